@@ -1,0 +1,79 @@
+import { z } from "zod";
+import { once } from "./once";
+
+const callback = () => z.custom((value) => typeof value === "function", "expected a function").optional();
+
+const having = (method: string, example: string) =>
+  z.custom((value) => typeof Object(value)[method] === "function", `expected ${example}`);
+
+const sources = () => z.array(having("load", 'a source, such as file("app.yaml")')).optional();
+
+export const breadthFirstOptions = once(() =>
+  z.strictObject({
+    maxDepth: z.union([z.int().min(0), z.literal(Number.POSITIVE_INFINITY)]).optional(),
+    descend: callback(),
+  }),
+);
+
+export const depthFirstOptions = once(() =>
+  breadthFirstOptions().extend({ order: z.enum(["pre", "post"]).optional() }),
+);
+
+export const historyOptions = once(() => z.strictObject({ limit: z.int().min(1).optional() }));
+
+const store = () => ({
+  schema: z.unknown().optional(),
+  sources: sources(),
+  unknownKeys: z.enum(["error", "warn", "ignore"]).optional(),
+  watch: z.boolean().optional(),
+  onWarning: callback(),
+  onError: callback(),
+});
+
+export const storeOptions = once(() => z.strictObject(store()));
+
+export const loadOptions = once(() =>
+  z
+    .strictObject({
+      ...store(),
+      name: z.string().min(1).optional(),
+      cwd: z.string().optional(),
+      profile: z.string().optional(),
+      env: z.unknown().optional(),
+      interpolate: z.boolean().optional(),
+    })
+    .refine(
+      ({ name, cwd, profile, env, interpolate }) =>
+        name || (cwd ?? profile ?? env ?? interpolate) === undefined,
+      "cwd, profile, env and interpolate belong to the conventions, which need a name",
+    ),
+);
+
+export const settingsOptions = once(() =>
+  z.strictObject({
+    ...store(),
+    schema: z.custom((value) => value !== undefined, "required"),
+    storage: having("update", 'a storage, such as settingsFile({ name: "my-app" })'),
+    locked: sources(),
+    version: z.int().min(1).optional(),
+    migrations: z.record(z.string(), callback()).optional(),
+  }),
+);
+
+export const etcdOptions = once(() => {
+  const pem = z.union([z.string(), z.instanceof(Uint8Array)]).optional();
+  const milliseconds = z
+    .number()
+    .positive()
+    .max(2 ** 31 - 1)
+    .optional();
+  return z.strictObject({
+    endpoints: z.array(z.string()).min(1),
+    prefix: z.string().regex(/[^/]/, 'expected a prefix such as "/shop"'),
+    auth: z.strictObject({ user: z.string(), password: z.string() }).optional(),
+    tls: z.strictObject({ ca: pem, cert: pem, key: pem }).optional(),
+    cache: z.string().optional(),
+    timeout: milliseconds,
+    heartbeat: milliseconds,
+  });
+});

@@ -1,0 +1,201 @@
+import type { z } from "zod";
+import { breadthFirstOptions, depthFirstOptions } from "../../schemas/options";
+import { Children } from "./children";
+import type { Data } from "./data";
+import { ConfigError, fail } from "./errors";
+import { find, lookUp, lookUpKind, missing } from "./lookup";
+import { BaseNode, type TreeNode } from "./node";
+import { type Path, quote } from "./path";
+import { declareAs, reportAt } from "./refine";
+import { snapshotOf } from "./snapshot";
+import type { Hook } from "./transaction";
+import { breadthFirst, type DepthFirstOptions, depthFirst, fromBelow, type WalkOptions } from "./traverse";
+import type {
+  At,
+  Checked,
+  CheckedKind,
+  CheckedList,
+  Explicit,
+  Input,
+  Output,
+  Recipe,
+  SHAPE,
+  Shaped,
+  Snapshot,
+} from "./types";
+import { beneath, checkOptions, validate } from "./validate";
+import type { ValueNode } from "./value";
+import { carryOut, planUpdate, reset, set } from "./write";
+import type { Section } from "./zod";
+
+/** A node that holds other nodes. `S` is its declared shape, which types every path beneath it. */
+export class CategoryNode<S = unknown> extends BaseNode {
+  declare readonly [SHAPE]: S;
+  /** The nodes directly beneath this one. */
+  readonly children: Children = new Children(this);
+  /** @internal The children in order. Like `_byName`, it is here so that a read takes one step less. */
+  readonly _list: TreeNode[] = [];
+  /** @internal */
+  readonly _byName: Record<string, TreeNode | undefined> = Object.create(null);
+  /** @internal */
+  _snapshot: Data | undefined = undefined;
+  /** @internal */
+  _inputs: Data | undefined = undefined;
+  /** @internal */
+  _hooks: readonly Hook[] | undefined = undefined;
+  /** @internal This category or an ancestor has, or had, listeners or hooks. */
+  _watched = false;
+  /** @internal */
+  _sealed = false;
+  /** @internal What it was declared with. */
+  _section: Section | undefined = undefined;
+
+  /** Children that have a parent move here. */
+  constructor(name: string, children: Iterable<TreeNode> = []) {
+    super(name);
+    const nodes = [...children];
+    const names = new Set<string>();
+    for (const node of nodes) {
+      this.children._admit(node);
+      if (names.has(node.name)) fail("structure", `two children are named ${quote(node.name)}`, [name]);
+      names.add(node.name);
+    }
+    for (const node of nodes) this.children.add(node);
+  }
+
+  /** Tells a category from a leaf. */
+  get kind(): "category" {
+    return "category";
+  }
+
+  // `Own` is always `S`. Taking it from `this` lets a typed category stand where an untyped one is wanted,
+  // and as a second type parameter it keeps `get<string[]>(…)` from choosing the inferring overload.
+
+  /** A leaf's value, or a category's snapshot. Throws if the path is missing. */
+  get<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): Output<At<Own, P>>;
+  /** The value at a path, as the type that you name. `getAs` also checks it. */
+  get<T = never>(...path: Explicit<T>): NoInfer<T>;
+  get(...path: Path): unknown {
+    return snapshotOf(find(this, path) ?? missing(this, path));
+  }
+
+  /** The value at a path, parsed by a schema. Throws if it does not fit. */
+  getAs<T>(schema: z.ZodType<T>, ...path: Path): T {
+    const node = lookUp(this, path);
+    const secret = [...depthFirst(node)].some((leaf) => leaf.kind === "value" && leaf._secret);
+    const outcome = validate(schema, snapshotOf(node), secret);
+    if (outcome.success) return outcome.data as T;
+    throw new ConfigError(reportAt(this, beneath(path, outcome.issues)));
+  }
+
+  /** Whether there is a node at a path. */
+  has(...path: Path): boolean {
+    return find(this, path) !== undefined;
+  }
+
+  /** The node at a path, of either kind. */
+  node<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): TreeNode;
+  node(...path: Path): TreeNode {
+    return lookUp(this, path);
+  }
+
+  /** The leaf at a path. Keep it: reading its `value` is the fastest read there is. */
+  leaf<const P extends Path, Own>(
+    this: Shaped<Own>,
+    ...path: CheckedKind<Own, P, true>
+  ): ValueNode<Output<At<Own, P>>, Input<At<Own, P>>>;
+  /** The leaf at a path, with the type that you name. */
+  leaf<T = never>(...path: Explicit<T>): ValueNode<NoInfer<T>>;
+  leaf(...path: Path): unknown {
+    return lookUpKind(this, path, "value");
+  }
+
+  /** The category at a path. */
+  category<const P extends Path, Own>(
+    this: Shaped<Own>,
+    ...path: CheckedKind<Own, P, false>
+  ): CategoryNode<At<Own, P>>;
+  category(...path: Path): unknown {
+    return lookUpKind(this, path, "category");
+  }
+
+  /** All values as deeply frozen data. Branches that did not change keep their identity. */
+  snapshot<Own>(this: Shaped<Own>): Snapshot<Own>;
+  snapshot(): unknown {
+    return snapshotOf(this);
+  }
+
+  /** Writes a leaf, or the named leaves of a category. Throws and changes nothing if a value is invalid. */
+  set<const P extends Path, Own>(
+    this: Shaped<Own>,
+    path: CheckedList<Own, P>,
+    value: NoInfer<Input<At<Own, P>>>,
+  ): void;
+  set(path: Path, value: unknown): void {
+    set(lookUp(this, path), value);
+  }
+
+  /** Writes, in one transaction, whatever the recipe changes in its draft. Deleting a key resets it. */
+  update<T = never, Own = unknown>(this: Shaped<Own>, recipe: Recipe<NoInfer<T>, NoInfer<Own>>): void;
+  update(recipe: (draft: never) => void): void {
+    carryOut(planUpdate(this, recipe));
+  }
+
+  /** Takes back what was written at and beneath a path, so that loaded values and defaults show again. */
+  reset<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): void;
+  reset(...path: Path): void {
+    reset(lookUp(this, path));
+  }
+
+  /** Fixes the structure of this subtree for good. Values can still change. */
+  seal(): this {
+    for (const node of depthFirst(this)) if (node.kind === "category") node._sealed = true;
+    return this;
+  }
+
+  /** Walks this category and all beneath it, a branch at a time. */
+  depthFirst(options: DepthFirstOptions = {}): Generator<TreeNode, void> {
+    checkOptions(depthFirstOptions(), options);
+    return depthFirst(this, { ...options });
+  }
+
+  /** Walks this category and all beneath it, a level at a time. */
+  breadthFirst(options: WalkOptions = {}): Generator<TreeNode, void> {
+    checkOptions(breadthFirstOptions(), options);
+    return breadthFirst(this, { ...options });
+  }
+
+  /** The leaves in depth-first order; with a schema, only those whose value it accepts. */
+  *leaves<T = unknown>(schema?: z.ZodType<unknown, T>): Generator<ValueNode<T>, void> {
+    for (const node of depthFirst(this)) {
+      if (node.kind === "value" && (!schema || schema.safeParse(node._value).success))
+        yield node as ValueNode<T>;
+    }
+  }
+
+  /** A copy that holds only the matching nodes and their ancestors. It is not sealed or refined. */
+  filter(predicate: (node: TreeNode) => boolean): CategoryNode {
+    return fromBelow<TreeNode | undefined>(this, (node, results) => {
+      const kept = results.filter((child) => child !== undefined);
+      if (node !== this && !kept.length && !predicate(node)) return undefined;
+      return node.kind === "value" ? node.clone() : new CategoryNode(node.name, kept);
+    }) as CategoryNode;
+  }
+
+  /** A deep copy with the same values, seal and refinements, but no parent, listeners or sources. */
+  clone(): CategoryNode<S> {
+    return fromBelow<TreeNode>(this, (node, children) => {
+      if (node.kind === "value") return node.clone();
+      const copy = new CategoryNode(node.name, children);
+      copy.children.current = node.children.current && copy.children.get(node.children.current.name);
+      copy._sealed = node._sealed;
+      if (node._section) declareAs(copy, node._section);
+      return copy;
+    }) as CategoryNode<S>;
+  }
+
+  /** @internal Where a root sends an error that has no caller to be thrown at. */
+  _report(error: unknown): void {
+    console.error(error);
+  }
+}

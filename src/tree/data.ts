@@ -1,0 +1,85 @@
+import { fail } from "./errors";
+import type { DataPath } from "./path";
+
+export type Data = Record<string, unknown>;
+
+/** How deep a file or a leaf's value may nest. It makes recursion over values safe. */
+export const MAX_NESTING = 200;
+
+export function isPlain(value: unknown): value is Data {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  // The second test accepts the plain objects of another realm, such as a test runner's sandbox.
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** Assigns an own property, also one named `__proto__`. */
+export function put(target: Data, name: string, value: unknown): void {
+  if (name !== "__proto__") target[name] = value;
+  else Object.defineProperty(target, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** Reads an own property, never a prototype's. */
+export function own(target: unknown, name: string | number): unknown {
+  return typeof target === "object" && target !== null && Object.hasOwn(target, name)
+    ? (target as Data)[name]
+    : undefined;
+}
+
+export function valueAt(data: unknown, path: DataPath): unknown {
+  return path.reduce(own, data);
+}
+
+export function mapValues<T>(data: Data, change: (value: unknown, name: string) => T): Record<string, T> {
+  return Object.fromEntries(Object.entries(data).map(([name, value]) => [name, change(value, name)]));
+}
+
+export function checkNesting(depth: number): void {
+  if (depth > MAX_NESTING) fail("limit", `a value nests deeper than ${MAX_NESTING} levels, or holds itself`);
+}
+
+/** A deeply frozen copy. Instances of other classes cannot be copied, and are kept as they are. */
+export function frozenCopy<T>(value: T, depth = 0): T {
+  if (typeof value !== "object" || value === null) return value;
+  checkNesting(depth);
+  const copy = (item: unknown): unknown => frozenCopy(item, depth + 1);
+  let result: unknown;
+  if (Array.isArray(value)) result = value.map(copy);
+  else if (isPlain(value)) result = mapValues(value, copy);
+  else if (value instanceof Date) result = new Date(value);
+  else if (value instanceof Set) result = new Set([...value].map(copy));
+  else if (value instanceof Map) result = new Map([...value].map(([key, item]) => [key, copy(item)]));
+  else return value;
+  return Object.freeze(result) as T;
+}
+
+/** Deep equality of data. The order of an object's keys does not count. */
+export function equal(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (typeof a !== "object" || typeof b !== "object" || !a || !b) return Object.is(a, b);
+  if (Array.isArray(a)) {
+    return Array.isArray(b) && a.length === b.length && a.every((item, index) => equal(item, b[index]));
+  }
+  if (isPlain(a) && isPlain(b)) {
+    const names = Object.keys(a);
+    return (
+      names.length === Object.keys(b).length &&
+      names.every((name) => Object.hasOwn(b, name) && equal(a[name], b[name]))
+    );
+  }
+  if (a.constructor !== b.constructor) return false;
+  if (a instanceof Date) return Object.is(+a, +(b as Date));
+  if (a instanceof Set || a instanceof Map) return equal([...a], [...(b as Set<unknown>)]);
+  return (a instanceof URL || a instanceof RegExp) && String(a) === String(b);
+}
+
+/** Sets the value at a path, making objects on the way. `undefined` deletes it. */
+export function setAt(data: Data, path: readonly string[], value: unknown): void {
+  const [name, ...rest] = path as [string, ...string[]];
+  if (rest.length) {
+    if (value !== undefined && !isPlain(own(data, name))) put(data, name, {});
+    const inner = own(data, name);
+    if (isPlain(inner)) setAt(inner, rest, value);
+  } else if (value === undefined) delete data[name];
+  else put(data, name, value);
+}

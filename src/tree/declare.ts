@@ -1,0 +1,116 @@
+import type { z } from "zod";
+import { CategoryNode } from "./category";
+import { checkNesting, frozenCopy, isPlain, own } from "./data";
+import { ConfigError, fail, type Issue } from "./errors";
+import type { TreeNode } from "./node";
+import { type Path, startsWith } from "./path";
+import { declareAs } from "./refine";
+import { checkDefault, defaultOf, REQUIRED } from "./slot";
+import { commit, rehearse } from "./transaction";
+import type { Input, Shape } from "./types";
+import { beneath, validate } from "./validate";
+import { ValueNode } from "./value";
+import { planSet } from "./write";
+import { isSchema, marksOf, type Section, sectionOf } from "./zod";
+
+/** What a node takes over from the categories above it. */
+interface Inherited {
+  readonly path: Path;
+  readonly secret: boolean;
+  /** Its part of an enclosing `.default()`, an output, or `.prefault()`, an input. */
+  readonly preset?: unknown;
+  readonly presetIsInput?: boolean;
+}
+
+function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: Issue[]): ValueNode {
+  const leaf = new ValueNode<unknown>(name, REQUIRED, schema);
+  leaf._secret ||= from.secret;
+  const check = from.presetIsInput ? validate : checkDefault;
+  const outcome =
+    from.preset === undefined ? defaultOf(schema, leaf._secret) : check(schema, from.preset, leaf._secret);
+  leaf._default = outcome.success ? frozenCopy(outcome.data) : undefined;
+  if (!outcome.success) issues.push(...beneath(from.path, outcome.issues));
+  leaf._value = leaf.default;
+  return leaf;
+}
+
+function fill(category: CategoryNode, section: Section, from: Inherited, issues: Issue[]): CategoryNode {
+  checkNesting(from.path.length);
+  const secret = from.secret || (section.schema !== undefined && marksOf(section.schema).secret === true);
+  const inherits = from.preset !== undefined;
+  const preset = inherits ? from.preset : section.preset?.defaultValue;
+  const presetIsInput = inherits ? from.presetIsInput : section.preset?.type === "prefault";
+  for (const [name, shape] of Object.entries(section.shape)) {
+    const inherited = { path: [...from.path, name], secret, preset: own(preset, name), presetIsInput };
+    category.children._adopt(declareNode(name, shape, inherited, issues));
+  }
+  declareAs(category, secret ? { ...section, secret } : section);
+  category._sealed = true;
+  return category;
+}
+
+export function declareNode(name: string, shape: unknown, from: Inherited, issues: Issue[]): TreeNode {
+  const section = sectionOf(shape);
+  if (section) return fill(new CategoryNode(name), section, from, issues);
+  if (isSchema(shape)) return declareLeaf(name, shape, from, issues);
+  return fail("usage", "expected a zod 4 schema or an object of them, such as z.int().default(1)", from.path);
+}
+
+/** Gives a root the nodes of a shape, at their defaults. Returns the problems of those defaults. */
+export function declareRoot(root: CategoryNode, shape: unknown): Issue[] {
+  const section =
+    sectionOf(shape) ?? fail("usage", "the schema must be a plain object of schemas, or a z.object");
+  const issues: Issue[] = [];
+  fill(root, section, { path: [], secret: false }, issues);
+  return issues;
+}
+
+/** Builds a sealed tree whose paths and types are inferred. `reset` goes back to the `initial` values. */
+export function defineTree<S extends Shape>(schema: S, initial?: NoInfer<Input<S>>): CategoryNode<S> {
+  const root = new CategoryNode<S>("root");
+  const issues = declareRoot(root, schema);
+  const plan = planSet(root, initial ?? {});
+  const given = new Map(plan.edits.map(({ leaf, written }) => [leaf, written]));
+  issues.push(...plan.issues);
+  const edits = Array.from(root.leaves(), (leaf) => {
+    if (leaf._default === REQUIRED && !given.has(leaf) && !plan.issues.some(isAbout(leaf.path))) {
+      issues.push({
+        code: "required",
+        path: leaf.path,
+        message: "required; give it a default or an initial value",
+      });
+    }
+    return { leaf, base: given.get(leaf), written: undefined };
+  });
+  if (issues.length) throw new ConfigError([...issues, ...rehearse(edits, "load", issues)]);
+  commit(edits, "load");
+  return root;
+}
+
+function isAbout(path: Path): (issue: Issue) => boolean {
+  return (issue) => startsWith(issue.path, path);
+}
+
+/** Builds a tree from plain data: objects become categories, and all else leaves without a schema. */
+export function treeFrom(data: object): CategoryNode {
+  if (!isPlain(data)) fail("usage", "treeFrom expects a plain object");
+  const root = new CategoryNode("root");
+  const open = new Set<unknown>();
+  const stack: [CategoryNode, Record<string, unknown>][] = [[root, data]];
+  for (let top = stack.at(-1); top; top = stack.at(-1)) {
+    const [category, entries] = top;
+    if (category.children.size || !Object.keys(entries).length) {
+      open.delete(entries);
+      stack.pop();
+      continue;
+    }
+    open.add(entries);
+    for (const [name, value] of Object.entries(entries)) {
+      if (open.has(value)) fail("structure", "the data holds itself", [...category.path, name]);
+      const child = isPlain(value) ? new CategoryNode(name) : new ValueNode(name, value);
+      category.children._adopt(child);
+      if (child.kind === "category") stack.push([child, value as Record<string, unknown>]);
+    }
+  }
+  return root;
+}

@@ -1,0 +1,93 @@
+import { type DataPath, formatPath, printable } from "./path";
+
+/** Where a value or a mistake came from. */
+export interface Origin {
+  /** The kind of source: `"file"`, `"env"`, `"argv"`, `"etcd"`, `"default"`, `"code"` and so on. */
+  readonly source: string;
+  /** The file, variable, flag or key. */
+  readonly name: string;
+  /** Counted from 1. */
+  readonly line?: number;
+  /** Counted from 1, in UTF-16 units as editors do. */
+  readonly column?: number;
+  /** The revision at which a remote key last changed. */
+  readonly revision?: number;
+}
+
+/** The kind of a problem. Later releases may add codes. */
+export type IssueCode =
+  | "invalid"
+  | "required"
+  | "unknown_key"
+  | "renamed"
+  | "not_found"
+  | "structure"
+  | "locked"
+  | "syntax"
+  | "limit"
+  | "io"
+  | "version"
+  | "unstorable"
+  | "unknown_outcome"
+  | "usage";
+
+/** One problem: what is wrong, at which path, and where it was written. */
+export interface Issue {
+  readonly code: IssueCode;
+  /** The path as declared. Empty when the problem is not about one key. */
+  readonly path: DataPath;
+  readonly message: string;
+  readonly origin?: Origin;
+  /** The path as the source spells it, where that differs. */
+  readonly spelling?: DataPath;
+}
+
+/** `shop.config.yaml:3:9`, `SHOP_PORT` or `/shop/port@12`. */
+export function formatOrigin({ name, line, column, revision }: Origin): string {
+  return printable(name) + (line ? `:${line}:${column}` : "") + (revision ? `@${revision}` : "");
+}
+
+/** One line for a person: `shop.config.yaml:3:9  server.port: expected at most 65535, got 80800`. */
+export function formatIssue({ origin, path, spelling = path, message }: Issue): string {
+  const key = spelling.length ? `${formatPath(spelling)}: ` : "";
+  return (origin ? `${formatOrigin(origin)}  ` : "") + key + printable(message);
+}
+
+const BRAND = Symbol.for("conftree.ConfigError");
+const MOST_LISTED = 100;
+
+/** The one error that conftree throws. It lists every problem found. */
+export class ConfigError extends Error {
+  override readonly name = "ConfigError";
+  readonly issues: readonly Issue[];
+
+  constructor(issues: readonly Issue[], options?: { cause?: unknown }) {
+    const lines = issues.slice(0, MOST_LISTED).map(formatIssue);
+    if (issues.length > MOST_LISTED) lines.push(`and ${issues.length - MOST_LISTED} more`);
+    if (issues.length > 1) lines.unshift(`${issues.length} problems in the configuration`);
+    super(lines.join("\n  "), options);
+    this.issues = issues;
+    // Not enumerable, so that an uncaught error prints its report once.
+    Object.defineProperties(this, { issues: { enumerable: false }, [BRAND]: { value: true } });
+  }
+
+  /** @internal Holds across the ESM and CommonJS builds, which one program may load together. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: a subclass keeps the ordinary test
+    return this === ConfigError ? BRAND in Object(value) : super[Symbol.hasInstance](value);
+  }
+}
+
+export function fail(code: IssueCode, message: string, path: DataPath = [], origin?: Origin): never {
+  throw new ConfigError([{ code, path, message, ...(origin && { origin }) }]);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Wraps a foreign error, such as the file system's, as a problem of the named source. */
+export function asConfigError(error: unknown, origin?: Origin): ConfigError {
+  if (error instanceof ConfigError) return error;
+  return new ConfigError([{ code: "io", path: [], message: messageOf(error), origin }], { cause: error });
+}

@@ -1,0 +1,84 @@
+import { historyOptions } from "../../schemas/options";
+import type { CategoryNode } from "./category";
+import { equal } from "./data";
+import { type Assignment, addHook, commit, type Edit } from "./transaction";
+import { checkOptions } from "./validate";
+
+/** Undo and redo for the values written beneath a category. */
+export interface History {
+  readonly canUndo: boolean;
+  readonly canRedo: boolean;
+  /** Takes back the last transaction. Returns whether there was one. */
+  undo(): boolean;
+  /** Repeats the last transaction that was undone. Returns whether there was one. */
+  redo(): boolean;
+  /** Stops recording and forgets every step. */
+  close(): void;
+}
+
+function isWrite(edit: Edit): edit is Assignment {
+  if (!("leaf" in edit)) return false;
+  const now = edit.leaf._written;
+  return now && edit.written ? !equal(now.input, edit.written.input) : now !== edit.written;
+}
+
+/** Records the last `limit` writes (100 by default). Reloads and changes of structure are not steps. */
+export function trackHistory(category: CategoryNode, options: { readonly limit?: number } = {}): History {
+  checkOptions(historyOptions(), options);
+  const { limit = 100 } = options;
+  // Step n is in ring[n % limit] and holds its opposite: undoing it leaves the redo in its place.
+  let ring: Assignment[][] = [];
+  let [oldest, next, newest] = [0, 0, 0];
+  let travelling = 0;
+
+  const unhook = addHook(category, {
+    committed(before, cause) {
+      const writes = before.filter(isWrite);
+      if (travelling) {
+        ring[(travelling < 0 ? --next : next++) % limit] = writes;
+        // Cleared here, ahead of the listeners, whose own writes are new steps.
+        travelling = 0;
+      } else if (cause === "write" && writes.length) {
+        ring[next++ % limit] = writes;
+        newest = next;
+        oldest = Math.max(oldest, next - limit);
+      }
+    },
+  });
+
+  function travel(direction: -1 | 1): boolean {
+    while (direction < 0 ? next > oldest : next < newest) {
+      const edits = (ring[(direction < 0 ? next - 1 : next) % limit] as Assignment[])
+        .filter(({ leaf }) => [...leaf.ancestors()].includes(category))
+        .map(({ leaf, written }) => ({ leaf, base: leaf._base, written }));
+      if (!edits.length) {
+        next += direction;
+        continue;
+      }
+      travelling = direction;
+      try {
+        commit(edits);
+      } finally {
+        travelling = 0;
+      }
+      return true;
+    }
+    return false;
+  }
+
+  return {
+    get canUndo() {
+      return next > oldest;
+    },
+    get canRedo() {
+      return next < newest;
+    },
+    undo: () => travel(-1),
+    redo: () => travel(1),
+    close() {
+      unhook();
+      ring = [];
+      oldest = next = newest = 0;
+    },
+  };
+}

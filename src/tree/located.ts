@@ -1,0 +1,124 @@
+import { checkNesting, type Data, isPlain, put } from "./data";
+import { fail, type IssueCode, type Origin } from "./errors";
+import type { DataPath, Path } from "./path";
+
+/** One file, variable or key that values come from. */
+export interface Place extends Pick<Origin, "source" | "name" | "revision"> {
+  /** The text that offsets count in. Lines and columns are worked out from it when asked for. */
+  readonly text?: string;
+  /** Hides these values as `secret()` does, whatever the schema says. */
+  readonly secret?: boolean;
+  /**
+   * Makes a bad value from here cost only its own leaf, which keeps its last good value. The problem
+   * goes to `onWarning` or to `onError`, and unknown keys only warn.
+   */
+  readonly tolerate?: "warning" | "error";
+}
+
+interface Position {
+  readonly place: Place;
+  /** Where the value starts in the place's text. */
+  offset?: number;
+  /** Where its key starts. */
+  keyOffset?: number;
+  /** @internal Where the value ends, for edits in place. */
+  end?: number;
+  /** @internal Quoted in a way that rules out interpolation. */
+  literal?: boolean;
+  /** @internal The path as the source spells it, where that differs from the declared one. */
+  spelling?: DataPath;
+}
+
+/**
+ * Data in which every value knows where it was written. A `scalar` has a type of its format, and
+ * keeps the `text` as typed (`1.10`). A `text` has no type until a schema reads it.
+ */
+export type Located = Position &
+  (
+    | { readonly kind: "map"; readonly value: Map<string, Located> }
+    | { readonly kind: "list"; readonly value: Located[] }
+    | { readonly kind: "scalar"; readonly value: unknown; readonly text?: string }
+    | { readonly kind: "text"; readonly value: string }
+  );
+
+export type LocatedMap = Extract<Located, { kind: "map" }>;
+export type LocatedList = Extract<Located, { kind: "list" }>;
+
+const lineStarts = new WeakMap<Place, number[]>();
+
+export function originAt(place: Place, offset?: number): Origin {
+  const { source, name, revision, text } = place;
+  if (text === undefined || offset === undefined) return { source, name, ...(revision && { revision }) };
+  const starts = lineStarts.get(place) ?? [0, ...Array.from(text.matchAll(/\r\n?|\n/g), endOfMatch)];
+  lineStarts.set(place, starts);
+  let line = 0;
+  for (let step = 2 ** 30; step; step >>= 1) if ((starts[line + step] ?? Infinity) <= offset) line += step;
+  return { source, name, line: line + 1, column: offset - (starts[line] as number) + 1 };
+}
+
+function endOfMatch(match: RegExpExecArray): number {
+  return match.index + match[0].length;
+}
+
+export function originOf(node: Located, ofKey = false): Origin {
+  return originAt(node.place, (ofKey ? node.keyOffset : undefined) ?? node.offset);
+}
+
+export function failAt(
+  place: Place,
+  offset: number | undefined,
+  message: string,
+  code: IssueCode = "syntax",
+): never {
+  return fail(code, message, [], originAt(place, offset));
+}
+
+/** Stamps plain data with where it came from, for a source of your own. `undefined` is no value. */
+export function locate(data: unknown, place: Place): Located {
+  const stamp = (value: unknown, depth: number): Located => {
+    checkNesting(depth);
+    if (Array.isArray(value))
+      return { kind: "list", value: value.map((item) => stamp(item, depth + 1)), place };
+    if (!isPlain(value)) return { kind: "scalar", value, place };
+    const given = Object.entries(value).filter(([, item]) => item !== undefined);
+    return {
+      kind: "map",
+      value: new Map(given.map(([name, item]) => [name, stamp(item, depth + 1)])),
+      place,
+    };
+  };
+  return stamp(data, 0);
+}
+
+/** A fresh copy of the data, without positions. */
+export function plain(node: Located): unknown {
+  if (node.kind === "list") return node.value.map(plain);
+  if (node.kind !== "map") return node.value;
+  const data: Data = {};
+  for (const [name, item] of node.value) put(data, name, plain(item));
+  return data;
+}
+
+/** A layer that holds one value. */
+export function nest(path: Path, node: Located): Located {
+  const { place, offset, keyOffset } = node;
+  return path.reduceRight<Located>(
+    (inner, name) => ({ kind: "map", value: new Map([[name, inner]]), place, offset, keyOffset }),
+    node,
+  );
+}
+
+export function childOf(node: Located | undefined, name: string | number): Located | undefined {
+  if (node?.kind === "map") return node.value.get(String(name));
+  return node?.kind === "list" ? node.value[Number(name)] : undefined;
+}
+
+/** The value at a path, or the nearest one above it. */
+export function nearest(node: Located, path: DataPath): Located {
+  for (const name of path) {
+    const child = childOf(node, name);
+    if (!child) break;
+    node = child;
+  }
+  return node;
+}

@@ -1,0 +1,85 @@
+import type { CategoryNode } from "./category";
+import { fail } from "./errors";
+import type { Listener } from "./notify";
+import type { Path } from "./path";
+import { toJson } from "./snapshot";
+import { watch } from "./traverse";
+import type { ValueNode } from "./value";
+
+/** Any node of a tree. `kind` tells the two apart. */
+export type TreeNode = CategoryNode | ValueNode;
+
+/** What categories and values have in common. */
+export abstract class BaseNode {
+  /** The node's key in its parent. Any string will do. */
+  readonly name: string;
+  /** @internal Written by the children collection alone. */
+  _parent: CategoryNode | undefined = undefined;
+  /** @internal Replaced, never changed, so that a delivery can hold on to it. */
+  _listeners: readonly Listener[] | undefined = undefined;
+
+  constructor(name: string) {
+    if (typeof name !== "string") fail("usage", "a node's name must be a string");
+    this.name = name;
+  }
+
+  /** The category that holds this node. Change it through `category.children`. */
+  get parent(): CategoryNode | undefined {
+    return this._parent;
+  }
+
+  /** The top of this node's tree: the node itself if it has no parent. */
+  get root(): TreeNode {
+    let node = this._self;
+    while (node._parent) node = node._parent;
+    return node;
+  }
+
+  /** The names from below the root down to this node. */
+  get path(): Path {
+    let depth = this.depth;
+    const path = new Array<string>(depth);
+    for (let node = this._self; node._parent; node = node._parent) path[--depth] = node.name;
+    return path;
+  }
+
+  /** The number of ancestors. */
+  get depth(): number {
+    let depth = 0;
+    for (let node = this._parent; node; node = node._parent) depth++;
+    return depth;
+  }
+
+  /** The parent, its parent, and so on up to the root. */
+  *ancestors(): Generator<CategoryNode, void> {
+    for (let node = this._parent; node; node = node._parent) yield node;
+  }
+
+  /** Calls the listener once a transaction, with the changes at or beneath this node. Returns its undoing. */
+  subscribe(listener: Listener): () => void {
+    if (typeof listener !== "function") fail("usage", "a listener must be a function");
+    // A wrapper of its own, so that one function can be subscribed twice.
+    const entry: Listener = (changes) => listener(changes);
+    this._listeners = [...(this._listeners ?? []), entry];
+    watch(this._self);
+    return () => {
+      const rest = this._listeners?.filter((other) => other !== entry);
+      this._listeners = rest?.length ? rest : undefined;
+    };
+  }
+
+  /** The values as JSON data, with secrets hidden. */
+  toJSON(): unknown {
+    return toJson(this._self);
+  }
+
+  /** @internal Keeps secrets out of `console.log`. */
+  [Symbol.for("nodejs.util.inspect.custom")](): unknown {
+    return { kind: this._self.kind, name: this.name, value: this.toJSON() };
+  }
+
+  /** @internal The two subclasses are the only ones. */
+  get _self(): TreeNode {
+    return this as unknown as TreeNode;
+  }
+}

@@ -1,0 +1,50 @@
+/** A list of literal names. `"a.b"` is one name. */
+export type Path = readonly string[];
+
+/** A path that may go on into a leaf's value, where a number is an array index. */
+export type DataPath = readonly (string | number)[];
+
+const BARE = /^[^\s."[\]\p{C}]+$/u;
+
+/** Escapes what a terminal would act on or hide. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** A JSON string that is safe to print. */
+export function quote(text: string): string {
+  return printable(JSON.stringify(text));
+}
+
+/** Writes a path as dotted text, quoting names where needed: `hosts."example.com".port`. */
+export function formatPath(path: DataPath): string {
+  return path
+    .map((name, index) =>
+      typeof name === "number" ? `[${name}]` : (index ? "." : "") + (BARE.test(name) ? name : quote(name)),
+    )
+    .join("");
+}
+
+/** The names in dotted text, or `undefined` if it is malformed. */
+export function splitPath(text: string): string[] | undefined {
+  const step = /\.(?:([^."[\]]+)|("(?:[^"\\]|\\.)*"))|\.?\[(\d+)\]/y;
+  const dotted = text && `.${text}`;
+  const names: string[] = [];
+  while (step.lastIndex < dotted.length) {
+    const match = step.exec(dotted);
+    if (!match) return undefined;
+    try {
+      names.push(match[1] ?? match[3] ?? JSON.parse(match[2] as string));
+    } catch {
+      return undefined;
+    }
+  }
+  return names;
+}
+
+export function startsWith(path: DataPath, prefix: DataPath): boolean {
+  return prefix.every((name, index) => path[index] === name);
+}

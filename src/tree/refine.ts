@@ -1,0 +1,34 @@
+import type { z } from "zod";
+import type { CategoryNode } from "./category";
+import type { Issue } from "./errors";
+import { locatedAt, placed } from "./slot";
+import { snapshotOf } from "./snapshot";
+import { addHook } from "./transaction";
+import { beneath, quotes, validate, WITHHELD } from "./validate";
+import type { Section } from "./zod";
+
+/** Gives issues about a category's data their full paths and positions. */
+export function reportAt(category: CategoryNode, issues: readonly Issue[]): Issue[] {
+  const { path } = category;
+  return beneath(path, issues).map((issue) =>
+    placed(issue, locatedAt(category, issue.path.slice(path.length))),
+  );
+}
+
+function refine(category: CategoryNode, refinement: z.ZodType): Issue[] {
+  const outcome = validate(refinement, snapshotOf(category), false);
+  if (outcome.success) return [];
+  const secrets = [...category.leaves()]
+    .filter((leaf) => leaf._secret)
+    .map((leaf) => [leaf._value, leaf._base?.input, leaf._written?.input]);
+  const guard = (issue: Issue): Issue =>
+    quotes(issue.message, secrets) ? { ...issue, message: WITHHELD } : issue;
+  return reportAt(category, outcome.issues.map(guard));
+}
+
+/** Makes a category a declared one, whose refinements every transaction beneath it must pass. */
+export function declareAs(category: CategoryNode, section: Section): void {
+  const { refinement } = section;
+  category._section = section;
+  if (refinement) addHook(category, { check: () => refine(category, refinement) });
+}

@@ -1,0 +1,71 @@
+import type { CategoryNode } from "./category";
+import { type Data, isPlain, mapValues, put } from "./data";
+import type { TreeNode } from "./node";
+import { winner } from "./slot";
+import { fromBelow } from "./traverse";
+import { HIDDEN } from "./validate";
+import type { ValueNode } from "./value";
+import { defOf, transforms, wrappers } from "./zod";
+
+/** Fills one of the caches, for the categories that lost it. A cached category has only cached children. */
+function cached(
+  start: CategoryNode,
+  cache: "_snapshot" | "_inputs",
+  read: (leaf: ValueNode) => unknown,
+): Data {
+  const stale = start[cache] ? [] : [start];
+  for (const category of stale) {
+    for (const child of category._list) if (child.kind === "category" && !child[cache]) stale.push(child);
+  }
+  for (const category of stale.reverse()) {
+    const data: Data = {};
+    for (const child of category._list)
+      put(data, child.name, child.kind === "value" ? read(child) : child[cache]);
+    category[cache] = Object.freeze(data);
+  }
+  return start[cache] as Data;
+}
+
+export function snapshotOf(node: TreeNode): unknown {
+  return node.kind === "value"
+    ? node._value
+    : (node._snapshot ?? cached(node, "_snapshot", (leaf) => leaf._value));
+}
+
+/** The value in the form that `set` takes. */
+export function inputOf(leaf: ValueNode): unknown {
+  if (!transforms(leaf.schema)) return leaf._value;
+  const slot = winner(leaf);
+  if (slot?.input !== undefined) return slot.input;
+  const prefault = wrappers(leaf.schema)
+    .map(defOf)
+    .find((def) => def.type === "prefault");
+  if (prefault) return prefault.defaultValue;
+  // A default is an output. It can stand in for an input only where it is of that kind too.
+  return leaf.schema.safeParse(leaf._value).success ? leaf._value : undefined;
+}
+
+/** What a draft starts from. */
+export function inputsOf(category: CategoryNode): Data {
+  return cached(category, "_inputs", inputOf);
+}
+
+/** Dates and big integers as text, and sets as arrays: the forms that a schema reads back. */
+export function jsonForm(value: unknown): unknown {
+  if (typeof value === "bigint") return String(value);
+  if (value instanceof Date) return value.toJSON();
+  if (Array.isArray(value) || value instanceof Set) return [...value].map(jsonForm);
+  if (!isPlain(value)) return value;
+  return mapValues(
+    Object.fromEntries(Object.entries(value).filter(([, item]) => item !== undefined)),
+    jsonForm,
+  );
+}
+
+export function toJson(start: TreeNode, reveal = false): unknown {
+  return fromBelow<unknown>(start, (node, children) => {
+    if (node.kind === "value")
+      return node._secret && !reveal && node._value !== undefined ? HIDDEN : jsonForm(node._value);
+    return Object.fromEntries(node._list.map((child, index) => [child.name, children[index]]));
+  });
+}

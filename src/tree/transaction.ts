@@ -1,0 +1,191 @@
+// The one write path: apply the edits, ask the affected categories, then roll back or notify.
+import type { CategoryNode } from "./category";
+import { type Data, equal } from "./data";
+import { ConfigError, formatOrigin, type Issue } from "./errors";
+import { originOf } from "./located";
+import type { TreeNode } from "./node";
+import { type Change, type Delivery, deliver } from "./notify";
+import { startsWith } from "./path";
+import { REQUIRED, type Slot, winner } from "./slot";
+import { snapshotOf } from "./snapshot";
+import { depthFirst, watch } from "./traverse";
+import type { ValueNode } from "./value";
+
+/** The state that a leaf is to have. */
+export interface Assignment {
+  readonly leaf: ValueNode;
+  readonly base: Slot | undefined;
+  readonly written: Slot | undefined;
+}
+
+/** A child joins its parent at `index`, or leaves it when there is none. */
+export interface Move {
+  readonly parent: CategoryNode;
+  readonly child: TreeNode;
+  readonly index?: number;
+  readonly selected?: boolean;
+  /** Listeners hear nothing of the move itself. */
+  readonly quiet?: boolean;
+}
+
+export type Edit = Assignment | Move;
+
+/** A program's own write, or data arriving from a source. */
+export type Cause = "write" | "load";
+
+/** Follows the transactions beneath a category. `before` holds the edits that would undo one. */
+export interface Hook {
+  /** Sees the new values, and can still refuse them. */
+  check?(before: readonly Edit[], cause: Cause): readonly Issue[];
+  /** Runs ahead of all listeners. */
+  committed?(before: readonly Edit[], cause: Cause): void;
+}
+
+export function addHook(category: CategoryNode, hook: Hook): () => void {
+  category._hooks = [...(category._hooks ?? []), hook];
+  watch(category);
+  return () => {
+    category._hooks = category._hooks?.filter((other) => other !== hook);
+  };
+}
+
+/** What a transaction means to one node that has hooks or listeners. */
+interface Audience extends Delivery {
+  readonly changes: Change[];
+  readonly before: Edit[];
+}
+
+const NOTHING: readonly never[] = [];
+
+class Transaction {
+  readonly audiences: Audience[] = [];
+  readonly issues: Issue[] = [];
+  private readonly undo: Edit[] = [];
+  private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
+  private index: Map<TreeNode, Audience> | undefined;
+
+  constructor(edits: readonly Edit[], cause: Cause, known: readonly Issue[]) {
+    // One edit meets each ancestor once, and needs no index.
+    this.index = edits.length > 1 ? new Map() : undefined;
+    for (const edit of edits) {
+      if (cause === "write" && "leaf" in edit) this.permit(edit);
+      this.undo.push(this.apply(edit));
+    }
+    if (this.issues.length) known = [...known, ...this.issues];
+    for (const { node, before } of this.audiences) {
+      if (node.kind === "value" || !node._hooks) continue;
+      // A refinement may rely on the types beneath it, so it waits until those values are valid.
+      if (known.some(({ code, path }) => code !== "unknown_key" && startsWith(path, node.path))) continue;
+      for (const hook of node._hooks)
+        for (const issue of hook.check?.(before, cause) ?? NOTHING) this.issues.push(issue);
+    }
+  }
+
+  rollBack(): void {
+    const caches = this.caches.splice(0);
+    for (const edit of this.undo.reverse()) this.apply(edit);
+    for (const [category, _snapshot, _inputs] of caches.reverse())
+      Object.assign(category, { _snapshot, _inputs });
+  }
+
+  private permit({ leaf, base, written }: Assignment): void {
+    if (written && base?.locked && base.from) {
+      const policy = formatOrigin(originOf(base.from));
+      this.issues.push({ code: "locked", path: leaf.path, message: `is locked by ${policy}` });
+    } else if (!written && !base && leaf._default === REQUIRED) {
+      this.issues.push({
+        code: "required",
+        path: leaf.path,
+        message: "required, and has no default to go back to",
+      });
+    }
+  }
+
+  /** Returns the edit that undoes this one. */
+  private apply(edit: Edit): Edit {
+    if (!("leaf" in edit)) {
+      const inverse = edit.parent.children._move(edit);
+      this.spread(edit.parent, inverse, edit.parent._watched && !edit.quiet ? changesOf(edit) : NOTHING);
+      return inverse;
+    }
+    const { leaf } = edit;
+    const inverse = { leaf, base: leaf._base, written: leaf._written };
+    const previous = leaf._value;
+    leaf._base = edit.base;
+    leaf._written = edit.written;
+    const slot = winner(leaf);
+    const value = slot ? slot.value : leaf.default;
+    const changed = !equal(value, previous);
+    if (changed) leaf._value = value;
+    const heard = changed && (leaf._listeners || leaf._parent?._watched);
+    const changes = heard ? [{ path: leaf.path, value, previous }] : NOTHING;
+    if (leaf._listeners) this.tell(leaf, inverse, changes);
+    this.spread(leaf._parent, inverse, changes, changed);
+    return inverse;
+  }
+
+  private spread(
+    from: CategoryNode | undefined,
+    inverse: Edit,
+    changes: readonly Change[],
+    changed = true,
+  ): void {
+    // Above a category that is neither watched nor cached, none is.
+    for (let node = from; node && (node._watched || node._snapshot || node._inputs); node = node._parent) {
+      if (node._inputs || (changed && node._snapshot)) {
+        this.caches.push([node, node._snapshot, node._inputs]);
+        node._inputs = undefined;
+        if (changed) node._snapshot = undefined;
+      }
+      if (node._listeners || node._hooks) this.tell(node, inverse, changes);
+    }
+  }
+
+  private tell(node: TreeNode, inverse: Edit, changes: readonly Change[]): void {
+    const known = this.index?.get(node);
+    if (known) {
+      known.before.push(inverse);
+      for (const change of changes) known.changes.push(change);
+    } else {
+      const audience = { node, listeners: node._listeners, changes: changes.slice(), before: [inverse] };
+      this.audiences.push(audience);
+      this.index?.set(node, audience);
+    }
+  }
+}
+
+/** One change for each leaf, and each empty category, that a move brings or takes. */
+function changesOf({ parent, child, index }: Move): Change[] {
+  const above = index === undefined ? [...parent.path, child.name] : [];
+  return [...depthFirst(child)]
+    .filter((node) => node.kind === "value" || !node._list.length)
+    .map((node) => {
+      const [value, previous] = index === undefined ? [undefined, snapshotOf(node)] : [snapshotOf(node)];
+      return { path: [...above, ...node.path], value, previous };
+    });
+}
+
+/** The problems that the edits would cause, besides the `known` ones. Changes nothing. */
+export function rehearse(edits: readonly Edit[], cause: Cause, known: readonly Issue[] = NOTHING): Issue[] {
+  const transaction = new Transaction(edits, cause, known);
+  transaction.rollBack();
+  return transaction.issues;
+}
+
+/** Applies all the edits or, by throwing, none. Categories with `excused` problems are not checked. */
+export function commit(
+  edits: readonly Edit[],
+  cause: Cause = "write",
+  excused: readonly Issue[] = NOTHING,
+): void {
+  const transaction = new Transaction(edits, cause, excused);
+  if (transaction.issues.length) {
+    transaction.rollBack();
+    throw new ConfigError(transaction.issues);
+  }
+  for (const { node, before } of transaction.audiences) {
+    if (node.kind === "category" && node._hooks)
+      for (const hook of node._hooks) hook.committed?.(before, cause);
+  }
+  deliver(transaction.audiences);
+}

@@ -1,0 +1,132 @@
+import type { z } from "zod";
+import { isPlain } from "./data";
+import { ConfigError, type Issue, messageOf } from "./errors";
+import { type DataPath, quote } from "./path";
+import { suggestion } from "./suggest";
+import { defOf, isSchema } from "./zod";
+
+/** What stands in output for a secret. */
+export const HIDDEN = "[secret]";
+
+/** A value in a message. Collections are only named, because they may be large or hold secrets. */
+export function show(value: unknown): string {
+  if (typeof value === "string") return quote(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  if (Array.isArray(value)) return "a list";
+  if (value instanceof Date) return value.toJSON() ?? "an invalid date";
+  return Object(value) === value ? "an object" : String(value);
+}
+
+export function mismatch(expected: string, input: unknown, secret: boolean): string {
+  return `expected ${expected}${secret ? "" : `, got ${show(input)}`}`;
+}
+
+const NOUNS: Record<string, string> = {
+  int: "an integer",
+  array: "a list",
+  tuple: "a list",
+  object: "an object",
+  record: "an object",
+  null: "null",
+};
+
+/** Our wording for zod's issues. A message given in the schema outranks it. */
+function word(issue: z.core.$ZodRawIssue, secret: boolean): string | undefined {
+  const { input } = issue;
+  switch (issue.code) {
+    case "invalid_type":
+      if (input === undefined) return "required";
+      return mismatch(NOUNS[issue.expected] ?? `a ${issue.expected}`, input, secret);
+    case "too_big":
+    case "too_small": {
+      const big = issue.code === "too_big";
+      const words = issue.inclusive === false ? ["more than", "less than"] : ["at least", "at most"];
+      const bound = `${issue.exact ? "exactly" : words[+big]} ${big ? issue.maximum : issue.minimum}`;
+      if (typeof input === "string") return mismatch(`${bound} characters`, input.length, secret);
+      return Array.isArray(input)
+        ? mismatch(`${bound} items`, input.length, secret)
+        : mismatch(bound, input, secret);
+    }
+    case "invalid_value": {
+      const hint = typeof input === "string" && !secret ? suggestion(input, issue.values.map(String)) : "";
+      return secret
+        ? "not an allowed value"
+        : mismatch(issue.values.map(show).join(" or "), input, false) + hint;
+    }
+    case "invalid_format":
+      return mismatch(
+        issue.format === "regex" ? `text like ${issue.pattern}` : `a valid ${issue.format}`,
+        input,
+        secret,
+      );
+    case "unrecognized_keys": {
+      const known = Object.keys((isSchema(issue.inst) && defOf(issue.inst).shape) || {});
+      return issue.keys.map((key) => `unknown key${suggestion(key, known)}`).join("\n");
+    }
+    default:
+      return undefined;
+  }
+}
+
+function convert(issue: z.core.$ZodIssue, above: DataPath): Issue[] {
+  const path = [...above, ...(issue.path as DataPath)];
+  const { message } = issue;
+  if (issue.code === "unrecognized_keys") {
+    const messages = message.split("\n");
+    return issue.keys.map((key, at) => ({
+      code: "unknown_key",
+      path: [...path, key],
+      message: messages[at] ?? message,
+    }));
+  }
+  if (issue.code === "invalid_union" && issue.errors.length && message === "Invalid input") {
+    // Where only one option is of the input's kind, its problems are the useful ones.
+    const near = issue.errors.filter(
+      ([first]) => first?.path.length || !/^invalid_(type|value)/.test(`${first?.code}`),
+    );
+    if (near.length === 1) return near.flat().flatMap((inner) => convert(inner, path));
+    const reasons = issue.errors.map(([first]) => first?.message.replace(/^expected |, got .*/g, ""));
+    return [{ code: "invalid", path, message: `expected ${[...new Set(reasons)].join(" or ")}` }];
+  }
+  return [{ code: message === "required" ? "required" : "invalid", path, message }];
+}
+
+/** Whether a message quotes any part of a value. */
+export function quotes(message: string, value: unknown): boolean {
+  if (Array.isArray(value) || isPlain(value))
+    return Object.values(value).some((item) => quotes(message, item));
+  const text = value === undefined || value === null ? "" : String(value).trim();
+  return text !== "" && [text, JSON.stringify(text).slice(1, -1)].some((form) => message.includes(form));
+}
+
+export const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
+
+const OPEN = { error: (issue: z.core.$ZodRawIssue) => word(issue, false) };
+const GUARDED = { error: (issue: z.core.$ZodRawIssue) => word(issue, true) };
+
+export type Outcome = { success: true; data: unknown } | { success: false; issues: Issue[] };
+
+/** Parses with zod. The issues' paths start at the value. Never throws, even if a transform does. */
+export function validate(schema: z.ZodType, input: unknown, secret: boolean): Outcome {
+  let issues: Issue[];
+  try {
+    const result = schema.safeParse(input, secret ? GUARDED : OPEN);
+    if (result.success) return result;
+    issues = result.error.issues.flatMap((issue) => convert(issue, []));
+  } catch (error) {
+    issues = [{ code: "invalid", path: [], message: secret ? WITHHELD : messageOf(error) }];
+  }
+  const guard = (issue: Issue): Issue =>
+    quotes(issue.message, input) ? { ...issue, message: WITHHELD } : issue;
+  return { success: false, issues: secret ? issues.map(guard) : issues };
+}
+
+export function beneath(path: DataPath, issues: readonly Issue[]): Issue[] {
+  return issues.map((issue) => ({ ...issue, path: [...path, ...issue.path] }));
+}
+
+/** Throws unless a function's options fit their schema. */
+export function checkOptions(schema: z.ZodType, options: unknown, secret = false): void {
+  const outcome = validate(schema, options, secret);
+  if (outcome.success) return;
+  throw new ConfigError(beneath(["options"], outcome.issues).map((issue) => ({ ...issue, code: "usage" })));
+}

@@ -1,0 +1,68 @@
+import type { z } from "zod";
+import { ConfigError } from "./errors";
+import { BaseNode } from "./node";
+import { checkDefault, REQUIRED, type Slot } from "./slot";
+import { beneath } from "./validate";
+import { reset, set } from "./write";
+import { anything, holdsSecret } from "./zod";
+
+/** A leaf that holds one validated value of type `T`. `Input` differs from `T` where the schema transforms. */
+export class ValueNode<T = unknown, Input = T> extends BaseNode {
+  /** What every write is checked against. `z.unknown()` if none was given. */
+  readonly schema: z.ZodType<T, Input>;
+  /** @internal The winner of the three below, kept ready for reads. */
+  _value: unknown;
+  /** @internal */
+  _default: unknown;
+  /** @internal From sources, or the initial value. */
+  _base: Slot | undefined = undefined;
+  /** @internal From code, or from saved settings. */
+  _written: Slot | undefined = undefined;
+  /** @internal */
+  _secret: boolean;
+
+  /** The default is an output of the schema, as in zod's `.default()`, and is checked against it. */
+  constructor(name: string, defaultValue: T, schema?: z.ZodType<T, Input>) {
+    super(name);
+    this.schema = schema ?? (anything as z.ZodType<T, Input>);
+    this._secret = holdsSecret(this.schema);
+    this._value = this._default = undefined;
+    if (defaultValue === REQUIRED) this._default = REQUIRED;
+    else {
+      const outcome = checkDefault(this.schema, defaultValue, this._secret);
+      if (!outcome.success) throw new ConfigError(beneath([name], outcome.issues));
+      this._value = this._default = outcome.data;
+    }
+  }
+
+  /** Tells a leaf from a category. */
+  get kind(): "value" {
+    return "value";
+  }
+
+  /** The current value, deeply frozen. Assigning validates and notifies, as `set` does. */
+  get value(): T {
+    return this._value as T;
+  }
+
+  set value(input: Input) {
+    set(this._self, input);
+  }
+
+  /** The value that holds when nothing was loaded or written. `undefined` for a required leaf. */
+  get default(): T | undefined {
+    return this._default === REQUIRED ? undefined : (this._default as T);
+  }
+
+  /** Takes back what was written, so that the loaded value or the default shows again. */
+  reset(): void {
+    reset(this._self);
+  }
+
+  /** A copy with no parent and no listeners. */
+  clone(): ValueNode<T, Input> {
+    const copy = new ValueNode(this.name, REQUIRED as T, this.schema);
+    const { _value, _default, _base, _written, _secret } = this;
+    return Object.assign(copy, { _value, _default, _base, _written, _secret });
+  }
+}

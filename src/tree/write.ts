@@ -1,0 +1,97 @@
+import { Immer } from "immer";
+import type { CategoryNode } from "./category";
+import { type Data, equal, frozenCopy, isPlain, own } from "./data";
+import { ConfigError, fail, type Issue } from "./errors";
+import type { TreeNode } from "./node";
+import { inputsOf } from "./snapshot";
+import { suggestion } from "./suggest";
+import { type Assignment, commit, rehearse } from "./transaction";
+import { depthFirst } from "./traverse";
+import { beneath, mismatch, validate } from "./validate";
+import type { ValueNode } from "./value";
+
+/** Validated edits, and the problems of the values that did not pass. */
+export interface Plan {
+  readonly edits: Assignment[];
+  readonly issues: Issue[];
+}
+
+// An instance of our own leaves the global settings alone, and must not freeze what a recipe assigns.
+const immer = new Immer({ autoFreeze: false });
+
+function planLeaf(leaf: ValueNode, given: unknown, plan: Plan): void {
+  const input = frozenCopy(given);
+  const outcome = validate(leaf.schema, given, leaf._secret);
+  if (!outcome.success) for (const issue of beneath(leaf.path, outcome.issues)) plan.issues.push(issue);
+  else {
+    const value = given === undefined && leaf.default !== undefined ? leaf.default : frozenCopy(outcome.data);
+    plan.edits.push({ leaf, base: leaf._base, written: { input, value } });
+  }
+}
+
+function planReset(start: TreeNode, plan: Plan): Plan {
+  for (const leaf of depthFirst(start)) {
+    if (leaf.kind === "value" && leaf._written)
+      plan.edits.push({ leaf, base: leaf._base, written: undefined });
+  }
+  return plan;
+}
+
+/** Plans the leaves that `data` names. Given a draft's `base`, skips what is equal and resets what is gone. */
+export function planSet(start: TreeNode, data: unknown, base?: Data): Plan {
+  const plan: Plan = { edits: [], issues: [] };
+  if (start.kind === "value") {
+    planLeaf(start, data, plan);
+    return plan;
+  }
+  const pending: [CategoryNode, unknown, Data | undefined][] = [[start, data, base]];
+  for (const [category, next, before] of pending) {
+    if (!isPlain(next)) {
+      plan.issues.push({ code: "invalid", path: category.path, message: mismatch("an object", next, true) });
+      continue;
+    }
+    for (const name of Object.keys(next)) {
+      const child = category._byName[name];
+      const [value, old] = [next[name], own(before, name)];
+      if (!child) {
+        const message = `unknown key${suggestion(name, category.children.keys())}`;
+        plan.issues.push({ code: "unknown_key", path: [...category.path, name], message });
+      } else if (child.kind === "category") {
+        if (value !== old) pending.push([child, value, old as Data | undefined]);
+      } else if (!before || !equal(value, old)) planLeaf(child, value, plan);
+    }
+    if (before)
+      for (const child of category._list) if (!Object.hasOwn(next, child.name)) planReset(child, plan);
+  }
+  return plan;
+}
+
+export function planUpdate(category: CategoryNode, recipe: (draft: never) => unknown): Plan {
+  const base = inputsOf(category);
+  // The recipe's result is dropped, so that `(draft) => (draft.port = 1)` works as it reads.
+  const next = immer.produce(base, (draft) => {
+    const result = recipe(draft as never);
+    if (!(result instanceof Promise)) return;
+    result.catch(() => {});
+    fail("usage", "a recipe must not be async; await what it needs first");
+  });
+  return planSet(category, next, base);
+}
+
+/** Throws every problem of a plan, those of the refinements too. */
+export function refuse({ edits, issues }: Plan): never {
+  throw new ConfigError([...issues, ...rehearse(edits, "write", issues)]);
+}
+
+export function carryOut(plan: Plan): void {
+  if (plan.issues.length) refuse(plan);
+  commit(plan.edits);
+}
+
+export function set(node: TreeNode, input: unknown): void {
+  carryOut(planSet(node, input));
+}
+
+export function reset(node: TreeNode): void {
+  carryOut(planReset(node, { edits: [], issues: [] }));
+}

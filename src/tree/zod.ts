@@ -1,0 +1,165 @@
+// Everything that conftree knows of zod's internals. Schemas are told apart by their definitions,
+// never by `instanceof`, because they may come from another copy of zod.
+import { z } from "zod";
+import { type Data, isPlain } from "./data";
+import type { Path } from "./path";
+
+/** How a declared key is loaded. */
+export interface FieldOptions {
+  /** The leaf's environment variable, in place of the derived name. No prefix is added. */
+  readonly env?: string;
+  /** Appends each layer's array to those below it, instead of replacing them. */
+  readonly append?: boolean;
+  /** Earlier paths of this key, from the root. They still load, with a warning. */
+  readonly formerly?: readonly Path[];
+}
+
+export interface Marks extends FieldOptions {
+  readonly secret?: boolean;
+}
+
+/** The parts of zod's definitions that we read. Which ones exist depends on `type`. */
+export interface Def {
+  readonly type: string;
+  readonly conftree?: Marks;
+  readonly checks?: z.core.$ZodCheck<unknown>[];
+  readonly coerce?: boolean;
+  readonly defaultValue?: unknown;
+  readonly discriminator?: string;
+  readonly getter?: () => z.ZodType;
+  readonly shape?: Record<string, z.ZodType>;
+  readonly options?: z.ZodType[];
+  readonly items?: z.ZodType[];
+  readonly innerType?: z.ZodType;
+  readonly catchall?: z.ZodType;
+  readonly element?: z.ZodType;
+  readonly valueType?: z.ZodType;
+  readonly rest?: z.ZodType;
+  readonly in?: z.ZodType;
+  readonly out?: z.ZodType;
+  readonly left?: z.ZodType;
+  readonly right?: z.ZodType;
+}
+
+export const anything: z.ZodType = z.unknown();
+
+export function isSchema(value: unknown): value is z.ZodType {
+  return typeof value === "object" && value !== null && "_zod" in value && "safeParse" in value;
+}
+
+export function defOf(schema: z.ZodType): Def {
+  return schema._zod.def as Def;
+}
+
+/** The values of an enum or a literal. */
+export function choicesOf(schema: z.ZodType): unknown[] {
+  return [...(schema._zod.values ?? [])];
+}
+
+/** A copy of the schema with marks in its definition, where zod's own methods carry them along. */
+export function mark<S extends z.ZodType>(schema: S, marks: Marks): S {
+  // Descriptors, because `shape` and `defaultValue` are getters.
+  const def = Object.defineProperties({}, Object.getOwnPropertyDescriptors(schema._zod.def));
+  Object.assign(def, { conftree: { ...defOf(schema).conftree, ...marks } });
+  return schema.clone(def as S["def"], { parent: true });
+}
+
+function innerOf(schema: z.ZodType): z.ZodType | undefined {
+  const def = defOf(schema);
+  // A lazy schema keeps what its getter gave; calling the getter again could build schemas for ever.
+  return def.getter ? (schema as z.ZodLazy<z.ZodType>)._zod.innerType : (def.innerType ?? def.in);
+}
+
+/** The schema and all that it wraps, outermost first, down to the one that meets the input. */
+export function wrappers(schema: z.ZodType): z.ZodType[] {
+  const chain = [];
+  for (let next: z.ZodType | undefined = schema; next; next = innerOf(next)) chain.push(next);
+  return chain;
+}
+
+/** The schema that meets the input, without `optional`, `default`, transforms and the like. */
+export function coreOf(schema: z.ZodType): z.ZodType {
+  const inner = innerOf(schema);
+  return inner ? coreOf(inner) : schema;
+}
+
+export function marksOf(schema: z.ZodType): Marks {
+  const inner = innerOf(schema);
+  const marks = defOf(schema).conftree;
+  return marks ? { ...(inner && marksOf(inner)), ...marks } : inner ? marksOf(inner) : {};
+}
+
+/** A cached test of whether any schema inside a schema fits. */
+function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) => boolean {
+  const answers = new WeakMap<z.ZodType, boolean>();
+  return (schema) => {
+    if (!answers.has(schema)) {
+      const found = new Set([schema]);
+      for (const next of found) {
+        const { shape, options, items, catchall, element, valueType, rest, out, left, right } = defOf(next);
+        const parts = [innerOf(next), catchall, element, valueType, rest, out, left, right].concat(
+          shape && Object.values(shape),
+          options,
+          items,
+        );
+        // A recursive schema that is built by a function never repeats itself.
+        if (found.size < 10_000) for (const part of parts) if (part) found.add(part);
+      }
+      answers.set(
+        schema,
+        [...found].some((part) => fits(defOf(part))),
+      );
+    }
+    return answers.get(schema) as boolean;
+  };
+}
+
+export const holdsSecret = anywhere((def) => def.conftree?.secret);
+
+export const transforms = anywhere(
+  (def) =>
+    def.type === "pipe" ||
+    def.type === "transform" ||
+    def.checks?.some((check) => check._zod.def.check === "overwrite"),
+);
+
+/** What a schema says of its output: itself, or the end of its pipe. `undefined` if it says nothing. */
+export function outputOf(schema: z.ZodType): z.ZodType | undefined {
+  if (!holdsPipe(schema)) return schema;
+  const out = wrappers(schema)
+    .map(defOf)
+    .find((def) => def.out)?.out;
+  return out && outputOf(out)?.nullish();
+}
+
+const holdsPipe = anywhere((def) => def.type === "pipe" || def.type === "transform");
+
+/** A schema that is a category, taken apart. */
+export interface Section {
+  readonly shape: Data;
+  /** The schema of undeclared keys, if the category takes any. */
+  readonly rest?: z.ZodType;
+  /** The refinements alone, without the members' schemas. */
+  readonly refinement?: z.ZodType;
+  /** The outermost `default` or `prefault`. */
+  readonly preset?: Def;
+  readonly schema?: z.ZodType;
+  /** It or an ancestor is marked secret. Known only once it is part of a tree. */
+  readonly secret?: boolean;
+}
+
+/** `undefined` for a leaf. `Members` in types.ts is the same rule for the compiler. */
+export function sectionOf(schema: unknown): Section | undefined {
+  if (!isSchema(schema)) return isPlain(schema) ? { shape: schema } : undefined;
+  const defs = wrappers(schema).map(defOf);
+  const { shape, catchall } = defs.at(-1) as Def;
+  if (!shape || defs.some((def) => !/^(object|default|prefault|readonly)$/.test(def.type))) return undefined;
+  const checks = defs.flatMap((def) => def.checks ?? []);
+  return {
+    shape,
+    schema,
+    rest: catchall && defOf(catchall).type !== "never" ? catchall : undefined,
+    refinement: checks.length ? anything.check(...checks) : undefined,
+    preset: defs.find((def) => def.type.endsWith("fault")),
+  };
+}
