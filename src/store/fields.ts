@@ -1,0 +1,54 @@
+import type { Located } from "../tree/located";
+import { type Path, startsWith } from "../tree/path";
+import { anything, defOf, isSchema, marksOf, type Section, sectionOf } from "../tree/zod";
+import { gather, topMaps } from "./keys";
+import type { Field } from "./source";
+
+/** The section of a category that only data has shaped. */
+export const UNDECLARED: Section = { shape: {}, rest: anything };
+
+/** The keys of a section, and beneath its open parts those of the layers. */
+export function fieldsOf(section: Section, layers: readonly Located[] = []): Field[] {
+  const fields: Field[] = [];
+  const visit = (
+    { shape, rest }: Section,
+    below: readonly Located[],
+    above: Path,
+    status: Field["status"],
+  ): void => {
+    const data = gather(topMaps(below), shape, above, () => {});
+    for (const name of new Set([...Object.keys(shape), ...(rest ? data.keys() : [])])) {
+      const path = [...above, name];
+      const declared = Object.hasOwn(shape, name);
+      const member = declared ? shape[name] : rest;
+      const found = data.get(name) ?? [];
+      const schema = isSchema(member) ? member : anything;
+      const inner =
+        sectionOf(member) ?? (!declared && isUntyped(rest) && topMaps(found).length ? UNDECLARED : undefined);
+      const kind = inner ? "category" : "value";
+      fields.push({ path, kind, schema, status: declared ? status : "data", env: marksOf(schema).env });
+      if (inner) visit(inner, found, path, declared ? status : "data");
+    }
+  };
+  visit(section, layers, [], "declared");
+  const former = fields.flatMap((moved) =>
+    (marksOf(moved.schema).formerly ?? []).flatMap((old) =>
+      fields
+        .filter(({ path }) => startsWith(path, moved.path))
+        .map(
+          (field): Field => ({
+            ...field,
+            path: [...old, ...field.path.slice(moved.path.length)],
+            status: "former",
+            env: undefined,
+          }),
+        ),
+    ),
+  );
+  return [...former, ...fields];
+}
+
+/** Whether undeclared keys take their shape from the data. */
+export function isUntyped(rest: Section["rest"]): boolean {
+  return rest !== undefined && /^(unknown|any)$/.test(defOf(rest).type);
+}

@@ -1,0 +1,48 @@
+import type { Issue } from "../tree/errors";
+import { type Located, nest, originOf } from "../tree/located";
+import { formatPath, type Path } from "../tree/path";
+import { marksOf } from "../tree/zod";
+import { matchKey } from "./keys";
+import type { Field } from "./source";
+
+export type Rename = readonly [former: Path, current: Path];
+
+export function renamesOf(fields: readonly Field[]): Rename[] {
+  return fields
+    .filter(({ status }) => status === "declared")
+    .flatMap(({ schema, path }) => (marksOf(schema).formerly ?? []).map((former): Rename => [former, path]));
+}
+
+/** The value at a path, and a copy of the layer without it and without the sections that it empties. */
+function extract(layer: Located, [name, ...rest]: Path): [found: Located, remainder?: Located] | undefined {
+  if (name === undefined) return [layer];
+  if (layer.kind !== "map") return undefined;
+  const key = matchKey(name, layer.value.keys());
+  const inner = key === undefined ? undefined : extract(layer.value.get(key) as Located, rest);
+  if (key === undefined || !inner) return undefined;
+  const value = new Map(layer.value);
+  if (inner[1]) value.set(key, inner[1]);
+  else value.delete(key);
+  return [inner[0], value.size ? { ...layer, value } : undefined];
+}
+
+/** Moves values from former paths to a layer of their own, just below, so that the current path wins. */
+export function relocate(
+  layers: readonly Located[],
+  renames: readonly Rename[],
+  warnings: Issue[],
+): Located[] {
+  return layers.flatMap((layer) => {
+    const moved: Located[] = [];
+    let remainder: Located | undefined = layer;
+    for (const [former, current] of renames) {
+      const parts: ReturnType<typeof extract> = remainder && extract(remainder, former);
+      if (!parts) continue;
+      const message = `is now called ${formatPath(current)}`;
+      warnings.push({ code: "renamed", path: former, message, origin: originOf(parts[0], true) });
+      moved.push(nest(current, { ...parts[0], spelling: former }));
+      remainder = parts[1];
+    }
+    return remainder ? [...moved, remainder] : moved;
+  });
+}

@@ -1,0 +1,179 @@
+// Merges the layers of one leaf and reads them by its schema. Pure: problems are collected, not thrown.
+import type { z } from "zod";
+import type { Issue } from "../tree/errors";
+import { type Located, type LocatedMap, plain } from "../tree/located";
+import type { DataPath } from "../tree/path";
+import { placed } from "../tree/slot";
+import { mismatch, validate } from "../tree/validate";
+import { anything, choicesOf, coreOf, type Def, defOf, marksOf } from "../tree/zod";
+import { gather, isBlank, keyFor, topMaps, unknownKey } from "./keys";
+import { readScalar, textOf } from "./scalar";
+import { fromCommas, fromJson, toBoolean, toNumber } from "./text";
+
+export interface Reading {
+  readonly secret: boolean;
+  readonly issues: Issue[];
+}
+
+export function kindOf(schema: z.ZodType): "map" | "list" | "scalar" | "any" {
+  const { type } = defOf(coreOf(schema));
+  if (type === "object" || type === "record") return "map";
+  if (type === "array" || type === "tuple" || type === "set") return "list";
+  return /^(union|intersection|unknown|any|custom|transform)$/.test(type) ? "any" : "scalar";
+}
+
+function accepts(schema: z.ZodType, value: unknown): boolean {
+  return validate(schema, value, true).success;
+}
+
+/** An empty variable and an empty section are no value, unless the schema has a use for them. */
+function isUnset(schema: z.ZodType, node: Located): boolean {
+  if (isBlank(node)) return kindOf(schema) === "map" && !accepts(schema, null);
+  if (node.kind !== "text" || node.value !== "") return false;
+  const outcome = readScalar(schema, node);
+  return !("value" in outcome && accepts(schema, outcome.value));
+}
+
+/** Text that stands for a collection: JSON, or a list with commas. */
+export function expand(kind: string, node: Located): Located | undefined {
+  if (node.kind !== "text" || (kind !== "map" && kind !== "list")) return node;
+  const text = node.value.trim();
+  return kind === "list" && !text.startsWith("[") && text !== "null"
+    ? fromCommas(text, node)
+    : fromJson(text, node);
+}
+
+/** One value from the layers that set it, low to high; `undefined` if none does. */
+export function read(
+  schema: z.ZodType,
+  given: readonly Located[],
+  path: DataPath,
+  reading: Reading,
+): Located | undefined {
+  const kind = kindOf(schema);
+  const complain = (expected: string, at: Located): void => {
+    const message = mismatch(expected, textOf(at) ?? at.value, reading.secret);
+    reading.issues.push(placed({ code: "invalid", path, message }, at));
+  };
+  const layers: Located[] = [];
+  for (const node of given) {
+    if (isUnset(schema, node)) continue;
+    const expanded = expand(kind, node);
+    if (expanded) layers.push(expanded);
+    else complain(kind === "map" ? "an object in JSON" : "a list in JSON, or items with commas", node);
+  }
+  const top = layers.at(-1);
+  if (!top) return undefined;
+  const def = defOf(coreOf(schema));
+  if (def.options && top.value !== null) return readUnion(def, layers, path, reading);
+  if (def.left && def.right) {
+    // Each side takes the other's keys for unknown ones.
+    const sides: Reading = { secret: reading.secret, issues: [] };
+    const left = read(def.left, layers, path, sides);
+    return left && read(def.right, [left], path, sides);
+  }
+  if (top.kind === "map") return readMap(def, topMaps(layers), path, reading);
+  if (top.kind === "list") {
+    const first = marksOf(schema).append ? layers.findLastIndex((layer) => layer.kind !== "list") + 1 : -1;
+    const value = layers
+      .slice(first)
+      .flatMap((layer) => layer.value as Located[])
+      .map((item, index) => {
+        const itemSchema = def.element ?? def.items?.[index] ?? def.rest ?? def.valueType ?? anything;
+        return read(itemSchema, [item], [...path, index], reading) ?? item;
+      });
+    return def.type === "set"
+      ? { ...top, kind: "scalar", value: new Set(value.map(plain)) }
+      : { ...top, value };
+  }
+  if (def.type === "unknown") return readUntyped(layers, top);
+  const outcome = readScalar(schema, top);
+  if ("expected" in outcome) complain(outcome.expected, top);
+  else if (outcome.value !== top.value) return { ...top, kind: "scalar", value: outcome.value };
+  return top;
+}
+
+function readMap(def: Def, maps: LocatedMap[], path: DataPath, reading: Reading): Located {
+  const { shape } = def;
+  const value = new Map<string, Located>();
+  for (const [key, layers] of gather(maps, shape, path, (issue) => reading.issues.push(issue))) {
+    const schema = shape && Object.hasOwn(shape, key) ? shape[key] : (def.valueType ?? def.catchall);
+    if (shape && !schema) for (const at of layers) reading.issues.push(unknownKey(path, key, shape, at));
+    else {
+      const merged = read(schema ?? anything, layers, [...path, key], reading);
+      if (merged) value.set(key, merged);
+    }
+  }
+  return { ...(maps.at(-1) as LocatedMap), value };
+}
+
+/** Without a schema, text takes the type of what it overrides, if it fits that type. */
+function readUntyped(layers: readonly Located[], top: Located): Located {
+  const below = layers.findLast((layer) => (isBlank(top) ? !isBlank(layer) : layer.kind !== "text"));
+  if (below?.kind === "map" && isBlank(top))
+    return readMap({ type: "unknown" }, topMaps(layers), [], scratch());
+  if (top.kind !== "text" || !below) return top;
+  const convert =
+    typeof below.value === "number" ? toNumber : typeof below.value === "boolean" ? toBoolean : undefined;
+  const value = convert?.(top.value.trim());
+  return value === undefined ? (expand(below.kind, top) ?? top) : { ...top, kind: "scalar", value };
+}
+
+export function scratch(secret = true): Reading {
+  return { secret, issues: [] };
+}
+
+/** The layers since the discriminator last changed, and the options that its value allows. */
+function discriminate(key: string, options: z.ZodType[], layers: Located[]): [Located[], z.ZodType[]] {
+  const maps = topMaps(layers);
+  const tags = maps.map((map) => {
+    const tag = map.value.get(keyFor(map, key, { [key]: true }) ?? key);
+    return tag && String(tag.value);
+  });
+  const tag = tags.findLast((found) => found !== undefined);
+  if (tag === undefined) return [layers, options];
+  const changed = tags.findLastIndex((found) => found !== undefined && found !== tag);
+  const fits = (option: z.ZodType): boolean => {
+    const own = defOf(coreOf(option)).shape?.[key];
+    return !own || choicesOf(own).map(String).includes(tag);
+  };
+  return [maps.slice(changed < 0 ? 0 : tags.indexOf(tag, changed)), options.filter(fits)];
+}
+
+function readUnion(def: Def, given: Located[], path: DataPath, reading: Reading): Located | undefined {
+  let options = def.options as z.ZodType[];
+  const collects = options.some((option) => kindOf(option) !== "scalar");
+  let layers = given.map((node) =>
+    collects && node.kind === "text" && /^\s*[[{]/.test(node.value)
+      ? (fromJson(node.value, node) ?? node)
+      : node,
+  );
+  if (def.discriminator) [layers, options] = discriminate(def.discriminator, options, layers);
+  const top = layers.at(-1) as Located;
+  if (
+    top.kind === "scalar" &&
+    options.some((option) => !defOf(coreOf(option)).coerce && accepts(option, top.value))
+  ) {
+    return top;
+  }
+  options = options.filter((option) => top.kind === "text" || [top.kind, "any"].includes(kindOf(option)));
+  if (options.length === 1) return read(options[0] as z.ZodType, layers, path, reading);
+  // Merged layers may fit no option where the top one alone does.
+  let untidy: [Located, Issue[]] | undefined;
+  for (const attempt of layers.length > 1 ? [layers, [top]] : [layers]) {
+    for (const option of options) {
+      const trial = scratch(reading.secret);
+      const result = read(option, attempt, path, trial);
+      if (
+        !result ||
+        trial.issues.some(({ code }) => code !== "unknown_key") ||
+        !accepts(option, plain(result))
+      )
+        continue;
+      if (!trial.issues.length) return result;
+      untidy ??= [result, trial.issues];
+    }
+  }
+  if (untidy) reading.issues.push(...untidy[1]);
+  return untidy?.[0] ?? read(anything, layers, path, reading);
+}

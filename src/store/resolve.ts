@@ -1,0 +1,209 @@
+// Turns the layers of a load into edits of the tree.
+import { CategoryNode } from "../tree/category";
+import { equal } from "../tree/data";
+import { declareNode } from "../tree/declare";
+import type { Issue } from "../tree/errors";
+import type { Located, LocatedMap, Place } from "../tree/located";
+import type { TreeNode } from "../tree/node";
+import type { Path } from "../tree/path";
+import { placed, REQUIRED, type Slot } from "../tree/slot";
+import type { Assignment, Edit } from "../tree/transaction";
+import { depthFirst } from "../tree/traverse";
+import { ValueNode } from "../tree/value";
+import type { Section } from "../tree/zod";
+import { isUntyped, UNDECLARED } from "./fields";
+import type { Findings } from "./findings";
+import { gather, topMaps, unknownKey } from "./keys";
+import { expand } from "./read";
+import { type Proposal, settle } from "./settle";
+import { type Contest, fillSlot, retreat, toleranceOf } from "./slots";
+
+/** The layers of one node by role, each low to high. */
+export type Stack = readonly [
+  sources: readonly Located[],
+  saved: readonly Located[],
+  locked: readonly Located[],
+];
+
+const SAVED = 1;
+const NONE: readonly Located[] = [];
+const GONE: Slot = { input: undefined, value: undefined };
+
+// A key that leaves the data and comes back gets its old node, so handles and subscriptions stay valid.
+const departed = new WeakMap<CategoryNode, Map<string, TreeNode>>();
+
+export class Resolution {
+  readonly #findings: Findings;
+  readonly #followsSaved: (leaf: ValueNode) => boolean;
+  readonly #firm: Edit[] = [];
+  readonly #proposals: Proposal[] = [];
+
+  /** `followsSaved` tells the leaves whose written value comes from the saved layer. */
+  constructor(findings: Findings, followsSaved: (leaf: ValueNode) => boolean) {
+    this.#findings = findings;
+    this.#followsSaved = followsSaved;
+  }
+
+  edits(root: CategoryNode, stack: Stack): Edit[] {
+    this.#category(root, stack, []);
+    return settle(this.#firm, this.#findings.fatal.length ? [] : this.#proposals, this.#findings);
+  }
+
+  #category(category: CategoryNode, stack: Stack, path: Path): void {
+    const { shape, rest } = category._section as Section;
+    const tolerance = (at: Located, role: number): Place["tolerate"] =>
+      at.place.tolerate ?? (role === SAVED ? "warning" : undefined);
+    const byRole = stack.map((layers, role) => {
+      const report = (issue: Issue, at: Located): void => this.#findings.add(issue, tolerance(at, role));
+      const untyped = shape === UNDECLARED.shape && path.length > 0;
+      const maps = untyped ? mergingMaps(layers) : sections(layers, path, report);
+      return gather(maps, shape, path, report);
+    });
+    const stackOf = (name: string): Stack =>
+      byRole.map((found) => found.get(name) ?? NONE) as unknown as Stack;
+
+    for (const child of category._list) {
+      if (Object.hasOwn(shape, child.name)) this.#node(child, stackOf(child.name), path);
+      else if (!byRole.some((found) => found.has(child.name)))
+        this.#undeclared(category, child.name, stackOf(child.name), path);
+    }
+    byRole.forEach((found, role) => {
+      for (const [name, layers] of found) {
+        if (Object.hasOwn(shape, name)) continue;
+        if (!rest)
+          for (const at of layers)
+            this.#findings.addUnknown(unknownKey(path, name, shape, at), tolerance(at, role));
+        else if (byRole.findIndex((other) => other.has(name)) === role)
+          this.#undeclared(category, name, stackOf(name), path);
+      }
+    });
+  }
+
+  #node(node: TreeNode, stack: Stack, above: Path): void {
+    if (node.kind === "value") this.#leaf(node, stack, [...above, node.name]);
+    else this.#category(node, stack, [...above, node.name]);
+  }
+
+  /** A child of an open category comes, goes and changes its kind with the data. */
+  #undeclared(parent: CategoryNode, name: string, stack: Stack, above: Path): void {
+    const { rest, secret = false } = parent._section as Section;
+    const layers = stack.flat();
+    const untyped = isUntyped(rest);
+    const kind = mergingMaps(layers).length ? "category" : "value";
+    let child = parent._byName[name];
+    if (
+      child &&
+      (!layers.length || (untyped && child.kind !== kind)) &&
+      this.#depart(child, above, !layers.length)
+    ) {
+      if (!layers.length) return;
+      child = undefined;
+    }
+    if (!child) {
+      child = departed.get(parent)?.get(name);
+      if (!untyped)
+        child ??= declareNode(name, rest, { path: [...above, name], secret }, this.#findings.fatal);
+      else if (child?.kind !== kind) child = undeclaredNode(name, kind, secret);
+      // Emptied first, so that its leaves report their arrival themselves.
+      for (const { leaf } of blank(child)) Object.assign(leaf, { _base: GONE, _value: undefined });
+      const quiet = kind === "value" || topMaps(layers).some((map) => map.value.size);
+      this.#firm.push({ parent, child, index: Infinity, quiet });
+    }
+    this.#node(child, stack, above);
+  }
+
+  /** Plans the removal of a node, unless it holds a write that would be lost. */
+  #depart(child: TreeNode, above: Path, forGood: boolean): boolean {
+    const parent = child._parent as CategoryNode;
+    const blanks = blank(child);
+    if (blanks.some(({ leaf }) => leaf._written && !this.#followsSaved(leaf))) return false;
+    departed.set(parent, (departed.get(parent) ?? new Map()).set(child.name, child));
+    const edits = [...blanks, { parent, child, quiet: blanks.length > 0 }];
+    const tolerate = blanks
+      .map(({ leaf }) => (leaf._written ?? leaf._base)?.from?.place.tolerate)
+      .find(Boolean);
+    if (tolerate && forGood)
+      this.#proposals.push({ path: [...above, child.name], edits, tolerate, instead: () => [] });
+    else for (const edit of edits) this.#firm.push(edit);
+    return true;
+  }
+
+  #leaf(leaf: ValueNode, [sources, saved, locked]: Stack, path: Path): void {
+    const findings = this.#findings;
+    leaf._secret ||= [sources, saved, locked].some((layers) => layers.some(({ place }) => place.secret));
+    const loaded: Contest = {
+      leaf,
+      path,
+      layers: sources,
+      previous: leaf._base?.locked ? undefined : leaf._base,
+    };
+    const stored: Contest = {
+      leaf,
+      path,
+      layers: saved.slice(-1),
+      previous: leaf._written,
+      tolerate: "warning",
+    };
+    const follows = this.#followsSaved(leaf);
+    const policy = locked.length
+      ? fillSlot({ leaf, path, layers: locked, previous: leaf._base }, findings)
+      : undefined;
+    const base = policy ? { ...policy, locked: true, overridden: sources } : fillSlot(loaded, findings);
+    const written = follows ? fillSlot(stored, findings) : leaf._written;
+    if (policy === false || base === false || written === false) return;
+
+    const edit: Assignment = { leaf, base, written };
+    const rewritten = follows && !equal(written?.input, leaf._written?.input);
+    const tolerate = rewritten
+      ? toleranceOf(stored)
+      : policy || equal(base?.input, leaf._base?.input)
+        ? undefined
+        : toleranceOf(loaded);
+    const instead = (): Assignment[] => [
+      rewritten
+        ? { ...edit, written: leaf._written }
+        : { ...edit, base: retreat(loaded, findings) || undefined },
+    ];
+    if (!base && !written && leaf._default === REQUIRED) {
+      findings.add({ code: "required", path, message: "required" }, tolerate);
+      if (tolerate) this.#firm.push(...instead());
+    } else if (tolerate) this.#proposals.push({ path, edits: [edit], tolerate, instead });
+    else this.#firm.push(edit);
+  }
+}
+
+/** The layers of a declared category, which can only be maps or nothing. */
+function sections(
+  layers: readonly Located[],
+  path: Path,
+  report: (issue: Issue, at: Located) => void,
+): LocatedMap[] {
+  return layers.flatMap((layer) => {
+    if (layer.value === null || (layer.kind === "text" && !layer.value)) return [];
+    const map = expand("map", layer);
+    if (map?.kind === "map") return map;
+    const message = "expected a section of keys, not a single value or a list";
+    report(placed({ code: "invalid", path, message }, layer), layer);
+    return [];
+  });
+}
+
+/** Without a schema, a single value replaces the maps beneath it, unless it is JSON text for one. */
+function mergingMaps(layers: readonly Located[]): LocatedMap[] {
+  if (!layers.some((layer) => layer.kind === "map")) return [];
+  return topMaps(layers.map((layer) => expand("map", layer) ?? layer));
+}
+
+function undeclaredNode(name: string, kind: TreeNode["kind"], secret: boolean): TreeNode {
+  if (kind === "value") return Object.assign(new ValueNode<unknown>(name, undefined), { _secret: secret });
+  return Object.assign(new CategoryNode(name), {
+    _section: secret ? { ...UNDECLARED, secret } : UNDECLARED,
+    _sealed: true,
+  });
+}
+
+function blank(node: TreeNode): Assignment[] {
+  return [...depthFirst(node)].flatMap((leaf) =>
+    leaf.kind === "value" ? { leaf, base: GONE, written: undefined } : [],
+  );
+}

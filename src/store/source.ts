@@ -1,0 +1,71 @@
+import type { z } from "zod";
+import { ConfigError, type Issue } from "../tree/errors";
+import { type Located, locate } from "../tree/located";
+import type { Path } from "../tree/path";
+
+/** A key that the store can hold. */
+export interface Field {
+  readonly path: Path;
+  readonly kind: "category" | "value";
+  /** `z.unknown()` where the schema has none for it. */
+  readonly schema: z.ZodType;
+  /** `"data"` if only a lower layer has it, and `"former"` for a path that a key once had. */
+  readonly status: "declared" | "data" | "former";
+  /** The variable that the schema names for it. */
+  readonly env?: string;
+}
+
+/** Starts watching, calls `changed` when a new load may differ, and returns the function that stops. */
+export type Watch = (changed: () => void, failed: (error: unknown) => void) => () => void;
+
+/** What a store offers a source while it loads. */
+export interface SourceContext {
+  /** Whether the root takes keys that nobody declared, as it does without a schema. */
+  readonly open: boolean;
+  /**
+   * Every known key, parents first, counting those of lower sources and of the given layers. Sources of
+   * flat names, such as variables, match against these.
+   */
+  fields(own?: Layers): readonly Field[];
+  /** Sends an issue to `onWarning`. */
+  warn(issue: Issue): void;
+  /**
+   * With `watch: true`, keeps one watch running for `key` until a load no longer asks for it. Call it
+   * before reading, so that no change slips in between.
+   */
+  watch(key: unknown, start: Watch): void;
+}
+
+/** A source's data, low to high. `locate` makes a layer from plain data. */
+export type Layers = readonly Located[];
+
+/** Where data comes from. `Source<Layers>` is one that never has to wait. */
+export interface Source<Result extends Layers | Promise<Layers> = Layers | Promise<Layers>> {
+  /** Names the source in errors that it does not place itself. */
+  readonly name: string;
+  /** Called at the start and on every reload. Throws if the source is broken. */
+  load(context: SourceContext): Result;
+  /** How a missing key could be set here: `"in app.yaml"`, `"as SHOP_PORT"`. */
+  hint?(field: Field): string | undefined;
+}
+
+/** Loads the parts of one source in order. One that fails does not hide the problems of the others. */
+export function gatherLayers(parts: readonly ((below: Layers) => Layers)[]): Layers {
+  let layers: Layers = [];
+  let issues: Issue[] = [];
+  for (const load of parts) {
+    try {
+      layers = layers.concat(load(layers));
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      issues = issues.concat(error.issues);
+    }
+  }
+  if (issues.length) throw new ConfigError(issues);
+  return layers;
+}
+
+/** A source of plain data. `name` is what `explain` and errors call it. */
+export function values(data: object, { name = "values" }: { readonly name?: string } = {}): Source<Layers> {
+  return { name, load: () => [locate(data, { source: "values", name })] };
+}

@@ -1,0 +1,55 @@
+// Strict conversions from text. Each gives `undefined` unless the whole text fits.
+import { type Located, locate } from "../tree/located";
+
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+const INTEGER = /^[+-]?\d+$/;
+const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:\d\d))?$/i;
+
+export function toNumber(text: string): number | undefined {
+  const value = DECIMAL.test(text) ? Number(text) : Number.NaN;
+  return (INTEGER.test(text) ? Number.isSafeInteger(value) : Number.isFinite(value)) ? value : undefined;
+}
+
+export function toBigInt(text: string): bigint | undefined {
+  return INTEGER.test(text) ? BigInt(text) : undefined;
+}
+
+export function toBoolean(text: string): boolean | undefined {
+  if (/^(true|yes|on|1)$/i.test(text)) return true;
+  return /^(false|no|off|0)$/i.test(text) ? false : undefined;
+}
+
+/** A day, taken in UTC, or a time with its zone. A time without one would differ between machines. */
+export function toDate(text: string): Date | undefined {
+  const [, day, time = "00:00", zone = "Z"] = DATE.exec(text) ?? [];
+  const date = new Date(`${day}T${time}${zone.toUpperCase()}`);
+  // `Date` would turn 30 February into a day in March.
+  return day && !Number.isNaN(+date) && new Date(day).toJSON().startsWith(day) ? date : undefined;
+}
+
+/** JSON inside one value, such as a variable. An integer that a number would round stays text. */
+export function fromJson(text: string, at: Located): Located | undefined {
+  const exact = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|[\d.eE+-]+/gs, (token) =>
+    INTEGER.test(token) && toNumber(token) === undefined ? `"${token}"` : token,
+  );
+  try {
+    return within(locate(JSON.parse(exact), at.place), at);
+  } catch {
+    return undefined;
+  }
+}
+
+/** `a, b` as a list. */
+export function fromCommas(text: string, at: Located): Located {
+  const value = text.split(",").map((item): Located => ({ ...at, kind: "text", value: item.trim() }));
+  return { ...at, kind: "list", value: value.filter((item) => item.value !== "") };
+}
+
+function within(node: Located, { offset, keyOffset }: Located): Located {
+  const all = [node];
+  for (const part of all) {
+    Object.assign(part, { offset, keyOffset });
+    if (part.kind === "map" || part.kind === "list") for (const child of part.value.values()) all.push(child);
+  }
+  return node;
+}
