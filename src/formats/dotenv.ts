@@ -1,0 +1,40 @@
+// Our own, because `dotenv` and `util.parseEnv` have no positions and skip bad lines in silence.
+import type { Located, Place } from "../tree/located";
+import { emptyMap } from "./format";
+import { bareValue, Scanner } from "./scanner";
+
+const COMMENT = /#[^\r\n]*/y;
+const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
+
+function quoted(scanner: Scanner, quote: string): string {
+  const start = scanner.at - 1;
+  let value = "";
+  while (!scanner.take(quote)) {
+    const piece = scanner.take(/[^"'`\\\r]+|\r\n?|./sy) ?? scanner.fail("a quote is not closed", start);
+    const escaped = piece === "\\" && quote === '"' ? scanner.take(/[nrt"\\$`]/y) : undefined;
+    value += escaped ? (ESCAPES[escaped] ?? escaped) : piece[0] === "\r" ? "\n" : piece;
+  }
+  if (scanner.take(/[ \t]+(?=#)|[ \t]*(?=[\r\n]|$)/y) === undefined) {
+    scanner.fail("expected the end of the line after the closing quote");
+  }
+  return value;
+}
+
+/** One flat map of text. As in a shell, the last assignment to a name wins. */
+export function parseDotenv(text: string, place: Place): Located {
+  const scanner = new Scanner(text, place);
+  const root = emptyMap(place, 0);
+  for (scanner.skip(COMMENT); !scanner.done; scanner.skip(COMMENT)) {
+    scanner.take(/export[ \t]+(?=\w)/y);
+    const keyOffset = scanner.at;
+    const name = scanner.take(/[\p{L}\p{N}_.-]+/uy);
+    if (!name || !scanner.take(/[ \t]*=[ \t]*/y))
+      return scanner.fail("expected NAME=value or a comment", keyOffset);
+    const offset = scanner.at;
+    const quote = scanner.take(/["'`]/y);
+    const value = quote ? quoted(scanner, quote) : bareValue(scanner, /[ \t]#/);
+    const literal = quote === "'" || (quote === '"' && text.slice(offset, scanner.at).includes("\\${"));
+    root.value.set(name, { kind: "text", value, place, offset, keyOffset, literal });
+  }
+  return root;
+}

@@ -1,0 +1,87 @@
+import type { Located } from "../../tree/located";
+
+/** Replaces the text from `start` up to `end`. */
+export type Splice = readonly [start: number, end: number, text: string];
+
+/** A located value whose extent is known, as in every parse that an editor asks for. */
+export type Span = Located & { offset: number; end: number };
+
+/** The lines of a text in a format whose comments match `comment`. */
+export class Lines {
+  constructor(
+    readonly text: string,
+    readonly eol: string,
+    readonly comment: string,
+  ) {}
+
+  /** The end of what a pattern matches at an offset, or that offset. */
+  past(pattern: string, at: number): number {
+    const sticky = new RegExp(pattern, "y");
+    sticky.lastIndex = at;
+    return sticky.test(this.text) ? sticky.lastIndex : at;
+  }
+
+  start(at: number): number {
+    while (at > 0 && !"\r\n".includes(this.text[at - 1] as string)) at--;
+    return at;
+  }
+
+  /** Where the line's break is. */
+  end(at: number): number {
+    return this.past("[^\\r\\n]*", at);
+  }
+
+  /** Where the next line starts. */
+  next(at: number): number {
+    return this.past("[^\\r\\n]*\\r?\\n?", at);
+  }
+
+  /** The white space that the line starts with. */
+  indent(at: number): string {
+    const start = this.start(at);
+    return this.text.slice(start, this.past("[ \\t]*", start));
+  }
+
+  startsLine(at: number): boolean {
+    while (this.text[at - 1] === " " || this.text[at - 1] === "\t") at--;
+    return at === 0 || "\r\n".includes(this.text[at - 1] as string);
+  }
+
+  /** The comments between two offsets that have lines of their own. They outlive the value there. */
+  commentsIn(start: number, end: number, value?: Located): string[] {
+    const scalars = [];
+    for (const pending = value ? [value as Span] : []; pending.length; ) {
+      const node = pending.pop() as Span;
+      if (node.kind === "map" || node.kind === "list")
+        for (const child of node.value.values()) pending.push(child as Span);
+      else if (node.offset >= start && node.end <= end) scalars.push(node);
+    }
+    const pattern = new RegExp(`[\\r\\n][ \\t]*(${this.comment})`, "g");
+    const gaps: string[] = [];
+    for (const scalar of scalars.sort((a, b) => a.offset - b.offset)) {
+      gaps.push(this.text.slice(start, scalar.offset));
+      start = scalar.end;
+    }
+    gaps.push(this.text.slice(start, end));
+    return gaps.flatMap((gap) => Array.from(gap.matchAll(pattern), (match) => match[1] as string));
+  }
+
+  /** Removes whole lines, but for such comments. */
+  remove(start: number, end: number, value?: Located): Splice {
+    const kept = this.commentsIn(start, end, value).map((comment) => this.indent(start) + comment + this.eol);
+    return [this.start(start), this.next(end), kept.join("")];
+  }
+
+  /** Adds lines after the one that holds an offset. */
+  after(at: number, lines: readonly string[]): Splice {
+    const end = this.end(at);
+    return [end, end, lines.map((line) => this.eol + line).join("")];
+  }
+
+  /** Adds lines at the end of the text. */
+  append(lines: readonly string[]): Splice {
+    const { length } = this.text;
+    const unfinished = this.start(length) < length;
+    return [length, length, (unfinished ? this.eol : "") + lines.join(this.eol) + this.eol];
+  }
+}

@@ -1,0 +1,45 @@
+import { type Data, MAX_NESTING } from "../tree/data";
+import { failAt, type Located, type LocatedMap, originOf, type Place } from "../tree/located";
+import { quote } from "../tree/path";
+
+/** A file format. Pass one of your own as `file(path, { format })`. */
+export interface Format {
+  /**
+   * Text to data in which each value has its `offset` and this `place`; `undefined` for no values.
+   * An error should not quote the text, which may hold secrets.
+   */
+  parse(text: string, place: Place): Located | undefined;
+  /** The text, changed as little as possible to hold exactly `data`. Settings need it. */
+  edit?(text: string, data: Data): string;
+}
+
+export function emptyMap(place: Place, offset: number, keyOffset?: number): LocatedMap {
+  return { kind: "map", value: new Map(), place, offset, keyOffset };
+}
+
+export function failTwice(key: string, first: Located, keyOffset: number | undefined): never {
+  const { line } = originOf(first, true);
+  return failAt(first.place, keyOffset, `the key ${quote(key)} is already set on line ${line}`);
+}
+
+export function addKey(map: LocatedMap, key: string, node: Located): void {
+  const first = map.value.get(key);
+  if (first) failTwice(key, first, node.keyOffset);
+  map.value.set(key, node);
+}
+
+export function checkDepth(depth: number, place: Place, offset: number | undefined): void {
+  if (depth > MAX_NESTING) failAt(place, offset, `nests deeper than ${MAX_NESTING} levels`, "limit");
+}
+
+/** A number literal, as a bigint where a number would round an integer. */
+export function exactNumber(text: string): number | bigint {
+  const value = Number(text);
+  return Number.isSafeInteger(value) || !/^([+-]?\d+|0[xob][\da-f]+)$/i.test(text) ? value : BigInt(text);
+}
+
+/** A number, boolean or null as text. A huge number gets an exponent, or it would come back as a bigint. */
+export function wordFor(value: unknown): string {
+  const huge = typeof value === "number" && Number.isInteger(value) && !Number.isSafeInteger(value);
+  return huge ? value.toExponential() : String(value);
+}

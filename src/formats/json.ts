@@ -1,0 +1,71 @@
+// jsonc-parser's UMD build breaks bundlers, so its ESM build is bundled into ours: see tsup.config.ts.
+import { printParseErrorCode, visit } from "jsonc-parser";
+import { failAt, type Located, type LocatedList, type LocatedMap, type Place } from "../tree/located";
+import { addKey, checkDepth, exactNumber } from "./format";
+
+const CAUSES: Record<string, string> = {
+  InvalidSymbol: "unexpected text; strings and keys need double quotes",
+  InvalidNumberFormat: "a malformed number",
+  PropertyNameExpected: "expected a key in double quotes",
+  ValueExpected: "expected a value",
+  ColonExpected: 'expected ":"',
+  CommaExpected: 'expected ","',
+  CloseBraceExpected: 'expected "}"',
+  CloseBracketExpected: 'expected "]"',
+  EndOfFileExpected: "expected the end of the file",
+  UnexpectedEndOfComment: "a comment is not closed",
+  UnexpectedEndOfString: "a string is not closed",
+  UnexpectedEndOfNumber: "a malformed number",
+  InvalidUnicode: "a malformed \\u escape",
+  InvalidEscapeCharacter: "an unknown escape; write a backslash as \\\\",
+  InvalidCharacter: "a control character in a string",
+};
+
+/** JSON, with comments and trailing commas. */
+export function parseJson(text: string, place: Place): Located | undefined {
+  const open: (LocatedMap | LocatedList)[] = [];
+  let root: Located | undefined;
+  let key = "";
+  let keyOffset: number | undefined;
+
+  const add = (node: Located): void => {
+    const parent = open.at(-1);
+    if (!parent) root = node;
+    else if (parent.kind === "map") addKey(parent, key, node);
+    else parent.value.push(node);
+    keyOffset = undefined;
+  };
+  const begin = (node: LocatedMap | LocatedList): void => {
+    add(node);
+    checkDepth(open.push(node), place, node.offset);
+  };
+  const close = (offset: number): void => {
+    (open.pop() as Located).end = offset + 1;
+  };
+
+  visit(
+    text,
+    {
+      onObjectBegin: (offset) => begin({ kind: "map", value: new Map(), place, offset, keyOffset, end: 0 }),
+      onArrayBegin: (offset) => begin({ kind: "list", value: [], place, offset, keyOffset, end: 0 }),
+      onObjectEnd: close,
+      onArrayEnd: close,
+      onObjectProperty(name, offset) {
+        key = name;
+        keyOffset = offset;
+      },
+      onLiteralValue(literal: unknown, offset, length) {
+        const end = offset + length;
+        const typed = typeof literal === "string" ? undefined : text.slice(offset, end);
+        const value = typed && typeof literal === "number" ? exactNumber(typed) : literal;
+        add({ kind: "scalar", value, text: typed, place, offset, keyOffset, end });
+      },
+      onError(code, offset) {
+        const cause = CAUSES[printParseErrorCode(code)] ?? "not valid JSON";
+        failAt(place, offset, offset < text.length ? cause : `${cause}, but the file ends here`);
+      },
+    },
+    { allowTrailingComma: true, allowEmptyContent: true },
+  );
+  return root;
+}
