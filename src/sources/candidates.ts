@@ -1,0 +1,33 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { EXTENSIONS } from "../formats/formats";
+import type { SourceContext } from "../store/source";
+import { fail } from "../tree/errors";
+import { quote } from "../tree/path";
+import type { FileRef } from "./file";
+import { watchFiles } from "./poll";
+
+/** The one file in a folder that has this name and a known ending. */
+export function findFile(folder: FileRef, stem: string, context: SourceContext): FileRef | undefined {
+  const candidates = EXTENSIONS.map((ending) => ({
+    name: join(folder.name, `${stem}.${ending}`),
+    path: join(folder.path, `${stem}.${ending}`),
+  }));
+  watchFiles(
+    context,
+    candidates.map(({ path }) => path),
+  );
+  const [found, ...rivals] = candidates.filter(({ path }) => existsSync(path));
+  if (found && rivals.length) {
+    const names = rivals.map(({ name }) => name).join(" and ");
+    fail("structure", `${names} is there too; keep one of them`, [], { source: "file", name: found.name });
+  }
+  return found;
+}
+
+/** The profile that is asked for, or `NODE_ENV`. It becomes part of a file's name, so it cannot be a path. */
+export function profileOf(profile: string | undefined): string | undefined {
+  if (profile && /[\\/\0]/.test(profile))
+    fail("usage", `the profile ${quote(profile)} must be a name, not a path`);
+  return profile || undefined;
+}

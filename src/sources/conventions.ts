@@ -1,0 +1,70 @@
+import { existsSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { gatherLayers, type Layers, type Source, type SourceContext } from "../store/source";
+import type { Data } from "../tree/data";
+import { type Located, plain } from "../tree/located";
+import { findFile, profileOf } from "./candidates";
+import { env } from "./env";
+import { dotenvLayers, type FileRef, loadFile, parseFile } from "./file";
+import type { Variables } from "./interpolate";
+import { constantCase } from "./names";
+
+/** Where an app's configuration is looked for. */
+export interface Conventions {
+  /** With `"shop"`: `shop.config.*`, its profile and local files, `.env`, and `SHOP_*` variables. */
+  readonly name?: string;
+  /** Where the upward search starts. The working folder by default. */
+  readonly cwd?: string;
+  /** Picks `shop.config.<profile>.*`. `NODE_ENV` by default. */
+  readonly profile?: string;
+  /** Read in place of `process.env`. */
+  readonly env?: Variables;
+  /** Fills in `${NAME}` and `${NAME:-fallback}` in the files, from the variables and `.env`. */
+  readonly interpolate?: boolean;
+}
+
+export function conventions(name: string, options: Conventions): Source<Layers> {
+  const cwd = resolve(options.cwd ?? ".");
+  const stem = `${name}.config`;
+  const prefix = constantCase(name);
+  const variables = env({ prefix, from: options.env });
+  const at = (path: string): FileRef => ({ name: relative(cwd, path), path });
+  let main: FileRef | undefined;
+
+  function search(context: SourceContext): FileRef | undefined {
+    for (let folder = cwd; ; folder = dirname(folder)) {
+      const found = findFile(at(folder), stem, context);
+      if (found || folder === dirname(folder) || existsSync(join(folder, ".git"))) return found;
+    }
+  }
+
+  return {
+    name: stem,
+    hint: (field) => `in ${main?.name ?? `${stem}.yaml`} or ${variables.hint?.(field)}`,
+    load(context) {
+      const outer = options.env ?? process.env;
+      main = search(context);
+      const folder = at(main ? dirname(main.path) : cwd);
+      const variants = new Set([profileOf(options.profile ?? outer.NODE_ENV), "local"]);
+      const files = [
+        main,
+        ...Array.from(variants, (variant) => variant && findFile(folder, `${stem}.${variant}`, context)),
+      ];
+      const dotenvFile = at(join(folder.path, ".env"));
+      const readDotenv = (): Located | undefined =>
+        // A folder named .env is a Python environment.
+        existsSync(`${dotenvFile.path}/`)
+          ? undefined
+          : parseFile(dotenvFile, { optional: true, interpolate: options.interpolate && outer }, context);
+      const dotenv = options.interpolate ? readDotenv() : undefined;
+      const interpolate =
+        options.interpolate && ({ ...(dotenv && (plain(dotenv) as Data)), ...outer } as Variables);
+      return gatherLayers([
+        ...files.flatMap((ref) => (ref ? () => loadFile(ref, { interpolate }, context) : [])),
+        (below) =>
+          dotenvLayers(dotenv ?? readDotenv(), prefix, { ...context, fields: () => context.fields(below) }),
+        (below) => variables.load({ ...context, fields: () => context.fields(below) }),
+      ]);
+    },
+  };
+}

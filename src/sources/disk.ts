@@ -1,0 +1,68 @@
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { type Decoded, decode } from "../formats/encoding";
+import { ConfigError } from "../tree/errors";
+import { failAt, originAt, type Place } from "../tree/located";
+
+/** The largest file that is read. */
+export const MAX_BYTES = 32 * 2 ** 20;
+
+const CAUSES: Record<string, string> = {
+  ENOENT: "no such file or folder",
+  ENOTDIR: "a part of the path is not a folder",
+  EISDIR: "is a folder, not a file",
+  EACCES: "permission denied",
+  ELOOP: "too many symbolic links",
+  ENAMETOOLONG: "the path is too long",
+  ENOSPC: "the disk is full",
+  EFBIG: "the file would be larger than the system allows",
+  EROFS: "the file system is read-only",
+};
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+/** The system's own message is left out, because a path given by mistake may be a secret. */
+export function failOnDisk(error: unknown, place: Place, action = "read"): never {
+  const code = codeOf(error);
+  if (!code) throw error;
+  const message = `cannot be ${action}: ${CAUSES[code] ?? "the system refused"} (${code})`;
+  throw new ConfigError([{ code: "io", path: [], message, origin: originAt(place) }]);
+}
+
+/** Reads in pieces, because a pipe or a device does not say how long it is. */
+function readAll(descriptor: number, place: Place): Buffer {
+  const { size } = fstatSync(descriptor);
+  const pieces: Buffer[] = [];
+  for (let total = 0; Math.max(size, total) <= MAX_BYTES; ) {
+    const piece = Buffer.allocUnsafe(Math.max(size - total, 8192));
+    const length = readSync(descriptor, piece);
+    if (!length) return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces);
+    pieces.push(piece.subarray(0, length));
+    total += length;
+  }
+  return failAt(place, undefined, `is larger than ${MAX_BYTES / 2 ** 20} MB`, "limit");
+}
+
+/** `undefined` if the file is missing and may be. */
+export function readBytes(path: string, place: Place, optional = false): Buffer | undefined {
+  try {
+    const descriptor = openSync(path, "r");
+    try {
+      return readAll(descriptor, place);
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch (error) {
+    return optional && codeOf(error) === "ENOENT" ? undefined : failOnDisk(error, place);
+  }
+}
+
+export function readText(
+  path: string,
+  place: Place,
+  options: { optional?: boolean; encoding?: string } = {},
+): Decoded | undefined {
+  const bytes = readBytes(path, place, options.optional);
+  return bytes && decode(bytes, place, options.encoding);
+}

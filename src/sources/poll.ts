@@ -1,0 +1,44 @@
+// Files are polled, because `fs.watch` misses atomic renames, swapped links and network drives.
+// `fs.watchFile` would do, but it takes its first reading later than our load, and could miss a change.
+import { type BigIntStats, statSync } from "node:fs";
+import type { SourceContext } from "../store/source";
+
+const INTERVAL = 200;
+/** How long a changed file must rest before it is read, so that a write in progress is not. */
+const REST = 100;
+/** `command > file` empties the file long before it fills it. */
+const REST_IF_EMPTIED = 2000;
+
+function stat(path: string): BigIntStats | undefined {
+  try {
+    return statSync(path, { bigint: true, throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+function signature(stats: readonly (BigIntStats | undefined)[]): string {
+  return stats.map((file) => file && `${file.ino}:${file.size}:${file.mtimeNs}:${file.ctimeNs}`).join();
+}
+
+/** Asks for a reload when any of the files changes, comes or goes. Call it before reading them. */
+export function watchFiles(context: SourceContext, paths: readonly string[]): void {
+  context.watch(paths.join("\0"), (changed) => {
+    const first = paths.map(stat);
+    let seen = signature(first);
+    let since = 0;
+    // Timestamps are coarse: a file written just now could change again and look the same.
+    let loaded = first.some((file) => file && Math.abs(Date.now() - Number(file.ctimeMs)) < 20) ? "" : seen;
+    const poll = (): void => {
+      const stats = paths.map(stat);
+      if (signature(stats) !== seen) [seen, since] = [signature(stats), performance.now()];
+      const rest = stats.some((file) => file?.size === 0n && file.isFile()) ? REST_IF_EMPTIED : REST;
+      const due = seen !== loaded && performance.now() - since >= rest;
+      if (due) loaded = seen;
+      timer = setTimeout(poll, seen === loaded ? INTERVAL : REST + 1);
+      if (due) changed();
+    };
+    let timer = setTimeout(poll, INTERVAL);
+    return () => clearTimeout(timer);
+  });
+}
