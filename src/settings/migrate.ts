@@ -1,0 +1,90 @@
+import { storedVersion } from "../../schemas/settings";
+import type { Layers } from "../store/source";
+import { type Data, isPlain, own } from "../tree/data";
+import { ConfigError, fail, messageOf } from "../tree/errors";
+import { childOf, originOf, plain } from "../tree/located";
+import { jsonForm } from "../tree/snapshot";
+import { quotes } from "../tree/validate";
+import type { Replacement } from "./storage";
+
+/** Takes stored data from the version before to its own. It changes `data`, or returns new data. */
+export type Migration = (data: Record<string, unknown>) => unknown;
+
+/** The app's version of its stored settings, and the way to it from older ones. */
+export class Versions {
+  readonly #current: number;
+  readonly #steps: [number, Migration][];
+
+  constructor(version: number | undefined, migrations: Readonly<Record<number, Migration>> = {}) {
+    this.#steps = Object.entries(migrations).map(([key, step]) => [Number(key), step]);
+    this.#current = version ?? this.#steps.at(-1)?.[0] ?? 1;
+    if (this.#steps.some(([to]) => !Number.isInteger(to) || to < 2 || to > this.#current)) {
+      fail("usage", "a migration's key is the version that it leads to, from 2 up to `version`");
+    }
+  }
+
+  /** The stored version if it is an older one. Throws for a newer one, and for what is not settings at all. */
+  outdated([stored]: Layers): number | undefined {
+    if (!stored) return undefined;
+    if (stored.kind !== "map") fail("invalid", "expected settings as keys and values", [], originOf(stored));
+    const marker = childOf(stored, "$version");
+    const { data: version } = storedVersion().safeParse(marker?.value);
+    const origin = originOf(marker ?? stored);
+    if (!version) fail("version", "expected a whole number from 1", ["$version"], origin);
+    if (version > this.#current) {
+      const message = `a newer release wrote version ${version}, and this one knows only up to ${this.#current}`;
+      fail("version", message, ["$version"], origin);
+    }
+    return version < this.#current && !isFresh([...stored.value.keys()]) ? version : undefined;
+  }
+
+  /** A copy of the stored data, at the current version. */
+  upgrade(layers: Layers): Replacement {
+    const from = this.outdated(layers);
+    const [stored] = layers;
+    const before = (stored ? plain(stored) : {}) as Data;
+    if (!stored || isFresh(Object.keys(before))) return { data: { $version: this.#current, ...before } };
+    if (!from) return { data: before };
+    let data = plain(stored) as Data;
+    delete data.$version;
+    for (const [to, step] of this.#steps.filter(([to]) => to > from)) {
+      try {
+        const result = step(data);
+        if (result instanceof Promise) {
+          result.catch(() => {});
+          throw new Error("it must not be async");
+        }
+        // `(data) => (data.editor = {})` returns a part of the data, and does not mean to replace it.
+        if (isPlain(result) && !contains(data, result)) data = result;
+      } catch (error) {
+        // Old data follows no schema, so any of its text may be a secret.
+        const safe = !quotes(messageOf(error), longTexts(before));
+        const message = `the migration to version ${to} failed: ${safe ? messageOf(error) : "the reason is hidden, because it may quote a secret"}`;
+        const { source, name } = stored.place;
+        throw new ConfigError(
+          [{ code: "version", path: [], message, origin: { source, name } }],
+          safe ? { cause: error } : {},
+        );
+      }
+    }
+    const { $version: _, ...migrated } = jsonForm(data) as Data;
+    return { data: { $version: this.#current, ...migrated }, backup: `v${from}` };
+  }
+}
+
+function isFresh(keys: readonly string[]): boolean {
+  return keys.every((key) => key === "$schema");
+}
+
+function contains(data: unknown, part: Data): boolean {
+  return (
+    typeof data === "object" &&
+    data !== null &&
+    Object.keys(data).some((key) => own(data, key) === part || contains(own(data, key), part))
+  );
+}
+
+function longTexts(data: unknown): string[] {
+  if (typeof data === "string") return data.length > 5 ? [data] : [];
+  return typeof data === "object" && data ? Object.values(data).flatMap(longTexts) : [];
+}

@@ -1,0 +1,28 @@
+import type { Layers, Source } from "../store/source";
+import type { Data } from "../tree/data";
+import type { Path } from "../tree/path";
+
+/** What a storage is to hold from now on. */
+export interface Replacement {
+  /** All of it, as JSON data. */
+  readonly data: Data;
+  /** After a migration, the label to keep the old content under, such as `"v1"`. */
+  readonly backup?: string;
+}
+
+/** One leaf's stored value. `undefined` removes it. */
+export interface StoredValue {
+  readonly path: Path;
+  readonly value: unknown;
+}
+
+/** Where settings are kept. Its `load` gives one layer, or none when nothing is stored yet. */
+export interface SettingsStorage extends Source {
+  /**
+   * Reads what is stored, calls `change`, and durably stores its result, with no other writer in
+   * between. It may call `change` again after a conflict. Resolves to what is stored afterwards.
+   */
+  update(change: (stored: Layers) => Replacement | undefined): Promise<Layers>;
+  /** Why these values could not be stored in one update, if they could not. */
+  refuse?(values: readonly StoredValue[]): string | undefined;
+}

@@ -1,0 +1,53 @@
+import type { Layers } from "../store/source";
+import { fail, messageOf } from "../tree/errors";
+import { locate } from "../tree/located";
+import type { SettingsStorage } from "./storage";
+import { amongTabs } from "./tabs";
+
+/** Which web storage holds the settings. */
+export interface WebStorageOptions {
+  /** `localStorage` by default. */
+  readonly storage?: { getItem(key: string): string | null; setItem(key: string, value: string): void };
+}
+
+/** Keeps settings as JSON under one key of `localStorage`. With `watch: true`, tabs see each other's changes. */
+export function webStorage(key: string, options: WebStorageOptions = {}): SettingsStorage {
+  const place = { source: "webStorage", name: key };
+  const use = <T>(work: (storage: NonNullable<WebStorageOptions["storage"]>) => T): T => {
+    try {
+      return work(options.storage ?? localStorage);
+    } catch (error) {
+      return fail("io", `web storage failed: ${messageOf(error)}`, [], place);
+    }
+  };
+  const read = (): string | null => use((storage) => storage.getItem(key));
+  const parse = (text: string | null): Layers => {
+    try {
+      return text ? [locate(JSON.parse(text), place)] : [];
+    } catch {
+      // The engine's message would quote the text.
+      return fail("syntax", "is not valid JSON", [], place);
+    }
+  };
+
+  return {
+    name: key,
+    load(context) {
+      context.watch(place, (changed) => {
+        // No key means that the storage was cleared.
+        const listener = (event: StorageEvent): unknown => (event.key ?? key) === key && changed();
+        globalThis.addEventListener?.("storage", listener);
+        return () => globalThis.removeEventListener?.("storage", listener);
+      });
+      return parse(read());
+    },
+    update: (change) =>
+      amongTabs(key, read, () => {
+        const text = read();
+        const next = change(parse(text));
+        if (next?.backup) use((storage) => storage.setItem(`${key}.${next.backup}.bak`, text as string));
+        if (next) use((storage) => storage.setItem(key, JSON.stringify(next.data)));
+        return parse(read());
+      }),
+  };
+}
