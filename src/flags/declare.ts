@@ -1,0 +1,105 @@
+import { z } from "zod";
+import {
+  type Condition,
+  checkVariants,
+  type Definition,
+  type FlagKey,
+  flagKeys,
+  type Rule,
+  segmentsByName,
+} from "../../schemas/flags";
+import { isPlain, mapValues, own } from "../tree/data";
+import { fail } from "../tree/errors";
+import { quote } from "../tree/path";
+import { suggestion } from "../tree/suggest";
+import type { Shape } from "../tree/types";
+import { isSchema } from "../tree/zod";
+
+/** What a flag is until a source says otherwise. */
+export interface FlagDefaults<Variants = Record<string, boolean>> {
+  /** Off by default. Off turns off every flag beneath too. */
+  readonly enabled?: boolean;
+  /** The first rule that fits wins. No rules mean everyone, and an empty list no one. */
+  readonly rules?: readonly Rule[];
+  /** The values that the flag can have. Sources may add variants of the same type. */
+  readonly variants?: Variants;
+  /** The variant that is served while the flag is off. */
+  readonly off?: NoInfer<keyof Variants & string>;
+  /** Other flags that must be on, each a path or dotted text. */
+  readonly requires?: readonly (string | readonly string[])[];
+  /** What keys are hashed with. The flag's dotted path by default; set it to keep buckets through a rename. */
+  readonly salt?: string;
+  /** The date from which `expired()` lists the flag. */
+  readonly expires?: string;
+  /** What the flag is for. */
+  readonly description?: string;
+}
+
+type Leaf<T> = z.ZodType<T, T | undefined>;
+
+/** A flag's own leaves. */
+export type FlagShape<Value> = {
+  [Key in Exclude<FlagKey, "enabled" | "variants">]: Leaf<FlagDefaults[Key]>;
+} & { enabled: Leaf<boolean>; variants: Leaf<Readonly<Record<string, Value>> | undefined> };
+
+/** A schema for values of the same type as the samples, so that the inferred type stays true. */
+function alike(samples: readonly unknown[]): z.ZodType {
+  const lists = samples.filter(Array.isArray);
+  const objects = samples.filter(isPlain);
+  const options: z.ZodType[] = (["string", "number", "boolean"] as const)
+    .filter((type) => samples.some((sample) => typeof sample === type))
+    .map((type) => z[type]());
+  if (samples.includes(null)) options.push(z.null());
+  if (lists.length) options.push(z.array(alike(lists.flat())));
+  if (objects.length) {
+    const keys = Object.fromEntries(objects.flatMap(Object.entries));
+    options.push(
+      z.looseObject(mapValues(keys, (_, key) => alike(objects.map((object) => own(object, key))))),
+    );
+  }
+  const schema = options.length > 1 ? z.union(options) : (options[0] ?? z.unknown());
+  return samples.includes(undefined) ? schema.optional() : schema;
+}
+
+/** Declares a flag, and the flags beneath it, as a part of a schema. */
+export function flag<
+  Variants extends Record<string, unknown> = Record<string, boolean>,
+  Children extends Record<string, Shape> = Record<never, never>,
+>(
+  defaults: FlagDefaults<Variants> = {},
+  children?: Children,
+): z.ZodObject<FlagShape<Variants[keyof Variants]> & { [Name in keyof Children]: AsSchema<Children[Name]> }> {
+  for (const key of Object.keys(defaults)) {
+    if (!Object.hasOwn(flagKeys, key))
+      fail("usage", `${quote(key)} is no key of a flag${suggestion(key, Object.keys(flagKeys))}`);
+  }
+  for (const name of Object.keys(children ?? {})) {
+    if (Object.hasOwn(flagKeys, name))
+      fail("usage", `${quote(name)} is a key of every flag, and cannot name a child`);
+  }
+  const variants = z
+    .record(z.string(), alike(Object.values(defaults.variants ?? { on: true })))
+    .describe(flagKeys.variants.description as string);
+  const leaves = mapValues({ ...flagKeys, variants }, (schema, key) => {
+    const given = own(defaults, key) ?? (key === "enabled" ? false : undefined);
+    return given === undefined ? (schema as z.ZodType).optional() : (schema as z.ZodType).default(given);
+  });
+  const schema = z
+    .object({ ...leaves, ...mapValues(children ?? {}, asSchema) })
+    .superRefine((value, context) => checkVariants(value as Definition, context));
+  // Built key by key, which the compiler cannot follow.
+  return (defaults.description ? schema.describe(defaults.description) : schema) as never;
+}
+
+type AsSchema<S> = S extends z.ZodType ? S : z.ZodObject<{ [Name in keyof S]: AsSchema<S[Name]> }>;
+
+function asSchema(shape: unknown): z.ZodType {
+  return isSchema(shape) ? shape : z.object(mapValues(shape as Record<string, unknown>, asSchema));
+}
+
+/** Declares named conditions for `$segment`. It belongs under the key `segments`, beside the top flags. */
+export function segments(
+  defaults: Readonly<Record<string, Condition>> = {},
+): Leaf<Readonly<Record<string, Condition>>> {
+  return segmentsByName.default(defaults).describe("Conditions that rules can name with $segment");
+}

@@ -1,0 +1,167 @@
+import type { z } from "zod";
+import type { FlagKey } from "../../schemas/flags";
+import type { CategoryNode } from "../tree/category";
+import { ConfigError, fail } from "../tree/errors";
+import { formatPath, type Path } from "../tree/path";
+import { suggestion } from "../tree/suggest";
+import { addHook } from "../tree/transaction";
+import type { At, Checked, CheckedList, Child, SHAPE, Shaped } from "../tree/types";
+import { Catalog, type Flag } from "./catalog";
+import { decide, type Evaluation, evaluate, type FlagState, gatesOf } from "./evaluate";
+
+/** Who is asking: a `targetingKey` for roll-outs, and any attributes that conditions test. */
+export type FlagContext = object;
+
+/** The values of the flag at a path. */
+type ValueAt<S, P> =
+  unknown extends Child<At<S, P>, "variants">
+    ? unknown
+    : NonNullable<z.output<Child<At<S, P>, "variants">>> extends Record<string, infer Value>
+      ? Value
+      : never;
+
+/** One flag. It follows reloads, as the flags do. */
+export interface FlagHandle<Value = unknown> {
+  /** Whether the flag is on for a context. */
+  isEnabled(context?: FlagContext): boolean;
+  /** The value of the variant that a context gets. */
+  value(context?: FlagContext): Value;
+  /** The result for a context, and why. */
+  evaluate(context?: FlagContext): Evaluation<Value>;
+}
+
+/** How flags are evaluated. */
+export interface FlagsOptions {
+  /** The clock for `start`, `end` and `expires`. `Date.now` by default. */
+  readonly now?: () => Date | number;
+}
+
+/** Evaluates the flags of a category. A path that is no flag throws; a context never makes it throw. */
+export class Flags<S = unknown> {
+  declare readonly [SHAPE]: S;
+  readonly #category: CategoryNode;
+  #catalog: Catalog;
+
+  /** @internal */
+  constructor(category: CategoryNode, { now = () => Date.now() }: FlagsOptions) {
+    if (category?.kind !== "category")
+      fail("usage", 'createFlags takes a category, such as config.category("flags")');
+    this.#category = category;
+    this.#catalog = new Catalog(category, now);
+    if (this.#catalog.issues.length) throw new ConfigError(this.#catalog.issues);
+    let candidate = this.#catalog;
+    addHook(category, {
+      check() {
+        candidate = new Catalog(category, now);
+        return candidate.issues;
+      },
+      committed: () => {
+        this.#catalog = candidate;
+      },
+    });
+  }
+
+  /** Whether a flag is on for a context. */
+  isEnabled<const P extends Path, Own>(
+    this: Shaped<Own>,
+    path: CheckedList<Own, P, FlagKey>,
+    context?: FlagContext,
+  ): boolean;
+  isEnabled(path: Path, context?: FlagContext): boolean {
+    return decide(this.#flag(path), context, this.#catalog).enabled;
+  }
+
+  /** The value of the variant that a context gets. Without variants, whether the flag is on. */
+  value<const P extends Path, Own>(
+    this: Shaped<Own>,
+    path: CheckedList<Own, P, FlagKey>,
+    context?: FlagContext,
+  ): ValueAt<Own, P>;
+  value(path: Path, context?: FlagContext): unknown {
+    return decide(this.#flag(path), context, this.#catalog).value;
+  }
+
+  /** The result for a context, with the rule or the flag that decided it, and where that was written. */
+  evaluate<const P extends Path, Own>(
+    this: Shaped<Own>,
+    path: CheckedList<Own, P, FlagKey>,
+    context?: FlagContext,
+  ): Evaluation<ValueAt<Own, P>>;
+  evaluate(path: Path, context?: FlagContext): Evaluation {
+    return evaluate(this.#flag(path), context, this.#catalog);
+  }
+
+  /** A handle on one flag. */
+  at<const P extends Path, Own>(
+    this: Shaped<Own>,
+    ...path: Checked<Own, P, FlagKey>
+  ): FlagHandle<ValueAt<Own, P>>;
+  at(...path: Path): FlagHandle {
+    let [flag, catalog] = [this.#flag(path), this.#catalog];
+    const current = (): Flag => {
+      if (catalog !== this.#catalog) [flag, catalog] = [this.#flag(path), this.#catalog];
+      return flag;
+    };
+    return {
+      isEnabled: (context) => decide(current(), context, catalog).enabled,
+      value: (context) => decide(current(), context, catalog).value,
+      evaluate: (context) => evaluate(current(), context, catalog),
+    };
+  }
+
+  /** Whether there is a flag at a path. One that only a file has can come and go. */
+  has(...path: Path): boolean {
+    return this.#catalog.find(path) !== undefined;
+  }
+
+  /** Every flag for one context, by dotted path, as JSON for a browser. It holds no rules and no origins. */
+  evaluateAll(context?: FlagContext): Record<string, FlagState> {
+    const states = Array.from(this.#catalog.flags, ([key, flag]) => {
+      const { enabled, value, variant } = decide(flag, context, this.#catalog);
+      return [key, { enabled, value, ...(variant !== undefined && { variant }) }];
+    });
+    return Object.fromEntries(states);
+  }
+
+  /** The flags whose `expires` date has come. They go on working. */
+  expired(): { readonly path: Path; readonly expires: Date }[] {
+    const now = Number(this.#catalog.now());
+    return Array.from(this.#catalog.flags.values(), ({ path, own }) => ({
+      path,
+      expires: new Date(own.definition.expires ?? Number.NaN),
+    })).filter(({ expires }) => Number(expires) <= now);
+  }
+
+  /** Calls the listener with the flags that a change touches, descendants and dependants included. Returns its undoing. */
+  subscribe(listener: (paths: readonly Path[]) => void): () => void {
+    let seen = this.#catalog;
+    return this.#category.subscribe(() => {
+      const paths = this.#catalog.changedSince(seen);
+      seen = this.#catalog;
+      if (paths.length) listener(paths);
+    });
+  }
+
+  /** @internal Whether nothing that a flag needs depends on the context. */
+  _isUngated(path: Path): boolean {
+    return gatesOf(this.#flag(path)).length === 0;
+  }
+
+  #flag(path: Path): Flag {
+    if (!Array.isArray(path))
+      fail("usage", 'expected a path as a list of names, such as ["checkout", "express"]');
+    const catalog = this.#catalog;
+    return (
+      catalog.find(path) ??
+      fail("not_found", `no such flag${suggestion(formatPath(path), catalog.flags.keys())}`, path)
+    );
+  }
+}
+
+/**
+ * Compiles the flags beneath a category, and throws a `ConfigError` if one is wrong. From then on the
+ * category refuses any write or reload that would break them.
+ */
+export function createFlags<S>(category: CategoryNode<S>, options: FlagsOptions = {}): Flags<S> {
+  return new Flags(category, options);
+}

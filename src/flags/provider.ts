@@ -1,0 +1,112 @@
+import {
+  ErrorCode,
+  type EvaluationContext,
+  type JsonValue,
+  OpenFeatureEventEmitter,
+  type Provider,
+  ProviderEvents,
+  type ResolutionDetails,
+} from "@openfeature/server-sdk";
+import { formatOrigin } from "../tree/errors";
+import { formatPath, quote, splitPath } from "../tree/path";
+import type { Flags } from "./flags";
+import type { Reason } from "./rules";
+
+const REASONS: Record<Reason, string> = {
+  enabled: "STATIC",
+  matched: "TARGETING_MATCH",
+  in_rollout: "SPLIT",
+  split: "SPLIT",
+  disabled: "DISABLED",
+  ancestor: "DISABLED",
+  requirement: "DISABLED",
+  no_match: "DEFAULT",
+  outside_rollout: "DEFAULT",
+  no_key: "DEFAULT",
+};
+
+/** Serves flags to OpenFeature by their dotted paths. One that is off gives its own off value, never the caller's default. */
+export class ConftreeProvider implements Provider {
+  readonly metadata = { name: "conftree" } as const;
+  readonly runsOn = "server";
+  readonly events: OpenFeatureEventEmitter = new OpenFeatureEventEmitter();
+  readonly #flags: Flags;
+  #unsubscribe: (() => void) | undefined;
+
+  constructor(flags: Flags) {
+    this.#flags = flags;
+  }
+
+  // The SDK announces readiness itself, once this resolves.
+  async initialize(): Promise<void> {
+    this.#unsubscribe ??= this.#flags.subscribe((paths) =>
+      this.events.emit(ProviderEvents.ConfigurationChanged, { flagsChanged: paths.map(formatPath) }),
+    );
+  }
+
+  async onClose(): Promise<void> {
+    this.#unsubscribe?.();
+    this.#unsubscribe = undefined;
+  }
+
+  async resolveBooleanEvaluation(
+    key: string,
+    fallback: boolean,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<boolean>> {
+    return this.#resolve("boolean", key, fallback, context);
+  }
+
+  async resolveStringEvaluation(
+    key: string,
+    fallback: string,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<string>> {
+    return this.#resolve("string", key, fallback, context);
+  }
+
+  async resolveNumberEvaluation(
+    key: string,
+    fallback: number,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<number>> {
+    return this.#resolve("number", key, fallback, context);
+  }
+
+  async resolveObjectEvaluation<T extends JsonValue>(
+    key: string,
+    fallback: T,
+    context: EvaluationContext,
+  ): Promise<ResolutionDetails<T>> {
+    return this.#resolve("object", key, fallback, context);
+  }
+
+  #resolve<T>(type: string, key: string, fallback: T, context: EvaluationContext): ResolutionDetails<T> {
+    const failure = (errorCode: ErrorCode, errorMessage: string): ResolutionDetails<T> => ({
+      value: fallback,
+      reason: "ERROR",
+      errorCode,
+      errorMessage,
+    });
+    const path = splitPath(key) ?? [];
+    if (!this.#flags.has(...path)) return failure(ErrorCode.FLAG_NOT_FOUND, `there is no flag ${quote(key)}`);
+    const { value, variant, reason, blockedBy, origin } = this.#flags.evaluate(path, context);
+    // The SDK does not check types.
+    if (typeof value !== type)
+      return failure(
+        ErrorCode.TYPE_MISMATCH,
+        `the flag ${quote(key)} is of type ${typeof value}, not ${type}`,
+      );
+    return {
+      value: value as T,
+      variant,
+      // STATIC lets callers cache, which would be wrong beneath a flag with rules.
+      reason: REASONS[reason === "enabled" && !this.#flags._isUngated(path) ? "matched" : reason],
+      flagMetadata: {
+        reason,
+        origin: formatOrigin(origin),
+        ...(blockedBy && { blockedBy: formatPath(blockedBy) }),
+      },
+    };
+  }
+}

@@ -1,0 +1,66 @@
+import type { z } from "zod";
+import { read, scratch } from "../store/read";
+import type { CategoryNode } from "../tree/category";
+import { frozenCopy } from "../tree/data";
+import type { Issue } from "../tree/errors";
+import { type Located, locate, plain } from "../tree/located";
+import type { TreeNode } from "../tree/node";
+import { CODE_ORIGIN, winner } from "../tree/slot";
+import { depthFirst, fromBelow } from "../tree/traverse";
+import { validate } from "../tree/validate";
+
+function mapOf(nodes: readonly TreeNode[], values: readonly (Located | undefined)[]): Located {
+  const entries = nodes.flatMap(({ name }, index) => (values[index] ? [[name, values[index]] as const] : []));
+  return { kind: "map", value: new Map(entries), place: CODE_ORIGIN };
+}
+
+function asWritten(start: TreeNode): Located | undefined {
+  return fromBelow<Located | undefined>(start, (node, children) => {
+    if (node.kind === "category") return mapOf(node._list, children);
+    const slot = winner(node);
+    return node._value === undefined
+      ? undefined
+      : (slot?.from ?? locate(slot ? slot.value : node._value, CODE_ORIGIN));
+  });
+}
+
+interface Entry<T> {
+  /** What it was read from. */
+  readonly slots: readonly unknown[];
+  readonly text?: string;
+  readonly result: T | Issue[];
+}
+
+/**
+ * Reads some children of a category by a schema, and compiles them again only when they have changed.
+ * It starts from the text as typed, so a flag that only a file has is read as a declared one is.
+ */
+export class Definitions<Data, T> {
+  readonly #entries = new WeakMap<CategoryNode, Entry<T> & { readonly key: string }>();
+
+  constructor(
+    private readonly schema: z.ZodType<Data>,
+    private readonly compile: (data: Data, key: string) => T,
+  ) {}
+
+  /** The issues' paths start at the category. */
+  of(category: CategoryNode, nodes: readonly TreeNode[], key: string): T | Issue[] {
+    const parts = nodes.flatMap((node) => (node.kind === "value" ? node : [...depthFirst(node)]));
+    const slots = parts.map((node) => (node.kind === "value" && winner(node)) || node);
+    const known = this.#entries.get(category);
+    const old = known?.key === key ? known : undefined;
+    if (old?.slots.length === slots.length && slots.every((slot, index) => slot === old.slots[index]))
+      return old.result;
+    const reading = scratch(parts.some((node) => node.kind === "value" && node._secret));
+    const data = plain(read(this.schema, [mapOf(nodes, nodes.map(asWritten))], [], reading) as Located);
+    const outcome = validate(this.schema, data, reading.secret);
+    // As text, because the order of a split's keys counts.
+    const text = JSON.stringify(data, (_, value) => (typeof value === "bigint" ? `${value}n` : value));
+    let result: T | Issue[] = reading.issues;
+    if (!reading.issues.length && !outcome.success) result = outcome.issues;
+    else if (!reading.issues.length)
+      result = old?.text === text ? old.result : this.compile(frozenCopy(data as Data), key);
+    this.#entries.set(category, { key, slots, text, result });
+    return result;
+  }
+}

@@ -1,0 +1,112 @@
+// One flag's own definition as a closure. Ancestors and requirements are the catalog's concern.
+import type { Definition, Rule } from "../../schemas/flags";
+import { hasher, keyOf, pickWeight, rollout } from "./bucket";
+import { all, compileCondition, type Notes, reader, type Scope, type Test } from "./condition";
+
+/**
+ * Why a flag is on: it is `enabled` and has no rules, a rule `matched`, or the key is `in_rollout` or
+ * was `split`. Why it is off: it is `disabled`, an `ancestor` or a `requirement` is off, there is
+ * `no_match`, the key is `outside_rollout`, or there is `no_key` to hash.
+ */
+export type Reason =
+  | "enabled"
+  | "matched"
+  | "in_rollout"
+  | "split"
+  | "disabled"
+  | "ancestor"
+  | "requirement"
+  | "no_match"
+  | "outside_rollout"
+  | "no_key";
+
+/** Made when compiling, so that an evaluation allocates nothing. */
+export interface Verdict {
+  readonly enabled: boolean;
+  readonly value: unknown;
+  readonly variant?: string;
+  readonly reason: Reason;
+  readonly rule?: number;
+}
+
+export interface Compiled {
+  readonly decide: (context: unknown, scope: Scope) => Verdict;
+  /** What is served while the flag is off. */
+  readonly off: Verdict;
+  /** The verdict, if it is the same for everyone. */
+  readonly fixed?: Verdict;
+}
+
+type Serve = (enabled: boolean, reason: Reason, rule?: number, variant?: string) => Verdict;
+
+function conditionsOf({ when, start, end }: Rule, index: number, notes: Notes): Test {
+  const tests = when ? [compileCondition(when, ["rules", index, "when"], notes)] : [];
+  const [from, until] = [start ? Date.parse(start) : -Infinity, end ? Date.parse(end) : Infinity];
+  const isDue: Test = (_, scope) => {
+    const now = Number(scope.now());
+    return now >= from && now < until;
+  };
+  return all(start || end ? [...tests, isDue] : tests);
+}
+
+/** `undefined` if the rule's conditions do not fit. */
+function compileRule(
+  rule: Rule,
+  index: number,
+  salt: string,
+  serve: Serve,
+  notes: Notes,
+): (context: unknown, scope: Scope) => Verdict | undefined {
+  const { percent = 100, by = "targetingKey", variant, split } = rule;
+  const fits = conditionsOf(rule, index, notes);
+  const shares = Object.entries(split ?? {}).filter(([, weight]) => weight > 0);
+  const winners = shares.map(([name]) => serve(true, "split", index, name));
+  const winner = winners[0] ?? serve(true, percent < 100 ? "in_rollout" : "matched", index, variant);
+  const [outside, keyless] = [serve(false, "outside_rollout", index), serve(false, "no_key", index)];
+  if (percent === 0) return (context, scope) => (fits(context, scope) ? outside : undefined);
+  if (percent === 100 && shares.length < 2)
+    return (context, scope) => (fits(context, scope) ? winner : undefined);
+  const read = reader(by);
+  const isIn = percent < 100 ? rollout(salt, percent) : undefined;
+  const hash = hasher(salt, 0);
+  const pick = shares.length > 1 ? pickWeight(shares.map(([, weight]) => weight)) : undefined;
+  return (context, scope) => {
+    if (!fits(context, scope)) return undefined;
+    const key = keyOf(read(context));
+    if (key === undefined) return keyless;
+    if (isIn && !isIn(key)) return outside;
+    return pick ? winners[pick(hash(key))] : winner;
+  };
+}
+
+export function compileFlag(definition: Definition, key: string, notes: Notes): Compiled {
+  const { enabled, variants, off: offName = "off", salt = key } = definition;
+  const onName = Object.keys(variants ?? {}).find((name) => name !== offName) ?? offName;
+  const serve: Serve = (on, reason, rule, variant = on ? onName : offName) => ({
+    enabled: on,
+    ...(variants ? { value: variants[variant], variant } : { value: on }),
+    reason,
+    ...(rule !== undefined && { rule }),
+  });
+  const off = serve(false, "disabled");
+  const unmatched = serve(false, "no_match");
+  const rules = definition.rules?.map((rule, index) => compileRule(rule, index, salt, serve, notes));
+  if (!enabled || !rules) {
+    const fixed = enabled ? serve(true, "enabled") : off;
+    return { decide: () => fixed, off, fixed };
+  }
+  const decide = (context: unknown, scope: Scope): Verdict => {
+    let nearest: Verdict | undefined;
+    try {
+      for (let index = 0; index < rules.length; index++) {
+        const verdict = rules[index]?.(context, scope);
+        if (verdict?.enabled) return verdict;
+        nearest ??= verdict;
+      }
+    } catch {
+      // A context whose getter throws fits no rule.
+    }
+    return nearest ?? unmatched;
+  };
+  return { decide, off };
+}
