@@ -1,0 +1,16 @@
+import { toEnvExample } from "../generate/env-example";
+import { toJsonSchema } from "../generate/json-schema";
+import { toMarkdown } from "../generate/markdown";
+import { fail } from "../tree/errors";
+import { quote } from "../tree/path";
+import { fileOptions, type Job } from "./load";
+import { json, say } from "./output";
+
+export function generate(job: Job): void {
+  const [kind = ""] = job.operands;
+  if (!["schema", "env", "docs"].includes(kind))
+    fail("usage", `expected schema, env or docs, got ${quote(kind)}`);
+  const schema = job.schema ?? fail("usage", "generate needs --schema");
+  if (kind === "schema") say(json(toJsonSchema(schema), 2));
+  else process.stdout.write((kind === "env" ? toEnvExample : toMarkdown)(schema, fileOptions(job)));
+}

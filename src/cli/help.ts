@@ -1,0 +1,116 @@
+/** Each command's arguments, what it does, and the options that it takes besides the shared ones. */
+export const COMMANDS = {
+  check: {
+    usage: "[files]",
+    does: "Validate, and list problems as file:line:column",
+    options: ["flags"],
+    example: "check --schema schema.ts base.yaml prod.yaml",
+  },
+  print: {
+    usage: "[files]",
+    does: "Draw the merged tree, with each value's origin",
+    options: ["json", "filter", "reveal"],
+    example: "print --name shop --schema schema.ts --filter port",
+  },
+  get: {
+    usage: "<path> [files]",
+    does: "Print one value, fit for $(...)",
+    options: ["json", "reveal"],
+    example: "get server.port shop.config.yaml",
+  },
+  explain: {
+    usage: "<path> [files]",
+    does: "Show every layer's value, and which won",
+    options: ["json", "reveal"],
+    example: "explain server.port base.yaml prod.yaml",
+  },
+  set: {
+    usage: "<path> <value> <file>",
+    does: "Validate, then change the file in place",
+    options: [],
+    example: "set server.port 9090 shop.config.yaml",
+  },
+  diff: {
+    usage: "<file> <file>",
+    does: "Compare by meaning, across formats",
+    options: ["reveal"],
+    example: "diff old.json new.yaml",
+  },
+  flag: {
+    usage: "<path> [files]",
+    does: "Evaluate a flag, and say why",
+    options: ["context", "flags", "json", "reveal"],
+    example: `flag checkout.express flags.yaml --context '{"targetingKey":"u1"}'`,
+  },
+  generate: {
+    usage: "<schema|env|docs>",
+    does: "Write a JSON Schema, a .env.example or a reference",
+    options: [],
+    example: "generate env --schema schema.ts --name shop > .env.example",
+  },
+} as const;
+
+export type CommandName = keyof typeof COMMANDS;
+
+export const OPTIONS = {
+  schema: {
+    type: "string",
+    takes: "file",
+    does: "A module that exports `schema` or a default, or a JSON Schema",
+  },
+  name: { type: "string", takes: "name", does: "Load by the conventions: name.config.*, .env and NAME_*" },
+  profile: { type: "string", takes: "name", does: "The conventions' profile (default: NODE_ENV)" },
+  format: {
+    type: "string",
+    takes: "name",
+    does: "yaml, json, jsonc, toml, ini or env (default: by the file's name)",
+  },
+  encoding: { type: "string", takes: "name", does: "For files that are neither UTF-8 nor UTF-16" },
+  interpolate: { type: "boolean", does: "Fill in ${NAME} from the environment" },
+  "unknown-keys": { type: "string", takes: "mode", does: "error (the default), warn or ignore" },
+  json: { type: "boolean", does: "Print JSON" },
+  filter: {
+    type: "string",
+    takes: "text",
+    does: "Keep the keys and values that hold the text, and their ancestors",
+  },
+  reveal: { type: "boolean", does: "Show secrets" },
+  context: { type: "string", takes: "json", does: "Who the flag is evaluated for" },
+  flags: {
+    type: "string",
+    takes: "path",
+    does: "Where the flags are (default: under `flags`, or at the top)",
+  },
+  help: { type: "boolean", short: "h", does: "Show this help" },
+  version: { type: "boolean", short: "v", does: "Show the version" },
+} as const;
+
+export function takesOption(command: CommandName, option: string): boolean {
+  const owners = Object.entries(COMMANDS).filter(([, { options }]) =>
+    (options as readonly string[]).includes(option),
+  );
+  return !owners.length || owners.some(([name]) => name === command);
+}
+
+export function help(only?: CommandName): string[] {
+  const commands = Object.entries(COMMANDS).filter(([name]) => !only || name === only);
+  const options = Object.entries(OPTIONS).filter(([name]) => !only || takesOption(only, name));
+  return [
+    `Usage: conftree ${only ?? "<command>"} [options]`,
+    "",
+    ...commands.map(([name, { usage, does }]) => `  ${`${name} ${usage}`.padEnd(28)}${does}`),
+    "",
+    "Files are merged in order: later ones win. Without --schema, the data gives the shape.",
+    "",
+    "Options:",
+    ...options.map(
+      ([name, option]) =>
+        `  ${`--${name}${"takes" in option ? ` <${option.takes}>` : ""}`.padEnd(24)}${option.does}`,
+    ),
+    "",
+    "Examples:",
+    ...commands.map(([, { example }]) => `  conftree ${example}`),
+    "",
+    "Exit codes: 0 fine, 1 problems or differences, 2 wrong usage.",
+  ];
+}

@@ -1,0 +1,106 @@
+// The commands that answer one question about the merged configuration.
+import { flagKeys } from "../../schemas/flags";
+import { createFlags } from "../flags/flags";
+import { explain as explainPath } from "../store/explain";
+import type { CategoryNode } from "../tree/category";
+import { isPlain } from "../tree/data";
+import { fail, formatOrigin } from "../tree/errors";
+import { find, lookUpKind } from "../tree/lookup";
+import { parsePath } from "../tree/parse-path";
+import { formatPath, printable } from "../tree/path";
+import { jsonForm, toJson } from "../tree/snapshot";
+import { HIDDEN } from "../tree/validate";
+import { type Job, loadAll } from "./load";
+import { json, paint, say, shown } from "./output";
+
+function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
+  return lookUpKind(config, parsePath(options.flags ?? (config.has("flags") ? "flags" : "")), "category");
+}
+
+export function check(job: Job): void {
+  const config = loadAll(job, job.operands);
+  const usual = config.children.get("flags");
+  const isFlag = (shape: object = {}): boolean => Object.keys(flagKeys).every((key) => key in shape);
+  const declaresFlags =
+    usual?.kind === "category" &&
+    [...usual.depthFirst()].some((node) => node.kind === "category" && isFlag(node._section?.shape));
+  if (declaresFlags || job.options.flags !== undefined) createFlags(flagsIn(config, job));
+  const count = [...config.leaves()].length;
+  say([`${paint("green", "ok")}: ${count} ${count === 1 ? "value" : "values"}`]);
+}
+
+export function get(job: Job): void {
+  const [text = "", ...files] = job.operands;
+  const path = parsePath(text);
+  const config = loadAll(job, files);
+  const node = find(config, path);
+  const { reveal } = job.options;
+  const value =
+    node?.kind === "category" ? toJson(node, reveal) : jsonForm(explainPath(config, path, true).value);
+  if (value === undefined) fail("not_found", "is not set", path);
+  // A placeholder in `$(...)` would pass for the value.
+  if (
+    node?.kind !== "category" &&
+    !reveal &&
+    explainPath(config, path).value === HIDDEN &&
+    value !== HIDDEN
+  ) {
+    fail("invalid", "is a secret; add --reveal to print it", path);
+  }
+  if (job.options.json || typeof value === "object") say(json(value, 2));
+  else say([String(value).replace(/[^\n\t]+/g, printable)]);
+}
+
+export function explain(job: Job): void {
+  const [text = "", ...files] = job.operands;
+  const path = parsePath(text);
+  const explanation = explainPath(loadAll(job, files), path, job.options.reveal);
+  const layers = [explanation, ...explanation.overridden].map(({ value, origin }, index) => {
+    const line = `${formatOrigin(origin)}  ${value === HIDDEN ? value : shown(value)}`;
+    return index ? paint("dim", `  overridden  ${line}`) : `  ${paint("green", "wins")}        ${line}`;
+  });
+  say(job.options.json ? json(explanation, 2) : [paint("bold", formatPath(path)), ...layers]);
+}
+
+function contextOf(text = "{}"): object {
+  try {
+    const context = JSON.parse(text);
+    if (isPlain(context)) return context;
+  } catch {
+    // Said below.
+  }
+  return fail("usage", `--context takes a JSON object, such as '{"targetingKey":"u1"}'`);
+}
+
+export function flag(job: Job): void {
+  const [text = "", ...files] = job.operands;
+  const context = contextOf(job.options.context);
+  const category = flagsIn(loadAll(job, files), job);
+  const flags = createFlags(category);
+  const given = parsePath(text);
+  // The path may also be written from the root, as for the other commands.
+  const path = !flags.has(...given) && given[0] === category.name ? given.slice(1) : given;
+  const result = { ...flags.evaluate(path, context) };
+  const variants = find(category, [...path, "variants"]);
+  if (variants?.kind === "value" && variants._secret && !job.options.reveal) result.value = HIDDEN;
+  const { enabled, value, variant, reason, rule, blockedBy = [], origin } = result;
+  const why = {
+    enabled: "it is enabled, and has no rules",
+    matched: `rules[${rule}] fits`,
+    in_rollout: `rules[${rule}] fits, and the key is inside its percent`,
+    split: `rules[${rule}] fits, and its split chose the variant`,
+    disabled: "it is not enabled",
+    ancestor: `its ancestor ${formatPath(blockedBy)} is off`,
+    requirement: `it requires ${formatPath(blockedBy)}, which is off`,
+    no_match: "no rule fits",
+    outside_rollout: `rules[${rule}] fits, but the key is outside its percent`,
+    no_key: `rules[${rule}] fits, but the context has no key to hash`,
+  };
+  const lines = [
+    `${formatPath(path)}: ${enabled ? paint("green", "on") : paint("red", "off")}`,
+    ...(variant === undefined ? [] : [`  variant  ${printable(variant)}: ${shown(value)}`]),
+    `  because  ${why[reason]}`,
+    `  set at   ${formatOrigin(origin)}`,
+  ];
+  say(job.options.json ? json(result, 2) : lines);
+}

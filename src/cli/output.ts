@@ -1,0 +1,40 @@
+import { formatIssue, type Issue } from "../tree/errors";
+import { printable } from "../tree/path";
+import { jsonForm } from "../tree/snapshot";
+
+const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
+
+export function paint(
+  style: keyof typeof CODES,
+  text: string,
+  stream: NodeJS.WriteStream = process.stdout,
+): string {
+  const colours = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+  return colours ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
+}
+
+export function say(lines: readonly string[], stream: NodeJS.WriteStream = process.stdout): void {
+  stream.write(lines.map((line) => `${line}\n`).join(""));
+}
+
+export function complain(issues: readonly Issue[]): void {
+  say(issues.map(formatIssue), process.stderr);
+}
+
+export function warn(issue: Issue): void {
+  say(
+    [paint("yellow", formatIssue({ ...issue, message: `warning: ${issue.message}` }), process.stderr)],
+    process.stderr,
+  );
+}
+
+/** JSON in which nothing is left that a terminal would act on. */
+export function json(value: unknown, indent?: number): string[] {
+  return (JSON.stringify(jsonForm(value), undefined, indent) ?? "null").split("\n").map(printable);
+}
+
+/** A value on one line. */
+export function shown(value: unknown): string {
+  if (value === undefined) return "(not set)";
+  return typeof value === "number" || typeof value === "bigint" ? String(value) : json(value).join("");
+}

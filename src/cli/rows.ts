@@ -1,0 +1,40 @@
+import { isPlain } from "../tree/data";
+import type { Origin } from "../tree/errors";
+import { type Located, nearest } from "../tree/located";
+import type { TreeNode } from "../tree/node";
+import type { Path } from "../tree/path";
+import { originIn, winner } from "../tree/slot";
+import type { ValueNode } from "../tree/value";
+
+/** A line of the tree as users see it, in which the objects inside a leaf open like categories. */
+export interface Row {
+  readonly path: Path;
+  readonly children?: readonly Row[];
+  readonly value?: unknown;
+  readonly secret?: boolean;
+  readonly origin?: Origin;
+  readonly from?: Located;
+}
+
+function inside(leaf: ValueNode, inner: Path, value: unknown, reveal: boolean): Row {
+  const path = [...leaf.path, ...inner];
+  const secret = leaf._secret && !reveal && value !== undefined;
+  const entries = isPlain(value) && !secret ? Object.entries(value) : [];
+  if (entries.length)
+    return { path, children: entries.map(([key, item]) => inside(leaf, [...inner, key], item, reveal)) };
+  const slot = winner(leaf);
+  return {
+    path,
+    value,
+    secret,
+    origin: originIn(slot, inner),
+    from: slot?.from && nearest(slot.from, inner),
+  };
+}
+
+export function rowOf(node: TreeNode, reveal = false): Row {
+  if (node.kind === "value") return inside(node, [], node._value, reveal);
+  return node._list.length
+    ? { path: node.path, children: node._list.map((child) => rowOf(child, reveal)) }
+    : { path: node.path, value: {} };
+}

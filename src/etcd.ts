@@ -1,0 +1,2 @@
+export { type Etcd, etcd } from "./etcd/etcd";
+export type { EtcdOptions } from "./etcd/options";

@@ -1,0 +1,123 @@
+import { etcdOptions } from "../../schemas/options";
+import type { SettingsStorage } from "../settings/storage";
+import type { Field, SourceContext, Watch } from "../store/source";
+import { asConfigError, ConfigError, messageOf } from "../tree/errors";
+import { checkOptions } from "../tree/validate";
+import { Cache } from "./cache";
+import { Failure, Gateway } from "./gateway";
+import { Keyspace, type State } from "./keyspace";
+import { changesFor, keyFor, layersOf, textFor } from "./layout";
+import { Mirror } from "./mirror";
+import type { EtcdOptions } from "./options";
+import { overLimit, Writer } from "./write";
+
+/** A prefix in etcd: a source for `loadConfig`, and a storage for `openSettings`. */
+export interface Etcd extends SettingsStorage {
+  /** Whether etcd is out of reach, so that the values are the last good ones and may be old. */
+  readonly stale: boolean;
+}
+
+/** Reads and writes one key a leaf under a prefix. With `watch: true`, changes arrive as they happen. */
+export function etcd(options: EtcdOptions): Etcd {
+  checkOptions(etcdOptions(), options, true);
+  const prefix = options.prefix.replace(/\/+$/, "");
+  const origin = { source: "etcd", name: prefix };
+  const keyspace = new Keyspace(new Gateway(options), prefix);
+  const writer = new Writer(keyspace);
+  const cache = options.cache === undefined ? undefined : new Cache(options.cache, prefix);
+  const stores = new Set<Parameters<Watch>>();
+  let state: State | undefined;
+  let fields: readonly Field[] = [];
+  let mirror: Mirror | undefined;
+  let stale = false;
+
+  const problem = (error: unknown): ConfigError =>
+    error instanceof Failure
+      ? new ConfigError([{ code: "io", path: [], message: error.message, origin }])
+      : asConfigError(error, origin);
+  const tell = (error: unknown): void => {
+    for (const [, failed] of stores) failed(problem(error));
+  };
+  /** A save's own result and the watch race each other, and the later revision wins. */
+  const learn = (next: State, fresh = false): State => {
+    if (fresh || !state || next.revision >= state.revision) state = next;
+    return state;
+  };
+
+  const watch: Watch = (...store) => {
+    stores.add(store);
+    // A state from the cache may be of another cluster, so the watch does not resume from it.
+    mirror ??= new Mirror(keyspace, stale ? undefined : structuredClone(state), options.heartbeat ?? 5000, {
+      changed(next, fresh) {
+        const latest = learn(next, fresh);
+        cache?.save(latest).catch(tell);
+        for (const [changed] of stores) changed();
+      },
+      connected() {
+        stale = false;
+      },
+      lost(error, lasting) {
+        stale = true;
+        if (lasting) tell(new Failure(`the values are stale until etcd is back: ${messageOf(error)}`));
+      },
+    });
+    return () => {
+      stores.delete(store);
+      if (stores.size) return;
+      mirror?.stop();
+      mirror = undefined;
+    };
+  };
+
+  async function fetch({ warn }: SourceContext): Promise<void> {
+    const cached = state ? undefined : cache?.read();
+    try {
+      const fetched = learn(await keyspace.read(cached !== undefined), true);
+      stale = false;
+      await cache?.save(fetched).catch((error) => problem(error).issues.forEach(warn));
+    } catch (error) {
+      stale = true;
+      if (!cached || (error as Failure).final) throw problem(error);
+      state = cached;
+      warn({ code: "io", path: [], message: `starting from the cache file; ${messageOf(error)}`, origin });
+    }
+  }
+
+  return {
+    name: prefix,
+    get stale() {
+      return stale;
+    },
+    hint: ({ path }) => `in etcd as ${keyFor(prefix, path)}`,
+    async load(context) {
+      fields = context.fields();
+      if (!mirror) await fetch(context);
+      // Afterwards, because the watch goes on from the revision that was read.
+      context.watch(keyspace, watch);
+      return layersOf(prefix, state as State);
+    },
+    refuse(values) {
+      const sizes = values.map(
+        ({ path, value }) => 2 * keyFor(prefix, path).length + Buffer.byteLength(textFor(value ?? null)),
+      );
+      // A first write also stores `$version`.
+      return overLimit(
+        values.length + Number(!state?.entries.size),
+        sizes.reduce((sum, size) => sum + size, 0),
+      );
+    },
+    async update(change) {
+      const plan = (basis: State): Map<string, string | undefined> => {
+        const next = change(layersOf(prefix, basis));
+        return next ? changesFor(prefix, basis, next, fields) : new Map();
+      };
+      const saved = await writer
+        .write(change, plan)
+        .catch((error) => Promise.reject(error instanceof Failure ? problem(error) : error));
+      const latest = learn(saved, !mirror);
+      // The write has happened, so a cache that fails must not make it look lost. The next load warns of it.
+      if (!mirror) await cache?.save(latest).catch(() => {});
+      return layersOf(prefix, latest);
+    },
+  };
+}

@@ -1,0 +1,122 @@
+// How data lies in keys. This is a stored format.
+import { isUtf8 } from "node:buffer";
+import { wordFor } from "../formats/format";
+import type { Replacement } from "../settings/storage";
+import type { Field, Layers } from "../store/source";
+import { fromJson } from "../store/text";
+import { type Data, equal, isPlain, MAX_NESTING, own } from "../tree/data";
+import { type Located, type LocatedMap, type Place, plain } from "../tree/located";
+import { formatPath, type Path, startsWith } from "../tree/path";
+import { type State, toWire, type WireEntry } from "./keyspace";
+
+/** Holds the id of our last write. */
+export const MARKER = "$write";
+const BACKUPS = "$backup";
+
+function escapeName(name: string, index: number): string {
+  if (index === 0 && name === "$version") return name;
+  return name.replace(/^\$|[%/\p{Cc}\p{Cs}]/gu, (char) => {
+    const code = char.charCodeAt(0);
+    return `%${code > 127 ? "u" : ""}${code
+      .toString(16)
+      .toUpperCase()
+      .padStart(code > 127 ? 4 : 2, "0")}`;
+  });
+}
+
+function unescapeName(segment: string): string {
+  return segment.replace(/%(?:u([\da-f]{4})|([0-7][\da-f]))/gi, (_, wide, narrow) =>
+    String.fromCharCode(Number.parseInt(wide ?? narrow, 16)),
+  );
+}
+
+export function keyFor(prefix: string, path: Path): string {
+  return `${prefix}/${path.map(escapeName).join("/")}`;
+}
+
+export function textFor(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(textFor)}]`;
+  if (isPlain(value))
+    return `{${Object.entries(value).map(([key, item]) => `${JSON.stringify(key)}:${textFor(item)}`)}}`;
+  return typeof value === "string" ? JSON.stringify(value) : wordFor(value);
+}
+
+/** The keys that hold data, with their paths, parents first. */
+function dataKeys(prefix: string, { entries }: State): [name: string, path: Path, entry: WireEntry][] {
+  return [...entries.values()]
+    .map((entry): [string, string[], WireEntry] => {
+      const name = Buffer.from(entry.key, "base64").toString();
+      return [name, name.slice(prefix.length + 1).split("/", MAX_NESTING / 2), entry];
+    })
+    .filter(([, [first]]) => first !== MARKER && first !== BACKUPS)
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([name, segments, entry]) => [name, segments.map(unescapeName), entry]);
+}
+
+/** JSON where it is JSON, and otherwise text for the schema to read. */
+function contentOf({ value = "" }: WireEntry, place: Place): Located {
+  const bytes = Buffer.from(value, "base64");
+  if (!isUtf8(bytes)) return { kind: "scalar", value: bytes, place };
+  // `etcdctl put` keeps the line break of what is piped into it.
+  const text: Located = { kind: "text", value: bytes.toString().replace(/\r?\n$/, ""), place };
+  const json = fromJson(text.value, text);
+  return json?.kind === "scalar" && typeof json.value !== "string"
+    ? { ...json, text: text.value }
+    : (json ?? text);
+}
+
+export function layersOf(prefix: string, state: State): Layers {
+  const keys = dataKeys(prefix, state);
+  const root: LocatedMap = {
+    kind: "map",
+    value: new Map(),
+    place: { source: "etcd", name: prefix, tolerate: "error" },
+  };
+  for (const [name, path, entry] of keys) {
+    const place: Place = { source: "etcd", name, revision: Number(entry.mod_revision), tolerate: "error" };
+    let map = root;
+    for (const step of path.slice(0, -1)) {
+      if (map.value.get(step)?.kind !== "map") map.value.set(step, { kind: "map", value: new Map(), place });
+      map = map.value.get(step) as LocatedMap;
+    }
+    map.value.set(path.at(-1) as string, contentOf(entry, place));
+  }
+  return keys.length ? [root] : [];
+}
+
+/** The keys to put, and with `undefined` to delete, so that the state holds a replacement. */
+export function changesFor(
+  prefix: string,
+  state: State,
+  { data, backup }: Replacement,
+  fields: readonly Field[],
+): Map<string, string | undefined> {
+  const kinds = new Map(fields.map(({ path, kind }) => [formatPath(path), kind]));
+  const changes = new Map<string, string | undefined>();
+  const visit = (path: Path, before: unknown, after: unknown, keys: ReturnType<typeof dataKeys>): void => {
+    if (equal(before, after)) return;
+    const kind = kinds.get(formatPath(path));
+    const spread = keys.length
+      ? kind !== "value" && keys.every(([, other]) => other.length > path.length)
+      : kind === "category";
+    if (isPlain(after) && (spread || !path.length)) {
+      for (const name of Object.keys({ ...(isPlain(before) && before), ...after })) {
+        if (equal(own(before, name), own(after, name))) continue;
+        const inner = [...path, name];
+        visit(
+          inner,
+          own(before, name),
+          own(after, name),
+          keys.filter(([, other]) => startsWith(other, inner)),
+        );
+      }
+      return;
+    }
+    for (const [, , { key }] of keys) changes.set(key, undefined);
+    if (after !== undefined) changes.set(toWire(keyFor(prefix, path)), textFor(after));
+  };
+  const before = (layersOf(prefix, state).map(plain)[0] ?? {}) as Data;
+  visit([], before, data, dataKeys(prefix, state));
+  if (backup) changes.set(toWire(`${prefix}/${BACKUPS}/${backup}`), textFor(before));
+  return changes;
+}

@@ -1,0 +1,21 @@
+/** How to reach etcd, and which keys are ours. */
+export interface EtcdOptions {
+  /** The members' client URLs, such as `"http://10.0.0.1:2379"`. */
+  readonly endpoints: readonly string[];
+  /** With `"/shop"`, `server.port` is the key `/shop/server/port`. */
+  readonly prefix: string;
+  /** For a cluster with authentication. The token is renewed when it expires. */
+  readonly auth?: { readonly user: string; readonly password: string };
+  /** For `https` endpoints, as PEM text: a private CA, and a client's certificate with its key. */
+  readonly tls?: {
+    readonly ca?: string | Uint8Array;
+    readonly cert?: string | Uint8Array;
+    readonly key?: string | Uint8Array;
+  };
+  /** A file that keeps the last values, so that a process can start while etcd is away. */
+  readonly cache?: string;
+  /** How long a load or a save keeps trying, in milliseconds. 10,000 by default. */
+  readonly timeout?: number;
+  /** How often a watch is checked for silence, in milliseconds. 5,000 by default. */
+  readonly heartbeat?: number;
+}

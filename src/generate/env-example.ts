@@ -1,0 +1,33 @@
+import { variableOf } from "../sources/names";
+import { printable } from "../tree/path";
+import type { Shape } from "../tree/types";
+import { type DocumentOptions, keysOf } from "./keys";
+
+const ESCAPES: Record<string, string> = { "\n": "n", "\r": "r", "\t": "t" };
+
+/** Quoted so that neither our parser nor a shell that sources the file acts on it. */
+function assigned(value: unknown): string {
+  const text = typeof value === "string" ? value : value === undefined ? "" : JSON.stringify(value);
+  if (/^[\w./:@,+-]*$/.test(text)) return text;
+  if (printable(text) === text && !text.includes("'")) return `'${text}'`;
+  return `"${printable(text.replace(/["\\$`\n\r\t]/g, (char) => `\\${ESCAPES[char] ?? char}`))}"`;
+}
+
+/**
+ * A `.env.example` with every variable. Required ones are left to fill in. The others are comments that
+ * show their default, so that a copy does not pin it.
+ */
+export function toEnvExample(schema: Shape, { prefix }: DocumentOptions = {}): string {
+  const blocks = keysOf(schema).map((key) => {
+    const notes = [...key.description.split(/\r\n?|\n/), [key.type, ...key.remarks].join(", ")].filter(
+      Boolean,
+    );
+    const line = `${printable(variableOf(key.field, prefix))}=${assigned(key.default ?? undefined)}`;
+    return [
+      ...notes.map((note) => `# ${printable(note)}`),
+      key.remarks.includes("required") ? line : `# ${line}`,
+      "",
+    ].join("\n");
+  });
+  return blocks.join("\n");
+}

@@ -1,0 +1,64 @@
+import { fieldsOf } from "../store/fields";
+import { renamesOf } from "../store/former";
+import { type Data, own, put } from "../tree/data";
+import { declareNode } from "../tree/declare";
+import type { TreeNode } from "../tree/node";
+import { formatPath } from "../tree/path";
+import type { Shape } from "../tree/types";
+import type { Section } from "../tree/zod";
+import { treeOf } from "./keys";
+import { leafSchema, metaOf } from "./leaf-schema";
+
+const DIRECTIVES = {
+  $schema: { type: "string" },
+  $version: { type: "integer", minimum: 1 },
+  $extends: {
+    description: "Files that lie below this one",
+    anyOf: [{ type: "string" }, { type: "array", items: { type: "string" } }],
+  },
+};
+
+function nodeSchema(node: TreeNode, pointer: string): Data {
+  if (node.kind === "value") return leafSchema(node, pointer);
+  const { schema, rest, secret = false } = node._section as Section;
+  const step = (name: string): string => encodeURIComponent(name.replaceAll("~", "~0").replaceAll("/", "~1"));
+  const { title, description, deprecated } = metaOf(schema);
+  return {
+    title,
+    description,
+    deprecated,
+    // An empty section reads as null.
+    type: ["object", "null"],
+    properties: Object.fromEntries(
+      node._list.map((child) => [child.name, nodeSchema(child, `${pointer}/properties/${step(child.name)}`)]),
+    ),
+    additionalProperties: rest
+      ? nodeSchema(declareNode("", rest, { path: [], secret }, []), `${pointer}/additionalProperties`)
+      : false,
+  };
+}
+
+/**
+ * A JSON Schema (draft 7) with which editors complete and check config files. No key is required,
+ * since other layers may fill it.
+ */
+export function toJsonSchema(schema: Shape): Record<string, unknown> {
+  const root = treeOf(schema);
+  const json = nodeSchema(root, "#");
+  for (const [former, current] of renamesOf(fieldsOf(root._section as Section))) {
+    former.reduce((parent, name, index) => {
+      const last = index === former.length - 1;
+      const fresh = last
+        ? { deprecated: true, description: `Now called ${formatPath(current)}` }
+        : { properties: {}, additionalProperties: false };
+      parent.properties ??= {};
+      if (!own(parent.properties, name)) put(parent.properties as Data, name, fresh);
+      return own(parent.properties, name) as Data;
+    }, json);
+  }
+  const properties = { ...DIRECTIVES, ...(json.properties as Data) };
+  // Through JSON, which drops what is undefined.
+  return JSON.parse(
+    JSON.stringify({ $schema: "http://json-schema.org/draft-07/schema#", ...json, properties }),
+  );
+}

@@ -1,0 +1,63 @@
+import { z } from "zod";
+import { type Data, isPlain } from "../tree/data";
+import { REQUIRED } from "../tree/slot";
+import { inputOf, jsonForm } from "../tree/snapshot";
+import type { ValueNode } from "../tree/value";
+import { defOf, wrappers } from "../tree/zod";
+
+/** What files hold for the types that JSON lacks. */
+const AS_WRITTEN: Record<string, Data> = {
+  date: { type: "string", pattern: "^\\d{4}-\\d\\d-\\d\\d" },
+  bigint: { anyOf: [{ type: "integer" }, { type: "string", pattern: "^[+-]?\\d+$" }] },
+  set: { type: "array" },
+};
+
+/** zod keeps `.describe()` and `.meta()` on the wrapper that they were called on. */
+export function metaOf(schema: z.ZodType | undefined): Data {
+  const { id: _, ...meta } = Object.assign(
+    {},
+    ...(schema ? wrappers(schema).reverse() : []).map((wrapper) => wrapper.meta()),
+  );
+  return meta;
+}
+
+/** The default as a file would hold it. Never a secret's. */
+export function shownDefault(leaf: ValueNode): unknown {
+  return leaf._secret || leaf._default === REQUIRED ? undefined : jsonForm(inputOf(leaf));
+}
+
+/** Objects merge across layers, so a file may hold a part of one. Items of a list stand whole. */
+function makePartial(json: unknown): void {
+  if (!isPlain(json)) return;
+  delete json.required;
+  // A part of an object may fit several options.
+  if (json.oneOf) [json.anyOf, json.oneOf] = [json.oneOf, undefined];
+  const inner = [Object.values(json.properties ?? {}), json.additionalProperties, json.anyOf, json.allOf];
+  for (const part of inner.flat()) makePartial(part);
+}
+
+/** A leaf's JSON Schema. Its references start at `pointer`, where it will stand in the document. */
+export function leafSchema(leaf: ValueNode, pointer = "#"): Data {
+  // The default is ours to state: zod knows nothing of secrets, or of a section's default.
+  let bare: z.ZodType = leaf.schema;
+  while (/^(default|prefault)$/.test(defOf(bare).type)) bare = defOf(bare).innerType as z.ZodType;
+  const converted = z.toJSONSchema(bare, {
+    target: "draft-7",
+    io: "input",
+    unrepresentable: "any",
+    override({ zodSchema, jsonSchema: json }) {
+      const { type, catchall } = defOf(zodSchema as unknown as z.ZodType);
+      Object.assign(json, AS_WRITTEN[type]);
+      if (type === "object" && !catchall) json.additionalProperties = false;
+      for (const side of json.allOf ?? [])
+        if (side.additionalProperties === false) delete side.additionalProperties;
+      if (leaf._secret) Object.assign(json, { default: undefined, examples: undefined });
+    },
+  });
+  const rebase = (key: string, value: unknown): unknown =>
+    key === "$ref" && typeof value === "string" ? pointer + value.slice(1) : value;
+  const json: Data = JSON.parse(JSON.stringify({ ...converted, $schema: undefined }), rebase);
+  makePartial(json);
+  const secrecy = leaf._secret && { writeOnly: true, examples: undefined };
+  return { ...json, ...(jsonForm(metaOf(leaf.schema)) as Data), default: shownDefault(leaf), ...secrecy };
+}

@@ -1,0 +1,12 @@
+export type { Format } from "./formats/format";
+export { toEnvExample } from "./generate/env-example";
+export { toHelp } from "./generate/help";
+export { toJsonSchema } from "./generate/json-schema";
+export { toMarkdown } from "./generate/markdown";
+export { type SettingsFile, type SettingsFileOptions, settingsFile } from "./settings/settings-file";
+export { type ArgvOptions, argv } from "./sources/argv";
+export { type DirectoryOptions, directory } from "./sources/directory";
+export { type EnvOptions, env } from "./sources/env";
+export { type FileOptions, file } from "./sources/file";
+export { type LoadOptions, loadConfig, loadConfigSync } from "./sources/load-config";
+export { type SecretsDirOptions, secretsDir } from "./sources/secrets-dir";

@@ -1,0 +1,1 @@
+export { ConftreeProvider } from "./flags/provider";
