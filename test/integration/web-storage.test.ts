@@ -1,0 +1,118 @@
+import { createServer } from "node:http";
+import { build } from "esbuild";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { useBrowser } from "../support/browser";
+import { ROOT, until } from "../support/process";
+
+const APP = `
+  import { openSettings, webStorage } from "conftree";
+  import { z } from "zod";
+  const count = z.int().default(0);
+  const keys = Object.fromEntries(Array.from({ length: 60 }, (_, index) => ["k" + index, count]));
+  globalThis.opening = openSettings({ schema: { count, keys }, storage: webStorage("app"), watch: true });
+`;
+
+const newProfile = useBrowser();
+const server = createServer();
+let url = "";
+
+beforeAll(async () => {
+  const { outputFiles } = await build({
+    stdin: { contents: APP, resolveDir: ROOT },
+    bundle: true,
+    write: false,
+  });
+  server.on("request", (request, response) => {
+    if (request.url === "/app.js")
+      response.setHeader("content-type", "text/javascript").end(outputFiles[0].text);
+    else
+      response
+        .setHeader("content-type", "text/html")
+        .end('<meta charset="utf-8"><script src="/app.js"></script>');
+  });
+  await new Promise((listening) => server.listen(0, "127.0.0.1", listening));
+  url = `http://127.0.0.1:${server.address().port}/`;
+});
+afterAll(() => void server.close());
+
+async function openTabs(count) {
+  const profile = await newProfile();
+  const tabs = await Promise.all(Array.from({ length: count }, () => profile.newPage()));
+  for (const tab of tabs) await tab.goto(url);
+  return tabs;
+}
+
+/** Runs `work(settings, index)` in every tab. They wait at one gate, so that their work overlaps. */
+async function together(tabs, work) {
+  await tabs[0].evaluate(async () => {
+    const opened = new Promise((open) => Object.assign(globalThis, { openGate: open }));
+    await new Promise((held) => navigator.locks.request("gate", () => Promise.all([held(), opened])));
+  });
+  const running = tabs.map((tab, index) =>
+    tab.evaluate(
+      `navigator.locks.request("gate", { mode: "shared" }, async () => (${work})(await opening, ${index}))`,
+    ),
+  );
+  const waiting = () => tabs[0].evaluate(async () => (await navigator.locks.query()).pending);
+  await until(async () => expect(await waiting()).toHaveLength(tabs.length));
+  await tabs[0].evaluate(() => openGate());
+  return Promise.all(running);
+}
+
+const snapshot = (tab) => tab.evaluate(async () => (await opening).snapshot());
+const stored = (tab) => tab.evaluate(() => JSON.parse(localStorage.getItem("app")));
+
+test("three tabs that each add 1 fifty times, all at once, reach exactly 150", async () => {
+  const tabs = await openTabs(3);
+  const seen = await together(tabs, async (settings) => {
+    const counts = [];
+    for (let step = 0; step < 50; step++) {
+      await settings.transact((draft) => void draft.count++);
+      counts.push(settings.get("count"));
+    }
+    return counts;
+  });
+  expect(seen.flat().sort((a, b) => a - b)).toEqual(Array.from({ length: 150 }, (_, index) => index + 1));
+  for (const tab of tabs) await until(async () => expect((await snapshot(tab)).count).toBe(150));
+  expect(await stored(tabs[0])).toEqual({ $version: 1, count: 150 });
+});
+
+test("three tabs that set different keys at once keep all of them", async () => {
+  const tabs = await openTabs(3);
+  await together(tabs, async (settings, tab) => {
+    for (let index = tab; index < 60; index += 3) {
+      settings.set(["keys", `k${index}`], index + 1);
+      await settings.flush();
+    }
+  });
+  const keys = Object.fromEntries(Array.from({ length: 60 }, (_, index) => [`k${index}`, index + 1]));
+  for (const tab of tabs) await until(async () => expect((await snapshot(tab)).keys).toEqual(keys));
+  expect(await stored(tabs[0])).toEqual({ $version: 1, keys });
+});
+
+/** Runs `work(settings)` and leaves the page in the same task. */
+async function thenLeave(tab, work) {
+  await tab.evaluate(
+    `void opening.then(async (settings) => { await (${work})(settings); location.href = "/next"; })`,
+  );
+  await tab.waitForURL("**/next");
+}
+
+/** Takes the lock of the storage for good, as a tab does that is frozen in the middle of a save. */
+const stall = (tab) =>
+  tab.evaluate(
+    () => new Promise((held) => navigator.locks.request("conftree\napp\n", () => new Promise(() => held()))),
+  );
+
+test("a set directly followed by navigation is saved", async () => {
+  const [tab] = await openTabs(1);
+  await thenLeave(tab, (settings) => settings.set(["count"], 7));
+  expect((await snapshot(tab)).count).toBe(7);
+});
+
+test("a page that leaves while another tab holds the lock still saves", async () => {
+  const [tab, other] = await openTabs(2);
+  await stall(other);
+  await thenLeave(tab, (settings) => settings.set(["count"], 7));
+  expect((await snapshot(tab)).count).toBe(7);
+});
