@@ -1,8 +1,12 @@
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { basename, extname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { context } from "esbuild";
+import { build, stop } from "esbuild";
 
-// Built in memory on each request, so an edit shows after a reload.
-const bundler = await context({
+const TYPES: Record<string, string> = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css" };
+
+const { outputFiles } = await build({
   absWorkingDir: fileURLToPath(new URL(".", import.meta.url)),
   entryPoints: ["index.html", "main.ts", "style.css"],
   loader: { ".html": "copy" },
@@ -12,5 +16,17 @@ const bundler = await context({
   outdir: "public",
   write: false,
 });
-const { port } = await bundler.serve({ host: "127.0.0.1", port: Number(process.env.PORT ?? 3000) });
-console.log(`Open http://127.0.0.1:${port}/ in two tabs`);
+await stop();
+
+// Not esbuild's own server, which can outlive this process and keep the port.
+const server = createServer((request, response) => {
+  const name = request.url?.split("?")[0]?.slice(1) || "index.html";
+  const file = outputFiles.find(({ path }) => basename(path) === name);
+  if (!file) response.writeHead(404).end("Not found\n");
+  else response.writeHead(200, { "content-type": TYPES[extname(name)] ?? "text/plain" }).end(file.contents);
+});
+
+server.listen(Number(process.env.PORT ?? 3000), "127.0.0.1", () => {
+  const { port } = server.address() as AddressInfo;
+  console.log(`Open http://127.0.0.1:${port}/ in two tabs`);
+});
