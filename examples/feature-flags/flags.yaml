@@ -16,5 +16,7 @@ flags:
 
     colour:
       enabled: true
+      variants: { old: grey, next: blue }
+      off: old
       rules:
         - split: { old: 1, next: 1 }

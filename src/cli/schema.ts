@@ -1,49 +1,10 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { z } from "zod";
-import { formatFor } from "../formats/formats";
-import { metaOf } from "../generate/leaf-schema";
-import { readText } from "../sources/disk";
-import { mapValues, own } from "../tree/data";
+import { own } from "../tree/data";
 import { ConfigError, fail, messageOf } from "../tree/errors";
-import { plain } from "../tree/located";
-import { secret } from "../tree/marks";
-import { defaultOf } from "../tree/slot";
 import type { Shape } from "../tree/types";
-import { coreOf, defOf, sectionOf } from "../tree/zod";
-
-/** zod makes every optional object a leaf. One that may as well be empty is a category. */
-function asShape(schema: z.ZodType, isRoot = false): z.ZodType {
-  const core = coreOf(schema);
-  const meta = metaOf(schema);
-  const { type, innerType } = defOf(schema);
-  let shaped = schema;
-  if (
-    core instanceof z.ZodObject &&
-    sectionOf(type === "optional" ? innerType : schema) &&
-    (isRoot || core.safeParse({}).success)
-  ) {
-    const members = mapValues(core.shape, (member) => asShape(member as z.ZodType));
-    shaped = core.safeExtend(members).meta(meta);
-  } else if (!defaultOf(schema, false).success) {
-    // To JSON Schema a default is only a remark, and need not be valid.
-    const bare = defOf(type === "optional" ? (innerType as z.ZodType) : schema).innerType;
-    shaped = bare?.optional().meta(meta) ?? schema;
-  }
-  return meta.writeOnly ? secret(shaped) : shaped;
-}
-
-function fromJsonSchema(name: string): Shape {
-  const place = { source: "file", name };
-  const text = readText(name, place)?.text ?? "";
-  const data = formatFor(name).parse(text, { ...place, text });
-  const converted = z.fromJSONSchema((data ? plain(data) : {}) as Parameters<typeof z.fromJSONSchema>[0]);
-  if (sectionOf(converted)) return asShape(converted, true);
-  // A root such as `allOf` has no keys of its own, so it checks the data as a whole.
-  return z.looseObject({}).superRefine((value, context) => {
-    for (const issue of converted.safeParse(value).error?.issues ?? []) context.addIssue({ ...issue });
-  });
-}
+import { sectionOf } from "../tree/zod";
+import { fromJsonSchema } from "./json-schema";
 
 async function fromModule(name: string): Promise<Shape> {
   const { createJiti } = await import("jiti");

@@ -69,8 +69,11 @@ export class Writer {
       }
       try {
         const revision = await this.#commit(attempt);
+        // While it was in doubt, others may have written.
+        const after =
+          revision && (attempt.doubtful ? await this.#keyspace.read() : this.#stateAfter(attempt, revision));
         this.#unsettled.delete(owner);
-        if (revision) return this.#stateAfter(attempt, revision);
+        if (after) return after;
       } catch (error) {
         if (!attempt.doubtful) throw error;
         this.#unsettled.set(owner, isCompacted(error) ? undefined : attempt);

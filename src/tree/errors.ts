@@ -61,8 +61,11 @@ export class ConfigError extends Error {
   override readonly name = "ConfigError";
   readonly issues: readonly Issue[];
 
-  constructor(issues: readonly Issue[], options?: { cause?: unknown }) {
-    const lines = issues.slice(0, MOST_LISTED).map(formatIssue);
+  constructor(found: readonly Issue[], options?: { cause?: unknown }) {
+    // Two checks may find the same thing.
+    const distinct = new Map(found.map((issue) => [formatIssue(issue), issue]));
+    const issues = [...distinct.values()];
+    const lines = [...distinct.keys()].slice(0, MOST_LISTED);
     if (issues.length > MOST_LISTED) lines.push(`and ${issues.length - MOST_LISTED} more`);
     if (issues.length > 1) lines.unshift(`${issues.length} problems in the configuration`);
     super(lines.join("\n  "), options);

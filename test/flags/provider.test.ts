@@ -1,0 +1,92 @@
+import { OpenFeature, ProviderEvents } from "@openfeature/server-sdk";
+import { defineTree } from "conftree";
+import { createFlags, flag } from "conftree/flags";
+import { ConftreeProvider } from "conftree/openfeature";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { until } from "../support/process";
+
+async function setUp() {
+  const on = (variants) => flag({ enabled: true, variants, off: "old" });
+  const tree = defineTree({
+    shop: flag(
+      { enabled: true },
+      {
+        colour: on({ old: "grey", next: "blue" }),
+        size: on({ old: 1, next: 2 }),
+        layout: on({ old: { rows: 1 }, next: { rows: 2 } }),
+      },
+    ),
+    beta: flag(
+      { enabled: true, requires: ["shop.size"], rules: [{ when: { plan: "pro" } }, { percent: 99.999 }] },
+      { child: flag({ enabled: true }) },
+    ),
+    apart: flag(),
+  });
+  const client = OpenFeature.getClient();
+  const [ready, changed] = [vi.fn(), vi.fn()];
+  client.addHandler(ProviderEvents.ConfigurationChanged, changed);
+  await OpenFeature.setProviderAndWait(new ConftreeProvider(createFlags(tree)));
+  client.addHandler(ProviderEvents.Ready, ready);
+  onTestFinished(() => OpenFeature.clearProviders());
+  return { tree, client, ready, changed };
+}
+
+test("all four types resolve, with their variants", async () => {
+  const { client, ready } = await setUp();
+  expect(await client.getBooleanValue("shop", false)).toBe(true);
+  expect(await client.getStringDetails("shop.colour", "")).toMatchObject({
+    value: "blue",
+    variant: "next",
+    reason: "STATIC",
+  });
+  expect(await client.getNumberValue("shop.size", 0)).toBe(2);
+  expect(await client.getObjectValue("shop.layout", {})).toEqual({ rows: 2 });
+  expect(ready).toHaveBeenCalledTimes(1);
+});
+
+test.each([
+  ["beta", { plan: "pro" }, true, "TARGETING_MATCH"],
+  ["beta", { targetingKey: "u1" }, true, "SPLIT"],
+  ["beta", {}, false, "DEFAULT"],
+  ["beta.child", { plan: "pro" }, true, "TARGETING_MATCH"],
+  ["apart", {}, false, "DISABLED"],
+])("%s for %j is %s, because %s", async (key, context, value, reason) => {
+  expect(await (await setUp()).client.getBooleanDetails(key, !value, context)).toMatchObject({
+    value,
+    reason,
+  });
+});
+
+test("a missing flag or a wrong type gives the caller's default and an error code", async () => {
+  const { client } = await setUp();
+  for (const key of ["none", "a..b", "", "shop.enabled"]) {
+    expect(await client.getBooleanDetails(key, true)).toMatchObject({
+      value: true,
+      errorCode: "FLAG_NOT_FOUND",
+    });
+  }
+  expect(await client.getNumberDetails("shop.colour", 7)).toMatchObject({
+    value: 7,
+    errorCode: "TYPE_MISMATCH",
+  });
+});
+
+test("a kill switch does not fail open, and its event names descendants and dependants", async () => {
+  const { tree, client, changed } = await setUp();
+  tree.set(["shop", "enabled"], false);
+  expect(await client.getBooleanValue("shop", true)).toBe(false);
+  expect(await client.getStringDetails("shop.colour", "red")).toMatchObject({
+    value: "grey",
+    reason: "DISABLED",
+    flagMetadata: { blockedBy: "shop" },
+  });
+  await until(() => expect(changed).toHaveBeenCalledTimes(1));
+  expect(changed.mock.calls[0][0].flagsChanged.sort()).toEqual([
+    "beta",
+    "beta.child",
+    "shop",
+    "shop.colour",
+    "shop.layout",
+    "shop.size",
+  ]);
+});

@@ -1,0 +1,88 @@
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { until } from "../support/process";
+
+export async function freePorts(count) {
+  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
+  await Promise.all(servers.map((server) => once(server, "listening")));
+  const ports = servers.map((server) => server.address().port);
+  await Promise.all(servers.map((server) => once(server.close(), "close")));
+  return ports;
+}
+
+/** Real etcd members on loopback. `ctlFlags` are what `etcdctl` needs to reach them. */
+export async function startCluster(size, { flags = [], ctlFlags = [], scheme = "http" } = {}) {
+  const root = mkdtempSync(join(tmpdir(), "conftree-etcd-"));
+  const ports = await freePorts(size * 2);
+  const endpoints = ports.slice(0, size).map((port) => `${scheme}://127.0.0.1:${port}`);
+  const peers = ports.slice(size).map((port) => `http://127.0.0.1:${port}`);
+  const running = new Map();
+
+  const ctl = async (args, { input = "", at = endpoints } = {}) => {
+    const call = promisify(execFile)("etcdctl", [`--endpoints=${at}`, ...ctlFlags, ...args], {
+      maxBuffer: 2 ** 26,
+    });
+    call.child.stdin.on("error", () => {}).end(input);
+    return (await call).stdout;
+  };
+  const launch = (n) => {
+    const options = {
+      name: `m${n}`,
+      "data-dir": join(root, `m${n}`),
+      "listen-client-urls": endpoints[n],
+      "advertise-client-urls": endpoints[n],
+      "listen-peer-urls": peers[n],
+      "initial-advertise-peer-urls": peers[n],
+      "initial-cluster": peers.map((peer, other) => `m${other}=${peer}`),
+    };
+    running.set(
+      n,
+      spawn("etcd", [...Object.entries(options).map(([name, value]) => `--${name}=${value}`), ...flags], {
+        stdio: "ignore",
+      }),
+    );
+  };
+  const kill = async (n) => {
+    const member = running.get(n);
+    running.delete(n);
+    if (member?.kill("SIGKILL")) await once(member, "exit");
+  };
+  const start = async () => {
+    for (const n of endpoints.keys()) if (!running.has(n)) launch(n);
+    await until(() => ctl(["endpoint", "health"]));
+  };
+  const killAll = () => Promise.all([...running.keys()].map(kill));
+  const json = async (args, options) => JSON.parse(await ctl([...args, "-w", "json"], options));
+  await start();
+
+  return {
+    endpoints,
+    ctl,
+    start,
+    kill,
+    killAll,
+    signal: (n, name) => running.get(n).kill(name),
+    leader: async () =>
+      (await json(["endpoint", "status"])).findIndex(
+        ({ Status }) => Status.leader === Status.header.member_id,
+      ),
+    compact: async () => ctl(["compact", `${(await json(["get", "x"])).header.revision}`]),
+    /** The texts under a prefix, by the rest of their keys. */
+    async keys(prefix) {
+      const { kvs = [] } = await json(["get", "--prefix", `${prefix}/`]);
+      const text = (base64 = "") => Buffer.from(base64, "base64").toString();
+      return Object.fromEntries(
+        kvs.map(({ key, value }) => [text(key).slice(prefix.length + 1), text(value)]),
+      );
+    },
+    async remove() {
+      await killAll();
+      rmSync(root, { recursive: true });
+    },
+  };
+}

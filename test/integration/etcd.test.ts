@@ -1,0 +1,281 @@
+import { randomUUID } from "node:crypto";
+import { readFileSync, statSync } from "node:fs";
+import { openSettings } from "conftree";
+import { etcd } from "conftree/etcd";
+import { createFlags, flag } from "conftree/flags";
+import { loadConfig } from "conftree/node";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { z } from "zod";
+import { setAt } from "../../src/tree/data";
+import { schema as settingsSchema, storageContract } from "../settings/contract";
+import { folder } from "../support/folder";
+import { problems, reports } from "../support/problems";
+import { startNode, until } from "../support/process";
+import { freePorts, startCluster } from "./cluster";
+import { startRelay } from "./relay";
+
+let cluster: Awaited<ReturnType<typeof startCluster>>;
+beforeAll(async () => {
+  cluster = await startCluster(1);
+});
+afterAll(() => cluster.remove());
+
+const schema = {
+  a: z.int().default(0),
+  b: z.int().default(0),
+  name: z.string().default(""),
+  tags: z.array(z.string()).default([]),
+};
+const many = Object.fromEntries(
+  Array.from({ length: 300 }, (_, n) => [`k${n}`, z.union([z.int(), z.string()]).optional()]),
+);
+
+function setUp(options = {}) {
+  const prefix = `/${randomUUID().slice(0, 8)}`;
+  const { warnings, errors, handlers } = reports();
+  const source = (more) => etcd({ endpoints: cluster.endpoints, prefix, ...options, ...more });
+  const closing = (store) => {
+    onTestFinished(() => store.close().catch(() => {}));
+    return store;
+  };
+  return {
+    prefix,
+    warnings,
+    errors,
+    source,
+    put: (key, text) => cluster.ctl(["put", `${prefix}/${key}`, text]),
+    load: async (from = source(), more = {}) =>
+      closing(await loadConfig({ schema, sources: [from], watch: true, ...handlers, ...more })),
+    open: async (storage = source(), more = {}) =>
+      closing(await openSettings({ schema, storage, ...handlers, ...more })),
+  };
+}
+
+describe("as a storage", () => {
+  storageContract(() => {
+    const { prefix, source, put } = setUp();
+    return {
+      storage: source,
+      async stored() {
+        const data = {};
+        for (const [key, text] of Object.entries(await cluster.keys(prefix))) {
+          if (!/^\$(write|backup)/.test(key))
+            setAt(data, key.split("/").map(decodeURIComponent), JSON.parse(text));
+        }
+        return Object.keys(data).length ? data : undefined;
+      },
+      async store(data) {
+        for (const [key, value] of Object.entries(data)) {
+          const entries =
+            key === "editor"
+              ? Object.entries(value).map(([name, item]) => [`${key}/${name}`, item])
+              : [[key, value]];
+          for (const [name, item] of entries) await put(name, JSON.stringify(item));
+        }
+      },
+    };
+  });
+});
+
+test("the stored layout opens whole, and is what a save writes", async () => {
+  // What releases have stored. Add to it, and never change it.
+  const keys = JSON.parse(readFileSync(new URL("fixtures/etcd-keys.json", import.meta.url), "utf8"));
+  const data = {
+    editor: { fontSize: 14, theme: "no" },
+    recent: { "a.b/c": 1 },
+    seen: new Date(0),
+    id: 2n ** 70n,
+    "odd/$name.%": "x",
+  };
+  const [old, fresh] = [setUp(), setUp()];
+  for (const [key, text] of Object.entries(keys)) await old.put(key, text);
+  expect([(await old.open(undefined, { schema: settingsSchema })).snapshot(), old.warnings]).toEqual([
+    { ...data, launches: 0 },
+    [],
+  ]);
+  const settings = await fresh.open(undefined, { schema: settingsSchema });
+  settings.set([], data);
+  await settings.flush();
+  expect(await cluster.keys(fresh.prefix)).toEqual({ ...keys, $write: expect.any(String) });
+});
+
+test("etcdctl put and del just work, and explain names the key and its revision", async () => {
+  const { prefix, put, load } = setUp();
+  await cluster.ctl(["put", `${prefix}-other/a`, "1"]);
+  const config = await load(undefined, { schema: { ...schema, flags: { beta: flag() } } });
+  const flags = createFlags(config.category("flags"));
+  for (const [key, text] of Object.entries({ name: "1.10", tags: "x, y", "flags/beta/enabled": "on" }))
+    await put(key, text);
+  await until(() => expect(flags.isEnabled(["beta"])).toBe(true));
+  expect(config.snapshot()).toMatchObject({ a: 0, name: "1.10", tags: ["x", "y"] });
+  const { kvs } = JSON.parse(await cluster.ctl(["get", `${prefix}/name`, "-w", "json"]));
+  expect(config.explain("name").origin).toEqual({
+    source: "etcd",
+    name: `${prefix}/name`,
+    revision: kvs[0].mod_revision,
+  });
+  await cluster.ctl(["del", `${prefix}/name`]);
+  await until(() => expect(config.get("name")).toBe(""));
+});
+
+test("one transaction arrives as one change", async () => {
+  const { prefix, load } = setUp();
+  const heard = [];
+  (await load()).subscribe((changes) => heard.push(changes.map(({ value }) => value)));
+  await cluster.ctl(["txn"], { input: `\nput ${prefix}/a 1\nput ${prefix}/b 2\n\n\n` });
+  await until(() => expect(heard).toEqual([[1, 2]]));
+});
+
+test("an invalid value keeps the last good one and blocks nothing, and unknown keys only warn", async () => {
+  const { put, load, errors, warnings } = setUp();
+  await put("a", "1");
+  const config = await load(undefined, { schema: { ...schema, flags: { beta: flag() } } });
+  createFlags(config.category("flags"));
+  for (const [key, text] of Object.entries({ a: "x", future: "1", "flags/beta/requires": "none", b: "2" }))
+    await put(key, text);
+  await until(() => expect(config.get("b")).toBe(2));
+  expect([config.get("a"), config.get("flags", "beta", "requires")]).toEqual([1, undefined]);
+  expect(errors).toEqual([
+    expect.stringMatching(/\/a@\d+ {2}a: expected a number, got "x"/),
+    expect.stringMatching(/unknown flag/),
+  ]);
+  expect(warnings).toEqual([expect.stringMatching(/future: unknown key/)]);
+});
+
+test("many keys load in pages", async () => {
+  const { prefix, load } = setUp();
+  for (let batch = 0; batch < 21; batch++) {
+    const puts = Array.from({ length: 100 }, (_, n) => `put ${prefix}/s${batch}/k${n} ${n}\n`);
+    await cluster.ctl(["txn"], { input: `\n${puts.join("")}\n\n` });
+  }
+  expect([...(await load(undefined, { schema: undefined })).leaves()].length).toBe(2100);
+});
+
+test("a write over etcd's limits is refused whole, while separate writes are saved in batches", async () => {
+  const { prefix, open } = setUp();
+  const settings = await open(undefined, { schema: many });
+  const first = (count, value) =>
+    Object.fromEntries(
+      Object.keys(many)
+        .slice(0, count)
+        .map((key) => [key, value]),
+    );
+  expect(problems(() => settings.set([], first(200, 1)))[0]).toMatch(/at most 127 keys in one write/);
+  expect(problems(() => settings.set(["k0"], "x".repeat(2e6)))[0]).toMatch(/at most 1.5 MB/);
+  await expect(settings.transact((draft) => Object.assign(draft, first(200, 1)))).rejects.toThrow(
+    /at most 127 keys/,
+  );
+  expect(await cluster.keys(prefix)).toEqual({});
+  for (const key of Object.keys(many)) settings.set([key], 2);
+  settings.set([], first(126, 3));
+  settings.set(["k299"], "x".repeat(1.5e6));
+  await settings.flush();
+  expect(Object.keys(await cluster.keys(prefix))).toHaveLength(302);
+});
+
+describe("over a network that fails", () => {
+  async function viaRelay(options) {
+    const relay = await startRelay(cluster.endpoints[0]);
+    const tools = setUp();
+    return { ...tools, relay, remote: tools.source({ endpoints: [relay.url], timeout: 2000, ...options }) };
+  }
+
+  test("values are stale but served, and a compaction is survived", async () => {
+    const { relay, remote, load, put, prefix, errors } = await viaRelay();
+    await put("a", "1");
+    await put("b", "1");
+    const config = await load(remote);
+    expect(remote.stale).toBe(false);
+    relay.cut();
+    await until(() => expect(errors).toEqual([expect.stringMatching(/stale until etcd is back/)]));
+    await put("a", "2");
+    await cluster.ctl(["del", `${prefix}/b`]);
+    await put("name", "x");
+    await cluster.compact();
+    expect([config.get("a"), remote.stale]).toEqual([1, true]);
+    relay.down = false;
+    await until(() => expect([config.get("a"), config.get("b"), remote.stale]).toEqual([2, 0, false]));
+  });
+
+  test.each(["put", "del"])("a silent watch is noticed after a %s", async (command) => {
+    const { relay, remote, load, put, prefix } = await viaRelay({ heartbeat: 100 });
+    const config = await load(remote);
+    await put("a", "1");
+    await until(() => expect(config.get("a")).toBe(1));
+    relay.muteWatches();
+    await cluster.ctl(command === "put" ? ["put", `${prefix}/a`, "0"] : ["del", `${prefix}/a`]);
+    await until(() => expect(config.get("a")).toBe(0));
+  });
+
+  test("a write whose reply is lost is applied once, however many follow it", async () => {
+    const { relay, remote, open } = await viaRelay({ timeout: 20_000 });
+    const [ours, theirs] = [await open(remote), await open()];
+    relay.loseReply = async () => {
+      for (let count = 0; count < 9; count++)
+        await theirs.transact((draft) => Object.assign(draft, { a: draft.a + 10 }));
+    };
+    await ours.transact((draft) => draft.a++);
+    expect([relay.loseReply, (await open()).get("a")]).toEqual([undefined, 91]);
+  });
+
+  test.each([false, true])(
+    "a set of unknown outcome does not overwrite a later write (compacted: %s)",
+    async (compacted) => {
+      const { relay, remote, open, errors } = await viaRelay({ timeout: 400 });
+      const [ours, theirs] = [await open(remote), await open()];
+      relay.loseReply = relay.cut;
+      ours.set(["a"], 1);
+      await until(() => expect(errors[0]).toMatch(/may or may not have been applied/));
+      for (const a of [2, 3]) await theirs.transact((draft) => Object.assign(draft, { a }));
+      if (compacted) await cluster.compact();
+      relay.down = false;
+      await until(() => ours.flush());
+      expect([ours.get("a"), (await open()).get("a")]).toEqual([3, 3]);
+    },
+  );
+
+  test("a cache file lets a process start during an outage, and catch up after it", async () => {
+    const cache = folder().path("cache.json");
+    const { relay, remote, source, load, put, warnings } = await viaRelay({ cache });
+    await put("a", "1");
+    await load(remote, { watch: false });
+    expect(statSync(cache).mode & 0o777).toBe(0o600);
+    relay.cut();
+    await put("a", "2");
+    const later = source({ endpoints: [relay.url], cache });
+    const config = await load(later);
+    expect([config.get("a"), later.stale, warnings]).toEqual([
+      1,
+      true,
+      [expect.stringMatching(/starting from the cache file/)],
+    ]);
+    relay.down = false;
+    await until(() => expect([config.get("a"), later.stale]).toEqual([2, false]));
+    await until(() => expect(readFileSync(cache, "utf8")).toContain(btoa("2")));
+  });
+});
+
+test("without a cache, a start during an outage fails with a clear error, and a dead endpoint among good ones does not", async () => {
+  const dead = `127.0.0.1:${(await freePorts(1))[0]}`;
+  const { source, load } = setUp({ timeout: 500 });
+  await expect(load(source({ endpoints: [dead] }))).rejects.toThrow(
+    /cannot reach etcd: 127.0.0.1:\d+: connect ECONNREFUSED/,
+  );
+  for (let count = 0; count < 5; count++)
+    await load(source({ endpoints: [dead, ...cluster.endpoints], timeout: 5000 }));
+});
+
+test("a program exits after close, and saves without flush", async () => {
+  const { prefix } = setUp();
+  const program = startNode(
+    `import { openSettings } from "conftree"; import { etcd } from "conftree/etcd"; import { z } from "zod";
+     const open = (watch) => openSettings({ schema: { a: z.int().default(0) }, storage: etcd({ endpoints: [process.argv[1]], prefix: process.argv[2] }), watch });
+     const watcher = await open(true);
+     watcher.subscribe(() => watcher.close());
+     (await open(false)).set(["a"], 1);`,
+    cluster.endpoints[0],
+    prefix,
+  );
+  expect(await program.done).toEqual({ code: 0, stdout: "", stderr: "" });
+  expect((await cluster.keys(prefix)).a).toBe("1");
+});
