@@ -1,5 +1,5 @@
 import { type Data, MAX_NESTING } from "../tree/data";
-import { failAt, type Located, type LocatedMap, originOf, type Place } from "../tree/located";
+import { failAt, type Located, type LocatedMap, originAt, originOf, type Place } from "../tree/located";
 import { quote } from "../tree/path";
 
 /** A file format. Pass one of your own as `file(path, { format })`. */
@@ -11,6 +11,16 @@ export interface Format {
   parse(text: string, place: Place): Located | undefined;
   /** The text, changed as little as possible to hold exactly `data`. Settings need it. */
   edit?(text: string, data: Data): string;
+}
+
+/** A syntax error. Text pasted from a page often has spaces that only look like spaces, so those are named. */
+export function failSyntax(place: Place, offset: number, cause: string): never {
+  const text = place.text ?? "";
+  const start = Math.max(0, offset - 200);
+  const odd = /[\u00a0\u2000-\u200d\u202f\u3000\ufeff](?=.*(\r?\n.*)?$)/.exec(text.slice(start, offset + 1));
+  const { line, column } = originAt(place, start + (odd?.index ?? 0));
+  const hint = odd ? `; there is a no-break or invisible space at ${line}:${column}` : "";
+  return failAt(place, offset, cause + hint);
 }
 
 export function emptyMap(place: Place, offset: number, keyOffset?: number): LocatedMap {

@@ -1,7 +1,7 @@
 // jsonc-parser's UMD build breaks bundlers, so its ESM build is bundled into ours: see tsup.config.ts.
 import { printParseErrorCode, visit } from "jsonc-parser";
-import { failAt, type Located, type LocatedList, type LocatedMap, type Place } from "../tree/located";
-import { addKey, checkDepth, exactNumber } from "./format";
+import type { Located, LocatedList, LocatedMap, Place } from "../tree/located";
+import { addKey, checkDepth, exactNumber, failSyntax } from "./format";
 
 const CAUSES: Record<string, string> = {
   InvalidSymbol: "unexpected text; strings and keys need double quotes",
@@ -62,7 +62,7 @@ export function parseJson(text: string, place: Place): Located | undefined {
       },
       onError(code, offset) {
         const cause = CAUSES[printParseErrorCode(code)] ?? "not valid JSON";
-        failAt(place, offset, offset < text.length ? cause : `${cause}, but the file ends here`);
+        failSyntax(place, offset, offset < text.length ? cause : `${cause}, but the file ends here`);
       },
     },
     { allowTrailingComma: true, allowEmptyContent: true },

@@ -1,4 +1,5 @@
-import { failAt, type Place } from "../tree/located";
+import type { Place } from "../tree/located";
+import { failSyntax } from "./format";
 
 /** A position in a text, moved by sticky patterns. Our own parsers are written on it. */
 export class Scanner {
@@ -34,7 +35,7 @@ export class Scanner {
   }
 
   fail(message: string, offset = this.at): never {
-    return failAt(this.place, offset, message);
+    return failSyntax(this.place, offset, message);
   }
 }
 

@@ -2,7 +2,7 @@
 import { type Event, getScalarValue, parseEvents, YAMLException } from "js-yaml";
 import { MAX_NESTING } from "../tree/data";
 import { failAt, type Located, type LocatedList, type LocatedMap, type Place } from "../tree/located";
-import { checkDepth, failTwice } from "./format";
+import { checkDepth, failSyntax, failTwice } from "./format";
 import { resolvePlain, resolveTagged } from "./yaml-scalar";
 
 /** How many values a file's aliases may stand for, so that a few lines cannot fill the memory. */
@@ -194,6 +194,8 @@ class Builder {
       if (key.kind !== "scalar")
         this.fail(key.offset, "a key must be text; quote it, or a {{ template }} around it");
       const name = key.text ?? (key.value as string);
+      if (this.text[key.offset as number] === "\u00a0")
+        this.fail(key.offset, "indented with a no-break space");
       const node = this.node(depth, flow, ":", entry ?? key.offset);
       written?.push(node);
       if (name === "<<" && this.text[key.offset as number] === "<") {
@@ -248,7 +250,7 @@ function eventsOf(text: string, place: Place): Event[] {
     const reason = /\btag\b|suffix/.test(error.reason)
       ? "a malformed tag (!…); quote the value if it is text"
       : error.reason;
-    return failAt(place, offset, reason);
+    return failSyntax(place, offset, reason);
   }
 }
 

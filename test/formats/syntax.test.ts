@@ -51,6 +51,8 @@ test.each([
   ["yaml", "a: *b", "1:4  an alias (*…) without its anchor"],
   ["yaml", "a: &a [*a]", "1:8  an alias inside its own anchor"],
   ["yaml", "a: {{ b }}", "1:5  a key must be text"],
+  ["yaml", "a:\n\u00a0\u00a0b: 1", "2:1  indented with a no-break space"],
+  ["toml", "a =\u00a01", "1:4  expected a value; there is a no-break or invisible space at 1:4"],
   ["yaml", "- a", "1:1  expected a section of keys"],
   ["json", "{a: 1}", "1:2  unexpected text"],
   ["toml", "a = yes", "1:5  not a TOML value; text needs quotes"],

@@ -2,8 +2,8 @@ import { openSettings } from "conftree";
 import { etcd } from "conftree/etcd";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
+import { startCluster } from "../support/cluster";
 import { startNode, until } from "../support/process";
-import { startCluster } from "./cluster";
 
 let cluster: Awaited<ReturnType<typeof startCluster>>;
 beforeAll(async () => {

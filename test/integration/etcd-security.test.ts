@@ -5,10 +5,10 @@ import { openSettings } from "conftree";
 import { etcd } from "conftree/etcd";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
+import { startCluster } from "../support/cluster";
 import { folder } from "../support/folder";
 import { errorOf } from "../support/problems";
 import { until } from "../support/process";
-import { startCluster } from "./cluster";
 
 const password = "s3cr3tMARK";
 

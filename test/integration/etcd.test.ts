@@ -8,10 +8,10 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vit
 import { z } from "zod";
 import { setAt } from "../../src/tree/data";
 import { schema as settingsSchema, storageContract } from "../settings/contract";
+import { freePorts, startCluster } from "../support/cluster";
 import { folder } from "../support/folder";
 import { problems, reports } from "../support/problems";
 import { startNode, until } from "../support/process";
-import { freePorts, startCluster } from "./cluster";
 import { startRelay } from "./relay";
 
 let cluster: Awaited<ReturnType<typeof startCluster>>;

@@ -1,11 +1,12 @@
+// Plain JavaScript, because the benchmark uses it too.
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
-import { until } from "../support/process";
 
 export async function freePorts(count) {
   const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
@@ -54,7 +55,11 @@ export async function startCluster(size, { flags = [], ctlFlags = [], scheme = "
   };
   const start = async () => {
     for (const n of endpoints.keys()) if (!running.has(n)) launch(n);
-    await until(() => ctl(["endpoint", "health"]));
+    const ask = (tries) =>
+      ctl(["endpoint", "health"]).catch((error) =>
+        tries ? sleep(200).then(() => ask(tries - 1)) : Promise.reject(error),
+      );
+    await ask(20);
   };
   const killAll = () => Promise.all([...running.keys()].map(kill));
   const json = async (args, options) => JSON.parse(await ctl([...args, "-w", "json"], options));
