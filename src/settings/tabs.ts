@@ -12,36 +12,46 @@ function digest(text: string | null): number {
   return hash;
 }
 
-/** Runs `work` once, while no other tab does, and after `read` shows the last tab's write. */
-export async function amongTabs<T>(key: string, read: () => string | null, work: () => T): Promise<T> {
+/** Returns a function that runs work while no other tab does, and after `read` shows the last tab's write. */
+export function amongTabs(key: string, read: () => string | null): <T>(work: () => T) => Promise<T> {
   const locks = globalThis.navigator?.locks;
-  if (!locks || !globalThis.addEventListener) return work();
-  let done: [T] | undefined;
-  // A page that is leaving cannot wait for its turn.
-  const finish = (): T => {
-    done ??= [work()];
-    return done[0];
-  };
-  addEventListener("pagehide", finish);
+  if (!locks || !globalThis.addEventListener) return async (work) => work();
   const name = `conftree\n${key}\n`;
-  try {
-    return await locks.request(name, async () => {
-      const notes = ((await locks.query()).held ?? []).flatMap((lock) =>
-        lock.name?.startsWith(name) ? [lock.name.slice(name.length).split(" ").map(Number)] : [],
-      );
-      const [turn = 0, written] = notes.sort(([a = 0], [b = 0]) => b - a)[0] ?? [];
-      const deadline = performance.now() + LONGEST_LAG;
-      while (turn && digest(read()) !== written && performance.now() < deadline) await sleep(2);
-      const result = finish();
-      await new Promise<void>((held) =>
-        locks.request(`${name}${turn + 1} ${digest(read())}`, () => {
-          held();
-          return sleep(LONGEST_LAG);
-        }),
-      );
-      return result;
+  // A page that is leaving cannot wait for its turn.
+  const waiting = new Set<() => void>();
+  let leaving = false;
+  addEventListener("pagehide", () => {
+    leaving = true;
+    for (const finish of waiting) finish();
+  });
+  addEventListener("pageshow", () => {
+    leaving = false;
+  });
+
+  const inTurn = async (finish: () => void): Promise<void> => {
+    const notes = ((await locks.query()).held ?? []).flatMap((lock) =>
+      lock.name?.startsWith(name) ? [lock.name.slice(name.length).split(" ").map(Number)] : [],
+    );
+    const [turn = 0, written] = notes.sort(([a = 0], [b = 0]) => b - a)[0] ?? [];
+    const deadline = performance.now() + LONGEST_LAG;
+    while (turn && digest(read()) !== written && performance.now() < deadline) await sleep(2);
+    finish();
+    await new Promise<void>((held) =>
+      locks.request(`${name}${turn + 1} ${digest(read())}`, () => {
+        held();
+        return sleep(LONGEST_LAG);
+      }),
+    );
+  };
+
+  return (work) =>
+    new Promise((resolve, reject) => {
+      const finish = (): void => {
+        if (waiting.delete(finish)) resolve((async () => work())());
+      };
+      waiting.add(finish);
+      if (leaving) finish();
+      else
+        locks.request(name, () => inTurn(finish)).catch((error) => waiting.delete(finish) && reject(error));
     });
-  } finally {
-    removeEventListener("pagehide", finish);
-  }
 }

@@ -29,6 +29,7 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
       return fail("syntax", "is not valid JSON", [], place);
     }
   };
+  const inTurn = amongTabs(key, read);
 
   return {
     name: key,
@@ -42,7 +43,7 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
       return parse(read());
     },
     update: (change) =>
-      amongTabs(key, read, () => {
+      inTurn(() => {
         const text = read();
         const next = change(parse(text));
         if (next?.backup) use((storage) => storage.setItem(`${key}.${next.backup}.bak`, text as string));

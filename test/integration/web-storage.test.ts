@@ -116,3 +116,20 @@ test("a page that leaves while another tab holds the lock still saves", async ()
   await thenLeave(tab, (settings) => settings.set(["count"], 7));
   expect((await snapshot(tab)).count).toBe(7);
 });
+
+test("a write that waits behind another is saved too when the page leaves", async () => {
+  const [tab, other] = await openTabs(2);
+  await stall(other);
+  await thenLeave(tab, async (settings) => {
+    settings.set(["count"], 7);
+    await new Promise((later) => setTimeout(later, 20));
+    settings.set(["keys", "k0"], 8);
+  });
+  expect(await stored(tab)).toEqual({ $version: 1, count: 7, keys: { k0: 8 } });
+});
+
+test.each(["pagehide", "visibilitychange"])("a write made on %s is saved", async (event) => {
+  const [tab] = await openTabs(1);
+  await thenLeave(tab, `(settings) => addEventListener("${event}", () => settings.set(["count"], 7))`);
+  expect((await snapshot(tab)).count).toBe(7);
+});
