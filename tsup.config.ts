@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { defineConfig } from "tsup";
+import { defineConfig, type Options } from "tsup";
 
 // jsonc-parser's main build breaks users' bundlers, and env-paths has no CommonJS build.
 const bundled = ["jsonc-parser", "env-paths", "is-safe-filename"];
@@ -15,18 +15,26 @@ async function writeLicences(): Promise<void> {
   writeFileSync("dist/THIRD-PARTY-LICENSES", texts.join("\n\n"));
 }
 
-export default defineConfig({
-  entry: { ...library, cli: "src/cli/main.ts" },
-  dts: { entry: library },
-  format: ["esm", "cjs"],
+const shared: Options = {
   target: "es2023",
-  // One copy of the classes for all entry points.
-  splitting: true,
   removeNodeProtocol: false,
   noExternal: bundled,
   esbuildOptions(options) {
     options.mainFields = ["module", "main"];
   },
-  clean: true,
-  onSuccess: writeLicences,
-});
+};
+
+export default defineConfig([
+  // Splitting gives all entry points one copy of the classes.
+  {
+    ...shared,
+    entry: library,
+    format: ["esm", "cjs"],
+    splitting: true,
+    dts: true,
+    clean: ["!cli.js"],
+    onSuccess: writeLicences,
+  },
+  // Apart, because sharing would cut the library into more files, and each one slows an app's start.
+  { ...shared, entry: { cli: "src/cli/main.ts" }, format: "esm", splitting: false },
+]);

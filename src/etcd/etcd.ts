@@ -1,6 +1,6 @@
 import { etcdOptions } from "../../schemas/options";
 import type { SettingsStorage } from "../settings/storage";
-import type { Field, SourceContext, Watch } from "../store/source";
+import type { SourceContext, Watch } from "../store/source";
 import { asConfigError, ConfigError, messageOf } from "../tree/errors";
 import { checkOptions } from "../tree/validate";
 import { Cache } from "./cache";
@@ -27,7 +27,7 @@ export function etcd(options: EtcdOptions): Etcd {
   const cache = options.cache === undefined ? undefined : new Cache(options.cache, prefix);
   const stores = new Set<Parameters<Watch>>();
   let state: State | undefined;
-  let fields: readonly Field[] = [];
+  let fields: SourceContext["fields"] = () => [];
   let mirror: Mirror | undefined;
   let stale = false;
 
@@ -90,7 +90,7 @@ export function etcd(options: EtcdOptions): Etcd {
     },
     hint: ({ path }) => `in etcd as ${keyFor(prefix, path)}`,
     async load(context) {
-      fields = context.fields();
+      fields = context.fields;
       if (!mirror) await fetch(context);
       // Afterwards, because the watch goes on from the revision that was read.
       context.watch(keyspace, watch);
@@ -109,7 +109,7 @@ export function etcd(options: EtcdOptions): Etcd {
     async update(change) {
       const plan = (basis: State): Map<string, string | undefined> => {
         const next = change(layersOf(prefix, basis));
-        return next ? changesFor(prefix, basis, next, fields) : new Map();
+        return next ? changesFor(prefix, basis, next, fields()) : new Map();
       };
       const saved = await writer
         .write(change, plan)

@@ -41,16 +41,32 @@ export function textFor(value: unknown): string {
   return typeof value === "string" ? JSON.stringify(value) : wordFor(value);
 }
 
-/** The keys that hold data, with their paths, parents first. */
-function dataKeys(prefix: string, { entries }: State): [name: string, path: Path, entry: WireEntry][] {
-  return [...entries.values()]
-    .map((entry): [string, string[], WireEntry] => {
-      const name = Buffer.from(entry.key, "base64").toString();
-      return [name, name.slice(prefix.length + 1).split("/", MAX_NESTING / 2), entry];
-    })
-    .filter(([, [first]]) => first !== MARKER && first !== BACKUPS)
-    .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([name, segments, entry]) => [name, segments.map(unescapeName), entry]);
+interface DataKey {
+  readonly wire: string;
+  readonly path: Path;
+  readonly content: Located;
+}
+
+/** A change replaces its entry, so each is decoded once. `undefined` for a key of our own. */
+const decoded = new WeakMap<WireEntry, DataKey | undefined>();
+
+function decode(prefix: string, entry: WireEntry): DataKey | undefined {
+  const name = Buffer.from(entry.key, "base64").toString();
+  const segments = name.slice(prefix.length + 1).split("/", MAX_NESTING / 2);
+  if (segments[0] === MARKER || segments[0] === BACKUPS) return undefined;
+  const place: Place = { source: "etcd", name, revision: Number(entry.mod_revision), tolerate: "error" };
+  return { wire: entry.key, path: segments.map(unescapeName), content: contentOf(entry, place) };
+}
+
+/** The keys that hold data, parents first. */
+function dataKeys(prefix: string, { entries }: State): DataKey[] {
+  const keys: DataKey[] = [];
+  for (const entry of entries.values()) {
+    if (!decoded.has(entry)) decoded.set(entry, decode(prefix, entry));
+    const key = decoded.get(entry);
+    if (key) keys.push(key);
+  }
+  return keys.sort((a, b) => (a.content.place.name < b.content.place.name ? -1 : 1));
 }
 
 /** JSON where it is JSON, and otherwise text for the schema to read. */
@@ -72,14 +88,24 @@ export function layersOf(prefix: string, state: State): Layers {
     value: new Map(),
     place: { source: "etcd", name: prefix, tolerate: "error" },
   };
-  for (const [name, path, entry] of keys) {
-    const place: Place = { source: "etcd", name, revision: Number(entry.mod_revision), tolerate: "error" };
+  const sections = new Set<Located | undefined>();
+  for (const { path, content } of keys) {
     let map = root;
     for (const step of path.slice(0, -1)) {
-      if (map.value.get(step)?.kind !== "map") map.value.set(step, { kind: "map", value: new Map(), place });
-      map = map.value.get(step) as LocatedMap;
+      let inner = map.value.get(step);
+      if (!sections.has(inner)) {
+        // A key beneath one that holds a JSON object adds to a copy of that object.
+        inner = {
+          kind: "map",
+          value: new Map(inner?.kind === "map" ? inner.value : []),
+          place: content.place,
+        };
+        sections.add(inner);
+        map.value.set(step, inner);
+      }
+      map = inner as LocatedMap;
     }
-    map.value.set(path.at(-1) as string, contentOf(entry, place));
+    map.value.set(path.at(-1) as string, content);
   }
   return keys.length ? [root] : [];
 }
@@ -93,11 +119,11 @@ export function changesFor(
 ): Map<string, string | undefined> {
   const kinds = new Map(fields.map(({ path, kind }) => [formatPath(path), kind]));
   const changes = new Map<string, string | undefined>();
-  const visit = (path: Path, before: unknown, after: unknown, keys: ReturnType<typeof dataKeys>): void => {
+  const visit = (path: Path, before: unknown, after: unknown, keys: readonly DataKey[]): void => {
     if (equal(before, after)) return;
     const kind = kinds.get(formatPath(path));
     const spread = keys.length
-      ? kind !== "value" && keys.every(([, other]) => other.length > path.length)
+      ? kind !== "value" && keys.every((key) => key.path.length > path.length)
       : kind === "category";
     if (isPlain(after) && (spread || !path.length)) {
       for (const name of Object.keys({ ...(isPlain(before) && before), ...after })) {
@@ -107,12 +133,12 @@ export function changesFor(
           inner,
           own(before, name),
           own(after, name),
-          keys.filter(([, other]) => startsWith(other, inner)),
+          keys.filter((key) => startsWith(key.path, inner)),
         );
       }
       return;
     }
-    for (const [, , { key }] of keys) changes.set(key, undefined);
+    for (const { wire } of keys) changes.set(wire, undefined);
     if (after !== undefined) changes.set(toWire(keyFor(prefix, path)), textFor(after));
   };
   const before = (layersOf(prefix, state).map(plain)[0] ?? {}) as Data;

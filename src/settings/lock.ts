@@ -4,7 +4,6 @@
 // new content, and renaming it over the target is the commit. So taking the lock from a late holder,
 // by deleting its file, makes that holder's commit fail. No clock decides what is safe, only how long
 // others wait.
-import { randomUUID } from "node:crypto";
 import { type FileHandle, mkdir, open, readdir, rm, rmdir } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -31,7 +30,7 @@ async function tryToLock(folder: string, lease: number): Promise<Lock | undefine
   const others = await readdir(folder);
   if (!others.every(hasExpired)) return undefined;
   for (const other of others) await rm(join(folder, other), { force: true });
-  const name = `${Date.now() + lease}-${randomUUID()}`;
+  const name = `${Date.now() + lease}-${crypto.randomUUID()}`;
   const draft = join(folder, name);
   const handle = await open(draft, "wx", 0o600);
   const release = async (): Promise<void> => {

@@ -50,5 +50,5 @@ export function fieldsOf(section: Section, layers: readonly Located[] = []): Fie
 
 /** Whether undeclared keys take their shape from the data. */
 export function isUntyped(rest: Section["rest"]): boolean {
-  return rest !== undefined && /^(unknown|any)$/.test(defOf(rest).type);
+  return rest === anything || (rest !== undefined && /^(unknown|any)$/.test(defOf(rest).type));
 }

@@ -50,6 +50,8 @@ export function read(
   path: DataPath,
   reading: Reading,
 ): Located | undefined {
+  // One scalar without a schema, as most of a large file is.
+  if (schema === anything && given.length === 1 && given[0]?.kind === "scalar") return given[0];
   const kind = kindOf(schema);
   const complain = (expected: string, at: Located): void => {
     const message = mismatch(expected, textOf(at) ?? at.value, reading.secret);

@@ -87,7 +87,7 @@ export class Resolution {
   /** A child of an open category comes, goes and changes its kind with the data. */
   #undeclared(parent: CategoryNode, name: string, stack: Stack, above: Path): void {
     const { rest, secret = false } = parent._section as Section;
-    const layers = stack.flat();
+    const layers = stack[SAVED].length || stack[2].length ? stack.flat() : stack[0];
     const untyped = isUntyped(rest);
     const kind = mergingMaps(layers).length ? "category" : "value";
     let child = parent._byName[name];
@@ -101,11 +101,12 @@ export class Resolution {
     }
     if (!child) {
       child = departed.get(parent)?.get(name);
-      if (!untyped)
+      if (untyped && child?.kind !== kind) child = undeclaredNode(name, kind, secret);
+      else {
         child ??= declareNode(name, rest, { path: [...above, name], secret }, this.#findings.fatal);
-      else if (child?.kind !== kind) child = undeclaredNode(name, kind, secret);
-      // Emptied first, so that its leaves report their arrival themselves.
-      for (const { leaf } of blank(child)) Object.assign(leaf, { _base: GONE, _value: undefined });
+        // Emptied first, so that its leaves report their arrival themselves.
+        for (const { leaf } of blank(child)) Object.assign(leaf, { _base: GONE, _value: undefined });
+      }
       const quiet = kind === "value" || topMaps(layers).some((map) => map.value.size);
       this.#firm.push({ parent, child, index: Infinity, quiet });
     }
@@ -148,7 +149,9 @@ export class Resolution {
     const policy = locked.length
       ? fillSlot({ leaf, path, layers: locked, previous: leaf._base }, findings)
       : undefined;
-    const base = policy ? { ...policy, locked: true, overridden: sources } : fillSlot(loaded, findings);
+    const base = policy
+      ? { input: policy.input, value: policy.value, from: policy.from, locked: true, overridden: sources }
+      : fillSlot(loaded, findings);
     const written = follows ? fillSlot(stored, findings) : leaf._written;
     if (policy === false || base === false || written === false) return;
 
@@ -195,11 +198,16 @@ function mergingMaps(layers: readonly Located[]): LocatedMap[] {
 }
 
 function undeclaredNode(name: string, kind: TreeNode["kind"], secret: boolean): TreeNode {
-  if (kind === "value") return Object.assign(new ValueNode<unknown>(name, undefined), { _secret: secret });
-  return Object.assign(new CategoryNode(name), {
-    _section: secret ? { ...UNDECLARED, secret } : UNDECLARED,
-    _sealed: true,
-  });
+  if (kind === "value") {
+    const leaf = new ValueNode<unknown>(name, REQUIRED);
+    leaf._default = undefined;
+    leaf._secret = secret;
+    return leaf;
+  }
+  const category = new CategoryNode(name);
+  category._section = secret ? { ...UNDECLARED, secret } : UNDECLARED;
+  category._sealed = true;
+  return category;
 }
 
 function blank(node: TreeNode): Assignment[] {

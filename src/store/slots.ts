@@ -5,6 +5,7 @@ import type { Path } from "../tree/path";
 import { placed, type Slot } from "../tree/slot";
 import { beneath, validate } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
+import { anything } from "../tree/zod";
 import type { Findings } from "./findings";
 import { read, scratch } from "./read";
 
@@ -16,6 +17,30 @@ export interface Contest {
   readonly previous: Slot | undefined;
   /** For places that do not say so themselves. */
   readonly tolerate?: Place["tolerate"];
+}
+
+/** The usual slot: one plain value from one layer. It takes a third of the memory of the general form. */
+class BareSlot implements Slot {
+  constructor(
+    readonly value: unknown,
+    private readonly place: Place,
+    private readonly offset: number | undefined,
+  ) {}
+
+  get input(): unknown {
+    return this.value;
+  }
+
+  get from(): Located {
+    const { value, place, offset } = this;
+    return {
+      kind: "scalar",
+      value,
+      text: typeof value === "string" ? undefined : String(value),
+      place,
+      offset,
+    };
+  }
 }
 
 /** How a problem in this slot is reported, if it need not fail the load. */
@@ -59,7 +84,14 @@ export function fillSlot(contest: Contest, findings: Findings): Slot | undefined
       ? { success: true as const, data: previous.value }
       : validate(leaf.schema, data, leaf._secret);
     if (outcome.success && !issues.length) {
-      const value = same ? outcome.data : frozenCopy(outcome.data);
+      const value = same ? outcome.data : leaf.schema === anything ? input : frozenCopy(outcome.data);
+      // Where the text says more than the value, a flag without a schema may yet need it.
+      const plainly =
+        from.kind === "scalar" &&
+        !from.spelling &&
+        (typeof value === "string" || from.text === String(value));
+      if (plainly && layers.length === 1 && value === from.value)
+        return new BareSlot(value, from.place, from.offset);
       const top = layers.findLastIndex((layer) => layer.place === from.place && layer.offset === from.offset);
       return {
         input: equal(input, value) ? value : input,

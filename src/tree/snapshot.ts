@@ -21,7 +21,8 @@ function cached(
     const data: Data = {};
     for (const child of category._list)
       put(data, child.name, child.kind === "value" ? read(child) : child[cache]);
-    category[cache] = Object.freeze(data);
+    // Only immer sees the inputs, and it copies an object faster if it is not frozen.
+    category[cache] = cache === "_inputs" ? data : Object.freeze(data);
   }
   return start[cache] as Data;
 }
@@ -34,8 +35,9 @@ export function snapshotOf(node: TreeNode): unknown {
 
 /** The value in the form that `set` takes. */
 export function inputOf(leaf: ValueNode): unknown {
-  if (!transforms(leaf.schema)) return leaf._value;
   const slot = winner(leaf);
+  // The first test spares most leaves a visit to their schema.
+  if ((slot && slot.input === leaf._value) || !transforms(leaf.schema)) return leaf._value;
   if (slot?.input !== undefined) return slot.input;
   const prefault = wrappers(leaf.schema)
     .map(defOf)

@@ -58,19 +58,19 @@ interface Audience extends Delivery {
 const NOTHING: readonly never[] = [];
 
 class Transaction {
-  readonly audiences: Audience[] = [];
+  audiences: Audience[] = NOTHING as never[];
   readonly issues: Issue[] = [];
-  private readonly undo: Edit[] = [];
+  private readonly undo: Edit[];
   private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
   private index: Map<TreeNode, Audience> | undefined;
 
   constructor(edits: readonly Edit[], cause: Cause, known: readonly Issue[]) {
     // One edit meets each ancestor once, and needs no index.
     this.index = edits.length > 1 ? new Map() : undefined;
-    for (const edit of edits) {
+    this.undo = edits.map((edit) => {
       if (cause === "write" && "leaf" in edit) this.permit(edit);
-      this.undo.push(this.apply(edit));
-    }
+      return this.apply(edit);
+    });
     if (this.issues.length) known = [...known, ...this.issues];
     for (const { node, before } of this.audiences) {
       if (node.kind === "value" || !node._hooks) continue;
@@ -147,8 +147,10 @@ class Transaction {
       known.before.push(inverse);
       for (const change of changes) known.changes.push(change);
     } else {
-      const audience = { node, listeners: node._listeners, changes: changes.slice(), before: [inverse] };
-      this.audiences.push(audience);
+      const audience = { node, listeners: node._listeners, changes: [...changes], before: [inverse] };
+      // A first `push` would make room for 17, on every write.
+      if (this.audiences.length) this.audiences.push(audience);
+      else this.audiences = [audience];
       this.index?.set(node, audience);
     }
   }

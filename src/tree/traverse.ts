@@ -18,30 +18,65 @@ export interface DepthFirstOptions extends WalkOptions {
 // Both walks copy a category's children at the moment they descend into it, which is what defines
 // the effect of a change during a walk.
 
-export function* depthFirst(start: TreeNode, options: DepthFirstOptions = {}): Generator<TreeNode, void> {
-  const { order, maxDepth = Infinity, descend } = options;
-  const post = order === "post";
-  // `undefined` on the stack closes the innermost open category.
-  const stack: (TreeNode | undefined)[] = [start];
-  const open: CategoryNode[] = [];
-  while (stack.length) {
-    const node = stack.pop();
-    if (!node) {
-      const closed = open.pop() as CategoryNode;
-      if (post) yield closed;
-      continue;
+/** The children of one category, and how far a walk has come through them. */
+interface Frame {
+  readonly nodes: readonly TreeNode[];
+  next: number;
+  readonly depth: number;
+  readonly above: Frame | undefined;
+}
+
+// The step is a function of its own because a generator saves and restores all its variables at every `yield`.
+class DepthFirstWalk {
+  private frame: Frame | undefined;
+  /** The category that was just visited, and whose children are still to be taken. */
+  private entered: CategoryNode | undefined;
+
+  constructor(
+    start: TreeNode,
+    private readonly options: DepthFirstOptions,
+  ) {
+    this.frame = { nodes: [start], next: 0, depth: 0, above: undefined };
+  }
+
+  step(): TreeNode | undefined {
+    const post = this.options.order === "post";
+    for (let { frame } = this; frame; this.frame = frame) {
+      if (this.entered) {
+        frame = {
+          nodes: childrenOf(this.entered, frame.depth, this.options),
+          next: 0,
+          depth: frame.depth + 1,
+          above: frame,
+        };
+        this.entered = undefined;
+      } else if (frame.next < frame.nodes.length) {
+        const node = frame.nodes[frame.next++] as TreeNode;
+        if (node.kind === "category") this.entered = node;
+        if (!post || !this.entered) return node;
+      } else {
+        frame = this.frame = frame.above;
+        if (post && frame) return frame.nodes[frame.next - 1];
+      }
     }
-    if (!post) yield node;
-    if (node.kind === "category" && open.length < maxDepth && (!descend || descend(node))) {
-      open.push(node);
-      stack.push(undefined);
-      for (let index = node._list.length; index--; ) stack.push(node._list[index]);
-    } else if (post) yield node;
+    return undefined;
   }
 }
 
+export function* depthFirst(start: TreeNode, options: DepthFirstOptions = {}): Generator<TreeNode, void> {
+  const walk = new DepthFirstWalk(start, options);
+  for (let node = walk.step(); node; node = walk.step()) yield node;
+}
+
+function childrenOf(
+  category: CategoryNode,
+  depth: number,
+  { maxDepth = Infinity, descend }: WalkOptions,
+): TreeNode[] {
+  return depth < maxDepth && (!descend || descend(category)) ? category._list.slice() : [];
+}
+
 export function* breadthFirst(start: TreeNode, options: WalkOptions = {}): Generator<TreeNode, void> {
-  const { maxDepth = Infinity, descend } = options;
   let level = [[start]];
   for (let depth = 0; level.length; depth++) {
     const next: TreeNode[][] = [];
@@ -50,9 +85,7 @@ export function* breadthFirst(start: TreeNode, options: WalkOptions = {}): Gener
       for (let index = 0; index < siblings.length; index++) {
         const node = siblings[index] as TreeNode;
         yield node;
-        if (node.kind === "category" && depth < maxDepth && (!descend || descend(node))) {
-          next.push(node._list.slice());
-        }
+        if (node.kind === "category") next.push(childrenOf(node, depth, options));
       }
     }
     level = next;

@@ -3,7 +3,7 @@ import { isPlain } from "./data";
 import { ConfigError, type Issue, messageOf } from "./errors";
 import { type DataPath, quote } from "./path";
 import { suggestion } from "./suggest";
-import { defOf, isSchema } from "./zod";
+import { defOf, isSchema, parse } from "./zod";
 
 /** What stands in output for a secret. */
 export const HIDDEN = "[secret]";
@@ -100,8 +100,8 @@ export function quotes(message: string, value: unknown): boolean {
 
 export const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
 
-const OPEN = { error: (issue: z.core.$ZodRawIssue) => word(issue, false) };
-const GUARDED = { error: (issue: z.core.$ZodRawIssue) => word(issue, true) };
+const OPEN: z.core.$ZodErrorMap = (issue) => word(issue, false);
+const GUARDED: z.core.$ZodErrorMap = (issue) => word(issue, true);
 
 export type Outcome = { success: true; data: unknown } | { success: false; issues: Issue[] };
 
@@ -109,9 +109,9 @@ export type Outcome = { success: true; data: unknown } | { success: false; issue
 export function validate(schema: z.ZodType, input: unknown, secret: boolean): Outcome {
   let issues: Issue[];
   try {
-    const result = schema.safeParse(input, secret ? GUARDED : OPEN);
-    if (result.success) return result;
-    issues = result.error.issues.flatMap((issue) => convert(issue, []));
+    const result = parse(schema, input, secret ? GUARDED : OPEN);
+    if (!result.issues.length) return { success: true, data: result.value };
+    issues = result.issues.flatMap((issue) => convert(issue, []));
   } catch (error) {
     issues = [{ code: "invalid", path: [], message: secret ? WITHHELD : messageOf(error) }];
   }

@@ -1,6 +1,6 @@
 import { Immer } from "immer";
 import type { CategoryNode } from "./category";
-import { type Data, equal, frozenCopy, isPlain, own } from "./data";
+import { type Data, equal, frozenCopy, isPlain } from "./data";
 import { ConfigError, fail, type Issue } from "./errors";
 import type { TreeNode } from "./node";
 import { inputsOf } from "./snapshot";
@@ -19,14 +19,12 @@ export interface Plan {
 // An instance of our own leaves the global settings alone, and must not freeze what a recipe assigns.
 const immer = new Immer({ autoFreeze: false });
 
-function planLeaf(leaf: ValueNode, given: unknown, plan: Plan): void {
+function planLeaf(leaf: ValueNode, given: unknown): Plan {
   const input = frozenCopy(given);
   const outcome = validate(leaf.schema, given, leaf._secret);
-  if (!outcome.success) for (const issue of beneath(leaf.path, outcome.issues)) plan.issues.push(issue);
-  else {
-    const value = given === undefined && leaf.default !== undefined ? leaf.default : frozenCopy(outcome.data);
-    plan.edits.push({ leaf, base: leaf._base, written: { input, value } });
-  }
+  if (!outcome.success) return { edits: [], issues: beneath(leaf.path, outcome.issues) };
+  const value = given === undefined && leaf.default !== undefined ? leaf.default : frozenCopy(outcome.data);
+  return { edits: [{ leaf, base: leaf._base, written: { input, value } }], issues: [] };
 }
 
 function planReset(start: TreeNode, plan: Plan): Plan {
@@ -39,28 +37,33 @@ function planReset(start: TreeNode, plan: Plan): Plan {
 
 /** Plans the leaves that `data` names. Given a draft's `base`, skips what is equal and resets what is gone. */
 export function planSet(start: TreeNode, data: unknown, base?: Data): Plan {
+  if (start.kind === "value") return planLeaf(start, data);
   const plan: Plan = { edits: [], issues: [] };
-  if (start.kind === "value") {
-    planLeaf(start, data, plan);
-    return plan;
-  }
   const pending: [CategoryNode, unknown, Data | undefined][] = [[start, data, base]];
   for (const [category, next, before] of pending) {
     if (!isPlain(next)) {
       plan.issues.push({ code: "invalid", path: category.path, message: mismatch("an object", next, true) });
       continue;
     }
-    for (const name of Object.keys(next)) {
+    const names = Object.keys(next);
+    for (const name of names) {
+      const value = next[name];
+      const old = before?.[name];
+      if (value === old && value !== undefined) continue;
       const child = category._byName[name];
-      const [value, old] = [next[name], own(before, name)];
       if (!child) {
         const message = `unknown key${suggestion(name, category.children.keys())}`;
         plan.issues.push({ code: "unknown_key", path: [...category.path, name], message });
       } else if (child.kind === "category") {
         if (value !== old) pending.push([child, value, old as Data | undefined]);
-      } else if (!before || !equal(value, old)) planLeaf(child, value, plan);
+      } else if (!before || !equal(value, old)) {
+        const { edits, issues } = planLeaf(child, value);
+        plan.edits.push(...edits);
+        for (const issue of issues) plan.issues.push(issue);
+      }
     }
-    if (before)
+    // A draft cannot gain a key without an error, so one with as many keys as children has lost none.
+    if (before && names.length < category._list.length)
       for (const child of category._list) if (!Object.hasOwn(next, child.name)) planReset(child, plan);
   }
   return plan;

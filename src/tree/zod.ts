@@ -51,6 +51,25 @@ export function defOf(schema: z.ZodType): Def {
   return schema._zod.def as Def;
 }
 
+/**
+ * Parses, with `error` wording the issues. `safeParse` does the same, but copies its options on every
+ * call, which costs several times as much as checking a number.
+ */
+export function parse(
+  schema: z.ZodType,
+  input: unknown,
+  error: z.core.$ZodErrorMap,
+): { value: unknown; issues: z.core.$ZodIssue[] } {
+  const context = { async: false, error };
+  const result = schema._zod.run({ value: input, issues: [] }, context);
+  if (result instanceof Promise) throw new Error("a schema must not be async");
+  if (!result.issues.length) return result as { value: unknown; issues: [] };
+  return {
+    value: undefined,
+    issues: result.issues.map((issue) => z.core.util.finalizeIssue(issue, context, z.config())),
+  };
+}
+
 /** The values of an enum or a literal. */
 export function choicesOf(schema: z.ZodType): unknown[] {
   return [...(schema._zod.values ?? [])];
@@ -89,10 +108,17 @@ export function marksOf(schema: z.ZodType): Marks {
   return marks ? { ...(inner && marksOf(inner)), ...marks } : inner ? marksOf(inner) : {};
 }
 
+const SCALARS = new Set(["number", "string", "boolean", "enum", "unknown"]);
+
 /** A cached test of whether any schema inside a schema fits. */
 function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) => boolean {
   const answers = new WeakMap<z.ZodType, boolean>();
-  return (schema) => {
+  return function test(schema): boolean {
+    // Most leaves are a scalar in a wrapper or two, and need neither a search nor a cache.
+    const { type, innerType } = defOf(schema);
+    if (innerType || SCALARS.has(type)) {
+      return Boolean(fits(defOf(schema))) || (innerType !== undefined && test(innerType));
+    }
     if (!answers.has(schema)) {
       const found = new Set([schema]);
       for (const next of found) {

@@ -40,6 +40,6 @@ export function sample(leaves = 1000) {
     data,
     schema,
     paths: pathsOf(data),
-    load: () => loadConfigSync({ schema, sources: [file(path)] }),
+    load: (other = schema) => loadConfigSync({ schema: other, sources: [file(path)] }),
   };
 }

@@ -5,7 +5,7 @@ const results = [1000, 10_000, 100_000].map((leaves) => {
   const { data, paths, load } = sample(leaves);
   const store = load();
   const copies = 100_000 / leaves;
-  const memory = retained(() => Array.from({ length: copies }, load)) / 100_000;
+  const memory = retained(() => Array.from({ length: copies }, () => load())) / 100_000;
   store.subscribe(() => {});
   let next = 0;
   const { get, object } = race(

@@ -10,7 +10,7 @@ const formats = nested(1000, () => ({ format: "nat", default: 0 }));
 /** A first copy fills what the schema caches for itself. */
 function perLeaf(build) {
   build();
-  return Math.round(retained(() => Array.from({ length: COPIES }, build)) / COPIES / 1000);
+  return Math.round(retained(() => Array.from({ length: COPIES }, () => build())) / COPIES / 1000);
 }
 
 const [tree, store, theirs] = [

@@ -1,5 +1,6 @@
 import { enablePatches, produceWithPatches } from "immer";
 import { onPatch, types } from "mobx-state-tree";
+import { z } from "zod";
 import { faster, race, within } from "../measure.js";
 import { nested, sample } from "../sample.js";
 
@@ -13,35 +14,47 @@ function counted(work) {
   return heard;
 }
 
-const store = load();
-store.subscribe((changes) => {
-  heard += changes.length;
-});
-const natural = types.refinement(types.integer, (value) => value >= 0);
-const model = nested(1000, () => natural, types.model)
-  .actions((self) => ({
-    put(path, value) {
-      self[path[0]][path[1]][path[2]] = value;
+function listenedTo(store) {
+  store.subscribe((changes) => {
+    heard += changes.length;
+  });
+  return store;
+}
+
+const ours = () => z.int().min(0).default(0);
+const theirs = () => types.refinement(types.integer, (value) => value >= 0);
+const [oneOfOurs, oneOfTheirs] = [ours(), theirs()];
+
+for (const [sharing, schemaOf, typeOf] of [
+  ["a schema for each leaf", ours, theirs],
+  ["one schema for all leaves", () => oneOfOurs, () => oneOfTheirs],
+]) {
+  const store = listenedTo(load(nested(1000, schemaOf)));
+  const model = nested(1000, typeOf, types.model)
+    .actions((self) => ({
+      put(path, value) {
+        self[path[0]][path[1]][path[2]] = value;
+      },
+    }))
+    .create(data);
+  onPatch(model, () => heard++);
+  const sets = race(
+    {
+      conftree: () =>
+        counted(() => {
+          for (const path of paths) store.set(path, next++);
+        }),
+      "mobx-state-tree": () =>
+        counted(() => {
+          for (const path of paths) model.put(path, next++);
+        }),
     },
-  }))
-  .create(data);
-onPatch(model, () => heard++);
+    1000,
+  );
+  faster(`validated \`set\`, one listener, ${sharing}`, sets, "mobx-state-tree", 10);
+}
 
-const sets = race(
-  {
-    conftree: () =>
-      counted(() => {
-        for (const path of paths) store.set(path, next++);
-      }),
-    "mobx-state-tree": () =>
-      counted(() => {
-        for (const path of paths) model.put(path, next++);
-      }),
-  },
-  1000,
-);
-faster("validated `set`, one listener on the root", sets, "mobx-state-tree", 10);
-
+const store = listenedTo(load());
 enablePatches();
 let state = structuredClone(data);
 const recipe = (path) => (draft) => {

@@ -1,0 +1,45 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT } from "../support/process";
+
+// Biome refuses cycles. This is the table in docs/architecture.md.
+const MAY_IMPORT = {
+  schemas: ["zod"],
+  tree: ["schemas", "zod", "immer"],
+  store: ["schemas", "tree", "zod"],
+  formats: ["tree", "js-yaml", "jsonc-parser"],
+  sources: ["schemas", "tree", "store", "formats", "node"],
+  settings: ["schemas", "tree", "store", "formats", "sources", "node", "env-paths"],
+  flags: ["schemas", "tree", "store", "zod", "@openfeature"],
+  etcd: ["schemas", "tree", "store", "formats", "sources", "settings", "node", "zod"],
+  generate: ["tree", "store", "sources", "zod"],
+  cli: [
+    "schemas",
+    "tree",
+    "store",
+    "formats",
+    "sources",
+    "settings",
+    "flags",
+    "generate",
+    "node",
+    "zod",
+    "jiti",
+    "package.json",
+  ],
+};
+
+const placeOf = (path) => path.replace(/^src\//, "").split(/[/:]/)[0];
+
+test.each(Object.entries(MAY_IMPORT))("%s imports only what lies below it", (place, allowed) => {
+  const root = place === "schemas" ? place : `src/${place}`;
+  const files = readdirSync(join(ROOT, root), { recursive: true }).filter((name) => name.endsWith(".ts"));
+  const imported = files.flatMap((name) =>
+    Array.from(
+      readFileSync(join(ROOT, root, name), "utf8").matchAll(/(?:from |import\()"([^"]+)"[;)]/g),
+      ([, target]) => placeOf(target.startsWith(".") ? join(root, dirname(name), target) : target),
+    ),
+  );
+  expect(new Set([place, ...imported])).toEqual(new Set([place, ...allowed]));
+});

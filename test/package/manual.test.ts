@@ -1,0 +1,74 @@
+import { existsSync, mkdirSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import ts from "typescript";
+import { expect, test } from "vitest";
+import { folder } from "../support/folder";
+import { blocksOf, filesOf, PAGES, textOf } from "../support/manual";
+import { ROOT, start } from "../support/process";
+
+/** A project that has the page's files, and the built package installed. */
+function projectFor(page) {
+  const blocks = blocksOf(page);
+  const project = folder({ "package.json": '{"type": "module"}', ".git": "", ...filesOf(blocks) });
+  mkdirSync(project.path("node_modules/.bin"), { recursive: true });
+  const links = {
+    conftree: "",
+    ".bin/conftree": "dist/cli.js",
+    zod: "node_modules/zod",
+    "@types": "node_modules/@types",
+    "@openfeature": "node_modules/@openfeature",
+  };
+  for (const [name, target] of Object.entries(links))
+    symlinkSync(join(ROOT, target), project.path(`node_modules/${name}`));
+  const env = { PATH: `${project.path("node_modules/.bin")}:${process.env.PATH}`, HOME: project.root };
+  return {
+    ...project,
+    blocks,
+    run: (command, ...args) => start(command, args, { cwd: project.root, env }).done,
+  };
+}
+
+const having = (wanted) => PAGES.filter((page) => blocksOf(page).some(({ language }) => language === wanted));
+
+test.each(having("ts"))("the TypeScript in %s compiles, runs and prints what the page says", async (page) => {
+  const { blocks, root, write, run } = projectFor(page);
+  const examples = blocks.filter(({ language }) => language === "ts");
+  const files = examples.map(({ label, text }, index) =>
+    write(label.endsWith(".ts") ? label : `example${index}.ts`, text),
+  );
+  const options = {
+    strict: true,
+    skipLibCheck: true,
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.NodeNext,
+    types: ["node"],
+    typeRoots: [join(root, "node_modules/@types")],
+  };
+  const program = ts.createProgram(files, options);
+  expect(ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), ts.createCompilerHost(options))).toBe("");
+  program.emit();
+  for (const [index, { label, output }] of examples.entries()) {
+    if (label !== "no-run")
+      expect(await run(process.execPath, files[index].replace(/ts$/, "js"))).toEqual({
+        code: 0,
+        stdout: output,
+        stderr: "",
+      });
+  }
+});
+
+test.each(having("console"))("the commands in %s print what the page says", async (page) => {
+  const { blocks, run } = projectFor(page);
+  const transcript = blocks.flatMap(({ language, text }) => (language === "console" ? text : [])).join("");
+  for (const [, command, output] of transcript.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
+    expect((await run("sh", "-c", `${command} 2>&1`)).stdout).toBe(output);
+  }
+});
+
+test("every link in the manual leads somewhere, and the README lists every page", () => {
+  const links = PAGES.flatMap((page) =>
+    Array.from(textOf(page).matchAll(/\]\((?!http)([^)#]+)/g), ([, target]) => join(dirname(page), target)),
+  );
+  expect(links.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+  expect(PAGES.slice(1).filter((page) => !textOf("README.md").includes(`(${page})`))).toEqual([]);
+});
