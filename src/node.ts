@@ -2,6 +2,7 @@ export type { Format } from "./formats/format";
 export { toEnvExample } from "./generate/env-example";
 export { toHelp } from "./generate/help";
 export { toJsonSchema } from "./generate/json-schema";
+export type { DocumentOptions } from "./generate/keys";
 export { toMarkdown } from "./generate/markdown";
 export { type SettingsFile, type SettingsFileOptions, settingsFile } from "./settings/settings-file";
 export { type ArgvOptions, argv } from "./sources/argv";

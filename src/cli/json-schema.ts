@@ -30,7 +30,11 @@ function withDefs(root: Data): Data {
     }
     return `#/$defs/${names.get(json)}`;
   };
-  return { ...(rewrite(root) as Data), $schema: undefined, definitions: undefined, $defs };
+  const copy = rewrite(root) as Data;
+  // A generated schema lists these for editors. They are no values.
+  if (isPlain(copy.properties))
+    for (const key of ["$schema", "$version", "$extends"]) delete copy.properties[key];
+  return { ...copy, $schema: undefined, definitions: undefined, $defs };
 }
 
 /** The schema without what makes it optional or gives it a default. */

@@ -25,6 +25,7 @@ class BareSlot implements Slot {
     readonly value: unknown,
     private readonly place: Place,
     private readonly offset: number | undefined,
+    private readonly keyOffset: number | undefined,
   ) {}
 
   get input(): unknown {
@@ -32,13 +33,14 @@ class BareSlot implements Slot {
   }
 
   get from(): Located {
-    const { value, place, offset } = this;
+    const { value, place, offset, keyOffset } = this;
     return {
       kind: "scalar",
       value,
       text: typeof value === "string" ? undefined : String(value),
       place,
       offset,
+      keyOffset,
     };
   }
 }
@@ -91,7 +93,7 @@ export function fillSlot(contest: Contest, findings: Findings): Slot | undefined
         !from.spelling &&
         (typeof value === "string" || from.text === String(value));
       if (plainly && layers.length === 1 && value === from.value)
-        return new BareSlot(value, from.place, from.offset);
+        return new BareSlot(value, from.place, from.offset, from.keyOffset);
       const top = layers.findLastIndex((layer) => layer.place === from.place && layer.offset === from.offset);
       return {
         input: equal(input, value) ? value : input,

@@ -255,6 +255,22 @@ describe("over a network that fails", () => {
   });
 });
 
+test("a cache file that a release wrote opens", async () => {
+  const cache = folder().write(
+    "cache.json",
+    readFileSync(new URL("fixtures/etcd-cache.json", import.meta.url)),
+  );
+  const { source, load } = setUp({
+    prefix: "/shop",
+    cache,
+    endpoints: [`127.0.0.1:${(await freePorts(1))[0]}`],
+  });
+  expect((await load(source(), { watch: false })).explain("a")).toMatchObject({
+    value: 1,
+    origin: { revision: 2 },
+  });
+});
+
 test("without a cache, a start during an outage fails with a clear error, and a dead endpoint among good ones does not", async () => {
   const dead = `127.0.0.1:${(await freePorts(1))[0]}`;
   const { source, load } = setUp({ timeout: 500 });
