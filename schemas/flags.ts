@@ -91,10 +91,14 @@ const operators = {
   $segment: z.string(),
 };
 
-const listForValue = (issue: { input?: unknown }): string | undefined =>
-  Array.isArray(issue.input)
+const UNKNOWN_OPERATOR = `unknown operator; expected one of ${Object.keys(operators).join(" ")}`;
+
+function listForValue({ input, path }: { input?: unknown; path?: PropertyKey[] }): string | undefined {
+  if (String(path?.at(-1)).startsWith("$")) return UNKNOWN_OPERATOR;
+  return Array.isArray(input)
     ? "expected a value or a condition; for one of several values, write { $in: [...] }"
     : undefined;
+}
 
 // The union of one makes `when:` with nothing after it an error. As an empty section it would take everyone.
 // The cast gives the recursive schema the type that is written out above.
@@ -106,8 +110,7 @@ export const condition: z.ZodType<Condition, Condition> = z.union([
     .superRefine((value, context) => {
       for (const key of Object.keys(value)) {
         if (!key.startsWith("$") || Object.hasOwn(operators, key)) continue;
-        const message = `unknown operator; expected one of ${Object.keys(operators).join(" ")}`;
-        context.addIssue({ code: "custom", path: [key], message });
+        context.addIssue({ code: "custom", path: [key], message: UNKNOWN_OPERATOR });
       }
     }),
 ]) as z.ZodType<Condition, Condition>;

@@ -10,7 +10,8 @@ export function generate(job: Job): void {
   const [kind = ""] = job.operands;
   if (!["schema", "env", "docs"].includes(kind))
     fail("usage", `expected schema, env or docs, got ${quote(kind)}`);
-  const schema = job.schema ?? fail("usage", "generate needs --schema");
+  if (job.json && kind === "schema") fail("usage", "--schema is a JSON Schema already");
+  const schema = job.schema ?? job.json?.outline() ?? fail("usage", "generate needs --schema");
   if (kind === "schema") say(json(toJsonSchema(schema), 2));
   else process.stdout.write((kind === "env" ? toEnvExample : toMarkdown)(schema, fileOptions(job)));
 }

@@ -1,27 +1,29 @@
+const LAYERS = ["profile", "partial", "secrets-dir"] as const;
+
 /** Each command's arguments, what it does, and the options that it takes besides the shared ones. */
 export const COMMANDS = {
   check: {
     usage: "[files]",
     does: "Validate, and list problems as file:line:column",
-    options: ["flags"],
+    options: [...LAYERS, "flags"],
     example: "check --schema schema.ts base.yaml prod.yaml",
   },
   print: {
     usage: "[files]",
     does: "Draw the merged tree, with each value's origin",
-    options: ["json", "filter", "reveal"],
+    options: [...LAYERS, "json", "filter", "reveal"],
     example: "print --name shop --schema schema.ts --filter port",
   },
   get: {
     usage: "<path> [files]",
     does: "Print one value, fit for $(...)",
-    options: ["json", "reveal"],
+    options: [...LAYERS, "json", "reveal"],
     example: "get server.port shop.config.yaml",
   },
   explain: {
     usage: "<path> [files]",
     does: "Show every layer's value, and which won",
-    options: ["json", "reveal"],
+    options: [...LAYERS, "json", "reveal"],
     example: "explain server.port base.yaml prod.yaml",
   },
   set: {
@@ -39,8 +41,8 @@ export const COMMANDS = {
   flag: {
     usage: "<path> [files]",
     does: "Evaluate a flag, and say why",
-    options: ["context", "flags", "json", "reveal"],
-    example: `flag checkout.express flags.yaml --context '{"targetingKey":"u1"}'`,
+    options: [...LAYERS, "context", "flags", "json", "reveal"],
+    example: `flag checkout.express flags.yaml --schema schema.ts --context '{"targetingKey":"u1"}'`,
   },
   generate: {
     usage: "<schema|env|docs>",
@@ -68,6 +70,8 @@ export const OPTIONS = {
   encoding: { type: "string", takes: "name", does: "For files that are neither UTF-8 nor UTF-16" },
   interpolate: { type: "boolean", does: "Fill in ${NAME} from the environment" },
   "unknown-keys": { type: "string", takes: "mode", does: "error (the default), warn or ignore" },
+  partial: { type: "boolean", does: "Let required keys be missing, as in one layer of several" },
+  "secrets-dir": { type: "string", takes: "folder", does: "Also read one secret a file from a folder" },
   json: { type: "boolean", does: "Print JSON" },
   filter: {
     type: "string",

@@ -1,32 +1,29 @@
 // The commands that answer one question about the merged configuration.
-import { flagKeys } from "../../schemas/flags";
 import { createFlags } from "../flags/flags";
-import { explain as explainPath } from "../store/explain";
-import type { CategoryNode } from "../tree/category";
+import { explain as explainPath, leafOn } from "../store/explain";
 import { isPlain } from "../tree/data";
 import { fail, formatOrigin } from "../tree/errors";
-import { find, lookUpKind } from "../tree/lookup";
+import { find } from "../tree/lookup";
 import { parsePath } from "../tree/parse-path";
 import { formatPath, printable } from "../tree/path";
 import { jsonForm, toJson } from "../tree/snapshot";
+import { depthFirst } from "../tree/traverse";
 import { HIDDEN } from "../tree/validate";
-import { type Job, loadAll } from "./load";
+import { checkFlags, flagsIn, type Job, loadAll } from "./load";
 import { json, paint, say, shown } from "./output";
-
-function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
-  return lookUpKind(config, parsePath(options.flags ?? (config.has("flags") ? "flags" : "")), "category");
-}
 
 export function check(job: Job): void {
   const config = loadAll(job, job.operands);
-  const usual = config.children.get("flags");
-  const isFlag = (shape: object = {}): boolean => Object.keys(flagKeys).every((key) => key in shape);
-  const declaresFlags =
-    usual?.kind === "category" &&
-    [...usual.depthFirst()].some((node) => node.kind === "category" && isFlag(node._section?.shape));
-  if (declaresFlags || job.options.flags !== undefined) createFlags(flagsIn(config, job));
-  const count = [...config.leaves()].length;
-  say([`${paint("green", "ok")}: ${count} ${count === 1 ? "value" : "values"}`]);
+  checkFlags(config, job);
+  const leaves = [...config.leaves()];
+  const places = leaves.flatMap(({ _base }) =>
+    [...(_base?.overridden ?? []), ...(_base?.from ? [_base.from] : [])].map(({ place }) => place),
+  );
+  // Named, so that a misspelt --name or --profile shows.
+  const files = new Set(places.filter(({ source }) => source === "file").map(({ name }) => printable(name)));
+  say([
+    `${paint("green", "ok")}: ${leaves.length} ${leaves.length === 1 ? "value" : "values"}, from ${[...files].sort().join(", ") || "no file"}`,
+  ]);
 }
 
 export function get(job: Job): void {
@@ -39,12 +36,7 @@ export function get(job: Job): void {
     node?.kind === "category" ? toJson(node, reveal) : jsonForm(explainPath(config, path, true).value);
   if (value === undefined) fail("not_found", "is not set", path);
   // A placeholder in `$(...)` would pass for the value.
-  if (
-    node?.kind !== "category" &&
-    !reveal &&
-    explainPath(config, path).value === HIDDEN &&
-    value !== HIDDEN
-  ) {
+  if (node?.kind !== "category" && !reveal && leafOn(config, path)[0]._secret) {
     fail("invalid", "is a secret; add --reveal to print it", path);
   }
   if (job.options.json || typeof value === "object") say(json(value, 2));
@@ -82,7 +74,8 @@ export function flag(job: Job): void {
   const path = !flags.has(...given) && given[0] === category.name ? given.slice(1) : given;
   const result = { ...flags.evaluate(path, context) };
   const variants = find(category, [...path, "variants"]);
-  if (variants?.kind === "value" && variants._secret && !job.options.reveal) result.value = HIDDEN;
+  const secret = variants && [...depthFirst(variants)].some((node) => node.kind === "value" && node._secret);
+  if (secret && !job.options.reveal) result.value = HIDDEN;
   const { enabled, value, variant, reason, rule, blockedBy = [], origin } = result;
   const why = {
     enabled: "it is enabled, and has no rules",

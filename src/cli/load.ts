@@ -1,20 +1,28 @@
+import { isDeclaredFlag } from "../flags/catalog";
+import { createFlags } from "../flags/flags";
 import type { FormatName } from "../formats/formats";
 import { type FileOptions, file } from "../sources/file";
-import { storeFor } from "../sources/load-config";
+import { type LoadOptions, storeFor } from "../sources/load-config";
 import { constantCase } from "../sources/names";
+import { secretsDir } from "../sources/secrets-dir";
 import type { UnknownKeys } from "../store/findings";
 import type { Source } from "../store/source";
 import type { Store } from "../store/store";
+import type { CategoryNode } from "../tree/category";
 import { fail } from "../tree/errors";
+import { lookUpKind } from "../tree/lookup";
+import { parsePath } from "../tree/parse-path";
 import type { Shape } from "../tree/types";
 import type { Options } from "./arguments";
+import type { JsonSchema } from "./json-schema";
 import { warn } from "./output";
 
-/** What a command works with. */
+/** What a command works with. It has a zod schema, a JSON Schema or neither. */
 export interface Job {
   readonly operands: readonly string[];
   readonly options: Options;
-  readonly schema: Shape | undefined;
+  readonly schema?: Shape;
+  readonly json?: JsonSchema;
 }
 
 export function fileOptions({ options: { name, format, encoding, interpolate } }: Job): FileOptions {
@@ -26,27 +34,48 @@ export function fileOptions({ options: { name, format, encoding, interpolate } }
   };
 }
 
-/** The conventions, and above them the files. */
+function open({ operands, options, schema, json }: Job, more: LoadOptions, partial = false): Store {
+  const hasText = [...operands, `.${options.format}`].some((name) => /\.(ini|env)\b/i.test(name));
+  const fromText = hasText || Boolean(options.name ?? options.interpolate ?? options["secrets-dir"]);
+  const unknownKeys = options["unknown-keys"] as UnknownKeys | undefined;
+  const store = storeFor({
+    schema: schema ?? json?.checker({ partial, fromText }),
+    unknownKeys,
+    onWarning: warn,
+    ...more,
+  });
+  store._partial = partial;
+  // The command's sources are all local, so no load has to wait.
+  store._open();
+  if (json) for (const leaf of store.leaves()) leaf._secret ||= json.isSecret(leaf.path);
+  return store;
+}
+
+/** The conventions, above them the files, and above those the secrets. */
 export function loadAll(job: Job, files: readonly string[]): Store {
-  const { name, profile, interpolate } = job.options;
+  const { name, profile, interpolate, partial, "secrets-dir": secrets } = job.options;
   if (!name && !files.length) fail("usage", "name the files to read, or give --name");
   if (!name && profile) fail("usage", "--profile needs --name");
-  const sources = files.map((path) => file(path, fileOptions(job)));
-  // The command's sources are all local, so no load has to wait.
-  return storeFor({ ...shared(job), sources, ...(name && { name, profile, interpolate }) })._open() as Store;
+  const sources = [
+    ...files.map((path) => file(path, fileOptions(job))),
+    ...(secrets ? [secretsDir(secrets)] : []),
+  ];
+  return open(job, { sources, ...(name && { name, profile, interpolate }) }, partial);
 }
 
 /** One file of several, which may leave required keys to the others. */
 export function loadPart(job: Job, source: Source, onWarning = warn): Store {
-  const store = storeFor({ ...shared(job), onWarning, sources: [source] });
-  store._partial = true;
-  return store._open() as Store;
+  return open(job, { sources: [source], onWarning }, true);
 }
 
-function shared({ schema, options }: Job): {
-  schema?: Shape;
-  unknownKeys?: UnknownKeys;
-  onWarning: typeof warn;
-} {
-  return { schema, unknownKeys: options["unknown-keys"] as UnknownKeys | undefined, onWarning: warn };
+export function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
+  return lookUpKind(config, parsePath(options.flags ?? (config.has("flags") ? "flags" : "")), "category");
+}
+
+/** Checks what a schema cannot: the links between flags. */
+export function checkFlags(config: CategoryNode, job: Job): void {
+  const usual = config.children.get("flags");
+  const declared =
+    usual?.kind === "category" && !isDeclaredFlag(usual) && [...usual.depthFirst()].some(isDeclaredFlag);
+  if (declared || job.options.flags !== undefined) createFlags(flagsIn(config, job));
 }

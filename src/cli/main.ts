@@ -22,8 +22,8 @@ async function main(args: readonly string[]): Promise<number> {
     say(help(), process.stderr);
     return 2;
   } else {
-    const schema = options.schema === undefined ? undefined : await loadSchema(options.schema);
-    return (await HANDLERS[command]({ operands, options, schema })) ?? 0;
+    const schema = options.schema === undefined ? {} : await loadSchema(options.schema);
+    return (await HANDLERS[command]({ operands, options, ...schema })) ?? 0;
   }
   return 0;
 }
@@ -36,15 +36,20 @@ function report(error: unknown): number {
   return 2;
 }
 
-for (const stream of [process.stdout, process.stderr]) {
-  // A reader such as `head` that has seen enough is no problem.
-  stream.on("error", (error) =>
-    process.exit(error.code === "EPIPE" || stream === process.stderr ? undefined : report(error)),
-  );
+let unwritable = false;
+const streams = [process.stdout, process.stderr];
+for (const stream of streams) {
+  stream.on("error", (error) => {
+    // A reader such as `head` that has seen enough is no problem, and does not change the exit code.
+    if (error.code === "EPIPE" || unwritable) return;
+    unwritable = true;
+    report(error);
+  });
 }
 
-void main(process.argv.slice(2))
-  .catch(report)
-  .then((code) => {
-    process.exitCode = code;
-  });
+const code = await main(process.argv.slice(2)).catch(report);
+await Promise.all(
+  streams.map((stream) => new Promise((written) => stream.write("", () => setImmediate(written)))),
+);
+// A schema's module may have left a timer running.
+process.exit(code || Number(unwritable));

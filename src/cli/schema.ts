@@ -4,7 +4,8 @@ import { own } from "../tree/data";
 import { ConfigError, fail, messageOf } from "../tree/errors";
 import type { Shape } from "../tree/types";
 import { sectionOf } from "../tree/zod";
-import { fromJsonSchema } from "./json-schema";
+import { JsonSchema } from "./json-schema";
+import type { Job } from "./load";
 
 async function fromModule(name: string): Promise<Shape> {
   const { createJiti } = await import("jiti");
@@ -18,11 +19,13 @@ async function fromModule(name: string): Promise<Shape> {
   return schema as Shape;
 }
 
-export async function loadSchema(name: string): Promise<Shape> {
+export async function loadSchema(name: string): Promise<Pick<Job, "schema" | "json">> {
   const origin = { source: "file", name };
   if (!existsSync(name)) fail("usage", "the schema file does not exist", [], origin);
   try {
-    return /\.(jsonc?|ya?ml)$/i.test(name) ? fromJsonSchema(name) : await fromModule(name);
+    return /\.(jsonc?|ya?ml)$/i.test(name)
+      ? { json: await JsonSchema.load(name) }
+      : { schema: await fromModule(name) };
   } catch (error) {
     if (error instanceof ConfigError) throw error;
     return fail(

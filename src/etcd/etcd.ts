@@ -5,7 +5,7 @@ import { asConfigError, ConfigError, messageOf } from "../tree/errors";
 import { checkOptions } from "../tree/validate";
 import { Cache } from "./cache";
 import { Failure, Gateway } from "./gateway";
-import { Keyspace, type State } from "./keyspace";
+import { Keyspace, type State, toWire } from "./keyspace";
 import { changesFor, keyFor, layersOf, textFor } from "./layout";
 import { Mirror } from "./mirror";
 import type { EtcdOptions } from "./options";
@@ -97,13 +97,10 @@ export function etcd(options: EtcdOptions): Etcd {
       return layersOf(prefix, state as State);
     },
     refuse(values) {
-      const sizes = values.map(
-        ({ path, value }) => 2 * keyFor(prefix, path).length + Buffer.byteLength(textFor(value ?? null)),
-      );
       // A first write also stores `$version`.
+      const all = state?.entries.size ? values : [...values, { path: ["$version"], value: 1 }];
       return overLimit(
-        values.length + Number(!state?.entries.size),
-        sizes.reduce((sum, size) => sum + size, 0),
+        new Map(all.map(({ path, value }) => [toWire(keyFor(prefix, path)), textFor(value ?? null)])),
       );
     },
     async update(change) {
@@ -115,6 +112,7 @@ export function etcd(options: EtcdOptions): Etcd {
         .write(change, plan)
         .catch((error) => Promise.reject(error instanceof Failure ? problem(error) : error));
       const latest = learn(saved, !mirror);
+      if (!mirror) stale = false;
       // The write has happened, so a cache that fails must not make it look lost. The next load warns of it.
       if (!mirror) await cache?.save(latest).catch(() => {});
       return layersOf(prefix, latest);

@@ -123,7 +123,8 @@ export function changesFor(
     if (equal(before, after)) return;
     const kind = kinds.get(formatPath(path));
     const spread = keys.length
-      ? kind !== "value" && keys.every((key) => key.path.length > path.length)
+      ? (kind === "category" || Object.keys(after ?? {}).length > 0) &&
+        keys.every((key) => key.path.length > path.length)
       : kind === "category";
     if (isPlain(after) && (spread || !path.length)) {
       for (const name of Object.keys({ ...(isPlain(before) && before), ...after })) {
@@ -143,6 +144,11 @@ export function changesFor(
   };
   const before = (layersOf(prefix, state).map(plain)[0] ?? {}) as Data;
   visit([], before, data, dataKeys(prefix, state));
-  if (backup) changes.set(toWire(`${prefix}/${BACKUPS}/${backup}`), textFor(before));
+  if (backup) {
+    const text = (wire: string): string =>
+      Buffer.from(state.entries.get(wire)?.value ?? "", "base64").toString();
+    const texts = dataKeys(prefix, state).map(({ wire, content }) => [content.place.name, text(wire)]);
+    changes.set(toWire(`${prefix}/${BACKUPS}/${backup}`), JSON.stringify(Object.fromEntries(texts)));
+  }
   return changes;
 }

@@ -16,7 +16,7 @@ interface Probe extends Header {
   readonly responses?: [{ readonly response_range: RangeReply }];
 }
 
-export interface Followers {
+interface Followers {
   /** `fresh` is a new read, which outranks all that was known. */
   changed(state: State, fresh: boolean): void;
   connected(): void;

@@ -13,7 +13,7 @@ export interface EtcdOptions {
     readonly key?: string | Uint8Array;
   };
   /** A file that keeps the last values, so that a process can start while etcd is away. */
-  readonly cache?: string;
+  readonly cache?: string | undefined;
   /** How long a load or a save keeps trying, in milliseconds. 10,000 by default. */
   readonly timeout?: number;
   /** How often a watch is checked for silence, in milliseconds. 5,000 by default. */

@@ -16,14 +16,14 @@ import {
 import { MARKER } from "./layout";
 
 /** etcd's defaults are 128 operations and 1.5 MiB. The marker takes one, and every key is also compared. */
-export const MOST_KEYS = 127;
-export const MOST_BYTES = 1.5 * 2 ** 20 - 16_384;
+const MOST_KEYS = 127;
+const MOST_BYTES = 1.5 * 2 ** 20 - 16_384;
 const MOST_CONFLICTS = 200;
 
-export type Changes = ReadonlyMap<string, string | undefined>;
+type Changes = ReadonlyMap<string, string | undefined>;
 
 /** A transaction, with what is needed to learn its fate. */
-export interface Attempt {
+interface Attempt {
   readonly id: string;
   readonly basis: State;
   readonly changes: Changes;
@@ -31,9 +31,14 @@ export interface Attempt {
   doubtful?: boolean;
 }
 
-export function overLimit(keys: number, bytes: number): string | undefined {
-  if (keys > MOST_KEYS)
-    return `etcd takes at most ${MOST_KEYS} keys in one write, and this one has ${keys}; write them in parts`;
+/** Keys are in base64, which leaves room for their comparisons. */
+export function overLimit(changes: Changes): string | undefined {
+  const { size } = changes;
+  if (size > MOST_KEYS) return `etcd takes at most ${MOST_KEYS} keys in one write, and this one has ${size}`;
+  const bytes = [...changes].reduce(
+    (sum, [key, text = ""]) => sum + 2 * key.length + Buffer.byteLength(text),
+    0,
+  );
   return bytes > MOST_BYTES
     ? `etcd takes at most 1.5 MB in one write, and this one has ${(bytes / 2 ** 20).toFixed(1)} MB`
     : undefined;
@@ -60,11 +65,8 @@ export class Writer {
         const basis = await this.#keyspace.read();
         const changes = plan(basis);
         if (!changes.size) return basis;
-        const excess = overLimit(
-          changes.size,
-          [...changes].reduce((sum, [key, text = ""]) => sum + key.length + Buffer.byteLength(text), 0),
-        );
-        if (excess) fail("limit", excess, [], origin);
+        const excess = overLimit(changes);
+        if (excess) fail("unstorable", excess, [], origin);
         attempt = { id: toWire(JSON.stringify(randomUUID())), basis, changes };
       }
       try {

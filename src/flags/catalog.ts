@@ -3,6 +3,7 @@ import { z } from "zod";
 import { type Definition, definition, flagKeys, segmentsByName } from "../../schemas/flags";
 import type { CategoryNode } from "../tree/category";
 import type { Issue } from "../tree/errors";
+import type { TreeNode } from "../tree/node";
 import { type DataPath, formatPath, type Path, splitPath } from "../tree/path";
 import { reportAt } from "../tree/refine";
 import { suggestion } from "../tree/suggest";
@@ -53,6 +54,13 @@ const segmentDefinitions = new Definitions(
     return compiled;
   },
 );
+
+export function isDeclaredFlag(node: TreeNode): boolean {
+  return (
+    node.kind === "category" &&
+    Object.keys(flagKeys).every((key) => Object.hasOwn(node._section?.shape ?? {}, key))
+  );
+}
 
 export class Catalog implements Scope {
   readonly root: Branch = { children: Object.create(null) };

@@ -1,5 +1,6 @@
 import type { Condition } from "../../schemas/flags";
-import { isPlain, own } from "../tree/data";
+import { toDate } from "../store/text";
+import { equal, isPlain, own } from "../tree/data";
 import type { Issue } from "../tree/errors";
 import type { DataPath } from "../tree/path";
 import { compareVersions, parseVersion } from "./version";
@@ -37,14 +38,24 @@ function isScalar(value: unknown): boolean {
   return typeof value === "string" || typeof value === "number" || typeof value === "boolean";
 }
 
+/** An array is among the operands if any of its items is. */
 function among(operands: unknown[], wanted: boolean): Test {
   const set = new Set(operands);
-  return wanted ? (value) => set.has(value) : (value) => isScalar(value) && !set.has(value);
+  return (value) => {
+    if (Array.isArray(value)) return value.some((item) => set.has(item)) === wanted;
+    return wanted ? set.has(value) : isScalar(value) && !set.has(value);
+  };
 }
 
-function byOrder(fits: (value: number, operand: number) => boolean): (operand: number) => Test {
-  // Strings compare with the same operators as numbers.
-  return (operand) => (value) => typeof value === typeof operand && fits(value as number, operand);
+function byOrder(fits: (value: number, operand: number) => boolean): (operand: number | string) => Test {
+  return (operand) => {
+    const time = Number(typeof operand === "string" ? toDate(operand) : undefined);
+    // Strings compare with the same operators as numbers.
+    return (value) =>
+      value instanceof Date
+        ? fits(Number(value), time)
+        : typeof value === typeof operand && fits(value as number, operand as number);
+  };
 }
 
 function byVersion(fits: (order: number) => boolean): (operand: string) => Test {
@@ -114,8 +125,13 @@ export function compileCondition(
     }
     if (key.startsWith("$")) {
       if (!ofAttribute) complain(`needs an attribute to test, as in { plan: { ${key}: … } }`);
-      return (OPERATORS[key] as (operand: unknown) => Test)(operand);
+      // zod does not look under a key named `__proto__`.
+      if (!OPERATORS[key]) complain("unknown operator");
+      return OPERATORS[key]?.(operand as never) ?? all([]);
     }
+    if (ofAttribute && OPERATORS[`$${key}`])
+      complain(`did you mean $${key}? For an attribute of this name, write a dotted key`);
+    if (equal(operand, {})) complain("an empty condition would fit everyone");
     const read = reader(key);
     if (!isPlain(operand)) return (subject) => read(subject) === operand;
     const test = compileCondition(operand as Condition, path, notes, true);

@@ -6,7 +6,7 @@ import { formatPath, type Path } from "../tree/path";
 import { suggestion } from "../tree/suggest";
 import { addHook } from "../tree/transaction";
 import type { At, Checked, CheckedList, Child, SHAPE, Shaped } from "../tree/types";
-import { Catalog, type Flag } from "./catalog";
+import { Catalog, type Flag, isDeclaredFlag } from "./catalog";
 import { decide, type Evaluation, evaluate, type FlagState, gatesOf } from "./evaluate";
 
 /** Who is asking: a `targetingKey` for roll-outs, and any attributes that conditions test. */
@@ -40,23 +40,31 @@ export interface FlagsOptions {
 export class Flags<S = unknown> {
   declare readonly [SHAPE]: S;
   readonly #category: CategoryNode;
+  readonly #subscribers = new Set<() => void>();
   #catalog: Catalog;
 
   /** @internal */
   constructor(category: CategoryNode, { now = () => Date.now() }: FlagsOptions) {
     if (category?.kind !== "category")
       fail("usage", 'createFlags takes a category, such as config.category("flags")');
+    const flag = [category, ...category.ancestors()].find(isDeclaredFlag);
+    if (flag) fail("usage", "is a flag; createFlags takes the category that holds the top flags", flag.path);
     this.#category = category;
     this.#catalog = new Catalog(category, now);
     if (this.#catalog.issues.length) throw new ConfigError(this.#catalog.issues);
-    let candidate = this.#catalog;
+    let checked: [before: unknown, Catalog] | undefined;
     addHook(category, {
-      check() {
-        candidate = new Catalog(category, now);
-        return candidate.issues;
+      check(before) {
+        checked = [before, new Catalog(category, now)];
+        return checked[1].issues;
       },
-      committed: () => {
-        this.#catalog = candidate;
+      committed: (before) => {
+        // A category that a reload takes away is not checked first.
+        this.#catalog = checked && checked[0] === before ? checked[1] : new Catalog(category, now);
+        // A change of order alone is none to the tree, yet it moves a split's users.
+        queueMicrotask(() => {
+          for (const tell of this.#subscribers) tell();
+        });
       },
     });
   }
@@ -135,11 +143,22 @@ export class Flags<S = unknown> {
   /** Calls the listener with the flags that a change touches, descendants and dependants included. Returns its undoing. */
   subscribe(listener: (paths: readonly Path[]) => void): () => void {
     let seen = this.#catalog;
-    return this.#category.subscribe(() => {
+    const tell = (): void => {
+      if (seen === this.#catalog) return;
       const paths = this.#catalog.changedSince(seen);
       seen = this.#catalog;
-      if (paths.length) listener(paths);
-    });
+      try {
+        if (paths.length) listener(paths);
+      } catch (error) {
+        (this.#category.root as CategoryNode)._report(error);
+      }
+    };
+    const stop = this.#category.subscribe(tell);
+    this.#subscribers.add(tell);
+    return () => {
+      stop();
+      this.#subscribers.delete(tell);
+    };
   }
 
   /** @internal Whether nothing that a flag needs depends on the context. */

@@ -90,9 +90,9 @@ export class ConftreeProvider implements Provider {
     });
     const path = splitPath(key) ?? [];
     if (!this.#flags.has(...path)) return failure(ErrorCode.FLAG_NOT_FOUND, `there is no flag ${quote(key)}`);
-    const { value, variant, reason, blockedBy, origin } = this.#flags.evaluate(path, context);
-    // The SDK does not check types.
-    if (typeof value !== type)
+    const { enabled, value, variant, reason, blockedBy, origin } = this.#flags.evaluate(path, context);
+    // The SDK does not check types. An off value of null fits any, or the caller's default would win.
+    if (typeof value !== type && (enabled || value !== null))
       return failure(
         ErrorCode.TYPE_MISMATCH,
         `the flag ${quote(key)} is of type ${typeof value}, not ${type}`,

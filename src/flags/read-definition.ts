@@ -9,14 +9,17 @@ import { CODE_ORIGIN, winner } from "../tree/slot";
 import { depthFirst, fromBelow } from "../tree/traverse";
 import { validate } from "../tree/validate";
 
+/** In the order written, which a category that has been reloaded no longer has. */
 function mapOf(nodes: readonly TreeNode[], values: readonly (Located | undefined)[]): Located {
   const entries = nodes.flatMap(({ name }, index) => (values[index] ? [[name, values[index]] as const] : []));
-  return { kind: "map", value: new Map(entries), place: CODE_ORIGIN };
+  entries.sort(([, a], [, b]) => (a.offset ?? 0) - (b.offset ?? 0));
+  return { kind: "map", value: new Map(entries), place: CODE_ORIGIN, offset: entries[0]?.[1].offset };
 }
 
 function asWritten(start: TreeNode): Located | undefined {
   return fromBelow<Located | undefined>(start, (node, children) => {
-    if (node.kind === "category") return mapOf(node._list, children);
+    if (node.kind === "category")
+      return children.length && !children.some(Boolean) ? undefined : mapOf(node._list, children);
     const slot = winner(node);
     return node._value === undefined
       ? undefined

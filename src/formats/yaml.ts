@@ -1,12 +1,12 @@
 // js-yaml finds the tokens. We build the data from its events, because its own result has no positions.
-import { type Event, getScalarValue, parseEvents, YAMLException } from "js-yaml";
-import { MAX_NESTING } from "../tree/data";
+import { type Event, getScalarValue } from "js-yaml";
 import { failAt, type Located, type LocatedList, type LocatedMap, type Place } from "../tree/located";
-import { checkDepth, failSyntax, failTwice } from "./format";
+import { checkDepth, failTwice } from "./format";
+import { eventsOf } from "./yaml-events";
 import { resolvePlain, resolveTagged } from "./yaml-scalar";
 
 /** How many values a file's aliases may stand for, so that a few lines cannot fill the memory. */
-export const MAX_ALIASED = 250_000;
+const MAX_ALIASED = 250_000;
 
 /** How a value is written. Only the editor asks. */
 export interface Layout {
@@ -235,22 +235,6 @@ class Builder {
     if (value === undefined) this.unknownTag(event.tagStart);
     const text = typeof value === "string" ? undefined : typed;
     return { kind: "scalar", value, text, place: this.place, offset, keyOffset: undefined, end };
-  }
-}
-
-function eventsOf(text: string, place: Place): Event[] {
-  try {
-    // Above our own limit, so that the builder words the refusal where it can.
-    return parseEvents(text, { maxDepth: MAX_NESTING + 5 });
-  } catch (error) {
-    if (!(error instanceof YAMLException)) throw error;
-    const offset = Math.min(error.mark?.position ?? 0, text.length);
-    if (error.reason.includes("maxDepth")) checkDepth(Infinity, place, offset);
-    // The few reasons that quote the input are all about tags.
-    const reason = /\btag\b|suffix/.test(error.reason)
-      ? "a malformed tag (!…); quote the value if it is text"
-      : error.reason;
-    return failSyntax(place, offset, reason);
   }
 }
 

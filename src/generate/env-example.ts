@@ -10,7 +10,9 @@ function assigned(value: unknown): string {
   const text = typeof value === "string" ? value : value === undefined ? "" : JSON.stringify(value);
   if (/^[\w./:@,+-]*$/.test(text)) return text;
   if (printable(text) === text && !text.includes("'")) return `'${text}'`;
-  return `"${printable(text.replace(/["\\$`\n\r\t]/g, (char) => `\\${ESCAPES[char] ?? char}`))}"`;
+  const escaped = text.replace(/["\\$`\n\r\t]/g, (char) => `\\${ESCAPES[char] ?? char}`);
+  // Other control characters have no spelling in this format.
+  return printable(escaped) === escaped ? `"${escaped}"` : "";
 }
 
 /**

@@ -13,7 +13,7 @@ import { leafSchema } from "./leaf-schema";
 /** How variables are named in a document. */
 export interface DocumentOptions {
   /** As for `env`. The conventions use the app's name in capitals. */
-  readonly prefix?: string;
+  readonly prefix?: string | undefined;
 }
 
 export interface Key {
@@ -48,6 +48,8 @@ function boundsOf({ minimum, maximum, exclusiveMinimum, exclusiveMaximum }: Data
 
 function typeOf(json: unknown): string {
   if (!isPlain(json)) return "any";
+  // Only objects have names, or hold themselves.
+  if (json.$ref || json.allOf) return "object";
   const choices = "const" in json ? [json.const] : json.enum;
   if (Array.isArray(choices)) return choices.map((choice) => JSON.stringify(choice)).join(" or ");
   const options = json.anyOf ?? json.oneOf;

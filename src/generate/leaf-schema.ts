@@ -12,6 +12,9 @@ const AS_WRITTEN: Record<string, Data> = {
   set: { type: "array" },
 };
 
+/** The keywords that could show a secret. */
+const SAMPLES = { default: undefined, examples: undefined, example: undefined };
+
 /** zod keeps `.describe()` and `.meta()` on the wrapper that they were called on. */
 export function metaOf(schema: z.ZodType | undefined): Data {
   const { id: _, ...meta } = Object.assign(
@@ -22,8 +25,12 @@ export function metaOf(schema: z.ZodType | undefined): Data {
 }
 
 /** The default as a file would hold it. Never a secret's. */
-export function shownDefault(leaf: ValueNode): unknown {
-  return leaf._secret || leaf._default === REQUIRED ? undefined : jsonForm(inputOf(leaf));
+function shownDefault(leaf: ValueNode): unknown {
+  if (leaf._secret || leaf._default === REQUIRED) return undefined;
+  const value = jsonForm(
+    inputOf(leaf) ?? (typeof leaf._value === "boolean" || leaf._value === null ? leaf._value : undefined),
+  );
+  return typeof value === "number" && !Number.isFinite(value) ? undefined : value;
 }
 
 /** Objects merge across layers, so a file may hold a part of one. Items of a list stand whole. */
@@ -46,18 +53,20 @@ export function leafSchema(leaf: ValueNode, pointer = "#"): Data {
     io: "input",
     unrepresentable: "any",
     override({ zodSchema, jsonSchema: json }) {
-      const { type, catchall } = defOf(zodSchema as unknown as z.ZodType);
+      const { type, catchall, out } = defOf(zodSchema as unknown as z.ZodType);
       Object.assign(json, AS_WRITTEN[type]);
       if (type === "object" && !catchall) json.additionalProperties = false;
       for (const side of json.allOf ?? [])
         if (side.additionalProperties === false) delete side.additionalProperties;
-      if (leaf._secret) Object.assign(json, { default: undefined, examples: undefined });
+      if (out && defOf(out).type === "boolean" && json.type === "string")
+        Object.assign(json, { type: ["boolean", "string"] });
+      if (leaf._secret) Object.assign(json, SAMPLES);
     },
   });
   const rebase = (key: string, value: unknown): unknown =>
     key === "$ref" && typeof value === "string" ? pointer + value.slice(1) : value;
   const json: Data = JSON.parse(JSON.stringify({ ...converted, $schema: undefined }), rebase);
   makePartial(json);
-  const secrecy = leaf._secret && { writeOnly: true, examples: undefined };
+  const secrecy = leaf._secret && { ...SAMPLES, writeOnly: true };
   return { ...json, ...(jsonForm(metaOf(leaf.schema)) as Data), default: shownDefault(leaf), ...secrecy };
 }

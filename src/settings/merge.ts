@@ -1,33 +1,69 @@
+import type { z } from "zod";
+import { keyFor } from "../store/keys";
+import { read, scratch } from "../store/read";
 import { type Data, equal, isPlain, own, put } from "../tree/data";
+import { type Located, locate, plain } from "../tree/located";
+import { membersOf, schemaAt } from "../tree/members";
+import { CODE_ORIGIN, type Slot } from "../tree/slot";
+import { jsonForm } from "../tree/snapshot";
+import { validate } from "../tree/validate";
+import { anything, transforms } from "../tree/zod";
 
-/** Whether `whole` is `part` with, at most, further keys. */
-function covers(whole: unknown, part: unknown): boolean {
-  return isPlain(whole) && isPlain(part)
-    ? Object.keys(part).every((key) => covers(own(whole, key), part[key]))
-    : equal(whole, part);
+/** A value in a file has its text, so a number there will do for a string. */
+function asInFile(node: Located): Located {
+  if (node.kind === "map" || node.kind === "list") for (const child of node.value.values()) asInFile(child);
+  else if (typeof node.value !== "string") Object.assign(node, { text: String(node.value) });
+  return node;
+}
+
+/** What a load would make of a stored value; `undefined` if it is not valid. */
+export function readBack(schema: z.ZodType, stored: unknown): Slot | undefined {
+  const reading = scratch();
+  const back =
+    stored === undefined ? undefined : read(schema, [asInFile(locate(stored, CODE_ORIGIN))], [], reading);
+  if (!back || reading.issues.some(({ code }) => code !== "unknown_key")) return undefined;
+  const outcome = validate(schema, plain(back), true);
+  return outcome.success ? { input: plain(back), value: outcome.data } : undefined;
+}
+
+/** What a draft shows of a slot, in stored form. */
+export function seenIn(schema: z.ZodType, slot: Slot | undefined): unknown {
+  return jsonForm(transforms(schema) ? slot?.input : slot?.value);
+}
+
+/** A list is replaced as a whole. But if nobody else has changed it, its items keep their unknown keys. */
+function mergeLists(schema: z.ZodType, seen: unknown[], ours: unknown[], stored: unknown[]): unknown[] {
+  if (!equal(seenIn(schema, readBack(schema, stored)), seen)) return ours;
+  return ours.map((item, index) => {
+    const same = equal(seen[index], item)
+      ? index
+      : seen.length <= 1000
+        ? seen.findIndex((old) => equal(old, item))
+        : -1;
+    if (same >= 0) return stored[same];
+    return seen.length === ours.length
+      ? mergeThreeWays(schemaAt(schema, [index]) ?? anything, seen[index], item, stored[index])
+      : item;
+  });
 }
 
 /**
  * Makes the change from `seen` to `ours` in what is `stored`. So inside one leaf's object, the keys
  * of another process or of a newer release stay.
  */
-export function mergeThreeWays(seen: unknown, ours: unknown, stored: unknown): unknown {
-  if (equal(seen, stored)) return ours;
-  if (Array.isArray(seen) && Array.isArray(ours) && Array.isArray(stored)) {
-    // A list is replaced as a whole, but an item that nobody else changed keeps its unknown keys.
-    return ours.map((item, index) => {
-      const moved =
-        !isPlain(item) || equal(seen[index], item) ? -1 : seen.findIndex((old) => equal(old, item));
-      const was = moved < 0 && (seen.length === ours.length || equal(seen[index], item)) ? index : moved;
-      return covers(stored[was], seen[was]) ? mergeThreeWays(seen[was], item, stored[was]) : item;
-    });
-  }
-  if (!isPlain(seen) || !isPlain(ours) || !isPlain(stored)) return ours;
+export function mergeThreeWays(schema: z.ZodType, seen: unknown, ours: unknown, stored: unknown): unknown {
+  if (Array.isArray(seen) && Array.isArray(ours) && Array.isArray(stored))
+    return mergeLists(schema, seen, ours, stored);
+  if (!isPlain(ours) || !isPlain(stored)) return ours;
+  const members = membersOf(schema);
   const merged: Data = { ...stored };
-  for (const key of new Set([...Object.keys(seen), ...Object.keys(ours)])) {
-    const [before, after] = [own(seen, key), own(ours, key)];
+  for (const name of new Set([...Object.keys(isPlain(seen) ? seen : {}), ...Object.keys(ours)])) {
+    const [before, after] = [own(seen, name), own(ours, name)];
+    if (equal(before, after)) continue;
+    const key = Object.hasOwn(members, name) ? (keyFor(Object.keys(stored), name, members) ?? name) : name;
     if (after === undefined) delete merged[key];
-    else if (!equal(before, after)) put(merged, key, mergeThreeWays(before, after, own(stored, key)));
+    else
+      put(merged, key, mergeThreeWays(schemaAt(schema, [name]) ?? anything, before, after, own(stored, key)));
   }
   return merged;
 }

@@ -1,10 +1,13 @@
 import { storedVersion } from "../../schemas/settings";
 import type { Layers } from "../store/source";
-import { type Data, isPlain, own } from "../tree/data";
+import { type Data, equal, frozenCopy, isPlain, own } from "../tree/data";
 import { ConfigError, fail, messageOf } from "../tree/errors";
-import { childOf, originOf, plain } from "../tree/located";
+import { childOf, type Located, originOf, plain } from "../tree/located";
+import { schemaAt } from "../tree/members";
+import type { DataPath } from "../tree/path";
 import { jsonForm } from "../tree/snapshot";
 import { quotes } from "../tree/validate";
+import { coreOf, defOf } from "../tree/zod";
 import type { Replacement } from "./storage";
 
 /** Takes stored data from the version before to its own. It changes `data`, or returns new data. */
@@ -15,7 +18,14 @@ export class Versions {
   readonly #current: number;
   readonly #steps: [number, Migration][];
 
-  constructor(version: number | undefined, migrations: Readonly<Record<number, Migration>> = {}) {
+  readonly #schema: unknown;
+
+  constructor({
+    schema,
+    version,
+    migrations = {},
+  }: { schema: unknown; version?: number; migrations?: Readonly<Record<number, Migration>> }) {
+    this.#schema = schema;
     this.#steps = Object.entries(migrations).map(([key, step]) => [Number(key), step]);
     this.#current = version ?? this.#steps.at(-1)?.[0] ?? 1;
     if (this.#steps.some(([to]) => !Number.isInteger(to) || to < 2 || to > this.#current)) {
@@ -49,13 +59,7 @@ export class Versions {
     delete data.$version;
     for (const [to, step] of this.#steps.filter(([to]) => to > from)) {
       try {
-        const result = step(data);
-        if (result instanceof Promise) {
-          result.catch(() => {});
-          throw new Error("it must not be async");
-        }
-        // `(data) => (data.editor = {})` returns a part of the data, and does not mean to replace it.
-        if (isPlain(result) && !contains(data, result)) data = result;
+        data = runStep(step, data);
       } catch (error) {
         // Old data follows no schema, so any of its text may be a secret.
         const safe = !quotes(messageOf(error), longTexts(before));
@@ -67,9 +71,56 @@ export class Versions {
         );
       }
     }
-    const { $version: _, ...migrated } = jsonForm(data) as Data;
-    return { data: { $version: this.#current, ...migrated }, backup: `v${from}` };
+    const { $version: _, ...migrated } = this.#storedForm(data, [], stored, spellingsIn(stored)) as Data;
+    return {
+      data: { ...("$schema" in before && { $schema: before.$schema }), $version: this.#current, ...migrated },
+      backup: `v${from}`,
+    };
   }
+
+  /** A migration sees `0123` as a number. Where it has moved that to a string's key, the text comes back. */
+  #storedForm(
+    value: unknown,
+    path: DataPath,
+    old: Located | undefined,
+    spellings: Map<unknown, string>,
+  ): unknown {
+    const inner = (item: unknown, name: string | number): unknown =>
+      this.#storedForm(item, [...path, name], childOf(old, name), spellings);
+    if (Array.isArray(value)) return value.map(inner);
+    if (isPlain(value))
+      return Object.fromEntries(
+        Object.entries(value).flatMap(([name, item]) =>
+          item === undefined ? [] : [[name, inner(item, name)]],
+        ),
+      );
+    if (old?.value === value) return value;
+    const schema = spellings.has(value) ? schemaAt(this.#schema, path) : undefined;
+    return schema && defOf(coreOf(schema)).type === "string" ? spellings.get(value) : jsonForm(value);
+  }
+}
+
+function spellingsIn(node: Located, found = new Map<unknown, string>()): Map<unknown, string> {
+  if (node.kind === "map" || node.kind === "list")
+    for (const child of node.value.values()) spellingsIn(child, found);
+  else if (node.kind === "scalar" && node.value !== null && node.text && node.text !== String(node.value))
+    found.set(node.value, node.text);
+  return found;
+}
+
+function runStep(step: Migration, data: Data): Data {
+  const before = frozenCopy(data);
+  const result = step(data);
+  if (result instanceof Promise) {
+    result.catch(() => {});
+    throw new Error("it must not be async");
+  }
+  if (!isPlain(result)) return data;
+  if (!contains(data, result)) return result;
+  // `(data) => (data.editor = {})` does not mean to replace the data with its part, but `(data) => data.editor` does.
+  if (equal(before, data))
+    throw new Error("it returned a part of the data; return { ...part } to keep only that, or else nothing");
+  return data;
 }
 
 function isFresh(keys: readonly string[]): boolean {

@@ -9,7 +9,7 @@ const FIRST_LEASE = 400;
 const PATIENCE = 60_000;
 
 /** The real file behind any links, even if it is yet to be made. Its folder exists afterwards. */
-export async function targetOf(path: string): Promise<string> {
+async function targetOf(path: string): Promise<string> {
   try {
     return await realpath(path);
   } catch (error) {

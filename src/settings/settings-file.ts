@@ -1,12 +1,15 @@
+import { stat } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import envPaths from "env-paths";
 import { type Decoded, decode, encode } from "../formats/encoding";
 import { formatFor } from "../formats/formats";
 import { readText } from "../sources/disk";
 import { type FileOptions, refOf } from "../sources/file";
-import { watchFiles } from "../sources/poll";
+import { REST_IF_EMPTIED, watchFiles } from "../sources/poll";
 import type { Layers } from "../store/source";
 import { ConfigError, fail, messageOf } from "../tree/errors";
+import type { Place } from "../tree/located";
 import { rewrite } from "./rewrite";
 import type { SettingsStorage } from "./storage";
 
@@ -37,14 +40,35 @@ function pathOf({ name, path, format }: SettingsFileOptions): string | URL {
   }
 }
 
+/** Waits a while for a file that another program has emptied, and may be about to fill. */
+async function refilled(path: string): Promise<void> {
+  for (let waited = 0; waited < REST_IF_EMPTIED; waited += 50) {
+    if ((await stat(path).catch(() => undefined))?.size !== 0) return;
+    await sleep(50);
+  }
+}
+
+/** An earlier backup is never replaced. */
+async function backUp(stem: string, place: Place, bytes: Uint8Array): Promise<void> {
+  for (let count = 1, kept = false; !kept; count++) {
+    await rewrite(`${stem}${count > 1 ? `.${count}` : ""}.bak`, place, (earlier) => {
+      kept = !earlier || Buffer.compare(earlier, bytes) === 0;
+      return kept ? bytes : undefined;
+    });
+  }
+}
+
 /** Keeps settings in a file that stays its user's: a save changes only the text of what changed. */
 export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const { name, path } = refOf(pathOf(options));
   const place = { source: "file", name };
   const format = formatFor(name, options.format);
   const edit =
-    format.edit?.bind(format) ?? fail("usage", "settings need JSON, JSONC, YAML or TOML", [], place);
+    format.edit?.bind(format) ??
+    fail("usage", "only JSON, JSONC, YAML and TOML files can be written", [], place);
+  let hadText = false;
   const parse = (text: string | undefined): Layers => {
+    hadText = Boolean(text);
     const data = text === undefined ? undefined : format.parse(text, { ...place, text });
     return data ? [data] : [];
   };
@@ -72,6 +96,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       }
     },
     async update(change) {
+      if (hadText) await refilled(path);
       let stored: Layers = [];
       await rewrite(path, place, async (bytes, target) => {
         const old: Decoded = decode(bytes ?? new Uint8Array(), place, options.encoding);
@@ -88,7 +113,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
         }
         stored = parse(text);
         const encoded = encode({ ...old, text }, place);
-        if (next.backup) await rewrite(`${target}.${next.backup}.bak`, place, () => bytes);
+        if (next.backup) await backUp(`${target}.${next.backup}`, place, bytes as Uint8Array);
         return encoded;
       });
       return stored;

@@ -1,8 +1,10 @@
 import { settingsOptions } from "../../schemas/options";
+import type { Findings } from "../store/findings";
+import type { Stack } from "../store/resolve";
 import type { Layers, Source } from "../store/source";
 import { type Steps, wait } from "../store/steps";
 import { Store, type StoreOptions } from "../store/store";
-import { ConfigError, type Issue } from "../tree/errors";
+import type { Issue } from "../tree/errors";
 import { locate } from "../tree/located";
 import { lookUp } from "../tree/lookup";
 import type { Path } from "../tree/path";
@@ -13,8 +15,9 @@ import { checkOptions } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
 import { planUpdate, refuse } from "../tree/write";
 import { type Migration, Versions } from "./migrate";
-import type { Replacement, SettingsStorage } from "./storage";
-import { applyWrite, survives, type Write, writeOf } from "./writes";
+import { Outbox } from "./outbox";
+import type { SettingsStorage } from "./storage";
+import { survives, type Write, writeOf } from "./writes";
 
 /** What settings are made of. `sources` lie below what is saved. */
 export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
@@ -30,10 +33,6 @@ export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
   readonly migrations?: Readonly<Record<number, Migration>>;
 }
 
-type Change = (stored: Layers) => Replacement | undefined;
-
-const LONGEST_PAUSE = 30_000;
-
 /** A store whose writes are saved. They show at once, and reach the storage soon after. */
 export class Settings<S = unknown> extends Store<S> {
   readonly #options: SettingsOptions;
@@ -44,33 +43,30 @@ export class Settings<S = unknown> extends Store<S> {
     locked: [],
     warnings: [],
   };
-  /** The transactions that are not yet saved, oldest first. */
-  readonly #pending: Write[][] = [];
-  /** A save that may have happened. The storage gets the same function again, and can find out. */
-  #doubtful: [Change, count: number] | undefined;
-  #scheduled = false;
-  #retry: ReturnType<typeof setTimeout> | undefined;
-  #pause = 0;
-  #closed = false;
+  readonly #outbox: Outbox;
+  /** The leaves that the storage has a value for, valid or not. */
+  #stored = new Set<ValueNode>();
 
   /** @internal */
   constructor(options: SettingsOptions) {
     super(options);
     this.#options = options;
-    this.#versions = new Versions(options.version, options.migrations);
+    this.#versions = new Versions(options);
+    this.#outbox = new Outbox(this, options.storage, this.#versions, (saved) => this.#show(saved));
     addHook(this, {
       check: (before, cause) => (cause === "write" ? this.#unstorable(writesOf(before)) : []),
       committed: (before, cause) => {
         if (cause !== "write") return;
-        this.#pending.push(writesOf(before));
-        this.#schedule();
+        const writes = writesOf(before);
+        for (const { leaf } of writes) this.#stored.delete(leaf);
+        this.#outbox.add(writes);
       },
     });
   }
 
-  /** Resolves once every earlier write is durable. If it rejects, they stay pending for the next save. */
+  /** Resolves once every earlier write is durable. If it rejects, they stay pending, unless they are `unstorable`. */
   flush(): Promise<void> {
-    return this._exclusively(() => this.#savePending());
+    return this.#outbox.flush();
   }
 
   /**
@@ -79,18 +75,11 @@ export class Settings<S = unknown> extends Store<S> {
    */
   transact<Own>(this: Shaped<Own>, recipe: (draft: Draft<NoInfer<Own>>) => void): Promise<void>;
   transact(recipe: (draft: never) => void): Promise<void> {
-    return this._exclusively(async () => {
-      await this.#savePending();
-      const saved = await this.#options.storage.update((stored) => {
-        const next = this.#versions.upgrade(stored);
-        this.#show(next.backup && stored[0] ? [locate(next.data, stored[0].place)] : stored);
-        const plan = planUpdate(this, recipe);
-        if (plan.issues.length || rehearse(plan.edits, "write").length) refuse(plan);
-        for (const { leaf, written } of plan.edits)
-          applyWrite(next.data, writeOf(leaf, leaf._written, written), this._renames);
-        return plan.edits.length ? next : undefined;
-      });
-      this.#showSaved(saved);
+    return this.#outbox.transact((stored, { data, backup }) => {
+      this.#show(backup && stored[0] ? [locate(data, stored[0].place)] : stored);
+      const plan = planUpdate(this, recipe);
+      if (plan.issues.length || rehearse(plan.edits, "write").length) refuse(plan);
+      return plan.edits.map(({ leaf, written }) => writeOf(leaf, leaf._written, written));
     });
   }
 
@@ -103,13 +92,12 @@ export class Settings<S = unknown> extends Store<S> {
   /** Whether this value, or any beneath this category, has been set, so that `reset` would remove it. */
   isModified<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): boolean;
   isModified(...path: Path): boolean {
-    return this.#some(path, (leaf) => leaf._written);
+    return this.#some(path, (leaf) => leaf._written || this._stores(leaf));
   }
 
   /** Saves what is pending and stops watching. Rejects if that save fails. */
   override async close(): Promise<void> {
-    this.#closed = true;
-    clearTimeout(this.#retry);
+    this.#outbox.close();
     await this.flush().finally(() => super.close());
   }
 
@@ -128,9 +116,14 @@ export class Settings<S = unknown> extends Store<S> {
       );
     }
     const around = { sources, locked, warnings: [...findings.warning] };
-    this._apply([sources, saved, locked], findings, this.#isSaved());
+    this.#apply([sources, saved, locked], findings);
     this.#around = around;
     this._sweep();
+  }
+
+  /** @internal */
+  override _stores(leaf: ValueNode): boolean {
+    return this.#stored.has(leaf);
   }
 
   #some(path: Path, test: (leaf: ValueNode) => unknown): boolean {
@@ -149,75 +142,24 @@ export class Settings<S = unknown> extends Store<S> {
   }
 
   /** A leaf with a pending write keeps it, whatever the storage says. */
-  #isSaved(): (leaf: ValueNode) => boolean {
-    const waiting = new Set(this.#pending.flat().map(({ leaf }) => leaf));
-    return (leaf) => !waiting.has(leaf);
+  #apply(stack: Stack, findings: Findings): void {
+    const waiting = this.#outbox.leaves;
+    const before = this.#stored;
+    // It fills ahead of the commit, whose listeners may ask what is modified.
+    this.#stored = findings.stored;
+    try {
+      this._apply(stack, findings, (leaf) => !waiting.has(leaf));
+    } catch (error) {
+      this.#stored = before;
+      throw error;
+    }
   }
 
   #show(saved: Layers): void {
     const { sources, locked, warnings } = this.#around;
     const findings = this._findings();
     for (const warning of warnings) findings.add(warning, "warning");
-    this._apply([sources, saved, locked], findings, this.#isSaved());
-  }
-
-  /** The save has happened, so a problem with what others stored must not look like its failure. */
-  #showSaved(saved: Layers): void {
-    try {
-      this.#show(saved);
-    } catch (error) {
-      this._report(error);
-    }
-  }
-
-  #schedule(): void {
-    if (this.#scheduled) return;
-    this.#scheduled = true;
-    const save = this._exclusively(() => {
-      this.#scheduled = false;
-      return this.#savePending();
-    });
-    save.catch((error) => {
-      this._report(error);
-      this.#pause = Math.min(this.#pause * 2 || 1000, LONGEST_PAUSE);
-      clearTimeout(this.#retry);
-      if (this.#closed) return;
-      // A disk that stays full must not keep the process alive. Browsers have no `unref`.
-      this.#retry = setTimeout(() => this.#schedule(), this.#pause);
-      this.#retry.unref?.();
-    });
-  }
-
-  async #savePending(): Promise<void> {
-    // What is written meanwhile has a save of its own coming, so a busy writer cannot hold up a flush.
-    for (let due = this.#pending.length; due > 0; ) {
-      const [change, count] = this.#doubtful ?? this.#nextSave();
-      this.#doubtful = undefined;
-      const saved = await this.#options.storage.update(change).catch((error) => {
-        if (error instanceof ConfigError && error.issues[0]?.code === "unknown_outcome")
-          this.#doubtful = [change, count];
-        throw error;
-      });
-      this.#pending.splice(0, count);
-      this.#pause = 0;
-      due -= count;
-      this.#showSaved(saved);
-    }
-  }
-
-  /** As many whole transactions as the storage takes at once. */
-  #nextSave(): [Change, count: number] {
-    let count = this.#pending.length;
-    const first = (): Write[] => this.#pending.slice(0, count).flat();
-    const latest = (): Write[] => [...new Map(first().map((write) => [write.leaf, write])).values()];
-    while (count > 1 && this.#options.storage.refuse?.(latest())) count >>= 1;
-    const writes = first();
-    const change: Change = (stored) => {
-      const next = this.#versions.upgrade(stored);
-      for (const write of writes) applyWrite(next.data, write, this._renames);
-      return next;
-    };
-    return [change, count];
+    this.#apply([sources, saved, locked], findings);
   }
 }
 

@@ -6,7 +6,7 @@ import type { Path } from "../tree/path";
 export interface Replacement {
   /** All of it, as JSON data. */
   readonly data: Data;
-  /** After a migration, the label to keep the old content under, such as `"v1"`. */
+  /** Asks to keep the old content under this label, such as `"v1"` for a migration. */
   readonly backup?: string;
 }
 

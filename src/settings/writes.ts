@@ -1,32 +1,26 @@
 // A leaf's new value, on its way into the stored data.
 import type { Rename } from "../store/former";
-import { matchKey } from "../store/keys";
-import { read, scratch } from "../store/read";
+import { keyFor } from "../store/keys";
 import type { CategoryNode } from "../tree/category";
 import { type Data, equal, isPlain, own, put } from "../tree/data";
 import { locate, plain } from "../tree/located";
 import { type Path, startsWith } from "../tree/path";
 import { CODE_ORIGIN, type Slot } from "../tree/slot";
 import { jsonForm } from "../tree/snapshot";
-import { validate } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
-import { mergeThreeWays } from "./merge";
+import { mergeThreeWays, readBack, seenIn } from "./merge";
 import type { StoredValue } from "./storage";
 
 export interface Write extends StoredValue {
   readonly leaf: ValueNode;
-  /** What the writer saw before, in stored form. */
+  /** What the writer saw before, and whether that was a stored value. */
   readonly seen: unknown;
+  readonly wasStored: boolean;
 }
 
 export function writeOf(leaf: ValueNode, before: Slot | undefined, after: Slot | undefined): Write {
-  const seen = before ?? leaf._base;
-  return {
-    leaf,
-    path: leaf.path,
-    value: jsonForm(after?.input),
-    seen: jsonForm(seen ? seen.input : leaf.default),
-  };
+  const seen = seenIn(leaf.schema, before ?? leaf._base ?? { input: undefined, value: leaf.default });
+  return { leaf, path: leaf.path, value: jsonForm(after?.input), seen, wasStored: before !== undefined };
 }
 
 function isJson(value: unknown): boolean {
@@ -34,39 +28,31 @@ function isJson(value: unknown): boolean {
   return value === null || Number.isFinite(value) || typeof value === "string" || typeof value === "boolean";
 }
 
-/** What a load would give the leaf's schema for a stored value; `undefined` if it cannot be read. */
-function readBack({ schema }: ValueNode, stored: unknown): unknown {
-  const reading = scratch();
-  const back = read(schema, [locate(stored, CODE_ORIGIN)], [], reading);
-  return back && reading.issues.every(({ code }) => code === "unknown_key") ? plain(back) : undefined;
-}
-
 /** Whether the next start would read the very value that was written. */
 export function survives({ leaf, value }: Write, input: unknown): boolean {
   return (
-    value === undefined || (isJson(value) && equal(readBack(leaf, value), plain(locate(input, CODE_ORIGIN))))
+    value === undefined ||
+    (isJson(value) && equal(readBack(leaf.schema, value)?.input, plain(locate(input, CODE_ORIGIN))))
   );
 }
 
 /** Changes the value at a path, under the keys' own spelling. A section that this empties goes too. */
 function change(
   data: Data,
-  [name, ...rest]: Path,
+  path: Path,
   category: CategoryNode | undefined,
   next: (stored: unknown) => unknown,
 ): void {
-  const siblings = category?.children.keys();
-  const means = (key: string): boolean => matchKey(key, siblings ?? [name as string]) === name;
-  const key = Object.hasOwn(data, name as string)
-    ? (name as string)
-    : (Object.keys(data).find(means) ?? (name as string));
+  const [name = "", ...rest] = path;
+  const strays = (): string[] => Object.keys(data).filter((key) => !category?._byName[key]);
+  const key = Object.hasOwn(data, name) ? name : (keyFor(strays(), name, category?._byName) ?? name);
   const stored = own(data, key);
   let value = stored;
   if (!rest.length) value = next(stored);
   else {
     const section = isPlain(stored) ? stored : {};
     const size = Object.keys(section).length;
-    const child = category?._byName[name as string];
+    const child = category?._byName[name];
     change(section, rest, child?.kind === "category" ? child : undefined, next);
     if (Object.keys(section).length) value = section;
     else if (size) value = undefined;
@@ -75,13 +61,34 @@ function change(
   else put(data, key, value);
 }
 
-export function applyWrite(data: Data, { leaf, path, value, seen }: Write, renames: readonly Rename[]): void {
+/** What to store in place of `stored`, so that neither this write nor another's is lost. */
+function merged({ leaf: { schema }, value, seen, wasStored }: Write, stored: unknown): unknown {
+  if (typeof stored !== "object") return value;
+  // A reset removes the keys that its writer saw, and leaves those that another has added since.
+  const result = mergeThreeWays(schema, seen, value === undefined ? {} : value, stored);
+  if (result === value) return value;
+  const back = readBack(schema, result);
+  if (value === undefined)
+    return wasStored && isPlain(back?.input) && Object.keys(back.input).length ? result : undefined;
+  return back ? result : value;
+}
+
+/** Returns `false` if it replaced a collection that was invalid, and may have held good parts. */
+export function applyWrite(data: Data, write: Write, renames: readonly Rename[]): boolean {
+  const { leaf, path, value } = write;
   for (const [former, current] of renames) {
+    // Where a value has become a section, a map at the former path is that section.
+    const retire = (stored: unknown): unknown =>
+      isPlain(stored) && startsWith(current, former) ? stored : undefined;
     if (startsWith(path, current))
-      change(data, [...former, ...path.slice(current.length)], undefined, () => undefined);
+      change(data, [...former, ...path.slice(current.length)], undefined, retire);
   }
+  let harmless = true;
   change(data, path, leaf.root as CategoryNode, (stored) => {
-    const merged = mergeThreeWays(seen, value, stored);
-    return merged === value || validate(leaf.schema, readBack(leaf, merged), true).success ? merged : value;
+    const next = merged(write, stored);
+    if (value !== undefined && next === value && (isPlain(stored) || Array.isArray(stored)))
+      harmless = readBack(leaf.schema, stored) !== undefined;
+    return next;
   });
+  return harmless;
 }

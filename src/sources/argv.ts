@@ -1,7 +1,9 @@
 import { kindOf } from "../store/read";
 import type { Field, Layers, Source } from "../store/source";
+import { toBoolean } from "../store/text";
 import { ConfigError, type Issue } from "../tree/errors";
 import { type Located, nest } from "../tree/located";
+import { schemaAt } from "../tree/members";
 import { formatPath, type Path, splitPath } from "../tree/path";
 import { suggestion } from "../tree/suggest";
 import { coreOf, defOf } from "../tree/zod";
@@ -21,15 +23,16 @@ export function isSwitch({ schema }: Field): boolean {
   return defOf(coreOf(schema)).type === "boolean";
 }
 
-/** The leaf that a flag names, and the path on into its value, as in `--limits.uploads`. */
-function leafFor(index: FieldIndex, name: string): [Field, inner: Path] | undefined {
+/** The key that a flag names, which may be a new one inside a leaf's value, as in `--limits.uploads`. */
+function fieldFor(index: FieldIndex, name: string): Field | undefined {
   const names = splitPath(name) ?? [];
   for (let length = names.length; length; length--) {
     const [field, rival] = index.find(formatPath(names.slice(0, length)));
     if (!field || rival) continue;
-    return length === names.length || kindOf(field.schema) === "map"
-      ? [field, names.slice(length)]
-      : undefined;
+    const inner = names.slice(length);
+    const schema =
+      inner.length && kindOf(field.schema) === "list" ? undefined : schemaAt(field.schema, inner);
+    return schema && { ...field, path: [...field.path, ...inner], schema };
   }
   return undefined;
 }
@@ -48,14 +51,14 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
       const leaves = context.fields().filter(({ kind }) => kind === "value");
       const index = new FieldIndex(leaves, ({ path }) => formatPath(path));
       const layers: Located[] = [];
-      const lists = new Map<Field, Located[]>();
+      const lists = new Map<string, [Path, Located[]]>();
       const issues: Issue[] = [];
       for (let at = 0; at < args.length; at++) {
         const [, name, attached] = /^--([^=]+)(?:=(.*))?$/s.exec(args[at] as string) ?? [];
         if (!name) continue;
         const place = { source: "argv", name: `--${name}` };
-        const direct = leafFor(index, name);
-        const [field, inner = []] = direct ?? leafFor(index, name.replace(/(^|\.)no-/, "$1")) ?? [];
+        const direct = fieldFor(index, name);
+        const field = direct ?? fieldFor(index, name.replace(/(^|\.)no-/, "$1"));
         const bare = field !== undefined && (isSwitch(field) || field.status === "data");
         if (!field || !(direct || bare)) {
           // A short name may well be the program's own flag, however near it comes to one of ours.
@@ -69,7 +72,7 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
         const takesNext =
           direct &&
           next !== undefined &&
-          (isSwitch(field) ? /^(true|false)$/i.test(next) : !next.startsWith("--"));
+          (isSwitch(field) ? toBoolean(next) !== undefined : !next.startsWith("--"));
         const value = attached ?? (takesNext ? args[++at] : bare ? String(Boolean(direct)) : undefined);
         if (value === undefined || (!direct && attached !== undefined)) {
           issues.push({
@@ -81,11 +84,11 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
           continue;
         }
         const node: Located = { kind: "text", value, place };
-        if (kindOf(field.schema) === "list") lists.set(field, [...(lists.get(field) ?? []), node]);
-        else layers.push(nest([...field.path, ...inner], node));
+        if (kindOf(field.schema) !== "list") layers.push(nest(field.path, node));
+        else if (!lists.get(flagOf(field))?.[1].push(node)) lists.set(flagOf(field), [field.path, [node]]);
       }
       if (issues.length) throw new ConfigError(issues);
-      for (const [{ path }, items] of lists) {
+      for (const [path, items] of lists.values()) {
         const first = items[0] as Located;
         layers.push(nest(path, items.length > 1 ? { ...first, kind: "list", value: items } : first));
       }

@@ -3,6 +3,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { gatherLayers, type Layers, type Source, type SourceContext } from "../store/source";
 import type { Data } from "../tree/data";
 import { type Located, plain } from "../tree/located";
+import { holdsSecret } from "../tree/zod";
 import { findFile, profileOf } from "./candidates";
 import { env } from "./env";
 import { dotenvLayers, type FileRef, loadFile, parseFile } from "./file";
@@ -12,11 +13,11 @@ import { constantCase } from "./names";
 /** Where an app's configuration is looked for. */
 export interface Conventions {
   /** With `"shop"`: `shop.config.*`, its profile and local files, `.env`, and `SHOP_*` variables. */
-  readonly name?: string;
+  readonly name?: string | undefined;
   /** Where the upward search starts. The working folder by default. */
-  readonly cwd?: string;
+  readonly cwd?: string | undefined;
   /** Picks `shop.config.<profile>.*`. `NODE_ENV` by default. */
-  readonly profile?: string;
+  readonly profile?: string | undefined;
   /** Read in place of `process.env`. */
   readonly env?: Variables;
   /** Fills in `${NAME}` and `${NAME:-fallback}` in the files, from the variables and `.env`. */
@@ -40,7 +41,9 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
 
   return {
     name: stem,
-    hint: (field) => `in ${main?.name ?? `${stem}.yaml`} or ${variables.hint?.(field)}`,
+    // A secret does not belong in a file that is committed.
+    hint: (field) =>
+      (holdsSecret(field.schema) ? "" : `in ${main?.name ?? `${stem}.yaml`} or `) + variables.hint?.(field),
     load(context) {
       const outer = options.env ?? process.env;
       main = search(context);

@@ -8,7 +8,7 @@ import { type FileOptions, loadFile, refOf } from "./file";
 /** How a folder of config files is read. */
 export interface DirectoryOptions extends Pick<FileOptions, "encoding" | "interpolate"> {
   /** `NODE_ENV` by default. */
-  readonly profile?: string;
+  readonly profile?: string | undefined;
   /** A missing folder is no error. */
   readonly optional?: boolean;
 }

@@ -4,7 +4,7 @@ import { ConfigError } from "../tree/errors";
 import { failAt, originAt, type Place } from "../tree/located";
 
 /** The largest file that is read. */
-export const MAX_BYTES = 32 * 2 ** 20;
+const MAX_BYTES = 32 * 2 ** 20;
 
 const CAUSES: Record<string, string> = {
   ENOENT: "no such file or folder",

@@ -6,7 +6,7 @@ import { layersOf, type Variable } from "./variables";
 /** How variables are read. */
 export interface EnvOptions {
   /** With `"SHOP"`, `db.maxConnections` is `SHOP_DB_MAX_CONNECTIONS`. */
-  readonly prefix?: string;
+  readonly prefix?: string | undefined;
   /** Read in place of `process.env`. */
   readonly from?: Variables;
   /** Takes an empty variable as unset, even where the leaf accepts `""`. */

@@ -19,11 +19,11 @@ export interface FileOptions {
   /** By default the file's name decides. */
   readonly format?: FormatName | Format;
   /** For a file that is neither UTF-8 nor UTF-16, such as `"windows-1252"`. */
-  readonly encoding?: string;
+  readonly encoding?: string | undefined;
   /** Fills in `${NAME}` and `${NAME:-fallback}`, from `process.env` or from the given variables. */
   readonly interpolate?: boolean | Variables;
   /** For a `.env` file: what its names start with, as for `env`. */
-  readonly prefix?: string;
+  readonly prefix?: string | undefined;
 }
 
 /** A file's name in messages, and its absolute path. */
@@ -85,8 +85,10 @@ export function loadFile(start: FileRef, options: FileOptions, context: SourceCo
   const visit = (ref: FileRef, own: FileOptions, chain: readonly FileRef[], cause?: Located): void => {
     const data = parseFile(ref, own, context);
     if (!data) return;
-    if (formatFor(ref.name, own.format) === formats.env)
-      return void layers.push(...dotenvLayers(data, own.prefix, context));
+    if (formatFor(ref.name, own.format) === formats.env) {
+      for (const layer of dotenvLayers(data, own.prefix, context)) layers.push(layer);
+      return;
+    }
     const bases = childOf(data, "$extends");
     if (!bases && !cause) return void layers.push(data);
     const here = { name: ref.name, path: realpathSync(ref.path) };

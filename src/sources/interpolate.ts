@@ -29,8 +29,11 @@ function fill(node: Located, text: string, variables: Variables, issues: Issue[]
       result = "";
     } else if (!name) complain(MALFORMED);
     else if (value !== undefined) result += value;
-    else if (!open.some(([, outer]) => outer))
-      complain(`the variable ${name} is not set; set it, or write \${${name}:-fallback}`);
+    else if (!open.some(([, outer]) => outer)) {
+      // What does not look like a variable's name may be a piece of a password.
+      const shown = name === name.toUpperCase() ? name : "named here";
+      complain(`the variable ${shown} is not set; set it, or write \${NAME:-fallback}`);
+    }
   }
   if (open.length) complain(MALFORMED);
   return result + text.slice(done);

@@ -7,7 +7,10 @@ const INTERVAL = 200;
 /** How long a changed file must rest before it is read, so that a write in progress is not. */
 const REST = 100;
 /** `command > file` empties the file long before it fills it. */
-const REST_IF_EMPTIED = 2000;
+export const REST_IF_EMPTIED = 2000;
+
+/** A reload reads every file, so one that is emptied holds back the changes of the others too. */
+const lookouts = new Set<() => boolean>();
 
 function stat(path: string): BigIntStats | undefined {
   try {
@@ -29,16 +32,29 @@ export function watchFiles(context: SourceContext, paths: readonly string[]): vo
     let since = 0;
     // Timestamps are coarse: a file written just now could change again and look the same.
     let loaded = first.some((file) => file && Math.abs(Date.now() - Number(file.ctimeMs)) < 20) ? "" : seen;
-    const poll = (): void => {
+    /** Takes a new reading, and returns whether a file has just been emptied. */
+    const look = (): boolean => {
       const stats = paths.map(stat);
       if (signature(stats) !== seen) [seen, since] = [signature(stats), performance.now()];
-      const rest = stats.some((file) => file?.size === 0n && file.isFile()) ? REST_IF_EMPTIED : REST;
-      const due = seen !== loaded && performance.now() - since >= rest;
+      return (
+        since > 0 &&
+        performance.now() - since < REST_IF_EMPTIED &&
+        stats.some((file) => file?.size === 0n && file.isFile())
+      );
+    };
+    const poll = (): void => {
+      look();
+      const rested = (): boolean => seen !== loaded && performance.now() - since >= REST;
+      const due = rested() && ![...lookouts].some((other) => other()) && rested();
       if (due) loaded = seen;
       timer = setTimeout(poll, seen === loaded ? INTERVAL : REST + 1);
       if (due) changed();
     };
     let timer = setTimeout(poll, INTERVAL);
-    return () => clearTimeout(timer);
+    lookouts.add(look);
+    return () => {
+      lookouts.delete(look);
+      clearTimeout(timer);
+    };
   });
 }

@@ -10,7 +10,7 @@ export interface SecretsDirOptions {
   /** A missing folder is no error. */
   readonly optional?: boolean;
   /** What the files' names start with, as for `env`. */
-  readonly prefix?: string;
+  readonly prefix?: string | undefined;
 }
 
 /**
@@ -35,7 +35,7 @@ export function secretsDir(path: string, { optional, prefix }: SecretsDirOptions
       } catch (error) {
         if (!optional || codeOf(error) !== "ENOENT") failOnDisk(error, { source: "file", name: path });
       }
-      return layersOf(variables, { prefix, curated: true }, context);
+      return layersOf(variables, { prefix, curated: true, bothNames: true }, context);
     },
   };
 }

@@ -2,7 +2,7 @@
 import type { Field, SourceContext } from "../store/source";
 import { ConfigError, type Issue, type Origin } from "../tree/errors";
 import { type Located, nest, type Place } from "../tree/located";
-import { formatPath, type Path } from "../tree/path";
+import { formatPath, type Path, quote } from "../tree/path";
 import { suggestion } from "../tree/suggest";
 import { readText } from "./disk";
 import { FieldIndex, leadOf, variableOf } from "./names";
@@ -17,6 +17,8 @@ export interface Naming {
   readonly prefix?: string;
   /** Every name was written for this program, unlike those of the environment. */
   readonly curated?: boolean;
+  /** A key that has a variable of its own also goes by its derived name. */
+  readonly bothNames?: boolean;
 }
 
 /** A file that holds one secret. The line break that editors and `echo` add is not part of it. */
@@ -46,11 +48,16 @@ function guessPath(name: string): Path {
 
 export function layersOf(
   variables: ReadonlyMap<string, Variable>,
-  { prefix, curated }: Naming,
+  { prefix, curated, bothNames }: Naming,
   context: SourceContext,
 ): Located[] {
   const lead = leadOf(prefix);
-  const index = new FieldIndex(context.fields(), (field) => variableOf(field, prefix));
+  const known = context.fields();
+  const index = new FieldIndex(known, (field) => variableOf(field, prefix));
+  const named = new FieldIndex(
+    known.filter(({ env }) => env),
+    (field) => variableOf({ ...field, env: undefined }, prefix),
+  );
   const issues: Issue[] = [];
   for (const [name, fields] of index.exact) {
     if (fields.length > 1 && fields[0]?.status === "declared" && fields[0].kind === "value")
@@ -62,7 +69,7 @@ export function layersOf(
   for (const [name, { origin, read }] of variables) {
     const prefixed = lead !== "" && name.toUpperCase().startsWith(lead.toUpperCase());
     const loosely = prefixed || curated === true;
-    const direct = index.find(name, loosely);
+    const direct = bothNames && !index.find(name).length ? named.find(name) : index.find(name, loosely);
     const base = direct.length ? name : name.replace(/_FILE$/, "");
     const fields = direct.length ? direct : index.find(base, loosely).filter(({ kind }) => kind === "value");
     const [field] = fields;
@@ -82,9 +89,13 @@ export function layersOf(
       } else if (!field && context.open && (prefixed || (curated && !lead))) {
         found.push([0, nest(lead ? guessPath(name.slice(lead.length)) : [name], read())]);
       } else if (prefixed || (curated && !lead)) {
-        const hint = field
-          ? "; a section takes a JSON object"
-          : suggestion(name.slice(lead.length), index.exact.keys(), lead);
+        const meant =
+          named.find(name)[0]?.env ?? [`${name}_ENABLED`].find((longer) => index.exact.has(longer));
+        const hint = meant
+          ? `; did you mean ${quote(meant)}?`
+          : field
+            ? "; a section takes a JSON object"
+            : suggestion(name.slice(lead.length), index.exact.keys(), lead);
         if (prefixed || hint)
           context.warn({
             code: "unknown_key",

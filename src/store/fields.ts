@@ -1,15 +1,38 @@
+import type { z } from "zod";
 import type { Located } from "../tree/located";
+import { membersOf, schemaAt } from "../tree/members";
 import { type Path, startsWith } from "../tree/path";
 import { anything, defOf, isSchema, marksOf, type Section, sectionOf } from "../tree/zod";
 import { gather, topMaps } from "./keys";
+import { kindOf } from "./read";
 import type { Field } from "./source";
 
 /** The section of a category that only data has shaped. */
 export const UNDECLARED: Section = { shape: {}, rest: anything };
 
+/** A recursive schema has parts without end. */
+const DEEPEST_PART = 3;
+
 /** The keys of a section, and beneath its open parts those of the layers. */
 export function fieldsOf(section: Section, layers: readonly Located[] = []): Field[] {
   const fields: Field[] = [];
+  const visitParts = (schema: z.ZodType, below: readonly Located[], above: Path, depth: number): void => {
+    if (depth > DEEPEST_PART || kindOf(schema) === "scalar" || kindOf(schema) === "list") return;
+    const members = membersOf(schema);
+    const data = gather(topMaps(below), members, above, () => {});
+    for (const name of new Set([...Object.keys(members), ...data.keys()])) {
+      const part = schemaAt(schema, [name]);
+      if (!part) continue;
+      fields.push({
+        path: [...above, name],
+        kind: "value",
+        schema: part,
+        status: "part",
+        env: marksOf(part).env,
+      });
+      visitParts(part, data.get(name) ?? [], [...above, name], depth + 1);
+    }
+  };
   const visit = (
     { shape, rest }: Section,
     below: readonly Located[],
@@ -28,11 +51,12 @@ export function fieldsOf(section: Section, layers: readonly Located[] = []): Fie
       const kind = inner ? "category" : "value";
       fields.push({ path, kind, schema, status: declared ? status : "data", env: marksOf(schema).env });
       if (inner) visit(inner, found, path, declared ? status : "data");
+      else visitParts(schema, found, path, 1);
     }
   };
   visit(section, layers, [], "declared");
   const former = fields.flatMap((moved) =>
-    (marksOf(moved.schema).formerly ?? []).flatMap((old) =>
+    ((moved.status === "declared" && marksOf(moved.schema).formerly) || []).flatMap((old) =>
       fields
         .filter(({ path }) => startsWith(path, moved.path))
         .map(

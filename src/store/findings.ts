@@ -1,5 +1,6 @@
 import type { Issue } from "../tree/errors";
 import type { Place } from "../tree/located";
+import type { ValueNode } from "../tree/value";
 
 /** What to do about a key that the schema does not declare. */
 export type UnknownKeys = "error" | "warn" | "ignore";
@@ -14,10 +15,19 @@ export class Findings {
   readonly error: Issue[] = [];
   /** A source could not be read, so missing values say nothing. */
   incomplete = false;
+  /** This is one part of a configuration, so required keys may be missing. */
+  partial = false;
+  /** The leaves that the saved layer has a value for, valid or not. */
+  readonly stored = new Set<ValueNode>();
   readonly #unknownKeys: UnknownKeys;
 
   constructor(unknownKeys: UnknownKeys = "error") {
     this.#unknownKeys = unknownKeys;
+  }
+
+  /** Problems that nobody will read count as many. */
+  get count(): number {
+    return this.#unknownKeys === "ignore" ? Infinity : this.fatal.length + this.warning.length;
   }
 
   add(issue: Issue, tolerate?: Place["tolerate"]): void {

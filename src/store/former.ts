@@ -1,8 +1,8 @@
 import type { Issue } from "../tree/errors";
 import { type Located, nest, originOf } from "../tree/located";
-import { formatPath, type Path } from "../tree/path";
+import { formatPath, type Path, startsWith } from "../tree/path";
 import { marksOf } from "../tree/zod";
-import { matchKey } from "./keys";
+import { keyFor } from "./keys";
 import type { Field } from "./source";
 
 export type Rename = readonly [former: Path, current: Path];
@@ -17,7 +17,7 @@ export function renamesOf(fields: readonly Field[]): Rename[] {
 function extract(layer: Located, [name, ...rest]: Path): [found: Located, remainder?: Located] | undefined {
   if (name === undefined) return [layer];
   if (layer.kind !== "map") return undefined;
-  const key = matchKey(name, layer.value.keys());
+  const key = keyFor(layer.value.keys(), name);
   const inner = key === undefined ? undefined : extract(layer.value.get(key) as Located, rest);
   if (key === undefined || !inner) return undefined;
   const value = new Map(layer.value);
@@ -37,7 +37,8 @@ export function relocate(
     let remainder: Located | undefined = layer;
     for (const [former, current] of renames) {
       const parts: ReturnType<typeof extract> = remainder && extract(remainder, former);
-      if (!parts) continue;
+      // Where a value has become a section, a map at the former path is that section.
+      if (!parts || (parts[0].kind === "map" && startsWith(current, former))) continue;
       const message = `is now called ${formatPath(current)}`;
       warnings.push({ code: "renamed", path: former, message, origin: originOf(parts[0], true) });
       moved.push(nest(current, { ...parts[0], spelling: former }));

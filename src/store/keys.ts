@@ -1,17 +1,10 @@
-import type { Issue } from "../tree/errors";
+import { type Issue, MOST_LISTED } from "../tree/errors";
 import { type Located, type LocatedMap, originOf } from "../tree/located";
 import { type DataPath, quote } from "../tree/path";
 import { placed } from "../tree/slot";
 import { fold, suggestion } from "../tree/suggest";
 
-/** The one name that a key means, whatever its letter case, `-` or `_`. */
-export function matchKey(key: string, names: Iterable<string>): string | undefined {
-  const folded = fold(key);
-  const fits = [...names].filter((name) => fold(name) === folded);
-  return fits.includes(key) ? key : fits.length === 1 ? fits[0] : undefined;
-}
-
-/** `matchKey` against the keys of a shape, in constant time for each. */
+/** Finds the one name that a key means, whatever its letter case, `-` or `_`. Any other key stays as it is. */
 function matcher(shape: object): (key: string) => string {
   let folded: Map<string, string | undefined> | undefined;
   return (key) => {
@@ -25,10 +18,19 @@ function matcher(shape: object): (key: string) => string {
   };
 }
 
-/** The key of a map that stands for a declared name. */
-export function keyFor(map: LocatedMap, name: string, shape: object): string | undefined {
+/** The one of some keys that stands for a declared name. `shape` has that name and its siblings. */
+export function keyFor(
+  keys: Iterable<string>,
+  name: string,
+  shape: object = { [name]: true },
+): string | undefined {
   const match = matcher(shape);
-  return map.value.has(name) ? name : [...map.value.keys()].find((key) => match(key) === name);
+  let found: string | undefined;
+  for (const key of keys) {
+    if (key === name) return key;
+    if (match(key) === name) found ??= key;
+  }
+  return found;
 }
 
 /** The values of several maps by key, low to high. Keys that `shape` declares take its spelling. */
@@ -64,15 +66,14 @@ export function gather(
   return gathered;
 }
 
-export function unknownKey(path: DataPath, key: string, shape: object, at: Located): Issue {
-  // `{password:hunter2}` is one key to YAML, so what follows a separator may be a secret.
+/** `told` is the number of problems so far. Past those that a report lists, a suggestion is not worth its time. */
+export function unknownKey(path: DataPath, key: string, shape: object, at: Located, told: number): Issue {
+  // A key may be a piece of a secret: YAML reads `{password:hunter2}` as one key, and `{password: a,b}` as two.
   const [head = ""] = key.split(/[:=\s]/, 1);
-  const shown = head === key ? key : `${head}…`;
-  const issue: Issue = {
-    code: "unknown_key",
-    path: [...path, shown],
-    message: `unknown key${suggestion(head, Object.keys(shape))}`,
-  };
+  const hint = told < MOST_LISTED ? suggestion(head, Object.keys(shape)) : "";
+  const stray = !hint && (isBlank(at) || (at.kind === "text" && /^=*$/.test(at.value)));
+  const shown = stray ? "…" : head === key ? key : `${head}…`;
+  const issue: Issue = { code: "unknown_key", path: [...path, shown], message: `unknown key${hint}` };
   return placed(issue, { ...at, spelling: at.spelling && [...at.spelling.slice(0, -1), shown] });
 }
 

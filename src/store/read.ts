@@ -13,6 +13,8 @@ import { fromCommas, fromJson, toBoolean, toNumber } from "./text";
 export interface Reading {
   readonly secret: boolean;
   readonly issues: Issue[];
+  /** Empty text is a value here. No lower layer could fill its place, and a missing key may mean "anything". */
+  readonly whole?: boolean;
 }
 
 export function kindOf(schema: z.ZodType): "map" | "list" | "scalar" | "any" {
@@ -30,6 +32,8 @@ function accepts(schema: z.ZodType, value: unknown): boolean {
 function isUnset(schema: z.ZodType, node: Located): boolean {
   if (isBlank(node)) return kindOf(schema) === "map" && !accepts(schema, null);
   if (node.kind !== "text" || node.value !== "") return false;
+  const { options } = defOf(coreOf(schema));
+  if (options) return options.every((option) => isUnset(option, node));
   const outcome = readScalar(schema, node);
   return !("value" in outcome && accepts(schema, outcome.value));
 }
@@ -59,7 +63,7 @@ export function read(
   };
   const layers: Located[] = [];
   for (const node of given) {
-    if (isUnset(schema, node)) continue;
+    if (!(reading.whole && node.kind === "text") && isUnset(schema, node)) continue;
     const expanded = expand(kind, node);
     if (expanded) layers.push(expanded);
     else complain(kind === "map" ? "an object in JSON" : "a list in JSON, or items with commas", node);
@@ -68,21 +72,21 @@ export function read(
   if (!top) return undefined;
   const def = defOf(coreOf(schema));
   if (def.options && top.value !== null) return readUnion(def, layers, path, reading);
-  if (def.left && def.right) {
-    // Each side takes the other's keys for unknown ones.
-    const sides: Reading = { secret: reading.secret, issues: [] };
-    const left = read(def.left, layers, path, sides);
-    return left && read(def.right, [left], path, sides);
+  if (def.left && def.right) return readIntersection([def.left, def.right], layers, path, reading);
+  if (def.coerce && (top.kind === "map" || top.kind === "list")) {
+    complain("a single value", top);
+    return undefined;
   }
   if (top.kind === "map") return readMap(def, topMaps(layers), path, reading);
   if (top.kind === "list") {
+    const inList = { ...reading, whole: true };
     const first = marksOf(schema).append ? layers.findLastIndex((layer) => layer.kind !== "list") + 1 : -1;
     const value = layers
       .slice(first)
       .flatMap((layer) => layer.value as Located[])
       .map((item, index) => {
         const itemSchema = def.element ?? def.items?.[index] ?? def.rest ?? def.valueType ?? anything;
-        return read(itemSchema, [item], [...path, index], reading) ?? item;
+        return read(itemSchema, [item], [...path, index], inList) ?? item;
       });
     return def.type === "set"
       ? { ...top, kind: "scalar", value: new Set(value.map(plain)) }
@@ -100,7 +104,8 @@ function readMap(def: Def, maps: LocatedMap[], path: DataPath, reading: Reading)
   const value = new Map<string, Located>();
   for (const [key, layers] of gather(maps, shape, path, (issue) => reading.issues.push(issue))) {
     const schema = shape && Object.hasOwn(shape, key) ? shape[key] : (def.valueType ?? def.catchall);
-    if (shape && !schema) for (const at of layers) reading.issues.push(unknownKey(path, key, shape, at));
+    if (shape && !schema)
+      for (const at of layers) reading.issues.push(unknownKey(path, key, shape, at, reading.issues.length));
     else {
       const merged = read(schema ?? anything, layers, [...path, key], reading);
       if (merged) value.set(key, merged);
@@ -115,6 +120,8 @@ function readUntyped(layers: readonly Located[], top: Located): Located {
   if (below?.kind === "map" && isBlank(top))
     return readMap({ type: "unknown" }, topMaps(layers), [], scratch());
   if (top.kind !== "text" || !below) return top;
+  if (!top.value && typeof below.value !== "string")
+    return read(anything, layers.slice(0, -1), [], scratch()) ?? top;
   const convert =
     typeof below.value === "number" ? toNumber : typeof below.value === "boolean" ? toBoolean : undefined;
   const value = convert?.(top.value.trim());
@@ -129,7 +136,7 @@ export function scratch(secret = true): Reading {
 function discriminate(key: string, options: z.ZodType[], layers: Located[]): [Located[], z.ZodType[]] {
   const maps = topMaps(layers);
   const tags = maps.map((map) => {
-    const tag = map.value.get(keyFor(map, key, { [key]: true }) ?? key);
+    const tag = map.value.get(keyFor(map.value.keys(), key) ?? key);
     return tag && String(tag.value);
   });
   const tag = tags.findLast((found) => found !== undefined);
@@ -151,6 +158,7 @@ function readUnion(def: Def, given: Located[], path: DataPath, reading: Reading)
       : node,
   );
   if (def.discriminator) [layers, options] = discriminate(def.discriminator, options, layers);
+  else reading = { ...reading, whole: true };
   const top = layers.at(-1) as Located;
   if (
     top.kind === "scalar" &&
@@ -164,7 +172,7 @@ function readUnion(def: Def, given: Located[], path: DataPath, reading: Reading)
   let untidy: [Located, Issue[]] | undefined;
   for (const attempt of layers.length > 1 ? [layers, [top]] : [layers]) {
     for (const option of options) {
-      const trial = scratch(reading.secret);
+      const trial: Reading = { ...reading, issues: [] };
       const result = read(option, attempt, path, trial);
       if (
         !result ||
@@ -176,6 +184,34 @@ function readUnion(def: Def, given: Located[], path: DataPath, reading: Reading)
       untidy ??= [result, trial.issues];
     }
   }
-  if (untidy) reading.issues.push(...untidy[1]);
-  return untidy?.[0] ?? read(anything, layers, path, reading);
+  for (const issue of untidy?.[1] ?? []) reading.issues.push(issue);
+  // Left to zod, an option that coerces would make `true` out of a typo.
+  const coercing = def.options?.find((option) => defOf(coreOf(option)).coerce);
+  return untidy?.[0] ?? read(coercing ?? anything, layers, path, reading);
+}
+
+/** What both sides make of the data. A key is unknown only if neither knows it. */
+function readIntersection(
+  sides: z.ZodType[],
+  layers: Located[],
+  path: DataPath,
+  reading: Reading,
+): Located | undefined {
+  const [left, right] = sides.map((side) => {
+    const trial: Reading = { ...reading, issues: [] };
+    return { data: read(side, layers, path, trial), issues: trial.issues };
+  });
+  const strange = new Set(right?.issues.map((issue) => String(issue.path)));
+  for (const issue of left?.issues ?? [])
+    if (issue.code !== "unknown_key" || strange.has(String(issue.path))) reading.issues.push(issue);
+  for (const issue of right?.issues ?? []) if (issue.code !== "unknown_key") reading.issues.push(issue);
+  const join = (a: Located | undefined, b: Located | undefined): Located | undefined => {
+    if (a?.kind !== "map" || b?.kind !== "map") return a?.kind === "text" ? (b ?? a) : (a ?? b);
+    const keys = new Set([...a.value.keys(), ...b.value.keys()]);
+    return {
+      ...a,
+      value: new Map(Array.from(keys, (key) => [key, join(a.value.get(key), b.value.get(key)) as Located])),
+    };
+  };
+  return join(left?.data, right?.data);
 }

@@ -72,7 +72,10 @@ export class Resolution {
         if (Object.hasOwn(shape, name)) continue;
         if (!rest)
           for (const at of layers)
-            this.#findings.addUnknown(unknownKey(path, name, shape, at), tolerance(at, role));
+            this.#findings.addUnknown(
+              unknownKey(path, name, shape, at, this.#findings.count),
+              tolerance(at, role),
+            );
         else if (byRole.findIndex((other) => other.has(name)) === role)
           this.#undeclared(category, name, stackOf(name), path);
       }
@@ -100,8 +103,8 @@ export class Resolution {
       child = undefined;
     }
     if (!child) {
-      child = departed.get(parent)?.get(name);
-      if (untyped && child?.kind !== kind) child = undeclaredNode(name, kind, secret);
+      child = departed.get(parent)?.get(`${untyped ? kind : ""} ${name}`);
+      if (untyped && !child) child = undeclaredNode(name, kind, secret);
       else {
         child ??= declareNode(name, rest, { path: [...above, name], secret }, this.#findings.fatal);
         // Emptied first, so that its leaves report their arrival themselves.
@@ -118,7 +121,8 @@ export class Resolution {
     const parent = child._parent as CategoryNode;
     const blanks = blank(child);
     if (blanks.some(({ leaf }) => leaf._written && !this.#followsSaved(leaf))) return false;
-    departed.set(parent, (departed.get(parent) ?? new Map()).set(child.name, child));
+    const key = `${isUntyped(parent._section?.rest) ? child.kind : ""} ${child.name}`;
+    departed.set(parent, (departed.get(parent) ?? new Map()).set(key, child));
     const edits = [...blanks, { parent, child, quiet: blanks.length > 0 }];
     const tolerate = blanks
       .map(({ leaf }) => (leaf._written ?? leaf._base)?.from?.place.tolerate)
@@ -146,6 +150,7 @@ export class Resolution {
       tolerate: "warning",
     };
     const follows = this.#followsSaved(leaf);
+    if (follows && saved.length) findings.stored.add(leaf);
     const policy = locked.length
       ? fillSlot({ leaf, path, layers: locked, previous: leaf._base }, findings)
       : undefined;

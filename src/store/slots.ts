@@ -2,7 +2,7 @@ import { equal, frozenCopy } from "../tree/data";
 import type { Issue } from "../tree/errors";
 import { type Located, nearest, type Place, plain } from "../tree/located";
 import type { Path } from "../tree/path";
-import { placed, type Slot } from "../tree/slot";
+import { masked, placed, type Slot } from "../tree/slot";
 import { beneath, validate } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
 import { anything } from "../tree/zod";
@@ -73,7 +73,7 @@ export function fillSlot(contest: Contest, findings: Findings): Slot | undefined
   const tolerate = toleranceOf(contest);
   let issues: Issue[] = [];
   for (const issue of reading.issues) {
-    if (issue.code === "unknown_key") findings.addUnknown(issue, tolerate);
+    if (issue.code === "unknown_key") findings.addUnknown(masked(leaf, path, issue), tolerate);
     else issues.push(issue);
   }
   if (!from && !issues.length) return undefined;
@@ -102,12 +102,14 @@ export function fillSlot(contest: Contest, findings: Findings): Slot | undefined
         overridden: top > 0 ? layers.slice(0, top) : undefined,
       };
     }
+    const unfinished = !outcome.success && outcome.issues.every(({ code }) => code === "required");
+    if (findings.partial && unfinished && !issues.length) return { input, value: input, from };
     const told = new Set(issues.map((issue) => String(issue.path)));
     const more = outcome.success
       ? []
       : beneath(path, outcome.issues).filter((issue) => !told.has(String(issue.path)));
     issues = issues.concat(more.map((issue) => placed(issue, nearest(from, issue.path.slice(path.length)))));
   }
-  for (const issue of issues) findings.add(issue, tolerate);
+  for (const issue of issues) findings.add(masked(leaf, path, issue), tolerate);
   return tolerate ? retreat(contest, findings) : false;
 }

@@ -9,8 +9,8 @@ export interface Field {
   readonly kind: "category" | "value";
   /** `z.unknown()` where the schema has none for it. */
   readonly schema: z.ZodType;
-  /** `"data"` if only a lower layer has it, and `"former"` for a path that a key once had. */
-  readonly status: "declared" | "data" | "former";
+  /** `"data"` if only a lower layer has it, `"part"` inside a leaf's object, and `"former"` for a path that a key once had. */
+  readonly status: "declared" | "data" | "part" | "former";
   /** The variable that the schema names for it. */
   readonly env?: string;
 }

@@ -1,19 +1,22 @@
 import { storeOptions } from "../../schemas/options";
 import { CategoryNode } from "../tree/category";
 import { declareRoot } from "../tree/declare";
-import { asConfigError, ConfigError, formatIssue, type Issue } from "../tree/errors";
-import type { Located } from "../tree/located";
-import { find } from "../tree/lookup";
+import { asConfigError, ConfigError, fail, formatIssue, type Issue } from "../tree/errors";
+import { type Located, locate, plain } from "../tree/located";
+import { find, lookUpKind } from "../tree/lookup";
 import type { Path } from "../tree/path";
+import { CODE_ORIGIN, masked } from "../tree/slot";
 import { commit, rehearse } from "../tree/transaction";
-import type { Checked, Shape, Shaped } from "../tree/types";
+import type { Checked, CheckedList, Shape, Shaped } from "../tree/types";
 import { checkOptions } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
+import { set } from "../tree/write";
 import { anything, marksOf, type Section } from "../tree/zod";
 import { type Explanation, explain } from "./explain";
 import { fieldsOf, UNDECLARED } from "./fields";
 import { Findings, inReadingOrder, type UnknownKeys } from "./findings";
 import { type Rename, relocate, renamesOf } from "./former";
+import { read, scratch } from "./read";
 import { Resolution, type Stack } from "./resolve";
 import type { Layers, Source, SourceContext } from "./source";
 import { run, type Steps, wait } from "./steps";
@@ -67,6 +70,27 @@ export class Store<S = unknown> extends CategoryNode<S> {
   explain<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): Explanation;
   explain(...path: Path): Explanation {
     return explain(this, path);
+  }
+
+  /** Like `set` for text that a user typed, which the leaf's schema reads as it would a variable. */
+  setText<const P extends Path, Own>(this: Shaped<Own>, path: CheckedList<Own, P>, text: string): void;
+  setText(path: Path, text: string): void {
+    const leaf = lookUpKind(this, path, "value");
+    const reading = { ...scratch(leaf._secret), whole: true };
+    const below =
+      typeof leaf._value === "string" || leaf.schema !== anything ? [] : [locate(leaf._value, CODE_ORIGIN)];
+    const data = read(
+      leaf.schema,
+      [...below, { kind: "text", value: text, place: CODE_ORIGIN }],
+      path,
+      reading,
+    );
+    if (!data || reading.issues.length) {
+      throw new ConfigError(
+        reading.issues.map((issue) => masked(leaf, path, { ...issue, origin: undefined })),
+      );
+    }
+    set(leaf, plain(data));
   }
 
   /**
@@ -125,6 +149,7 @@ export class Store<S = unknown> extends CategoryNode<S> {
   /** @internal */
   _findings(): Findings {
     const findings = new Findings(this.#options.unknownKeys);
+    findings.partial = this._partial;
     for (const issue of this.#faultyDefaults) findings.add(issue);
     return findings;
   }
@@ -146,7 +171,14 @@ export class Store<S = unknown> extends CategoryNode<S> {
     };
     for (const source of sources) {
       try {
-        layers = layers.concat(yield* wait(source.load(context)));
+        const loaded = yield* wait(source.load(context));
+        if (!Array.isArray(loaded) || !loaded.every((layer) => layer?.place)) {
+          fail("usage", "load must return a list of layers, such as [locate(data, place)]", [], {
+            source: "source",
+            name: source.name,
+          });
+        }
+        layers = layers.concat(loaded);
       } catch (error) {
         for (const issue of asConfigError(error, { source: "source", name: source.name }).issues)
           findings.add(issue);

@@ -29,10 +29,10 @@ export function toDate(text: string): Date | undefined {
 
 /** JSON inside one value, such as a variable. An integer that a number would round stays text. */
 export function fromJson(text: string, at: Located): Located | undefined {
-  const exact = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|[\d.eE+-]+/gs, (token) =>
-    INTEGER.test(token) && toNumber(token) === undefined ? `"${token}"` : token,
-  );
   try {
+    const exact = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|[\d.eE+-]+/gs, (token) =>
+      INTEGER.test(token) && toNumber(token) === undefined ? `"${token}"` : token,
+    );
     return within(locate(JSON.parse(exact), at.place), at);
   } catch {
     return undefined;
@@ -42,13 +42,18 @@ export function fromJson(text: string, at: Located): Located | undefined {
 /** `a, b` as a list. */
 export function fromCommas(text: string, at: Located): Located {
   const value = text.split(",").map((item): Located => ({ ...at, kind: "text", value: item.trim() }));
-  return { ...at, kind: "list", value: value.filter((item) => item.value !== "") };
+  return { ...at, kind: "list", value: value.at(-1)?.value ? value : value.slice(0, -1) };
 }
 
 function within(node: Located, { offset, keyOffset }: Located): Located {
   const all = [node];
   for (const part of all) {
-    Object.assign(part, { offset, keyOffset });
+    // Only an integer is sure to have been typed as it prints.
+    Object.assign(
+      part,
+      { offset, keyOffset },
+      Number.isSafeInteger(part.value) && { text: String(part.value) },
+    );
     if (part.kind === "map" || part.kind === "list") for (const child of part.value.values()) all.push(child);
   }
   return node;

@@ -194,6 +194,11 @@ export class CategoryNode<S = unknown> extends BaseNode {
     }) as CategoryNode<S>;
   }
 
+  /** @internal Whether a root keeps a value for a leaf that the leaf does not show, such as an invalid one. */
+  _stores(_leaf: ValueNode): boolean {
+    return false;
+  }
+
   /** @internal Where a root sends an error that has no caller to be thrown at. */
   _report(error: unknown): void {
     console.error(error);

@@ -38,6 +38,10 @@ export function checkNesting(depth: number): void {
   if (depth > MAX_NESTING) fail("limit", `a value nests deeper than ${MAX_NESTING} levels, or holds itself`);
 }
 
+function refuseChange(): never {
+  return fail("usage", "a value cannot be changed in place; write a new one");
+}
+
 /** A deeply frozen copy. Instances of other classes cannot be copied, and are kept as they are. */
 export function frozenCopy<T>(value: T, depth = 0): T {
   if (typeof value !== "object" || value === null) return value;
@@ -50,6 +54,12 @@ export function frozenCopy<T>(value: T, depth = 0): T {
   else if (value instanceof Set) result = new Set([...value].map(copy));
   else if (value instanceof Map) result = new Map([...value].map(([key, item]) => [key, copy(item)]));
   else return value;
+  if (!Array.isArray(result) && !isPlain(result)) {
+    // Freezing alone would leave a date, a set or a map open to its own methods.
+    for (const name of Object.getOwnPropertyNames(Object.getPrototypeOf(result))) {
+      if (/^(set|add|delete|clear)/.test(name)) Object.defineProperty(result, name, { value: refuseChange });
+    }
+  }
   return Object.freeze(result) as T;
 }
 
@@ -71,15 +81,4 @@ export function equal(a: unknown, b: unknown): boolean {
   if (a instanceof Date) return Object.is(+a, +(b as Date));
   if (a instanceof Set || a instanceof Map) return equal([...a], [...(b as Set<unknown>)]);
   return (a instanceof URL || a instanceof RegExp) && String(a) === String(b);
-}
-
-/** Sets the value at a path, making objects on the way. `undefined` deletes it. */
-export function setAt(data: Data, path: readonly string[], value: unknown): void {
-  const [name, ...rest] = path as [string, ...string[]];
-  if (rest.length) {
-    if (value !== undefined && !isPlain(own(data, name))) put(data, name, {});
-    const inner = own(data, name);
-    if (isPlain(inner)) setAt(inner, rest, value);
-  } else if (value === undefined) delete data[name];
-  else put(data, name, value);
 }

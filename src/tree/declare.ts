@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import { z } from "zod";
 import { CategoryNode } from "./category";
 import { checkNesting, frozenCopy, isPlain, own } from "./data";
 import { ConfigError, fail, type Issue } from "./errors";
@@ -11,7 +11,7 @@ import type { Input, Shape } from "./types";
 import { beneath, validate } from "./validate";
 import { ValueNode } from "./value";
 import { planSet } from "./write";
-import { isSchema, marksOf, type Section, sectionOf } from "./zod";
+import { isSchema, marksOf, type Section, sectionOf, transforms } from "./zod";
 
 /** What a node takes over from the categories above it. */
 interface Inherited {
@@ -23,7 +23,9 @@ interface Inherited {
 }
 
 function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: Issue[]): ValueNode {
-  const leaf = new ValueNode<unknown>(name, REQUIRED, schema);
+  // A draft must start from the input, so the leaf's schema keeps it.
+  const keepsInput = from.presetIsInput && from.preset !== undefined && transforms(schema);
+  const leaf = new ValueNode<unknown>(name, REQUIRED, keepsInput ? z.prefault(schema, from.preset) : schema);
   leaf._secret ||= from.secret;
   const check = from.presetIsInput ? validate : checkDefault;
   const outcome =
@@ -40,6 +42,16 @@ function fill(category: CategoryNode, section: Section, from: Inherited, issues:
   const inherits = from.preset !== undefined;
   const preset = inherits ? from.preset : section.preset?.defaultValue;
   const presetIsInput = inherits ? from.presetIsInput : section.preset?.type === "prefault";
+  // The further keys of an open category's default count as declared.
+  const further =
+    section.rest && isPlain(preset)
+      ? Object.keys(preset).filter((name) => !Object.hasOwn(section.shape, name))
+      : [];
+  if (further.length)
+    section = {
+      ...section,
+      shape: { ...section.shape, ...Object.fromEntries(further.map((name) => [name, section.rest])) },
+    };
   for (const [name, shape] of Object.entries(section.shape)) {
     const inherited = { path: [...from.path, name], secret, preset: own(preset, name), presetIsInput };
     category.children._adopt(declareNode(name, shape, inherited, issues));

@@ -54,7 +54,7 @@ export function formatIssue({ origin, path, spelling = path, message }: Issue): 
 }
 
 const BRAND = Symbol.for("conftree.ConfigError");
-const MOST_LISTED = 100;
+export const MOST_LISTED = 100;
 
 /** The one error that conftree throws. It lists every problem found. */
 export class ConfigError extends Error {

@@ -32,7 +32,8 @@ export function deliver(deliveries: Delivery[]): void {
       if (!listeners || !changes.length) continue;
       for (const listener of listeners) {
         try {
-          if (node._listeners === listeners || node._listeners?.includes(listener)) listener(changes);
+          if (node._listeners !== listeners && !node._listeners?.includes(listener)) continue;
+          listener(listeners.length > 1 ? [...changes] : changes);
         } catch (error) {
           // The write has happened, so throwing at the writer would say something false.
           const { root } = node;

@@ -4,7 +4,7 @@ import type { Issue } from "./errors";
 import { locatedAt, placed } from "./slot";
 import { snapshotOf } from "./snapshot";
 import { addHook } from "./transaction";
-import { beneath, quotes, validate, WITHHELD } from "./validate";
+import { beneath, validate } from "./validate";
 import type { Section } from "./zod";
 
 /** Gives issues about a category's data their full paths and positions. */
@@ -21,9 +21,8 @@ function refine(category: CategoryNode, refinement: z.ZodType): Issue[] {
   const secrets = [...category.leaves()]
     .filter((leaf) => leaf._secret)
     .map((leaf) => [leaf._value, leaf._base?.input, leaf._written?.input]);
-  const guard = (issue: Issue): Issue =>
-    quotes(issue.message, secrets) ? { ...issue, message: WITHHELD } : issue;
-  return reportAt(category, outcome.issues.map(guard));
+  const guarded = secrets.length ? validate(refinement, snapshotOf(category), true, secrets) : outcome;
+  return guarded.success ? [] : reportAt(category, guarded.issues);
 }
 
 /** Makes a category a declared one, whose refinements every transaction beneath it must pass. */

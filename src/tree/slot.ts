@@ -1,13 +1,14 @@
 import type { z } from "zod";
-import { frozenCopy } from "./data";
+import { frozenCopy, own } from "./data";
 import type { Issue, Origin } from "./errors";
 import { type Located, nearest, originOf } from "./located";
+import { memberOf, membersOf } from "./members";
 import type { TreeNode } from "./node";
 import type { DataPath } from "./path";
 import { depthFirst } from "./traverse";
 import { type Outcome, validate } from "./validate";
 import type { ValueNode } from "./value";
-import { coreOf, defOf, outputOf, wrappers } from "./zod";
+import { coreOf, defOf, holdsSecret, marksOf, outputOf, wrappers } from "./zod";
 
 /** A validated value of one leaf. A leaf has two: what was loaded, and above it what was written. */
 export interface Slot {
@@ -57,7 +58,10 @@ export function checkDefault(schema: z.ZodType, value: unknown, secret: boolean)
 export function defaultOf(schema: z.ZodType, secret: boolean): Outcome {
   const types = wrappers(schema).map((wrapper) => defOf(wrapper).type);
   const outcome = validate(schema, undefined, secret);
-  if (!outcome.success) return types.includes("prefault") ? outcome : { success: true, data: REQUIRED };
+  if (!outcome.success)
+    return types.includes("prefault") || types.includes("default")
+      ? outcome
+      : { success: true, data: REQUIRED };
   if (types.includes("default")) return checkDefault(schema, outcome.data, secret);
   // A coercing schema would make "undefined" or `false` out of nothing.
   const coerced = defOf(coreOf(schema)).coerce && !types.some((type) => /optional|prefault|catch/.test(type));
@@ -85,4 +89,17 @@ export function placed(issue: Issue, at: Located | undefined): Issue {
   if (!at) return issue;
   const origin = originOf(at, issue.code === "unknown_key");
   return { ...issue, origin, ...(at.spelling?.length === issue.path.length && { spelling: at.spelling }) };
+}
+
+/** In a value that is secret as a whole, such as a record of tokens, only the declared keys may be named. */
+export function masked(leaf: ValueNode, above: DataPath, issue: Issue): Issue {
+  if (!leaf._secret || (holdsSecret(leaf.schema) && !marksOf(leaf.schema).secret)) return issue;
+  let shape: unknown = leaf.schema;
+  for (let depth = above.length; depth < issue.path.length; depth++) {
+    const name = issue.path[depth] as string | number;
+    if (typeof name === "string" && !own(membersOf(shape), name))
+      return { ...issue, path: [...issue.path.slice(0, depth), "…"], spelling: undefined };
+    shape = memberOf(shape, name);
+  }
+  return issue;
 }

@@ -1,9 +1,9 @@
 import type { CategoryNode } from "./category";
-import { type Data, isPlain, mapValues, put } from "./data";
+import { type Data, equal, isPlain, mapValues, put } from "./data";
 import type { TreeNode } from "./node";
 import { winner } from "./slot";
 import { fromBelow } from "./traverse";
-import { HIDDEN } from "./validate";
+import { HIDDEN, validate } from "./validate";
 import type { ValueNode } from "./value";
 import { defOf, transforms, wrappers } from "./zod";
 
@@ -39,12 +39,13 @@ export function inputOf(leaf: ValueNode): unknown {
   // The first test spares most leaves a visit to their schema.
   if ((slot && slot.input === leaf._value) || !transforms(leaf.schema)) return leaf._value;
   if (slot?.input !== undefined) return slot.input;
-  const prefault = wrappers(leaf.schema)
-    .map(defOf)
-    .find((def) => def.type === "prefault");
-  if (prefault) return prefault.defaultValue;
-  // A default is an output. It can stand in for an input only where it is of that kind too.
-  return leaf.schema.safeParse(leaf._value).success ? leaf._value : undefined;
+  const defs = wrappers(leaf.schema).map(defOf);
+  const preset = defs.findIndex(({ type }) => type.endsWith("fault"));
+  const beforePipe = defs.slice(0, Math.max(preset, 0)).some(({ type }) => type === "pipe");
+  if (beforePipe || defs[preset]?.type === "prefault") return defs[preset]?.defaultValue;
+  // Any other default is an output. It can stand in for an input only if the schema leaves it as it is.
+  const outcome = validate(leaf.schema, leaf._value, true);
+  return outcome.success && equal(outcome.data, leaf._value) ? leaf._value : undefined;
 }
 
 /** What a draft starts from. */
@@ -55,7 +56,8 @@ export function inputsOf(category: CategoryNode): Data {
 /** Dates and big integers as text, and sets as arrays: the forms that a schema reads back. */
 export function jsonForm(value: unknown): unknown {
   if (typeof value === "bigint") return String(value);
-  if (value instanceof Date) return value.toJSON();
+  if (value instanceof Date || value instanceof URL) return value.toJSON();
+  if (value instanceof RegExp) return String(value);
   if (Array.isArray(value) || value instanceof Set) return [...value].map(jsonForm);
   if (!isPlain(value)) return value;
   return mapValues(

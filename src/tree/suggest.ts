@@ -5,8 +5,8 @@ export function fold(name: string): string {
   return name.toLowerCase().replace(/[-_ ]/g, "");
 }
 
-/** Edit distance, counting a swap of neighbours as one edit. */
-function distance(a: string, b: string): number {
+/** Edit distance, counting a swap of neighbours as one edit. It gives up at `limit`. */
+function distance(a: string, b: string, limit: number): number {
   let older: number[] = [];
   let last = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 0; i < a.length; i++) {
@@ -16,6 +16,7 @@ function distance(a: string, b: string): number {
       const cheapest = Math.min(row[j] as number, last[j + 1] as number, swapped ?? Infinity);
       row.push(Math.min(cheapest + 1, (last[j] as number) + (a[i] === b[j] ? 0 : 1)));
     }
+    if (row.every((edits) => edits >= limit)) return limit;
     [older, last] = [last, row];
   }
   return last[b.length] as number;
@@ -25,11 +26,11 @@ function distance(a: string, b: string): number {
 export function suggestion(name: string, known: Iterable<string>, lead = ""): string {
   const typed = fold(name);
   let best = "";
-  let limit = Math.min(3, Math.ceil(typed.length / 4)) + 1;
+  let limit = Math.min(3, Math.ceil(typed.length / 4), typed.length - 1) + 1;
   for (const full of known) {
     const candidate = full.startsWith(lead) ? full.slice(lead.length) : full;
     const folded = fold(candidate);
-    const edits = Math.abs(folded.length - typed.length) < limit ? distance(typed, folded) : limit;
+    const edits = Math.abs(folded.length - typed.length) < limit ? distance(typed, folded, limit) : limit;
     if (edits < limit) [best, limit] = [`; did you mean ${quote(full)}?`, edits];
   }
   return best;

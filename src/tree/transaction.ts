@@ -5,7 +5,7 @@ import { ConfigError, formatOrigin, type Issue } from "./errors";
 import { originOf } from "./located";
 import type { TreeNode } from "./node";
 import { type Change, type Delivery, deliver } from "./notify";
-import { startsWith } from "./path";
+import { formatPath } from "./path";
 import { REQUIRED, type Slot, winner } from "./slot";
 import { snapshotOf } from "./snapshot";
 import { depthFirst, watch } from "./traverse";
@@ -71,11 +71,11 @@ class Transaction {
       if (cause === "write" && "leaf" in edit) this.permit(edit);
       return this.apply(edit);
     });
-    if (this.issues.length) known = [...known, ...this.issues];
+    let excused: ((node: TreeNode) => boolean) | undefined;
     for (const { node, before } of this.audiences) {
       if (node.kind === "value" || !node._hooks) continue;
-      // A refinement may rely on the types beneath it, so it waits until those values are valid.
-      if (known.some(({ code, path }) => code !== "unknown_key" && startsWith(path, node.path))) continue;
+      excused ??= excuses([...known, ...this.issues], cause === "load" ? edits : NOTHING);
+      if (excused(node)) continue;
       for (const hook of node._hooks)
         for (const issue of hook.check?.(before, cause) ?? NOTHING) this.issues.push(issue);
     }
@@ -154,6 +154,21 @@ class Transaction {
       this.index?.set(node, audience);
     }
   }
+}
+
+/**
+ * A check may rely on the types beneath it. So it waits until those values are valid, and is skipped
+ * in a part that a load has emptied and taken out.
+ */
+function excuses(issues: readonly Issue[], loaded: readonly Edit[]): (node: TreeNode) => boolean {
+  const faulty = new Set<string>();
+  for (const { code, path } of issues) {
+    if (code !== "unknown_key")
+      for (let depth = path.length; depth >= 0; depth--) faulty.add(formatPath(path.slice(0, depth)));
+  }
+  const gone = new Set(loaded.flatMap((edit) => ("child" in edit && !edit.child._parent ? edit.child : [])));
+  return (node) =>
+    (gone.size > 0 && gone.has(node.root)) || (faulty.size > 0 && faulty.has(formatPath(node.path)));
 }
 
 /** One change for each leaf, and each empty category, that a move brings or takes. */

@@ -112,4 +112,5 @@ export type Shaped<S> = { readonly [SHAPE]: S };
  * `Checked` for a path that is one argument. No value fits the second member: it is there because
  * only a bare `P` makes the compiler infer the names, where it would infer `string[]`.
  */
-export type CheckedList<S, P extends Path, Skip = never> = NoInfer<Checked<S, P, Skip>> | (P & Shaped<never>);
+export type CheckedList<S, P extends Path, Skip = never> =
+  NoInfer<Checked<S, P, Skip>> | (P & { "a list of names that the schema has": never });

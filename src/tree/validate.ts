@@ -38,6 +38,7 @@ function word(issue: z.core.$ZodRawIssue, secret: boolean): string | undefined {
       return mismatch(NOUNS[issue.expected] ?? `a ${issue.expected}`, input, secret);
     case "too_big":
     case "too_small": {
+      if (input instanceof Date) return undefined;
       const big = issue.code === "too_big";
       const words = issue.inclusive === false ? ["more than", "less than"] : ["at least", "at most"];
       const bound = `${issue.exact ? "exactly" : words[+big]} ${big ? issue.maximum : issue.minimum}`;
@@ -53,6 +54,7 @@ function word(issue: z.core.$ZodRawIssue, secret: boolean): string | undefined {
         : mismatch(issue.values.map(show).join(" or "), input, false) + hint;
     }
     case "invalid_format":
+      if (/_with|includes|case$/.test(issue.format)) return undefined;
       return mismatch(
         issue.format === "regex" ? `text like ${issue.pattern}` : `a valid ${issue.format}`,
         input,
@@ -92,21 +94,25 @@ function convert(issue: z.core.$ZodIssue, above: DataPath): Issue[] {
 
 /** Whether a message quotes any part of a value. */
 export function quotes(message: string, value: unknown): boolean {
+  if (value instanceof Set || value instanceof Map) return quotes(message, [...value]);
   if (Array.isArray(value) || isPlain(value))
     return Object.values(value).some((item) => quotes(message, item));
   const text = value === undefined || value === null ? "" : String(value).trim();
   return text !== "" && [text, JSON.stringify(text).slice(1, -1)].some((form) => message.includes(form));
 }
 
-export const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
+const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
 
 const OPEN: z.core.$ZodErrorMap = (issue) => word(issue, false);
 const GUARDED: z.core.$ZodErrorMap = (issue) => word(issue, true);
 
 export type Outcome = { success: true; data: unknown } | { success: false; issues: Issue[] };
 
-/** Parses with zod. The issues' paths start at the value. Never throws, even if a transform does. */
-export function validate(schema: z.ZodType, input: unknown, secret: boolean): Outcome {
+/**
+ * Parses with zod. The issues' paths start at the value. Never throws, even if a transform does.
+ * With `secret`, no message quotes what is `hidden`.
+ */
+export function validate(schema: z.ZodType, input: unknown, secret: boolean, hidden = input): Outcome {
   let issues: Issue[];
   try {
     const result = parse(schema, input, secret ? GUARDED : OPEN);
@@ -115,9 +121,14 @@ export function validate(schema: z.ZodType, input: unknown, secret: boolean): Ou
   } catch (error) {
     issues = [{ code: "invalid", path: [], message: secret ? WITHHELD : messageOf(error) }];
   }
-  const guard = (issue: Issue): Issue =>
-    quotes(issue.message, input) ? { ...issue, message: WITHHELD } : issue;
-  return { success: false, issues: secret ? issues.map(guard) : issues };
+  if (!secret) return { success: false, issues };
+  const telling = new Set(
+    [...new Set(issues.map(({ message }) => message))].filter((message) => quotes(message, hidden)),
+  );
+  return {
+    success: false,
+    issues: issues.map((issue) => (telling.has(issue.message) ? { ...issue, message: WITHHELD } : issue)),
+  };
 }
 
 export function beneath(path: DataPath, issues: readonly Issue[]): Issue[] {

@@ -1,8 +1,9 @@
 import { Immer } from "immer";
 import type { CategoryNode } from "./category";
 import { type Data, equal, frozenCopy, isPlain } from "./data";
-import { ConfigError, fail, type Issue } from "./errors";
+import { ConfigError, fail, type Issue, messageOf } from "./errors";
 import type { TreeNode } from "./node";
+import { masked } from "./slot";
 import { inputsOf } from "./snapshot";
 import { suggestion } from "./suggest";
 import { type Assignment, commit, rehearse } from "./transaction";
@@ -22,15 +23,24 @@ const immer = new Immer({ autoFreeze: false });
 function planLeaf(leaf: ValueNode, given: unknown): Plan {
   const input = frozenCopy(given);
   const outcome = validate(leaf.schema, given, leaf._secret);
-  if (!outcome.success) return { edits: [], issues: beneath(leaf.path, outcome.issues) };
+  if (!outcome.success)
+    return {
+      edits: [],
+      issues: beneath(leaf.path, outcome.issues).map((issue) => masked(leaf, leaf.path, issue)),
+    };
   const value = given === undefined && leaf.default !== undefined ? leaf.default : frozenCopy(outcome.data);
   return { edits: [{ leaf, base: leaf._base, written: { input, value } }], issues: [] };
 }
 
 function planReset(start: TreeNode, plan: Plan): Plan {
+  const { root } = start;
   for (const leaf of depthFirst(start)) {
-    if (leaf.kind === "value" && leaf._written)
-      plan.edits.push({ leaf, base: leaf._base, written: undefined });
+    if (
+      leaf.kind !== "value" ||
+      !(leaf === start || leaf._written || (root.kind === "category" && root._stores(leaf)))
+    )
+      continue;
+    plan.edits.push({ leaf, base: leaf._base, written: undefined });
   }
   return plan;
 }
@@ -69,11 +79,22 @@ export function planSet(start: TreeNode, data: unknown, base?: Data): Plan {
   return plan;
 }
 
+function follow(recipe: (draft: never) => unknown, draft: never): unknown {
+  try {
+    return recipe(draft);
+  } catch (error) {
+    // Drafting those takes a plugin that would change immer for the whole program.
+    if (/^\[Immer\].*(MapSet|nr: 0\.)/.test(messageOf(error)))
+      fail("usage", "a draft cannot read a Set or a Map; read it with get");
+    throw error;
+  }
+}
+
 export function planUpdate(category: CategoryNode, recipe: (draft: never) => unknown): Plan {
   const base = inputsOf(category);
   // The recipe's result is dropped, so that `(draft) => (draft.port = 1)` works as it reads.
   const next = immer.produce(base, (draft) => {
-    const result = recipe(draft as never);
+    const result = follow(recipe, draft as never);
     if (!(result instanceof Promise)) return;
     result.catch(() => {});
     fail("usage", "a recipe must not be async; await what it needs first");

@@ -155,7 +155,8 @@ export function outputOf(schema: z.ZodType): z.ZodType | undefined {
   const out = wrappers(schema)
     .map(defOf)
     .find((def) => def.out)?.out;
-  return out && outputOf(out)?.nullish();
+  const output = out && outputOf(out);
+  return output && z.optional(z.nullable(output));
 }
 
 const holdsPipe = anywhere((def) => def.type === "pipe" || def.type === "transform");

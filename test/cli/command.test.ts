@@ -1,28 +1,12 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { folder } from "../support/folder";
-import { ROOT, start, startNode } from "../support/process";
-
-const CLI = join(ROOT, "dist/cli.js");
-const SHOP = ["--schema", join(ROOT, "examples/config-loader/schema.ts")];
-const FILES = {
-  "a.yaml": "# mine\nserver:\n  port: 1 # low\ndb:\n  url: x://y\n  password: hunter2-hunter2\n",
-  "b.json": '{"server": {"port": 2}}',
-};
-
-function inFolder(files = FILES, env = {}) {
-  const place = folder(files);
-  const run = (...args) => start(process.execPath, [CLI, ...args.flat()], { cwd: place.root, env }).done;
-  return { ...place, run };
-}
-
-const fine = (stdout) => ({ code: 0, stdout, stderr: "" });
-const failed = (stderr, code = 1) => ({ code, stdout: "", stderr: expect.stringMatching(stderr) });
+import { ROOT } from "../support/process";
+import { FILES, failed, fine, inFolder, SHOP } from "./run";
 
 test("check lists problems as file:line:column, and warnings do not fail it", async () => {
   const { run } = inFolder({ ...FILES, "bad.yaml": "server: {port: 0, hots: x}" });
-  expect(await run("check", SHOP, "a.yaml")).toEqual(fine("ok: 8 values\n"));
+  expect(await run("check", SHOP, "a.yaml")).toEqual(fine("ok: 8 values, from a.yaml\n"));
   expect(await run("check", SHOP, "a.yaml", "bad.yaml")).toEqual(
     failed(/^bad.yaml:1:16 {2}server.port: .*\nbad.yaml:1:19 {2}server.hots: .*\n$/),
   );
@@ -140,105 +124,45 @@ test("generate writes the three documents, and the JSON Schema serves as --schem
   expect((await run("generate", "docs", SHOP)).stdout).toContain("| `server.port` |");
   write("s.json", (await run("generate", "schema", SHOP)).stdout);
   expect(await run("check", "--schema=s.json", "a.yaml", "bad.yaml")).toEqual(
-    failed(/^bad.yaml:1:18 {2}db.pool.max: expected at least 1/),
+    failed(/^bad.yaml:1:18 {2}db.pool.max: must be >= 1/),
   );
   expect((await run("print", "--schema=s.json", "a.yaml")).stdout).toContain("password: [secret]");
 });
 
-test.each([
-  [
-    "with references",
-    {
-      properties: { server: { $ref: "#/definitions/s" } },
-      type: "object",
-      definitions: {
-        s: {
-          type: "object",
-          required: ["port"],
-          properties: { port: { type: "integer", minimum: 2, default: 0 } },
-        },
-      },
-    },
-  ],
-  [
-    "with a combined root",
-    {
-      allOf: [
-        {
-          type: "object",
-          properties: { server: { type: "object", properties: { port: { type: "integer", minimum: 2 } } } },
-        },
-      ],
-    },
-  ],
-])("a chart's JSON Schema %s checks values", async (_, schema) => {
-  const { run } = inFolder({ ...FILES, "s.json": JSON.stringify(schema) });
-  expect(await run("check", "--schema", "s.json", "a.yaml")).toEqual(failed(/^a.yaml:3:9 {2}server.port: /));
-  expect(await run("get", "server.port", "--schema", "s.json", "a.yaml", "b.json")).toEqual(fine("2\n"));
-});
-
-test.each([
-  ["", /^Usage: conftree/],
-  ["chek", /did you mean "check"/],
-  ["check", /name the files to read/],
-  ["check a.yaml --shema x", /did you mean "--schema"/],
-  ["check a.yaml --schema", /needs a value/],
-  ["check a.yaml --schema none.ts", /does not exist/],
-  ["check a.yaml --reveal", /does not take --reveal/],
-  ["diff a.yaml", /expected: conftree diff <file> <file>/],
-  ["flag x a.yaml --context [", /takes a JSON object/],
-  ["generate docs", /needs --schema/],
-])("%j is wrong usage", async (line, message) => {
-  expect(await inFolder().run(line.split(" ").filter(Boolean))).toEqual(failed(message, 2));
-});
-
-test("help has examples, the version is the package's, and a broken schema gives no stack trace", async () => {
-  const { run } = inFolder({ "s.ts": "export const schema = (", "t.mjs": "export const other = 1" });
-  expect(await run("set", "--help")).toEqual(fine(expect.stringContaining("conftree set server.port")));
-  expect(await run("--version")).toEqual(
-    fine(`${JSON.parse(readFileSync(join(ROOT, "package.json"))).version}\n`),
+test("--partial lets required keys be missing, and --secrets-dir supplies them", async () => {
+  const { run } = inFolder({ ...FILES, "secrets/database_url": "x://y" });
+  expect(await run("check", SHOP, "b.json")).toEqual(failed(/db.url: required/));
+  expect(await run("get", "server.port", SHOP, "b.json", "--partial")).toEqual(fine("2\n"));
+  expect(await run("get", "db.url", SHOP, "b.json", "--secrets-dir", "secrets", "--reveal")).toEqual(
+    fine("x://y\n"),
   );
-  for (const name of ["s.ts", "t.mjs"])
-    expect(await run("check", "x.yaml", "--schema", name)).toEqual(
-      failed(/^\S+ {2}cannot load the schema: .*\n$/),
-    );
 });
 
-test("control characters are escaped", async () => {
-  const { run } = inFolder({ "a.json": '{"k\\u001b": "\\u001b[2J\\u009b", "v": "a\\u001bb\\nc"}' });
-  expect((await run("print", "a.json")).stdout).toMatch(/^"k\\u001b": "\\u001b\[2J\\u009b"/);
-  expect(await run("get", "v", "a.json")).toEqual(fine("a\\u001bb\nc\n"));
+test("set and diff take a part of an object, but set writes nothing that it could not check", async () => {
+  const schema = ["--schema", join(ROOT, "test/cli/fixtures/schema.js")];
+  const { run, read } = inFolder({
+    "a.yaml": "db: {url: u}",
+    "b.yaml": "# b\n",
+    "c.yaml": "$extends: none.yaml",
+  });
+  expect(await run("set", schema, "db.size", "5", "b.yaml")).toEqual(fine(""));
+  expect((await run("diff", schema, "a.yaml", "b.yaml")).stdout).toMatch(/^- db.url: "u".*\n\+ db.size: 5/);
+  expect(await run("set", schema, "db", '{"szie":1}', "b.yaml")).toEqual(failed(/did you mean "size"/));
+  expect(await run("set", schema, "flags.a.requires", "none", "b.yaml")).toEqual(failed(/unknown flag/));
+  expect(await run("set", schema, "db.size", "x", "c.yaml")).toEqual(failed(/none.yaml cannot be read/));
+  expect([read("b.yaml"), read("c.yaml")]).toEqual(["# b\ndb:\n  size: 5\n", "$extends: none.yaml"]);
 });
 
-test("colour is for terminals only, and never under NO_COLOR", async () => {
-  const path = folder(FILES).path("a.yaml");
-  const onTerminal = (env) =>
-    start(
-      process.execPath,
-      ["--import", "data:text/javascript,process.stdout.isTTY=true", CLI, "print", path],
-      { env },
-    ).done;
-  expect((await onTerminal({})).stdout).toContain("\x1b[");
-  expect((await onTerminal({ NO_COLOR: "1" })).stdout).toMatch(/^server\n/);
-});
-
-test("a closed pipe ends quietly", async () => {
-  const path = folder().write(
-    "a.json",
-    JSON.stringify(Object.fromEntries(Array.from({ length: 20_000 }, (_, n) => [`k${n}`, n]))),
+test("flag hides a secret variant", async () => {
+  const { run } = inFolder({ "f.yaml": "hidden: {a: {enabled: true, variants: {off: '', on: hunter2}}}" });
+  const { stdout } = await run(
+    "flag",
+    "a",
+    "f.yaml",
+    "--flags",
+    "hidden",
+    "--schema",
+    join(ROOT, "test/cli/fixtures/schema.js"),
   );
-  const { child, done } = start(process.execPath, [CLI, "print", path]);
-  child.stdout.once("data", () => child.stdout.destroy());
-  expect(await done).toMatchObject({ code: 0, stderr: "" });
-});
-
-test("importing the library loads nothing of the command", async () => {
-  const { stdout } = await startNode(`
-    import { createRequire } from "node:module";
-    const require = createRequire(process.cwd() + "/");
-    for (const entry of ["", "/node", "/flags", "/etcd", "/openfeature"]) require("conftree" + entry);
-    const files = Object.keys(require.cache).filter((path) => /\\/dist\\/|jiti/.test(path));
-    console.log(files.length > 5, files.filter((path) => /jiti/.test(path) || require("node:fs").readFileSync(path, "utf8").includes("Usage: conftree")));`)
-    .done;
-  expect(stdout).toBe("true []\n");
+  expect(stdout).toContain('on: "[secret]"');
 });

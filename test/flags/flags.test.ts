@@ -5,6 +5,7 @@ import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
 import * as rules from "../../src/flags/rules";
 import { folder } from "../support/folder";
+import { loadFiles } from "../support/load";
 import { problems, reports } from "../support/problems";
 import { start, until } from "../support/process";
 import { flagsOf, withRules } from "./set-up";
@@ -91,6 +92,35 @@ describe.each([
     });
   });
 
+  test("are told of a change of order, and then answer as a fresh process does", async () => {
+    const { flags, edit } = load();
+    const heard = [];
+    flags.subscribe((paths) => heard.push(`${paths}`));
+    await edit("next: blue", "next: blue, red: red");
+    await edit("next: blue", "red: red, next: blue");
+    expect([flags.value(["checkout", "colour"]), heard]).toEqual([
+      "red",
+      ["checkout,colour", "checkout,colour"],
+    ]);
+  });
+
+  test("are off once their section is gone, and keep their requirements under an empty variable", async () => {
+    expect(load(TEXT, { SHOP_FLAGS_WALLET_REQUIRES: "" }).flags.isEnabled(["wallet"])).toBe(false);
+    const plain = load();
+    await plain.edit(TEXT, "# nothing");
+    expect(Object.values(plain.flags.evaluateAll(staff)).filter(({ enabled }) => enabled)).toEqual([]);
+  });
+
+  test("do not open to everyone when an interpolated value is empty", () => {
+    const withRule = (rule) => {
+      const files = { "f.yaml": `flags: {checkout: {enabled: true, rules: [${rule}]}}` };
+      return createFlags(loadFiles(files, { schema, fileOptions: { interpolate: {} } }).category("flags"));
+    };
+    expect(withRule('{when: {id: {$in: "${IDS:-}"}}}').isEnabled(["checkout"], { id: "a" })).toBe(false);
+    for (const key of ["percent", "when", "start"])
+      expect(problems(() => withRule(`{${key}: "\${X:-}"}`))[0]).toContain(key);
+  });
+
   test("follow a reload or a write at once, and compile only what changed", async () => {
     const { config, flags, edit } = load();
     const wallet = flags.at("wallet");
@@ -126,6 +156,9 @@ describe.each([
     ["{$segment: staff}", "", /^f.yaml:10:\d+ .*when: expected an object/],
     ["{$segment: staff}", "{plan: [a, b]}", /^f.yaml:10:\d+ .*write \{ \$in/],
     ["{$segment: staff}", "{$eq: 1}", /^f.yaml:10:\d+ .*needs an attribute/],
+    ["{$segment: staff}", "{plan: {}}", /an empty condition would fit everyone/],
+    ["{$segment: staff}", "{plan: {$inn: [a]}}", /\$inn: unknown operator/],
+    ["$endsWith", "endsWith", /did you mean \$endsWith/],
     ["enabled: yes", "enabeld: yes", /^f.yaml:12:7 .*did you mean "enabled"/],
   ])("fail at load, and keep the last good ones on reload, with %j as %j", async (old, next, message) => {
     const replacement = () => next;
@@ -173,6 +206,9 @@ test("an unknown flag, or a mistake in a declaration, is an error", () => {
   expect(problems(() => flagsOf({ beta: flag() }).isEnabled(["bta"]))).toEqual([
     'bta: no such flag; did you mean "beta"?',
   ]);
+  expect(problems(() => createFlags(defineTree({ a: flag({}, { b: flag() }) }).category("a")))[0]).toMatch(
+    /^a: is a flag/,
+  );
   expect(problems(() => flag({}, { rules: flag() }))[0]).toMatch(/cannot name a child/);
   expect(problems(() => flagsOf({ f: flag({ variants: { a: 1 } }) }))[0]).toMatch(/needs `off`/);
 });

@@ -21,6 +21,7 @@ async function setUp() {
       { child: flag({ enabled: true }) },
     ),
     apart: flag(),
+    banner: flag({ variants: { on: "sale", off: null } }),
   });
   const client = OpenFeature.getClient();
   const [ready, changed] = [vi.fn(), vi.fn()];
@@ -75,6 +76,7 @@ test("a kill switch does not fail open, and its event names descendants and depe
   const { tree, client, changed } = await setUp();
   tree.set(["shop", "enabled"], false);
   expect(await client.getBooleanValue("shop", true)).toBe(false);
+  expect(await client.getStringValue("banner", "sale")).toBe(null);
   expect(await client.getStringDetails("shop.colour", "red")).toMatchObject({
     value: "grey",
     reason: "DISABLED",

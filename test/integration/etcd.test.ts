@@ -6,7 +6,6 @@ import { createFlags, flag } from "conftree/flags";
 import { loadConfig } from "conftree/node";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
-import { setAt } from "../../src/tree/data";
 import { schema as settingsSchema, storageContract } from "../settings/contract";
 import { freePorts, startCluster } from "../support/cluster";
 import { folder } from "../support/folder";
@@ -59,8 +58,9 @@ describe("as a storage", () => {
       async stored() {
         const data = {};
         for (const [key, text] of Object.entries(await cluster.keys(prefix))) {
-          if (!/^\$(write|backup)/.test(key))
-            setAt(data, key.split("/").map(decodeURIComponent), JSON.parse(text));
+          const [name, inner] = key.split("/").map(decodeURIComponent);
+          if (!/^\$(write|backup)/.test(name))
+            data[name] = inner ? { ...data[name], [inner]: JSON.parse(text) } : JSON.parse(text);
         }
         return Object.keys(data).length ? data : undefined;
       },
@@ -140,6 +140,20 @@ test("an invalid value keeps the last good one and blocks nothing, and unknown k
     expect.stringMatching(/unknown flag/),
   ]);
   expect(warnings).toEqual([expect.stringMatching(/future: unknown key/)]);
+});
+
+test("a record that was put as many keys stays so, and a migration keeps every key's text", async () => {
+  const { prefix, put, open } = setUp();
+  for (const [key, text] of Object.entries({ "r/a": "1", "r/b": "2", old: "1.10" })) await put(key, text);
+  const migrations = { 2: ({ old, ...rest }) => ({ ...rest, name: old }) };
+  const settings = await open(undefined, {
+    schema: { ...schema, r: z.record(z.string(), z.int()) },
+    migrations,
+  });
+  await settings.transact((draft) => draft.r.a++);
+  const keys = await cluster.keys(prefix);
+  expect(keys).toMatchObject({ "r/a": "2", "r/b": "2", name: '"1.10"' });
+  expect(JSON.parse(keys["$backup/v1"])[`${prefix}/old`]).toBe("1.10");
 });
 
 test("many keys load in pages", async () => {
@@ -228,6 +242,10 @@ describe("over a network that fails", () => {
       await until(() => expect(errors[0]).toMatch(/may or may not have been applied/));
       for (const a of [2, 3]) await theirs.transact((draft) => Object.assign(draft, { a }));
       if (compacted) await cluster.compact();
+      relay.down = false;
+      await ours.flush().catch(() => {});
+      relay.cut();
+      await ours.flush().catch(() => {});
       relay.down = false;
       await until(() => ours.flush());
       expect([ours.get("a"), (await open()).get("a")]).toEqual([3, 3]);

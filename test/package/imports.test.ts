@@ -10,12 +10,11 @@ const MAY_IMPORT = {
   store: ["schemas", "tree", "zod"],
   formats: ["tree", "js-yaml", "jsonc-parser"],
   sources: ["schemas", "tree", "store", "formats", "node"],
-  settings: ["schemas", "tree", "store", "formats", "sources", "node", "env-paths"],
+  settings: ["schemas", "tree", "store", "formats", "sources", "node", "zod", "env-paths"],
   flags: ["schemas", "tree", "store", "zod", "@openfeature"],
   etcd: ["schemas", "tree", "store", "formats", "sources", "settings", "node", "zod"],
   generate: ["tree", "store", "sources", "zod"],
   cli: [
-    "schemas",
     "tree",
     "store",
     "formats",
@@ -26,6 +25,7 @@ const MAY_IMPORT = {
     "node",
     "zod",
     "jiti",
+    "ajv",
     "package.json",
   ],
 };

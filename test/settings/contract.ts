@@ -115,6 +115,17 @@ export function storageContract(place) {
     ]);
   });
 
+  test("reset removes an invalid value too, and one that another has stored since", async () => {
+    const { open, stored } = await setUp({ $version: 1, editor: { fontSize: 1 } });
+    const [stale, other] = [await open(), await open()];
+    await other.transact((draft) => draft.launches++);
+    expect(stale.isModified("editor", "fontSize")).toBe(true);
+    stale.reset("editor");
+    stale.reset("launches");
+    await stale.flush();
+    expect(await stored()).toEqual({ $version: 1 });
+  });
+
   test("with watch, another's write arrives as an ordinary change", async () => {
     const { open } = await setUp();
     const [reader, writer] = [await open({ watch: true }), await open()];

@@ -28,9 +28,7 @@ test("a file by name is private, in the system's folder, and nothing is left bes
     ["settings.json"],
   ]);
   expect(problems(() => settingsFile({ name: "../x" }))[0]).toMatch(/must do as a folder's/);
-  expect(problems(() => settingsFile({ path: "a.ini" }))[0]).toMatch(
-    /settings need JSON, JSONC, YAML or TOML/,
-  );
+  expect(problems(() => settingsFile({ path: "a.ini" }))[0]).toMatch(/only JSON, JSONC, YAML and TOML files/);
 });
 
 test("a link stays a link, also to a file yet to be made, and a mode stays", async () => {

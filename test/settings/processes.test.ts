@@ -6,7 +6,7 @@ import { folder } from "../support/folder";
 import { moduleArgs, start, startNode } from "../support/process";
 
 const OPEN = `
-  import { readFileSync, writeSync } from "node:fs";
+  import { readFileSync, writeFileSync, writeSync } from "node:fs";
   import { openSettings } from "conftree";
   import { settingsFile } from "conftree/node";
   import { z } from "zod";
@@ -54,6 +54,17 @@ test("4 processes that each transact 100 increments count to 400", async () => {
 test("a program that ends without flush still saves", async () => {
   const { run, stored } = setUp();
   await succeed([run('settings.set(["count"], 7);')]);
+  expect(stored().count).toBe(7);
+});
+
+test("a save that has failed is tried once more before the program ends", async () => {
+  const { run, stored } = setUp();
+  await succeed([
+    run(`writeFileSync(path, "{");
+      settings.set(["count"], 7);
+      await settings.flush().catch(() => writeFileSync(path, "{}"));`),
+    setUp().run('writeFileSync(path, "{"); settings.set(["count"], 7);'),
+  ]);
   expect(stored().count).toBe(7);
 });
 

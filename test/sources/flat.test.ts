@@ -159,3 +159,45 @@ describe("interpolation", () => {
     expect(config.snapshot()).toEqual({ A: "1", B: "12", C: "${A}", D: "${A}" });
   });
 });
+
+test("variables, flags and secrets reach inside optional objects, unions and records", () => {
+  const inner = {
+    tls: z.object({ key: z.string(), strict: z.boolean(), ca: field(z.string(), { env: "CA" }) }).optional(),
+    cache: z.discriminatedUnion("kind", [
+      z.object({ kind: z.literal("memory") }),
+      z.object({ kind: z.literal("redis"), db: z.int() }),
+    ]),
+    hosts: z.record(z.string(), z.object({ ports: z.array(z.int()) })),
+    db: schema.db,
+  };
+  const above = [
+    env({ prefix: "A", from: { A_CACHE_KIND: "redis", A_HOSTS_EU_PORTS: "2", CA: "c" } }),
+    argv({ from: "--cache.db=5 --no-tls.strict --hosts.us.ports 3 --hosts.us.ports 4".split(" ") }),
+    secretsDir(folder({ tls_key: "k", db_url: "u" }).root),
+  ];
+  expect(
+    loadFiles(
+      { "a.yaml": "cache: {kind: memory}\nhosts: {eu: {ports: [1]}}" },
+      { schema: inner, above },
+    ).snapshot(),
+  ).toMatchObject({
+    tls: { key: "k", strict: false, ca: "c" },
+    cache: { kind: "redis", db: 5 },
+    hosts: { eu: { ports: [2] }, us: { ports: [3, 4] } },
+    db: { url: "u" },
+  });
+});
+
+test("a variable that is nearly right is told its right name", () => {
+  const { warnings, handlers } = reports();
+  const from = { A_DB_URL: "x", A_BETA: "false" };
+  createStore({
+    schema: { ...schema, beta: { enabled: schema.cache } },
+    sources: [env({ prefix: "A", from })],
+    ...handlers,
+  });
+  expect(warnings.map((line) => line.replace(/.*did you mean /, ""))).toEqual([
+    '"DATABASE_URL"?',
+    '"A_BETA_ENABLED"?',
+  ]);
+});

@@ -21,6 +21,7 @@ const LEAVES = [
   z.enum(["s3cr3tMAR_", "b"]),
   z.union([z.int(), z.boolean()]),
   z.array(z.int()),
+  z.set(z.string()).refine(() => false, { error: ({ input }) => `bad ${[...input]}` }),
   z.record(z.string(), z.int()),
   z.object({ a: z.int() }).optional(),
   z.string().refine(() => false, { error: ({ input }) => `bad ${input}` }),
@@ -36,6 +37,7 @@ const SCHEMAS = [
   { moved: field(secret(z.int()), { formerly: [["pw"]] }) },
   { pw: z.object({ inner: secret(z.string()) }) },
   { pws: secret(z.string()) },
+  z.object({ pw: secret(z.string()) }).refine(({ pw }) => JSON.parse(`{"key": ${pw}}`)),
 ];
 
 const TEXTS = {
@@ -52,6 +54,8 @@ const TEXTS = {
     "pw: @\npw: @",
     "pw: @\n\tx",
     "{pw:@}",
+    "{pw: a,@}",
+    "pw: a${@}b",
     "pw:@",
     "pw: |@",
     "%@\n---",
@@ -69,7 +73,7 @@ const TEXTS = {
     '"@"',
   ],
   toml: ['pw = "@"', "pw = @", 'pw = "@', 'pw = "@\\q"', 'pw "@"', 'pw = "@" x', 'pw = "@"\n[pw]'],
-  ini: ["pw = @", 'pw = "@', "pw @", "pw = @\n[pw]", "pw = @\npw = @", "pw: @=="],
+  ini: ["pw = @", 'pw = "@', "pw @", "pw = @\n[pw]", "pw = @\npw = @", "pw: @==", "pw = a\n@=="],
   env: ["PW=@", 'PW="@', "PW @", 'PW="@"x', "PW={@", "PW_FILE=@", "PW=@\nPW_FILE=@", "PWW=@", "PW=@\xff"],
 };
 
@@ -130,4 +134,13 @@ test("nor do settings, when a stored value is bad, a value is locked or a migrat
   await locked.transact((draft) => Object.assign(draft, { pw: `${MARK}2` })).catch(keep);
   expect(leaks()).toEqual([]);
   expect(output.join()).toMatch(/expected a number.*migration to version 2 failed.*is locked/s);
+});
+
+test("nor are the keys of a record that is secret as a whole", () => {
+  const schema = { tokens: secret(z.record(z.string(), z.enum(["admin"])).optional()) };
+  const tokens = { [MARK]: "admn" };
+  expect(() => createStore({ schema, sources: [values({ tokens })] })).toThrow(
+    "values  tokens.…: not an allowed value",
+  );
+  expect(() => createStore({ schema }).set(["tokens"], tokens)).toThrow("tokens.…: not an allowed value");
 });

@@ -36,9 +36,10 @@ test("it follows atomic renames, a deletion, a broken save and the next good one
 });
 
 test("a file that is emptied on the way to being written does not bring the defaults back", async () => {
-  const { path, write } = folder({ "a.yaml": "n: 1" });
-  const { heard, becomes } = await watch({ sources: [file(path("a.yaml"))] });
+  const { path, write } = folder({ "a.yaml": "n: 1", "b.yaml": "# b" });
+  const { heard, becomes } = await watch({ sources: [file(path("a.yaml")), file(path("b.yaml"))] });
   write("a.yaml", "");
+  write("b.yaml", "# changed too");
   await sleep(600);
   write("a.yaml", "n: 2");
   await becomes(2);

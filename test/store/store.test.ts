@@ -179,3 +179,43 @@ test("a mistake in the options is an error", () => {
   ]);
   expect(problems(() => createStore({ sources: ["a.yaml"] }))[0]).toMatch(/expected a source/);
 });
+
+test("a handle outlives a change of kind, and a refined member can leave", async () => {
+  const data = { a: 1, hosts: { h: { url: "x" } } };
+  const hosts = z.object({}).catchall(z.object({ url: z.string() }).refine(({ url }) => url.length > 0));
+  const config = createStore({ schema: z.looseObject({ hosts }), sources: [values(data)] });
+  const a = config.leaf("a");
+  for (const next of [{ a: { b: 1 }, hosts: {} }, { a: 3 }]) {
+    Object.assign(data, next);
+    await config.reload();
+  }
+  expect([a.value, config.get("hosts")]).toEqual([3, {}]);
+});
+
+test("a value that has become a section loads in both forms", () => {
+  const moved = { db: { url: field(z.string(), { formerly: [["db"]] }) } };
+  for (const db of ["x", { url: "x" }]) {
+    expect(
+      createStore({ schema: moved, sources: [values({ db })], onWarning: () => {} }).get("db", "url"),
+    ).toBe("x");
+  }
+});
+
+test("setText reads text by the schema", () => {
+  const config = createStore({
+    schema: {
+      n: z.int().default(0),
+      on: z.boolean().default(true),
+      tags: z.array(z.string()).default(["x"]),
+    },
+  });
+  for (const [key, text] of Object.entries({ n: "7", on: "no", tags: "" })) config.setText([key], text);
+  expect(config.snapshot()).toEqual({ n: 7, on: false, tags: [] });
+  expect(problems(() => config.setText(["n"], ""))).toEqual(['n: expected a number, got ""']);
+});
+
+test("a source that returns plain data is told how to mend that", () => {
+  expect(problems(() => createStore({ sources: [{ name: "mine", load: () => ({ a: 1 }) }] }))[0]).toMatch(
+    /^mine .*locate/,
+  );
+});

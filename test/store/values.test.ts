@@ -30,6 +30,14 @@ test.each([
   [z.union([z.int(), z.literal("auto")]), "4", 4],
   [z.union([z.int(), z.literal("auto")]), "auto", "auto"],
   [z.int().nullable(), "null", null],
+  [z.array(z.string()), "[1,2]", ["1", "2"]],
+  [z.tuple([z.string(), z.string(), z.string()]), "a,,c", ["a", "", "c"]],
+  [z.union([z.literal("auto"), z.coerce.number()]).default(3), "", 3],
+  [
+    z.object({ a: z.int().default(0) }).and(z.object({ b: z.int().default(0) })),
+    '{"a":1,"b":"2"}',
+    { a: 1, b: 2 },
+  ],
   [z.string().transform((text) => text.length), "007", 3],
 ])("a variable is read by its schema (%#)", (schema, text, expected) => {
   expect(fromVariable(schema, text)).toEqual(expected);
@@ -38,6 +46,7 @@ test.each([
 test.each([
   [z.boolean(), "maybe", 'expected true or false, got "maybe"'],
   [z.coerce.boolean(), "maybe", 'expected true or false, got "maybe"'],
+  [z.union([z.literal("auto"), z.coerce.boolean()]), "flase", 'expected true or false, got "flase"'],
   [z.number(), "80abc", 'expected a number, got "80abc"'],
   [z.number(), "1,5", 'expected a number, got "1,5"'],
   [z.number(), "9007199254740993", 'expected a number small enough to hold exactly, got "9007199254740993"'],
@@ -79,4 +88,16 @@ test("a layer that changes a union's discriminator replaces the object", () => {
   const disk = { type: "disk", path: "/a" };
   expect(merged(store, disk, { size: "1" })).toEqual({ ...disk, size: 1 });
   expect(merged(store, disk, { type: "s3", bucket: "b" })).toEqual({ type: "s3", bucket: "b" });
+});
+
+test("coercion makes nothing out of a collection, and an intersection knows both sides' keys", () => {
+  expect(problems(() => merged(z.coerce.boolean(), [false]))[0]).toMatch(
+    /expected a single value, got a list/,
+  );
+  const both = z.object({ a: z.int() }).and(z.object({ b: z.int() }));
+  expect(problems(() => merged(both, { a: 1, b: 1, c: 1 }))).toEqual(["values  x.c: unknown key"]);
+});
+
+test("an open category keeps the further keys of its default", () => {
+  expect(merged(z.object({}).catchall(z.int()).default({ a: 1 }), { b: 2 })).toEqual({ a: 1, b: 2 });
 });

@@ -165,3 +165,39 @@ test("any writes, undos and redos agree with a list of states, within the histor
     ),
   );
 });
+
+const thousand = (n) => n * 1000;
+
+test.each([
+  [z.number().default(5).transform(thousand), 6000],
+  [z.number().transform(thousand).prefault(5), 6000],
+  [z.object({ x: z.number().transform(thousand) }).prefault({ x: 5 }), { x: 6000 }],
+])("a draft starts from a default's input (%#)", (x, expected) => {
+  const tree = defineTree({ x });
+  tree.update((draft) => (typeof expected === "number" ? draft : draft.x).x++);
+  expect(tree.get("x")).toEqual(expected);
+});
+
+test("a default that is an output never passes for an input", () => {
+  const tree = defineTree({ x: z.number().transform(thousand).default(5000) });
+  expect(problems(() => tree.update((draft) => draft.x++))).toEqual(["x: expected a number, got NaN"]);
+});
+
+test("dates and sets cannot be changed behind the tree's back", () => {
+  const tree = defineTree({ day: z.date().default(new Date(0)), ids: z.set(z.int()).default(new Set([1])) });
+  expect(problems(() => tree.update((draft) => draft.day.setTime(1)))[0]).toMatch(
+    /cannot be changed in place/,
+  );
+  expect(problems(() => tree.get("ids").add(2))[0]).toMatch(/cannot be changed in place/);
+  expect(problems(() => tree.update((draft) => draft.ids.add(2)))[0]).toMatch(/read it with get/);
+  tree.update((draft) => Object.assign(draft, { ids: new Set([...tree.get("ids"), 2]) }));
+  expect([...tree.get("ids")]).toEqual([1, 2]);
+});
+
+test("a listener that empties its list hides nothing from the next", () => {
+  const tree = treeFrom({ n: 0 });
+  tree.subscribe((changes) => changes.pop());
+  const heard = listen(tree);
+  tree.set(["n"], 1);
+  expect(heard).toEqual([["n 0>1"]]);
+});

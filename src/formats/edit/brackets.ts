@@ -53,7 +53,10 @@ export function insertItems(
   const indent = lines.startsLine(neighbour.start) ? lines.indent(neighbour.start) : undefined;
   const gap = indent === undefined ? " " : lines.eol + indent;
   const text = render(indent).join(`,${gap}`);
-  if (follower) return [[follower.start, follower.start, `${text},${gap}`]];
+  if (follower) {
+    const at = lines.withHeading(follower.start, items[(index as number) - 1]?.node.end ?? box.offset);
+    return [[at, at, `${text},${gap}`]];
+  }
   const { end } = neighbour.node;
   const comma = commaAfter(lines, neighbour);
   if (indent === undefined) return [[end, end, `, ${text}`]];

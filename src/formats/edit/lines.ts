@@ -47,6 +47,23 @@ export class Lines {
     return at === 0 || "\r\n".includes(this.text[at - 1] as string);
   }
 
+  /** Where the comments start that stand directly above an entry, on lines of their own past `floor`. */
+  withHeading(at: number, floor: number): number {
+    while (this.startsLine(at) && this.start(at) > floor) {
+      const above = this.start(this.start(at) - this.eol.length);
+      const first = above + this.indent(above).length;
+      if (
+        above <= floor ||
+        this.indent(above) !== this.indent(at) ||
+        this.past(this.comment, first) !== this.end(first) ||
+        first === this.end(first)
+      )
+        break;
+      at = first;
+    }
+    return at;
+  }
+
   /** The comments between two offsets that have lines of their own. They outlive the value there. */
   commentsIn(start: number, end: number, value?: Located): string[] {
     const scalars = [];

@@ -85,18 +85,27 @@ function diffMap(editor: Editor, map: LocatedMap, data: Data): Splice[] {
   );
 }
 
+/** How far into two runs of items their first common one is, if they have one and are short enough to search. */
+function firstShared(nodes: readonly Located[], items: readonly unknown[]): [number, number] | undefined {
+  if (Math.max(nodes.length, items.length) > 100) return undefined;
+  const pairs = nodes.map((node, at): [number, number] => [at, items.findIndex((item) => holds(node, item))]);
+  return pairs.filter(([, at]) => at >= 0).sort((a, b) => a[0] + a[1] - b[0] - b[1])[0];
+}
+
+/** Works on the first run of items that differ, so that those that stay keep their comments. */
 function diffList(editor: Editor, list: LocatedList, items: unknown[]): Splice[] {
   const nodes = list.value;
   const shorter = Math.min(nodes.length, items.length);
   let [head, tail] = [0, 0];
   while (head < shorter && holds(nodes[head], items[head])) head++;
   while (head + tail < shorter && holds(nodes.at(-1 - tail), items.at(-1 - tail))) tail++;
-  const paired = shorter - tail;
-  const inner = items.slice(head, paired).flatMap((item, at) => diffChild(editor, list, head + at, item));
+  const rest = [nodes.slice(head, nodes.length - tail), items.slice(head, items.length - tail)] as const;
+  const [oldEnd, freshEnd] = firstShared(...rest) ?? [];
+  const [old, fresh] = [rest[0].slice(0, oldEnd), rest[1].slice(0, freshEnd)];
+  const inner = fresh.slice(0, old.length).flatMap((item, at) => diffChild(editor, list, head + at, item));
   if (inner.length) return inner;
-  if (items.length < nodes.length)
-    return editor.remove(list, new Set(nodes.slice(paired, nodes.length - tail)));
-  return editor.insert(list, entriesOf(items.slice(paired, items.length - tail)) as Entry[], paired);
+  if (old.length > fresh.length) return editor.remove(list, new Set(old.slice(fresh.length)));
+  return editor.insert(list, entriesOf(fresh.slice(old.length)) as Entry[], head + old.length);
 }
 
 function applyAll(text: string, splices: readonly Splice[]): string {

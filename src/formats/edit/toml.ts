@@ -87,6 +87,10 @@ class TomlEditor implements Editor {
     let text = inline(value);
     if (typeof value === "string" && TOML_DATE.test(old) && TOML_DATE.test(value)) text = value;
     else if (typeof value === "string" && old[0] === "'" && !/['\p{C}]/u.test(value)) text = `'${value}'`;
+    else if (typeof value === "string" && old.startsWith('"""')) {
+      const body = value.split("\n").map((line) => string(line).slice(1, -1));
+      text = `"""${body.length > 1 ? this.lines.eol : ""}${body.join(this.lines.eol)}"""`;
+    }
     const kept = this.lines.commentsIn(offset, node.end, node);
     if (!kept.length || !this.defining.has(node)) return replaceItem(this.lines, node as Span, text);
     return [[offset, node.end, text], this.lines.after(node.end, kept)];
@@ -108,10 +112,13 @@ class TomlEditor implements Editor {
       // Only the headers: later rounds fill them.
       const headers = entries.map(() => `[[${dotted(names)}]]`);
       const follower = this.defining.get(parent.value[index as number] as Located)?.[0];
-      if (follower)
-        return [
-          [follower.start, follower.start, headers.map((line) => line + lines.eol + lines.eol).join("")],
-        ];
+      if (follower) {
+        const at = lines.withHeading(
+          follower.start,
+          this.statements[this.statements.indexOf(follower) - 1]?.end ?? 0,
+        );
+        return [[at, at, headers.map((line) => line + lines.eol + lines.eol).join("")]];
+      }
       return [
         lines.after(
           (last as Statement).end,
@@ -149,11 +156,7 @@ class TomlEditor implements Editor {
     ];
     if (!first) return lines.append(added);
     const before = this.statements[this.statements.indexOf(first) - 1];
-    const floor = before ? lines.next(before.end) : 0;
-    let at = lines.start(first.start);
-    for (let line = floor; line < lines.start(first.start); line = lines.next(line)) {
-      if (lines.end(line) === line) at = lines.next(line);
-    }
+    const at = lines.start(lines.withHeading(first.start, before?.end ?? 0));
     return [at, at, [...added, "", ""].join(lines.eol)];
   }
 

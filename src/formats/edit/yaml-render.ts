@@ -47,6 +47,8 @@ export function block(entries: readonly Entry[], step: string): string[] {
 export function literalBlock(text: string): [header: string, ...lines: string[]] | undefined {
   const lines = text.replace(/\n$/, "").split("\n");
   const fits =
-    /^\S/.test(text) && /\S$/.test(lines.at(-1) as string) && lines.every((line) => PRINTABLE.test(line));
+    /^\S/.test(text) &&
+    /\S$/.test(lines.at(-1) as string) &&
+    lines.every((line) => PRINTABLE.test(line.replaceAll("\t", "")));
   return fits ? [text.endsWith("\n") ? "|" : "|-", ...lines] : undefined;
 }

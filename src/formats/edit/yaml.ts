@@ -146,7 +146,11 @@ class YamlEditor implements Editor {
           rendered.map((line) => indent + line),
         ),
       ];
-    return [[follower.start, follower.start, rendered.map((line) => line + lines.eol + indent).join("")]];
+    const at = lines.withHeading(
+      follower.start,
+      items[(index as number) - 1]?.node.end ?? this.layout(parent).mark,
+    );
+    return [[at, at, rendered.map((line) => line + lines.eol + indent).join("")]];
   }
 
   remove(parent: Collection, nodes: ReadonlySet<Located>): Splice[] {

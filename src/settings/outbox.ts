@@ -1,0 +1,176 @@
+// The writes that are not yet saved, and every attempt to save them.
+import type { Layers } from "../store/source";
+import type { Store } from "../store/store";
+import { ConfigError, type IssueCode } from "../tree/errors";
+import type { ValueNode } from "../tree/value";
+import type { Versions } from "./migrate";
+import type { Replacement, SettingsStorage } from "./storage";
+import { applyWrite, type Write } from "./writes";
+
+/** One call of the storage's `update`. */
+interface Save {
+  readonly change: (stored: Layers) => Replacement | undefined;
+  /** How many pending transactions it holds, and what it last found stored. */
+  count: number;
+  found: Layers;
+}
+
+/** Adds writes to a save, given what is stored. */
+type More = (stored: Layers, next: Replacement) => readonly Write[];
+
+const LONGEST_PAUSE = 30_000;
+
+function hasCode(error: unknown, code: IssueCode): boolean {
+  return error instanceof ConfigError && error.issues[0]?.code === code;
+}
+
+export class Outbox {
+  /** By transaction, oldest first. */
+  readonly #pending: Write[][] = [];
+  /** A save that may have happened. The storage gets the same function again, and can find out. */
+  #doubtful: Save | undefined;
+  /** Why a write was given up, until a flush has said so. */
+  #refusal: unknown;
+  #scheduled = false;
+  #retry: ReturnType<typeof setTimeout> | undefined;
+  #pause = 0;
+  #closed = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly storage: SettingsStorage,
+    private readonly versions: Versions,
+    private readonly show: (saved: Layers) => void,
+  ) {}
+
+  get leaves(): Set<ValueNode> {
+    return new Set(this.#pending.flat().map(({ leaf }) => leaf));
+  }
+
+  add(writes: Write[]): void {
+    this.#pending.push(writes);
+    this.#schedule();
+  }
+
+  flush(): Promise<void> {
+    return this.store._exclusively(async () => {
+      await this.#drain();
+      const refusal = this.#refusal;
+      this.#refusal = undefined;
+      if (refusal) throw refusal;
+    });
+  }
+
+  /** Saves writes that depend on what is stored. They are never tried again once this has rejected. */
+  transact(more: More): Promise<void> {
+    return this.store._exclusively(async () => {
+      await this.#drain();
+      let wanted = true;
+      // What is written meanwhile goes along, since the recipe sees it.
+      await this.#send(this.#saveOf(Infinity, (...found) => (wanted ? more(...found) : []))).finally(() => {
+        wanted = false;
+      });
+    });
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#stopRetrying();
+  }
+
+  readonly #schedule = (): void => {
+    if (this.#scheduled) return;
+    this.#scheduled = true;
+    const saving = this.store._exclusively(() => {
+      this.#scheduled = false;
+      return this.#drain();
+    });
+    saving.catch((error) => {
+      this.store._report(error);
+      if (this.#closed) return;
+      // A disk that stays full must not keep the process alive, so its end brings just one more try.
+      if (!this.#pause) globalThis.process?.once?.("beforeExit", this.#schedule);
+      this.#pause = Math.min(this.#pause * 2 || 1000, LONGEST_PAUSE);
+      clearTimeout(this.#retry);
+      this.#retry = setTimeout(this.#schedule, this.#pause);
+      this.#retry.unref?.();
+    });
+  };
+
+  #stopRetrying(): void {
+    if (this.#pause) globalThis.process?.off?.("beforeExit", this.#schedule);
+    clearTimeout(this.#retry);
+    this.#pause = 0;
+  }
+
+  async #drain(): Promise<void> {
+    // What is written meanwhile has a save of its own coming, so a busy writer cannot hold up a flush.
+    let due = this.#pending.length;
+    for (let most = due; due > 0; ) {
+      const save = this.#doubtful ?? this.#saveOf(this.#fitting(Math.min(most, due)));
+      try {
+        await this.#send(save);
+      } catch (error) {
+        if (!hasCode(error, "unstorable")) throw error;
+        // A write that can never be stored must not block the others. Halving finds it, and it is taken back.
+        this.#doubtful = undefined;
+        most = Math.max(save.count >> 1, 1);
+        if (save.count > 1) continue;
+        this.#refusal = error;
+        this.store._report(error);
+        this.#settle(save, save.found);
+      }
+      due -= save.count;
+    }
+    this.#stopRetrying();
+  }
+
+  /** As many whole transactions as the storage takes at once. */
+  #fitting(count: number): number {
+    const latest = new Map(
+      this.#pending.slice(0, count).flatMap((writes) => writes.map((write) => [write.leaf, write] as const)),
+    );
+    return count > 1 && this.storage.refuse?.([...latest.values()]) ? this.#fitting(count >> 1) : count;
+  }
+
+  #saveOf(most: number, more?: More): Save {
+    const save: Save = {
+      count: Math.min(most, this.#pending.length),
+      found: [],
+      change: (stored) => {
+        save.found = stored;
+        const next = this.versions.upgrade(stored);
+        const added = more?.(stored, next) ?? [];
+        const batches = this.#pending.slice(0, most);
+        save.count = batches.length;
+        const writes = [...batches.flat(), ...added];
+        const harmed = writes.filter((write) => !applyWrite(next.data, write, this.store._renames));
+        // A reset must not make a file, or stamp an empty one.
+        if (!next.backup && (!writes.length || (!stored.length && Object.keys(next.data).length === 1)))
+          return undefined;
+        return harmed.length ? { backup: "invalid", ...next } : next;
+      },
+    };
+    return save;
+  }
+
+  async #send(save: Save): Promise<void> {
+    try {
+      this.#settle(save, await this.storage.update(save.change));
+    } catch (error) {
+      if (save.count && hasCode(error, "unknown_outcome")) this.#doubtful = save;
+      throw error;
+    }
+  }
+
+  #settle({ count }: Save, stored: Layers): void {
+    this.#doubtful = undefined;
+    this.#pending.splice(0, count);
+    try {
+      this.show(stored);
+    } catch (error) {
+      // The save is over, so a problem with what others stored must not look like its failure.
+      this.store._report(error);
+    }
+  }
+}

@@ -1,0 +1,40 @@
+// What a schema says of the inside of its values.
+import type { z } from "zod";
+import { own } from "./data";
+import type { DataPath } from "./path";
+import { coreOf, type Def, defOf, isSchema } from "./zod";
+
+/** The definitions that a value may meet: one, or those of a union's or an intersection's parts. */
+function alternativesOf(schema: z.ZodType): Def[] {
+  const def = defOf(coreOf(schema));
+  const parts = def.options ?? (def.left && def.right && [def.left, def.right]);
+  return parts ? parts.flatMap(alternativesOf) : [def];
+}
+
+/** The keys that a shape declares. Where several options declare one, the first counts. */
+export function membersOf(shape: unknown): Record<string, unknown> {
+  if (!isSchema(shape)) return shape as Record<string, unknown>;
+  return Object.fromEntries(
+    alternativesOf(shape)
+      .reverse()
+      .flatMap((def) => Object.entries(def.shape ?? {})),
+  );
+}
+
+/** The shape of one key or item, declared or not. */
+export function memberOf(shape: unknown, name: string | number): unknown {
+  const declared = own(membersOf(shape), name);
+  if (declared || !isSchema(shape)) return declared;
+  const inner = ({ valueType, element, items, rest, catchall }: Def): unknown =>
+    valueType ??
+    element ??
+    items?.[Number(name)] ??
+    rest ??
+    (catchall && defOf(catchall).type !== "never" ? catchall : undefined);
+  return alternativesOf(shape).map(inner).find(Boolean);
+}
+
+export function schemaAt(shape: unknown, path: DataPath): z.ZodType | undefined {
+  const found = path.reduce(memberOf, shape);
+  return isSchema(found) ? found : undefined;
+}

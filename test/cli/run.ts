@@ -1,0 +1,20 @@
+import { join } from "node:path";
+import { expect } from "vitest";
+import { folder } from "../support/folder";
+import { ROOT, start } from "../support/process";
+
+export const CLI = join(ROOT, "dist/cli.js");
+export const SHOP = ["--schema", join(ROOT, "examples/config-loader/schema.ts")];
+export const FILES = {
+  "a.yaml": "# mine\nserver:\n  port: 1 # low\ndb:\n  url: x://y\n  password: hunter2-hunter2\n",
+  "b.json": '{"server": {"port": 2}}',
+};
+
+export function inFolder(files = FILES, env = {}) {
+  const place = folder(files);
+  const run = (...args) => start(process.execPath, [CLI, ...args.flat()], { cwd: place.root, env }).done;
+  return { ...place, run };
+}
+
+export const fine = (stdout) => ({ code: 0, stdout, stderr: "" });
+export const failed = (stderr, code = 1) => ({ code, stdout: "", stderr: expect.stringMatching(stderr) });
