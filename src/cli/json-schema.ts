@@ -4,12 +4,17 @@ import type { ErrorObject, ValidateFunction } from "ajv";
 import { z } from "zod";
 import { formatFor } from "../formats/formats";
 import { readText } from "../sources/disk";
+import { readScalar } from "../store/scalar";
 import { type Data, isPlain, mapValues, own, valueAt } from "../tree/data";
 import { plain } from "../tree/located";
 import { secret } from "../tree/marks";
 import type { Path } from "../tree/path";
+import { CODE_ORIGIN } from "../tree/slot";
 import { suggestion } from "../tree/suggest";
 import type { Shape } from "../tree/types";
+
+/** Stands for a reference by `$id` or `$anchor`. What cannot be looked at may be a secret. */
+const UNSEEN = { writeOnly: true };
 
 function stepsOf(pointer: string): string[] {
   return pointer
@@ -18,10 +23,27 @@ function stepsOf(pointer: string): string[] {
     .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
 }
 
-/** A copy that Ajv may change, in which a big integer is a number. */
-function forAjv(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(forAjv);
-  return isPlain(value) ? mapValues(value, forAjv) : typeof value === "bigint" ? Number(value) : value;
+/** A copy with its scalars changed. To Ajv, a big integer must be a number. */
+function forAjv(value: unknown, change = (scalar: unknown, _: Path) => scalar, path: Path = []): unknown {
+  const inner = (item: unknown, name: string | number): unknown => forAjv(item, change, [...path, `${name}`]);
+  if (Array.isArray(value)) return value.map(inner);
+  return isPlain(value)
+    ? mapValues(value, inner)
+    : typeof value === "bigint"
+      ? Number(value)
+      : change(value, path);
+}
+
+/** A copy that requires no key. A part of an object may then fit several options. */
+function withoutRequired(json: unknown): unknown {
+  if (Array.isArray(json)) return json.map(withoutRequired);
+  if (!isPlain(json)) return json;
+  const copy = mapValues(json, (part, key) =>
+    /^(if|not|const|enum)$/.test(key) ? part : withoutRequired(part),
+  );
+  if (Array.isArray(copy.required)) delete copy.required;
+  if (!Array.isArray(copy.oneOf)) return copy;
+  return { ...copy, oneOf: undefined, allOf: [{ anyOf: copy.oneOf }, copy.allOf ?? []].flat() };
 }
 
 function issueOf({
@@ -56,7 +78,7 @@ function issueOf({
 export class JsonSchema {
   private constructor(
     private readonly root: Data,
-    private readonly compile: (coerceTypes: boolean) => ValidateFunction,
+    private readonly compile: (schema: Data) => ValidateFunction,
   ) {}
 
   static async load(name: string): Promise<JsonSchema> {
@@ -76,22 +98,31 @@ export class JsonSchema {
       validateFormats: false,
       logger: false,
     } as const;
-    const compile = (coerceTypes: boolean): ValidateFunction =>
-      new Ajv({ ...options, coerceTypes }).compile(root);
-    compile(false);
+    const compile = (schema: Data): ValidateFunction => {
+      try {
+        return new Ajv(options).compile(schema);
+      } catch {
+        // Many schemas escape more in a pattern than Unicode mode allows.
+        return new Ajv({ ...options, unicodeRegExp: false }).compile(schema);
+      }
+    };
+    compile(root);
     return new JsonSchema(root, compile);
   }
 
-  /** An open shape that checks the data as a whole. With `fromText`, `"80"` will do for a number. */
-  checker({ partial, fromText }: { partial: boolean; fromText: boolean }): Shape {
-    const validate = this.compile(fromText);
+  /** An open shape that checks the data as a whole. Only what `isText`, as a variable is, gets converted. */
+  checker(partial: boolean, isText: (path: Path) => boolean): Shape {
+    const validate = this.compile(partial ? (withoutRequired(this.root) as Data) : this.root);
+    const convert = (value: unknown, path: Path): unknown => {
+      const reader = typeof value === "string" && isText(path) && this.readerAt(path);
+      const outcome =
+        reader && readScalar(reader, { kind: "text", value: value as string, place: CODE_ORIGIN });
+      return outcome && "value" in outcome ? outcome.value : value;
+    };
     return z.looseObject({}).superRefine((value, context) => {
-      validate(forAjv(value));
+      validate(forAjv(value, convert));
       // An `if` only repeats that its branch failed.
-      const errors = (validate.errors ?? []).filter(
-        ({ keyword }) => keyword !== "if" && !(partial && keyword === "required"),
-      );
-      for (const error of errors) context.addIssue(issueOf(error));
+      for (const error of validate.errors ?? []) if (error.keyword !== "if") context.addIssue(issueOf(error));
     });
   }
 
@@ -99,7 +130,8 @@ export class JsonSchema {
   private expand(schemas: readonly unknown[]): Data[] {
     const found = new Set(schemas.filter(isPlain));
     for (const { $ref, allOf, anyOf, oneOf, then, else: otherwise } of found) {
-      const target = typeof $ref === "string" && valueAt(this.root, stepsOf(decodeURIComponent($ref)));
+      const isPointer = typeof $ref === "string" && /^#(\/|$)/.test($ref);
+      const target = isPointer ? valueAt(this.root, stepsOf(decodeURIComponent($ref))) : $ref && UNSEEN;
       for (const part of [target, allOf, anyOf, oneOf, then, otherwise].flat())
         if (isPlain(part)) found.add(part);
     }

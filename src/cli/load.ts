@@ -12,6 +12,8 @@ import type { CategoryNode } from "../tree/category";
 import { fail } from "../tree/errors";
 import { lookUpKind } from "../tree/lookup";
 import { parsePath } from "../tree/parse-path";
+import type { Path } from "../tree/path";
+import { locatedAt } from "../tree/slot";
 import type { Shape } from "../tree/types";
 import type { Options } from "./arguments";
 import type { JsonSchema } from "./json-schema";
@@ -34,12 +36,11 @@ export function fileOptions({ options: { name, format, encoding, interpolate } }
   };
 }
 
-function open({ operands, options, schema, json }: Job, more: LoadOptions, partial = false): Store {
-  const hasText = [...operands, `.${options.format}`].some((name) => /\.(ini|env)\b/i.test(name));
-  const fromText = hasText || Boolean(options.name ?? options.interpolate ?? options["secrets-dir"]);
+function open({ options, schema, json }: Job, more: LoadOptions, partial = false): Store {
+  const isText = (path: Path): boolean => locatedAt(store, path)?.kind === "text";
   const unknownKeys = options["unknown-keys"] as UnknownKeys | undefined;
-  const store = storeFor({
-    schema: schema ?? json?.checker({ partial, fromText }),
+  const store: Store = storeFor({
+    schema: schema ?? json?.checker(partial, isText),
     unknownKeys,
     onWarning: warn,
     ...more,

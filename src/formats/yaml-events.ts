@@ -5,46 +5,10 @@ import { checkDepth, failSyntax } from "./format";
 
 // Above our own limit, so that the builder words the refusal where it can.
 const OPTIONS = { maxDepth: MAX_NESTING + 5 };
-const CLOSING_LINE = /^ *[\]}][\]}, \t]*(#.*)?$/gm;
+/** How much text may be parsed again for the sake of closing brackets. */
+const PATIENCE = 2 ** 25;
 
-/**
- * People close a bracket in its key's column, as in JSON, which js-yaml refuses. So such lines are
- * indented for it, and its offsets are moved back. Values are still read from the real text.
- */
-function withClosersIndented(text: string): [text: string, back: (offset: number) => number] {
-  const added = Array.from(text.matchAll(CLOSING_LINE), ({ index }, count) => index + count);
-  const back = (offset: number): number => {
-    let count = 0;
-    for (let step = 2 ** 25; step; step >>= 1)
-      if ((added[count + step - 1] ?? Infinity) < offset) count += step;
-    return offset - count;
-  };
-  return [text.replace(CLOSING_LINE, " $&"), back];
-}
-
-function attempt(text: string): Event[] | YAMLException {
-  try {
-    return parseEvents(text, OPTIONS);
-  } catch (error) {
-    if (error instanceof YAMLException) return error;
-    throw error;
-  }
-}
-
-export function eventsOf(text: string, place: Place): Event[] {
-  const first = attempt(text);
-  if (Array.isArray(first)) return first;
-  const [mended, back] = withClosersIndented(text);
-  const result = first.reason === "deficient indentation" ? attempt(mended) : first;
-  if (Array.isArray(result)) {
-    const moved = ([key, value]: [string, unknown]): [string, unknown] => [
-      key,
-      /^start$|^(value|anchor|tag)/.test(key) ? back(value as number) : value,
-    ];
-    return result.map((event) => Object.fromEntries(Object.entries(event).map(moved)) as unknown as Event);
-  }
-  const { reason, mark: { position = 0 } = {} } = result;
-  const offset = Math.min(result === first ? position : back(position), text.length);
+function failWith(reason: string, place: Place, offset: number): never {
   if (reason.includes("maxDepth")) checkDepth(Infinity, place, offset);
   // The few reasons that quote the input are all about tags.
   return failSyntax(
@@ -52,4 +16,32 @@ export function eventsOf(text: string, place: Place): Event[] {
     offset,
     /\btag\b|suffix/.test(reason) ? "a malformed tag (!…); quote the value if it is text" : reason,
   );
+}
+
+/**
+ * People close a bracket in its key's column, as in JSON, which js-yaml refuses. So each such bracket
+ * is indented for it, and the offsets are moved back afterwards.
+ */
+export function eventsOf(text: string, place: Place): Event[] {
+  const added: number[] = [];
+  const back = (offset: number): number => offset - (added.findLastIndex((at) => at < offset) + 1);
+  const moved = ([key, value]: [string, unknown]): [string, unknown] => [
+    key,
+    /^start$|^(value|anchor|tag)/.test(key) ? back(value as number) : value,
+  ];
+  for (let mended = text; ; ) {
+    try {
+      const events = parseEvents(mended, OPTIONS);
+      return added.length
+        ? events.map((event) => Object.fromEntries(Object.entries(event).map(moved)) as unknown as Event)
+        : events;
+    } catch (error) {
+      if (!(error instanceof YAMLException)) throw error;
+      const at = error.mark?.position ?? 0;
+      const closes = error.reason === "deficient indentation" && /[\]}]/.test(mended[at] ?? "");
+      if (!closes || added.push(at) * text.length > PATIENCE)
+        failWith(error.reason, place, Math.min(back(at), text.length));
+      mended = `${mended.slice(0, at)} ${mended.slice(at)}`;
+    }
+  }
 }

@@ -7,7 +7,7 @@ import { membersOf, schemaAt } from "../tree/members";
 import { CODE_ORIGIN, type Slot } from "../tree/slot";
 import { jsonForm } from "../tree/snapshot";
 import { validate } from "../tree/validate";
-import { anything, transforms } from "../tree/zod";
+import { anything, coreOf, defOf, transforms } from "../tree/zod";
 
 /** A value in a file has its text, so a number there will do for a string. */
 function asInFile(node: Located): Located {
@@ -41,7 +41,10 @@ function mergeLists(schema: z.ZodType, seen: unknown[], ours: unknown[], stored:
         ? seen.findIndex((old) => equal(old, item))
         : -1;
     if (same >= 0) return stored[same];
-    return seen.length === ours.length
+    // An item that shares nothing with the one in its place is another item.
+    const isEdited =
+      isPlain(item) && Object.keys(item).some((key) => equal(item[key], own(seen[index], key)));
+    return isEdited && seen.length === ours.length
       ? mergeThreeWays(schemaAt(schema, [index]) ?? anything, seen[index], item, stored[index])
       : item;
   });
@@ -55,6 +58,8 @@ export function mergeThreeWays(schema: z.ZodType, seen: unknown, ours: unknown, 
   if (Array.isArray(seen) && Array.isArray(ours) && Array.isArray(stored))
     return mergeLists(schema, seen, ours, stored);
   if (!isPlain(ours) || !isPlain(stored)) return ours;
+  const tag = defOf(coreOf(schema)).discriminator;
+  if (tag && own(seen, tag) !== ours[tag]) return ours;
   const members = membersOf(schema);
   const merged: Data = { ...stored };
   for (const name of new Set([...Object.keys(isPlain(seen) ? seen : {}), ...Object.keys(ours)])) {

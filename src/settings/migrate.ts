@@ -2,12 +2,9 @@ import { storedVersion } from "../../schemas/settings";
 import type { Layers } from "../store/source";
 import { type Data, equal, frozenCopy, isPlain, own } from "../tree/data";
 import { ConfigError, fail, messageOf } from "../tree/errors";
-import { childOf, type Located, originOf, plain } from "../tree/located";
-import { schemaAt } from "../tree/members";
-import type { DataPath } from "../tree/path";
-import { jsonForm } from "../tree/snapshot";
+import { childOf, originOf, plain } from "../tree/located";
 import { quotes } from "../tree/validate";
-import { coreOf, defOf } from "../tree/zod";
+import { spellingsOf } from "./spellings";
 import type { Replacement } from "./storage";
 
 /** Takes stored data from the version before to its own. It changes `data`, or returns new data. */
@@ -56,6 +53,7 @@ export class Versions {
     if (!stored || isFresh(Object.keys(before))) return { data: { $version: this.#current, ...before } };
     if (!from) return { data: before };
     let data = plain(stored) as Data;
+    const restore = spellingsOf(stored, data, this.#schema);
     delete data.$version;
     for (const [to, step] of this.#steps.filter(([to]) => to > from)) {
       try {
@@ -71,41 +69,12 @@ export class Versions {
         );
       }
     }
-    const { $version: _, ...migrated } = this.#storedForm(data, [], stored, spellingsIn(stored)) as Data;
+    const { $version: _, ...migrated } = restore(data);
     return {
       data: { ...("$schema" in before && { $schema: before.$schema }), $version: this.#current, ...migrated },
       backup: `v${from}`,
     };
   }
-
-  /** A migration sees `0123` as a number. Where it has moved that to a string's key, the text comes back. */
-  #storedForm(
-    value: unknown,
-    path: DataPath,
-    old: Located | undefined,
-    spellings: Map<unknown, string>,
-  ): unknown {
-    const inner = (item: unknown, name: string | number): unknown =>
-      this.#storedForm(item, [...path, name], childOf(old, name), spellings);
-    if (Array.isArray(value)) return value.map(inner);
-    if (isPlain(value))
-      return Object.fromEntries(
-        Object.entries(value).flatMap(([name, item]) =>
-          item === undefined ? [] : [[name, inner(item, name)]],
-        ),
-      );
-    if (old?.value === value) return value;
-    const schema = spellings.has(value) ? schemaAt(this.#schema, path) : undefined;
-    return schema && defOf(coreOf(schema)).type === "string" ? spellings.get(value) : jsonForm(value);
-  }
-}
-
-function spellingsIn(node: Located, found = new Map<unknown, string>()): Map<unknown, string> {
-  if (node.kind === "map" || node.kind === "list")
-    for (const child of node.value.values()) spellingsIn(child, found);
-  else if (node.kind === "scalar" && node.value !== null && node.text && node.text !== String(node.value))
-    found.set(node.value, node.text);
-  return found;
 }
 
 function runStep(step: Migration, data: Data): Data {

@@ -63,14 +63,18 @@ function change(
 
 /** What to store in place of `stored`, so that neither this write nor another's is lost. */
 function merged({ leaf: { schema }, value, seen, wasStored }: Write, stored: unknown): unknown {
-  if (typeof stored !== "object") return value;
+  const theirs = typeof stored === "object" ? readBack(schema, stored) : undefined;
+  if (!theirs) return value;
   // A reset removes the keys that its writer saw, and leaves those that another has added since.
   const result = mergeThreeWays(schema, seen, value === undefined ? {} : value, stored);
-  if (result === value) return value;
   const back = readBack(schema, result);
   if (value === undefined)
     return wasStored && isPlain(back?.input) && Object.keys(back.input).length ? result : undefined;
-  return back ? result : value;
+  // With no other writer, the result must read as what was written.
+  const alone = equal(seenIn(schema, theirs), seen);
+  return back && (!alone || equal(seenIn(schema, back), seenIn(schema, readBack(schema, value))))
+    ? result
+    : value;
 }
 
 /** Returns `false` if it replaced a collection that was invalid, and may have held good parts. */

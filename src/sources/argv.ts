@@ -1,13 +1,14 @@
+import { keyFor } from "../store/keys";
 import { kindOf } from "../store/read";
 import type { Field, Layers, Source } from "../store/source";
 import { toBoolean } from "../store/text";
 import { ConfigError, type Issue } from "../tree/errors";
 import { type Located, nest } from "../tree/located";
-import { schemaAt } from "../tree/members";
+import { membersOf, schemaAt } from "../tree/members";
 import { formatPath, type Path, splitPath } from "../tree/path";
 import { suggestion } from "../tree/suggest";
 import { coreOf, defOf } from "../tree/zod";
-import { FieldIndex } from "./names";
+import { FieldIndex, isTag } from "./names";
 
 /** How arguments are read. */
 export interface ArgvOptions {
@@ -23,16 +24,21 @@ export function isSwitch({ schema }: Field): boolean {
   return defOf(coreOf(schema)).type === "boolean";
 }
 
+/** A declared key is found however it is spelled, and a record's stays as typed. */
+function partOf(outer: Field | undefined, typed: string): Field | undefined {
+  if (!outer || kindOf(outer.schema) === "list") return undefined;
+  const name = keyFor(Object.keys(membersOf(outer.schema)), typed) ?? typed;
+  const schema = schemaAt(outer.schema, [name]);
+  return schema && { path: [...outer.path, name], kind: "value", schema, status: "part" };
+}
+
 /** The key that a flag names, which may be a new one inside a leaf's value, as in `--limits.uploads`. */
 function fieldFor(index: FieldIndex, name: string): Field | undefined {
   const names = splitPath(name) ?? [];
   for (let length = names.length; length; length--) {
     const [field, rival] = index.find(formatPath(names.slice(0, length)));
     if (!field || rival) continue;
-    const inner = names.slice(length);
-    const schema =
-      inner.length && kindOf(field.schema) === "list" ? undefined : schemaAt(field.schema, inner);
-    return schema && { ...field, path: [...field.path, ...inner], schema };
+    return names.slice(length).reduce<Field | undefined>(partOf, field);
   }
   return undefined;
 }
@@ -49,7 +55,11 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
       const all = from ?? process.argv.slice(2);
       const args = all.includes("--") ? all.slice(0, all.indexOf("--")) : all;
       const leaves = context.fields().filter(({ kind }) => kind === "value");
-      const index = new FieldIndex(leaves, ({ path }) => formatPath(path));
+      const index = new FieldIndex(
+        leaves.filter(({ status }) => status !== "part"),
+        ({ path }) => formatPath(path),
+      );
+      const tags: Located[] = [];
       const layers: Located[] = [];
       const lists = new Map<string, [Path, Located[]]>();
       const issues: Issue[] = [];
@@ -84,7 +94,7 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
           continue;
         }
         const node: Located = { kind: "text", value, place };
-        if (kindOf(field.schema) !== "list") layers.push(nest(field.path, node));
+        if (kindOf(field.schema) !== "list") (isTag(field) ? tags : layers).push(nest(field.path, node));
         else if (!lists.get(flagOf(field))?.[1].push(node)) lists.set(flagOf(field), [field.path, [node]]);
       }
       if (issues.length) throw new ConfigError(issues);
@@ -92,7 +102,7 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
         const first = items[0] as Located;
         layers.push(nest(path, items.length > 1 ? { ...first, kind: "list", value: items } : first));
       }
-      return layers;
+      return [...tags, ...layers];
     },
   };
 }

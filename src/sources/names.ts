@@ -1,6 +1,7 @@
 // The flat names that keys go by in variables, flags and file names.
 import type { Field } from "../store/source";
 import { fold } from "../tree/suggest";
+import { choicesOf, coreOf } from "../tree/zod";
 
 /** `maxConnections` is `MAX_CONNECTIONS`. */
 export function constantCase(name: string): string {
@@ -17,6 +18,11 @@ export function leadOf(prefix = ""): string {
 
 export function variableOf({ env, path }: Field, prefix?: string): string {
   return env ?? leadOf(prefix) + path.map(constantCase).join("_");
+}
+
+/** A union's discriminator, perhaps. It must lie below its siblings, since changing it replaces what is beneath. */
+export function isTag({ status, schema }: Field): boolean {
+  return status === "part" && choicesOf(coreOf(schema)).length > 0;
 }
 
 /** Finds fields by a name as it is spelled, or else however it is spelled. */

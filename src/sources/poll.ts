@@ -32,15 +32,16 @@ export function watchFiles(context: SourceContext, paths: readonly string[]): vo
     let since = 0;
     // Timestamps are coarse: a file written just now could change again and look the same.
     let loaded = first.some((file) => file && Math.abs(Date.now() - Number(file.ctimeMs)) < 20) ? "" : seen;
+    let last = first;
+    let emptiedAt = -Infinity;
     /** Takes a new reading, and returns whether a file has just been emptied. */
     const look = (): boolean => {
       const stats = paths.map(stat);
-      if (signature(stats) !== seen) [seen, since] = [signature(stats), performance.now()];
-      return (
-        since > 0 &&
-        performance.now() - since < REST_IF_EMPTIED &&
-        stats.some((file) => file?.size === 0n && file.isFile())
-      );
+      const now = performance.now();
+      if (signature(stats) !== seen) [seen, since] = [signature(stats), now];
+      if (stats.some((file, index) => file?.size === 0n && last[index]?.size !== 0n)) emptiedAt = now;
+      last = stats;
+      return now - emptiedAt < REST_IF_EMPTIED && stats.some((file) => file?.size === 0n);
     };
     const poll = (): void => {
       look();

@@ -5,7 +5,7 @@ import { type Located, nest, type Place } from "../tree/located";
 import { formatPath, type Path, quote } from "../tree/path";
 import { suggestion } from "../tree/suggest";
 import { readText } from "./disk";
-import { FieldIndex, leadOf, variableOf } from "./names";
+import { FieldIndex, isTag, leadOf, variableOf } from "./names";
 import { watchFiles } from "./poll";
 
 export interface Variable {
@@ -77,15 +77,19 @@ export function layersOf(
       let node = field && read();
       if (fields.length > 1) issues.push(clash(name, fields, origin()));
       else if (field && node && (field.kind === "value" || /^\s*(\{|$)/.test(node.value as string))) {
+        // An empty part must not bring an optional object into being.
+        if (!node.value && (base !== name || field.status === "part")) continue;
         if (base !== name) {
-          if (!node.value) continue;
           const message = `${base} and ${name} are both set; keep one of them`;
           if (variables.get(base)?.read().value)
             issues.push({ code: "invalid", path: field.path, message, origin: origin() });
           node = readSecret(node.value as string, { source: node.place.source, name }, context);
         }
         // A section's JSON lies below its own keys, and a loose spelling below the exact one.
-        found.push([field.path.length * 2 + Number(index.exact.has(base)), nest(field.path, node)]);
+        found.push([
+          field.path.length * 4 + (isTag(field) ? 0 : 2) + Number(index.exact.has(base)),
+          nest(field.path, node),
+        ]);
       } else if (!field && context.open && (prefixed || (curated && !lead))) {
         found.push([0, nest(lead ? guessPath(name.slice(lead.length)) : [name], read())]);
       } else if (prefixed || (curated && !lead)) {

@@ -206,6 +206,8 @@ function readIntersection(
     if (issue.code !== "unknown_key" || strange.has(String(issue.path))) reading.issues.push(issue);
   for (const issue of right?.issues ?? []) if (issue.code !== "unknown_key") reading.issues.push(issue);
   const join = (a: Located | undefined, b: Located | undefined): Located | undefined => {
+    if (a?.kind === "list" && b?.kind === "list")
+      return { ...a, value: a.value.map((item, index) => join(item, b.value[index]) as Located) };
     if (a?.kind !== "map" || b?.kind !== "map") return a?.kind === "text" ? (b ?? a) : (a ?? b);
     const keys = new Set([...a.value.keys(), ...b.value.keys()]);
     return {

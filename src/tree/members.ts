@@ -13,7 +13,7 @@ function alternativesOf(schema: z.ZodType): Def[] {
 
 /** The keys that a shape declares. Where several options declare one, the first counts. */
 export function membersOf(shape: unknown): Record<string, unknown> {
-  if (!isSchema(shape)) return shape as Record<string, unknown>;
+  if (!isSchema(shape)) return (shape ?? {}) as Record<string, unknown>;
   return Object.fromEntries(
     alternativesOf(shape)
       .reverse()

@@ -166,3 +166,11 @@ test("flag hides a secret variant", async () => {
   );
   expect(stdout).toContain('on: "[secret]"');
 });
+
+test("set leaves a record's other spellings alone, and does not write empty text for a number", async () => {
+  const schema = ["--schema", join(ROOT, "test/cli/fixtures/schema.js")];
+  const { run, read } = inFolder({ "a.yaml": "names: {Foo: a}" });
+  expect(await run("set", schema, "names.foo", "b", "a.yaml")).toEqual(fine(""));
+  expect(await run("set", schema, "db.size", "", "a.yaml")).toEqual(failed(/expected a number/));
+  expect(read("a.yaml")).toBe("names: {Foo: a, foo: b}");
+});

@@ -11,6 +11,7 @@ properties:
   db: {required: [url], properties: {url: {type: string}, password: {type: string, pattern: "^x", writeOnly: true, default: hunter2}}}
   users: {items: {properties: {token: {writeOnly: true}}}}
   tls: {if: {required: [cert]}, then: {required: [key]}}
+  pull: {oneOf: [{required: [tag]}, {required: [digest]}]}
 definitions:
   image: {required: [tag], properties: {tag: {type: string}}}
 `;
@@ -56,4 +57,16 @@ test("generate documents the keys", async () => {
     "| `db.url` | string |  | `DB_URL` |  |",
     "| `db.password` | string | secret | `DB_PASSWORD` |  |",
   ]);
+});
+
+test("only text is converted, and --partial requires nothing, not even in an option", async () => {
+  const files = {
+    "chart.yaml": CHART,
+    "a.yaml": "replicas: ${N:-2}\npull: {repo: r}",
+    "b.yaml": 'replicas: "2"',
+  };
+  const check = (name) =>
+    inFolder(files).run("check", name, "--schema=chart.yaml", "--interpolate", "--partial");
+  expect(await check("a.yaml")).toMatchObject({ code: 0 });
+  expect(await check("b.yaml")).toEqual(failed(/replicas: must be integer/));
 });

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { CORE_SCHEMA, dump, load as loadYaml, mergeTag } from "js-yaml";
+import { CORE_SCHEMA, dump, loadAll, mergeTag } from "js-yaml";
 import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml, stringify } from "smol-toml";
 import { describe, expect, test } from "vitest";
@@ -93,8 +93,7 @@ const WRITERS = {
     mark: "#",
     write: (data, style) =>
       dump(data, [{}, { flowLevel: 1 }, { flowLevel: 2, indent: 4 }, { seqNoIndent: true }][style]),
-    read: (text) =>
-      /^(?!\.\.\.)\s*[^#\s]/m.test(text) ? loadYaml(text, { schema: CORE_SCHEMA.withTags(mergeTag) }) : {},
+    read: (text) => loadAll(text, { schema: CORE_SCHEMA.withTags(mergeTag) })[0] ?? {},
   },
   toml: { mark: "#", write: (data) => stringify(data), read: parseToml },
 };

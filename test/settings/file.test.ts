@@ -83,15 +83,16 @@ test("a migration keeps the old file as a private backup, and the comments in th
 });
 
 test("keys that this release does not know stay, also inside a leaf's objects", async () => {
-  const { path, read } = folder({ "s.yaml": "list:\n  - {n: 1, future: a}\n  - {n: 2, future: b}\n" });
+  const { path, read } = folder({ "s.yaml": "list:\n  - {n: 1, future: a}\n  - {id: 1, n: 2, future: b}\n" });
   const settings = await open(path("s.yaml"), {
-    schema: { list: z.array(z.object({ n: z.int() })).default([]) },
+    schema: { list: z.array(z.object({ id: z.int().optional(), n: z.int() })).default([]) },
     unknownKeys: "ignore",
   });
   settings.update((draft) => draft.list.shift());
+  await settings.flush();
   settings.update((draft) => draft.list[0].n++);
   await settings.flush();
-  expect(read("s.yaml")).toBe("list:\n  - {n: 3, future: b}\n");
+  expect(read("s.yaml")).toBe("list:\n  - {id: 1, n: 3, future: b}\n");
 });
 
 test("a value that could not be read back is refused at the write", async () => {

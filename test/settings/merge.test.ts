@@ -124,3 +124,26 @@ test("a migration keeps the text of what it moves, `$schema` and earlier backups
     "old: {x: {pin: p}}",
   ]);
 });
+
+const option = (type, port) => z.object({ type: z.literal(type), port: z.int().default(port) });
+
+test.each([
+  [
+    z.discriminatedUnion("type", [option("a", 1), option("b", 2)]).optional(),
+    "x: {type: a}",
+    { type: "b", port: 1 },
+  ],
+  [z.union([option("a", 1), option("b", 2)]).optional(), "x: {type: a}", { type: "b", port: 1 }],
+  [counts.default({ a: 1 }), "x: {a: 5, b: oops}", { a: 1, b: 2 }],
+])("what was set is what the next start reads (%#)", async (schema, text, value) => {
+  const { open, saved } = setUp(schema, text);
+  const settings = await open();
+  settings.set(["x"], value);
+  await settings.flush();
+  expect(await saved()).toEqual(value);
+});
+
+test("a migration tells 3.1 from 3.10", async () => {
+  const { open } = setUp(z.array(z.string()).default([]), "old: [3.1, 3.10]");
+  expect((await open({ migrations: { 2: ({ old }) => ({ x: old }) } })).get("x")).toEqual(["3.1", "3.10"]);
+});

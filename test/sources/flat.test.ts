@@ -201,3 +201,28 @@ test("a variable that is nearly right is told its right name", () => {
     '"A_BETA_ENABLED"?',
   ]);
 });
+
+test("a union is switched in any order, an empty part is unset, and a record's keys stay as typed", () => {
+  const inner = {
+    store: z.discriminatedUnion("type", [
+      z.object({ type: z.literal("disk") }),
+      z.object({ type: z.literal("s3"), region: z.string().default("us") }),
+    ]),
+    smtp: z.object({ host: z.string(), port: z.int() }).optional(),
+    limits: schema.limits,
+  };
+  const load = (source) =>
+    loadFiles(
+      { "a.yaml": "store: {type: disk}\nlimits: {a-b: 1}" },
+      { schema: inner, above: [source] },
+    ).snapshot();
+  const store = { type: "s3", region: "eu" };
+  expect(load(env({ from: { STORE_REGION: "eu", STORE_TYPE: "s3", SMTP_HOST: "" } }))).toEqual({
+    store,
+    limits: { "a-b": 1 },
+  });
+  expect(load(argv({ from: ["--store.region=eu", "--store.type=s3", "--limits.ab=2"] }))).toEqual({
+    store,
+    limits: { "a-b": 1, ab: 2 },
+  });
+});

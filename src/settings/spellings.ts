@@ -1,0 +1,37 @@
+// A migration sees `0123` as a number. Where it moves that to a string's key, the text must come along.
+import { type Data, isPlain, own } from "../tree/data";
+import { childOf, type Located } from "../tree/located";
+import { schemaAt } from "../tree/members";
+import type { DataPath } from "../tree/path";
+import { jsonForm } from "../tree/snapshot";
+import { coreOf, defOf } from "../tree/zod";
+
+/** Notes how `data` was written, and returns the function that puts migrated data into stored form. */
+export function spellingsOf(stored: Located, data: Data, schema: unknown): (migrated: Data) => Data {
+  // A collection is known again by its identity, and a scalar by its value, unless that has two spellings.
+  const sources = new Map<unknown, Located | undefined>();
+  const textOf = (node: Located | undefined): string | undefined =>
+    node?.kind === "scalar" ? node.text : undefined;
+  const note = (node: Located, value: unknown): void => {
+    sources.set(value, sources.has(value) && textOf(sources.get(value)) !== textOf(node) ? undefined : node);
+    if (node.kind === "map" || node.kind === "list")
+      for (const [name, child] of node.value.entries()) note(child, own(value, name));
+  };
+  note(stored, data);
+
+  const restore = (value: unknown, path: DataPath, inPlace?: Located, inParent?: Located): unknown => {
+    const inner = (item: unknown, name: string | number): unknown =>
+      restore(item, [...path, name], childOf(inPlace, name), childOf(sources.get(value), name));
+    if (Array.isArray(value)) return value.map(inner);
+    if (isPlain(value)) {
+      const given = Object.entries(value).filter(([, item]) => item !== undefined);
+      return Object.fromEntries(given.map(([name, item]) => [name, inner(item, name)]));
+    }
+    if (inPlace?.value === value) return value;
+    const text =
+      value === null ? undefined : textOf(inParent?.value === value ? inParent : sources.get(value));
+    const target = text === undefined ? undefined : schemaAt(schema, path);
+    return target && defOf(coreOf(target)).type === "string" ? text : jsonForm(value);
+  };
+  return (migrated) => restore(migrated, [], stored) as Data;
+}
