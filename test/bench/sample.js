@@ -32,14 +32,14 @@ export function pathsOf(data) {
   return Array.from({ length: 1000 }, (_, n) => all[(n * 7919) % all.length]);
 }
 
-export function sample(leaves = 1000) {
+export function sample(leaves = 1000, schemaOf = () => z.int().min(0).default(0)) {
   const data = nested(leaves, (n) => n);
-  const schema = nested(leaves, () => z.int().min(0).default(0));
+  const schema = nested(leaves, schemaOf);
   const path = write(`${leaves}.yaml`, dump(data));
   return {
     data,
     schema,
     paths: pathsOf(data),
-    load: (other = schema) => loadConfigSync({ schema: other, sources: [file(path)] }),
+    load: () => loadConfigSync({ schema, sources: [file(path)] }),
   };
 }

@@ -1,7 +1,7 @@
 import { enablePatches, produceWithPatches } from "immer";
 import { onPatch, types } from "mobx-state-tree";
 import { z } from "zod";
-import { faster, race, within } from "../measure.js";
+import { faster, race, row, time, within } from "../measure.js";
 import { nested, sample } from "../sample.js";
 
 const { data, paths, load } = sample();
@@ -29,7 +29,7 @@ for (const [sharing, schemaOf, typeOf] of [
   ["a schema for each leaf", ours, theirs],
   ["one schema for all leaves", () => oneOfOurs, () => oneOfTheirs],
 ]) {
-  const store = listenedTo(load(nested(1000, schemaOf)));
+  const store = listenedTo(sample(1000, schemaOf).load());
   const model = nested(1000, typeOf, types.model)
     .actions((self) => ({
       put(path, value) {
@@ -53,6 +53,13 @@ for (const [sharing, schemaOf, typeOf] of [
   );
   faster(`validated \`set\`, one listener, ${sharing}`, sets, "mobx-state-tree", 10);
 }
+
+const schemas = paths.map(ours);
+const { zod } = race(
+  { zod: () => schemas.filter((schema) => schema.safeParse(next++).success).length },
+  1000,
+);
+row("for scale: zod's `safeParse` alone, a schema for each leaf", "", time(zod), "");
 
 const store = listenedTo(load());
 enablePatches();
