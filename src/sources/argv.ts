@@ -2,10 +2,10 @@ import { keyFor } from "../store/keys";
 import { kindOf } from "../store/read";
 import type { Field, Layers, Source } from "../store/source";
 import { toBoolean } from "../store/text";
-import { ConfigError, type Issue } from "../tree/errors";
+import { attemptAll, fail } from "../tree/errors";
 import { type Located, nest } from "../tree/located";
 import { membersOf, schemaAt } from "../tree/members";
-import { formatPath, type Path, splitPath } from "../tree/path";
+import { formatPath, splitPath } from "../tree/path";
 import { suggestion } from "../tree/suggest";
 import { coreOf, defOf } from "../tree/zod";
 import { FieldIndex, isTag } from "./names";
@@ -43,6 +43,37 @@ function fieldFor(index: FieldIndex, name: string): Field | undefined {
   return undefined;
 }
 
+/** One flag's key and text, or `undefined` if it is not ours. `next` is the argument after it. */
+function interpret(
+  index: FieldIndex,
+  name: string,
+  attached?: string,
+  next?: string,
+): [Field, text: string] | undefined {
+  const origin = { source: "argv", name: `--${name}` };
+  const canStandAlone = (field: Field): boolean => isSwitch(field) || field.status === "data";
+  const field = fieldFor(index, name);
+  if (!field) {
+    const negated = fieldFor(index, name.replace(/(^|\.)no-/, "$1"));
+    if (!negated || !canStandAlone(negated)) return undefined;
+    return attached === undefined
+      ? [negated, "false"]
+      : fail("invalid", "takes no value", negated.path, origin);
+  }
+  if (attached !== undefined) return [field, attached];
+  if (next !== undefined && (isSwitch(field) ? toBoolean(next) !== undefined : !next.startsWith("--")))
+    return [field, next];
+  return canStandAlone(field) ? [field, "true"] : fail("invalid", "needs a value", field.path, origin);
+}
+
+/** A repeated flag of an array gives its items, and of any other key the last one wins. */
+function layersFor(field: Field, given: Located[]): Located[] {
+  const [first, second] = given;
+  const values: Located[] =
+    first && second && kindOf(field.schema) === "list" ? [{ ...first, kind: "list", value: given }] : given;
+  return values.map((value) => nest(field.path, value));
+}
+
 /**
  * Command-line flags: `--server.port=1`, `--server.port 1`, `--cache`, `--no-cache`, and a repeated flag
  * for an array. Other arguments, and all after `--`, are left alone.
@@ -59,50 +90,27 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
         leaves.filter(({ status }) => status !== "part"),
         ({ path }) => formatPath(path),
       );
-      const tags: Located[] = [];
-      const layers: Located[] = [];
-      const lists = new Map<string, [Path, Located[]]>();
-      const issues: Issue[] = [];
-      for (let at = 0; at < args.length; at++) {
-        const [, name, attached] = /^--([^=]+)(?:=(.*))?$/s.exec(args[at] as string) ?? [];
-        if (!name) continue;
+      const found = new Map<string, [Field, Located[]]>();
+      // A value never starts with `--`, so it is passed over like any other argument.
+      attemptAll(args.entries(), ([at, argument]) => {
+        const [, name, attached] = /^--([^=]+)(?:=(.*))?$/s.exec(argument) ?? [];
+        if (!name) return;
         const place = { source: "argv", name: `--${name}` };
-        const direct = fieldFor(index, name);
-        const field = direct ?? fieldFor(index, name.replace(/(^|\.)no-/, "$1"));
-        const bare = field !== undefined && (isSwitch(field) || field.status === "data");
-        if (!field || !(direct || bare)) {
-          // A short name may well be the program's own flag, however near it comes to one of ours.
-          const hint =
-            name.includes(".") || name.length > 5 ? suggestion(name, leaves.map(flagOf), "--") : "";
+        const [field, value = ""] = interpret(index, name, attached, args[at + 1]) ?? [];
+        if (field) {
+          const earlier = found.get(flagOf(field))?.[1] ?? [];
+          found.set(flagOf(field), [field, [...earlier, { kind: "text", value, place }]]);
+        } else if (name.includes(".") || name.length > 5) {
+          // A shorter name may well be the program's own flag, however near it comes to one of ours.
+          const hint = suggestion(name, leaves.map(flagOf), "--");
           if (hint)
             context.warn({ code: "unknown_key", path: [], message: `unknown flag${hint}`, origin: place });
-          continue;
         }
-        const next = args[at + 1];
-        const takesNext =
-          direct &&
-          next !== undefined &&
-          (isSwitch(field) ? toBoolean(next) !== undefined : !next.startsWith("--"));
-        const value = attached ?? (takesNext ? args[++at] : bare ? String(Boolean(direct)) : undefined);
-        if (value === undefined || (!direct && attached !== undefined)) {
-          issues.push({
-            code: "invalid",
-            path: field.path,
-            message: direct ? "needs a value" : "takes no value",
-            origin: place,
-          });
-          continue;
-        }
-        const node: Located = { kind: "text", value, place };
-        if (kindOf(field.schema) !== "list") (isTag(field) ? tags : layers).push(nest(field.path, node));
-        else if (!lists.get(flagOf(field))?.[1].push(node)) lists.set(flagOf(field), [field.path, [node]]);
-      }
-      if (issues.length) throw new ConfigError(issues);
-      for (const [path, items] of lists.values()) {
-        const first = items[0] as Located;
-        layers.push(nest(path, items.length > 1 ? { ...first, kind: "list", value: items } : first));
-      }
-      return [...tags, ...layers];
+      });
+      const rank = (field: Field): number => field.path.length * 2 - Number(isTag(field));
+      return [...found.values()]
+        .sort(([a], [b]) => rank(a) - rank(b))
+        .flatMap((entry) => layersFor(...entry));
     },
   };
 }

@@ -1,6 +1,6 @@
 // Turns flat names into layers, for the environment, `.env` files and folders of secrets alike.
 import type { Field, SourceContext } from "../store/source";
-import { ConfigError, type Issue, type Origin } from "../tree/errors";
+import { attemptAll, ConfigError, fail, type Issue, type Origin } from "../tree/errors";
 import { type Located, nest, type Place } from "../tree/located";
 import { formatPath, type Path, quote } from "../tree/path";
 import { suggestion } from "../tree/suggest";
@@ -46,73 +46,98 @@ function guessPath(name: string): Path {
     .map((part) => part.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
 }
 
+/** A layer, and its rank among those of one source. */
+type Ranked = [rank: number, layer: Located];
+
+class Matcher {
+  private readonly lead: string;
+  private readonly index: FieldIndex;
+  /** The keys that have a variable of their own, by the name that they would otherwise have. */
+  private readonly renamed: FieldIndex;
+
+  constructor(
+    private readonly variables: ReadonlyMap<string, Variable>,
+    private readonly naming: Naming,
+    private readonly context: SourceContext,
+  ) {
+    const fields = context.fields();
+    this.lead = leadOf(naming.prefix);
+    this.index = new FieldIndex(fields, (field) => variableOf(field, naming.prefix));
+    this.renamed = new FieldIndex(
+      fields.filter(({ env }) => env),
+      (field) => variableOf({ ...field, env: undefined }, naming.prefix),
+    );
+    const clashes = [...this.index.exact].filter(
+      ([, [field, rival]]) => rival && field?.status === "declared" && field.kind === "value",
+    );
+    if (clashes.length) throw new ConfigError(clashes.map(([name, rivals]) => clash(name, rivals)));
+  }
+
+  layerOf(name: string, variable: Variable): Ranked | undefined {
+    const direct = this.find(name, variable);
+    const base = direct ? name : name.replace(/_FILE$/, "");
+    const field = direct ?? this.find(base, variable);
+    if (!field || (!direct && field.kind === "category")) return this.unmatched(name, variable);
+    let node = variable.read();
+    const text = node.value as string;
+    if (field.kind === "category" && !/^\s*(\{|$)/.test(text)) return this.unmatched(name, variable, field);
+    // An empty part must not bring an optional object into being.
+    if (!text && (!direct || field.status === "part")) return undefined;
+    if (!direct) {
+      if (this.variables.get(base)?.read().value)
+        fail("invalid", `${base} and ${name} are both set; keep one of them`, field.path, variable.origin());
+      node = readSecret(text, { source: node.place.source, name }, this.context);
+    }
+    // A section's JSON lies below its own keys, a tag below its siblings, and a loose spelling below the exact one.
+    return [
+      field.path.length * 4 + (isTag(field) ? 0 : 2) + Number(this.index.exact.has(base)),
+      nest(field.path, node),
+    ];
+  }
+
+  private isPrefixed(name: string): boolean {
+    return this.lead !== "" && name.toUpperCase().startsWith(this.lead.toUpperCase());
+  }
+
+  private find(name: string, { origin }: Variable): Field | undefined {
+    const { curated = false, bothNames } = this.naming;
+    const found = this.index.find(name, curated || this.isPrefixed(name));
+    const fields = found.length || !bothNames ? found : this.renamed.find(name);
+    if (fields.length > 1) throw new ConfigError([clash(name, fields, origin())]);
+    return fields[0];
+  }
+
+  /** A name that is meant for us becomes a key where any key will do, and otherwise a warning. */
+  private unmatched(name: string, variable: Variable, section?: Field): Ranked | undefined {
+    const { lead, index, context } = this;
+    if (lead ? !this.isPrefixed(name) : !this.naming.curated) return undefined;
+    const bare = name.slice(lead.length);
+    if (context.open && !section) return [0, nest(lead ? guessPath(bare) : [name], variable.read())];
+    const meant = index.exact.has(`${name}_ENABLED`) ? `${name}_ENABLED` : this.renamed.find(name)[0]?.env;
+    const other = section ? "; a section takes a JSON object" : suggestion(bare, index.exact.keys(), lead);
+    const hint = meant ? `; did you mean ${quote(meant)}?` : other;
+    // Without a prefix the name may be another tool's, so only a near miss is worth a word.
+    if (lead || hint)
+      context.warn({
+        code: "unknown_key",
+        path: [],
+        message: `unknown variable${hint}`,
+        origin: variable.origin(),
+      });
+    return undefined;
+  }
+}
+
 export function layersOf(
   variables: ReadonlyMap<string, Variable>,
-  { prefix, curated, bothNames }: Naming,
+  naming: Naming,
   context: SourceContext,
 ): Located[] {
-  const lead = leadOf(prefix);
-  const known = context.fields();
-  const index = new FieldIndex(known, (field) => variableOf(field, prefix));
-  const named = new FieldIndex(
-    known.filter(({ env }) => env),
-    (field) => variableOf({ ...field, env: undefined }, prefix),
-  );
-  const issues: Issue[] = [];
-  for (const [name, fields] of index.exact) {
-    if (fields.length > 1 && fields[0]?.status === "declared" && fields[0].kind === "value")
-      issues.push(clash(name, fields));
-  }
-  if (issues.length) throw new ConfigError(issues);
-
-  const found: [order: number, layer: Located][] = [];
-  for (const [name, { origin, read }] of variables) {
-    const prefixed = lead !== "" && name.toUpperCase().startsWith(lead.toUpperCase());
-    const loosely = prefixed || curated === true;
-    const direct = bothNames && !index.find(name).length ? named.find(name) : index.find(name, loosely);
-    const base = direct.length ? name : name.replace(/_FILE$/, "");
-    const fields = direct.length ? direct : index.find(base, loosely).filter(({ kind }) => kind === "value");
-    const [field] = fields;
-    try {
-      let node = field && read();
-      if (fields.length > 1) issues.push(clash(name, fields, origin()));
-      else if (field && node && (field.kind === "value" || /^\s*(\{|$)/.test(node.value as string))) {
-        // An empty part must not bring an optional object into being.
-        if (!node.value && (base !== name || field.status === "part")) continue;
-        if (base !== name) {
-          const message = `${base} and ${name} are both set; keep one of them`;
-          if (variables.get(base)?.read().value)
-            issues.push({ code: "invalid", path: field.path, message, origin: origin() });
-          node = readSecret(node.value as string, { source: node.place.source, name }, context);
-        }
-        // A section's JSON lies below its own keys, and a loose spelling below the exact one.
-        found.push([
-          field.path.length * 4 + (isTag(field) ? 0 : 2) + Number(index.exact.has(base)),
-          nest(field.path, node),
-        ]);
-      } else if (!field && context.open && (prefixed || (curated && !lead))) {
-        found.push([0, nest(lead ? guessPath(name.slice(lead.length)) : [name], read())]);
-      } else if (prefixed || (curated && !lead)) {
-        const meant =
-          named.find(name)[0]?.env ?? [`${name}_ENABLED`].find((longer) => index.exact.has(longer));
-        const hint = meant
-          ? `; did you mean ${quote(meant)}?`
-          : field
-            ? "; a section takes a JSON object"
-            : suggestion(name.slice(lead.length), index.exact.keys(), lead);
-        if (prefixed || hint)
-          context.warn({
-            code: "unknown_key",
-            path: [],
-            message: `unknown variable${hint}`,
-            origin: origin(),
-          });
-      }
-    } catch (error) {
-      if (!(error instanceof ConfigError)) throw error;
-      issues.push(...error.issues);
-    }
-  }
-  if (issues.length) throw new ConfigError(issues);
+  const matcher = new Matcher(variables, naming, context);
+  const found: Ranked[] = [];
+  attemptAll(variables, ([name, variable]) => {
+    const ranked = matcher.layerOf(name, variable);
+    if (ranked) found.push(ranked);
+  });
   return found.sort(([a], [b]) => a - b).map(([, layer]) => layer);
 }

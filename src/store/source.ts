@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { ConfigError, type Issue } from "../tree/errors";
+import { attemptAll, type Issue } from "../tree/errors";
 import { type Located, locate } from "../tree/located";
 import type { Path } from "../tree/path";
 
@@ -52,16 +52,9 @@ export interface Source<Result extends Layers | Promise<Layers> = Layers | Promi
 /** Loads the parts of one source in order. One that fails does not hide the problems of the others. */
 export function gatherLayers(parts: readonly ((below: Layers) => Layers)[]): Layers {
   let layers: Layers = [];
-  let issues: Issue[] = [];
-  for (const load of parts) {
-    try {
-      layers = layers.concat(load(layers));
-    } catch (error) {
-      if (!(error instanceof ConfigError)) throw error;
-      issues = issues.concat(error.issues);
-    }
-  }
-  if (issues.length) throw new ConfigError(issues);
+  attemptAll(parts, (load) => {
+    layers = layers.concat(load(layers));
+  });
   return layers;
 }
 

@@ -94,3 +94,17 @@ export function asConfigError(error: unknown, origin?: Origin): ConfigError {
   if (error instanceof ConfigError) return error;
   return new ConfigError([{ code: "io", path: [], message: messageOf(error), origin }], { cause: error });
 }
+
+/** Does the work for every item, and then throws all their problems at once. */
+export function attemptAll<T>(items: Iterable<T>, work: (item: T) => void): void {
+  const issues: Issue[] = [];
+  for (const item of items) {
+    try {
+      work(item);
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      for (const issue of error.issues) issues.push(issue);
+    }
+  }
+  if (issues.length) throw new ConfigError(issues);
+}

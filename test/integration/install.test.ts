@@ -94,7 +94,7 @@ describe.each([
       "schema.ts",
       'import { z } from "zod"; import { secret } from "conftree"; export default { pw: secret(z.string()), n: z.int().default(1) } as const;',
     );
-    write("a.json", '{"pw": "x"}');
+    write("a.json", '{"pw": "x", "n": 1}');
     write("s.json", run(app, "node_modules/.bin/conftree", "generate", "schema", "--schema", "schema.ts"));
     for (const schema of ["schema.ts", "s.json"]) {
       expect(
