@@ -1,17 +1,12 @@
-import { randomUUID } from "node:crypto";
-import { readFileSync, statSync } from "node:fs";
-import { openSettings } from "conftree";
-import { etcd } from "conftree/etcd";
+import { readFileSync } from "node:fs";
 import { createFlags, flag } from "conftree/flags";
-import { loadConfig } from "conftree/node";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { z } from "zod";
 import { schema as settingsSchema, storageContract } from "../settings/contract";
-import { freePorts, startCluster } from "../support/cluster";
-import { folder } from "../support/folder";
-import { problems, reports } from "../support/problems";
+import { startCluster } from "../support/cluster";
+import { problems } from "../support/problems";
 import { startNode, until } from "../support/process";
-import { startRelay } from "./relay";
+import { clientsOf, schema } from "./clients";
 
 let cluster: Awaited<ReturnType<typeof startCluster>>;
 beforeAll(async () => {
@@ -19,36 +14,10 @@ beforeAll(async () => {
 });
 afterAll(() => cluster.remove());
 
-const schema = {
-  a: z.int().default(0),
-  b: z.int().default(0),
-  name: z.string().default(""),
-  tags: z.array(z.string()).default([]),
-};
+const setUp = (options) => clientsOf(cluster, options);
 const many = Object.fromEntries(
   Array.from({ length: 300 }, (_, n) => [`k${n}`, z.union([z.int(), z.string()]).optional()]),
 );
-
-function setUp(options = {}) {
-  const prefix = `/${randomUUID().slice(0, 8)}`;
-  const { warnings, errors, handlers } = reports();
-  const source = (more) => etcd({ endpoints: cluster.endpoints, prefix, ...options, ...more });
-  const closing = (store) => {
-    onTestFinished(() => store.close().catch(() => {}));
-    return store;
-  };
-  return {
-    prefix,
-    warnings,
-    errors,
-    source,
-    put: (key, text) => cluster.ctl(["put", `${prefix}/${key}`, text]),
-    load: async (from = source(), more = {}) =>
-      closing(await loadConfig({ schema, sources: [from], watch: true, ...handlers, ...more })),
-    open: async (storage = source(), more = {}) =>
-      closing(await openSettings({ schema, storage, ...handlers, ...more })),
-  };
-}
 
 describe("as a storage", () => {
   storageContract(() => {
@@ -185,118 +154,6 @@ test("a write over etcd's limits is refused whole, while separate writes are sav
   settings.set(["k299"], "x".repeat(1.5e6));
   await settings.flush();
   expect(Object.keys(await cluster.keys(prefix))).toHaveLength(302);
-});
-
-describe("over a network that fails", () => {
-  async function viaRelay(options) {
-    const relay = await startRelay(cluster.endpoints[0]);
-    const tools = setUp();
-    return { ...tools, relay, remote: tools.source({ endpoints: [relay.url], timeout: 2000, ...options }) };
-  }
-
-  test("values are stale but served, and a compaction is survived", async () => {
-    const { relay, remote, load, put, prefix, errors } = await viaRelay();
-    await put("a", "1");
-    await put("b", "1");
-    const config = await load(remote);
-    expect(remote.stale).toBe(false);
-    relay.cut();
-    await until(() => expect(errors).toEqual([expect.stringMatching(/stale until etcd is back/)]));
-    await put("a", "2");
-    await cluster.ctl(["del", `${prefix}/b`]);
-    await put("name", "x");
-    await cluster.compact();
-    expect([config.get("a"), remote.stale]).toEqual([1, true]);
-    relay.down = false;
-    await until(() => expect([config.get("a"), config.get("b"), remote.stale]).toEqual([2, 0, false]));
-  });
-
-  test.each(["put", "del"])("a silent watch is noticed after a %s", async (command) => {
-    const { relay, remote, load, put, prefix } = await viaRelay({ heartbeat: 100 });
-    const config = await load(remote);
-    await put("a", "1");
-    await until(() => expect(config.get("a")).toBe(1));
-    relay.muteWatches();
-    await cluster.ctl(command === "put" ? ["put", `${prefix}/a`, "0"] : ["del", `${prefix}/a`]);
-    await until(() => expect(config.get("a")).toBe(0));
-  });
-
-  test("a write whose reply is lost is applied once, however many follow it", async () => {
-    const { relay, remote, open } = await viaRelay({ timeout: 20_000 });
-    const [ours, theirs] = [await open(remote), await open()];
-    relay.loseReply = async () => {
-      for (let count = 0; count < 9; count++)
-        await theirs.transact((draft) => Object.assign(draft, { a: draft.a + 10 }));
-    };
-    await ours.transact((draft) => draft.a++);
-    expect([relay.loseReply, (await open()).get("a")]).toEqual([undefined, 91]);
-  });
-
-  test.each([false, true])(
-    "a set of unknown outcome does not overwrite a later write (compacted: %s)",
-    async (compacted) => {
-      const { relay, remote, open, errors } = await viaRelay({ timeout: 400 });
-      const [ours, theirs] = [await open(remote), await open()];
-      relay.loseReply = relay.cut;
-      ours.set(["a"], 1);
-      await until(() => expect(errors[0]).toMatch(/may or may not have been applied/));
-      for (const a of [2, 3]) await theirs.transact((draft) => Object.assign(draft, { a }));
-      if (compacted) await cluster.compact();
-      relay.down = false;
-      await ours.flush().catch(() => {});
-      relay.cut();
-      await ours.flush().catch(() => {});
-      relay.down = false;
-      await until(() => ours.flush());
-      expect([ours.get("a"), (await open()).get("a")]).toEqual([3, 3]);
-    },
-  );
-
-  test("a cache file lets a process start during an outage, and catch up after it", async () => {
-    const cache = folder().path("cache.json");
-    const { relay, remote, source, load, put, warnings } = await viaRelay({ cache });
-    await put("a", "1");
-    await load(remote, { watch: false });
-    expect(statSync(cache).mode & 0o777).toBe(0o600);
-    relay.cut();
-    await put("a", "2");
-    const later = source({ endpoints: [relay.url], cache });
-    const config = await load(later);
-    expect([config.get("a"), later.stale, warnings]).toEqual([
-      1,
-      true,
-      [expect.stringMatching(/starting from the cache file/)],
-    ]);
-    relay.down = false;
-    await until(() => expect([config.get("a"), later.stale]).toEqual([2, false]));
-    await until(() => expect(readFileSync(cache, "utf8")).toContain(btoa("2")));
-  });
-});
-
-test("a cache file that a release wrote opens", async () => {
-  const cache = folder().write(
-    "cache.json",
-    readFileSync(new URL("fixtures/etcd-cache.json", import.meta.url)),
-  );
-  const { source, load } = setUp({
-    prefix: "/shop",
-    cache,
-    endpoints: [`127.0.0.1:${(await freePorts(1))[0]}`],
-  });
-  expect((await load(source(), { watch: false })).explain("a")).toMatchObject({
-    value: 1,
-    origin: { revision: 2 },
-  });
-});
-
-test("without a cache, a start during an outage fails with a clear error, and a dead endpoint among good ones does not", async () => {
-  const dead = `127.0.0.1:${(await freePorts(1))[0]}`;
-  const { source, load } = setUp({ timeout: 500 });
-  await expect(load(source({ endpoints: [dead] }))).rejects.toThrow(
-    /cannot reach etcd: 127.0.0.1:\d+: connect ECONNREFUSED/,
-  );
-  for (let count = 0; count < 5; count++)
-    await load(source({ endpoints: [dead, ...cluster.endpoints], timeout: 5000 }));
 });
 
 test("a program exits after close, and saves without flush", async () => {

@@ -1,0 +1,36 @@
+import { randomUUID } from "node:crypto";
+import { openSettings } from "conftree";
+import { etcd } from "conftree/etcd";
+import { loadConfig } from "conftree/node";
+import { onTestFinished } from "vitest";
+import { z } from "zod";
+import { reports } from "../support/problems";
+
+export const schema = {
+  a: z.int().default(0),
+  b: z.int().default(0),
+  name: z.string().default(""),
+  tags: z.array(z.string()).default([]),
+};
+
+/** Clients of a cluster, under a prefix of their own. They close after the test. */
+export function clientsOf(cluster, options = {}) {
+  const prefix = `/${randomUUID().slice(0, 8)}`;
+  const { warnings, errors, handlers } = reports();
+  const source = (more) => etcd({ endpoints: cluster.endpoints, prefix, ...options, ...more });
+  const closing = (store) => {
+    onTestFinished(() => store.close().catch(() => {}));
+    return store;
+  };
+  return {
+    prefix,
+    warnings,
+    errors,
+    source,
+    put: (key, text) => cluster.ctl(["put", `${prefix}/${key}`, text]),
+    load: async (from = source(), more = {}) =>
+      closing(await loadConfig({ schema, sources: [from], watch: true, ...handlers, ...more })),
+    open: async (storage = source(), more = {}) =>
+      closing(await openSettings({ schema, storage, ...handlers, ...more })),
+  };
+}
