@@ -7,7 +7,7 @@ import { find } from "../tree/lookup";
 import { parsePath } from "../tree/parse-path";
 import { formatPath, printable } from "../tree/path";
 import { jsonForm, toJson } from "../tree/snapshot";
-import { depthFirst } from "../tree/traverse";
+import { someLeaf } from "../tree/traverse";
 import { HIDDEN } from "../tree/validate";
 import { checkFlags, flagsIn, type Job, loadAll } from "./load";
 import { json, paint, say, shown } from "./output";
@@ -74,7 +74,7 @@ export function flag(job: Job): void {
   const path = !flags.has(...given) && given[0] === category.name ? given.slice(1) : given;
   const result = { ...flags.evaluate(path, context) };
   const variants = find(category, [...path, "variants"]);
-  const secret = variants && [...depthFirst(variants)].some((node) => node.kind === "value" && node._secret);
+  const secret = variants && someLeaf(variants, (leaf) => leaf._secret);
   if (secret && !job.options.reveal) result.value = HIDDEN;
   const { enabled, value, variant, reason, rule, blockedBy = [], origin } = result;
   const why = {

@@ -112,9 +112,11 @@ export function etcd(options: EtcdOptions): Etcd {
         .write(change, plan)
         .catch((error) => Promise.reject(error instanceof Failure ? problem(error) : error));
       const latest = learn(saved, !mirror);
-      if (!mirror) stale = false;
-      // The write has happened, so a cache that fails must not make it look lost. The next load warns of it.
-      if (!mirror) await cache?.save(latest).catch(() => {});
+      if (!mirror) {
+        stale = false;
+        // The write has happened, so a cache that fails must not make it look lost. The next load warns of it.
+        await cache?.save(latest).catch(() => {});
+      }
       return layersOf(prefix, latest);
     },
   };

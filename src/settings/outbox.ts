@@ -127,10 +127,11 @@ export class Outbox {
 
   /** As many whole transactions as the storage takes at once. */
   #fitting(count: number): number {
+    if (count === 1) return count;
     const latest = new Map(
       this.#pending.slice(0, count).flatMap((writes) => writes.map((write) => [write.leaf, write] as const)),
     );
-    return count > 1 && this.storage.refuse?.([...latest.values()]) ? this.#fitting(count >> 1) : count;
+    return this.storage.refuse?.([...latest.values()]) ? this.#fitting(count >> 1) : count;
   }
 
   #saveOf(most: number, more?: More): Save {

@@ -9,7 +9,7 @@ import { locate } from "../tree/located";
 import { lookUp } from "../tree/lookup";
 import type { Path } from "../tree/path";
 import { type Assignment, addHook, type Edit, rehearse } from "../tree/transaction";
-import { depthFirst } from "../tree/traverse";
+import { someLeaf } from "../tree/traverse";
 import type { Checked, Draft, Shape, Shaped } from "../tree/types";
 import { checkOptions } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
@@ -86,13 +86,13 @@ export class Settings<S = unknown> extends Store<S> {
   /** Whether a `locked` source sets this value, or any beneath this category. */
   isLocked<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): boolean;
   isLocked(...path: Path): boolean {
-    return this.#some(path, (leaf) => leaf._base?.locked);
+    return someLeaf(lookUp(this, path), (leaf) => leaf._base?.locked);
   }
 
   /** Whether this value, or any beneath this category, has been set, so that `reset` would remove it. */
   isModified<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): boolean;
   isModified(...path: Path): boolean {
-    return this.#some(path, (leaf) => leaf._written || this._stores(leaf));
+    return someLeaf(lookUp(this, path), (leaf) => leaf._written || this._stores(leaf));
   }
 
   /** Saves what is pending and stops watching. Rejects if that save fails. */
@@ -124,10 +124,6 @@ export class Settings<S = unknown> extends Store<S> {
   /** @internal */
   override _stores(leaf: ValueNode): boolean {
     return this.#stored.has(leaf);
-  }
-
-  #some(path: Path, test: (leaf: ValueNode) => unknown): boolean {
-    return [...depthFirst(lookUp(this, path))].some((node) => node.kind === "value" && test(node));
   }
 
   #unstorable(writes: readonly Write[]): Issue[] {

@@ -9,7 +9,14 @@ import { type Path, quote } from "./path";
 import { declareAs, reportAt } from "./refine";
 import { snapshotOf } from "./snapshot";
 import type { Hook } from "./transaction";
-import { breadthFirst, type DepthFirstOptions, depthFirst, fromBelow, type WalkOptions } from "./traverse";
+import {
+  breadthFirst,
+  type DepthFirstOptions,
+  depthFirst,
+  fromBelow,
+  someLeaf,
+  type WalkOptions,
+} from "./traverse";
 import type {
   At,
   Checked,
@@ -82,7 +89,7 @@ export class CategoryNode<S = unknown> extends BaseNode {
   /** The value at a path, parsed by a schema. Throws if it does not fit. */
   getAs<T>(schema: z.ZodType<T>, ...path: Path): T {
     const node = lookUp(this, path);
-    const secret = [...depthFirst(node)].some((leaf) => leaf.kind === "value" && leaf._secret);
+    const secret = someLeaf(node, (leaf) => leaf._secret);
     const outcome = validate(schema, snapshotOf(node), secret);
     if (outcome.success) return outcome.data as T;
     throw new ConfigError(reportAt(this, beneath(path, outcome.issues)));

@@ -1,5 +1,6 @@
 import type { CategoryNode } from "./category";
 import type { TreeNode } from "./node";
+import type { ValueNode } from "./value";
 
 /** Limits on a walk. */
 export interface WalkOptions {
@@ -90,6 +91,12 @@ export function* breadthFirst(start: TreeNode, options: WalkOptions = {}): Gener
     }
     level = next;
   }
+}
+
+/** Whether any leaf at or beneath a node passes a test. */
+export function someLeaf(start: TreeNode, test: (leaf: ValueNode) => unknown): boolean {
+  for (const node of depthFirst(start)) if (node.kind === "value" && test(node)) return true;
+  return false;
 }
 
 /** Marks a subtree as one whose changes somebody follows. */
