@@ -4,18 +4,47 @@
 // new content, and renaming it over the target is the commit. So taking the lock from a late holder,
 // by deleting its file, makes that holder's commit fail. No clock decides what is safe, only how long
 // others wait.
-import { type FileHandle, mkdir, open, readdir, rm, rmdir } from "node:fs/promises";
+//
+// The steps are synchronous: in a busy process each `await` could outlast the lease.
+import { closeSync, mkdirSync, openSync, readdirSync, rmdirSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-import { codeOf } from "../sources/disk";
+import { codeOf, unlessMissing } from "../sources/disk";
+import { mayBeInUse, patiently } from "../sources/in-use";
 
 export const LONGEST_LEASE = 12_800;
 
-export interface Lock {
-  /** The holder's file, and a handle to write it. */
-  readonly draft: string;
-  readonly handle: FileHandle;
-  release(): Promise<void>;
+/** For a step that the save does not depend on. Returns whether it worked. */
+export function tryTo(step: () => void): boolean {
+  try {
+    step();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export class Lock {
+  #open = true;
+
+  constructor(
+    private readonly folder: string,
+    /** The holder's file, and a descriptor to write it. */
+    readonly draft: string,
+    readonly descriptor: number,
+  ) {}
+
+  closeDraft(): void {
+    if (!this.#open) return;
+    this.#open = false;
+    closeSync(this.descriptor);
+  }
+
+  /** Whatever fails to go now expires, and the next writer removes it. */
+  async release(): Promise<void> {
+    tryTo(() => this.closeDraft());
+    await patiently(() => unlinkSync(this.draft)).catch(() => {});
+    tryTo(() => rmdirSync(this.folder));
+  }
 }
 
 /** A file's name starts with the time at which its lease ends. */
@@ -25,36 +54,47 @@ function hasExpired(name: string): boolean {
   return !(left > 0 && left <= LONGEST_LEASE);
 }
 
-async function tryToLock(folder: string, lease: number): Promise<Lock | undefined> {
-  await mkdir(folder).catch((error) => codeOf(error) === "EEXIST" || Promise.reject(error));
-  const others = await readdir(folder);
-  if (!others.every(hasExpired)) return undefined;
-  for (const other of others) await rm(join(folder, other), { force: true });
+function makeFolder(folder: string): void {
+  try {
+    mkdirSync(folder);
+  } catch (error) {
+    if (codeOf(error) !== "EEXIST") throw error;
+  }
+}
+
+/** Takes the lock from late holders. Returns whether it is free now. */
+function evict(folder: string): boolean {
+  const holders = readdirSync(folder);
+  if (!holders.every(hasExpired)) return false;
+  try {
+    for (const holder of holders) unlessMissing(() => unlinkSync(join(folder, holder)));
+    return true;
+  } catch (error) {
+    if (mayBeInUse(error)) return false;
+    throw error;
+  }
+}
+
+function enter(folder: string, lease: number): Lock | undefined {
   const name = `${Date.now() + lease}-${crypto.randomUUID()}`;
   const draft = join(folder, name);
-  const handle = await open(draft, "wx", 0o600);
-  const release = async (): Promise<void> => {
-    // Whatever fails to go now expires, and the next writer removes it.
-    await handle.close().catch(() => {});
-    await rm(draft, { force: true }).catch(() => {});
-    await rmdir(folder).catch(() => {});
-  };
+  const lock = new Lock(folder, draft, openSync(draft, "wx", 0o600));
   // Of two who got this far together, at least one sees the other.
-  const present = await readdir(folder).catch(() => []);
-  if (present.length === 1 && present[0] === name) return { draft, handle, release };
-  await release();
+  let present: string[] = [];
+  tryTo(() => {
+    present = readdirSync(folder);
+  });
+  if (present.length === 1 && present[0] === name) return lock;
+  void lock.release();
   return undefined;
 }
 
-/** Waits for the lock, which others may take away after `lease` milliseconds. `undefined` at the deadline. */
-export async function lock(target: string, lease: number, deadline: number): Promise<Lock | undefined> {
-  while (performance.now() < deadline) {
-    // The folder vanishes whenever a holder leaves.
-    const held = await tryToLock(`${target}.lock`, lease).catch((error) =>
-      codeOf(error) === "ENOENT" ? undefined : Promise.reject(error),
-    );
-    if (held) return held;
-    await sleep(1 + Math.random() * 8);
-  }
-  return undefined;
+/** Takes the lock if it is free. Others may take it away after `lease` milliseconds. */
+export function tryToLock(target: string, lease: number): Lock | undefined {
+  const folder = `${target}.lock`;
+  // The folder vanishes whenever a holder leaves.
+  return unlessMissing(() => {
+    makeFolder(folder);
+    return evict(folder) ? enter(folder, lease) : undefined;
+  });
 }

@@ -2,6 +2,7 @@ import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { type Decoded, decode } from "../formats/encoding";
 import { ConfigError } from "../tree/errors";
 import { failAt, originAt, type Place } from "../tree/located";
+import { patientlySync } from "./in-use";
 
 /** The largest file that is read. */
 const MAX_BYTES = 32 * 2 ** 20;
@@ -11,6 +12,8 @@ const CAUSES: Record<string, string> = {
   ENOTDIR: "a part of the path is not a folder",
   EISDIR: "is a folder, not a file",
   EACCES: "permission denied",
+  EPERM: "not permitted, or another program has it open",
+  EBUSY: "another program has it open",
   ELOOP: "too many symbolic links",
   ENAMETOOLONG: "the path is too long",
   ENOSPC: "the disk is full",
@@ -44,17 +47,33 @@ function readAll(descriptor: number, place: Place): Buffer {
   return failAt(place, undefined, `is larger than ${MAX_BYTES / 2 ** 20} MB`, "limit");
 }
 
+/** One try, which throws the system's own error. */
+export function readOnce(path: string, place: Place): Buffer {
+  const descriptor = openSync(path, "r");
+  try {
+    return readAll(descriptor, place);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** `undefined` if the work finds no such file. */
+export function unlessMissing<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
 /** `undefined` if the file is missing and may be. */
 export function readBytes(path: string, place: Place, optional = false): Buffer | undefined {
+  const read = (): Buffer => patientlySync(() => readOnce(path, place));
   try {
-    const descriptor = openSync(path, "r");
-    try {
-      return readAll(descriptor, place);
-    } finally {
-      closeSync(descriptor);
-    }
+    return optional ? unlessMissing(read) : read();
   } catch (error) {
-    return optional && codeOf(error) === "ENOENT" ? undefined : failOnDisk(error, place);
+    return failOnDisk(error, place);
   }
 }
 
