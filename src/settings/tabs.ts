@@ -12,10 +12,15 @@ function digest(text: string | null): number {
   return hash;
 }
 
+type InTurn = <T>(work: () => T) => Promise<T>;
+
+/** For a storage that no other tab has. */
+export const alone: InTurn = async (work) => work();
+
 /** Returns a function that runs work while no other tab does, and after `read` shows the last tab's write. */
-export function amongTabs(key: string, read: () => string | null): <T>(work: () => T) => Promise<T> {
+export function amongTabs(key: string, read: () => string | null): InTurn {
   const locks = globalThis.navigator?.locks;
-  if (!locks || !globalThis.addEventListener) return async (work) => work();
+  if (!locks || !globalThis.addEventListener) return alone;
   const name = `conftree\n${key}\n`;
   // A page that is leaving cannot wait for its turn.
   const waiting = new Set<() => void>();
@@ -49,9 +54,13 @@ export function amongTabs(key: string, read: () => string | null): <T>(work: () 
       const finish = (): void => {
         if (waiting.delete(finish)) resolve((async () => work())());
       };
+      const refused = (error: Error): void => {
+        // A page that is denied locks, as a sandboxed frame is, is denied all shared storage too.
+        if (error.name === "SecurityError") finish();
+        else if (waiting.delete(finish)) reject(error);
+      };
       waiting.add(finish);
       if (leaving) finish();
-      else
-        locks.request(name, () => inTurn(finish)).catch((error) => waiting.delete(finish) && reject(error));
+      else locks.request(name, () => inTurn(finish)).catch(refused);
     });
 }

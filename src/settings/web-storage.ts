@@ -2,12 +2,24 @@ import type { Layers } from "../store/source";
 import { fail, messageOf } from "../tree/errors";
 import { locate } from "../tree/located";
 import type { SettingsStorage } from "./storage";
-import { amongTabs } from "./tabs";
+import { alone, amongTabs } from "./tabs";
 
 /** Which web storage holds the settings. */
 export interface WebStorageOptions {
   /** `localStorage` by default. */
   readonly storage?: { getItem(key: string): string | null; setItem(key: string, value: string): void };
+  /** Whether other tabs write to the same `storage`, so that saves take turns. By default, all but `sessionStorage` is. */
+  readonly shared?: boolean;
+}
+
+/** A storage that we do not know may wrap `localStorage`. A needless lock costs time, but a missing one loses writes. */
+function isShared({ storage, shared }: WebStorageOptions): boolean {
+  try {
+    return shared ?? (!storage || storage !== globalThis.sessionStorage);
+  } catch {
+    // A sandboxed frame may not even look at `sessionStorage`.
+    return true;
+  }
 }
 
 /** Keeps settings as JSON under one key of `localStorage`. With `watch: true`, tabs see each other's changes. */
@@ -29,7 +41,7 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
       return fail("syntax", "is not valid JSON", [], place);
     }
   };
-  const inTurn = amongTabs(key, read);
+  const inTurn = isShared(options) ? amongTabs(key, read) : alone;
 
   return {
     name: key,

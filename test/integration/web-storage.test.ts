@@ -11,34 +11,49 @@ const APP = `
   const keys = Object.fromEntries(Array.from({ length: 60 }, (_, index) => ["k" + index, count]));
   globalThis.opening = openSettings({ schema: { count, keys }, storage: webStorage("app"), watch: true });
 `;
+/** Opens nothing, so that a test can bring its own storage. */
+const LIBRARY = `
+  import { openSettings, webStorage } from "conftree";
+  import { z } from "zod";
+  globalThis.openWith = (options) =>
+    openSettings({ schema: { count: z.int().default(0) }, storage: webStorage("app", options) });
+  globalThis.wrap = (storage) => ({
+    getItem: (key) => storage.getItem("my:" + key),
+    setItem: (key, text) => storage.setItem("my:" + key, text),
+  });
+`;
 
 const newProfile = useBrowser();
 const server = createServer();
 let url = "";
 
+async function bundle(contents) {
+  const { outputFiles } = await build({ stdin: { contents, resolveDir: ROOT }, bundle: true, write: false });
+  return outputFiles[0].text;
+}
+
 beforeAll(async () => {
-  const { outputFiles } = await build({
-    stdin: { contents: APP, resolveDir: ROOT },
-    bundle: true,
-    write: false,
-  });
-  server.on("request", (request, response) => {
-    if (request.url === "/app.js")
-      response.setHeader("content-type", "text/javascript").end(outputFiles[0].text);
+  const scripts = { "/app.js": await bundle(APP), "/library.js": await bundle(LIBRARY) };
+  const pages = {
+    "/library": '<script src="/library.js"></script>',
+    "/sandbox": '<iframe sandbox="allow-scripts" src="/library"></iframe>',
+  };
+  server.on("request", ({ url: path }, response) => {
+    if (scripts[path]) response.setHeader("content-type", "text/javascript").end(scripts[path]);
     else
       response
         .setHeader("content-type", "text/html")
-        .end('<meta charset="utf-8"><script src="/app.js"></script>');
+        .end(`<meta charset="utf-8">${pages[path] ?? '<script src="/app.js"></script>'}`);
   });
   await new Promise((listening) => server.listen(0, "127.0.0.1", listening));
   url = `http://127.0.0.1:${server.address().port}/`;
 });
 afterAll(() => void server.close());
 
-async function openTabs(count) {
+async function openTabs(count, page = "") {
   const profile = await newProfile();
   const tabs = await Promise.all(Array.from({ length: count }, () => profile.newPage()));
-  for (const tab of tabs) await tab.goto(url);
+  for (const tab of tabs) await tab.goto(url + page);
   return tabs;
 }
 
@@ -132,4 +147,52 @@ test.each(["pagehide", "visibilitychange"])("a write made on %s is saved", async
   const [tab] = await openTabs(1);
   await thenLeave(tab, `(settings) => addEventListener("${event}", () => settings.set(["count"], 7))`);
   expect((await snapshot(tab)).count).toBe(7);
+});
+
+test.each([
+  ["localStorage", "localStorage"],
+  ["a wrapper around localStorage", "wrap(localStorage)"],
+])("three tabs that pass %s as their storage lose no write", async (_, storage) => {
+  const tabs = await openTabs(3, "library");
+  for (const tab of tabs) await tab.evaluate(`void (globalThis.opening = openWith({ storage: ${storage} }))`);
+  const seen = await together(tabs, async (settings) => {
+    const counts = [];
+    for (let step = 0; step < 50; step++) {
+      await settings.transact((draft) => void draft.count++);
+      counts.push(settings.get("count"));
+    }
+    return counts;
+  });
+  expect(new Set(seen.flat()).size).toBe(150);
+});
+
+/** Adds 1 twice, and returns the count and the locks that the page asked for. */
+const countTwice = (frame, options) =>
+  frame.evaluate(`(async () => {
+    const asked = [];
+    const request = navigator.locks.request.bind(navigator.locks);
+    navigator.locks.request = (name, work) => (asked.push(name), request(name, work));
+    const options = ${options};
+    const settings = await openWith(options);
+    await settings.transact((draft) => void draft.count++);
+    settings.set(["count"], settings.get("count") + 1);
+    await settings.flush();
+    return { count: (await openWith(options)).get("count"), asked };
+  })()`);
+
+test.each([
+  ["sessionStorage", "{ storage: sessionStorage }"],
+  ["a storage that is declared not shared", "{ storage: wrap(sessionStorage), shared: false }"],
+])("with %s, each tab saves its own settings and takes no lock", async (_, options) => {
+  for (const tab of await openTabs(2, "library"))
+    expect(await countTwice(tab, options)).toEqual({ count: 2, asked: [] });
+});
+
+test("a sandboxed frame saves to a storage of its own, and is told that it has no localStorage", async () => {
+  const [tab] = await openTabs(1, "sandbox");
+  const [frame] = tab.mainFrame().childFrames();
+  const inMemory =
+    "{ storage: { getItem() { return this.text ?? null; }, setItem(_, text) { this.text = text; } } }";
+  expect((await countTwice(frame, inMemory)).count).toBe(2);
+  await expect(frame.evaluate(() => openWith())).rejects.toThrow(/web storage failed: .*sandboxed/);
 });
