@@ -4,7 +4,9 @@ import { EXTENSIONS } from "../formats/formats";
 import type { SourceContext } from "../store/source";
 import { fail } from "../tree/errors";
 import { quote } from "../tree/path";
+import { lookupIn } from "./environment";
 import type { FileRef } from "./file";
+import type { Variables } from "./interpolate";
 import { watchFiles } from "./poll";
 
 /** The one file in a folder that has this name and a known ending. */
@@ -26,7 +28,9 @@ export function findFile(folder: FileRef, stem: string, context: SourceContext):
 }
 
 /** The profile that is asked for, or `NODE_ENV`. It becomes part of a file's name, so it cannot be a path. */
-export function profileOf(profile: string | undefined): string | undefined {
+export function profileOf(asked: string | undefined, variables: Variables): string | undefined {
+  // In cmd.exe, `set NODE_ENV=production && node app` makes the space a part of the value.
+  const profile = asked ?? lookupIn(variables)("NODE_ENV")?.trim();
   if (profile && /[\\/\0]/.test(profile))
     fail("usage", `the profile ${quote(profile)} must be a name, not a path`);
   return profile || undefined;

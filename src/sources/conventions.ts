@@ -1,11 +1,11 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { gatherLayers, type Layers, type Source, type SourceContext } from "../store/source";
-import type { Data } from "../tree/data";
 import { type Located, plain } from "../tree/located";
 import { holdsSecret } from "../tree/zod";
 import { findFile, profileOf } from "./candidates";
 import { env } from "./env";
+import { overDotenv } from "./environment";
 import { dotenvLayers, type FileRef, loadFile, parseFile } from "./file";
 import type { Variables } from "./interpolate";
 import { constantCase } from "./names";
@@ -22,6 +22,15 @@ export interface Conventions {
   readonly env?: Variables;
   /** Fills in `${NAME}` and `${NAME:-fallback}` in the files, from the variables and `.env`. */
   readonly interpolate?: boolean;
+}
+
+function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    // Reading it will say what is wrong.
+    return false;
+  }
 }
 
 export function conventions(name: string, options: Conventions): Source<Layers> {
@@ -48,7 +57,7 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
       const outer = options.env ?? process.env;
       main = search(context);
       const folder = at(main ? dirname(main.path) : cwd);
-      const variants = new Set([profileOf(options.profile ?? outer.NODE_ENV), "local"]);
+      const variants = new Set([profileOf(options.profile, outer), "local"]);
       const files = [
         main,
         ...Array.from(variants, (variant) => variant && findFile(folder, `${stem}.${variant}`, context)),
@@ -56,12 +65,12 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
       const dotenvFile = at(join(folder.path, ".env"));
       const readDotenv = (): Located | undefined =>
         // A folder named .env is a Python environment.
-        existsSync(`${dotenvFile.path}/`)
+        isFolder(dotenvFile.path)
           ? undefined
           : parseFile(dotenvFile, { optional: true, interpolate: options.interpolate && outer }, context);
       const dotenv = options.interpolate ? readDotenv() : undefined;
       const interpolate =
-        options.interpolate && ({ ...(dotenv && (plain(dotenv) as Data)), ...outer } as Variables);
+        options.interpolate && overDotenv(outer, dotenv ? (plain(dotenv) as Variables) : {});
       return gatherLayers([
         ...files.flatMap((ref) => (ref ? () => loadFile(ref, { interpolate }, context) : [])),
         (below) =>

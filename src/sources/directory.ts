@@ -21,7 +21,7 @@ export function directory(path: string | URL, options: DirectoryOptions = {}): S
     name: folder.name,
     hint: () => `in ${lowest ?? join(folder.name, "default.yaml")}`,
     load(context) {
-      const profile = profileOf(options.profile ?? process.env.NODE_ENV);
+      const profile = profileOf(options.profile, process.env);
       const stems = new Set(["default", profile, "local", profile && `local-${profile}`]);
       const files = [...stems].flatMap((stem) => (stem && findFile(folder, stem, context)) || []);
       try {

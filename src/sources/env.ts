@@ -1,4 +1,5 @@
 import type { Layers, Source } from "../store/source";
+import { respelled } from "./environment";
 import type { Variables } from "./interpolate";
 import { variableOf } from "./names";
 import { layersOf, type Variable } from "./variables";
@@ -28,7 +29,7 @@ export function env({ prefix, from, ignoreEmpty }: EnvOptions = {}): Source<Laye
           read: () => ({ kind: "text", value: String(value), place }),
         });
       }
-      return layersOf(variables, { prefix }, context);
+      return layersOf(respelled(variables, prefix, context), { prefix }, context);
     },
   };
 }

@@ -7,7 +7,8 @@ import type { Layers, Source, SourceContext } from "../store/source";
 import { ConfigError, fail, type Issue } from "../tree/errors";
 import { childOf, type Located, type LocatedMap, originOf, type Place } from "../tree/located";
 import { readText } from "./disk";
-import { interpolate, type Variables } from "./interpolate";
+import { keyOf, lookupIn, respelled } from "./environment";
+import { interpolate, type Lookup, type Variables } from "./interpolate";
 import { variableOf } from "./names";
 import { watchFiles } from "./poll";
 import { layersOf, type Variable } from "./variables";
@@ -37,6 +38,18 @@ export function refOf(path: string | URL): FileRef {
   return { name, path: resolve(name) };
 }
 
+/** A line of a `.env` file also sees the lines above it, where no variable overrides them. */
+function interpolateLines(data: LocatedMap, given: Lookup, issues: Issue[]): LocatedMap {
+  const above = new Map<string, string>();
+  const lookup: Lookup = (name) => given(name) ?? above.get(keyOf(name));
+  for (const [name, node] of data.value) {
+    const filled = interpolate(node, lookup, issues);
+    data.value.set(name, filled);
+    above.set(keyOf(name), filled.value as string);
+  }
+  return data;
+}
+
 /** A file's data with variables filled in; `undefined` if it is empty, or missing and may be. */
 export function parseFile(
   { name, path }: FileRef,
@@ -48,22 +61,16 @@ export function parseFile(
   const text = readText(path, { source: "file", name }, options)?.text;
   if (text === undefined) return undefined;
   const place: Place = { source: "file", name, text };
-  let data = format.parse(text, place);
+  const data = format.parse(text, place);
   if (!data || !options.interpolate) return data;
-  const given = options.interpolate === true ? process.env : options.interpolate;
+  const given = lookupIn(options.interpolate === true ? process.env : options.interpolate);
   const issues: Issue[] = [];
-  if (format !== formats.env) data = interpolate(data, given, issues);
-  else {
-    // A line of a `.env` file also sees the lines above it.
-    const known = { ...given };
-    for (const [key, node] of (data as LocatedMap).value) {
-      const filled = interpolate(node, known, issues);
-      (data as LocatedMap).value.set(key, filled);
-      known[key] = given[key] ?? (filled.value as string);
-    }
-  }
+  const filled =
+    format === formats.env
+      ? interpolateLines(data as LocatedMap, given, issues)
+      : interpolate(data, given, issues);
   if (issues.length) throw new ConfigError(issues);
-  return data;
+  return filled;
 }
 
 export function dotenvLayers(
@@ -75,7 +82,19 @@ export function dotenvLayers(
     (data as LocatedMap | undefined)?.value ?? [],
     ([name, node]): [string, Variable] => [name, { origin: () => originOf(node, true), read: () => node }],
   );
-  return lines.length ? layersOf(new Map(lines), { prefix, curated: true }, context) : [];
+  if (!lines.length) return [];
+  return layersOf(respelled(new Map(lines), prefix, context), { prefix, curated: true }, context);
+}
+
+/** One path for all the names of a file. */
+function identityOf(path: string): string {
+  try {
+    // Only the system knows whether `Base.yaml` is `base.yaml`.
+    return realpathSync.native(path);
+  } catch {
+    // It has no answer for a pipe, or on some of Windows' virtual drives.
+    return realpathSync(path);
+  }
 }
 
 /** The layers of a file: those that it extends, each once, and then its own. */
@@ -91,7 +110,7 @@ export function loadFile(start: FileRef, options: FileOptions, context: SourceCo
     }
     const bases = childOf(data, "$extends");
     if (!bases && !cause) return void layers.push(data);
-    const here = { name: ref.name, path: realpathSync(ref.path) };
+    const here = { name: ref.name, path: identityOf(ref.path) };
     if (cause && chain.some(({ path }) => path === here.path)) {
       const names = [...chain, here].map(({ name }) => name).join(" → ");
       fail("structure", `the files extend each other in a cycle: ${names}`, ["$extends"], originOf(cause));

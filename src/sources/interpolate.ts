@@ -1,16 +1,18 @@
 import { checkDepth } from "../formats/format";
-import { own } from "../tree/data";
 import type { Issue } from "../tree/errors";
 import { type Located, originOf } from "../tree/located";
 
 /** Variables by name, as in `process.env`. */
 export type Variables = Readonly<Record<string, string | undefined>>;
 
+/** Gives a variable's value, if it is set. */
+export type Lookup = (name: string) => string | undefined;
+
 const TOKEN = /\$\$\{|\$\{(?:([A-Za-z_]\w*)(\}|:-))?|\}/g;
 const MALFORMED = "expected ${NAME} or ${NAME:-fallback}; write $${ for the text itself";
 
 /** What a variable holds is never read again for `${…}`. */
-function fill(node: Located, text: string, variables: Variables, issues: Issue[]): string {
+function fill(node: Located, text: string, lookup: Lookup, issues: Issue[]): string {
   const complain = (message: string): void =>
     void issues.push({ code: "invalid", path: [], message, origin: originOf(node) });
   // For each open fallback: the text before it, and the value that makes it needless.
@@ -19,7 +21,7 @@ function fill(node: Located, text: string, variables: Variables, issues: Issue[]
   for (const { 0: token, 1: name, 2: ending, index } of text.matchAll(TOKEN)) {
     result += text.slice(done, index);
     done = index + token.length;
-    const value = name && (own(variables, name) as string | undefined);
+    const value = name && lookup(name);
     if (token === "$${") result += "${";
     else if (token === "}") {
       const closed = open.pop();
@@ -40,11 +42,11 @@ function fill(node: Located, text: string, variables: Variables, issues: Issue[]
 }
 
 /** A copy with `${NAME}` and `${NAME:-fallback}` filled in. Keys stay as they are. */
-export function interpolate(node: Located, variables: Variables, issues: Issue[]): Located {
-  const inner = (child: Located): Located => interpolate(child, variables, issues);
+export function interpolate(node: Located, lookup: Lookup, issues: Issue[]): Located {
+  const inner = (child: Located): Located => interpolate(child, lookup, issues);
   if (node.kind === "list") return { ...node, value: node.value.map(inner) };
   if (node.kind === "map")
     return { ...node, value: new Map(Array.from(node.value, ([key, child]) => [key, inner(child)])) };
   if (typeof node.value !== "string" || node.literal || !node.value.includes("${")) return node;
-  return { ...node, kind: "text", value: fill(node, node.value, variables, issues) };
+  return { ...node, kind: "text", value: fill(node, node.value, lookup, issues) };
 }
