@@ -4,8 +4,10 @@ import type { SourceContext, Watch } from "../store/source";
 import { asConfigError, ConfigError, messageOf } from "../tree/errors";
 import { checkOptions } from "../tree/validate";
 import { Cache } from "./cache";
-import { Failure, Gateway } from "./gateway";
-import { Keyspace, type State, toWire } from "./keyspace";
+import { Failure, kindOf } from "./failure";
+import { Gateway } from "./gateway";
+import { descendsFrom, Keyspace, type State, toWire } from "./keyspace";
+import { Latest } from "./latest";
 import { changesFor, keyFor, layersOf, textFor } from "./layout";
 import { Mirror } from "./mirror";
 import type { EtcdOptions } from "./options";
@@ -26,7 +28,7 @@ export function etcd(options: EtcdOptions): Etcd {
   const writer = new Writer(keyspace);
   const cache = options.cache === undefined ? undefined : new Cache(options.cache, prefix);
   const stores = new Set<Parameters<Watch>>();
-  let state: State | undefined;
+  const latest = new Latest(descendsFrom);
   let fields: SourceContext["fields"] = () => [];
   let mirror: Mirror | undefined;
   let stale = false;
@@ -38,19 +40,13 @@ export function etcd(options: EtcdOptions): Etcd {
   const tell = (error: unknown): void => {
     for (const [, failed] of stores) failed(problem(error));
   };
-  /** A save's own result and the watch race each other, and the later revision wins. */
-  const learn = (next: State, fresh = false): State => {
-    if (fresh || !state || next.revision >= state.revision) state = next;
-    return state;
-  };
 
   const watch: Watch = (...store) => {
     stores.add(store);
-    // A state from the cache may be of another cluster, so the watch does not resume from it.
-    mirror ??= new Mirror(keyspace, stale ? undefined : structuredClone(state), options.heartbeat ?? 5000, {
-      changed(next, fresh) {
-        const latest = learn(next, fresh);
-        cache?.save(latest).catch(tell);
+    // A state from the cache may be of another cluster, so the watch does not go on from it.
+    mirror ??= new Mirror(keyspace, latest, stale ? undefined : latest.state, options.heartbeat ?? 5000, {
+      changed(state) {
+        cache?.save(state).catch(tell);
         for (const [changed] of stores) changed();
       },
       connected() {
@@ -70,15 +66,16 @@ export function etcd(options: EtcdOptions): Etcd {
   };
 
   async function fetch({ warn }: SourceContext): Promise<void> {
-    const cached = state ? undefined : cache?.read();
+    const cached = latest.state ? undefined : cache?.read();
     try {
-      const fetched = learn(await keyspace.read(cached !== undefined), true);
+      const accept = latest.expect();
+      const fetched = accept(await keyspace.read({ once: cached !== undefined }));
       stale = false;
       await cache?.save(fetched).catch((error) => problem(error).issues.forEach(warn));
     } catch (error) {
       stale = true;
-      if (!cached || (error as Failure).final) throw problem(error);
-      state = cached;
+      if (!cached || kindOf(error) === "refused") throw problem(error);
+      latest.offer(cached);
       warn({ code: "io", path: [], message: `starting from the cache file; ${messageOf(error)}`, origin });
     }
   }
@@ -94,11 +91,11 @@ export function etcd(options: EtcdOptions): Etcd {
       if (!mirror) await fetch(context);
       // Afterwards, because the watch goes on from the revision that was read.
       context.watch(keyspace, watch);
-      return layersOf(prefix, state as State);
+      return layersOf(prefix, latest.state as State);
     },
     refuse(values) {
       // A first write also stores `$version`.
-      const all = state?.entries.size ? values : [...values, { path: ["$version"], value: 1 }];
+      const all = latest.state?.entries.size ? values : [...values, { path: ["$version"], value: 1 }];
       return overLimit(
         new Map(all.map(({ path, value }) => [toWire(keyFor(prefix, path)), textFor(value ?? null)])),
       );
@@ -108,16 +105,17 @@ export function etcd(options: EtcdOptions): Etcd {
         const next = change(layersOf(prefix, basis));
         return next ? changesFor(prefix, basis, next, fields()) : new Map();
       };
+      const accept = latest.expect();
       const saved = await writer
         .write(change, plan)
         .catch((error) => Promise.reject(error instanceof Failure ? problem(error) : error));
-      const latest = learn(saved, !mirror);
+      const state = accept(saved);
       if (!mirror) {
         stale = false;
         // The write has happened, so a cache that fails must not make it look lost. The next load warns of it.
-        await cache?.save(latest).catch(() => {});
+        await cache?.save(state).catch(() => {});
       }
-      return layersOf(prefix, latest);
+      return layersOf(prefix, state);
     },
   };
 }

@@ -1,25 +1,18 @@
-// etcd's v3 JSON gateway. The `etcd3` client ignores compaction and is no longer kept up, and
-// `fetch` takes neither a private CA nor a client certificate.
-import http, { type IncomingMessage } from "node:http";
+// The members of a cluster: which one is asked, signing in there, and turning to the next.
+import http from "node:http";
 import https from "node:https";
-import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf } from "../sources/disk";
 import { fail, messageOf } from "../tree/errors";
+import { pause } from "./backoff";
+import { Failure, kindOf, mayPass, NEEDS_SIGN_IN } from "./failure";
 import type { EtcdOptions } from "./options";
+import { post } from "./post";
 
-/** A request that failed. A `final` one would fail again, and has had no effect. */
-export class Failure extends Error {
-  constructor(
-    message: string,
-    readonly final = false,
-  ) {
-    super(message);
-  }
+export interface Patience {
+  /** Gives each member one try, even if there is time for more. */
+  readonly once?: boolean;
+  readonly signal?: AbortSignal;
 }
-
-/** gRPC's codes for a request that another member, or a later try, may serve. */
-const PASSING = new Set([1, 2, 4, 10, 13, 14]);
-const STALE_TOKEN = /invalid auth token|revision of auth store is old|user name is empty/;
 
 function urlOf(endpoint: string, tls: boolean): URL {
   const text = endpoint.includes("://") ? endpoint : `${tls ? "https" : "http"}://${endpoint}`;
@@ -33,52 +26,10 @@ function urlOf(endpoint: string, tls: boolean): URL {
   return url;
 }
 
-/** Each line of a reply is one JSON message. */
-async function* messagesOf(response: IncomingMessage): AsyncGenerator<string> {
-  let rest = "";
-  for await (const chunk of response.setEncoding("utf8") as AsyncIterable<string>) {
-    const lines = chunk.split("\n");
-    lines[0] = rest + lines[0];
-    rest = lines.pop() as string;
-    yield* lines.filter(Boolean);
-  }
-  if (rest) yield rest;
-}
-
-function unwrap(line: string, status: number | undefined): unknown {
-  let message: {
-    error?: string | { message?: string; grpc_code?: number; code?: number };
-    message?: string;
-    code?: number;
-    result?: unknown;
-  };
-  try {
-    message = Object(JSON.parse(line));
-  } catch {
-    const cause = line.includes("CommonName")
-      ? "the gateway refuses a client certificate that has a common name"
-      : "not the reply of an etcd v3 gateway";
-    throw new Failure(`${cause} (HTTP ${status})`, status === 400 || status === 404);
-  }
-  if (status === 200 && !message.error) return message.result ?? message;
-  const error =
-    typeof message.error === "object"
-      ? { ...message.error, code: message.error.grpc_code ?? message.error.code }
-      : message;
-  const text = error.message ?? `HTTP ${status}`;
-  throw new Failure(
-    text,
-    error.code !== undefined && !PASSING.has(error.code) && !/too many requests/.test(text),
-  );
-}
-
-export function pause(attempt: number, longest: number, signal?: AbortSignal): Promise<void> {
-  // Random, so that a fleet does not come back in step.
-  return sleep(Math.random() * Math.min(10 * 2 ** attempt, longest), undefined, { signal }).catch(() => {});
-}
-
 export class Gateway {
-  readonly timeout: number;
+  /** For how many milliseconds one member may say nothing. */
+  readonly silence: number;
+  readonly #timeout: number;
   readonly #urls: readonly URL[];
   readonly #auth: EtcdOptions["auth"];
   readonly #agents: Record<string, http.Agent>;
@@ -86,7 +37,8 @@ export class Gateway {
   #token: string | undefined;
 
   constructor({ endpoints, auth, tls, timeout = 10_000 }: EtcdOptions) {
-    this.timeout = timeout;
+    this.#timeout = timeout;
+    this.silence = timeout / 4;
     this.#urls = endpoints.map((endpoint) => urlOf(endpoint, tls !== undefined));
     this.#auth = auth;
     // Node takes any Uint8Array where its types ask for a Buffer.
@@ -100,84 +52,85 @@ export class Gateway {
     return this.#urls.length;
   }
 
-  /** Turns to the next member, and signs in again there. */
-  moveOn(): void {
-    this.#current = (this.#current + 1) % this.#urls.length;
+  get current(): number {
+    return this.#current;
+  }
+
+  /** Turns to the next member and signs in again there, unless another request has done so already. */
+  leave(member: number): void {
+    if (member !== this.#current) return;
+    this.#current = (member + 1) % this.#urls.length;
     this.#token = undefined;
   }
 
-  async *#send(
+  #send<Message>(
     url: URL,
     path: string,
     body: object,
     token?: string,
     signal?: AbortSignal,
-  ): AsyncGenerator<unknown> {
-    // With this header, a member that has lost its leader ends the request instead of serving old data.
-    const headers = { "Grpc-Metadata-hasleader": "true", ...(token && { Authorization: token }) };
-    const request = (url.protocol === "https:" ? https : http).request(
-      `${url.href.replace(/\/$/, "")}/v3/${path}`,
-      {
-        method: "POST",
-        agent: this.#agents[url.protocol],
-        headers,
-        signal,
-      },
-    );
-    const timer = setTimeout(() => request.destroy(new Failure("no answer in time")), this.timeout / 4);
-    let finished = false;
-    try {
-      const response = await new Promise<IncomingMessage>((resolve, reject) =>
-        request.on("response", resolve).on("error", reject).end(JSON.stringify(body)),
-      );
-      for await (const line of messagesOf(response)) {
-        clearTimeout(timer);
-        yield unwrap(line, response.statusCode);
-      }
-      finished = true;
-    } finally {
-      clearTimeout(timer);
-      if (!finished) request.destroy();
-    }
+  ): AsyncGenerator<Message> {
+    // etcd's API fixes the shape of the messages for each path.
+    return post({
+      url: `${url.href.replace(/\/$/, "")}/v3/${path}`,
+      body,
+      agent: this.#agents[url.protocol],
+      token,
+      signal,
+      silence: this.silence,
+      endless: path === "watch",
+    }) as AsyncGenerator<Message>;
   }
 
   async #signIn(url: URL, signal?: AbortSignal): Promise<string | undefined> {
     if (!this.#auth || this.#token !== undefined) return this.#token;
     try {
       const body = { name: this.#auth.user, password: this.#auth.password };
-      for await (const reply of this.#send(url, "auth/authenticate", body, undefined, signal))
-        this.#token = (reply as { token: string }).token;
+      for await (const { token } of this.#send<{ token: string }>(
+        url,
+        "auth/authenticate",
+        body,
+        undefined,
+        signal,
+      ))
+        this.#token = token;
     } catch (error) {
+      // Code 9. The same options then work before and after an operator turns authentication on.
       if (!/authentication is not enabled/.test(messageOf(error))) throw error;
       this.#token = "";
     }
     return this.#token;
   }
 
-  /** The messages of one request to the current member. After a failure, the next one is current. */
+  async *#sendSignedIn<Message>(
+    url: URL,
+    path: string,
+    body: object,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Message> {
+    try {
+      yield* this.#send<Message>(url, path, body, await this.#signIn(url, signal), signal);
+    } catch (error) {
+      if (!this.#auth || !NEEDS_SIGN_IN.test(messageOf(error))) throw error;
+      this.#token = undefined;
+      yield* this.#send<Message>(url, path, body, await this.#signIn(url, signal), signal);
+    }
+  }
+
+  /** The messages of one request to the current member. If another may do better, the next one is then current. */
   async *stream<Message>(path: string, body: object, signal?: AbortSignal): AsyncGenerator<Message> {
     const member = this.#current;
     const url = this.#urls[member] as URL;
     try {
-      for (let renewed = false; ; renewed = true) {
-        try {
-          return yield* this.#send(
-            url,
-            path,
-            body,
-            await this.#signIn(url, signal),
-            signal,
-          ) as AsyncGenerator<Message>;
-        } catch (error) {
-          if (renewed || !this.#auth || !STALE_TOKEN.test(messageOf(error))) throw error;
-          this.#token = undefined;
-        }
-      }
+      yield* this.#sendSignedIn<Message>(url, path, body, signal);
     } catch (error) {
-      const final = error instanceof Failure && error.final;
-      if (!final && member === this.#current) this.moveOn();
-      const hint = !this.#auth && STALE_TOKEN.test(messageOf(error)) ? "; give the `auth` option" : "";
-      throw new Failure(`${url.host}: ${messageOf(error).trim() || codeOf(error)}${hint}`, final);
+      const hint = !this.#auth && NEEDS_SIGN_IN.test(messageOf(error)) ? "; give the `auth` option" : "";
+      const failure = new Failure(
+        `${url.host}: ${messageOf(error).trim() || codeOf(error)}${hint}`,
+        kindOf(error),
+      );
+      if (mayPass(failure) && !signal?.aborted) this.leave(member);
+      throw failure;
     }
   }
 
@@ -185,30 +138,25 @@ export class Gateway {
   async ask<Reply>(path: string, body: object, signal?: AbortSignal): Promise<Reply> {
     let reply: Reply | undefined;
     for await (const message of this.stream<Reply>(path, body, signal)) reply = message;
-    if (!(reply as { header?: unknown } | undefined)?.header)
-      throw new Failure("not the reply of an etcd v3 gateway");
     return reply as Reply;
   }
 
-  /** Tries member after member until the time is up. The request must be safe to repeat. */
-  async call<Reply>(
-    path: string,
-    body: object,
-    { once = false, onFailure = (): void => {} } = {},
-  ): Promise<Reply> {
-    const deadline = performance.now() + this.timeout;
+  /** Starts the work again at member after member, until the time is up. It must be safe to repeat. */
+  async keepTrying<Result>(work: () => Promise<Result>, { once, signal }: Patience = {}): Promise<Result> {
+    const deadline = performance.now() + this.#timeout;
     const causes = new Set<string>();
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.ask<Reply>(path, body);
+        return await work();
       } catch (error) {
-        if ((error as Failure).final) throw error;
-        onFailure();
+        if (!mayPass(error) || signal?.aborted) throw error;
         causes.add(messageOf(error));
-        if (performance.now() >= deadline || (once && attempt >= this.members))
-          throw new Failure(`cannot reach etcd: ${[...causes].join("; ")}`);
-        await pause(attempt, 500);
       }
+      // A long transfer can use up the time by itself, and still deserves a second try.
+      const late = attempt > 1 && performance.now() >= deadline;
+      if (late || (once && attempt >= this.members))
+        throw new Failure(`cannot reach etcd: ${[...causes].join("; ")}`);
+      await pause(attempt, 500, signal);
     }
   }
 }

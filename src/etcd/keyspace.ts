@@ -1,5 +1,6 @@
 // The keys under one prefix, read at one revision.
-import { Failure, type Gateway } from "./gateway";
+import { kindOf } from "./failure";
+import type { Gateway, Patience } from "./gateway";
 
 /** The gateway writes 64-bit numbers as text, bytes as base64, and leaves out what is zero or empty. */
 export interface WireEntry {
@@ -25,14 +26,26 @@ export interface State {
   readonly entries: Map<string, WireEntry>;
 }
 
-const PAGE = 1000;
+const SMALLEST_PAGE = 1000;
+/** For every page, etcd counts all the keys that are left. With pages of one size, that work is quadratic. */
+const MOST_PAGES = 16;
 
 export function toWire(text: string): string {
   return Buffer.from(text).toString("base64");
 }
 
-export function isCompacted(error: unknown): boolean {
-  return error instanceof Failure && error.message.includes("compacted");
+/**
+ * Whether one state can have come from another by puts and deletes. A revision alone does not say:
+ * after a restore from a snapshot, the cluster gives the same numbers to other writes.
+ */
+export function descendsFrom(later: State, earlier: State): boolean {
+  if (later.revision < earlier.revision) return false;
+  for (const { key, mod_revision, value } of later.entries.values()) {
+    if (Number(mod_revision) > earlier.revision) continue;
+    const before = earlier.entries.get(key);
+    if (before?.mod_revision !== mod_revision || before.value !== value) return false;
+  }
+  return true;
 }
 
 export class Keyspace {
@@ -51,20 +64,34 @@ export class Keyspace {
     return { ...this.range, target: "MOD", result: "LESS", mod_revision: revision + 1 };
   }
 
-  /** With `once`, each member gets one try. */
-  async read(once = false): Promise<State> {
+  read(patience: Patience = {}): Promise<State> {
+    // A failure starts it from the first page, since the cluster that answers next may be a restored one.
+    return this.gateway.keepTrying(() => this.tryRead(patience.signal), patience);
+  }
+
+  /** One try, at one member. */
+  async tryRead(signal?: AbortSignal): Promise<State> {
+    try {
+      return await this.#readPages(SMALLEST_PAGE, signal);
+    } catch (error) {
+      if (kindOf(error) !== "compacted") throw error;
+      // No compaction can overtake a single request, and a limit of 0 is none.
+      return this.#readPages(0, signal);
+    }
+  }
+
+  async #readPages(firstLimit: number, signal?: AbortSignal): Promise<State> {
     const state: State = { revision: 0, entries: new Map() };
+    let limit = firstLimit;
     for (let { key } = this.range; ; ) {
-      const request = { ...this.range, key, limit: PAGE, revision: state.revision };
-      const page = await this.gateway
-        .call<RangeReply>("kv/range", request, { once })
-        .catch((error) => (isCompacted(error) ? undefined : Promise.reject(error)));
-      if (!page) return this.read(once);
+      const request = { ...this.range, key, limit, revision: state.revision };
+      const page = await this.gateway.ask<RangeReply>("kv/range", request, signal);
       state.revision ||= Number(page.header.revision);
       for (const entry of page.kvs ?? []) state.entries.set(entry.key, entry);
       const last = page.kvs?.at(-1);
       if (!page.more || !last) return state;
       key = Buffer.concat([Buffer.from(last.key, "base64"), Buffer.of(0)]).toString("base64");
+      limit = Math.max(limit, Math.ceil(Number(page.count ?? 0) / MOST_PAGES));
     }
   }
 }

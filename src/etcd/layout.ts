@@ -6,7 +6,7 @@ import type { Field, Layers } from "../store/source";
 import { fromJson } from "../store/text";
 import { type Data, equal, isPlain, MAX_NESTING, own } from "../tree/data";
 import { type Located, type LocatedMap, type Place, plain } from "../tree/located";
-import { formatPath, type Path, startsWith } from "../tree/path";
+import { formatPath, type Path } from "../tree/path";
 import { type State, toWire, type WireEntry } from "./keyspace";
 
 /** Holds the id of our last write. */
@@ -110,6 +110,29 @@ export function layersOf(prefix: string, state: State): Layers {
   return keys.length ? [root] : [];
 }
 
+/** Whether an object is stored as a key for each member. `keys` are those that hold it now. */
+function isSpread(
+  path: Path,
+  kind: Field["kind"] | undefined,
+  data: Data,
+  keys: readonly DataKey[],
+): boolean {
+  if (!path.length) return true;
+  if (keys.some((key) => key.path.length === path.length)) return false;
+  return kind === "category" || (keys.length > 0 && Object.keys(data).length > 0);
+}
+
+/** Groups keys by the name that their paths have at a depth. */
+function byName(keys: readonly DataKey[], depth: number): Map<string | undefined, DataKey[]> {
+  const groups = new Map<string | undefined, DataKey[]>();
+  for (const key of keys) {
+    const group = groups.get(key.path[depth]);
+    if (group) group.push(key);
+    else groups.set(key.path[depth], [key]);
+  }
+  return groups;
+}
+
 /** The keys to put, and with `undefined` to delete, so that the state holds a replacement. */
 export function changesFor(
   prefix: string,
@@ -121,21 +144,10 @@ export function changesFor(
   const changes = new Map<string, string | undefined>();
   const visit = (path: Path, before: unknown, after: unknown, keys: readonly DataKey[]): void => {
     if (equal(before, after)) return;
-    const kind = kinds.get(formatPath(path));
-    const spread = keys.length
-      ? (kind === "category" || Object.keys(after ?? {}).length > 0) &&
-        keys.every((key) => key.path.length > path.length)
-      : kind === "category";
-    if (isPlain(after) && (spread || !path.length)) {
+    if (isPlain(after) && isSpread(path, kinds.get(formatPath(path)), after, keys)) {
+      const beneath = byName(keys, path.length);
       for (const name of Object.keys({ ...(isPlain(before) && before), ...after })) {
-        if (equal(own(before, name), own(after, name))) continue;
-        const inner = [...path, name];
-        visit(
-          inner,
-          own(before, name),
-          own(after, name),
-          keys.filter((key) => startsWith(key.path, inner)),
-        );
+        visit([...path, name], own(before, name), own(after, name), beneath.get(name) ?? []);
       }
       return;
     }

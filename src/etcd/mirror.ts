@@ -1,121 +1,150 @@
-// Keeps a copy of the keys current, through a watch and a heartbeat that checks on it.
+// Keeps a copy of the keys current, through a watch and a heartbeat that checks on it. When either
+// fails, the keys are read afresh. A watch is never resumed: the cluster may have been restored
+// meanwhile, and would go on from our revision in another history without a word.
 import { setTimeout as sleep } from "node:timers/promises";
-import { Failure, pause } from "./gateway";
-import type { Header, Keyspace, RangeReply, State, WireEntry } from "./keyspace";
+import { messageOf } from "../tree/errors";
+import { pause } from "./backoff";
+import { Failure, kindOf } from "./failure";
+import type { Header, Keyspace, State, WireEntry } from "./keyspace";
+import type { Latest } from "./latest";
+import { probe } from "./probe";
 
 interface WatchMessage extends Header {
-  readonly created?: boolean;
   readonly canceled?: boolean;
   readonly cancel_reason?: string;
   readonly compact_revision?: string;
   readonly events?: { readonly type?: "DELETE"; readonly kv: WireEntry }[];
 }
 
-interface Probe extends Header {
-  readonly succeeded?: boolean;
-  readonly responses?: [{ readonly response_range: RangeReply }];
-}
-
 interface Followers {
-  /** `fresh` is a new read, which outranks all that was known. */
-  changed(state: State, fresh: boolean): void;
+  changed(latest: State): void;
   connected(): void;
   /** `lasting` is set once an outage, when every member has been tried. */
   lost(error: unknown, lasting: boolean): void;
 }
 
 const LONGEST_PAUSE = 5000;
+const BUFFERING_HINT =
+  "a proxy must pass a watch on as it comes, for which nginx needs `proxy_http_version 1.1`";
 
 export class Mirror {
   readonly #stop = new AbortController();
+  /** Since a watch last opened. */
   #failures = 0;
 
-  /** Without a state, it starts with a read. */
+  /** `justRead` spares it the first read, and is kept current in place. */
   constructor(
     private readonly keyspace: Keyspace,
-    private state: State | undefined,
+    private readonly latest: Latest<State>,
+    justRead: State | undefined,
     private readonly heartbeat: number,
     private readonly followers: Followers,
   ) {
-    void this.#run();
+    void this.#run(justRead);
   }
 
   stop(): void {
     this.#stop.abort();
   }
 
-  async #run(): Promise<void> {
+  async #run(justRead: State | undefined): Promise<void> {
     const { signal } = this.#stop;
-    while (!signal.aborted) {
-      const session = new AbortController();
-      const end = (): void => session.abort();
-      signal.addEventListener("abort", end);
-      try {
-        if (!this.state) {
-          this.state = await this.keyspace.read(true);
-          if (signal.aborted) return;
-          this.followers.changed(this.state, true);
-        }
-        await Promise.race([this.#watch(this.state, session.signal), this.#beat(this.state, session.signal)]);
-        // Either ends only when the history between us and the cluster is gone.
-        this.state = undefined;
-      } catch (error) {
-        if (!signal.aborted)
-          this.followers.lost(error, ++this.#failures === this.keyspace.gateway.members + 1);
-      } finally {
-        signal.removeEventListener("abort", end);
-        end();
-      }
-      await pause(this.#failures + 2, LONGEST_PAUSE, signal);
+    let restarts = 0;
+    for (let copy = justRead; !signal.aborted; copy = undefined) {
+      const opened = await this.#follow(copy);
+      // Each start costs a read, so a watch that opens and soon breaks is backed off from too.
+      restarts = opened !== undefined && performance.now() - opened > LONGEST_PAUSE ? 1 : restarts + 1;
+      await pause(restarts + 2, LONGEST_PAUSE, signal);
     }
   }
 
-  async #watch(state: State, signal: AbortSignal): Promise<void> {
+  /** Runs until contact breaks. Returns when the watch was asked for, if it came to that. */
+  async #follow(justRead: State | undefined): Promise<number | undefined> {
+    const { gateway } = this.keyspace;
+    const session = new AbortController();
+    const end = (): void => session.abort();
+    this.#stop.signal.addEventListener("abort", end);
+    let watch: { member: number; since: number } | undefined;
+    try {
+      const copy = justRead ?? (await this.#read(session.signal));
+      watch = { member: gateway.current, since: performance.now() };
+      await Promise.race([this.#watch(copy, session.signal), this.#beat(copy, session.signal)]);
+    } catch (error) {
+      if (session.signal.aborted) return undefined;
+      if (watch) gateway.leave(watch.member);
+      this.followers.lost(error, ++this.#failures === gateway.members + 1);
+    } finally {
+      this.#stop.signal.removeEventListener("abort", end);
+      end();
+    }
+    return watch?.since;
+  }
+
+  async #read(signal: AbortSignal): Promise<State> {
+    const accept = this.latest.expect();
+    const copy = await this.keyspace.read({ once: true, signal });
+    signal.throwIfAborted();
+    this.followers.changed(accept(copy));
+    return copy;
+  }
+
+  async #watch(copy: State, signal: AbortSignal): Promise<never> {
     const { gateway, range } = this.keyspace;
-    const request = { create_request: { ...range, start_revision: state.revision + 1 } };
-    for await (const message of gateway.stream<WatchMessage>("watch", request, signal)) {
-      if (message.compact_revision) return;
-      if (message.canceled) {
-        gateway.moveOn();
-        throw new Failure(`etcd ended the watch: ${message.cancel_reason}`);
+    // One revision early. A compaction at the very revision of a delete drops its event in older 3.4 and
+    // 3.5 releases, and only a watch that starts before that revision is told of the compaction.
+    const request = { create_request: { ...range, start_revision: copy.revision } };
+    let open = false;
+    try {
+      for await (const message of gateway.stream<WatchMessage>("watch", request, signal)) {
+        if (message.compact_revision) throw new Failure("a compaction overtook the watch", "compacted");
+        if (message.canceled) throw new Failure(`etcd ended the watch: ${message.cancel_reason}`, "refused");
+        if (!open) {
+          open = true;
+          this.#failures = 0;
+          this.followers.connected();
+        }
+        this.#apply(message, copy);
       }
-      if (message.created) {
-        this.#failures = 0;
-        this.followers.connected();
-      }
-      // One message holds whole transactions, so none is ever seen in part.
-      const events = (message.events ?? []).filter(({ kv }) => Number(kv.mod_revision) > state.revision);
-      for (const { type, kv } of events) {
-        if (type === "DELETE") state.entries.delete(kv.key);
-        else state.entries.set(kv.key, kv);
-        state.revision = Number(kv.mod_revision);
-      }
-      if (events.length) this.followers.changed(state, false);
+    } catch (error) {
+      if (open || kindOf(error) !== "lost") throw error;
+      throw new Failure(
+        `the keys can be read, but the watch does not open (${messageOf(error)}); ${BUFFERING_HINT}`,
+      );
     }
     throw new Failure("etcd closed the watch");
   }
 
-  /** Asks the cluster whether the copy is current. A silent watch looks just like a quiet one otherwise. */
-  async #beat(state: State, signal: AbortSignal): Promise<void> {
-    const { gateway, range } = this.keyspace;
+  /** One message holds whole transactions, so none is ever seen in part. */
+  #apply({ events = [] }: WatchMessage, copy: State): void {
+    const news = events.filter(({ kv }) => Number(kv.mod_revision) > copy.revision);
+    for (const { type, kv } of news) {
+      if (type === "DELETE") copy.entries.delete(kv.key);
+      else copy.entries.set(kv.key, kv);
+      copy.revision = Number(kv.mod_revision);
+    }
+    if (news.length) this.followers.changed(this.latest.offer(copy));
+  }
+
+  /** A silent watch looks just like a quiet one, and a proxy may keep it open after its member has gone. */
+  async #beat(copy: State, signal: AbortSignal): Promise<never> {
+    const grace = Math.min(this.heartbeat, this.keyspace.gateway.silence);
     for (;;) {
       await sleep(this.heartbeat, undefined, { signal });
-      const [revision, size] = [state.revision, state.entries.size];
-      const request = {
-        compare: [this.keyspace.untouchedSince(revision)],
-        success: [{ request_range: { ...range, count_only: true } }],
-      };
-      const { header, succeeded, responses } = await gateway.ask<Probe>("kv/txn", request, signal);
-      // A cluster that was restored from a backup.
-      if (Number(header.revision) < revision) return;
-      if (succeeded && Number(responses?.[0].response_range.count ?? 0) === size) {
+      const { revision } = copy;
+      const accept = this.latest.expect();
+      const verdict = await probe(this.keyspace, copy, signal);
+      if (verdict.status === "wrong")
+        throw new Failure("the cluster's keys are not those that the watch told of");
+      if (copy.revision !== revision) continue;
+      if (verdict.status === "current") {
         // Moving up spares a quiet prefix from other keys' compactions.
-        if (state.revision === revision) state.revision = Number(header.revision);
+        copy.revision = verdict.revision;
+        // What is served may be a save's result instead, which a restore has undone.
+        if (this.latest.state !== copy) this.followers.changed(accept(copy));
         continue;
       }
-      if (state.revision === revision)
-        await sleep(Math.min(this.heartbeat, gateway.timeout / 4), undefined, { signal });
-      if (state.revision === revision) throw new Failure("the watch has fallen silent");
+      await sleep(grace, undefined, { signal });
+      if (copy.revision === revision) throw new Failure("the watch has fallen silent");
     }
   }
 }

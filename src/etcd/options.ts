@@ -14,7 +14,7 @@ export interface EtcdOptions {
   };
   /** A file that keeps the last values, so that a process can start while etcd is away. */
   readonly cache?: string | undefined;
-  /** How long a load or a save keeps trying, in milliseconds. 10,000 by default. */
+  /** How long a load or a save keeps trying, in milliseconds. 10,000 by default. A reply that keeps coming may take longer. */
   readonly timeout?: number;
   /** How often a watch is checked for silence, in milliseconds. 5,000 by default. */
   readonly heartbeat?: number;

@@ -2,11 +2,12 @@
 // read. It also puts its own id in the marker key. So sending it twice applies it at most once, and
 // the marker's history says whether it was applied.
 import { randomUUID } from "node:crypto";
-import { fail, messageOf } from "../tree/errors";
-import { Failure, pause } from "./gateway";
+import { fail, type IssueCode, messageOf } from "../tree/errors";
+import { pause } from "./backoff";
+import { Failure, kindOf } from "./failure";
 import {
+  descendsFrom,
   type Header,
-  isCompacted,
   type Keyspace,
   type RangeReply,
   type State,
@@ -19,6 +20,8 @@ import { MARKER } from "./layout";
 const MOST_KEYS = 127;
 const MOST_BYTES = 1.5 * 2 ** 20 - 16_384;
 const MOST_CONFLICTS = 200;
+/** To etcd, revision 0 is the present one. */
+const LATEST = 0;
 
 type Changes = ReadonlyMap<string, string | undefined>;
 
@@ -27,8 +30,8 @@ interface Attempt {
   readonly id: string;
   readonly basis: State;
   readonly changes: Changes;
-  /** A copy of it may have arrived without our hearing back. */
-  doubtful?: boolean;
+  /** `lost`: a copy went unanswered, and may arrive at any time. `unchecked`: an answer is yet to be checked against the marker. */
+  doubt?: "lost" | "unchecked" | undefined;
 }
 
 /** Keys are in base64, which leaves room for their comparisons. */
@@ -57,44 +60,84 @@ export class Writer {
 
   /** Applies a plan at most once, however often it is called with the same `owner`. Returns the state after it. */
   async write(owner: object, plan: (state: State) => Changes): Promise<State> {
-    const origin = { source: "etcd", name: this.#keyspace.prefix };
-    let attempt = this.#unsettled.get(owner);
-    if (!attempt && this.#unsettled.has(owner)) return this.#keyspace.read();
+    if (this.#unsettled.has(owner)) {
+      const earlier = this.#unsettled.get(owner);
+      const after = earlier ? await this.#commit(owner, earlier) : await this.#keyspace.read();
+      if (after) return after;
+    }
     for (let conflicts = 0; conflicts < MOST_CONFLICTS; conflicts++) {
-      if (!attempt) {
-        const basis = await this.#keyspace.read();
-        const changes = plan(basis);
-        if (!changes.size) return basis;
-        const excess = overLimit(changes);
-        if (excess) fail("unstorable", excess, [], origin);
-        attempt = { id: toWire(JSON.stringify(randomUUID())), basis, changes };
-      }
-      try {
-        const revision = await this.#commit(attempt);
-        // While it was in doubt, others may have written.
-        const after =
-          revision && (attempt.doubtful ? await this.#keyspace.read() : this.#stateAfter(attempt, revision));
-        this.#unsettled.delete(owner);
-        if (after) return after;
-      } catch (error) {
-        if (!attempt.doubtful) throw error;
-        this.#unsettled.set(owner, isCompacted(error) ? undefined : attempt);
-        fail(
-          "unknown_outcome",
-          `the write may or may not have been applied: ${messageOf(error)}`,
-          [],
-          origin,
-        );
-      }
-      attempt = undefined;
+      const basis = await this.#keyspace.read();
+      const changes = plan(basis);
+      if (!changes.size) return basis;
+      const excess = overLimit(changes);
+      if (excess) this.#fail("unstorable", excess);
+      const after = await this.#commit(owner, { id: toWire(JSON.stringify(randomUUID())), basis, changes });
+      if (after) return after;
       await pause(conflicts, 100);
     }
-    throw new Failure(`other writers came first ${MOST_CONFLICTS} times in a row; nothing was written`, true);
+    throw new Failure(
+      `other writers came first ${MOST_CONFLICTS} times in a row; nothing was written`,
+      "refused",
+    );
   }
 
-  /** The revision at which the attempt was applied, or 0 if it never will be. */
-  async #commit(attempt: Attempt): Promise<number> {
-    const { id, basis, changes } = attempt;
+  #fail(code: IssueCode, message: string): never {
+    fail(code, message, [], { source: "etcd", name: this.#keyspace.prefix });
+  }
+
+  /** The state after the attempt, or `undefined` if it was not applied and never will be. */
+  async #commit(owner: object, attempt: Attempt): Promise<State | undefined> {
+    this.#unsettled.delete(owner);
+    try {
+      return await this.#keyspace.gateway.keepTrying(() => this.#tryCommit(attempt));
+    } catch (error) {
+      if (kindOf(error) === "too large") this.#fail("unstorable", messageOf(error));
+      if (!attempt.doubt) throw error;
+      this.#unsettled.set(owner, kindOf(error) === "compacted" ? undefined : attempt);
+      this.#fail("unknown_outcome", `the write may or may not have been applied: ${messageOf(error)}`);
+    }
+  }
+
+  async #tryCommit(attempt: Attempt): Promise<State | undefined> {
+    if (attempt.doubt) {
+      const now = await this.#keyspace.tryRead();
+      if (await this.#wasApplied(attempt, now.entries.get(this.#marker))) return now;
+      // A restored cluster could pass the comparisons, although it does not hold what the write was built on.
+      if (!descendsFrom(now, attempt.basis)) return undefined;
+      if (attempt.doubt === "unchecked") attempt.doubt = undefined;
+    }
+    return this.#send(attempt);
+  }
+
+  async #send(attempt: Attempt): Promise<State | undefined> {
+    let reply: Header & { readonly succeeded?: boolean };
+    try {
+      reply = await this.#keyspace.gateway.ask("kv/txn", this.#transactionFor(attempt));
+    } catch (error) {
+      const kind = kindOf(error);
+      if (kind === "lost") attempt.doubt = "lost";
+      const after = kind === "no space" || kind === "declined" ? await this.#check(attempt) : undefined;
+      if (after) return after;
+      throw error;
+    }
+    if (reply.succeeded) return this.#stateAfter(attempt, reply.header.revision);
+    // The writer that came first may be a copy of this attempt: our own, or one that a proxy sent.
+    const sentOnce = !attempt.doubt;
+    return this.#check(attempt).catch((error) =>
+      sentOnce && kindOf(error) === "compacted" ? undefined : Promise.reject(error),
+    );
+  }
+
+  /** After an answer other than success: the present state, if the attempt was applied all the same. */
+  async #check(attempt: Attempt): Promise<State | undefined> {
+    const { doubt } = attempt;
+    attempt.doubt ??= "unchecked";
+    if (await this.#wasApplied(attempt, await this.#markerAt(LATEST))) return this.#keyspace.tryRead();
+    attempt.doubt = doubt;
+    return undefined;
+  }
+
+  #transactionFor({ id, basis, changes }: Attempt): object {
     const compare = [this.#keyspace.untouchedSince(basis.revision)];
     const success: object[] = [{ request_put: { key: this.#marker, value: id } }];
     for (const [key, text] of changes) {
@@ -111,48 +154,37 @@ export class Writer {
           : { request_put: { key, value: toWire(text) } },
       );
     }
-    const onFailure = (): void => {
-      attempt.doubtful = true;
-    };
-    const reply = await this.#keyspace.gateway.call<Header & { succeeded?: boolean }>(
-      "kv/txn",
-      { compare, success },
-      { onFailure },
-    );
-    if (reply.succeeded) return Number(reply.header.revision);
-    const next = attempt.doubtful ? await this.#markerAfter(basis) : undefined;
-    return next?.value === id ? Number(next.mod_revision) : 0;
+    return { compare, success };
   }
 
-  /** The first write after a state, which is the only one that could be ours. */
-  async #markerAfter({ revision, entries }: State): Promise<WireEntry | undefined> {
-    const at = async (when: number): Promise<WireEntry | undefined> => {
-      const { kvs } = await this.#keyspace.gateway.call<RangeReply>("kv/range", {
-        key: this.#marker,
-        revision: when,
-      });
-      return kvs?.find((entry) => Number(entry.mod_revision) > revision);
-    };
-    const wanted = Number(entries.get(this.#marker)?.version ?? 0) + 1;
-    let found = await at(0);
-    for (
-      let low = revision;
-      found && Number(found.version) !== wanted && low + 1 < Number(found.mod_revision);
-    ) {
-      const middle = Math.floor((low + Number(found.mod_revision)) / 2);
-      const earlier = await at(middle);
-      if (earlier) found = earlier;
+  async #markerAt(revision: number): Promise<WireEntry | undefined> {
+    const { kvs } = await this.#keyspace.gateway.ask<RangeReply>("kv/range", { key: this.#marker, revision });
+    return kvs?.[0];
+  }
+
+  /** Only the first write after the basis can be ours. It is found by halving the marker's history. */
+  async #wasApplied({ id, basis }: Attempt, latest: WireEntry | undefined): Promise<boolean> {
+    const firstVersion = Number(basis.entries.get(this.#marker)?.version ?? 0) + 1;
+    let found = latest;
+    let low = basis.revision;
+    while (found && found.value !== id) {
+      const high = Number(found.mod_revision);
+      if (Number(found.version) === firstVersion || high <= low + 1) return false;
+      const middle = Math.floor((low + high) / 2);
+      const earlier = await this.#markerAt(middle);
+      if (earlier && Number(earlier.mod_revision) > basis.revision) found = earlier;
       else low = middle;
     }
-    return found;
+    return found !== undefined;
   }
 
-  #stateAfter({ basis, changes }: Attempt, revision: number): State {
+  #stateAfter({ id, basis, changes }: Attempt, revision: string): State {
     const entries = new Map(basis.entries);
+    entries.set(this.#marker, { key: this.#marker, value: id, mod_revision: revision });
     for (const [key, text] of changes) {
       if (text === undefined) entries.delete(key);
-      else entries.set(key, { key, value: toWire(text), mod_revision: String(revision) });
+      else entries.set(key, { key, value: toWire(text), mod_revision: revision });
     }
-    return { revision, entries };
+    return { revision: Number(revision), entries };
   }
 }

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { openSettings } from "conftree";
 import { etcd } from "conftree/etcd";
 import { loadConfig } from "conftree/node";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { z } from "zod";
 import { reports } from "../support/problems";
 
@@ -28,6 +28,18 @@ export function clientsOf(cluster, options = {}) {
     errors,
     source,
     put: (key, text) => cluster.ctl(["put", `${prefix}/${key}`, text]),
+    /** Puts the keys `k0`, `k1` and so on, much faster than etcdctl can. */
+    async fill(count, text) {
+      const puts = Array.from({ length: count }, (_, n) => ({
+        request_put: { key: btoa(`${prefix}/k${n}`), value: btoa(text) },
+      }));
+      const batch = Math.min(128, Math.ceil(1e6 / text.length));
+      while (puts.length) {
+        const body = JSON.stringify({ success: puts.splice(0, batch) });
+        const reply = await fetch(`${cluster.endpoints[0]}/v3/kv/txn`, { method: "POST", body });
+        expect(await reply.json()).toMatchObject({ succeeded: true });
+      }
+    },
     load: async (from = source(), more = {}) =>
       closing(await loadConfig({ schema, sources: [from], watch: true, ...handlers, ...more })),
     open: async (storage = source(), more = {}) =>

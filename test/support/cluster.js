@@ -31,19 +31,23 @@ export async function startCluster(size, { flags = [], ctlFlags = [], scheme = "
     call.child.stdin.on("error", () => {}).end(input);
     return (await call).stdout;
   };
+  const asFlags = (options) => Object.entries(options).map(([name, value]) => `--${name}=${value}`);
+  const identityOf = (n) => ({
+    name: `m${n}`,
+    "data-dir": join(root, `m${n}`),
+    "initial-advertise-peer-urls": peers[n],
+    "initial-cluster": peers.map((peer, other) => `m${other}=${peer}`),
+  });
   const launch = (n) => {
     const options = {
-      name: `m${n}`,
-      "data-dir": join(root, `m${n}`),
+      ...identityOf(n),
       "listen-client-urls": endpoints[n],
       "advertise-client-urls": endpoints[n],
       "listen-peer-urls": peers[n],
-      "initial-advertise-peer-urls": peers[n],
-      "initial-cluster": peers.map((peer, other) => `m${other}=${peer}`),
     };
     running.set(
       n,
-      spawn("etcd", [...Object.entries(options).map(([name, value]) => `--${name}=${value}`), ...flags], {
+      spawn("etcd", [...asFlags(options), ...flags], {
         stdio: "ignore",
       }),
     );
@@ -77,6 +81,19 @@ export async function startCluster(size, { flags = [], ctlFlags = [], scheme = "
         ({ Status }) => Status.leader === Status.header.member_id,
       ),
     compact: async () => ctl(["compact", `${(await json(["get", "x"])).header.revision}`]),
+    /** Saves a snapshot, and returns the function that restores the cluster from it. */
+    async snapshot() {
+      const file = join(root, "snapshot.db");
+      await ctl(["snapshot", "save", file], { at: endpoints.slice(0, 1) });
+      return async () => {
+        await killAll();
+        for (const n of endpoints.keys()) {
+          rmSync(identityOf(n)["data-dir"], { recursive: true });
+          await ctl(["snapshot", "restore", file, ...asFlags(identityOf(n))]);
+        }
+        await start();
+      };
+    },
     /** The texts under a prefix, by the rest of their keys. */
     async keys(prefix) {
       const { kvs = [] } = await json(["get", "--prefix", `${prefix}/`]);
