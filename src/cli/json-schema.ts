@@ -10,7 +10,7 @@ import { plain } from "../tree/located";
 import { secret } from "../tree/marks";
 import type { Path } from "../tree/path";
 import { CODE_ORIGIN } from "../tree/slot";
-import { suggestion } from "../tree/suggest";
+import { keySuggestion } from "../tree/suggest";
 import type { Shape } from "../tree/types";
 
 /** Stands for a reference by `$id` or `$anchor`. What cannot be looked at may be a secret. */
@@ -60,7 +60,7 @@ function issueOf({
       code: "unrecognized_keys",
       keys: [stray],
       path,
-      message: `unknown key${suggestion(stray, Object.keys(parentSchema?.properties ?? {}))}`,
+      message: `unknown key${keySuggestion(stray, parentSchema?.properties ?? {})}`,
     };
   }
   if (keyword === "required")

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { keyFor } from "../store/keys";
+import { spellingsIn } from "../store/keys";
 import { read, scratch } from "../store/read";
 import { type Data, equal, isPlain, own, put } from "../tree/data";
 import { type Located, locate, plain } from "../tree/located";
@@ -50,25 +50,45 @@ function mergeLists(schema: z.ZodType, seen: unknown[], ours: unknown[], stored:
   });
 }
 
+/** Whether a key that its writer saw with this very value must be written all the same. */
+function isRestated(schema: z.ZodType, value: unknown, stored: unknown): boolean {
+  return isPlain(value) || !equal(seenIn(schema, readBack(schema, stored)), value);
+}
+
 /**
  * Makes the change from `seen` to `ours` in what is `stored`. So inside one leaf's object, the keys
- * of another process or of a newer release stay.
+ * of another process or of a newer release stay. With `stated`, as for `set`, the declared keys of
+ * `ours` belong together, and are written even where they equal those that were seen.
  */
-export function mergeThreeWays(schema: z.ZodType, seen: unknown, ours: unknown, stored: unknown): unknown {
+export function mergeThreeWays(
+  schema: z.ZodType,
+  seen: unknown,
+  ours: unknown,
+  stored: unknown,
+  stated = false,
+): unknown {
   if (Array.isArray(seen) && Array.isArray(ours) && Array.isArray(stored))
     return mergeLists(schema, seen, ours, stored);
   if (!isPlain(ours) || !isPlain(stored)) return ours;
   const tag = defOf(coreOf(schema)).discriminator;
-  if (tag && own(seen, tag) !== ours[tag]) return ours;
+  if (tag && (own(seen, tag) !== ours[tag] || (stated && !hasTag(schema, stored, tag, ours[tag]))))
+    return ours;
   const members = membersOf(schema);
+  const spellings = spellingsIn(Object.keys(stored), members);
   const merged: Data = { ...stored };
   for (const name of new Set([...Object.keys(isPlain(seen) ? seen : {}), ...Object.keys(ours)])) {
     const [before, after] = [own(seen, name), own(ours, name)];
-    if (equal(before, after)) continue;
-    const key = Object.hasOwn(members, name) ? (keyFor(Object.keys(stored), name, members) ?? name) : name;
+    const declared = own(members, name) as z.ZodType | undefined;
+    const key = spellings.get(name) ?? name;
+    if (equal(before, after) && !(stated && declared && isRestated(declared, after, own(stored, key))))
+      continue;
+    const part = declared ?? schemaAt(schema, [name]) ?? anything;
     if (after === undefined) delete merged[key];
-    else
-      put(merged, key, mergeThreeWays(schemaAt(schema, [name]) ?? anything, before, after, own(stored, key)));
+    else put(merged, key, mergeThreeWays(part, before, after, own(stored, key), stated));
   }
   return merged;
+}
+
+function hasTag(schema: z.ZodType, stored: unknown, tag: string, value: unknown): boolean {
+  return own(readBack(schema, stored)?.input, tag) === value;
 }

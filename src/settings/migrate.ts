@@ -2,7 +2,7 @@ import { storedVersion } from "../../schemas/settings";
 import type { Layers } from "../store/source";
 import { type Data, equal, frozenCopy, isPlain, own } from "../tree/data";
 import { ConfigError, fail, messageOf } from "../tree/errors";
-import { childOf, originOf, plain } from "../tree/located";
+import { childOf, locate, originOf, plain } from "../tree/located";
 import { quotes } from "../tree/validate";
 import { spellingsOf } from "./spellings";
 import type { Replacement } from "./storage";
@@ -43,6 +43,12 @@ export class Versions {
       fail("version", message, ["$version"], origin);
     }
     return version < this.#current && !isFresh([...stored.value.keys()]) ? version : undefined;
+  }
+
+  /** The stored layer as it is, or migrated if it is outdated. */
+  inMemory(layers: Layers): Layers {
+    const [stored] = layers;
+    return stored && this.outdated(layers) ? [locate(this.upgrade(layers).data, stored.place)] : layers;
   }
 
   /** A copy of the stored data, at the current version. */

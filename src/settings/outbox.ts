@@ -1,11 +1,11 @@
 // The writes that are not yet saved, and every attempt to save them.
 import type { Layers } from "../store/source";
 import type { Store } from "../store/store";
-import { ConfigError, type IssueCode } from "../tree/errors";
+import { hasCode } from "../tree/errors";
 import type { ValueNode } from "../tree/value";
 import type { Versions } from "./migrate";
 import type { Replacement, SettingsStorage } from "./storage";
-import { applyWrite, type Write } from "./writes";
+import { applyWrites, type Write } from "./writes";
 
 /** One call of the storage's `update`. */
 interface Save {
@@ -19,10 +19,6 @@ interface Save {
 type More = (stored: Layers, next: Replacement) => readonly Write[];
 
 const LONGEST_PAUSE = 30_000;
-
-function hasCode(error: unknown, code: IssueCode): boolean {
-  return error instanceof ConfigError && error.issues[0]?.code === code;
-}
 
 export class Outbox {
   /** By transaction, oldest first. */
@@ -145,11 +141,11 @@ export class Outbox {
         const batches = this.#pending.slice(0, most);
         save.count = batches.length;
         const writes = [...batches.flat(), ...added];
-        const harmed = writes.filter((write) => !applyWrite(next.data, write, this.store._renames));
+        const harmless = applyWrites(next.data, writes, this.store);
         // A reset must not make a file, or stamp an empty one.
         if (!next.backup && (!writes.length || (!stored.length && Object.keys(next.data).length === 1)))
           return undefined;
-        return harmed.length ? { backup: "invalid", ...next } : next;
+        return harmless ? next : { backup: "invalid", ...next };
       },
     };
     return save;

@@ -4,7 +4,7 @@ import type { Stack } from "../store/resolve";
 import type { Layers, Source } from "../store/source";
 import { type Steps, wait } from "../store/steps";
 import { Store, type StoreOptions } from "../store/store";
-import type { Issue } from "../tree/errors";
+import { asConfigError, hasCode, type Issue } from "../tree/errors";
 import { locate } from "../tree/located";
 import { lookUp } from "../tree/lookup";
 import type { Path } from "../tree/path";
@@ -17,7 +17,7 @@ import { planUpdate, refuse } from "../tree/write";
 import { type Migration, Versions } from "./migrate";
 import { Outbox } from "./outbox";
 import type { SettingsStorage } from "./storage";
-import { survives, type Write, writeOf } from "./writes";
+import { lossOf, type Write, writeOf } from "./writes";
 
 /** What settings are made of. `sources` lie below what is saved. */
 export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
@@ -52,7 +52,9 @@ export class Settings<S = unknown> extends Store<S> {
     super(options);
     this.#options = options;
     this.#versions = new Versions(options);
-    this.#outbox = new Outbox(this, options.storage, this.#versions, (saved) => this.#show(saved));
+    this.#outbox = new Outbox(this, options.storage, this.#versions, (saved) =>
+      this.#show(this.#versions.inMemory(saved)),
+    );
     addHook(this, {
       check: (before, cause) => (cause === "write" ? this.#unstorable(writesOf(before)) : []),
       committed: (before, cause) => {
@@ -108,13 +110,7 @@ export class Settings<S = unknown> extends Store<S> {
     const sources = yield* this._read(below, findings);
     let saved: Layers = yield* this._read([storage], findings, sources);
     const locked = yield* this._read(above, findings, sources);
-    if (this.#versions.outdated(saved)) {
-      saved = yield* wait(
-        storage.update((stored) =>
-          this.#versions.outdated(stored) ? this.#versions.upgrade(stored) : undefined,
-        ),
-      );
-    }
+    if (this.#versions.outdated(saved)) saved = yield* wait(this.#migrate(saved, findings));
     const around = { sources, locked, warnings: [...findings.warning] };
     this.#apply([sources, saved, locked], findings);
     this.#around = around;
@@ -126,11 +122,28 @@ export class Settings<S = unknown> extends Store<S> {
     return this.#stored.has(leaf);
   }
 
+  /** Stores the migrated data. A storage that cannot be written does not keep the app from starting. */
+  async #migrate(saved: Layers, findings: Findings): Promise<Layers> {
+    const [versions, { storage }] = [this.#versions, this.#options];
+    try {
+      return await storage.update((stored) =>
+        versions.outdated(stored) ? versions.upgrade(stored) : undefined,
+      );
+    } catch (thrown) {
+      const error = asConfigError(thrown, { source: "source", name: storage.name });
+      if (!hasCode(error, "io") && !hasCode(error, "unknown_outcome")) throw thrown;
+      for (const issue of error.issues)
+        findings.add({ ...issue, message: `migrated in memory only: ${issue.message}` }, "warning");
+      return versions.inMemory(saved);
+    }
+  }
+
   #unstorable(writes: readonly Write[]): Issue[] {
-    const lossy = writes.filter((write) => !survives(write, write.leaf._written?.input));
-    const message =
-      "would not be read back as it was written; settings hold JSON data, dates, bigints and sets";
-    if (lossy.length) return lossy.map(({ path }) => ({ code: "unstorable", path, message }));
+    const losses = writes.flatMap((write): Issue[] => {
+      const message = lossOf(write);
+      return message ? [{ code: "unstorable", path: write.path, message }] : [];
+    });
+    if (losses.length) return losses;
     const reason = this.#options.storage.refuse?.(writes);
     return reason
       ? [{ code: "unstorable", path: writes.length === 1 ? (writes[0] as Write).path : [], message: reason }]

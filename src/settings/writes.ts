@@ -1,26 +1,30 @@
 // A leaf's new value, on its way into the stored data.
 import type { Rename } from "../store/former";
-import { keyFor } from "../store/keys";
-import type { CategoryNode } from "../tree/category";
-import { type Data, equal, isPlain, own, put } from "../tree/data";
-import { locate, plain } from "../tree/located";
-import { type Path, startsWith } from "../tree/path";
+import type { Store } from "../store/store";
+import { type Data, equal, isPlain } from "../tree/data";
+import { formatOrigin } from "../tree/errors";
+import { locate, originOf, plain } from "../tree/located";
+import { startsWith } from "../tree/path";
 import { CODE_ORIGIN, type Slot } from "../tree/slot";
 import { jsonForm } from "../tree/snapshot";
 import type { ValueNode } from "../tree/value";
 import { mergeThreeWays, readBack, seenIn } from "./merge";
 import type { StoredValue } from "./storage";
+import { StoredSection } from "./stored-section";
 
 export interface Write extends StoredValue {
   readonly leaf: ValueNode;
   /** What the writer saw before, and whether that was a stored value. */
   readonly seen: unknown;
   readonly wasStored: boolean;
+  /** The writer stated the value, as `set` does, and did not merely edit parts of it. */
+  readonly stated: boolean;
 }
 
 export function writeOf(leaf: ValueNode, before: Slot | undefined, after: Slot | undefined): Write {
   const seen = seenIn(leaf.schema, before ?? leaf._base ?? { input: undefined, value: leaf.default });
-  return { leaf, path: leaf.path, value: jsonForm(after?.input), seen, wasStored: before !== undefined };
+  const [wasStored, stated] = [before !== undefined, after !== undefined && !after.edited];
+  return { leaf, path: leaf.path, value: jsonForm(after?.input), seen, wasStored, stated };
 }
 
 function isJson(value: unknown): boolean {
@@ -28,45 +32,24 @@ function isJson(value: unknown): boolean {
   return value === null || Number.isFinite(value) || typeof value === "string" || typeof value === "boolean";
 }
 
-/** Whether the next start would read the very value that was written. */
-export function survives({ leaf, value }: Write, input: unknown): boolean {
-  return (
-    value === undefined ||
-    (isJson(value) && equal(readBack(leaf.schema, value)?.input, plain(locate(input, CODE_ORIGIN))))
-  );
-}
-
-/** Changes the value at a path, under the keys' own spelling. A section that this empties goes too. */
-function change(
-  data: Data,
-  path: Path,
-  category: CategoryNode | undefined,
-  next: (stored: unknown) => unknown,
-): void {
-  const [name = "", ...rest] = path;
-  const strays = (): string[] => Object.keys(data).filter((key) => !category?._byName[key]);
-  const key = Object.hasOwn(data, name) ? name : (keyFor(strays(), name, category?._byName) ?? name);
-  const stored = own(data, key);
-  let value = stored;
-  if (!rest.length) value = next(stored);
-  else {
-    const section = isPlain(stored) ? stored : {};
-    const size = Object.keys(section).length;
-    const child = category?._byName[name];
-    change(section, rest, child?.kind === "category" ? child : undefined, next);
-    if (Object.keys(section).length) value = section;
-    else if (size) value = undefined;
+/** Why the next start would not read the very value that a leaf has just been given, if it would not. */
+export function lossOf({ leaf, value }: Write): string | undefined {
+  const { _written: written, _base: base } = leaf;
+  if (value === undefined) {
+    if (!written || !base?.from || equal(base.value, written.value)) return undefined;
+    return `undefined cannot be saved over the value from ${formatOrigin(originOf(base.from))}; let the schema take null, and set that`;
   }
-  if (value === undefined) delete data[key];
-  else put(data, key, value);
+  if (isJson(value) && equal(readBack(leaf.schema, value)?.input, plain(locate(written?.input, CODE_ORIGIN))))
+    return undefined;
+  return "would not be read back as it was written; settings hold JSON data, dates, bigints and sets";
 }
 
 /** What to store in place of `stored`, so that neither this write nor another's is lost. */
-function merged({ leaf: { schema }, value, seen, wasStored }: Write, stored: unknown): unknown {
+function merged({ leaf: { schema }, value, seen, wasStored, stated }: Write, stored: unknown): unknown {
   const theirs = typeof stored === "object" ? readBack(schema, stored) : undefined;
   if (!theirs) return value;
   // A reset removes the keys that its writer saw, and leaves those that another has added since.
-  const result = mergeThreeWays(schema, seen, value === undefined ? {} : value, stored);
+  const result = mergeThreeWays(schema, seen, value === undefined ? {} : value, stored, stated);
   const back = readBack(schema, result);
   if (value === undefined)
     return wasStored && isPlain(back?.input) && Object.keys(back.input).length ? result : undefined;
@@ -77,22 +60,31 @@ function merged({ leaf: { schema }, value, seen, wasStored }: Write, stored: unk
     : value;
 }
 
-/** Returns `false` if it replaced a collection that was invalid, and may have held good parts. */
-export function applyWrite(data: Data, write: Write, renames: readonly Rename[]): boolean {
-  const { leaf, path, value } = write;
+/** Removes what a write's former paths hold. */
+function retire(section: StoredSection, { path }: Write, renames: readonly Rename[]): void {
   for (const [former, current] of renames) {
+    if (!startsWith(path, current)) continue;
     // Where a value has become a section, a map at the former path is that section.
-    const retire = (stored: unknown): unknown =>
-      isPlain(stored) && startsWith(current, former) ? stored : undefined;
-    if (startsWith(path, current))
-      change(data, [...former, ...path.slice(current.length)], undefined, retire);
+    section.change([...former, ...path.slice(current.length)], (stored) =>
+      isPlain(stored) && startsWith(current, former) ? stored : undefined,
+    );
   }
+}
+
+/** Returns `false` if a write replaced a collection that was invalid, and may have held good parts. */
+export function applyWrites(data: Data, writes: readonly Write[], store: Store): boolean {
+  const section = new StoredSection(data, store);
   let harmless = true;
-  change(data, path, leaf.root as CategoryNode, (stored) => {
-    const next = merged(write, stored);
-    if (value !== undefined && next === value && (isPlain(stored) || Array.isArray(stored)))
-      harmless = readBack(leaf.schema, stored) !== undefined;
-    return next;
-  });
+  for (const write of writes) {
+    const { leaf, path, value } = write;
+    retire(section, write, store._renames);
+    section.change(path, (stored) => {
+      const next = merged(write, stored);
+      if (value !== undefined && next === value && (isPlain(stored) || Array.isArray(stored)))
+        harmless &&= readBack(leaf.schema, stored) !== undefined;
+      return next;
+    });
+  }
+  section.tidy();
   return harmless;
 }

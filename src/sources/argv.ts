@@ -6,7 +6,7 @@ import { attemptAll, fail } from "../tree/errors";
 import { type Located, nest } from "../tree/located";
 import { membersOf, schemaAt } from "../tree/members";
 import { formatPath, splitPath } from "../tree/path";
-import { suggestion } from "../tree/suggest";
+import { suggester } from "../tree/suggest";
 import { coreOf, defOf } from "../tree/zod";
 import { FieldIndex, isTag } from "./names";
 
@@ -90,6 +90,7 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
         leaves.filter(({ status }) => status !== "part"),
         ({ path }) => formatPath(path),
       );
+      const suggest = suggester(() => leaves.map(flagOf), "--");
       const found = new Map<string, [Field, Located[]]>();
       // A value never starts with `--`, so it is passed over like any other argument.
       attemptAll(args.entries(), ([at, argument]) => {
@@ -99,10 +100,11 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
         const [field, value = ""] = interpret(index, name, attached, args[at + 1]) ?? [];
         if (field) {
           const earlier = found.get(flagOf(field))?.[1] ?? [];
-          found.set(flagOf(field), [field, [...earlier, { kind: "text", value, place }]]);
+          earlier.push({ kind: "text", value, place });
+          found.set(flagOf(field), [field, earlier]);
         } else if (name.includes(".") || name.length > 5) {
           // A shorter name may well be the program's own flag, however near it comes to one of ours.
-          const hint = suggestion(name, leaves.map(flagOf), "--");
+          const hint = suggest(name);
           if (hint)
             context.warn({ code: "unknown_key", path: [], message: `unknown flag${hint}`, origin: place });
         }

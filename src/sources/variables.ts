@@ -3,7 +3,7 @@ import type { Field, SourceContext } from "../store/source";
 import { attemptAll, ConfigError, fail, type Issue, type Origin } from "../tree/errors";
 import { type Located, nest, type Place } from "../tree/located";
 import { formatPath, type Path, quote } from "../tree/path";
-import { suggestion } from "../tree/suggest";
+import { suggester } from "../tree/suggest";
 import { readText } from "./disk";
 import { FieldIndex, isTag, leadOf, variableOf } from "./names";
 import { watchFiles } from "./poll";
@@ -54,6 +54,7 @@ class Matcher {
   private readonly index: FieldIndex;
   /** The keys that have a variable of their own, by the name that they would otherwise have. */
   private readonly renamed: FieldIndex;
+  private readonly suggest: (name: string) => string;
 
   constructor(
     private readonly variables: ReadonlyMap<string, Variable>,
@@ -63,6 +64,7 @@ class Matcher {
     const fields = context.fields();
     this.lead = leadOf(naming.prefix);
     this.index = new FieldIndex(fields, (field) => variableOf(field, naming.prefix));
+    this.suggest = suggester(() => this.index.exact.keys(), this.lead);
     this.renamed = new FieldIndex(
       fields.filter(({ env }) => env),
       (field) => variableOf({ ...field, env: undefined }, naming.prefix),
@@ -114,7 +116,7 @@ class Matcher {
     const bare = name.slice(lead.length);
     if (context.open && !section) return [0, nest(lead ? guessPath(bare) : [name], variable.read())];
     const meant = index.exact.has(`${name}_ENABLED`) ? `${name}_ENABLED` : this.renamed.find(name)[0]?.env;
-    const other = section ? "; a section takes a JSON object" : suggestion(bare, index.exact.keys(), lead);
+    const other = section ? "; a section takes a JSON object" : this.suggest(bare);
     const hint = meant ? `; did you mean ${quote(meant)}?` : other;
     // Without a prefix the name may be another tool's, so only a near miss is worth a word.
     if (lead || hint)

@@ -25,11 +25,6 @@ export class Findings {
     this.#unknownKeys = unknownKeys;
   }
 
-  /** Problems that nobody will read count as many. */
-  get count(): number {
-    return this.#unknownKeys === "ignore" ? Infinity : this.fatal.length + this.warning.length;
-  }
-
   add(issue: Issue, tolerate?: Place["tolerate"]): void {
     this[tolerate ?? "fatal"].push(issue);
   }

@@ -1,8 +1,8 @@
-import { type Issue, MOST_LISTED } from "../tree/errors";
+import type { Issue } from "../tree/errors";
 import { type Located, type LocatedMap, originOf } from "../tree/located";
 import { type DataPath, quote } from "../tree/path";
 import { placed } from "../tree/slot";
-import { fold, suggestion } from "../tree/suggest";
+import { fold, keySuggestion } from "../tree/suggest";
 
 /** Finds the one name that a key means, whatever its letter case, `-` or `_`. Any other key stays as it is. */
 function matcher(shape: object): (key: string) => string {
@@ -18,19 +18,24 @@ function matcher(shape: object): (key: string) => string {
   };
 }
 
+/** The keys that stand for the names of a shape, by those names. A key that is spelled exactly wins. */
+export function spellingsIn(keys: Iterable<string>, shape: object): Map<string, string> {
+  const match = matcher(shape);
+  const spellings = new Map<string, string>();
+  for (const key of keys) {
+    const name = match(key);
+    if (key === name || !spellings.has(name)) spellings.set(name, key);
+  }
+  return spellings;
+}
+
 /** The one of some keys that stands for a declared name. `shape` has that name and its siblings. */
 export function keyFor(
   keys: Iterable<string>,
   name: string,
   shape: object = { [name]: true },
 ): string | undefined {
-  const match = matcher(shape);
-  let found: string | undefined;
-  for (const key of keys) {
-    if (key === name) return key;
-    if (match(key) === name) found ??= key;
-  }
-  return found;
+  return spellingsIn(keys, shape).get(name);
 }
 
 /** The values of several maps by key, low to high. Keys that `shape` declares take its spelling. */
@@ -66,11 +71,10 @@ export function gather(
   return gathered;
 }
 
-/** `told` is the number of problems so far. Past those that a report lists, a suggestion is not worth its time. */
-export function unknownKey(path: DataPath, key: string, shape: object, at: Located, told: number): Issue {
+export function unknownKey(path: DataPath, key: string, shape: object, at: Located): Issue {
   // A key may be a piece of a secret: YAML reads `{password:hunter2}` as one key, and `{password: a,b}` as two.
   const [head = ""] = key.split(/[:=\s]/, 1);
-  const hint = told < MOST_LISTED ? suggestion(head, Object.keys(shape)) : "";
+  const hint = keySuggestion(head, shape);
   const stray = !hint && (isBlank(at) || (at.kind === "text" && /^=*$/.test(at.value)));
   const shown = stray ? "…" : head === key ? key : `${head}…`;
   const issue: Issue = { code: "unknown_key", path: [...path, shown], message: `unknown key${hint}` };

@@ -104,8 +104,7 @@ function readMap(def: Def, maps: LocatedMap[], path: DataPath, reading: Reading)
   const value = new Map<string, Located>();
   for (const [key, layers] of gather(maps, shape, path, (issue) => reading.issues.push(issue))) {
     const schema = shape && Object.hasOwn(shape, key) ? shape[key] : (def.valueType ?? def.catchall);
-    if (shape && !schema)
-      for (const at of layers) reading.issues.push(unknownKey(path, key, shape, at, reading.issues.length));
+    if (shape && !schema) for (const at of layers) reading.issues.push(unknownKey(path, key, shape, at));
     else {
       const merged = read(schema ?? anything, layers, [...path, key], reading);
       if (merged) value.set(key, merged);

@@ -72,10 +72,7 @@ export class Resolution {
         if (Object.hasOwn(shape, name)) continue;
         if (!rest)
           for (const at of layers)
-            this.#findings.addUnknown(
-              unknownKey(path, name, shape, at, this.#findings.count),
-              tolerance(at, role),
-            );
+            this.#findings.addUnknown(unknownKey(path, name, shape, at), tolerance(at, role));
         else if (byRole.findIndex((other) => other.has(name)) === role)
           this.#undeclared(category, name, stackOf(name), path);
       }

@@ -54,7 +54,7 @@ export function formatIssue({ origin, path, spelling = path, message }: Issue): 
 }
 
 const BRAND = Symbol.for("conftree.ConfigError");
-export const MOST_LISTED = 100;
+const MOST_LISTED = 100;
 
 /** The one error that conftree throws. It lists every problem found. */
 export class ConfigError extends Error {
@@ -83,6 +83,10 @@ export class ConfigError extends Error {
 
 export function fail(code: IssueCode, message: string, path: DataPath = [], origin?: Origin): never {
   throw new ConfigError([{ code, path, message, ...(origin && { origin }) }]);
+}
+
+export function hasCode(error: unknown, code: IssueCode): boolean {
+  return error instanceof ConfigError && error.issues[0]?.code === code;
 }
 
 export function messageOf(error: unknown): string {

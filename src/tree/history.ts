@@ -1,6 +1,7 @@
 import { historyOptions } from "../../schemas/options";
 import type { CategoryNode } from "./category";
 import { equal } from "./data";
+import { revert, type Step } from "./revert";
 import { type Assignment, addHook, commit, type Edit } from "./transaction";
 import { checkOptions } from "./validate";
 
@@ -27,13 +28,15 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
   checkOptions(historyOptions(), options);
   const { limit = 100 } = options;
   // Step n is in ring[n % limit] and holds its opposite: undoing it leaves the redo in its place.
-  let ring: Assignment[][] = [];
+  let ring: Step[][] = [];
   let [oldest, next, newest] = [0, 0, 0];
   let travelling = 0;
 
   const unhook = addHook(category, {
     committed(before, cause) {
-      const writes = before.filter(isWrite);
+      const writes = before
+        .filter(isWrite)
+        .map(({ leaf, written }): Step => ({ leaf, before: written, after: leaf._written }));
       if (travelling) {
         ring[(travelling < 0 ? --next : next++) % limit] = writes;
         // Cleared here, ahead of the listeners, whose own writes are new steps.
@@ -48,9 +51,9 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
 
   function travel(direction: -1 | 1): boolean {
     while (direction < 0 ? next > oldest : next < newest) {
-      const edits = (ring[(direction < 0 ? next - 1 : next) % limit] as Assignment[])
+      const edits = (ring[(direction < 0 ? next - 1 : next) % limit] as Step[])
         .filter(({ leaf }) => [...leaf.ancestors()].includes(category))
-        .map(({ leaf, written }) => ({ leaf, base: leaf._base, written }));
+        .map(revert);
       if (!edits.length) {
         next += direction;
         continue;

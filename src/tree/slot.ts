@@ -21,6 +21,8 @@ export interface Slot {
   readonly overridden?: readonly Located[];
   /** A loaded value that outranks writes. */
   readonly locked?: boolean;
+  /** Made by changing parts of the value before, as a draft does. `set` states a value instead. */
+  readonly edited?: boolean;
 }
 
 /** The default of a leaf that has none. */

@@ -1,7 +1,7 @@
 import type { CategoryNode } from "./category";
 import { type Data, equal, isPlain, mapValues, put } from "./data";
 import type { TreeNode } from "./node";
-import { winner } from "./slot";
+import { type Slot, winner } from "./slot";
 import { fromBelow } from "./traverse";
 import { HIDDEN, validate } from "./validate";
 import type { ValueNode } from "./value";
@@ -35,17 +35,25 @@ export function snapshotOf(node: TreeNode): unknown {
 
 /** The value in the form that `set` takes. */
 export function inputOf(leaf: ValueNode): unknown {
-  const slot = winner(leaf);
+  return inputIn(leaf, winner(leaf), leaf._value);
+}
+
+/** The same for a slot that the leaf once had. */
+export function inputIn(
+  leaf: ValueNode,
+  slot: Slot | undefined,
+  value = slot ? slot.value : leaf.default,
+): unknown {
   // The first test spares most leaves a visit to their schema.
-  if ((slot && slot.input === leaf._value) || !transforms(leaf.schema)) return leaf._value;
+  if ((slot && slot.input === value) || !transforms(leaf.schema)) return value;
   if (slot?.input !== undefined) return slot.input;
   const defs = wrappers(leaf.schema).map(defOf);
   const preset = defs.findIndex(({ type }) => type.endsWith("fault"));
   const beforePipe = defs.slice(0, Math.max(preset, 0)).some(({ type }) => type === "pipe");
   if (beforePipe || defs[preset]?.type === "prefault") return defs[preset]?.defaultValue;
   // Any other default is an output. It can stand in for an input only if the schema leaves it as it is.
-  const outcome = validate(leaf.schema, leaf._value, true);
-  return outcome.success && equal(outcome.data, leaf._value) ? leaf._value : undefined;
+  const outcome = validate(leaf.schema, value, true);
+  return outcome.success && equal(outcome.data, value) ? value : undefined;
 }
 
 /** What a draft starts from. */

@@ -1,37 +1,85 @@
+// "Did you mean". The known names are kept as a tree of their letters, so a search leaves a branch as
+// soon as it is too far from what was typed, and its cost does not grow with the number of names.
 import { quote } from "./path";
+
+const MOST_EDITS = 3;
+const LONGEST_NAME = 200;
+/** A search among very many similar names ends here. It tries the fewest edits first. */
+const MOST_STEPS = 3000;
 
 /** What is left of a key without its letter case, `-`, `_` and spaces. */
 export function fold(name: string): string {
   return name.toLowerCase().replace(/[-_ ]/g, "");
 }
 
-/** Edit distance, counting a swap of neighbours as one edit. It gives up at `limit`. */
-function distance(a: string, b: string, limit: number): number {
-  let older: number[] = [];
-  let last = Array.from({ length: b.length + 1 }, (_, index) => index);
-  for (let i = 0; i < a.length; i++) {
-    const row = [i + 1];
-    for (let j = 0; j < b.length; j++) {
-      const swapped = a[i] === b[j - 1] && a[i - 1] === b[j] ? older[j - 1] : undefined;
-      const cheapest = Math.min(row[j] as number, last[j + 1] as number, swapped ?? Infinity);
-      row.push(Math.min(cheapest + 1, (last[j] as number) + (a[i] === b[j] ? 0 : 1)));
+interface Branch {
+  readonly next: Map<string, Branch>;
+  /** The index of the first name that ends here. */
+  ends: number;
+}
+
+function branchesOf(names: readonly string[]): Branch {
+  const root: Branch = { next: new Map(), ends: Infinity };
+  for (const [index, name] of names.entries()) {
+    if (name.length > LONGEST_NAME) continue;
+    let branch = root;
+    for (const letter of name.split("")) {
+      if (!branch.next.has(letter)) branch.next.set(letter, { next: new Map(), ends: Infinity });
+      branch = branch.next.get(letter) as Branch;
     }
-    if (row.every((edits) => edits >= limit)) return limit;
-    [older, last] = [last, row];
+    branch.ends = Math.min(branch.ends, index);
   }
-  return last[b.length] as number;
+  return root;
+}
+
+/** The index of the first name that is fewest edits away, or `Infinity`. Swapping two neighbours is one edit. */
+function nearest(root: Branch, typed: string, mostEdits: number): number {
+  let found = Infinity;
+  let steps = 0;
+  const search = (branch: Branch | undefined, at: number, edits: number): void => {
+    if (!branch || ++steps > MOST_STEPS) return;
+    const [letter, following] = [typed.charAt(at), typed.charAt(at + 1)];
+    if (!letter) found = Math.min(found, branch.ends);
+    search(branch.next.get(letter), at + 1, edits);
+    if (!edits) return;
+    search(branch.next.get(following)?.next.get(letter), at + 2, edits - 1);
+    if (letter) search(branch, at + 1, edits - 1);
+    for (const [other, inner] of branch.next) {
+      if (other === letter) continue;
+      search(inner, at, edits - 1);
+      if (letter) search(inner, at + 1, edits - 1);
+    }
+  };
+  for (let edits = 0; edits <= mostEdits && found === Infinity; edits++) search(root, 0, edits);
+  return found;
+}
+
+/** `suggestion` for many names. `known` is asked for once, at the first of them. */
+export function suggester(known: () => Iterable<string>, lead = ""): (name: string) => string {
+  let names: string[] = [];
+  let root: Branch | undefined;
+  return (name) => {
+    if (!root) {
+      names = [...known()];
+      root = branchesOf(names.map((full) => fold(full.startsWith(lead) ? full.slice(lead.length) : full)));
+    }
+    const typed = fold(name);
+    const mostEdits = Math.min(MOST_EDITS, Math.ceil(typed.length / 4), typed.length - 1);
+    const meant = names[nearest(root, typed, mostEdits)];
+    return meant === undefined ? "" : `; did you mean ${quote(meant)}?`;
+  };
 }
 
 /** `; did you mean "password"?` for a near miss, and otherwise nothing. A shared `lead` does not count. */
 export function suggestion(name: string, known: Iterable<string>, lead = ""): string {
-  const typed = fold(name);
-  let best = "";
-  let limit = Math.min(3, Math.ceil(typed.length / 4), typed.length - 1) + 1;
-  for (const full of known) {
-    const candidate = full.startsWith(lead) ? full.slice(lead.length) : full;
-    const folded = fold(candidate);
-    const edits = Math.abs(folded.length - typed.length) < limit ? distance(typed, folded, limit) : limit;
-    if (edits < limit) [best, limit] = [`; did you mean ${quote(full)}?`, edits];
-  }
-  return best;
+  return suggester(() => known, lead)(name);
+}
+
+const byShape = new WeakMap<object, (name: string) => string>();
+
+/** `suggestion` among the keys of a schema's shape, which never change. */
+export function keySuggestion(name: string, shape: object): string {
+  const suggest = byShape.get(shape) ?? suggester(() => Object.keys(shape));
+  byShape.set(shape, suggest);
+  return suggest(name);
 }

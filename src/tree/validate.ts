@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { isPlain } from "./data";
 import { ConfigError, type Issue, messageOf } from "./errors";
 import { type DataPath, quote } from "./path";
-import { suggestion } from "./suggest";
+import { keySuggestion, suggestion } from "./suggest";
 import { defOf, isSchema, parse } from "./zod";
 
 /** What stands in output for a secret. */
@@ -61,8 +61,8 @@ function word(issue: z.core.$ZodRawIssue, secret: boolean): string | undefined {
         secret,
       );
     case "unrecognized_keys": {
-      const known = Object.keys((isSchema(issue.inst) && defOf(issue.inst).shape) || {});
-      return issue.keys.map((key) => `unknown key${suggestion(key, known)}`).join("\n");
+      const known = (isSchema(issue.inst) && defOf(issue.inst).shape) || {};
+      return issue.keys.map((key) => `unknown key${keySuggestion(key, known)}`).join("\n");
     }
     default:
       return undefined;

@@ -5,7 +5,7 @@ import { ConfigError, fail, type Issue, messageOf } from "./errors";
 import type { TreeNode } from "./node";
 import { masked } from "./slot";
 import { inputsOf } from "./snapshot";
-import { suggestion } from "./suggest";
+import { suggester } from "./suggest";
 import { type Assignment, commit, rehearse } from "./transaction";
 import { depthFirst } from "./traverse";
 import { beneath, mismatch, validate } from "./validate";
@@ -20,7 +20,7 @@ export interface Plan {
 // An instance of our own leaves the global settings alone, and must not freeze what a recipe assigns.
 const immer = new Immer({ autoFreeze: false });
 
-function planLeaf(leaf: ValueNode, given: unknown): Plan {
+export function planLeaf(leaf: ValueNode, given: unknown, edited = false): Plan {
   const input = frozenCopy(given);
   const outcome = validate(leaf.schema, given, leaf._secret);
   if (!outcome.success)
@@ -29,7 +29,7 @@ function planLeaf(leaf: ValueNode, given: unknown): Plan {
       issues: beneath(leaf.path, outcome.issues).map((issue) => masked(leaf, leaf.path, issue)),
     };
   const value = given === undefined && leaf.default !== undefined ? leaf.default : frozenCopy(outcome.data);
-  return { edits: [{ leaf, base: leaf._base, written: { input, value } }], issues: [] };
+  return { edits: [{ leaf, base: leaf._base, written: { input, value, edited } }], issues: [] };
 }
 
 function planReset(start: TreeNode, plan: Plan): Plan {
@@ -56,18 +56,20 @@ export function planSet(start: TreeNode, data: unknown, base?: Data): Plan {
       continue;
     }
     const names = Object.keys(next);
+    let suggest: ((name: string) => string) | undefined;
     for (const name of names) {
       const value = next[name];
       const old = before?.[name];
       if (value === old && value !== undefined) continue;
       const child = category._byName[name];
       if (!child) {
-        const message = `unknown key${suggestion(name, category.children.keys())}`;
+        suggest ??= suggester(() => category.children.keys());
+        const message = `unknown key${suggest(name)}`;
         plan.issues.push({ code: "unknown_key", path: [...category.path, name], message });
       } else if (child.kind === "category") {
         if (value !== old) pending.push([child, value, old as Data | undefined]);
       } else if (!before || !equal(value, old)) {
-        const { edits, issues } = planLeaf(child, value);
+        const { edits, issues } = planLeaf(child, value, before !== undefined);
         plan.edits.push(...edits);
         for (const issue of issues) plan.issues.push(issue);
       }

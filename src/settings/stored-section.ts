@@ -1,0 +1,69 @@
+import { keyFor, spellingsIn } from "../store/keys";
+import type { CategoryNode } from "../tree/category";
+import { type Data, isPlain, own, put } from "../tree/data";
+import type { Path } from "../tree/path";
+
+/** One section of the stored data, being changed under its keys' own spelling. */
+export class StoredSection {
+  readonly #data: Data;
+  readonly #category: CategoryNode | undefined;
+  readonly #sections = new Map<string, StoredSection>();
+  #spellings: Map<string, string> | undefined;
+  #hasLostKeys = false;
+
+  /** `category` is absent on the way to a former path, which the tree does not have. */
+  constructor(data: Data, category: CategoryNode | undefined) {
+    this.#data = data;
+    this.#category = category;
+  }
+
+  /** Replaces the value at a path with a function of it. `undefined` is no value. */
+  change([name = "", ...rest]: Path, next: (stored: unknown) => unknown): void {
+    const key = this.#keyOf(name);
+    const stored = own(this.#data, key);
+    if (rest.length && isPlain(stored)) {
+      this.#sectionAt(name, key, stored).change(rest, next);
+      return;
+    }
+    const value = next(rest.length ? undefined : stored);
+    if (value === stored || (value === undefined && rest.length)) return;
+    this.#sections.delete(key);
+    if (value === undefined) this.#remove(key);
+    else
+      put(
+        this.#data,
+        key,
+        rest.reduceRight<unknown>((inner, step) => ({ [step]: inner }), value),
+      );
+  }
+
+  /** Removes the sections that the changes have emptied. */
+  tidy(): void {
+    for (const [key, section] of this.#sections) {
+      section.tidy();
+      if (section.#hasLostKeys && !Object.keys(section.#data).length) this.#remove(key);
+    }
+  }
+
+  #remove(key: string): void {
+    delete this.#data[key];
+    this.#hasLostKeys = true;
+  }
+
+  #keyOf(name: string): string {
+    if (Object.hasOwn(this.#data, name)) return name;
+    const names = this.#category?._byName ?? {};
+    if (!Object.hasOwn(names, name))
+      return keyFor(Object.keys(this.#data), name, { ...names, [name]: true }) ?? name;
+    this.#spellings ??= spellingsIn(Object.keys(this.#data), names);
+    return this.#spellings.get(name) ?? name;
+  }
+
+  #sectionAt(name: string, key: string, data: Data): StoredSection {
+    const child = this.#category?._byName[name];
+    const section =
+      this.#sections.get(key) ?? new StoredSection(data, child?.kind === "category" ? child : undefined);
+    this.#sections.set(key, section);
+    return section;
+  }
+}

@@ -1,0 +1,37 @@
+// Takes one write back from a leaf that others may have written to since.
+import { type Data, equal, isPlain, own, put } from "./data";
+import type { Slot } from "./slot";
+import { inputIn } from "./snapshot";
+import type { Assignment } from "./transaction";
+import type { ValueNode } from "./value";
+import { planLeaf } from "./write";
+
+/** What a leaf had written before and after one write. */
+export interface Step {
+  readonly leaf: ValueNode;
+  readonly before: Slot | undefined;
+  readonly after: Slot | undefined;
+}
+
+/** Makes the change from `after` back to `before` in `now`, key by key. */
+function takeBack(before: unknown, after: unknown, now: unknown): unknown {
+  if (equal(now, after) || !isPlain(now)) return before;
+  const [old = {}, next = {}] = [before, after];
+  if (!isPlain(old) || !isPlain(next)) return before;
+  const result: Data = { ...now };
+  for (const name of Object.keys({ ...old, ...next })) {
+    if (equal(own(old, name), own(next, name))) continue;
+    const value = takeBack(own(old, name), own(next, name), own(now, name));
+    if (value === undefined) delete result[name];
+    else put(result, name, value);
+  }
+  return before === undefined && !Object.keys(result).length ? undefined : result;
+}
+
+/** The edit that undoes a step, and keeps the keys that others have changed, if the value is valid with them. */
+export function revert({ leaf, before, after }: Step): Assignment {
+  const whole = { leaf, base: leaf._base, written: before && { ...before, edited: true } };
+  const [old, next, now] = [before, after, leaf._written].map((slot) => inputIn(leaf, slot ?? leaf._base));
+  const input = takeBack(old, next, now);
+  return equal(input, old) ? whole : (planLeaf(leaf, input, true).edits[0] ?? whole);
+}
