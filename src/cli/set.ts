@@ -56,6 +56,7 @@ function valueFor(text: string, schema: z.ZodType | undefined, old: Located | un
   }
   const reading = { ...scratch(), whole: true };
   const value = read(schema, [given], [], reading);
+  for (const issue of reading.issues) if (issue.caught) warn({ ...issue, path: [] });
   // Left as given, it fails the load that follows, which words the problems and knows what is secret.
   return plain(value && !reading.issues.length ? value : (expand(kindOf(schema), given) ?? given));
 }

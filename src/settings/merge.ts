@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import { spellingsIn } from "../store/keys";
-import { read, scratch } from "../store/read";
+import { read, scratch, spoils } from "../store/read";
 import { type Data, equal, isPlain, own, put } from "../tree/data";
 import { type Located, locate, plain } from "../tree/located";
 import { membersOf, schemaAt } from "../tree/members";
@@ -21,7 +21,7 @@ export function readBack(schema: z.ZodType, stored: unknown): Slot | undefined {
   const reading = scratch();
   const back =
     stored === undefined ? undefined : read(schema, [asInFile(locate(stored, CODE_ORIGIN))], [], reading);
-  if (!back || reading.issues.some(({ code }) => code !== "unknown_key")) return undefined;
+  if (!back || reading.issues.some(spoils)) return undefined;
   const outcome = validate(schema, plain(back), true);
   return outcome.success ? { input: plain(back), value: outcome.data } : undefined;
 }

@@ -3,7 +3,7 @@ import type { Layers } from "../store/source";
 import { type Data, equal, frozenCopy, isPlain, own } from "../tree/data";
 import { ConfigError, fail, messageOf } from "../tree/errors";
 import { childOf, locate, originOf, plain } from "../tree/located";
-import { quotes } from "../tree/validate";
+import { quotes, wordsIn } from "../tree/quotes";
 import { spellingsOf } from "./spellings";
 import type { Replacement } from "./storage";
 
@@ -111,6 +111,6 @@ function contains(data: unknown, part: Data): boolean {
 }
 
 function longTexts(data: unknown): string[] {
-  if (typeof data === "string") return data.length > 5 ? [data] : [];
+  if (typeof data === "string") return [data, ...wordsIn(data)].filter((text) => text.length > 5);
   return typeof data === "object" && data ? Object.values(data).flatMap(longTexts) : [];
 }

@@ -4,15 +4,27 @@ import type { Issue } from "../tree/errors";
 import { type Located, type LocatedMap, plain } from "../tree/located";
 import type { DataPath } from "../tree/path";
 import { placed } from "../tree/slot";
-import { mismatch, validate } from "../tree/validate";
-import { anything, choicesOf, coreOf, type Def, defOf, marksOf } from "../tree/zod";
+import { beneath, mismatch, validate } from "../tree/validate";
+import { anything, catcherOf, choicesOf, coreOf, type Def, defOf, marksOf, transforms } from "../tree/zod";
 import { gather, isBlank, keyFor, topMaps, unknownKey } from "./keys";
 import { readScalar, textOf } from "./scalar";
 import { fromCommas, fromJson, toBoolean, toNumber } from "./text";
 
+/** A problem met while reading. One that was `caught` has been replaced by the schema's `.catch()` value. */
+export type Remark = Issue & { readonly caught?: boolean };
+
+/** Whether a remark leaves no value to go on with. */
+export function spoils({ code, caught }: Remark): boolean {
+  return code !== "unknown_key" && !caught;
+}
+
+export function withoutMarks({ caught: _, ...issue }: Remark): Issue {
+  return issue;
+}
+
 export interface Reading {
   readonly secret: boolean;
-  readonly issues: Issue[];
+  readonly issues: Remark[];
   /** Empty text is a value here. No lower layer could fill its place, and a missing key may mean "anything". */
   readonly whole?: boolean;
 }
@@ -56,6 +68,49 @@ export function read(
 ): Located | undefined {
   // One scalar without a schema, as most of a large file is.
   if (schema === anything && given.length === 1 && given[0]?.kind === "scalar") return given[0];
+  const catcher = catcherOf(schema);
+  return catcher
+    ? readCaught(schema, catcher, given, path, reading)
+    : readStrictly(schema, given, path, reading);
+}
+
+/** Reads by the schema inside a `.catch()`. What does not fit is remarked on, and the fallback stands in. */
+function readCaught(
+  schema: z.ZodType,
+  catcher: Def,
+  given: readonly Located[],
+  path: DataPath,
+  reading: Reading,
+): Located | undefined {
+  const inner = catcher.innerType as z.ZodType;
+  const trial: Reading = { ...reading, issues: [] };
+  const data = readStrictly(schema, given, path, trial);
+  if (!data && !trial.issues.length) return undefined;
+  const top = data ?? given.at(-1);
+  const outcome =
+    data && !trial.issues.some(spoils) ? validate(inner, plain(data), reading.secret) : undefined;
+  if (outcome?.success === false)
+    for (const issue of beneath(path, outcome.issues)) trial.issues.push(placed(issue, top));
+  for (const issue of trial.issues) {
+    const message = `${issue.message}; the schema's fallback is used`;
+    reading.issues.push(spoils(issue) ? { ...issue, message, caught: true } : issue);
+  }
+  // zod falls back by itself, unless it would coerce what we could not read.
+  if (!top || !trial.issues.some(spoils) || !accepts(inner, plain(top)) || transforms(inner)) return top;
+  const input = plain(top);
+  return {
+    ...top,
+    kind: "scalar",
+    value: catcher.catchValue?.({ input, value: input, issues: [], error: { issues: [] } }),
+  };
+}
+
+function readStrictly(
+  schema: z.ZodType,
+  given: readonly Located[],
+  path: DataPath,
+  reading: Reading,
+): Located | undefined {
   const kind = kindOf(schema);
   const complain = (expected: string, at: Located): void => {
     const message = mismatch(expected, textOf(at) ?? at.value, reading.secret);
@@ -173,12 +228,7 @@ function readUnion(def: Def, given: Located[], path: DataPath, reading: Reading)
     for (const option of options) {
       const trial: Reading = { ...reading, issues: [] };
       const result = read(option, attempt, path, trial);
-      if (
-        !result ||
-        trial.issues.some(({ code }) => code !== "unknown_key") ||
-        !accepts(option, plain(result))
-      )
-        continue;
+      if (!result || trial.issues.some(spoils) || !accepts(option, plain(result))) continue;
       if (!trial.issues.length) return result;
       untidy ??= [result, trial.issues];
     }

@@ -7,7 +7,7 @@ import { beneath, validate } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
 import { anything } from "../tree/zod";
 import type { Findings } from "./findings";
-import { read, scratch } from "./read";
+import { read, scratch, withoutMarks } from "./read";
 
 /** The layers of one leaf that compete for one of its slots. */
 export interface Contest {
@@ -74,6 +74,7 @@ export function fillSlot(contest: Contest, findings: Findings): Slot | undefined
   let issues: Issue[] = [];
   for (const issue of reading.issues) {
     if (issue.code === "unknown_key") findings.addUnknown(masked(leaf, path, issue), tolerate);
+    else if (issue.caught) findings.add(masked(leaf, path, withoutMarks(issue)), "warning");
     else issues.push(issue);
   }
   if (!from && !issues.length) return undefined;

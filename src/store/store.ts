@@ -16,7 +16,7 @@ import { type Explanation, explain } from "./explain";
 import { fieldsOf, UNDECLARED } from "./fields";
 import { Findings, inReadingOrder, type UnknownKeys } from "./findings";
 import { type Rename, relocate, renamesOf } from "./former";
-import { read, scratch } from "./read";
+import { read, scratch, withoutMarks } from "./read";
 import { Resolution, type Stack } from "./resolve";
 import type { Layers, Source, SourceContext } from "./source";
 import { run, type Steps, wait } from "./steps";
@@ -85,12 +85,12 @@ export class Store<S = unknown> extends CategoryNode<S> {
       path,
       reading,
     );
-    if (!data || reading.issues.length) {
-      throw new ConfigError(
-        reading.issues.map((issue) => masked(leaf, path, { ...issue, origin: undefined })),
-      );
-    }
+    const issues = reading.issues.map((issue) =>
+      masked(leaf, path, { ...withoutMarks(issue), origin: undefined }),
+    );
+    if (!data || reading.issues.some(({ caught }) => !caught)) throw new ConfigError(issues);
     set(leaf, plain(data));
+    for (const issue of issues) this.#warn(issue);
   }
 
   /**
@@ -227,10 +227,14 @@ export class Store<S = unknown> extends CategoryNode<S> {
       const key = formatIssue({ ...issue, origin: issue.origin && { ...issue.origin, line: undefined } });
       return !this.#told.has(key) && this.#told.add(key) && !told.has(key);
     };
-    const { onWarning = (issue) => console.warn(`conftree: ${formatIssue(issue)}`) } = this.#options;
-    for (const issue of warning.filter(isNew)) onWarning(issue);
+    for (const issue of warning.filter(isNew)) this.#warn(issue);
     const errors = error.filter(isNew);
     if (errors.length) this._report(new ConfigError(errors));
+  }
+
+  #warn(issue: Issue): void {
+    const { onWarning = () => console.warn(`conftree: ${formatIssue(issue)}`) } = this.#options;
+    onWarning(issue);
   }
 
   #hinted(issue: Issue): Issue {

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { breadthFirstOptions, depthFirstOptions } from "../../schemas/options";
 import { Children } from "./children";
-import type { Data } from "./data";
+import { type Data, hideFields } from "./data";
 import { ConfigError, fail } from "./errors";
 import { find, lookUp, lookUpKind, missing } from "./lookup";
 import { BaseNode, type TreeNode } from "./node";
@@ -35,6 +35,8 @@ import type { ValueNode } from "./value";
 import { carryOut, planUpdate, reset, set } from "./write";
 import type { Section } from "./zod";
 
+const VALUE_FIELDS = ["_snapshot", "_inputs"];
+
 /** A node that holds other nodes. `S` is its declared shape, which types every path beneath it. */
 export class CategoryNode<S = unknown> extends BaseNode {
   declare readonly [SHAPE]: S;
@@ -45,9 +47,9 @@ export class CategoryNode<S = unknown> extends BaseNode {
   /** @internal */
   readonly _byName: Record<string, TreeNode | undefined> = Object.create(null);
   /** @internal */
-  _snapshot: Data | undefined = undefined;
+  declare _snapshot: Data | undefined;
   /** @internal */
-  _inputs: Data | undefined = undefined;
+  declare _inputs: Data | undefined;
   /** @internal */
   _hooks: readonly Hook[] | undefined = undefined;
   /** @internal This category or an ancestor has, or had, listeners or hooks. */
@@ -60,6 +62,7 @@ export class CategoryNode<S = unknown> extends BaseNode {
   /** Children that have a parent move here. */
   constructor(name: string, children: Iterable<TreeNode> = []) {
     super(name);
+    hideFields(this, VALUE_FIELDS);
     const nodes = [...children];
     const names = new Set<string>();
     for (const node of nodes) {

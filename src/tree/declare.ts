@@ -4,14 +4,14 @@ import { checkNesting, frozenCopy, isPlain, own } from "./data";
 import { ConfigError, fail, type Issue } from "./errors";
 import type { TreeNode } from "./node";
 import { type Path, startsWith } from "./path";
-import { declareAs } from "./refine";
+import { declareAs, REWRITES } from "./refine";
 import { checkDefault, defaultOf, REQUIRED } from "./slot";
 import { commit, rehearse } from "./transaction";
 import type { Input, Shape } from "./types";
 import { beneath, validate } from "./validate";
 import { ValueNode } from "./value";
 import { planSet } from "./write";
-import { isSchema, marksOf, type Section, sectionOf, transforms } from "./zod";
+import { defOf, isSchema, marksOf, overwrites, type Section, sectionOf, transforms, wrappers } from "./zod";
 
 /** What a node takes over from the categories above it. */
 interface Inherited {
@@ -23,6 +23,8 @@ interface Inherited {
 }
 
 function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: Issue[]): ValueNode {
+  if (wrappers(schema).some((wrapper) => defOf(wrapper).type === "promise"))
+    fail("usage", "a schema must not be async, so it cannot be z.promise", from.path);
   // A draft must start from the input, so the leaf's schema keeps it.
   const keepsInput = from.presetIsInput && from.preset !== undefined && transforms(schema);
   const leaf = new ValueNode<unknown>(name, REQUIRED, keepsInput ? z.prefault(schema, from.preset) : schema);
@@ -38,6 +40,8 @@ function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: I
 
 function fill(category: CategoryNode, section: Section, from: Inherited, issues: Issue[]): CategoryNode {
   checkNesting(from.path.length);
+  if (section.schema && wrappers(section.schema).map(defOf).some(overwrites))
+    fail("usage", REWRITES, from.path);
   const secret = from.secret || (section.schema !== undefined && marksOf(section.schema).secret === true);
   const inherits = from.preset !== undefined;
   const preset = inherits ? from.preset : section.preset?.defaultValue;

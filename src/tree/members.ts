@@ -2,7 +2,7 @@
 import type { z } from "zod";
 import { own } from "./data";
 import type { DataPath } from "./path";
-import { coreOf, type Def, defOf, isSchema } from "./zod";
+import { coreOf, type Def, defOf, holdsSecret, isSchema, marksOf } from "./zod";
 
 /** The definitions that a value may meet: one, or those of a union's or an intersection's parts. */
 function alternativesOf(schema: z.ZodType): Def[] {
@@ -32,6 +32,14 @@ export function memberOf(shape: unknown, name: string | number): unknown {
     rest ??
     (catchall && defOf(catchall).type !== "never" ? catchall : undefined);
   return alternativesOf(shape).map(inner).find(Boolean);
+}
+
+/** Whether the keys of a value are a secret, or part of one. */
+export function hidesKeys(shape: unknown): boolean {
+  if (!isSchema(shape)) return false;
+  const { keyType, options = [], left, right } = defOf(coreOf(shape));
+  if (marksOf(shape).secret || (keyType && holdsSecret(keyType))) return true;
+  return [...options, left, right].some(hidesKeys);
 }
 
 export function schemaAt(shape: unknown, path: DataPath): z.ZodType | undefined {

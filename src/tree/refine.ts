@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { CategoryNode } from "./category";
+import { equal } from "./data";
 import type { Issue } from "./errors";
 import { locatedAt, placed } from "./slot";
 import { snapshotOf } from "./snapshot";
@@ -15,9 +16,15 @@ export function reportAt(category: CategoryNode, issues: readonly Issue[]): Issu
   );
 }
 
+export const REWRITES =
+  "a section's check cannot change its values; put .overwrite() on a key, or use .transform(), which makes the section one value";
+
 function refine(category: CategoryNode, refinement: z.ZodType): Issue[] {
   const outcome = validate(refinement, snapshotOf(category), false);
-  if (outcome.success) return [];
+  if (outcome.success) {
+    const kept = equal(outcome.data, snapshotOf(category));
+    return kept ? [] : [{ code: "usage", path: category.path, message: REWRITES }];
+  }
   const secrets = [...category.leaves()]
     .filter((leaf) => leaf._secret)
     .map((leaf) => [leaf._value, leaf._base?.input, leaf._written?.input]);

@@ -2,13 +2,13 @@ import type { z } from "zod";
 import { frozenCopy, own } from "./data";
 import type { Issue, Origin } from "./errors";
 import { type Located, nearest, originOf } from "./located";
-import { memberOf, membersOf } from "./members";
+import { hidesKeys, memberOf, membersOf } from "./members";
 import type { TreeNode } from "./node";
 import type { DataPath } from "./path";
 import { depthFirst } from "./traverse";
 import { type Outcome, validate } from "./validate";
 import type { ValueNode } from "./value";
-import { coreOf, defOf, holdsSecret, marksOf, outputOf, wrappers } from "./zod";
+import { coreOf, defOf, holdsSecret, outputOf, wrappers } from "./zod";
 
 /** A validated value of one leaf. A leaf has two: what was loaded, and above it what was written. */
 export interface Slot {
@@ -93,13 +93,16 @@ export function placed(issue: Issue, at: Located | undefined): Issue {
   return { ...issue, origin, ...(at.spelling?.length === issue.path.length && { spelling: at.spelling }) };
 }
 
-/** In a value that is secret as a whole, such as a record of tokens, only the declared keys may be named. */
+/** In a part that is secret as a whole, such as a record of tokens, only the declared keys may be named. */
 export function masked(leaf: ValueNode, above: DataPath, issue: Issue): Issue {
-  if (!leaf._secret || (holdsSecret(leaf.schema) && !marksOf(leaf.schema).secret)) return issue;
+  if (!leaf._secret) return issue;
   let shape: unknown = leaf.schema;
+  // A leaf can be secret through its section or its source, too.
+  let hidden = !holdsSecret(leaf.schema);
   for (let depth = above.length; depth < issue.path.length; depth++) {
     const name = issue.path[depth] as string | number;
-    if (typeof name === "string" && !own(membersOf(shape), name))
+    hidden ||= hidesKeys(shape);
+    if (hidden && typeof name === "string" && !own(membersOf(shape), name))
       return { ...issue, path: [...issue.path.slice(0, depth), "…"], spelling: undefined };
     shape = memberOf(shape, name);
   }

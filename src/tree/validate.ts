@@ -1,9 +1,9 @@
 import type { z } from "zod";
-import { isPlain } from "./data";
 import { ConfigError, type Issue, messageOf } from "./errors";
 import { type DataPath, quote } from "./path";
+import { quotes, quotesPart } from "./quotes";
 import { keySuggestion, suggestion } from "./suggest";
-import { defOf, isSchema, parse } from "./zod";
+import { defOf, isSchema, parse, type ZodIssue } from "./zod";
 
 /** What stands in output for a secret. */
 export const HIDDEN = "[secret]";
@@ -92,15 +92,6 @@ function convert(issue: z.core.$ZodIssue, above: DataPath): Issue[] {
   return [{ code: message === "required" ? "required" : "invalid", path, message }];
 }
 
-/** Whether a message quotes any part of a value. */
-export function quotes(message: string, value: unknown): boolean {
-  if (value instanceof Set || value instanceof Map) return quotes(message, [...value]);
-  if (Array.isArray(value) || isPlain(value))
-    return Object.values(value).some((item) => quotes(message, item));
-  const text = value === undefined || value === null ? "" : String(value).trim();
-  return text !== "" && [text, JSON.stringify(text).slice(1, -1)].some((form) => message.includes(form));
-}
-
 const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
 
 const OPEN: z.core.$ZodErrorMap = (issue) => word(issue, false);
@@ -113,22 +104,36 @@ export type Outcome = { success: true; data: unknown } | { success: false; issue
  * With `secret`, no message quotes what is `hidden`.
  */
 export function validate(schema: z.ZodType, input: unknown, secret: boolean, hidden = input): Outcome {
-  let issues: Issue[];
   try {
-    const result = parse(schema, input, secret ? GUARDED : OPEN);
-    if (!result.issues.length) return { success: true, data: result.value };
-    issues = result.issues.flatMap((issue) => convert(issue, []));
+    const { value, issues } = parse(schema, input, secret ? GUARDED : OPEN);
+    if (!issues.length) return { success: true, data: value };
+    return {
+      success: false,
+      issues: secret ? guard(issues, hidden) : issues.flatMap((issue) => convert(issue, [])),
+    };
   } catch (error) {
-    issues = [{ code: "invalid", path: [], message: secret ? WITHHELD : messageOf(error) }];
+    return {
+      success: false,
+      issues: [{ code: "invalid", path: [], message: secret ? WITHHELD : messageOf(error) }],
+    };
   }
-  if (!secret) return { success: false, issues };
-  const telling = new Set(
-    [...new Set(issues.map(({ message }) => message))].filter((message) => quotes(message, hidden)),
-  );
-  return {
-    success: false,
-    issues: issues.map((issue) => (telling.has(issue.message) ? { ...issue, message: WITHHELD } : issue)),
+}
+
+/** Converts issues, without the messages that tell of what is `hidden`. */
+function guard(issues: readonly ZodIssue[], hidden: unknown): Issue[] {
+  const verdicts = new Map<string, boolean>();
+  const tells = (message: string, fixed: boolean): boolean => {
+    if (!verdicts.has(message))
+      verdicts.set(message, quotes(message, hidden) || (!fixed && quotesPart(message, hidden)));
+    return verdicts.get(message) as boolean;
   };
+  return issues.flatMap((found) => {
+    // A union's message is put together from those of its options.
+    const fixed = found.fixed === true && found.code !== "invalid_union";
+    return convert(found, []).map((issue) =>
+      tells(issue.message, fixed) ? { ...issue, message: WITHHELD } : issue,
+    );
+  });
 }
 
 export function beneath(path: DataPath, issues: readonly Issue[]): Issue[] {

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { hideFields } from "./data";
 import { ConfigError } from "./errors";
 import { BaseNode } from "./node";
 import { checkDefault, REQUIRED, type Slot } from "./slot";
@@ -6,27 +7,29 @@ import { beneath } from "./validate";
 import { reset, set } from "./write";
 import { anything, holdsSecret } from "./zod";
 
+const VALUE_FIELDS = ["_value", "_default", "_base", "_written"];
+
 /** A leaf that holds one validated value of type `T`. `Input` differs from `T` where the schema transforms. */
 export class ValueNode<T = unknown, Input = T> extends BaseNode {
   /** What every write is checked against. `z.unknown()` if none was given. */
   readonly schema: z.ZodType<T, Input>;
   /** @internal The winner of the three below, kept ready for reads. */
-  _value: unknown;
+  declare _value: unknown;
   /** @internal */
-  _default: unknown;
+  declare _default: unknown;
   /** @internal From sources, or the initial value. */
-  _base: Slot | undefined = undefined;
+  declare _base: Slot | undefined;
   /** @internal From code, or from saved settings. */
-  _written: Slot | undefined = undefined;
+  declare _written: Slot | undefined;
   /** @internal */
   _secret: boolean;
 
   /** The default is an output of the schema, as in zod's `.default()`, and is checked against it. */
   constructor(name: string, defaultValue: T, schema?: z.ZodType<T, Input>) {
     super(name);
+    hideFields(this, VALUE_FIELDS);
     this.schema = schema ?? (anything as z.ZodType<T, Input>);
     this._secret = holdsSecret(this.schema);
-    this._value = this._default = undefined;
     if (defaultValue === REQUIRED) this._default = REQUIRED;
     else {
       const outcome = checkDefault(this.schema, defaultValue, this._secret);

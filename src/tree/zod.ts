@@ -33,7 +33,9 @@ export interface Def {
   readonly innerType?: z.ZodType;
   readonly catchall?: z.ZodType;
   readonly element?: z.ZodType;
+  readonly keyType?: z.ZodType;
   readonly valueType?: z.ZodType;
+  readonly catchValue?: (context: unknown) => unknown;
   readonly rest?: z.ZodType;
   readonly in?: z.ZodType;
   readonly out?: z.ZodType;
@@ -59,15 +61,27 @@ export function parse(
   schema: z.ZodType,
   input: unknown,
   error: z.core.$ZodErrorMap,
-): { value: unknown; issues: z.core.$ZodIssue[] } {
+): { value: unknown; issues: ZodIssue[] } {
   const context = { async: false, error };
   const result = schema._zod.run({ value: input, issues: [] }, context);
   if (result instanceof Promise) throw new Error("a schema must not be async");
   if (!result.issues.length) return result as { value: unknown; issues: [] };
   return {
     value: undefined,
-    issues: result.issues.map((issue) => z.core.util.finalizeIssue(issue, context, z.config())),
+    issues: result.issues.map((issue) => ({
+      ...z.core.util.finalizeIssue(issue, context, z.config()),
+      fixed: hasFixedMessage(issue),
+    })),
   };
+}
+
+/** A `fixed` message was written without a look at the value. */
+export type ZodIssue = z.core.$ZodIssue & { readonly fixed?: boolean };
+
+function hasFixedMessage({ message, inst, schema }: z.core.$ZodRawIssue): boolean {
+  // zod keeps a message that was given as text in a function without parameters.
+  const maps = [inst, schema].map((owner) => (owner as z.ZodType | undefined)?._zod.def.error);
+  return message === undefined && [...maps, z.config().customError].every((map) => !map?.length);
 }
 
 /** The values of an enum or a literal. */
@@ -76,11 +90,44 @@ export function choicesOf(schema: z.ZodType): unknown[] {
 }
 
 /** A copy of the schema with marks in its definition, where zod's own methods carry them along. */
-export function mark<S extends z.ZodType>(schema: S, marks: Marks): S {
+export function mark<S extends z.ZodType>(schema: S, marks: Marks, changes: Partial<Def> = {}): S {
   // Descriptors, because `shape` and `defaultValue` are getters.
-  const def = Object.defineProperties({}, Object.getOwnPropertyDescriptors(schema._zod.def));
-  Object.assign(def, { conftree: { ...defOf(schema).conftree, ...marks } });
+  const def = Object.defineProperties(
+    {},
+    {
+      ...Object.getOwnPropertyDescriptors(schema._zod.def),
+      ...Object.getOwnPropertyDescriptors({ ...changes, conftree: { ...defOf(schema).conftree, ...marks } }),
+    },
+  );
   return schema.clone(def as S["def"], { parent: true });
+}
+
+const secretCopies = new WeakMap<z.ZodType, z.ZodType>();
+
+/** Marks an object's members too, since `...shape`, `merge` and `unwrap` take them out of it. */
+export function markSecret<S extends z.ZodType>(schema: S): S {
+  const { shape, innerType, catchall } = defOf(schema);
+  const changes = {
+    ...(shape && { shape: secretMembers(shape) }),
+    ...(innerType && { innerType: markSecret(innerType) }),
+    ...(catchall && { catchall: markSecret(catchall) }),
+  };
+  return mark(schema, { secret: true }, changes);
+}
+
+/** Getters and a cache, so that a recursive shape ends. */
+function secretMembers(shape: Record<string, z.ZodType>): Record<string, z.ZodType> {
+  const members = {};
+  for (const name of Object.keys(shape)) {
+    const get = (): z.ZodType => {
+      const member = shape[name] as z.ZodType;
+      const copy = secretCopies.get(member) ?? markSecret(member);
+      secretCopies.set(member, copy);
+      return copy;
+    };
+    Object.defineProperty(members, name, { get, enumerable: true, configurable: true });
+  }
+  return members;
 }
 
 function innerOf(schema: z.ZodType): z.ZodType | undefined {
@@ -102,6 +149,12 @@ export function coreOf(schema: z.ZodType): z.ZodType {
   return inner ? coreOf(inner) : schema;
 }
 
+/** The innermost `.catch()` among a schema's wrappers. */
+export function catcherOf(schema: z.ZodType): Def | undefined {
+  const inner = innerOf(schema);
+  return inner && (catcherOf(inner) ?? (defOf(schema).catchValue && defOf(schema)));
+}
+
 export function marksOf(schema: z.ZodType): Marks {
   const inner = innerOf(schema);
   const marks = defOf(schema).conftree;
@@ -109,6 +162,14 @@ export function marksOf(schema: z.ZodType): Marks {
 }
 
 const SCALARS = new Set(["number", "string", "boolean", "enum", "unknown"]);
+
+/** The schemas directly inside a schema, under whatever names its definition has for them. */
+function partsOf(schema: z.ZodType): z.ZodType[] {
+  const def = defOf(schema);
+  // Reading a default would run the user's function.
+  const fields = Object.keys(def).flatMap((key) => (key === "defaultValue" ? [] : def[key as keyof Def]));
+  return [innerOf(schema), ...fields, ...Object.values(def.shape ?? {})].filter(isSchema);
+}
 
 /** A cached test of whether any schema inside a schema fits. */
 function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) => boolean {
@@ -122,14 +183,8 @@ function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) 
     if (!answers.has(schema)) {
       const found = new Set([schema]);
       for (const next of found) {
-        const { shape, options, items, catchall, element, valueType, rest, out, left, right } = defOf(next);
-        const parts = [innerOf(next), catchall, element, valueType, rest, out, left, right].concat(
-          shape && Object.values(shape),
-          options,
-          items,
-        );
         // A recursive schema that is built by a function never repeats itself.
-        if (found.size < 10_000) for (const part of parts) if (part) found.add(part);
+        if (found.size < 10_000) for (const part of partsOf(next)) found.add(part);
       }
       answers.set(
         schema,
@@ -142,12 +197,26 @@ function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) 
 
 export const holdsSecret = anywhere((def) => def.conftree?.secret);
 
-export const transforms = anywhere(
-  (def) =>
-    def.type === "pipe" ||
-    def.type === "transform" ||
-    def.checks?.some((check) => check._zod.def.check === "overwrite"),
-);
+/** The wrappers that hand on what their inner schema gives. Any other may make something else of it. */
+const TRANSPARENT = new Set([
+  "optional",
+  "nullable",
+  "nonoptional",
+  "default",
+  "prefault",
+  "catch",
+  "readonly",
+]);
+
+function converts({ type, innerType }: Def): boolean {
+  return type === "pipe" || type === "transform" || (innerType !== undefined && !TRANSPARENT.has(type));
+}
+
+export function overwrites({ checks }: Def): boolean {
+  return checks?.some((check) => check._zod.def.check === "overwrite") ?? false;
+}
+
+export const transforms = anywhere((def) => converts(def) || overwrites(def));
 
 /** What a schema says of its output: itself, or the end of its pipe. `undefined` if it says nothing. */
 export function outputOf(schema: z.ZodType): z.ZodType | undefined {
@@ -159,7 +228,7 @@ export function outputOf(schema: z.ZodType): z.ZodType | undefined {
   return output && z.optional(z.nullable(output));
 }
 
-const holdsPipe = anywhere((def) => def.type === "pipe" || def.type === "transform");
+const holdsPipe = anywhere(converts);
 
 /** A schema that is a category, taken apart. */
 export interface Section {
