@@ -115,17 +115,19 @@ export const condition: z.ZodType<Condition, Condition> = z.union([
     }),
 ]) as z.ZodType<Condition, Condition>;
 
+export const ruleKeys = {
+  when: condition,
+  percent: z.number().min(0).max(100),
+  by: z.string().min(1),
+  variant: z.string(),
+  split: z.union([z.record(z.string(), z.int().min(0))]),
+  start: time,
+  end: time,
+};
+
 // Strict, so that a misspelt `when` is an error even where unknown keys only warn.
 const rule: z.ZodType<Rule, Rule> = z
-  .strictObject({
-    when: condition,
-    percent: z.number().min(0).max(100),
-    by: z.string().min(1),
-    variant: z.string(),
-    split: z.union([z.record(z.string(), z.int().min(0))]),
-    start: time,
-    end: time,
-  })
+  .strictObject(ruleKeys)
   .partial()
   .superRefine(({ variant, split, start, end }, context) => {
     const complain = (key: string, message: string): void =>

@@ -9,7 +9,8 @@ import { formatPath, printable } from "../tree/path";
 import { jsonForm, toJson } from "../tree/snapshot";
 import { someLeaf } from "../tree/traverse";
 import { HIDDEN } from "../tree/validate";
-import { checkFlags, flagsIn, type Job, loadAll } from "./load";
+import { checkFlags, flagsIn } from "./find-flags";
+import { type Job, loadAll } from "./load";
 import { json, paint, say, shown } from "./output";
 
 export function check(job: Job): void {
@@ -88,6 +89,7 @@ export function flag(job: Job): void {
     no_match: "no rule fits",
     outside_rollout: `rules[${rule}] fits, but the key is outside its percent`,
     no_key: `rules[${rule}] fits, but the context has no key to hash`,
+    invalid: "its definition is invalid",
   };
   const lines = [
     `${formatPath(path)}: ${enabled ? paint("green", "on") : paint("red", "off")}`,

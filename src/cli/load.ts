@@ -1,5 +1,3 @@
-import { isDeclaredFlag } from "../flags/catalog";
-import { createFlags } from "../flags/flags";
 import type { FormatName } from "../formats/formats";
 import { type FileOptions, file } from "../sources/file";
 import { type LoadOptions, storeFor } from "../sources/load-config";
@@ -8,10 +6,7 @@ import { secretsDir } from "../sources/secrets-dir";
 import type { UnknownKeys } from "../store/findings";
 import type { Source } from "../store/source";
 import type { Store } from "../store/store";
-import type { CategoryNode } from "../tree/category";
 import { fail } from "../tree/errors";
-import { lookUpKind } from "../tree/lookup";
-import { parsePath } from "../tree/parse-path";
 import type { Path } from "../tree/path";
 import { locatedAt } from "../tree/slot";
 import type { Shape } from "../tree/types";
@@ -67,16 +62,4 @@ export function loadAll(job: Job, files: readonly string[]): Store {
 /** One file of several, which may leave required keys to the others. */
 export function loadPart(job: Job, source: Source, onWarning = warn): Store {
   return open(job, { sources: [source], onWarning }, true);
-}
-
-export function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
-  return lookUpKind(config, parsePath(options.flags ?? (config.has("flags") ? "flags" : "")), "category");
-}
-
-/** Checks what a schema cannot: the links between flags. */
-export function checkFlags(config: CategoryNode, job: Job): void {
-  const usual = config.children.get("flags");
-  const declared =
-    usual?.kind === "category" && !isDeclaredFlag(usual) && [...usual.depthFirst()].some(isDeclaredFlag);
-  if (declared || job.options.flags !== undefined) createFlags(flagsIn(config, job));
 }

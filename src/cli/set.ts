@@ -15,7 +15,8 @@ import { parsePath } from "../tree/parse-path";
 import { type Path, startsWith } from "../tree/path";
 import { jsonForm } from "../tree/snapshot";
 import { anything } from "../tree/zod";
-import { checkFlags, fileOptions, type Job, loadPart } from "./load";
+import { checkFlags } from "./find-flags";
+import { fileOptions, type Job, loadPart } from "./load";
 import { warn } from "./output";
 
 const ARGUMENT = { source: "argv", name: "the new value" };

@@ -1,16 +1,19 @@
 // All flags of a category at one moment, linked to their ancestors, requirements and segments.
+// A flag with any problem is closed: it is there, and off for everyone.
 import { z } from "zod";
-import { type Definition, definition, flagKeys, segmentsByName } from "../../schemas/flags";
+import { flagKeys, segmentsByName } from "../../schemas/flags";
+import { LoadNotes, type Omission } from "../store/notes";
 import type { CategoryNode } from "../tree/category";
 import type { Issue } from "../tree/errors";
 import type { TreeNode } from "../tree/node";
-import { type DataPath, formatPath, type Path, splitPath } from "../tree/path";
+import { type DataPath, type Path, splitPath } from "../tree/path";
 import { reportAt } from "../tree/refine";
-import { suggestion } from "../tree/suggest";
+import { keySuggestion, suggester } from "../tree/suggest";
 import { compileCondition, type Notes, type Scope, type Test } from "./condition";
+import { Flag } from "./flag";
+import { isStored, omittedBeneath, omittedFrom } from "./keys";
 import { inDependencyOrder } from "./order";
 import { Definitions } from "./read-definition";
-import { type Compiled, compileFlag } from "./rules";
 
 interface Segment extends Notes {
   readonly test: Test;
@@ -18,26 +21,20 @@ interface Segment extends Notes {
 }
 
 /** A flag, or a group of flags that is none itself. */
-export interface Branch {
+interface Branch {
   readonly children: Record<string, Branch | undefined>;
   flag?: Flag;
 }
 
-export interface Flag {
-  readonly category: CategoryNode;
-  readonly path: Path;
-  readonly key: string;
-  readonly own: Compiled & Notes & { readonly definition: Definition };
-  /** The nearest flag above, and then the required ones. */
-  readonly needs: Flag[];
-  /** Of all that it needs, directly or not, those that can be off. Worked out at its first use. */
-  gates?: readonly Flag[];
+export interface Problem {
+  readonly issue: Issue;
+  /** Stored data may be its cause, so it must not keep a program from starting. */
+  readonly tolerated: boolean;
+  /** The keys whose values make it. */
+  readonly nodes: readonly (TreeNode | undefined)[];
+  /** The segment that is named and does not exist. */
+  readonly missingSegment?: string;
 }
-
-const flagDefinitions = new Definitions(definition, (data, key) => {
-  const notes: Notes = { issues: [], segments: [] };
-  return { ...compileFlag(data, key, notes), ...notes, definition: data };
-});
 
 const segmentDefinitions = new Definitions(
   z.object({ segments: segmentsByName.optional() }),
@@ -55,32 +52,35 @@ const segmentDefinitions = new Definitions(
   },
 );
 
-export function isDeclaredFlag(node: TreeNode): boolean {
-  return (
-    node.kind === "category" &&
-    Object.keys(flagKeys).every((key) => Object.hasOwn(node._section?.shape ?? {}, key))
-  );
+function chain(names: readonly string[]): string {
+  return [...names, names[0]].join(" → ");
 }
 
 export class Catalog implements Scope {
-  readonly root: Branch = { children: Object.create(null) };
+  /** Each comes after all that it needs. */
+  readonly inOrder: readonly Flag[];
   readonly flags = new Map<string, Flag>();
   readonly segments = new Map<string, Test>();
-  readonly issues: Issue[] = [];
+  readonly problems: Problem[] = [];
+  /** What the load left out, and has cost a flag its definition. */
+  readonly omissions = new Set<Omission>();
+  private readonly root: Branch = { children: Object.create(null) };
+  private readonly notes: LoadNotes | undefined;
   private definitions = new Map<string, Segment>();
+  private readonly brokenSegments = new Map<string, Issue>();
+  /** Why no segment can be trusted. */
+  private segmentsUnreadable: Issue | undefined;
+  private readonly suggestSegment = suggester(() => this.segments.keys());
+  private readonly suggestFlag = suggester(() => this.flags.keys());
 
   constructor(
     private readonly category: CategoryNode,
     readonly now: Scope["now"],
   ) {
-    const node = category._byName.segments;
-    const segments = segmentDefinitions.of(category, node ? [node] : [], "");
-    if (Array.isArray(segments)) this.report(category, segments);
-    else this.definitions = segments;
-    for (const [name, { test }] of this.definitions) this.segments.set(name, test);
+    this.notes = LoadNotes.of(category);
+    this.readSegments();
     this.collect();
-    // A broken flag or segment is absent, and would be blamed again as unknown.
-    if (!this.issues.length) this.link();
+    this.inOrder = this.link();
   }
 
   find(path: Path): Flag | undefined {
@@ -95,62 +95,73 @@ export class Catalog implements Scope {
     const changed = new Set<Flag | string>();
     const usesChanged = ({ segments }: Notes): boolean => segments.some(([name]) => changed.has(name));
     for (const name of this.segmentsInOrder()) {
-      const segment = this.definitions.get(name) as Segment;
-      if (segment.text !== old.definitions.get(name)?.text || usesChanged(segment)) changed.add(name);
+      const segment = this.definitions.get(name);
+      if (segment && (segment.text !== old.definitions.get(name)?.text || usesChanged(segment)))
+        changed.add(name);
     }
-    for (const flag of inDependencyOrder(this.flags.values(), ({ needs }) => needs)) {
+    for (const flag of this.inOrder) {
       const before = old.flags.get(flag.key);
-      const same = flag.own === before?.own && flag.needs[0]?.key === before.needs[0]?.key;
-      if (!same || usesChanged(flag.own) || flag.needs.some((other) => changed.has(other))) changed.add(flag);
+      const same =
+        flag.read === before?.read &&
+        !flag.closedBy === !before.closedBy &&
+        flag.needs[0]?.key === before.needs[0]?.key;
+      if (!same || usesChanged(flag.read) || flag.needs.some((other) => changed.has(other)))
+        changed.add(flag);
     }
     const gone = [...old.flags.values()].filter(({ key }) => !this.flags.has(key));
     return [...[...this.flags.values()].filter((flag) => changed.has(flag)), ...gone].map(({ path }) => path);
   }
 
-  private report(category: CategoryNode, issues: readonly Issue[]): void {
-    if (issues.length) for (const issue of reportAt(category, issues)) this.issues.push(issue);
+  /** Records an issue whose path starts at a flag, or else at the category, and closes that flag. */
+  private report(flag: Flag | undefined, found: Issue, more: Partial<Problem> = {}): Issue {
+    const category = flag?.category ?? this.category;
+    const node = category._byName[found.path[0] as string];
+    const [issue] = reportAt(category, [found]) as [Issue];
+    const tolerated = isStored([...(flag?.nodes ?? []), ...(node ? [node] : [])]);
+    this.problems.push({ issue, tolerated, nodes: [node], ...more });
+    flag?.close(issue);
+    return issue;
   }
 
-  private complain(category: CategoryNode, path: DataPath, message: string): void {
-    this.report(category, [{ code: "invalid", path, message }]);
+  /** A link also breaks when stored data changes at its other end. */
+  private reportLink(
+    flag: Flag | undefined,
+    path: DataPath,
+    message: string,
+    more?: Partial<Problem>,
+  ): Issue {
+    const tolerated = this.notes?.hasStoredLayer ?? false;
+    return this.report(flag, { code: "invalid", path, message }, { tolerated, ...more });
   }
 
-  private collect(): void {
-    const pending: [CategoryNode, Branch, Path, Flag?][] = [[this.category, this.root, []]];
-    for (const [category, branch, path, above] of pending) {
-      const isOwn = ({ name }: { name: string }): boolean =>
-        path.length ? Object.hasOwn(flagKeys, name) : name === "segments";
-      const others = category._list.filter((node) => !isOwn(node));
-      const isGroup =
-        others.length > 0 && category._list.every((node) => !isOwn(node) || node.name === "description");
-      if (path.length && !isGroup) {
-        const key = formatPath(path);
-        const own = flagDefinitions.of(category, category._list.filter(isOwn), key);
-        if (Array.isArray(own)) this.report(category, own);
-        else {
-          branch.flag = {
-            category,
-            path: Object.freeze(path),
-            key,
-            own,
-            needs: above ? [above] : [],
-            gates: undefined,
-          };
-          this.flags.set(key, branch.flag);
-        }
-      }
-      for (const node of others) {
-        if (node.kind === "category") {
-          const child: Branch = { children: Object.create(null), flag: undefined };
-          branch.children[node.name] = child;
-          pending.push([node, child, [...path, node.name], branch.flag ?? above]);
-        } else if (node._value !== undefined && !Object.hasOwn(category._section?.shape ?? {}, node.name)) {
-          const hint =
-            suggestion(node.name, Object.keys(flagKeys)) ||
-            "; a flag is a section, such as { enabled: true }";
-          this.report(category, [{ code: "unknown_key", path: [node.name], message: `unknown key${hint}` }]);
-        }
-      }
+  private closeFor(flag: Flag, omission: Omission | undefined): void {
+    if (!omission) return;
+    this.omissions.add(omission);
+    flag.close(omission.issue);
+  }
+
+  private get segmentNodes(): TreeNode[] {
+    const node = this.category._byName.segments;
+    return node ? [node] : [];
+  }
+
+  private readSegments(): void {
+    const read = segmentDefinitions.of(this.category, this.segmentNodes, "");
+    if (!Array.isArray(read)) this.definitions = read;
+    else for (const issue of read) this.segmentsUnreadable = this.report(undefined, issue);
+    for (const [name, { test }] of this.definitions) this.segments.set(name, test);
+    const onCycle = (cycle: string[]): void => {
+      const issue = this.reportLink(
+        undefined,
+        ["segments", cycle[0] as string],
+        `a cycle of segments: ${chain(cycle)}`,
+      );
+      for (const name of cycle) this.brokenSegments.set(name, issue);
+    };
+    for (const name of this.segmentsInOrder(onCycle)) {
+      const segment = this.definitions.get(name);
+      const issue = segment && this.checkConditions(undefined, segment);
+      if (issue) this.brokenSegments.set(name, issue);
     }
   }
 
@@ -160,41 +171,121 @@ export class Catalog implements Scope {
     return inDependencyOrder(this.definitions.keys(), uses, onCycle);
   }
 
-  private checkNotes(category: CategoryNode, { issues, segments }: Notes): void {
-    this.report(category, issues);
-    for (const [name, at] of segments) {
-      if (!this.segments.has(name))
-        this.complain(category, at, `unknown segment${suggestion(name, this.segments.keys())}`);
+  /** Reports what is wrong with some conditions. Returns why they cannot be used, if they cannot. */
+  private checkConditions(flag: Flag | undefined, { issues, segments }: Notes): Issue | undefined {
+    const own = issues.map((issue) => this.report(flag, issue));
+    const linked = segments.map(([name, at]) => {
+      if (this.segmentsUnreadable) return this.segmentsUnreadable;
+      if (this.segments.has(name)) return this.brokenSegments.get(name);
+      return this.reportLink(flag, at, `unknown segment${this.suggestSegment(name)}`, {
+        missingSegment: name,
+      });
+    });
+    return [...own, ...linked].find(Boolean);
+  }
+
+  private collect(): void {
+    const top = [this.category, ...this.category.ancestors()].flatMap(
+      (node) => this.unreadSection(node) ?? [],
+    );
+    const pending: [CategoryNode, Branch, Path, Flag?, Omission?][] = [
+      [this.category, this.root, [], undefined, top[0]],
+    ];
+    for (const [category, branch, path, above, inherited] of pending) {
+      const isOwn = ({ name }: TreeNode): boolean =>
+        path.length ? Object.hasOwn(flagKeys, name) : name === "segments";
+      const others = category._list.filter((node) => !isOwn(node));
+      const strays = others.filter((node) => this.isStray(node));
+      const omission = inherited ?? this.unreadSection(category);
+      const isGroup =
+        others.length > 0 &&
+        !strays.length &&
+        category._list.every((node) => !isOwn(node) || node.name === "description");
+      if (path.length && !isGroup) {
+        branch.flag = new Flag(category, category._list.filter(isOwn), Object.freeze(path), above);
+        this.admit(branch.flag, strays, omission);
+      }
+      for (const stray of strays) this.reportStray(branch.flag, stray);
+      for (const node of others) {
+        if (node.kind === "value") continue;
+        const child: Branch = { children: Object.create(null), flag: undefined };
+        branch.children[node.name] = child;
+        pending.push([
+          node,
+          child,
+          [...path, node.name],
+          branch.flag ?? above,
+          branch.flag ? undefined : omission,
+        ]);
+      }
     }
   }
 
-  private link(): void {
-    const chain = (names: string[]): string => [...names, names[0]].join(" → ");
-    for (const segment of this.definitions.values()) this.checkNotes(this.category, segment);
-    this.segmentsInOrder((cycle) =>
-      this.complain(this.category, ["segments", cycle[0] as string], `a cycle of segments: ${chain(cycle)}`),
+  /** Something else stood where this section should be, so its flags may lack anything. */
+  private unreadSection(category: CategoryNode): Omission | undefined {
+    const omissions = this.notes?.omissions.get(category);
+    return omissions?.find(({ issue }) => issue.path.length === category.depth);
+  }
+
+  /** A value that is neither a key of a flag nor declared. One that the load left out counts too. */
+  private isStray(node: TreeNode): boolean {
+    if (node.kind === "category" || Object.hasOwn(node._parent?._section?.shape ?? {}, node.name))
+      return false;
+    return node._value !== undefined || omittedFrom(node, this.notes) !== undefined;
+  }
+
+  private reportStray(flag: Flag | undefined, stray: TreeNode): void {
+    if (stray.kind === "value" && stray._value === undefined) return;
+    const hint = keySuggestion(stray.name, flagKeys) || "; a flag is a section, such as { enabled: true }";
+    this.report(flag, { code: "unknown_key", path: [stray.name], message: `unknown key${hint}` });
+  }
+
+  private admit(flag: Flag, strays: readonly TreeNode[], inherited: Omission | undefined): void {
+    const { notes } = this;
+    this.flags.set(flag.key, flag);
+    for (const issue of flag.unreadable) this.report(flag, issue);
+    this.closeFor(
+      flag,
+      inherited ?? omittedFrom(flag.category, notes) ?? omittedBeneath([...flag.nodes, ...strays], notes),
     );
-    for (const { category, own, needs } of this.flags.values()) {
-      this.checkNotes(category, own);
-      own.definition.requires?.forEach((given, index) => {
+  }
+
+  private link(): Flag[] {
+    const segmentsOmitted = omittedBeneath(this.segmentNodes, this.notes);
+    for (const flag of this.flags.values()) {
+      if (flag.read.segments.length) this.closeFor(flag, segmentsOmitted);
+      const issue = this.checkConditions(flag, flag.read);
+      if (issue) flag.close(issue);
+      flag.read.definition.requires?.forEach((given, index) => {
         const required = this.find(typeof given === "string" ? (splitPath(given) ?? []) : given);
-        if (required) needs.push(required);
-        else
-          this.complain(
-            category,
-            ["requires", index],
-            `unknown flag${suggestion(String(given), this.flags.keys())}`,
-          );
+        if (required) flag.needs.push(required);
+        else this.reportLink(flag, ["requires", index], `unknown flag${this.suggestFlag(String(given))}`);
       });
     }
-    const onCycle = (cycle: Flag[]): void => {
-      const blamed = cycle.findLast(({ own }) => own.definition.requires?.length) as Flag;
-      this.complain(
-        blamed.category,
-        ["requires"],
-        `a cycle of flags that need each other: ${chain(cycle.map(({ key }) => key))}`,
-      );
-    };
-    inDependencyOrder(this.flags.values(), ({ needs }) => needs, onCycle);
+    const order = inDependencyOrder(
+      this.flags.values(),
+      ({ needs }) => needs,
+      (cycle) => this.closeCycle(cycle),
+    );
+    for (const flag of order) {
+      // That also breaks every cycle.
+      if (flag.closedBy) flag.needs = [];
+      flag.nearGates = nearGatesOf(flag);
+    }
+    return order;
   }
+
+  private closeCycle(cycle: readonly Flag[]): void {
+    const blamed = cycle.findLast(({ read }) => read.definition.requires?.length) as Flag;
+    const message = `a cycle of flags that need each other: ${chain(cycle.map(({ key }) => key))}`;
+    const nodes = cycle.map(({ category }) => category._byName.requires);
+    const issue = this.reportLink(blamed, ["requires"], message, { nodes });
+    for (const flag of cycle) flag.close(issue);
+  }
+}
+
+/** A flag that is on for everyone hands on its own gates, so a long chain of those costs nothing. */
+function nearGatesOf({ needs }: Flag): readonly Flag[] {
+  const lists = needs.map((need) => (need.own.fixed?.enabled ? need.nearGates : [need]));
+  return lists.length === 1 ? (lists[0] as Flag[]) : [...new Set(lists.flat())];
 }

@@ -1,5 +1,5 @@
 import type { Condition } from "../../schemas/flags";
-import { toDate } from "../store/text";
+import { toDate, toInstant } from "../store/text";
 import { equal, isPlain, own } from "../tree/data";
 import type { Issue } from "../tree/errors";
 import type { DataPath } from "../tree/path";
@@ -50,11 +50,14 @@ function among(operands: unknown[], wanted: boolean): Test {
 function byOrder(fits: (value: number, operand: number) => boolean): (operand: number | string) => Test {
   return (operand) => {
     const time = Number(typeof operand === "string" ? toDate(operand) : undefined);
-    // Strings compare with the same operators as numbers.
-    return (value) =>
-      value instanceof Date
-        ? fits(Number(value), time)
-        : typeof value === typeof operand && fits(value as number, operand as number);
+    const hasZone = typeof operand === "string" && toInstant(operand) !== undefined;
+    return (value) => {
+      if (value instanceof Date) return fits(Number(value), time);
+      if (typeof value !== typeof operand) return false;
+      const instant = hasZone ? toInstant(value as string) : undefined;
+      // Strings compare with the same operators as numbers.
+      return instant === undefined ? fits(value as number, operand as number) : fits(instant, time);
+    };
   };
 }
 

@@ -13,7 +13,8 @@ import { fail } from "../tree/errors";
 import { quote } from "../tree/path";
 import { suggestion } from "../tree/suggest";
 import type { Shape } from "../tree/types";
-import { isSchema } from "../tree/zod";
+import { isSchema, mark } from "../tree/zod";
+import { guard } from "./guard";
 
 /** What a flag is until a source says otherwise. */
 export interface FlagDefaults<Variants = Record<string, boolean>> {
@@ -41,6 +42,9 @@ type Leaf<T> = z.ZodType<T, T | undefined>;
 export type FlagShape<Value> = {
   [Key in Exclude<FlagKey, "enabled" | "variants">]: Leaf<FlagDefaults[Key]>;
 } & { enabled: Leaf<boolean>; variants: Leaf<Readonly<Record<string, Value>> | undefined> };
+
+/** The keys that can name a segment or another flag. */
+const LINKING_KEYS = { rules: mark(flagKeys.rules, { guard }), requires: mark(flagKeys.requires, { guard }) };
 
 /** A schema for values of the same type as the samples, so that the inferred type stays true. */
 function alike(samples: readonly unknown[]): z.ZodType {
@@ -80,7 +84,7 @@ export function flag<
   const variants = z
     .record(z.string(), alike(Object.values(defaults.variants ?? { on: true })))
     .describe(flagKeys.variants.description as string);
-  const leaves = mapValues({ ...flagKeys, variants }, (schema, key) => {
+  const leaves = mapValues({ ...flagKeys, ...LINKING_KEYS, variants }, (schema, key) => {
     const given = own(defaults, key) ?? (key === "enabled" ? false : undefined);
     return given === undefined ? (schema as z.ZodType).optional() : (schema as z.ZodType).default(given);
   });
@@ -101,5 +105,7 @@ function asSchema(shape: unknown): z.ZodType {
 export function segments(
   defaults: Readonly<Record<string, Condition>> = {},
 ): Leaf<Readonly<Record<string, Condition>>> {
-  return segmentsByName.default(defaults).describe("Conditions that rules can name with $segment");
+  return mark(segmentsByName, { guard })
+    .default(defaults)
+    .describe("Conditions that rules can name with $segment");
 }

@@ -1,8 +1,8 @@
 import type { Origin } from "../tree/errors";
 import { type Path, startsWith } from "../tree/path";
 import { DEFAULT_ORIGIN, originIn, winner } from "../tree/slot";
-import type { Flag } from "./catalog";
 import type { Scope } from "./condition";
+import type { Flag } from "./flag";
 import { inDependencyOrder } from "./order";
 import type { Reason, Verdict } from "./rules";
 
@@ -21,12 +21,12 @@ export interface Evaluation<Value = unknown> extends FlagState<Value> {
   readonly rule?: number;
   /** The ancestor or requirement, direct or not, whose own definition turned this flag off. */
   readonly blockedBy?: Path;
-  /** Where the deciding `enabled` or rule was written. */
+  /** Where the deciding `enabled`, rule or mistake was written. */
   readonly origin: Origin;
 }
 
 export function gatesOf(flag: Flag): readonly Flag[] {
-  flag.gates ??= inDependencyOrder(flag.needs, ({ needs }) => needs).filter(({ own }) => !own.fixed?.enabled);
+  flag.gates ??= inDependencyOrder(flag.nearGates, ({ nearGates }) => nearGates);
   return flag.gates;
 }
 
@@ -38,7 +38,18 @@ export function decide(flag: Flag, context: unknown, scope: Scope): Verdict {
   return flag.own.decide(context, scope);
 }
 
-function originOf({ category }: Flag, { reason, rule }: Verdict): Origin {
+/** The verdicts of flags, each of which comes after all that it needs. No flag is decided twice. */
+export function decideAll(flags: readonly Flag[], context: unknown, scope: Scope): Map<Flag, Verdict> {
+  const verdicts = new Map<Flag, Verdict>();
+  for (const flag of flags) {
+    const open = flag.needs.every((need) => verdicts.get(need)?.enabled);
+    verdicts.set(flag, open ? flag.own.decide(context, scope) : flag.own.off);
+  }
+  return verdicts;
+}
+
+function originOf({ category, closedBy }: Flag, { reason, rule }: Verdict): Origin {
+  if (closedBy) return closedBy.origin ?? DEFAULT_ORIGIN;
   const leaf = category._byName[reason === "enabled" || reason === "disabled" ? "enabled" : "rules"];
   return leaf?.kind === "value" ? originIn(winner(leaf), rule === undefined ? [] : [rule]) : DEFAULT_ORIGIN;
 }

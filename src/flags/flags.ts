@@ -1,13 +1,17 @@
 import type { z } from "zod";
 import type { FlagKey } from "../../schemas/flags";
 import type { CategoryNode } from "../tree/category";
-import { ConfigError, fail } from "../tree/errors";
+import { ConfigError, fail, type Issue } from "../tree/errors";
 import { formatPath, type Path } from "../tree/path";
 import { suggestion } from "../tree/suggest";
 import { addHook } from "../tree/transaction";
 import type { At, Checked, CheckedList, Child, SHAPE, Shaped } from "../tree/types";
-import { Catalog, type Flag, isDeclaredFlag } from "./catalog";
-import { decide, type Evaluation, evaluate, type FlagState, gatesOf } from "./evaluate";
+import { Catalog } from "./catalog";
+import { decide, decideAll, type Evaluation, evaluate, type FlagState, gatesOf } from "./evaluate";
+import type { Flag } from "./flag";
+import { causedBy } from "./guard";
+import { isDeclaredFlag } from "./keys";
+import type { Verdict } from "./rules";
 
 /** Who is asking: a `targetingKey` for roll-outs, and any attributes that conditions test. */
 export type FlagContext = object;
@@ -51,16 +55,25 @@ export class Flags<S = unknown> {
     if (flag) fail("usage", "is a flag; createFlags takes the category that holds the top flags", flag.path);
     this.#category = category;
     this.#catalog = new Catalog(category, now);
-    if (this.#catalog.issues.length) throw new ConfigError(this.#catalog.issues);
+    const issues = this.#catalog.problems.map(({ issue }) => issue);
+    if (this.#catalog.problems.some(({ tolerated }) => !tolerated)) throw new ConfigError(issues);
+    this.#report([...issues, ...unreported(this.#catalog)]);
     let checked: [before: unknown, Catalog] | undefined;
     addHook(category, {
-      check(before) {
+      check: (before, cause) => {
         checked = [before, new Catalog(category, now)];
-        return checked[1].issues;
+        // A flag that is closed already must not hold up the changes of others.
+        const known = new Set(this.#catalog.problems.map(({ issue }) => identityOf(issue)));
+        const isWritten = causedBy(cause === "write" ? before : []);
+        return checked[1].problems
+          .filter((problem) => !known.has(identityOf(problem.issue)) || isWritten(problem))
+          .map(({ issue }) => issue);
       },
       committed: (before) => {
+        const told = new Set(unreported(this.#catalog).map(identityOf));
         // A category that a reload takes away is not checked first.
         this.#catalog = checked && checked[0] === before ? checked[1] : new Catalog(category, now);
+        this.#report(unreported(this.#catalog).filter((issue) => !told.has(identityOf(issue))));
         // A change of order alone is none to the tree, yet it moves a split's users.
         queueMicrotask(() => {
           for (const tell of this.#subscribers) tell();
@@ -122,11 +135,13 @@ export class Flags<S = unknown> {
     return this.#catalog.find(path) !== undefined;
   }
 
-  /** Every flag for one context, by dotted path, as JSON for a browser. It holds no rules and no origins. */
+  /** Every flag for one context, by dotted path, as JSON for a browser. It holds no rules, origins or secrets. */
   evaluateAll(context?: FlagContext): Record<string, FlagState> {
-    const states = Array.from(this.#catalog.flags, ([key, flag]) => {
-      const { enabled, value, variant } = decide(flag, context, this.#catalog);
-      return [key, { enabled, value, ...(variant !== undefined && { variant }) }];
+    const verdicts = decideAll(this.#catalog.inOrder, context, this.#catalog);
+    const shown = [...this.#catalog.flags.values()].filter(({ isSecret }) => !isSecret);
+    const states = shown.map((flag) => {
+      const { enabled, value, variant } = verdicts.get(flag) as Verdict;
+      return [flag.key, { enabled, value, ...(variant !== undefined && { variant }) }];
     });
     return Object.fromEntries(states);
   }
@@ -134,9 +149,9 @@ export class Flags<S = unknown> {
   /** The flags whose `expires` date has come. They go on working. */
   expired(): { readonly path: Path; readonly expires: Date }[] {
     const now = Number(this.#catalog.now());
-    return Array.from(this.#catalog.flags.values(), ({ path, own }) => ({
+    return Array.from(this.#catalog.flags.values(), ({ path, read }) => ({
       path,
-      expires: new Date(own.definition.expires ?? Number.NaN),
+      expires: new Date(read.definition.expires ?? Number.NaN),
     })).filter(({ expires }) => Number(expires) <= now);
   }
 
@@ -166,6 +181,10 @@ export class Flags<S = unknown> {
     return gatesOf(this.#flag(path)).length === 0;
   }
 
+  #report(issues: readonly Issue[]): void {
+    if (issues.length) (this.#category.root as CategoryNode)._report(new ConfigError(issues));
+  }
+
   #flag(path: Path): Flag {
     if (!Array.isArray(path))
       fail("usage", 'expected a path as a list of names, such as ["checkout", "express"]');
@@ -177,9 +196,20 @@ export class Flags<S = unknown> {
   }
 }
 
+/** The same for a problem whose position or suggestion has changed. */
+function identityOf({ path, message }: Issue): string {
+  return `${formatPath(path)} ${message.split(";", 1)}`;
+}
+
+/** What has closed a flag, and was so far only a warning. */
+function unreported({ omissions }: Catalog): Issue[] {
+  return [...omissions].flatMap(({ issue, reported }) => (reported ? [] : issue));
+}
+
 /**
- * Compiles the flags beneath a category, and throws a `ConfigError` if one is wrong. From then on the
- * category refuses any write or reload that would break them.
+ * Compiles the flags beneath a category, and throws a `ConfigError` if one is wrong. A mistake in saved
+ * settings or in etcd only turns its flag off, and goes to `onError`. From then on the category refuses
+ * any write or reload that would break a flag.
  */
 export function createFlags<S>(category: CategoryNode<S>, options: FlagsOptions = {}): Flags<S> {
   return new Flags(category, options);

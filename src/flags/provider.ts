@@ -23,6 +23,8 @@ const REASONS: Record<Reason, string> = {
   no_match: "DEFAULT",
   outside_rollout: "DEFAULT",
   no_key: "DEFAULT",
+  // With ERROR, the SDK would serve the caller's default.
+  invalid: "DISABLED",
 };
 
 /** Serves flags to OpenFeature by their dotted paths. One that is off gives its own off value, never the caller's default. */
@@ -91,11 +93,11 @@ export class ConftreeProvider implements Provider {
     const path = splitPath(key) ?? [];
     if (!this.#flags.has(...path)) return failure(ErrorCode.FLAG_NOT_FOUND, `there is no flag ${quote(key)}`);
     const { enabled, value, variant, reason, blockedBy, origin } = this.#flags.evaluate(path, context);
-    // The SDK does not check types. An off value of null fits any, or the caller's default would win.
-    if (typeof value !== type && (enabled || value !== null))
+    // The SDK does not check types. An off value of null stands for "no text", or the caller's default would win.
+    if (typeof value !== type && !(type === "string" && !enabled && value === null))
       return failure(
         ErrorCode.TYPE_MISMATCH,
-        `the flag ${quote(key)} is of type ${typeof value}, not ${type}`,
+        `the flag ${quote(key)} is of type ${value === null ? "null" : typeof value}, not ${type}`,
       );
     return {
       value: value as T,

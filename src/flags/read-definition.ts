@@ -1,30 +1,33 @@
 import type { z } from "zod";
 import { read, scratch } from "../store/read";
 import type { CategoryNode } from "../tree/category";
-import { frozenCopy } from "../tree/data";
+import { checkNesting, frozenCopy } from "../tree/data";
 import type { Issue } from "../tree/errors";
-import { type Located, locate, plain } from "../tree/located";
+import { type Located, type LocatedMap, locate, plain } from "../tree/located";
 import type { TreeNode } from "../tree/node";
 import { CODE_ORIGIN, winner } from "../tree/slot";
-import { depthFirst, fromBelow } from "../tree/traverse";
+import { depthFirst } from "../tree/traverse";
 import { validate } from "../tree/validate";
+import { inWrittenOrder } from "./keys";
 
-/** In the order written, which a category that has been reloaded no longer has. */
-function mapOf(nodes: readonly TreeNode[], values: readonly (Located | undefined)[]): Located {
-  const entries = nodes.flatMap(({ name }, index) => (values[index] ? [[name, values[index]] as const] : []));
-  entries.sort(([, a], [, b]) => (a.offset ?? 0) - (b.offset ?? 0));
-  return { kind: "map", value: new Map(entries), place: CODE_ORIGIN, offset: entries[0]?.[1].offset };
+function mapOf(nodes: readonly TreeNode[], depth = 0): LocatedMap {
+  const value = new Map<string, Located>();
+  for (const node of nodes) {
+    const written = asWritten(node, depth);
+    if (written) value.set(node.name, written);
+  }
+  return { kind: "map", value, place: CODE_ORIGIN };
 }
 
-function asWritten(start: TreeNode): Located | undefined {
-  return fromBelow<Located | undefined>(start, (node, children) => {
-    if (node.kind === "category")
-      return children.length && !children.some(Boolean) ? undefined : mapOf(node._list, children);
-    const slot = winner(node);
-    return node._value === undefined
-      ? undefined
-      : (slot?.from ?? locate(slot ? slot.value : node._value, CODE_ORIGIN));
-  });
+function asWritten(node: TreeNode, depth: number): Located | undefined {
+  if (node.kind === "category") {
+    checkNesting(depth);
+    const map = mapOf(inWrittenOrder(node), depth + 1);
+    return node._list.length && !map.value.size ? undefined : map;
+  }
+  const slot = winner(node);
+  if (node._value === undefined) return undefined;
+  return slot?.from ?? locate(slot ? slot.value : node._value, CODE_ORIGIN);
 }
 
 interface Entry<T> {
@@ -55,7 +58,7 @@ export class Definitions<Data, T> {
     if (old?.slots.length === slots.length && slots.every((slot, index) => slot === old.slots[index]))
       return old.result;
     const reading = scratch(parts.some((node) => node.kind === "value" && node._secret));
-    const data = plain(read(this.schema, [mapOf(nodes, nodes.map(asWritten))], [], reading) as Located);
+    const data = plain(read(this.schema, [mapOf(nodes)], [], reading) as Located);
     const outcome = validate(this.schema, data, reading.secret);
     // As text, because the order of a split's keys counts.
     const text = JSON.stringify(data, (_, value) => (typeof value === "bigint" ? `${value}n` : value));

@@ -6,7 +6,7 @@ import { all, compileCondition, type Notes, reader, type Scope, type Test } from
 /**
  * Why a flag is on: it is `enabled` and has no rules, a rule `matched`, or the key is `in_rollout` or
  * was `split`. Why it is off: it is `disabled`, an `ancestor` or a `requirement` is off, there is
- * `no_match`, the key is `outside_rollout`, or there is `no_key` to hash.
+ * `no_match`, the key is `outside_rollout`, there is `no_key` to hash, or its definition is `invalid`.
  */
 export type Reason =
   | "enabled"
@@ -18,7 +18,8 @@ export type Reason =
   | "requirement"
   | "no_match"
   | "outside_rollout"
-  | "no_key";
+  | "no_key"
+  | "invalid";
 
 /** Made when compiling, so that an evaluation allocates nothing. */
 export interface Verdict {

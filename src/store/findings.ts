@@ -1,6 +1,8 @@
 import type { Issue } from "../tree/errors";
 import type { Place } from "../tree/located";
+import type { TreeNode } from "../tree/node";
 import type { ValueNode } from "../tree/value";
+import { LoadNotes } from "./notes";
 
 /** What to do about a key that the schema does not declare. */
 export type UnknownKeys = "error" | "warn" | "ignore";
@@ -19,6 +21,7 @@ export class Findings {
   partial = false;
   /** The leaves that the saved layer has a value for, valid or not. */
   readonly stored = new Set<ValueNode>();
+  readonly notes = new LoadNotes();
   readonly #unknownKeys: UnknownKeys;
 
   constructor(unknownKeys: UnknownKeys = "error") {
@@ -27,6 +30,12 @@ export class Findings {
 
   add(issue: Issue, tolerate?: Place["tolerate"]): void {
     this[tolerate ?? "fatal"].push(issue);
+  }
+
+  /** Adds a problem that costs a node what was written for it. */
+  reject(node: TreeNode, issue: Issue, tolerate?: Place["tolerate"]): void {
+    this.add(issue, tolerate);
+    this.notes.omit(node, { issue, reported: tolerate === "error" });
   }
 
   addUnknown(issue: Issue, tolerate?: Place["tolerate"]): void {

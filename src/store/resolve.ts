@@ -8,7 +8,7 @@ import type { TreeNode } from "../tree/node";
 import type { Path } from "../tree/path";
 import { placed, REQUIRED, type Slot } from "../tree/slot";
 import type { Assignment, Edit } from "../tree/transaction";
-import { depthFirst } from "../tree/traverse";
+import { depthFirst, someLeaf } from "../tree/traverse";
 import { ValueNode } from "../tree/value";
 import type { Section } from "../tree/zod";
 import { isUntyped, UNDECLARED } from "./fields";
@@ -54,13 +54,19 @@ export class Resolution {
     const tolerance = (at: Located, role: number): Place["tolerate"] =>
       at.place.tolerate ?? (role === SAVED ? "warning" : undefined);
     const byRole = stack.map((layers, role) => {
-      const report = (issue: Issue, at: Located): void => this.#findings.add(issue, tolerance(at, role));
+      const report = (issue: Issue, at: Located): void =>
+        this.#findings.reject(category, issue, tolerance(at, role));
       const untyped = shape === UNDECLARED.shape && path.length > 0;
       const maps = untyped ? mergingMaps(layers) : sections(layers, path, report);
       return gather(maps, shape, path, report);
     });
     const stackOf = (name: string): Stack =>
       byRole.map((found) => found.get(name) ?? NONE) as unknown as Stack;
+    if (rest && category._list.length) {
+      const order = [...new Set(byRole.flatMap((found) => [...found.keys()]))];
+      if (category._list.some(({ name }, index) => name !== order[index]))
+        this.#findings.notes.orders.set(category, order);
+    }
 
     for (const child of category._list) {
       if (Object.hasOwn(shape, child.name)) this.#node(child, stackOf(child.name), path);
@@ -70,13 +76,17 @@ export class Resolution {
     byRole.forEach((found, role) => {
       for (const [name, layers] of found) {
         if (Object.hasOwn(shape, name)) continue;
-        if (!rest)
-          for (const at of layers)
-            this.#findings.addUnknown(unknownKey(path, name, shape, at), tolerance(at, role));
+        if (!rest) for (const at of layers) this.#unknown(category, path, name, at, tolerance(at, role));
         else if (byRole.findIndex((other) => other.has(name)) === role)
           this.#undeclared(category, name, stackOf(name), path);
       }
     });
+  }
+
+  #unknown(category: CategoryNode, path: Path, name: string, at: Located, tolerate: Place["tolerate"]): void {
+    const issue = unknownKey(path, name, (category._section as Section).shape, at);
+    this.#findings.addUnknown(issue, tolerate);
+    this.#findings.notes.omit(category, { issue, reported: false, stray: [name, at] });
   }
 
   #node(node: TreeNode, stack: Stack, above: Path): void {
@@ -86,48 +96,58 @@ export class Resolution {
 
   /** A child of an open category comes, goes and changes its kind with the data. */
   #undeclared(parent: CategoryNode, name: string, stack: Stack, above: Path): void {
-    const { rest, secret = false } = parent._section as Section;
+    const { rest } = parent._section as Section;
     const layers = stack[SAVED].length || stack[2].length ? stack.flat() : stack[0];
     const untyped = isUntyped(rest);
     const kind = mergingMaps(layers).length ? "category" : "value";
     let child = parent._byName[name];
-    if (
-      child &&
-      (!layers.length || (untyped && child.kind !== kind)) &&
-      this.#depart(child, above, !layers.length)
-    ) {
-      if (!layers.length) return;
-      child = undefined;
+    if (child && (!layers.length || (untyped && child.kind !== kind)) && this.#mayLeave(child)) {
+      this.#replace(child, layers.length ? stack : undefined, above);
+      return;
     }
-    if (!child) {
-      child = departed.get(parent)?.get(`${untyped ? kind : ""} ${name}`);
-      if (untyped && !child) child = undeclaredNode(name, kind, secret);
-      else {
-        child ??= declareNode(name, rest, { path: [...above, name], secret }, this.#findings.fatal);
-        // Emptied first, so that its leaves report their arrival themselves.
-        for (const { leaf } of blank(child)) Object.assign(leaf, { _base: GONE, _value: undefined });
-      }
-      const quiet = kind === "value" || topMaps(layers).some((map) => map.value.size);
-      this.#firm.push({ parent, child, index: Infinity, quiet });
-    }
+    if (!child) child = this.#arrive(parent, name, layers, above);
     this.#node(child, stack, above);
   }
 
-  /** Plans the removal of a node, unless it holds a write that would be lost. */
-  #depart(child: TreeNode, above: Path, forGood: boolean): boolean {
+  #arrive(parent: CategoryNode, name: string, layers: readonly Located[], above: Path): TreeNode {
+    const { rest, secret = false } = parent._section as Section;
+    const untyped = isUntyped(rest);
+    const kind = mergingMaps(layers).length ? "category" : "value";
+    let child = departed.get(parent)?.get(`${untyped ? kind : ""} ${name}`);
+    if (untyped && !child) child = undeclaredNode(name, kind, secret);
+    else {
+      child ??= declareNode(name, rest, { path: [...above, name], secret }, this.#findings.fatal);
+      // Emptied first, so that its leaves report their arrival themselves.
+      for (const { leaf } of blank(child)) Object.assign(leaf, { _base: GONE, _value: undefined });
+    }
+    const quiet = kind === "value" || topMaps(layers).some((map) => map.value.size);
+    this.#firm.push({ parent, child, index: Infinity, quiet });
+    return child;
+  }
+
+  /** A node stays while it holds a write that would be lost. */
+  #mayLeave(child: TreeNode): boolean {
+    return !someLeaf(child, (leaf) => leaf._written && !this.#followsSaved(leaf));
+  }
+
+  /** Takes a node out, and puts in its place one of the other kind if there is a `stack`. That is one change. */
+  #replace(child: TreeNode, stack: Stack | undefined, above: Path): void {
     const parent = child._parent as CategoryNode;
     const blanks = blank(child);
-    if (blanks.some(({ leaf }) => leaf._written && !this.#followsSaved(leaf))) return false;
     const key = `${isUntyped(parent._section?.rest) ? child.kind : ""} ${child.name}`;
     departed.set(parent, (departed.get(parent) ?? new Map()).set(key, child));
-    const edits = [...blanks, { parent, child, quiet: blanks.length > 0 }];
-    const tolerate = blanks
-      .map(({ leaf }) => (leaf._written ?? leaf._base)?.from?.place.tolerate)
-      .find(Boolean);
-    if (tolerate && forGood)
-      this.#proposals.push({ path: [...above, child.name], edits, tolerate, instead: () => [] });
+    const [firm, proposed] = [this.#firm.length, this.#proposals.length];
+    if (stack) this.#node(this.#arrive(parent, child.name, stack.flat(), above), stack, above);
+    const proposals = this.#proposals.splice(proposed);
+    const arrival = [...this.#firm.splice(firm), ...proposals.flatMap(({ edits }) => edits)];
+    const edits = [...blanks, { parent, child, quiet: blanks.length > 0 }, ...arrival];
+    const tolerate = stack
+      ? proposals[0]?.tolerate
+      : blanks
+          .map(({ leaf }) => leaf._base?.from?.place.tolerate ?? (leaf._written && "warning"))
+          .find(Boolean);
+    if (tolerate) this.#proposals.push({ path: [...above, child.name], edits, tolerate, instead: () => [] });
     else for (const edit of edits) this.#firm.push(edit);
-    return true;
   }
 
   #leaf(leaf: ValueNode, [sources, saved, locked]: Stack, path: Path): void {
@@ -172,7 +192,7 @@ export class Resolution {
     if (!base && !written && leaf._default === REQUIRED) {
       findings.add({ code: "required", path, message: "required" }, tolerate);
       if (tolerate) this.#firm.push(...instead());
-    } else if (tolerate) this.#proposals.push({ path, edits: [edit], tolerate, instead });
+    } else if (tolerate) this.#proposals.push({ path, leaf, edits: [edit], tolerate, instead });
     else this.#firm.push(edit);
   }
 }

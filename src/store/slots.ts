@@ -111,6 +111,6 @@ export function fillSlot(contest: Contest, findings: Findings): Slot | undefined
       : beneath(path, outcome.issues).filter((issue) => !told.has(String(issue.path)));
     issues = issues.concat(more.map((issue) => placed(issue, nearest(from, issue.path.slice(path.length)))));
   }
-  for (const issue of issues) findings.add(masked(leaf, path, issue), tolerate);
+  for (const issue of issues) findings.reject(leaf, masked(leaf, path, issue), tolerate);
   return tolerate ? retreat(contest, findings) : false;
 }

@@ -190,6 +190,12 @@ export class Store<S = unknown> extends CategoryNode<S> {
 
   /** @internal Makes the tree match the layers, or throws every problem and changes nothing. */
   _apply(stack: Stack, findings: Findings, followsSaved: (leaf: ValueNode) => boolean = () => false): void {
+    const [sources, saved] = stack;
+    findings.notes.hasStoredLayer = saved.length > 0 || sources.some(({ place }) => place.tolerate);
+    findings.notes.during(this, () => this.#resolve(stack, findings, followsSaved));
+  }
+
+  #resolve(stack: Stack, findings: Findings, followsSaved: (leaf: ValueNode) => boolean): void {
     const prepared = stack.map((layers) =>
       relocate(layers.map(withoutDirectives), this._renames, findings.warning),
     );

@@ -3,7 +3,7 @@ import { type Located, locate } from "../tree/located";
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const INTEGER = /^[+-]?\d+$/;
-const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:\d\d))?$/i;
+const DATE = /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d))?$/i;
 
 export function toNumber(text: string): number | undefined {
   const value = DECIMAL.test(text) ? Number(text) : Number.NaN;
@@ -22,9 +22,14 @@ export function toBoolean(text: string): boolean | undefined {
 /** A day, taken in UTC, or a time with its zone. A time without one would differ between machines. */
 export function toDate(text: string): Date | undefined {
   const [, day, time = "00:00", zone = "Z"] = DATE.exec(text) ?? [];
-  const date = new Date(`${day}T${time}${zone.toUpperCase()}`);
+  const date = new Date(`${day}T${time}${zone.toUpperCase().replace(/:?(\d\d)$/, ":$1")}`);
   // `Date` would turn 30 February into a day in March.
   return day && !Number.isNaN(+date) && new Date(day).toJSON().startsWith(day) ? date : undefined;
+}
+
+/** The moment that a time with its zone names. A day alone names none. */
+export function toInstant(text: string): number | undefined {
+  return text.length > "2024-03-01".length ? toDate(text)?.getTime() : undefined;
 }
 
 /** JSON inside one value, such as a variable. An integer that a number would round stays text. */

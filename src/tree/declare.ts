@@ -11,7 +11,17 @@ import type { Input, Shape } from "./types";
 import { beneath, validate } from "./validate";
 import { ValueNode } from "./value";
 import { planSet } from "./write";
-import { defOf, isSchema, marksOf, overwrites, type Section, sectionOf, transforms, wrappers } from "./zod";
+import {
+  defOf,
+  guardsIn,
+  isSchema,
+  marksOf,
+  overwrites,
+  type Section,
+  sectionOf,
+  transforms,
+  wrappers,
+} from "./zod";
 
 /** What a node takes over from the categories above it. */
 interface Inherited {
@@ -77,7 +87,7 @@ export function declareRoot(root: CategoryNode, shape: unknown): Issue[] {
   const section =
     sectionOf(shape) ?? fail("usage", "the schema must be a plain object of schemas, or a z.object");
   const issues: Issue[] = [];
-  fill(root, section, { path: [], secret: false }, issues);
+  fill(root, { ...section, guards: guardsIn(section) }, { path: [], secret: false }, issues);
   return issues;
 }
 

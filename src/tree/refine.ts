@@ -34,7 +34,8 @@ function refine(category: CategoryNode, refinement: z.ZodType): Issue[] {
 
 /** Makes a category a declared one, whose refinements every transaction beneath it must pass. */
 export function declareAs(category: CategoryNode, section: Section): void {
-  const { refinement } = section;
+  const { refinement, guards = [] } = section;
   category._section = section;
   if (refinement) addHook(category, { check: () => refine(category, refinement) });
+  for (const guard of guards) addHook(category, guard);
 }

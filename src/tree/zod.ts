@@ -1,8 +1,9 @@
 // Everything that conftree knows of zod's internals. Schemas are told apart by their definitions,
 // never by `instanceof`, because they may come from another copy of zod.
 import { z } from "zod";
-import { type Data, isPlain } from "./data";
+import { type Data, isPlain, MAX_NESTING } from "./data";
 import type { Path } from "./path";
+import type { Hook } from "./transaction";
 
 /** How a declared key is loaded. */
 export interface FieldOptions {
@@ -16,6 +17,8 @@ export interface FieldOptions {
 
 export interface Marks extends FieldOptions {
   readonly secret?: boolean;
+  /** Follows the transactions of the whole tree, for a value that refers to others far from it. */
+  readonly guard?: Hook;
 }
 
 /** The parts of zod's definitions that we read. Which ones exist depends on `type`. */
@@ -240,8 +243,30 @@ export interface Section {
   /** The outermost `default` or `prefault`. */
   readonly preset?: Def;
   readonly schema?: z.ZodType;
+  /** For a root: the guards of all that is declared beneath it. */
+  readonly guards?: readonly Hook[];
   /** It or an ancestor is marked secret. Known only once it is part of a tree. */
   readonly secret?: boolean;
+}
+
+/** The guards of a section's leaves, also of those that only data will bring. */
+export function guardsIn(root: Section): Hook[] {
+  const guards = new Set<Hook>();
+  let level = [root];
+  const seen = new Set<unknown>();
+  for (let depth = 0; depth <= MAX_NESTING && level.length; depth++) {
+    const members = level.flatMap(({ shape, rest }) => [...Object.values(shape), rest]);
+    level = [];
+    for (const member of members) {
+      if (seen.has(member)) continue;
+      seen.add(member);
+      const section = sectionOf(member);
+      const guard = isSchema(member) && marksOf(member).guard;
+      if (section) level.push(section);
+      else if (guard) guards.add(guard);
+    }
+  }
+  return [...guards];
 }
 
 /** `undefined` for a leaf. `Members` in types.ts is the same rule for the compiler. */

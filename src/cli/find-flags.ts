@@ -1,0 +1,56 @@
+// Where a configuration keeps its flags. No program is at hand to say so.
+import { Catalog, type Problem } from "../flags/catalog";
+import { createFlags } from "../flags/flags";
+import { isDeclaredFlag, isMeantForFlag } from "../flags/keys";
+import type { CategoryNode } from "../tree/category";
+import { ConfigError } from "../tree/errors";
+import { lookUpKind } from "../tree/lookup";
+import type { TreeNode } from "../tree/node";
+import { parsePath } from "../tree/parse-path";
+import type { Job } from "./load";
+
+export function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
+  return lookUpKind(config, parsePath(options.flags ?? (config.has("flags") ? "flags" : "")), "category");
+}
+
+function problemsIn(home: CategoryNode): readonly Problem[] {
+  return new Catalog(home, Date.now).problems;
+}
+
+function isForeign({ issue }: Problem): boolean {
+  const { code, path } = issue;
+  return code === "unknown_key" && !path.includes("rules") && !isMeantForFlag(String(path.at(-1)));
+}
+
+/** Whether a section has a key of this name that only the data gave it. */
+function hasUndeclared(node: TreeNode, key: string): boolean {
+  return node.kind === "category" && node.has(key) && !Object.hasOwn(node._section?.shape ?? {}, key);
+}
+
+/** A section named `flags` may be another tool's, so keys that no flag could mean are passed over. */
+function undeclaredProblems(config: CategoryNode): readonly Problem[] {
+  const usual = config.children.get("flags");
+  if (usual?.kind === "category" && !isDeclaredFlag(usual)) {
+    const holdsFlags = [...usual.depthFirst()].some(
+      (node) => node !== usual && (hasUndeclared(node, "enabled") || hasUndeclared(node, "rules")),
+    );
+    return holdsFlags ? problemsIn(usual).filter((problem) => !isForeign(problem)) : [];
+  }
+  // At the top, it takes a file with nothing else in it.
+  const hasRules = (node: TreeNode): boolean =>
+    hasUndeclared(node, "enabled") && hasUndeclared(node, "rules");
+  const problems = [...config.depthFirst()].some(hasRules) ? problemsIn(config) : [];
+  return problems.some(isForeign) ? [] : problems;
+}
+
+/** Checks what a schema cannot: the links between flags, and flags that only a file has. */
+export function checkFlags(config: CategoryNode, job: Job): void {
+  const usual = config.children.get("flags");
+  const declared =
+    usual?.kind === "category" && !isDeclaredFlag(usual) && [...usual.depthFirst()].some(isDeclaredFlag);
+  if (declared || job.options.flags !== undefined) createFlags(flagsIn(config, job));
+  else {
+    const problems = undeclaredProblems(config);
+    if (problems.length) throw new ConfigError(problems.map(({ issue }) => issue));
+  }
+}
