@@ -21,7 +21,7 @@ test.each([
 ])("each of 20,000 misspelt %s gets its suggestion", (_, source) => {
   const { warnings, handlers } = reports();
   createStore({ schema: keys, sources: [source()], ...handlers });
-  expect(warnings.filter((line) => /seting(\d+).*did you mean.*setting\1/i.test(line))).toHaveLength(20_000);
+  expect(warnings.map((line) => Number(/did you mean "\D+(\d+)"/.exec(line)?.[1]))).toEqual(numbers);
 });
 
 test("20,000 keys of one section are saved at once, and reset at once", async () => {
