@@ -1,47 +1,46 @@
 import { type Event, parseEvents, YAMLException } from "js-yaml";
 import { MAX_NESTING } from "../tree/data";
-import type { Place } from "../tree/located";
+import { failAt, type Place } from "../tree/located";
 import { checkDepth, failSyntax } from "./format";
+import { respace } from "./yaml-spacing";
 
 // Above our own limit, so that the builder words the refusal where it can.
 const OPTIONS = { maxDepth: MAX_NESTING + 5 };
-/** How much text may be parsed again for the sake of closing brackets. */
-const PATIENCE = 2 ** 25;
+const TOO_FAR_LEFT = "deficient indentation";
 
-function failWith(reason: string, place: Place, offset: number): never {
-  if (reason.includes("maxDepth")) checkDepth(Infinity, place, offset);
+function causeOf(reason: string): string {
   // The few reasons that quote the input are all about tags.
-  return failSyntax(
-    place,
-    offset,
-    /\btag\b|suffix/.test(reason) ? "a malformed tag (!…); quote the value if it is text" : reason,
-  );
+  if (/\btag\b|suffix/.test(reason)) return "a malformed tag (!…); quote the value if it is text";
+  if (reason !== TOO_FAR_LEFT) return reason;
+  return `${reason}; close the bracket or quote above, or indent this line further with spaces`;
 }
 
-/**
- * People close a bracket in its key's column, as in JSON, which js-yaml refuses. So each such bracket
- * is indented for it, and the offsets are moved back afterwards.
- */
-export function eventsOf(text: string, place: Place): Event[] {
-  const added: number[] = [];
-  const back = (offset: number): number => offset - (added.findLastIndex((at) => at < offset) + 1);
-  const moved = ([key, value]: [string, unknown]): [string, unknown] => [
-    key,
-    /^start$|^(value|anchor|tag)/.test(key) ? back(value as number) : value,
-  ];
-  for (let mended = text; ; ) {
-    try {
-      const events = parseEvents(mended, OPTIONS);
-      return added.length
-        ? events.map((event) => Object.fromEntries(Object.entries(event).map(moved)) as unknown as Event)
-        : events;
-    } catch (error) {
-      if (!(error instanceof YAMLException)) throw error;
-      const at = error.mark?.position ?? 0;
-      const closes = error.reason === "deficient indentation" && /[\]}]/.test(mended[at] ?? "");
-      if (!closes || added.push(at) * text.length > PATIENCE)
-        failWith(error.reason, place, Math.min(back(at), text.length));
-      mended = `${mended.slice(0, at)} ${mended.slice(at)}`;
-    }
+function failWith({ reason, mark }: YAMLException, text: string, place: Place): never {
+  const offset = Math.min(mark?.position ?? 0, text.length);
+  if (reason.startsWith("nesting exceeded")) checkDepth(Infinity, place, offset);
+  return failSyntax(place, offset, causeOf(reason));
+}
+
+function tryParse(text: string, place: Place): Event[] | YAMLException {
+  try {
+    return parseEvents(text, OPTIONS);
+  } catch (error) {
+    if (error instanceof YAMLException) return error;
+    // js-yaml's patterns for tags run out of stack on megabytes.
+    if (error instanceof RangeError)
+      failAt(place, undefined, "too long or too deep for the YAML parser", "limit");
+    throw error;
   }
+}
+
+/** js-yaml's events, with offsets into `text`. It is parsed at most twice. */
+export function eventsOf(text: string, place: Place): Event[] {
+  const strict = tryParse(text, place);
+  if (Array.isArray(strict)) return strict;
+  if (strict.reason !== TOO_FAR_LEFT) failWith(strict, text, place);
+  const events = tryParse(respace(text, place), place);
+  if (!Array.isArray(events)) failWith(events, text, place);
+  // Values are read from the original, where a text that was parsed as one line may have several to fold.
+  for (const event of events) if ("fast" in event) event.fast = false;
+  return events;
 }
