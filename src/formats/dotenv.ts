@@ -4,6 +4,8 @@ import { emptyMap } from "./format";
 import { bareValue, Scanner } from "./scanner";
 
 const COMMENT = /#[^\r\n]*/y;
+// Matching the name itself would take stack for each of its letters.
+const NOT_IN_A_NAME = /[^\p{L}\p{N}_.-]/u;
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 
 function quoted(scanner: Scanner, quote: string): string {
@@ -27,8 +29,8 @@ export function parseDotenv(text: string, place: Place): Located {
   for (scanner.skip(COMMENT); !scanner.done; scanner.skip(COMMENT)) {
     scanner.take(/export[ \t]+(?=\w)/y);
     const keyOffset = scanner.at;
-    const name = scanner.take(/[\p{L}\p{N}_.-]+/uy);
-    if (!name || !scanner.take(/[ \t]*=[ \t]*/y))
+    const name = scanner.take(/[^\s=]+/y);
+    if (!name || NOT_IN_A_NAME.test(name) || !scanner.take(/[ \t]*=[ \t]*/y))
       return scanner.fail("expected NAME=value or a comment", keyOffset);
     const offset = scanner.at;
     const quote = scanner.take(/["'`]/y);

@@ -19,6 +19,8 @@ export const TOML_DATE = new RegExp(
   "i",
 );
 const NUMBER = /^(?:[+-]?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|0x[\da-fA-F]+|0o[0-7]+|0b[01]+)$/;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: `\p{Cc}` needs the `u` flag, which takes stack for each character.
+const ORDINARY_TEXT = /[^"'\\\x00-\x1f\x7f-\x9f]*/y;
 
 function readEscape(scanner: Scanner, multiline: boolean): string {
   if (multiline && scanner.take(/[ \t]*[\r\n][ \t\r\n]*/y)) return "";
@@ -37,7 +39,7 @@ export function readString(scanner: Scanner, isKey = false): string | undefined 
   const multiline = opening.length > 1;
   if (multiline) scanner.take(/\r\n?|\n/y);
   for (let value = ""; ; ) {
-    value += scanner.take(/[^"'\\\p{Cc}]*/uy);
+    value += scanner.take(ORDINARY_TEXT);
     if (scanner.take(opening)) {
       return multiline ? value + (scanner.take(opening[0] === '"' ? /"{1,2}/y : /'{1,2}/y) ?? "") : value;
     }

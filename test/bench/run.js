@@ -15,6 +15,7 @@ const CASES = [
   "size",
   "types",
   "growth",
+  "formats",
   "takeover",
   "etcd",
 ];

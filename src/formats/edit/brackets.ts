@@ -8,21 +8,31 @@ export interface Item {
   readonly node: Span;
 }
 
-export function itemsOf(parent: Collection): Item[] {
-  return Array.from(parent.value.values() as Iterable<Span>, (node) => ({
-    start: node.keyOffset ?? node.offset,
-    node,
-  }));
+/** Works a collection's items out once, since a round may insert at many places among them. */
+export function listedOnce(list: (parent: Collection) => Item[]): (parent: Collection) => readonly Item[] {
+  const known = new WeakMap<Collection, Item[]>();
+  return (parent) => {
+    const items = known.get(parent) ?? list(parent);
+    known.set(parent, items);
+    return items;
+  };
 }
 
+export const itemsOf = listedOnce((parent) =>
+  Array.from(parent.value.values() as Iterable<Span>, (node) => ({
+    start: node.keyOffset ?? node.offset,
+    node,
+  })),
+);
+
 function commaAfter(lines: Lines, { node }: Item): number | undefined {
-  const at = lines.past(`(?:\\s|${lines.comment})*`, node.end);
+  const at = lines.pastAll(`\\s+|${lines.comment}`, node.end);
   return lines.text[at] === "," ? at : undefined;
 }
 
 /** The end of the spaces and comments that follow on a line. */
 function pastRemarks(lines: Lines, at: number): number {
-  return lines.past(`(?:[ \\t]*(?:${lines.comment}))*`, at);
+  return lines.pastAll(`[ \\t]*(?:${lines.comment})`, at);
 }
 
 /**
@@ -98,9 +108,9 @@ export function removeItems(
   }
   if (lastKept || splices.some(([, , text]) => text)) return splices;
   // With nothing left between them, not even a comment, the brackets close up.
-  let at = box.offset + 1;
-  for (const [start, end] of splices) at = lines.past("\\s*", at) >= start ? end : at;
-  return lines.past("\\s*", at) === box.end - 1 ? [[box.offset + 1, box.end - 1, ""]] : splices;
+  let at = lines.past("\\s*", box.offset + 1);
+  for (const [start, end] of splices) if (at >= start) at = lines.past("\\s*", end);
+  return at === box.end - 1 ? [[box.offset + 1, box.end - 1, ""]] : splices;
 }
 
 /** Replaces a value, and keeps the comments that had lines of their own inside it. */

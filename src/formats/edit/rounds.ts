@@ -2,7 +2,15 @@
 // fresh parse holds exactly the intended data, so no editor can write anything else.
 import { type Data, equal, isPlain, mapValues } from "../../tree/data";
 import { ConfigError, fail } from "../../tree/errors";
-import { childOf, type Located, type LocatedList, type LocatedMap, type Place } from "../../tree/located";
+import {
+  childOf,
+  type Located,
+  type LocatedList,
+  type LocatedMap,
+  type Place,
+  plain,
+} from "../../tree/located";
+import { differingRuns, numbering, type Run } from "./align";
 import type { Splice } from "./lines";
 
 export type Collection = LocatedMap | LocatedList;
@@ -13,12 +21,14 @@ export type Entry = readonly [key: string | undefined, value: unknown];
 /** One parse of a text, and how to change it. An operation may do a part, and be asked again. */
 export interface Editor {
   readonly root: Located;
-  /** Whether a collection's entries can be edited one by one. */
-  opens(node: Collection): boolean;
+  /** Whether a collection's entries can be edited one by one into those of `value`. */
+  opens(node: Collection, value: unknown): boolean;
   replace(node: Located, value: unknown, parent: Collection, key: string | number): Splice[];
-  /** `index` is a position in a list. A map's new keys go last. */
+  /** `index` is a position in a list. A map's new keys go last. One round may insert at many positions. */
   insert(parent: Collection, entries: readonly Entry[], index?: number): Splice[];
   remove(parent: Collection, nodes: ReadonlySet<Located>): Splice[];
+  /** How a string is written, if it stands without quotes: other parsers may take it for a date or a boolean. */
+  bareText?(node: Located): string | undefined;
   /** Has the last word on a round's splices. */
   review?(splices: Splice[]): Splice[];
 }
@@ -31,12 +41,16 @@ export class AsTyped {
   ) {}
 }
 
-export function asTyped(node: Located | undefined, value: unknown): unknown {
-  if (Array.isArray(value)) return value.map((item, index) => asTyped(childOf(node, index), item));
-  if (isPlain(value)) return mapValues(value, (item, key) => asTyped(childOf(node, key), item));
-  return node?.kind === "scalar" && node.text && equal(node.value, value)
-    ? new AsTyped(value, node.text)
-    : value;
+export function asTyped(editor: Editor, node: Located | undefined, value: unknown): unknown {
+  if (Array.isArray(value)) return value.map((item, index) => asTyped(editor, childOf(node, index), item));
+  if (isPlain(value)) return mapValues(value, (item, key) => asTyped(editor, childOf(node, key), item));
+  if (node?.kind !== "scalar" || !equal(node.value, value)) return value;
+  const text = node.text ?? editor.bareText?.(node);
+  return text ? new AsTyped(value, text) : value;
+}
+
+function unwrap(value: unknown): unknown {
+  return value instanceof AsTyped ? value.value : value;
 }
 
 export function entriesOf(value: unknown): Entry[] | undefined {
@@ -52,60 +66,75 @@ function holds(node: Located | undefined, value: unknown): boolean {
       value.every((item, at) => holds(node.value[at], item))
     );
   }
-  if (node?.kind !== "map")
-    return node !== undefined && equal(node.value, value instanceof AsTyped ? value.value : value);
+  if (node?.kind !== "map") return node !== undefined && equal(node.value, unwrap(value));
   const entries = isPlain(value) ? Object.entries(value) : undefined;
   return (
     entries?.length === node.value.size && entries.every(([key, item]) => holds(node.value.get(key), item))
   );
 }
 
-function diffChild(editor: Editor, parent: Collection, key: string | number, value: unknown): Splice[] {
+/** One round's comparison of a parse with the intended data. */
+interface Round {
+  readonly editor: Editor;
+  /** Whether to look for the items of a list that have only moved up or down. */
+  readonly aligns: boolean;
+}
+
+function diffChild(round: Round, parent: Collection, key: string | number, value: unknown): Splice[] {
+  const { editor } = round;
   const node = childOf(parent, key) as Located;
   if (holds(node, value)) return [];
-  if (node.kind === "map" && isPlain(value) && editor.opens(node)) return diffMap(editor, node, value);
-  if (node.kind === "list" && Array.isArray(value) && editor.opens(node))
-    return diffList(editor, node, value);
+  if (node.kind === "map" && isPlain(value) && editor.opens(node, value)) return diffMap(round, node, value);
+  if (node.kind === "list" && Array.isArray(value) && editor.opens(node, value))
+    return diffList(round, node, value);
   return editor.replace(node, value, parent, key);
 }
 
-// A collection does one kind of thing a round, so that its splices cannot overlap.
+// A collection does one kind of thing a round, so that its splices cannot overlap. It does that thing
+// everywhere at once, so that the number of rounds follows the depth of the data and not its size.
 
-function diffMap(editor: Editor, map: LocatedMap, data: Data): Splice[] {
+function diffMap(round: Round, map: LocatedMap, data: Data): Splice[] {
   const entries = Object.entries(data);
   const inner = entries.flatMap(([key, value]) =>
-    map.value.has(key) ? diffChild(editor, map, key, value) : [],
+    map.value.has(key) ? diffChild(round, map, key, value) : [],
   );
   if (inner.length) return inner;
   const added = entries.filter(([key]) => !map.value.has(key));
-  if (added.length) return editor.insert(map, added);
-  return editor.remove(
+  if (added.length) return round.editor.insert(map, added);
+  return round.editor.remove(
     map,
     new Set([...map.value].filter(([key]) => !Object.hasOwn(data, key)).map(([, node]) => node)),
   );
 }
 
-/** How far into two runs of items their first common one is, if they have one and are short enough to search. */
-function firstShared(nodes: readonly Located[], items: readonly unknown[]): [number, number] | undefined {
-  if (Math.max(nodes.length, items.length) > 100) return undefined;
-  const pairs = nodes.map((node, at): [number, number] => [at, items.findIndex((item) => holds(node, item))]);
-  return pairs.filter(([, at]) => at >= 0).sort((a, b) => a[0] + a[1] - b[0] - b[1])[0];
-}
-
-/** Works on the first run of items that differ, so that those that stay keep their comments. */
-function diffList(editor: Editor, list: LocatedList, items: unknown[]): Splice[] {
-  const nodes = list.value;
+function runsOf({ aligns }: Round, nodes: readonly Located[], items: readonly unknown[]): Run[] {
   const shorter = Math.min(nodes.length, items.length);
   let [head, tail] = [0, 0];
   while (head < shorter && holds(nodes[head], items[head])) head++;
   while (head + tail < shorter && holds(nodes.at(-1 - tail), items.at(-1 - tail))) tail++;
-  const rest = [nodes.slice(head, nodes.length - tail), items.slice(head, items.length - tail)] as const;
-  const [oldEnd, freshEnd] = firstShared(...rest) ?? [];
-  const [old, fresh] = [rest[0].slice(0, oldEnd), rest[1].slice(0, freshEnd)];
-  const inner = fresh.slice(0, old.length).flatMap((item, at) => diffChild(editor, list, head + at, item));
+  const old = nodes.slice(head, nodes.length - tail);
+  const fresh = items.slice(head, items.length - tail);
+  if (!aligns) return [{ from: head, removed: old.length, to: head, added: fresh.length }];
+  const numberOf = numbering(unwrap);
+  const runs = differingRuns(old.map(plain).map(numberOf), fresh.map(numberOf));
+  return runs.map((run) => ({ ...run, from: head + run.from, to: head + run.to }));
+}
+
+/** In each run, old items are edited into new ones as far as there are both. The rest go or come. */
+function diffList(round: Round, list: LocatedList, items: unknown[]): Splice[] {
+  const runs = runsOf(round, list.value, items);
+  const inner = runs.flatMap(({ from, removed, to, added }) =>
+    items
+      .slice(to, to + Math.min(removed, added))
+      .flatMap((item, at) => diffChild(round, list, from + at, item)),
+  );
   if (inner.length) return inner;
-  if (old.length > fresh.length) return editor.remove(list, new Set(old.slice(fresh.length)));
-  return editor.insert(list, entriesOf(fresh.slice(old.length)) as Entry[], head + old.length);
+  const surplus = runs.flatMap(({ from, removed, added }) => list.value.slice(from + added, from + removed));
+  if (surplus.length) return round.editor.remove(list, new Set(surplus));
+  return runs.flatMap(({ from, removed, to, added }) => {
+    const missing = entriesOf(items.slice(to + removed, to + added)) as Entry[];
+    return missing.length ? round.editor.insert(list, missing, from + removed) : [];
+  });
 }
 
 function applyAll(text: string, splices: readonly Splice[]): string {
@@ -118,6 +147,8 @@ function applyAll(text: string, splices: readonly Splice[]): string {
 }
 
 const MOST_ROUNDS = 500;
+/** Each round aligns a list afresh, which need not settle. Going place by place, as later rounds do, always does. */
+const ALIGNING_ROUNDS = 20;
 
 export function editInRounds(
   original: string,
@@ -128,10 +159,10 @@ export function editInRounds(
   const parse = (text: string): Editor => open(text, { source: "file", name: "the file", text }, eol);
   let text = original;
   let editor = parse(text);
-  const target = asTyped(editor.root, data) as Data;
+  const target = asTyped(editor, editor.root, data) as Data;
   for (let round = 0; round < MOST_ROUNDS && editor.root.kind === "map"; round++) {
     if (holds(editor.root, target)) return text;
-    const splices = diffMap(editor, editor.root, target);
+    const splices = diffMap({ editor, aligns: round < ALIGNING_ROUNDS }, editor.root, target);
     const next = applyAll(text, editor.review?.(splices) ?? splices);
     if (next === text) break;
     text = next;

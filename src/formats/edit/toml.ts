@@ -42,29 +42,64 @@ function table(names: readonly (string | undefined)[], data: Data): string[] {
   return own.length || !inner.length ? ["", `[${dotted(names)}]`, ...own, ...inner] : inner;
 }
 
+const HAS_DAY = /^\d{4}-/;
+const LACKS_SECONDS = /(^|[T ])\d\d:\d\d(?!:)/i;
+
+function isOnTheCalendar(date: string): boolean {
+  const day = date.slice(0, 10);
+  return new Date(day).toISOString().startsWith(day) && !day.startsWith("0000");
+}
+
+/**
+ * A date is text to us, so text that replaces one stays a date if every reader of the old one takes it for
+ * one too: a day for a day, a time for a time, and with seconds, which only TOML 1.1 lets one leave out.
+ */
+function staysDate(old: string, text: string): boolean {
+  if (!TOML_DATE.test(old) || !TOML_DATE.test(text) || HAS_DAY.test(old) !== HAS_DAY.test(text)) return false;
+  if (LACKS_SECONDS.test(text) && !LACKS_SECONDS.test(old)) return false;
+  // Most readers refuse a leap second, and all an offset that no clock shows.
+  if (/:60|[+-](2[4-9]|[3-9]\d):|:[6-9]\d$/.test(text)) return false;
+  return !HAS_DAY.test(text) || isOnTheCalendar(text);
+}
+
 const namesOf = (steps: readonly Step[]): (string | undefined)[] => steps.map(({ name }) => name);
 
 // A value written after `=` has an `end`. A table made of headers and statements has none.
 class TomlEditor implements Editor {
   readonly root: Located;
-  private readonly statements: Statement[] = [];
   private readonly lines: Lines;
   /** The statements that define each value, or something beneath it. */
   private readonly defining = new Map<Located, Statement[]>();
+  /** Where the statement before each one ends. */
+  private readonly floors = new Map<Statement, number>();
 
   constructor(text: string, place: Place, eol: string) {
-    this.root = parseToml(text, place, this.statements);
+    const statements: Statement[] = [];
+    this.root = parseToml(text, place, statements);
     this.lines = new Lines(text, eol, "#[^\\r\\n]*");
-    for (const statement of this.statements) {
+    for (const [at, statement] of statements.entries()) {
+      this.floors.set(statement, statements[at - 1]?.end ?? 0);
       for (const { node } of statement.steps) {
         if (!this.defining.get(node)?.push(statement)) this.defining.set(node, [statement]);
       }
     }
   }
 
-  opens(node: Collection): boolean {
+  opens(node: Collection, value: unknown): boolean {
+    // An array of tables can hold nothing else.
+    if (node.end === undefined) return !Array.isArray(value) || value.every(isPlain);
     // Dotted keys inside braces are no entries that could be edited one by one.
-    return node.end === undefined || [...node.value.values()].every((child) => child.end !== undefined);
+    return [...node.value.values()].every((child) => child.end !== undefined);
+  }
+
+  bareText(node: Located): string | undefined {
+    const text = this.lines.text.slice(node.offset, node.end);
+    return text === node.value ? text : undefined;
+  }
+
+  /** Where a statement starts, with the comments directly above it. */
+  private withHeading(statement: Statement): number {
+    return this.lines.withHeading(statement.start, this.floors.get(statement) as number);
   }
 
   private erase(node: Located): Splice[] {
@@ -85,7 +120,7 @@ class TomlEditor implements Editor {
     const { offset } = node as Span;
     const old = this.lines.text.slice(offset, node.end);
     let text = inline(value);
-    if (typeof value === "string" && TOML_DATE.test(old) && TOML_DATE.test(value)) text = value;
+    if (typeof value === "string" && staysDate(old, value)) text = value;
     else if (typeof value === "string" && old[0] === "'" && !/['\p{C}]/u.test(value)) text = `'${value}'`;
     else if (typeof value === "string" && old.startsWith('"""')) {
       const body = value.split("\n").map((line) => string(line).slice(1, -1));
@@ -108,15 +143,11 @@ class TomlEditor implements Editor {
     const depth = (last?.steps.findIndex(({ node }) => node === parent) ?? 0) + 1;
     const names = namesOf(last?.steps.slice(0, depth) ?? []);
     if (parent.kind === "list") {
-      if (!entries.every(([, value]) => isPlain(value))) return this.erase(parent);
       // Only the headers: later rounds fill them.
       const headers = entries.map(() => `[[${dotted(names)}]]`);
       const follower = this.defining.get(parent.value[index as number] as Located)?.[0];
       if (follower) {
-        const at = lines.withHeading(
-          follower.start,
-          this.statements[this.statements.indexOf(follower) - 1]?.end ?? 0,
-        );
+        const at = this.withHeading(follower);
         return [[at, at, headers.map((line) => line + lines.eol + lines.eol).join("")]];
       }
       return [
@@ -155,8 +186,7 @@ class TomlEditor implements Editor {
       ...entries.map((entry) => assignment(entry)),
     ];
     if (!first) return lines.append(added);
-    const before = this.statements[this.statements.indexOf(first) - 1];
-    const at = lines.start(lines.withHeading(first.start, before?.end ?? 0));
+    const at = lines.start(this.withHeading(first));
     return [at, at, [...added, "", ""].join(lines.eol)];
   }
 

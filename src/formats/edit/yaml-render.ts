@@ -3,18 +3,23 @@ import { wordFor } from "../format";
 import { resolvePlain } from "../yaml-scalar";
 import { AsTyped, type Entry, entriesOf } from "./rounds";
 
-const PRINTABLE = /^[^\p{C}\u2028\u2029]*$/u;
-const BARE = /^[\p{L}\p{N}_$/.(][^\s,[\]{}#]*( +[^\s,[\]{}#]+)*$/u;
-// What YAML 1.1 readers, such as Helm and Ruby, take for a boolean, a number or a date.
-const OLD_TYPES =
-  /^(y|n|yes|no|on|off|\.\.\..*|[\d_:]*\.?[\d_]*(e[+-]?\d+)?|0[bx][\da-f_]+|\d{4}-\d\d?-\d.*)$/i;
+const UNPRINTABLE = /[\p{C}\u2028\u2029]/u;
+const BARE_START = /^[\p{L}\p{N}_$/.(]/u;
+const NEEDS_QUOTES = /[,[\]{}#]|[^\S ]|: |[: ]$/;
+// What YAML 1.1 readers, such as Helm and Ruby, take for a boolean, null, a number or a date.
+const OLD_WORD = /^(y|n|yes|no|on|off|true|false|null|\.inf|\.nan)$|^\.\.\.|^\d{4}-\d\d?-\d/i;
+const OLD_NUMBER = /^([\d_:]*(\.[\d_]*)?(e[+-]?[\d_]+)?|0[box][\da-f_]+)$/i;
+
+/** Whether YAML 1.2 reads a text without quotes as that text, in a block and between brackets. */
+export function canStandBare(text: string): boolean {
+  return BARE_START.test(text) && !NEEDS_QUOTES.test(text) && resolvePlain(text) === text;
+}
 
 /** `style` is the quote that the old value had. */
 function renderString(text: string, style?: string): string {
-  if (style !== '"' && PRINTABLE.test(text)) {
+  if (style !== '"' && !UNPRINTABLE.test(text)) {
     if (style === "'") return `'${text.replaceAll("'", "''")}'`;
-    if (BARE.test(text) && !/:( |$)/.test(text) && !OLD_TYPES.test(text) && resolvePlain(text) === text)
-      return text;
+    if (canStandBare(text) && !OLD_WORD.test(text) && !OLD_NUMBER.test(text)) return text;
   }
   return quote(text).replace(/[\ufeff\ufffe\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
 }
@@ -28,7 +33,9 @@ export function inline(value: unknown, style?: string): string {
   if (typeof value === "string") return renderString(value, style);
   const entries = entriesOf(value)?.map(inlineEntry).join(", ");
   if (entries !== undefined) return Array.isArray(value) ? `[${entries}]` : `{${entries}}`;
-  return wordFor(value).replace("Infinity", ".inf").replace("NaN", ".nan");
+  // Without a point, YAML 1.1 readers take `1e-7` for text.
+  const word = wordFor(value).replace(/^(-?\d)e/, "$1.0e");
+  return word.replace("Infinity", ".inf").replace("NaN", ".nan");
 }
 
 /** Entries in block style, not yet indented. */
@@ -49,6 +56,6 @@ export function literalBlock(text: string): [header: string, ...lines: string[]]
   const fits =
     /^\S/.test(text) &&
     /\S$/.test(lines.at(-1) as string) &&
-    lines.every((line) => PRINTABLE.test(line.replaceAll("\t", "")));
+    lines.every((line) => !UNPRINTABLE.test(line.replaceAll("\t", "")));
   return fits ? [text.endsWith("\n") ? "|" : "|-", ...lines] : undefined;
 }

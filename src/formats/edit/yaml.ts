@@ -2,18 +2,18 @@ import { type Data, isPlain } from "../../tree/data";
 import { type Located, type Place, plain } from "../../tree/located";
 import { emptyMap } from "../format";
 import { type Layout, parseYaml } from "../yaml";
-import { type Item, insertItems, removeItems, replaceItem } from "./brackets";
+import { type Item, insertItems, listedOnce, removeItems, replaceItem } from "./brackets";
 import { Lines, type Span, type Splice } from "./lines";
 import { asTyped, type Collection, type Editor, type Entry, editInRounds, entriesOf } from "./rounds";
-import { block, inline, inlineEntry, literalBlock } from "./yaml-render";
+import { block, canStandBare, inline, inlineEntry, literalBlock } from "./yaml-render";
 
 class YamlEditor implements Editor {
   readonly root: Located;
   private readonly layouts = new Map<Located, Layout>();
   private readonly lines: Lines;
   private readonly step: string;
-  /** The values that a map has through `<<`. They are written elsewhere, and not to be edited from here. */
-  private readonly inherited = new Set<Located>();
+  /** The values that a map has through `<<`. They are copies of values that are written elsewhere, and not to be edited from here. */
+  private readonly inherited = new Map<Located, Located>();
 
   constructor(text: string, place: Place, eol: string) {
     this.root = parseYaml(text, place, this.layouts) ?? emptyMap(place, 0);
@@ -26,7 +26,7 @@ class YamlEditor implements Editor {
         if (own.has(node)) continue;
         const copy = { ...node };
         map.value.set(key, copy);
-        this.inherited.add(copy);
+        this.inherited.set(copy, node);
       }
     }
   }
@@ -35,10 +35,10 @@ class YamlEditor implements Editor {
     return this.layouts.get(node) as Layout;
   }
 
-  private itemsOf(parent: Collection): Item[] {
+  private readonly itemsOf = listedOnce((parent) => {
     const nodes = parent.kind === "list" ? parent.value : (this.layouts.get(parent)?.written ?? []);
     return nodes.map((node) => ({ start: this.layout(node).entry, node: node as Span }));
-  }
+  });
 
   private isBracketed(node: Located): boolean {
     return node.kind !== "scalar" && /[[{]/.test(this.lines.text[node.offset as number] ?? "");
@@ -57,6 +57,12 @@ class YamlEditor implements Editor {
     return this.isBracketed(node)
       ? inFlow || this.itemsOf(node).length > 0 || node.end !== (node.offset as number) + 2
       : !inFlow;
+  }
+
+  bareText(node: Located): string | undefined {
+    const text = this.lines.text.slice(node.offset, node.end);
+    if (text !== node.value || this.layout(this.inherited.get(node) ?? node).tagged) return undefined;
+    return canStandBare(text) ? text : undefined;
   }
 
   replace(node: Located, value: unknown, parent: Collection, key: string | number): Splice[] {
@@ -110,7 +116,7 @@ class YamlEditor implements Editor {
     const indent = this.column(entry) + this.step;
     const remarkAt = (from: number): string =>
       /^[ \t]+#.*/.exec(lines.text.slice(from, lines.end(from)))?.[0] ?? "";
-    const onKeyLine = remarkAt(lines.past("(?:[ \\t]+[&!|>]\\S*)*", mark));
+    const onKeyLine = remarkAt(lines.pastAll("[ \\t]+[&!|>]\\S*", mark));
     const hasEntries =
       node.kind !== "scalar" && !this.isBracketed(node) && this.layout(node).anchor === undefined;
     const afterValue = hasEntries || lines.text.slice(node.end, end) === onKeyLine ? "" : remarkAt(node.end);
@@ -162,7 +168,7 @@ class YamlEditor implements Editor {
       if (kept.length)
         return this.insert(
           parent,
-          kept.map(([key, node]) => [key, asTyped(node, plain(node))]),
+          kept.map(([key, node]) => [key, asTyped(this, node, plain(node))]),
         );
       const named = new Set(parent.value.values());
       nodes = new Set(items.map(({ node }) => node).filter((node) => !named.has(node)));
@@ -174,7 +180,7 @@ class YamlEditor implements Editor {
     return items.filter(goes).map(({ start, node }) => {
       const indent = this.column(start);
       // Deeper comments after it move out with the rest, or a block of text above would swallow them.
-      const end = lines.past(`(?:\\s*[\\r\\n]${indent} +#[^\\r\\n]*)*`, lines.end(node.end));
+      const end = lines.pastAll(`\\s*[\\r\\n] {${indent.length}} +#[^\\r\\n]*`, lines.end(node.end));
       if (lines.startsLine(start)) return lines.remove(start, end, node);
       const kept = lines.commentsIn(start, end, node).map((comment) => comment + lines.eol + indent);
       const follower = items[1] as Item;
@@ -182,15 +188,28 @@ class YamlEditor implements Editor {
     });
   }
 
+  /** The aliases whose anchors lie inside a splice. */
+  private orphanedBy(splices: readonly Splice[]): Located[] {
+    const aliases = [...this.layouts].flatMap(([node, { anchor }]) =>
+      anchor === undefined ? [] : { node, anchor },
+    );
+    const pending = splices.toSorted((a, b) => b[0] - a[0]);
+    const orphans: Located[] = [];
+    let reach = 0;
+    for (const { node, anchor } of aliases.sort((a, b) => a.anchor - b.anchor)) {
+      while ((pending.at(-1)?.[0] ?? Infinity) < anchor)
+        reach = Math.max(reach, (pending.pop() as Splice)[1]);
+      if (anchor < reach) orphans.push(node);
+    }
+    return orphans;
+  }
+
   /** Before an anchor goes, its aliases are written out. */
   review(splices: Splice[]): Splice[] {
-    const orphans = [...this.layouts].filter(
-      ([, { anchor }]) =>
-        anchor !== undefined && splices.some(([start, end]) => start < anchor && anchor < end),
-    );
+    const orphans = this.orphanedBy(splices);
     if (!orphans.length) return splices;
-    return orphans.flatMap(([node]) =>
-      replaceItem(this.lines, node as Span, inline(asTyped(node, plain(node)))),
+    return orphans.flatMap((node) =>
+      replaceItem(this.lines, node as Span, inline(asTyped(this, node, plain(node)))),
     );
   }
 }

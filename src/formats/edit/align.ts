@@ -1,0 +1,65 @@
+// Which items of a list stay when it changes, so that they keep their comments. The diff libraries find
+// the shortest edit, which takes quadratic time for a long list with many changes. This is linear.
+import { isPlain } from "../../tree/data";
+
+/** A stretch in which two lists differ: `removed` old items from `from`, and `added` new ones from `to`. */
+export interface Run {
+  readonly from: number;
+  readonly removed: number;
+  readonly to: number;
+  readonly added: number;
+}
+
+/** Gives equal data the same number, so that items can be compared and looked up at no further cost. */
+export function numbering(unwrap: (value: unknown) => unknown): (value: unknown) => number {
+  const scalars = new Map<unknown, number>();
+  const collections = new Map<unknown, number>();
+  const numberIn = (known: Map<unknown, number>, key: unknown): number => {
+    if (!known.has(key)) known.set(key, scalars.size + collections.size);
+    return known.get(key) as number;
+  };
+  const numberOf = (value: unknown): number => {
+    if (Array.isArray(value)) return numberIn(collections, `[${value.map(numberOf)}`);
+    if (!isPlain(value)) return numberIn(scalars, unwrap(value));
+    const entries = Object.entries(value).map(([key, item]) => `${numberOf(key)}:${numberOf(item)}`);
+    return numberIn(collections, `{${entries.sort()}`);
+  };
+  return numberOf;
+}
+
+/** The shortest run from here that ends before a shared item, or else all that is left. It reads no further than it is long. */
+function nextRun(old: readonly number[], fresh: readonly number[], from: number, to: number): Run {
+  let best: Run = { from, removed: old.length - from, to, added: fresh.length - to };
+  const consider = (removed = Infinity, added = Infinity): void => {
+    if (removed + added < best.removed + best.added) best = { from, removed, to, added };
+  };
+  const seenInOld = new Map<number, number>();
+  const seenInFresh = new Map<number, number>();
+  for (let step = 0; step < best.removed + best.added; step++) {
+    const oldItem = old[from + step];
+    const freshItem = fresh[to + step];
+    if (oldItem !== undefined && !seenInOld.has(oldItem)) seenInOld.set(oldItem, step);
+    if (freshItem !== undefined && !seenInFresh.has(freshItem)) seenInFresh.set(freshItem, step);
+    if (freshItem !== undefined) consider(seenInOld.get(freshItem), step);
+    if (oldItem !== undefined) consider(step, seenInFresh.get(oldItem));
+  }
+  return best;
+}
+
+/** The runs in which two lists differ. */
+export function differingRuns(old: readonly number[], fresh: readonly number[]): Run[] {
+  const runs: Run[] = [];
+  let kept = 0;
+  for (let [from, to] = [0, 0]; from < old.length || to < fresh.length; ) {
+    if (old[from] === fresh[to]) {
+      [from, to, kept] = [from + 1, to + 1, kept + 1];
+      continue;
+    }
+    const run = nextRun(old, fresh, from, to);
+    runs.push(run);
+    [from, to] = [from + run.removed, to + run.added];
+  }
+  // Among many equal items the nearest match can mislead, and comparing place by place keeps more.
+  const keptInPlace = old.filter((item, at) => item === fresh[at]).length;
+  return kept > keptInPlace ? runs : [{ from: 0, removed: old.length, to: 0, added: fresh.length }];
+}
