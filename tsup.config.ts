@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { defineConfig, type Options } from "tsup";
 
-// jsonc-parser's main build breaks users' bundlers, and env-paths has no CommonJS build.
-const bundled = ["jsonc-parser", "env-paths", "is-safe-filename"];
+// jsonc-parser's main build breaks users' bundlers.
+const bundled = ["jsonc-parser"];
 const library = Object.fromEntries(
   ["index", "node", "flags", "openfeature", "etcd"].map((name) => [name, `src/${name}.ts`]),
 );

@@ -6,22 +6,26 @@
 // others wait.
 //
 // The steps are synchronous: in a busy process each `await` could outlast the lease.
-import { closeSync, mkdirSync, openSync, readdirSync, rmdirSync, unlinkSync } from "node:fs";
-import { join } from "node:path";
-import { codeOf, unlessMissing } from "../sources/disk";
-import { mayBeInUse, patiently } from "../sources/in-use";
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmdirSync,
+  statSync,
+  unlinkSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
+import { codeOf, tryTo, unlessMissing } from "../sources/disk";
+import { isRefusal, mayBeInUse, patiently } from "../sources/in-use";
+import { copyAccess } from "./access";
 
 export const LONGEST_LEASE = 12_800;
-
-/** For a step that the save does not depend on. Returns whether it worked. */
-export function tryTo(step: () => void): boolean {
-  try {
-    step();
-    return true;
-  } catch {
-    return false;
-  }
-}
+const STICKY = 0o1000;
 
 export class Lock {
   #open = true;
@@ -54,12 +58,17 @@ function hasExpired(name: string): boolean {
   return !(left > 0 && left <= LONGEST_LEASE);
 }
 
-function makeFolder(folder: string): void {
+/** Returns whether it is new. */
+function makeFolder(folder: string): boolean {
   try {
     mkdirSync(folder);
+    return true;
   } catch (error) {
     if (codeOf(error) !== "EEXIST") throw error;
   }
+  // Taking over through a link would empty some other folder.
+  if (!lstatSync(folder).isDirectory()) throw Object.assign(new Error("not a folder"), { code: "ENOTDIR" });
+  return false;
 }
 
 /** Takes the lock from late holders. Returns whether it is free now. */
@@ -89,12 +98,63 @@ function enter(folder: string, lease: number): Lock | undefined {
   return undefined;
 }
 
+/** Lets whoever may replace the file take the lock over too. */
+function share(folder: string, target: string, lock: Lock): void {
+  const self = fstatSync(lock.descriptor).uid;
+  const file = statSync(target);
+  const hasOtherWriters = file.uid !== self || (file.mode & 0o022) !== 0;
+  if (!hasOtherWriters) return;
+  const path = dirname(folder);
+  const { uid, gid, mode } = statSync(path);
+  const descriptor = openSync(folder, constants.O_DIRECTORY | constants.O_NOFOLLOW);
+  try {
+    if (fstatSync(descriptor).uid !== self) return;
+    // In a folder such as /tmp, only a file's owner may replace it.
+    copyAccess(descriptor, { path, uid: mode & STICKY ? file.uid : uid, gid, mode });
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function isAbandoned(folder: string): boolean {
+  try {
+    return readdirSync(folder).every(hasExpired);
+  } catch (error) {
+    if (!isRefusal(error)) throw error;
+    return Math.abs(Date.now() - statSync(folder).mtimeMs) > LONGEST_LEASE;
+  }
+}
+
+/**
+ * For another user's folder that was never shared. We cannot delete a late holder's draft there, but
+ * moving the folder makes that holder's commit fail just the same.
+ */
+function clearAway(folder: string): void {
+  try {
+    rmdirSync(folder);
+  } catch (error) {
+    if (codeOf(error) !== "ENOTEMPTY" && codeOf(error) !== "EEXIST") throw error;
+    if (isAbandoned(folder)) renameSync(folder, `${folder}.${crypto.randomUUID()}.stale`);
+  }
+}
+
+function take(folder: string, lease: number): Lock | undefined {
+  const isNew = makeFolder(folder);
+  try {
+    return evict(folder) ? enter(folder, lease) : undefined;
+  } catch (error) {
+    if (!isRefusal(error) || mayBeInUse(error)) throw error;
+    if (isNew && lstatSync(folder).uid === process.geteuid?.()) throw error;
+    clearAway(folder);
+    return undefined;
+  }
+}
+
 /** Takes the lock if it is free. Others may take it away after `lease` milliseconds. */
 export function tryToLock(target: string, lease: number): Lock | undefined {
   const folder = `${target}.lock`;
   // The folder vanishes whenever a holder leaves.
-  return unlessMissing(() => {
-    makeFolder(folder);
-    return evict(folder) ? enter(folder, lease) : undefined;
-  });
+  const lock = unlessMissing(() => take(folder, lease));
+  if (lock && process.platform !== "win32") tryTo(() => share(folder, target, lock));
+  return lock;
 }

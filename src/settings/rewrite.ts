@@ -2,36 +2,33 @@
 // Under the lock only the wait for the disk is asynchronous, so that a busy process keeps within its lease.
 import {
   accessSync,
-  type BigIntStats,
   constants,
-  fchmodSync,
-  fchownSync,
+  existsSync,
   fsync,
+  futimesSync,
   lstatSync,
   mkdirSync,
   readlinkSync,
   realpathSync,
   renameSync,
-  statSync,
   writeFileSync,
 } from "node:fs";
 import { open } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
-import { codeOf, failOnDisk, readOnce, unlessMissing } from "../sources/disk";
+import { codeOf, failOnDisk, tryTo, unlessMissing } from "../sources/disk";
 import { isRefusal, patiently } from "../sources/in-use";
 import { failAt, type Place } from "../tree/located";
-import { LONGEST_LEASE, type Lock, tryTo, tryToLock } from "./lock";
+import { copyAccess } from "./access";
+import { LONGEST_LEASE, type Lock, tryToLock } from "./lock";
+import { type Reading, sameBytes, sameReading, takeReading } from "./reading";
+import type { Unfinished } from "./unfinished";
 
 const FIRST_LEASE = 400;
 const PATIENCE = 60_000;
-
-/** A file at one moment. Both are `undefined` if it is missing. */
-export interface Reading {
-  readonly bytes: Uint8Array | undefined;
-  readonly stats: BigIntStats | undefined;
-}
+const MOUNT_POINT =
+  "cannot be replaced, because it is a mount point or in use (EBUSY); mount its folder instead of the file";
 
 type Change = (
   bytes: Uint8Array | undefined,
@@ -42,6 +39,7 @@ interface Save {
   readonly target: string;
   readonly place: Place;
   readonly change: Change;
+  readonly unfinished: Unfinished | undefined;
 }
 
 /** Why an attempt has to be made again, in the words of the error for the last one. */
@@ -49,57 +47,53 @@ const SETBACKS = {
   locked: "other writers kept it locked for a minute",
   evicted: "other writers kept taking its lock for a minute",
   edited: "another program kept changing it for a minute",
+  unfinished: "another program kept emptying it for a minute",
 };
 
-type Outcome = "replaced" | "unchanged" | keyof typeof SETBACKS;
+type Outcome = "replaced" | "identical" | "declined" | keyof typeof SETBACKS;
 
 /** The real file behind any links, even if it is yet to be made. Its folder exists afterwards. */
-function targetOf(path: string): string {
+function targetOf(path: string, madeFolders: string[]): string {
   const real = unlessMissing(() => realpathSync.native(path));
   if (real) return real;
-  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  makeFolders(dirname(path), madeFolders);
   const folder = realpathSync.native(dirname(path));
   const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
-  return isLink ? targetOf(resolve(folder, readlinkSync(path))) : join(folder, basename(path));
+  // A circle of links has failed above, with ELOOP.
+  return isLink ? targetOf(resolve(folder, readlinkSync(path)), madeFolders) : join(folder, basename(path));
 }
 
-function read({ target, place }: Save): Reading {
-  const bytes = unlessMissing(() => readOnce(target, place));
-  return { bytes, stats: statSync(target, { bigint: true, throwIfNoEntry: false }) };
+function makeFolders(folder: string, made: string[]): void {
+  for (let each = folder; each !== dirname(each) && !existsSync(each); each = dirname(each)) made.push(each);
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
 }
 
-function sameBytes(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
-  return a && b ? Buffer.compare(a, b) === 0 : a === b;
-}
-
-/** Timestamps can be too coarse to show an edit, and bytes do not show one made while they were read. */
-function sameReading(a: Reading, b: Reading): boolean {
-  return (
-    a.stats?.ino === b.stats?.ino &&
-    a.stats?.size === b.stats?.size &&
-    a.stats?.ctimeNs === b.stats?.ctimeNs &&
-    sameBytes(a.bytes, b.bytes)
-  );
-}
-
-async function writeDraft(lock: Lock, bytes: Uint8Array, target: string, { stats }: Reading): Promise<void> {
+async function writeDraft(lock: Lock, bytes: Uint8Array, path: string, { stats }: Reading): Promise<void> {
   const { descriptor } = lock;
   if (stats) {
     // A rename would replace even a read-only file.
-    unlessMissing(() => accessSync(target, constants.W_OK));
-    // Only root may give a file away, but a member may keep its group.
-    if (!tryTo(() => fchownSync(descriptor, Number(stats.uid), Number(stats.gid))))
-      tryTo(() => fchownSync(descriptor, -1, Number(stats.gid)));
-    fchmodSync(descriptor, Number(stats.mode));
+    accessSync(path, constants.W_OK);
+    copyAccess(descriptor, {
+      path,
+      uid: Number(stats.uid),
+      gid: Number(stats.gid),
+      mode: Number(stats.mode),
+    });
   }
   writeFileSync(descriptor, bytes);
+  // The system's clock ticks coarsely. With a time from ours, the file does not look written in place.
+  tryTo(() => futimesSync(descriptor, new Date(), new Date()));
   await promisify(fsync)(descriptor);
   lock.closeDraft();
 }
 
+function isEdited({ target, place }: Save, before: Reading): boolean {
+  return !sameReading(before, takeReading(target, place));
+}
+
 /** An editor takes no lock, so nothing may come between the last look at the file and the rename. */
 function commit(save: Save, lock: Lock, before: Reading): Outcome {
-  if (!sameReading(before, read(save))) return "edited";
+  if (isEdited(save, before)) return existsSync(lock.draft) ? "edited" : "evicted";
   try {
     renameSync(lock.draft, save.target);
     return "replaced";
@@ -109,19 +103,21 @@ function commit(save: Save, lock: Lock, before: Reading): Outcome {
   }
 }
 
-async function syncFolder(folder: string, place: Place): Promise<void> {
+async function replace(save: Save, lock: Lock, before: Reading, bytes: Uint8Array): Promise<Outcome> {
   try {
-    const handle = await open(folder, "r");
-    await handle.sync().finally(() => handle.close());
+    await writeDraft(lock, bytes, save.target, before);
   } catch (error) {
-    // Windows and some network drives cannot sync a folder.
-    if (/^(EPERM|EISDIR|EINVAL|ENOTSUP|EACCES|EBUSY)$/.test(codeOf(error) ?? "")) return;
-    failAt(
-      place,
-      undefined,
-      `was replaced, but the disk did not confirm it (${codeOf(error)})`,
-      "unknown_outcome",
-    );
+    // The file's rights cannot be read while an editor has moved it away.
+    if (isEdited(save, before)) return "edited";
+    throw error;
+  }
+  try {
+    // Other systems refuse a rename as Windows does when the drive is one of Windows'.
+    return await patiently(() => commit(save, lock, before), isRefusal);
+  } catch (error) {
+    if (codeOf(error) !== "EBUSY" || process.platform === "win32") throw error;
+    // Writing in place is no way out: it is not atomic, and those who share only the file share no lock.
+    return failAt(save.place, undefined, MOUNT_POINT, "io");
   }
 }
 
@@ -135,31 +131,56 @@ async function attempt(save: Save, lease: number): Promise<Outcome> {
   const lock = await onDisk(locking, place);
   if (!lock) return "locked";
   try {
-    const reading = patiently(() => read(save));
+    const reading = patiently(() => takeReading(target, place));
     const before = await onDisk(reading, place, "read");
+    if (save.unfinished?.suspects(before)) return "unfinished";
     const after = await save.change(before.bytes, target);
-    if (!after || sameBytes(before.bytes, after)) return "unchanged";
-    await onDisk(writeDraft(lock, after, target, before), place);
-    // Other systems refuse a rename as Windows does when the drive is one of Windows'.
-    const committing = patiently(() => commit(save, lock, before), isRefusal);
-    return await onDisk(committing, place);
+    if (!after) return "declined";
+    if (sameBytes(before.bytes, after)) return "identical";
+    return await onDisk(replace(save, lock, before, after), place);
   } finally {
     await lock.release();
   }
 }
 
-/** Replaces a file with a function of its content: atomically, durably and under the lock. */
-export async function rewrite(path: string, place: Place, change: Change): Promise<void> {
+async function sync(path: string, place: Place): Promise<void> {
+  try {
+    const handle = await open(path, "r");
+    await handle.sync().finally(() => handle.close());
+  } catch (error) {
+    // Windows and some network drives cannot sync a folder, or a file that is open only for reading.
+    if (/^(EPERM|EISDIR|EINVAL|ENOTSUP|EACCES|EBUSY|EBADF)$/.test(codeOf(error) ?? "")) return;
+    const message = `was replaced, but the disk did not confirm it (${codeOf(error)})`;
+    failAt(place, undefined, message, "unknown_outcome");
+  }
+}
+
+/**
+ * Replaces a file with a function of its content: atomically, durably and under the lock. With
+ * `unfinished`, it does not build on what another program may still be writing.
+ */
+export async function rewrite(
+  path: string,
+  place: Place,
+  change: Change,
+  unfinished?: Unfinished,
+): Promise<void> {
   const deadline = performance.now() + PATIENCE;
+  const madeFolders: string[] = [];
   for (let lease = FIRST_LEASE; ; ) {
-    const finding = patiently(() => targetOf(path));
+    const finding = patiently(() => targetOf(path, madeFolders));
     const target = await onDisk(finding, place);
-    const outcome = await attempt({ target, place, change }, lease);
-    if (outcome === "unchanged") return;
-    if (outcome === "replaced") return syncFolder(dirname(target), place);
+    const outcome = await attempt({ target, place, change, unfinished }, lease);
+    if (outcome === "declined") return;
+    // The right bytes may be there through a save that the disk never confirmed.
+    if (outcome === "identical") await sync(target, place);
+    if (outcome === "identical" || outcome === "replaced") {
+      for (const entry of [target, ...madeFolders]) await sync(dirname(entry), place);
+      return;
+    }
     if (performance.now() > deadline) failAt(place, undefined, SETBACKS[outcome], "io");
     // A longer lease gives a slow disk or a busy process its turn too.
-    if (outcome !== "locked") lease = Math.min(lease * 2, LONGEST_LEASE);
-    await sleep(1 + Math.random() * 8);
+    if (outcome === "evicted") lease = Math.min(lease * 2, LONGEST_LEASE);
+    await sleep(outcome === "unfinished" ? 25 : 1 + Math.random() * 8);
   }
 }

@@ -1,17 +1,19 @@
-import { stat } from "node:fs/promises";
+import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-import envPaths from "env-paths";
 import { type Decoded, decode, encode } from "../formats/encoding";
 import { formatFor } from "../formats/formats";
-import { readText } from "../sources/disk";
+import { readText, tryTo } from "../sources/disk";
 import { type FileOptions, refOf } from "../sources/file";
-import { REST_IF_EMPTIED, watchFiles } from "../sources/poll";
+import { watchFiles } from "../sources/poll";
 import type { Layers } from "../store/source";
+import type { Data } from "../tree/data";
 import { ConfigError, fail, messageOf } from "../tree/errors";
-import type { Place } from "../tree/located";
+import { failAt, type Place } from "../tree/located";
+import { appFolder } from "./app-folder";
+import { sameBytes } from "./reading";
 import { rewrite } from "./rewrite";
 import type { SettingsStorage } from "./storage";
+import { Unfinished } from "./unfinished";
 
 /** Which file holds the settings: give `name` or `path`. */
 export interface SettingsFileOptions extends Pick<FileOptions, "format" | "encoding"> {
@@ -30,32 +32,25 @@ export interface SettingsFile extends SettingsStorage {
 function pathOf({ name, path, format }: SettingsFileOptions): string | URL {
   if (path && name === undefined) return path;
   if (path || !name) return fail("usage", "settingsFile takes either a name or a path");
-  try {
-    return join(
-      envPaths(name, { suffix: "" }).config,
-      `settings.${typeof format === "string" ? format : "json"}`,
-    );
-  } catch (error) {
-    return fail("usage", `the app's name must do as a folder's: ${messageOf(error)}`);
-  }
+  return join(appFolder(name), `settings.${typeof format === "string" ? format : "json"}`);
 }
 
-/** Waits a while for a file that another program has emptied, and may be about to fill. */
-async function refilled(path: string): Promise<void> {
-  for (let waited = 0; waited < REST_IF_EMPTIED; waited += 50) {
-    if ((await stat(path).catch(() => undefined))?.size !== 0) return;
-    await sleep(50);
-  }
-}
+const MOST_BACKUPS = 1000;
 
 /** An earlier backup is never replaced. */
 async function backUp(stem: string, place: Place, bytes: Uint8Array): Promise<void> {
-  for (let count = 1, kept = false; !kept; count++) {
-    await rewrite(`${stem}${count > 1 ? `.${count}` : ""}.bak`, place, (earlier) => {
-      kept = !earlier || Buffer.compare(earlier, bytes) === 0;
+  for (let count = 1; count <= MOST_BACKUPS; count++) {
+    const path = `${stem}${count > 1 ? `.${count}` : ""}.bak`;
+    const isAnotherUsers = existsSync(path) && !tryTo(() => accessSync(path, constants.R_OK));
+    if (isAnotherUsers) continue;
+    let kept = false;
+    await rewrite(path, place, (earlier) => {
+      kept = !earlier || sameBytes(earlier, bytes);
       return kept ? bytes : undefined;
     });
+    if (kept) return;
   }
+  failAt(place, undefined, `cannot be backed up: remove some of its ${MOST_BACKUPS} .bak files`, "io");
 }
 
 /** Keeps settings in a file that stays its user's: a save changes only the text of what changed. */
@@ -66,11 +61,30 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const edit =
     format.edit?.bind(format) ??
     fail("usage", "only JSON, JSONC, YAML and TOML files can be written", [], place);
-  let hadText = false;
+  let hadContent = false;
+  let lastSaved: Uint8Array | undefined;
   const parse = (text: string | undefined): Layers => {
-    hadText = Boolean(text);
     const data = text === undefined ? undefined : format.parse(text, { ...place, text });
     return data ? [data] : [];
+  };
+  /** A document in braces parses only once its last one is there. */
+  const isClosed = (bytes: Uint8Array): boolean => {
+    try {
+      const { text } = decode(bytes, place, options.encoding);
+      return text.trimStart().startsWith("{") && parse(text).length > 0;
+    } catch {
+      return false;
+    }
+  };
+  const isWhole = (bytes: Uint8Array): boolean => sameBytes(bytes, lastSaved) || isClosed(bytes);
+  const edited = (text: string, data: Data): string => {
+    try {
+      return edit(text, data);
+    } catch (error) {
+      throw error instanceof ConfigError
+        ? new ConfigError(error.issues.map((issue) => ({ ...issue, origin: place })))
+        : error;
+    }
   };
 
   return {
@@ -78,7 +92,10 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
     path,
     load(context) {
       watchFiles(context, [path]);
-      return parse(readText(path, place, { optional: true, encoding: options.encoding })?.text);
+      const text = readText(path, place, { optional: true, encoding: options.encoding })?.text;
+      // A reload may fall into another program's write, so only a save concludes that the content is gone.
+      if (text) hadContent = true;
+      return parse(text);
     },
     refuse(values) {
       try {
@@ -96,26 +113,23 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       }
     },
     async update(change) {
-      if (hadText) await refilled(path);
       let stored: Layers = [];
-      await rewrite(path, place, async (bytes, target) => {
+      let content: Uint8Array | undefined;
+      const changeBytes = async (bytes: Uint8Array | undefined, target: string) => {
         const old: Decoded = decode(bytes ?? new Uint8Array(), place, options.encoding);
         stored = parse(old.text);
+        content = bytes;
         const next = change(stored);
         if (!next) return undefined;
-        let text: string;
-        try {
-          text = edit(old.text, next.data);
-        } catch (error) {
-          throw error instanceof ConfigError
-            ? new ConfigError(error.issues.map((issue) => ({ ...issue, origin: place })))
-            : error;
-        }
+        const text = edited(old.text, next.data);
         stored = parse(text);
-        const encoded = encode({ ...old, text }, place);
+        content = encode({ ...old, text }, place);
         if (next.backup) await backUp(`${target}.${next.backup}`, place, bytes as Uint8Array);
-        return encoded;
-      });
+        return content;
+      };
+      await rewrite(path, place, changeBytes, new Unfinished({ hadContent, isWhole }));
+      hadContent = Boolean(content?.length);
+      lastSaved = content;
       return stored;
     },
   };

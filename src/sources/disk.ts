@@ -19,6 +19,7 @@ const CAUSES: Record<string, string> = {
   ENOSPC: "the disk is full",
   EFBIG: "the file would be larger than the system allows",
   EROFS: "the file system is read-only",
+  ACL: "getfacl or setfacl failed to copy its access control list",
 };
 
 export function codeOf(error: unknown): string | undefined {
@@ -54,6 +55,16 @@ export function readOnce(path: string, place: Place): Buffer {
     return readAll(descriptor, place);
   } finally {
     closeSync(descriptor);
+  }
+}
+
+/** For a step that may fail without harm. Returns whether it worked. */
+export function tryTo(step: () => void): boolean {
+  try {
+    step();
+    return true;
+  } catch {
+    return false;
   }
 }
 

@@ -10,7 +10,7 @@ const MAY_IMPORT = {
   store: ["schemas", "tree", "zod"],
   formats: ["tree", "js-yaml", "jsonc-parser"],
   sources: ["schemas", "tree", "store", "formats", "node"],
-  settings: ["schemas", "tree", "store", "formats", "sources", "node", "zod", "env-paths"],
+  settings: ["schemas", "tree", "store", "formats", "sources", "node", "zod"],
   flags: ["schemas", "tree", "store", "zod", "@openfeature"],
   etcd: ["schemas", "tree", "store", "formats", "sources", "settings", "node", "zod"],
   generate: ["tree", "store", "sources", "zod"],

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { closeSync, openSync, readdirSync, renameSync, writeSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -80,6 +80,64 @@ test("a holder that is stopped loses its lock, and neither its write nor the oth
   stopped.child.kill("SIGCONT");
   await succeed([stopped]);
   expect(stored().count).toBe(11);
+});
+
+test("a process whose event loop blocks 200 ms at a time gets its turn beside one that keeps saving", async () => {
+  const { run, stored } = setUp();
+  const steady = run(`for (let n = 1; ; n++) {
+    await settings.transact((draft) => { draft.k0 = n; });
+    writeSync(1, "saved");
+    await new Promise((resolve) => setTimeout(resolve, 300));
+  }`);
+  await steady.says(/saved/);
+  await succeed([
+    run(`let turns = 0;
+      const busy = setInterval(() => {
+        if (++turns > 60) throw new Error("not saved in 60 turns of the event loop");
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+      });
+      await settings.transact((draft) => draft.count++);
+      clearInterval(busy);`),
+  ]);
+  expect(stored().count).toBe(1);
+});
+
+const THEIRS = '{"k1": 1, "text": "theirs"}';
+
+/** Writes as much as `length`, and returns the step that writes the rest. */
+function writeUpTo(path, length) {
+  const descriptor = openSync(path, "w");
+  writeSync(descriptor, THEIRS.slice(0, length));
+  return () => {
+    writeSync(descriptor, THEIRS.slice(length));
+    closeSync(descriptor);
+  };
+}
+
+test.each([
+  ["after truncating", (path) => writeUpTo(path, 0)],
+  ["in the middle of writing", (path) => writeUpTo(path, 12)],
+  [
+    "after moving the file away",
+    (path) => {
+      renameSync(path, `${path}~`);
+      return () => writeUpTo(path, 0)();
+    },
+  ],
+])("a writer that is not ours pauses %s, and both writes last", async (_, begin) => {
+  const { run, path, stored } = setUp();
+  // A save that meets broken syntax may fail. It is tried again when the program ends.
+  const ours = run(`process.stdin.once("data", () => { settings.set(["count"], 7); writeSync(1, "set"); });
+    writeSync(1, "open");`);
+  await ours.says(/open/);
+  const finish = begin(path);
+  ours.child.stdin.write("go");
+  await ours.says(/set/);
+  await sleep(300);
+  finish();
+  ours.child.stdin.end();
+  await succeed([ours]);
+  expect(stored()).toEqual({ k1: 1, text: "theirs", count: 7 });
 });
 
 test("after a short write, flush rejects, the old file is intact, and a later flush saves", async () => {

@@ -1,0 +1,27 @@
+import { type BigIntStats, statSync } from "node:fs";
+import { readOnce, unlessMissing } from "../sources/disk";
+import type { Place } from "../tree/located";
+
+/** A file at one moment. Both are `undefined` if it is missing. */
+export interface Reading {
+  readonly bytes: Uint8Array | undefined;
+  readonly stats: BigIntStats | undefined;
+}
+
+export function takeReading(path: string, place: Place): Reading {
+  const bytes = unlessMissing(() => readOnce(path, place));
+  return { bytes, stats: statSync(path, { bigint: true, throwIfNoEntry: false }) };
+}
+
+export function sameBytes(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
+  return a && b ? Buffer.compare(a, b) === 0 : a === b;
+}
+
+export function sameStats(a: BigIntStats | undefined, b: BigIntStats | undefined): boolean {
+  return a?.ino === b?.ino && a?.size === b?.size && a?.ctimeNs === b?.ctimeNs;
+}
+
+/** Timestamps can be too coarse to show an edit, and bytes do not show one made while they were read. */
+export function sameReading(a: Reading, b: Reading): boolean {
+  return sameBytes(a.bytes, b.bytes) && sameStats(a.stats, b.stats);
+}
