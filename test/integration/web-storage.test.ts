@@ -77,16 +77,18 @@ async function together(tabs, work) {
 const snapshot = (tab) => tab.evaluate(async () => (await opening).snapshot());
 const stored = (tab) => tab.evaluate(() => JSON.parse(localStorage.getItem("app")));
 
+async function addFiftyTimes(settings) {
+  const counts = [];
+  for (let step = 0; step < 50; step++) {
+    await settings.transact((draft) => void draft.count++);
+    counts.push(settings.get("count"));
+  }
+  return counts;
+}
+
 test("three tabs that each add 1 fifty times, all at once, reach exactly 150", async () => {
   const tabs = await openTabs(3);
-  const seen = await together(tabs, async (settings) => {
-    const counts = [];
-    for (let step = 0; step < 50; step++) {
-      await settings.transact((draft) => void draft.count++);
-      counts.push(settings.get("count"));
-    }
-    return counts;
-  });
+  const seen = await together(tabs, addFiftyTimes);
   expect(seen.flat().sort((a, b) => a - b)).toEqual(Array.from({ length: 150 }, (_, index) => index + 1));
   for (const tab of tabs) await until(async () => expect((await snapshot(tab)).count).toBe(150));
   expect(await stored(tabs[0])).toEqual({ $version: 1, count: 150 });
@@ -155,14 +157,7 @@ test.each([
 ])("three tabs that pass %s as their storage lose no write", async (_, storage) => {
   const tabs = await openTabs(3, "library");
   for (const tab of tabs) await tab.evaluate(`void (globalThis.opening = openWith({ storage: ${storage} }))`);
-  const seen = await together(tabs, async (settings) => {
-    const counts = [];
-    for (let step = 0; step < 50; step++) {
-      await settings.transact((draft) => void draft.count++);
-      counts.push(settings.get("count"));
-    }
-    return counts;
-  });
+  const seen = await together(tabs, addFiftyTimes);
   expect(new Set(seen.flat()).size).toBe(150);
 });
 

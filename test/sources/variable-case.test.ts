@@ -85,3 +85,10 @@ test("on Windows, a .env file without a schema keeps its names as typed", () => 
     log_file: "a",
   });
 });
+
+test("on Windows, one variable sets both keys that name it in different cases", () => {
+  pretend("win32");
+  const schema = { a: field(text, { env: "http_proxy" }), b: field(text, { env: "HTTP_PROXY" }) };
+  const sources = [env({ from: { Http_Proxy: "set" } })];
+  expect(loadConfigSync({ schema, sources }).snapshot()).toEqual({ a: "set", b: "set" });
+});
