@@ -11,7 +11,7 @@ import { reportAt } from "../tree/refine";
 import { keySuggestion, suggester } from "../tree/suggest";
 import { compileCondition, type Notes, type Scope, type Test } from "./condition";
 import { Flag } from "./flag";
-import { isStored, omittedBeneath, omittedFrom } from "./keys";
+import { isMeantForFlag, isStored, omittedBeneath, omittedFrom } from "./keys";
 import { inDependencyOrder } from "./order";
 import { Definitions } from "./read-definition";
 
@@ -34,6 +34,10 @@ export interface Problem {
   readonly nodes: readonly (TreeNode | undefined)[];
   /** The segment that is named and does not exist. */
   readonly missingSegment?: string;
+  /** The flag that is required and does not exist. */
+  readonly missingFlag?: Path;
+  /** The segments in whose definitions it lies. */
+  readonly segments?: readonly string[];
 }
 
 const segmentDefinitions = new Definitions(
@@ -118,7 +122,8 @@ export class Catalog implements Scope {
     const node = category._byName[found.path[0] as string];
     const [issue] = reportAt(category, [found]) as [Issue];
     const tolerated = isStored([...(flag?.nodes ?? []), ...(node ? [node] : [])]);
-    this.problems.push({ issue, tolerated, nodes: [node], ...more });
+    const segments = flag || found.path.length < 2 ? undefined : [String(found.path[1])];
+    this.problems.push({ issue, tolerated, nodes: [node], segments, ...more });
     flag?.close(issue);
     return issue;
   }
@@ -155,6 +160,7 @@ export class Catalog implements Scope {
         undefined,
         ["segments", cycle[0] as string],
         `a cycle of segments: ${chain(cycle)}`,
+        { segments: cycle },
       );
       for (const name of cycle) this.brokenSegments.set(name, issue);
     };
@@ -206,6 +212,7 @@ export class Catalog implements Scope {
         this.admit(branch.flag, strays, omission);
       }
       for (const stray of strays) this.reportStray(branch.flag, stray);
+      if (branch.flag?.closedBy && strays.length) this.closeOwner(branch.flag, branch.flag.closedBy);
       for (const node of others) {
         if (node.kind === "value") continue;
         const child: Branch = { children: Object.create(null), flag: undefined };
@@ -240,6 +247,15 @@ export class Catalog implements Scope {
     this.report(flag, { code: "unknown_key", path: [stray.name], message: `unknown key${hint}` });
   }
 
+  /** A section such as `when: { role: staff }` looks like a broken child, but was meant for its parent. */
+  private closeOwner({ category, path }: Flag, issue: Issue): void {
+    let section: CategoryNode | undefined = category;
+    for (let depth = path.length - 1; depth > 0 && section && !section.has("enabled"); depth--) {
+      if (isMeantForFlag(section.name)) this.find(path.slice(0, depth))?.close(issue);
+      section = section.parent;
+    }
+  }
+
   private admit(flag: Flag, strays: readonly TreeNode[], inherited: Omission | undefined): void {
     const { notes } = this;
     this.flags.set(flag.key, flag);
@@ -257,9 +273,13 @@ export class Catalog implements Scope {
       const issue = this.checkConditions(flag, flag.read);
       if (issue) flag.close(issue);
       flag.read.definition.requires?.forEach((given, index) => {
-        const required = this.find(typeof given === "string" ? (splitPath(given) ?? []) : given);
+        const missingFlag = typeof given === "string" ? (splitPath(given) ?? []) : given;
+        const required = this.find(missingFlag);
         if (required) flag.needs.push(required);
-        else this.reportLink(flag, ["requires", index], `unknown flag${this.suggestFlag(String(given))}`);
+        else
+          this.reportLink(flag, ["requires", index], `unknown flag${this.suggestFlag(String(given))}`, {
+            missingFlag,
+          });
       });
     }
     const order = inDependencyOrder(

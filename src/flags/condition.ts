@@ -1,4 +1,4 @@
-import type { Condition } from "../../schemas/flags";
+import { type Condition, condition as conditionSchema } from "../../schemas/flags";
 import { toDate, toInstant } from "../store/text";
 import { equal, isPlain, own } from "../tree/data";
 import type { Issue } from "../tree/errors";
@@ -128,15 +128,18 @@ export function compileCondition(
     }
     if (key.startsWith("$")) {
       if (!ofAttribute) complain(`needs an attribute to test, as in { plan: { ${key}: … } }`);
-      // zod does not look under a key named `__proto__`.
-      if (!OPERATORS[key]) complain("unknown operator");
-      return OPERATORS[key]?.(operand as never) ?? all([]);
+      return (OPERATORS[key] as (operand: unknown) => Test)(operand);
     }
     if (ofAttribute && OPERATORS[`$${key}`])
       complain(`did you mean $${key}? For an attribute of this name, write a dotted key`);
     if (equal(operand, {})) complain("an empty condition would fit everyone");
     const read = reader(key);
     if (!isPlain(operand)) return (subject) => read(subject) === operand;
+    // zod does not look under this key.
+    if (key === "__proto__" && !conditionSchema.safeParse(operand).success) {
+      complain("is not a valid condition");
+      return () => false;
+    }
     const test = compileCondition(operand as Condition, path, notes, true);
     return (subject, scope) => test(read(subject), scope);
   };

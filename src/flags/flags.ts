@@ -64,7 +64,7 @@ export class Flags<S = unknown> {
         checked = [before, new Catalog(category, now)];
         // A flag that is closed already must not hold up the changes of others.
         const known = new Set(this.#catalog.problems.map(({ issue }) => identityOf(issue)));
-        const isWritten = causedBy(cause === "write" ? before : []);
+        const isWritten = causedBy(cause === "load" ? [] : before);
         return checked[1].problems
           .filter((problem) => !known.has(identityOf(problem.issue)) || isWritten(problem))
           .map(({ issue }) => issue);

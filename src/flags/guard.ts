@@ -1,8 +1,12 @@
 // Refuses writes that would break a declared flag, also in a program that never calls `createFlags`.
+import { LoadNotes } from "../store/notes";
 import type { CategoryNode } from "../tree/category";
-import { own } from "../tree/data";
+import { equal, own } from "../tree/data";
+import type { Issue } from "../tree/errors";
+import { childOf, type Located } from "../tree/located";
 import type { TreeNode } from "../tree/node";
-import type { Assignment, Edit, Hook } from "../tree/transaction";
+import type { Path } from "../tree/path";
+import type { Assignment, Cause, Edit, Hook } from "../tree/transaction";
 import type { ValueNode } from "../tree/value";
 import { marksOf } from "../tree/zod";
 import { Catalog, type Problem } from "./catalog";
@@ -12,16 +16,20 @@ function writesIn(edits: readonly Edit[]): Assignment[] {
   return edits.filter((edit) => "leaf" in edit);
 }
 
-/** Tells the problems that a write has made, or has written again. `before` holds what it replaced. */
+/** Tells the problems that a write has made from those that it left as they were. `before` holds what it replaced. */
 export function causedBy(before: readonly Edit[]): (problem: Problem) => boolean {
-  const writes = writesIn(before);
-  const leaves = new Set<TreeNode | undefined>(writes.map(({ leaf }) => leaf));
-  const oldSegments = writes
-    .filter(({ leaf }) => leaf.name === "segments")
-    .map(({ leaf, base, written }) => (written ?? base)?.value ?? leaf.default);
-  return ({ nodes, missingSegment }) =>
-    nodes.some((node) => leaves.has(node)) ||
-    (missingSegment !== undefined && oldSegments.some((old) => own(old, missingSegment)));
+  const replaced = new Map<TreeNode | undefined, unknown>();
+  for (const { leaf, base, written } of writesIn(before)) {
+    const old = (written ?? base)?.value ?? leaf.default;
+    if (!equal(old, leaf._value)) replaced.set(leaf, old);
+  }
+  const oldSegments = [...replaced].flatMap(([leaf, old]) => (leaf?.name === "segments" ? [old] : []));
+  return ({ nodes, segments, missingSegment }) => {
+    if (missingSegment !== undefined && oldSegments.some((old) => own(old, missingSegment))) return true;
+    const leaf = nodes.find((node) => replaced.has(node)) as ValueNode | undefined;
+    if (!leaf || !segments) return leaf !== undefined;
+    return segments.some((name) => !equal(own(replaced.get(leaf), name), own(leaf._value, name)));
+  };
 }
 
 function isGuarded(node: TreeNode | undefined): boolean {
@@ -36,30 +44,66 @@ function homesOf(leaf: ValueNode): CategoryNode[] {
   return marked ? [marked] : homes;
 }
 
+/** Whether the data has something at a path that this program's schema does not declare. */
+function isUndeclaredData(category: CategoryNode, [name = "", ...rest]: Path): boolean {
+  const child = category._byName[name];
+  if (child) return child.kind === "category" && isUndeclaredData(child, rest);
+  const omissions = LoadNotes.of(category)?.omissions.get(category) ?? [];
+  return omissions.some(
+    ({ stray }) => stray?.[0] === name && rest.reduce<Located | undefined>(childOf, stray[1]),
+  );
+}
+
+/** The new problems beneath a category, by the leaves that may be to blame. */
+function blame(home: CategoryNode, isNew: (problem: Problem) => boolean): Map<TreeNode | undefined, Issue[]> {
+  const issues = new Map<TreeNode | undefined, Issue[]>();
+  for (const { issue, nodes, missingFlag, missingSegment } of new Catalog(home, Date.now).problems.filter(
+    isNew,
+  )) {
+    const missing = missingSegment === undefined ? missingFlag : ["segments", missingSegment];
+    if (missing && isUndeclaredData(home, missing)) continue;
+    for (const node of missingSegment === undefined ? nodes : [...nodes, home._byName.segments])
+      issues.set(node, [...(issues.get(node) ?? []), issue]);
+  }
+  return issues;
+}
+
+/** The leaves whose invalid stored value a write has replaced. */
+const mended = new WeakSet<ValueNode>();
+
+function replacesInvalid({ leaf, written }: Assignment): boolean {
+  return written?.input === undefined && LoadNotes.of(leaf)?.omissions.has(leaf) === true;
+}
+
+/** What stands in for an invalid value may take in more people, so it must not be saved by the way. */
+function widening(before: Assignment, cause: Cause): Issue[] {
+  const { leaf } = before;
+  const refusal = (message: string): Issue[] => [{ code: "invalid", path: leaf.path, message }];
+  if (cause === "undo" && leaf._written?.input === undefined && mended.has(leaf))
+    return refusal("replaced an invalid value, which undo cannot bring back; set it or reset it");
+  if (leaf.name === "segments" && leaf._written?.edited && replacesInvalid(before))
+    return refusal("is invalid as it is stored, so an edit would drop its other parts; set all of it");
+  return [];
+}
+
 export const guard: Hook = {
   check(before, cause) {
-    if (cause !== "write") return [];
-    const problems = new Map<CategoryNode, Map<TreeNode | undefined, Problem[]>>();
-    const isOurs = causedBy(before);
-    const seenFrom = (home: CategoryNode, leaf: ValueNode): Problem[] => {
-      if (!problems.has(home))
-        problems.set(home, byNode(new Catalog(home, Date.now).problems.filter(isOurs), home));
-      return problems.get(home)?.get(leaf) ?? [];
+    if (cause === "load") return [];
+    const writes = writesIn(before).filter(({ leaf }) => isGuarded(leaf));
+    const isNew = causedBy(writes);
+    const blamed = new Map<CategoryNode, ReturnType<typeof blame>>();
+    const seenFrom = (home: CategoryNode, leaf: ValueNode): Issue[] => {
+      if (!blamed.has(home)) blamed.set(home, blame(home, isNew));
+      return blamed.get(home)?.get(leaf) ?? [];
     };
-    return writesIn(before).flatMap(({ leaf }) => {
-      const homes = isGuarded(leaf) ? homesOf(leaf) : [];
-      if (!homes[0] || homes.some((home) => !seenFrom(home, leaf).length)) return [];
-      return seenFrom(homes[0], leaf).map(({ issue }) => issue);
+    return writes.flatMap((write) => {
+      const homes = homesOf(write.leaf);
+      const isSound = !homes[0] || homes.some((home) => !seenFrom(home, write.leaf).length);
+      return isSound ? widening(write, cause) : seenFrom(homes[0] as CategoryNode, write.leaf);
     });
   },
+  committed(before, cause) {
+    if (cause === "write")
+      for (const write of writesIn(before)) if (replacesInvalid(write)) mended.add(write.leaf);
+  },
 };
-
-function byNode(problems: readonly Problem[], home: CategoryNode): Map<TreeNode | undefined, Problem[]> {
-  const groups = new Map<TreeNode | undefined, Problem[]>();
-  for (const problem of problems) {
-    const nodes =
-      problem.missingSegment === undefined ? problem.nodes : [...problem.nodes, home._byName.segments];
-    for (const node of nodes) groups.set(node, [...(groups.get(node) ?? []), problem]);
-  }
-  return groups;
-}

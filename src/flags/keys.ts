@@ -14,9 +14,18 @@ export function isDeclaredFlag(node: TreeNode): boolean {
   );
 }
 
+/** The shorter keys of a rule are too near to other words to be matched loosely. */
+const RESTRICTING_WORDS = Object.fromEntries(
+  ["when", "percent", "percentage", "rollout", "segment", "targeting", "condition", "disabled"].map(
+    (word) => [word, true],
+  ),
+);
+
 /** Whether an unknown key is a misspelt one of a flag, or a rule's that stands outside `rules`. */
 export function isMeantForFlag(name: string): boolean {
-  return Object.hasOwn(ruleKeys, name) || keySuggestion(name, flagKeys) !== "";
+  return (
+    Object.hasOwn(ruleKeys, name) || [flagKeys, RESTRICTING_WORDS].some((words) => keySuggestion(name, words))
+  );
 }
 
 /** A note such as `owner` does no harm, nor does a child flag that only a newer release declares. */
@@ -28,7 +37,7 @@ function mayRestrict(name: string, value: Located): boolean {
 
 /** What the last load left out of a node, unless a write or a policy has taken its place. */
 export function omittedFrom(node: TreeNode, notes: LoadNotes | undefined): Omission | undefined {
-  if (node.kind === "value" && (node._written || node._base?.locked)) return undefined;
+  if (node.kind === "value" && (node._written?.input !== undefined || node._base?.locked)) return undefined;
   return notes?.omissions.get(node)?.find(({ stray }) => !stray || mayRestrict(...stray));
 }
 

@@ -8,7 +8,7 @@ import { asConfigError, hasCode, type Issue } from "../tree/errors";
 import { locate } from "../tree/located";
 import { lookUp } from "../tree/lookup";
 import type { Path } from "../tree/path";
-import { type Assignment, addHook, type Edit, rehearse } from "../tree/transaction";
+import { type Assignment, addHook, type Cause, type Edit, rehearse } from "../tree/transaction";
 import { someLeaf } from "../tree/traverse";
 import type { Checked, Draft, Shape, Shaped } from "../tree/types";
 import { checkOptions } from "../tree/validate";
@@ -56,10 +56,10 @@ export class Settings<S = unknown> extends Store<S> {
       this.#show(this.#versions.inMemory(saved)),
     );
     addHook(this, {
-      check: (before, cause) => (cause === "write" ? this.#unstorable(writesOf(before)) : []),
+      check: (before, cause) => (cause === "load" ? [] : this.#unstorable(this.#writesOf(before, cause))),
       committed: (before, cause) => {
-        if (cause !== "write") return;
-        const writes = writesOf(before);
+        if (cause === "load") return;
+        const writes = this.#writesOf(before, cause);
         for (const { leaf } of writes) this.#stored.delete(leaf);
         this.#outbox.add(writes);
       },
@@ -138,6 +138,19 @@ export class Settings<S = unknown> extends Store<S> {
     }
   }
 
+  #writesOf(before: readonly Edit[], cause: Cause): Write[] {
+    // A snapshot has `undefined` for an invalid stored value. Setting it again must not remove that value.
+    const isEcho = ({ leaf, written }: Assignment): boolean =>
+      written?.input === undefined &&
+      this.#stored.has(leaf) &&
+      leaf._written !== undefined &&
+      leaf._written.input === undefined &&
+      !leaf._base;
+    return (before as Assignment[])
+      .filter((edit) => !isEcho(edit))
+      .map(({ leaf, written }) => writeOf(leaf, written, leaf._written, cause === "undo"));
+  }
+
   #unstorable(writes: readonly Write[]): Issue[] {
     const losses = writes.flatMap((write): Issue[] => {
       const message = lossOf(write);
@@ -170,10 +183,6 @@ export class Settings<S = unknown> extends Store<S> {
     for (const warning of warnings) findings.add(warning, "warning");
     this.#apply([sources, saved, locked], findings);
   }
-}
-
-function writesOf(before: readonly Edit[]): Write[] {
-  return (before as Assignment[]).map(({ leaf, written }) => writeOf(leaf, written, leaf._written));
 }
 
 /** Opens a tree whose writes are saved. Rejects with a `ConfigError` if what is stored cannot be read. */

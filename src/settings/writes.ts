@@ -5,6 +5,7 @@ import { type Data, equal, isPlain } from "../tree/data";
 import { formatOrigin } from "../tree/errors";
 import { locate, originOf, plain } from "../tree/located";
 import { startsWith } from "../tree/path";
+import { takeBack } from "../tree/revert";
 import { CODE_ORIGIN, type Slot } from "../tree/slot";
 import { jsonForm } from "../tree/snapshot";
 import type { ValueNode } from "../tree/value";
@@ -17,14 +18,29 @@ export interface Write extends StoredValue {
   /** What the writer saw before, and whether that was a stored value. */
   readonly seen: unknown;
   readonly wasStored: boolean;
-  /** The writer stated the value, as `set` does, and did not merely edit parts of it. */
-  readonly stated: boolean;
+  /** `set` states a value, a draft edits parts of it, and an undo takes back only what is still its own. */
+  readonly manner: "state" | "edit" | "undo";
+  /** What the leaf shows while nothing is stored for it. */
+  readonly beneath: unknown;
 }
 
-export function writeOf(leaf: ValueNode, before: Slot | undefined, after: Slot | undefined): Write {
-  const seen = seenIn(leaf.schema, before ?? leaf._base ?? { input: undefined, value: leaf.default });
-  const [wasStored, stated] = [before !== undefined, after !== undefined && !after.edited];
-  return { leaf, path: leaf.path, value: jsonForm(after?.input), seen, wasStored, stated };
+export function writeOf(
+  leaf: ValueNode,
+  before: Slot | undefined,
+  after: Slot | undefined,
+  undoing = false,
+): Write {
+  const beneath = seenIn(leaf.schema, leaf._base ?? { input: undefined, value: leaf.default });
+  const manner = after && !after.edited ? "state" : "edit";
+  return {
+    leaf,
+    path: leaf.path,
+    value: jsonForm(after?.input),
+    seen: before ? seenIn(leaf.schema, before) : beneath,
+    wasStored: before !== undefined,
+    manner: undoing ? "undo" : manner,
+    beneath,
+  };
 }
 
 function isJson(value: unknown): boolean {
@@ -44,12 +60,27 @@ export function lossOf({ leaf, value }: Write): string | undefined {
   return "would not be read back as it was written; settings hold JSON data, dates, bigints and sets";
 }
 
+/** What an undo makes of a stored value that another writer has changed. */
+function undone({ leaf: { schema }, value, seen, beneath }: Write, stored: unknown, now: unknown): unknown {
+  const target = value === undefined ? beneath : seenIn(schema, readBack(schema, value));
+  const result = takeBack(target, seen, now);
+  if (equal(result, now)) return stored;
+  const next = mergeThreeWays(schema, now, result, stored);
+  return next === undefined || readBack(schema, next) ? next : stored;
+}
+
 /** What to store in place of `stored`, so that neither this write nor another's is lost. */
-function merged({ leaf: { schema }, value, seen, wasStored, stated }: Write, stored: unknown): unknown {
-  const theirs = typeof stored === "object" ? readBack(schema, stored) : undefined;
-  if (!theirs) return value;
+function merged(write: Write, stored: unknown): unknown {
+  const { leaf, value, seen, wasStored, manner, beneath } = write;
+  const { schema } = leaf;
+  const theirs = typeof stored === "object" || manner === "undo" ? readBack(schema, stored) : undefined;
+  if (manner === "undo") {
+    const now = theirs ? seenIn(schema, theirs) : beneath;
+    if (!equal(now, seen)) return undone(write, stored, now);
+  }
+  if (!theirs || typeof stored !== "object") return value;
   // A reset removes the keys that its writer saw, and leaves those that another has added since.
-  const result = mergeThreeWays(schema, seen, value === undefined ? {} : value, stored, stated);
+  const result = mergeThreeWays(schema, seen, value === undefined ? {} : value, stored, manner === "state");
   const back = readBack(schema, result);
   if (value === undefined)
     return wasStored && isPlain(back?.input) && Object.keys(back.input).length ? result : undefined;

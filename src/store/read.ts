@@ -40,10 +40,16 @@ function accepts(schema: z.ZodType, value: unknown): boolean {
   return validate(schema, value, true).success;
 }
 
+function isEmptiedList(kind: string, node: Located): boolean {
+  return kind === "list" && node.place.tolerate !== undefined && /^\s*$/.test(node.value as string);
+}
+
 /** An empty variable and an empty section are no value, unless the schema has a use for them. */
 function isUnset(schema: z.ZodType, node: Located): boolean {
   if (isBlank(node)) return kindOf(schema) === "map" && !accepts(schema, null);
   if (node.kind !== "text" || node.value !== "") return false;
+  // A stored list that has been emptied by accident must not pass for no list: a flag without rules is on.
+  if (isEmptiedList(kindOf(schema), node)) return false;
   const { options } = defOf(coreOf(schema));
   if (options) return options.every((option) => isUnset(option, node));
   const outcome = readScalar(schema, node);
@@ -53,6 +59,7 @@ function isUnset(schema: z.ZodType, node: Located): boolean {
 /** Text that stands for a collection: JSON, or a list with commas. */
 export function expand(kind: string, node: Located): Located | undefined {
   if (node.kind !== "text" || (kind !== "map" && kind !== "list")) return node;
+  if (isEmptiedList(kind, node)) return undefined;
   const text = node.value.trim();
   return kind === "list" && !text.startsWith("[") && text !== "null"
     ? fromCommas(text, node)

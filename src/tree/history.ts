@@ -60,7 +60,7 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
       }
       travelling = direction;
       try {
-        commit(edits);
+        commit(edits, "undo");
       } finally {
         travelling = 0;
       }

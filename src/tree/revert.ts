@@ -13,11 +13,11 @@ export interface Step {
   readonly after: Slot | undefined;
 }
 
-/** Makes the change from `after` back to `before` in `now`, key by key. */
-function takeBack(before: unknown, after: unknown, now: unknown): unknown {
-  if (equal(now, after) || !isPlain(now)) return before;
+/** Makes the change from `after` back to `before` in `now`, key by key. What has been changed again stays. */
+export function takeBack(before: unknown, after: unknown, now: unknown): unknown {
+  if (equal(now, after)) return before;
   const [old = {}, next = {}] = [before, after];
-  if (!isPlain(old) || !isPlain(next)) return before;
+  if (!isPlain(old) || !isPlain(next) || !isPlain(now)) return now;
   const result: Data = { ...now };
   for (const name of Object.keys({ ...old, ...next })) {
     if (equal(own(old, name), own(next, name))) continue;
@@ -28,10 +28,11 @@ function takeBack(before: unknown, after: unknown, now: unknown): unknown {
   return before === undefined && !Object.keys(result).length ? undefined : result;
 }
 
-/** The edit that undoes a step, and keeps the keys that others have changed, if the value is valid with them. */
+/** The edit that undoes a step. It changes nothing if what others have written since is not valid without it. */
 export function revert({ leaf, before, after }: Step): Assignment {
-  const whole = { leaf, base: leaf._base, written: before && { ...before, edited: true } };
   const [old, next, now] = [before, after, leaf._written].map((slot) => inputIn(leaf, slot ?? leaf._base));
   const input = takeBack(old, next, now);
-  return equal(input, old) ? whole : (planLeaf(leaf, input, true).edits[0] ?? whole);
+  if (equal(input, old)) return { leaf, base: leaf._base, written: before };
+  const unchanged = { leaf, base: leaf._base, written: leaf._written };
+  return equal(input, now) ? unchanged : (planLeaf(leaf, input).edits[0] ?? unchanged);
 }

@@ -30,8 +30,8 @@ export interface Move {
 
 export type Edit = Assignment | Move;
 
-/** A program's own write, or data arriving from a source. */
-export type Cause = "write" | "load";
+/** A program's own write, an undo or redo of one, or data arriving from a source. */
+export type Cause = "write" | "undo" | "load";
 
 /** Follows the transactions beneath a category. `before` holds the edits that would undo one. */
 export interface Hook {
@@ -68,7 +68,7 @@ class Transaction {
     // One edit meets each ancestor once, and needs no index.
     this.index = edits.length > 1 ? new Map() : undefined;
     this.undo = edits.map((edit) => {
-      if (cause === "write" && "leaf" in edit) this.permit(edit);
+      if (cause !== "load" && "leaf" in edit) this.permit(edit);
       return this.apply(edit);
     });
     let excused: ((node: TreeNode) => boolean) | undefined;

@@ -105,11 +105,14 @@ export type Outcome = { success: true; data: unknown } | { success: false; issue
  */
 export function validate(schema: z.ZodType, input: unknown, secret: boolean, hidden = input): Outcome {
   try {
+    // After a transform, a check has seen the secret in another form than `input`.
     const { value, issues } = parse(schema, input, secret ? GUARDED : OPEN);
     if (!issues.length) return { success: true, data: value };
     return {
       success: false,
-      issues: secret ? guard(issues, hidden) : issues.flatMap((issue) => convert(issue, [])),
+      issues: secret
+        ? guard(issues, hidden === input ? [input, ...new Set(issues.map(({ seen }) => seen))] : hidden)
+        : issues.flatMap((issue) => convert(issue, [])),
     };
   } catch (error) {
     return {

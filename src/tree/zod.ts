@@ -74,12 +74,13 @@ export function parse(
     issues: result.issues.map((issue) => ({
       ...z.core.util.finalizeIssue(issue, context, z.config()),
       fixed: hasFixedMessage(issue),
+      seen: issue.input,
     })),
   };
 }
 
-/** A `fixed` message was written without a look at the value. */
-export type ZodIssue = z.core.$ZodIssue & { readonly fixed?: boolean };
+/** A `fixed` message was written without a look at the value. `seen` is what the check was given. */
+export type ZodIssue = z.core.$ZodIssue & { readonly fixed?: boolean; readonly seen?: unknown };
 
 function hasFixedMessage({ message, inst, schema }: z.core.$ZodRawIssue): boolean {
   // zod keeps a message that was given as text in a function without parameters.

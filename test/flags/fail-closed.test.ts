@@ -1,5 +1,5 @@
 import { OpenFeature } from "@openfeature/server-sdk";
-import { createStore, defineTree, locate, openSettings, secret } from "conftree";
+import { createStore, defineTree, locate, openSettings, secret, trackHistory } from "conftree";
 import { createFlags, flag, segments } from "conftree/flags";
 import { file, loadConfigSync, settingsFile } from "conftree/node";
 import { ConftreeProvider } from "conftree/openfeature";
@@ -51,6 +51,10 @@ const MISTAKES = [
   [withBeta({ rules: undefined, rule: [{ when: staff }] }), /rule: unknown key/],
   [withBeta({ rules: undefined, targeting: [{ when: staff }] }), /targeting: unknown key/],
   [withBeta({ rules: undefined, percent: 5 }), /percent: unknown key/],
+  [withBeta({ rules: undefined, percnt: 5 }), /percnt: unknown key/],
+  [withBeta({ rules: undefined, when: staff }), /when.*: unknown key/],
+  [withBeta({ rules: undefined, rule: { when: staff } }), /rule.*: unknown key/],
+  [withBeta({ rules: JSON.parse('[{"when": {"__proto__": {"$in": 5}}}]') }), /not a valid condition/],
   [withBeta({ requires: ["othr"] }), /unknown flag/],
   [withBeta({ requires: 5 }), /requires: expected a list/],
   [withBeta({ requires: ["beta"] }), /a cycle of flags/],
@@ -160,12 +164,65 @@ describe("without createFlags", () => {
     expect(Object.keys(config.get("flags", "segments"))).toEqual(["staff", "paying"]);
   });
 
+  test("a broken flag can be switched off whole, and segments can be added beside a broken one", async () => {
+    const data = {
+      ...withBeta({ requires: ["gone"] }),
+      segments: { ...SOUND.segments, odd: { $segment: "gone" } },
+    };
+    const { config } = await STORES["a settings file"](data, { schema: declared });
+    config.set(["flags", "beta"], { ...config.get("flags", "beta"), enabled: false });
+    await config.transact((draft) => Object.assign(draft.flags.segments, { paying: { plan: "pro" } }));
+    expect(config.get("flags")).toMatchObject({ beta: { enabled: false }, segments: { paying: {} } });
+  });
+
+  test("a tool that declares one flag may name the stored flags and segments", async () => {
+    const options = { schema: { flags: { other: flag() } }, unknownKeys: "ignore" };
+    const { config } = await STORES["a settings file"](SOUND, options);
+    config.set(["flags", "other"], { requires: ["beta.child"], rules: SOUND.beta.rules });
+    expect(problems(() => config.set(["flags", "other", "requires"], ["beta.chld"]))[0]).toMatch(
+      /unknown flag/,
+    );
+    await config.close();
+  });
+
   test("a requirement may start at any category above the flag", () => {
     const tree = defineTree({ web: { a: flag(), b: flag() }, api: { c: flag() } });
     for (const requires of [["b"], ["api.c"]]) tree.set(["web", "a", "requires"], requires);
     expect(problems(() => tree.set(["web", "a", "requires"], ["c"]))[0]).toMatch(/unknown flag/);
   });
 });
+
+test("no write opens a closed flag by the way", async () => {
+  const options = { schema: declared, ...reports().handlers };
+  const data = { ...MISTAKES[0][0], segments: { staff, odd: { a: { $inn: 1 } } } };
+  const { config } = await STORES["a settings file"](data, options);
+  const flags = createFlags(config.category("flags"));
+  config.set(["flags", "beta"], { ...config.get("flags", "beta"), description: "new" });
+  expect(flags.evaluate(["beta"]).reason).toBe("invalid");
+  await config.flush();
+  expect(flags.evaluate(["beta"]).reason).toBe("invalid");
+
+  const history = trackHistory(config);
+  config.set(["flags", "beta", "rules"], [{ when: staff }]);
+  expect(problems(() => history.undo())[0]).toMatch(/undo cannot bring back/);
+  const add = (draft) => Object.assign(draft.flags.segments, { paying: { plan: "pro" } });
+  await expect(config.transact(add)).rejects.toThrow(/would drop its other parts/);
+});
+
+test.each([declared, undefined])(
+  "stored rules that are emptied by accident close their flag (%#)",
+  (schema) => {
+    const place = { source: "remote", name: "remote", tolerate: "error" };
+    const layer = locate({ flags: SOUND }, place);
+    layer.value.get("flags").value.get("beta").value.set("rules", { kind: "text", value: "", place });
+    const config = createStore({
+      schema,
+      sources: [{ name: "remote", load: () => [layer] }],
+      ...reports().handlers,
+    });
+    expect(createFlags(config.category("flags")).evaluate(["beta"]).reason).toBe("invalid");
+  },
+);
 
 test("a comment in an overlay does not change the variant that is served", async () => {
   const overlay = "f: {variants: {high: 9}}";

@@ -80,6 +80,35 @@ test.each([
   expect(stored().x).toEqual({ ...rest, a: 1, b: 2, c: 3 });
 });
 
+describe.each([true, false])("with a reload first (%s), undo leaves", (reloads) => {
+  const counts = z.record(z.string(), z.int());
+
+  test.each([
+    ["a value that another has set since", z.int().optional(), 1, 2, 2],
+    ["a list that another has set since", z.array(z.int()).optional(), [1], [2], [2]],
+    ["an object that another has set since", proxy.default(at("a", 1)), at("a", 3), at("b", 2), at("b", 2)],
+    ["a default's entries", counts.default({ n: 0 }), { n: 0, a: 1 }, { n: 0, a: 1, b: 2 }, { n: 0, b: 2 }],
+    [
+      "a nested entry",
+      z.record(z.string(), counts).optional(),
+      { g: { a: 1 } },
+      { g: { a: 1, b: 2 } },
+      { g: { b: 2 } },
+    ],
+  ])("%s", async (_, schema, ours, theirs, expected) => {
+    const { open, stored } = setUp(schema);
+    const a = await open();
+    const history = trackHistory(a);
+    a.set(["x"], ours);
+    await a.flush();
+    await (await open()).transact((draft) => Object.assign(draft, { x: theirs }));
+    if (reloads) await a.reload();
+    history.undo();
+    await a.flush();
+    expect([stored().x, a.get("x")]).toEqual([expected, expected]);
+  });
+});
+
 test("undefined cannot be written over a lower source's value, but null can", async () => {
   const { open } = setUp(proxy.nullish());
   const sources = [values({ x: at("a", 1) }, { name: "base" })];

@@ -30,6 +30,16 @@ test.each([
   }
 });
 
+test("a message that quotes what a transform made of a secret is withheld", () => {
+  const x = secret(
+    z
+      .string()
+      .transform(atob)
+      .superRefine(saying((text) => `weak: ${text}`)),
+  );
+  expect(problems(() => load({ x }, { x: btoa("hunter2") }))[0]).toMatch(/the reason is hidden/);
+});
+
 test("a message that cannot have seen the secret is shown, whatever words they share", () => {
   const url = secret(z.string().refine(() => false, "a postgres URL needs a port"));
   expect(problems(() => load({ url }, { url: URL_WITH_PASSWORD }))).toEqual([
