@@ -28,19 +28,28 @@ export const LONGEST_LEASE = 12_800;
 const STICKY = 0o1000;
 
 export class Lock {
-  #open = true;
+  #descriptor: number | undefined;
 
   constructor(
     private readonly folder: string,
-    /** The holder's file, and a descriptor to write it. */
+    /** The holder's file. */
     readonly draft: string,
-    readonly descriptor: number,
-  ) {}
+  ) {
+    this.#descriptor = openSync(draft, "wx", 0o600);
+    // Windows cannot take an open file away, so a holder that stalls there would keep its lock.
+    if (process.platform === "win32") this.closeDraft();
+  }
+
+  /** A descriptor to write the draft. `undefined` if that shows that the lock has been taken away. */
+  openDraft(): number | undefined {
+    this.#descriptor ??= unlessMissing(() => openSync(this.draft, "r+"));
+    return this.#descriptor;
+  }
 
   closeDraft(): void {
-    if (!this.#open) return;
-    this.#open = false;
-    closeSync(this.descriptor);
+    const descriptor = this.#descriptor;
+    this.#descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
   }
 
   /** Whatever fails to go now expires, and the next writer removes it. */
@@ -86,8 +95,7 @@ function evict(folder: string): boolean {
 
 function enter(folder: string, lease: number): Lock | undefined {
   const name = `${Date.now() + lease}-${crypto.randomUUID()}`;
-  const draft = join(folder, name);
-  const lock = new Lock(folder, draft, openSync(draft, "wx", 0o600));
+  const lock = new Lock(folder, join(folder, name));
   // Of two who got this far together, at least one sees the other.
   let present: string[] = [];
   tryTo(() => {
@@ -100,7 +108,7 @@ function enter(folder: string, lease: number): Lock | undefined {
 
 /** Lets whoever may replace the file take the lock over too. */
 function share(folder: string, target: string, lock: Lock): void {
-  const self = fstatSync(lock.descriptor).uid;
+  const self = lstatSync(lock.draft).uid;
   const file = statSync(target);
   const hasOtherWriters = file.uid !== self || (file.mode & 0o022) !== 0;
   if (!hasOtherWriters) return;

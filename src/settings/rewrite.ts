@@ -68,8 +68,12 @@ function makeFolders(folder: string, made: string[]): void {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
 }
 
-async function writeDraft(lock: Lock, bytes: Uint8Array, path: string, { stats }: Reading): Promise<void> {
-  const { descriptor } = lock;
+async function writeDraft(
+  descriptor: number,
+  bytes: Uint8Array,
+  path: string,
+  { stats }: Reading,
+): Promise<void> {
   if (stats) {
     // A rename would replace even a read-only file.
     accessSync(path, constants.W_OK);
@@ -84,7 +88,6 @@ async function writeDraft(lock: Lock, bytes: Uint8Array, path: string, { stats }
   // The system's clock ticks coarsely. With a time from ours, the file does not look written in place.
   tryTo(() => futimesSync(descriptor, new Date(), new Date()));
   await promisify(fsync)(descriptor);
-  lock.closeDraft();
 }
 
 function isEdited({ target, place }: Save, before: Reading): boolean {
@@ -104,8 +107,11 @@ function commit(save: Save, lock: Lock, before: Reading): Outcome {
 }
 
 async function replace(save: Save, lock: Lock, before: Reading, bytes: Uint8Array): Promise<Outcome> {
+  const descriptor = await patiently(() => lock.openDraft());
+  if (descriptor === undefined) return "evicted";
   try {
-    await writeDraft(lock, bytes, save.target, before);
+    await writeDraft(descriptor, bytes, save.target, before);
+    lock.closeDraft();
   } catch (error) {
     // The file's rights cannot be read while an editor has moved it away.
     if (isEdited(save, before)) return "edited";
@@ -148,7 +154,7 @@ async function sync(path: string, place: Place): Promise<void> {
     const handle = await open(path, "r");
     await handle.sync().finally(() => handle.close());
   } catch (error) {
-    // Windows and some network drives cannot sync a folder, or a file that is open only for reading.
+    // Some network drives cannot sync a folder, nor Windows a file that is open only for reading.
     if (/^(EPERM|EISDIR|EINVAL|ENOTSUP|EACCES|EBUSY|EBADF)$/.test(codeOf(error) ?? "")) return;
     const message = `was replaced, but the disk did not confirm it (${codeOf(error)})`;
     failAt(place, undefined, message, "unknown_outcome");
@@ -175,7 +181,9 @@ export async function rewrite(
     // The right bytes may be there through a save that the disk never confirmed.
     if (outcome === "identical") await sync(target, place);
     if (outcome === "identical" || outcome === "replaced") {
-      for (const entry of [target, ...madeFolders]) await sync(dirname(entry), place);
+      // Windows cannot sync a folder.
+      if (process.platform !== "win32")
+        for (const entry of [target, ...madeFolders]) await sync(dirname(entry), place);
       return;
     }
     if (performance.now() > deadline) failAt(place, undefined, SETBACKS[outcome], "io");

@@ -99,6 +99,16 @@ test.each([
   expect(app.files()).toEqual(["s.json"]);
 });
 
+test("a first save makes its folder, also under a path of the long form", async () => {
+  const { run } = setUp();
+  const said = await run(String.raw`
+    const path = "\\\\?\\" + process.cwd() + "\\new\\s.json";
+    const settings = await openSettings({ schema: { n: z.int().default(0) }, storage: settingsFile({ path }) });
+    await settings.transact((draft) => draft.n++);
+    say(JSON.parse(fs.readFileSync("new/s.json", "utf8")).n);`);
+  expect(String(said)).toBe("1");
+});
+
 test("a holder that is killed loses its lock", async () => {
   const { launch, run, stored, files } = setUp();
   await launch(
@@ -110,12 +120,12 @@ test("a holder that is killed loses its lock", async () => {
   expect(files()).toEqual(["s.json"]);
 });
 
-test("when a holder stalls past its lease, neither its write nor the other's is lost", async () => {
+test("a holder that stalls loses its lock, and neither its write nor the other's is lost", async () => {
   const app = setUp();
   await together(app, [
     `await settings.transact((draft) => {
        fs.writeFileSync("holding", "");
-       for (let pauses = 0; pauses < 100 && !fs.existsSync("saved"); pauses++)
+       while (!fs.existsSync("saved"))
          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
        draft.count += 10;
      });`,
