@@ -1,3 +1,14 @@
+export {
+  ConfigError,
+  formatIssue,
+  formatOrigin,
+  type Issue,
+  type IssueCode,
+  type Origin,
+} from "./data/errors";
+export { type Located, locate, type Place } from "./data/located";
+export { parsePath } from "./data/parse-path";
+export { formatPath, type Path } from "./data/path";
 export type { Migration } from "./settings/migrate";
 export { openSettings, type Settings, type SettingsOptions } from "./settings/settings";
 export type { Replacement, SettingsStorage, StoredValue } from "./settings/storage";
@@ -8,21 +19,10 @@ export { createStore, type Store, type StoreOptions } from "./store/store";
 export { CategoryNode } from "./tree/category";
 export type { Children } from "./tree/children";
 export { defineTree, treeFrom } from "./tree/declare";
-export {
-  ConfigError,
-  formatIssue,
-  formatOrigin,
-  type Issue,
-  type IssueCode,
-  type Origin,
-} from "./tree/errors";
 export { type History, trackHistory } from "./tree/history";
-export { type Located, locate, type Place } from "./tree/located";
 export { field, secret } from "./tree/marks";
 export type { TreeNode } from "./tree/node";
 export type { Change, Listener } from "./tree/notify";
-export { parsePath } from "./tree/parse-path";
-export { formatPath, type Path } from "./tree/path";
 export type { DepthFirstOptions, WalkOptions } from "./tree/traverse";
 export type { Input, Output, Shape } from "./tree/types";
 export { ValueNode } from "./tree/value";

@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
-import { fail } from "../tree/errors";
-import { quote } from "../tree/path";
-import { suggestion } from "../tree/suggest";
+import { fail } from "../data/errors";
+import { quote } from "../data/path";
+import { suggestion } from "../data/suggest";
 import { COMMANDS, type CommandName, OPTIONS, takesOption } from "./help";
 
 export type Options = {

@@ -1,9 +1,9 @@
+import { formatOrigin } from "../data/errors";
+import { plain } from "../data/located";
+import { formatPath } from "../data/path";
+import { equal } from "../data/values";
 import { file } from "../sources/file";
 import { read, scratch } from "../store/read";
-import { equal } from "../tree/data";
-import { formatOrigin } from "../tree/errors";
-import { plain } from "../tree/located";
-import { formatPath } from "../tree/path";
 import { anything } from "../tree/zod";
 import { fileOptions, type Job, loadPart } from "./load";
 import { paint, say } from "./output";

@@ -1,12 +1,13 @@
 // Where a configuration keeps its flags. No program is at hand to say so.
+
+import { ConfigError } from "../data/errors";
+import { parsePath } from "../data/parse-path";
 import { Catalog, type Problem } from "../flags/catalog";
 import { createFlags } from "../flags/flags";
 import { isDeclaredFlag, isMeantForFlag } from "../flags/keys";
 import type { CategoryNode } from "../tree/category";
-import { ConfigError } from "../tree/errors";
 import { lookUpKind } from "../tree/lookup";
 import type { TreeNode } from "../tree/node";
-import { parsePath } from "../tree/parse-path";
 import type { Job } from "./load";
 
 export function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {

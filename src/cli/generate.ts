@@ -1,8 +1,8 @@
+import { fail } from "../data/errors";
+import { quote } from "../data/path";
 import { toEnvExample } from "../generate/env-example";
 import { toJsonSchema } from "../generate/json-schema";
 import { toMarkdown } from "../generate/markdown";
-import { fail } from "../tree/errors";
-import { quote } from "../tree/path";
 import { fileOptions, type Job } from "./load";
 import { json, say } from "./output";
 

@@ -1,14 +1,15 @@
 // The commands that answer one question about the merged configuration.
+
+import { fail, formatOrigin } from "../data/errors";
+import { parsePath } from "../data/parse-path";
+import { formatPath, printable } from "../data/path";
+import { HIDDEN } from "../data/show";
+import { isPlain, jsonForm } from "../data/values";
 import { createFlags } from "../flags/flags";
 import { explain as explainPath, leafOn } from "../store/explain";
-import { isPlain } from "../tree/data";
-import { fail, formatOrigin } from "../tree/errors";
 import { find } from "../tree/lookup";
-import { parsePath } from "../tree/parse-path";
-import { formatPath, printable } from "../tree/path";
-import { jsonForm, toJson } from "../tree/snapshot";
+import { toJson } from "../tree/snapshot";
 import { someLeaf } from "../tree/traverse";
-import { HIDDEN } from "../tree/validate";
 import { checkFlags, flagsIn } from "./find-flags";
 import { type Job, loadAll } from "./load";
 import { json, paint, say, shown } from "./output";

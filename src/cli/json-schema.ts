@@ -1,16 +1,17 @@
 // A JSON Schema as `--schema`. Ajv judges the merged data, as Helm would, and the data gives the shape.
 // zod's own conversion passes data that the schema refuses, and lacks `if` and `not`.
+
 import type { ErrorObject, ValidateFunction } from "ajv";
 import { z } from "zod";
+import { CODE_ORIGIN } from "../data/errors";
+import { plain } from "../data/located";
+import type { Path } from "../data/path";
+import { keySuggestion } from "../data/suggest";
+import { type Data, isPlain, mapValues, own, valueAt } from "../data/values";
 import { formatFor } from "../formats/formats";
 import { readText } from "../sources/disk";
 import { readScalar } from "../store/scalar";
-import { type Data, isPlain, mapValues, own, valueAt } from "../tree/data";
-import { plain } from "../tree/located";
 import { secret } from "../tree/marks";
-import type { Path } from "../tree/path";
-import { CODE_ORIGIN } from "../tree/slot";
-import { keySuggestion } from "../tree/suggest";
 import type { Shape } from "../tree/types";
 
 /** Stands for a reference by `$id` or `$anchor`. What cannot be looked at may be a secret. */

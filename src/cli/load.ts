@@ -1,3 +1,5 @@
+import { fail } from "../data/errors";
+import type { Path } from "../data/path";
 import type { FormatName } from "../formats/formats";
 import { type FileOptions, file } from "../sources/file";
 import { type LoadOptions, storeFor } from "../sources/load-config";
@@ -6,8 +8,6 @@ import { secretsDir } from "../sources/secrets-dir";
 import type { UnknownKeys } from "../store/findings";
 import type { Source } from "../store/source";
 import type { Store } from "../store/store";
-import { fail } from "../tree/errors";
-import type { Path } from "../tree/path";
 import { locatedAt } from "../tree/slot";
 import type { Shape } from "../tree/types";
 import type { Options } from "./arguments";

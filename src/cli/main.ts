@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { version } from "../../package.json";
-import { ConfigError, messageOf } from "../tree/errors";
-import { printable } from "../tree/path";
+import { ConfigError, messageOf } from "../data/errors";
+import { printable } from "../data/path";
 import { parseArguments } from "./arguments";
 import { diff } from "./diff";
 import { generate } from "./generate";

@@ -1,6 +1,6 @@
-import { formatIssue, type Issue } from "../tree/errors";
-import { printable } from "../tree/path";
-import { jsonForm } from "../tree/snapshot";
+import { formatIssue, type Issue } from "../data/errors";
+import { printable } from "../data/path";
+import { jsonForm } from "../data/values";
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 

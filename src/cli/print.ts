@@ -1,6 +1,6 @@
-import { formatOrigin } from "../tree/errors";
-import { formatPath } from "../tree/path";
-import { HIDDEN } from "../tree/validate";
+import { formatOrigin } from "../data/errors";
+import { formatPath } from "../data/path";
+import { HIDDEN } from "../data/show";
 import { type Job, loadAll } from "./load";
 import { json, paint, say, shown } from "./output";
 import { type Row, rowOf } from "./rows";

@@ -1,8 +1,8 @@
-import { isPlain } from "../tree/data";
-import type { Origin } from "../tree/errors";
-import { type Located, nearest } from "../tree/located";
+import type { Origin } from "../data/errors";
+import { type Located, nearest } from "../data/located";
+import type { Path } from "../data/path";
+import { isPlain } from "../data/values";
 import type { TreeNode } from "../tree/node";
-import type { Path } from "../tree/path";
 import { originIn, winner } from "../tree/slot";
 import type { ValueNode } from "../tree/value";
 

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { own } from "../tree/data";
-import { ConfigError, fail, messageOf } from "../tree/errors";
+import { ConfigError, fail, messageOf } from "../data/errors";
+import { own } from "../data/values";
 import type { Shape } from "../tree/types";
 import { sectionOf } from "../tree/zod";
 import { JsonSchema } from "./json-schema";

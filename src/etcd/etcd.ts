@@ -1,7 +1,7 @@
 import { etcdOptions } from "../../schemas/options";
+import { asConfigError, ConfigError, messageOf } from "../data/errors";
 import type { SettingsStorage } from "../settings/storage";
 import type { SourceContext, Watch } from "../store/source";
-import { asConfigError, ConfigError, messageOf } from "../tree/errors";
 import { checkOptions } from "../tree/validate";
 import { Cache } from "./cache";
 import { Failure, kindOf } from "./failure";

@@ -1,8 +1,9 @@
 // The members of a cluster: which one is asked, signing in there, and turning to the next.
+
 import http from "node:http";
 import https from "node:https";
+import { fail, messageOf } from "../data/errors";
 import { codeOf } from "../sources/disk";
-import { fail, messageOf } from "../tree/errors";
 import { pause } from "./backoff";
 import { Failure, kindOf, mayPass, NEEDS_SIGN_IN } from "./failure";
 import type { EtcdOptions } from "./options";

@@ -1,12 +1,13 @@
 // How data lies in keys. This is a stored format.
+
 import { isUtf8 } from "node:buffer";
+import { type Located, type LocatedMap, type Place, plain } from "../data/located";
+import { formatPath, type Path } from "../data/path";
+import { fromJson } from "../data/text";
+import { type Data, equal, isPlain, MAX_NESTING, own } from "../data/values";
 import { wordFor } from "../formats/format";
 import type { Replacement } from "../settings/storage";
 import type { Field, Layers } from "../store/source";
-import { fromJson } from "../store/text";
-import { type Data, equal, isPlain, MAX_NESTING, own } from "../tree/data";
-import { type Located, type LocatedMap, type Place, plain } from "../tree/located";
-import { formatPath, type Path } from "../tree/path";
 import { type State, toWire, type WireEntry } from "./keyspace";
 
 /** Holds the id of our last write. */

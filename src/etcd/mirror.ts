@@ -1,8 +1,9 @@
 // Keeps a copy of the keys current, through a watch and a heartbeat that checks on it. When either
 // fails, the keys are read afresh. A watch is never resumed: the cluster may have been restored
 // meanwhile, and would go on from our revision in another history without a word.
+
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../tree/errors";
+import { messageOf } from "../data/errors";
 import { pause } from "./backoff";
 import { Failure, kindOf } from "./failure";
 import type { Header, Keyspace, State, WireEntry } from "./keyspace";

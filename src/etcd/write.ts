@@ -1,8 +1,9 @@
 // A write is one transaction that holds only if nothing under the prefix has changed since it was
 // read. It also puts its own id in the marker key. So sending it twice applies it at most once, and
 // the marker's history says whether it was applied.
+
 import { randomUUID } from "node:crypto";
-import { fail, type IssueCode, messageOf } from "../tree/errors";
+import { fail, type IssueCode, messageOf } from "../data/errors";
 import { pause } from "./backoff";
 import { Failure, kindOf } from "./failure";
 import {

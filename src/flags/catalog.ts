@@ -1,14 +1,15 @@
 // All flags of a category at one moment, linked to their ancestors, requirements and segments.
 // A flag with any problem is closed: it is there, and off for everyone.
+
 import { z } from "zod";
 import { flagKeys, segmentsByName } from "../../schemas/flags";
+import type { Issue } from "../data/errors";
+import { type DataPath, type Path, splitPath } from "../data/path";
+import { keySuggestion, suggester } from "../data/suggest";
 import { LoadNotes, type Omission } from "../store/notes";
 import type { CategoryNode } from "../tree/category";
-import type { Issue } from "../tree/errors";
 import type { TreeNode } from "../tree/node";
-import { type DataPath, type Path, splitPath } from "../tree/path";
 import { reportAt } from "../tree/refine";
-import { keySuggestion, suggester } from "../tree/suggest";
 import { compileCondition, type Notes, type Scope, type Test } from "./condition";
 import { Flag } from "./flag";
 import { isMeantForFlag, isStored, omittedBeneath, omittedFrom } from "./keys";

@@ -1,8 +1,8 @@
 import { type Condition, condition as conditionSchema } from "../../schemas/flags";
-import { toDate, toInstant } from "../store/text";
-import { equal, isPlain, own } from "../tree/data";
-import type { Issue } from "../tree/errors";
-import type { DataPath } from "../tree/path";
+import type { Issue } from "../data/errors";
+import type { DataPath } from "../data/path";
+import { toDate, toInstant } from "../data/text";
+import { equal, isPlain, own } from "../data/values";
 import { compareVersions, parseVersion } from "./version";
 
 /** What an evaluation can ask for, besides its context. */

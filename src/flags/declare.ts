@@ -8,10 +8,10 @@ import {
   type Rule,
   segmentsByName,
 } from "../../schemas/flags";
-import { isPlain, mapValues, own } from "../tree/data";
-import { fail } from "../tree/errors";
-import { quote } from "../tree/path";
-import { suggestion } from "../tree/suggest";
+import { fail } from "../data/errors";
+import { quote } from "../data/path";
+import { suggestion } from "../data/suggest";
+import { isPlain, mapValues, own } from "../data/values";
 import type { Shape } from "../tree/types";
 import { isSchema, mark } from "../tree/zod";
 import { guard } from "./guard";

@@ -1,6 +1,6 @@
-import type { Origin } from "../tree/errors";
-import { type Path, startsWith } from "../tree/path";
-import { DEFAULT_ORIGIN, originIn, winner } from "../tree/slot";
+import { DEFAULT_ORIGIN, type Origin } from "../data/errors";
+import { type Path, startsWith } from "../data/path";
+import { originIn, winner } from "../tree/slot";
 import type { Scope } from "./condition";
 import type { Flag } from "./flag";
 import { inDependencyOrder } from "./order";

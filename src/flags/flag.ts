@@ -1,10 +1,11 @@
 // One flag in a catalog.
+
 import { z } from "zod";
 import { type Definition, definition, flagKeys } from "../../schemas/flags";
+import type { Issue } from "../data/errors";
+import { formatPath, type Path } from "../data/path";
 import type { CategoryNode } from "../tree/category";
-import type { Issue } from "../tree/errors";
 import type { TreeNode } from "../tree/node";
-import { formatPath, type Path } from "../tree/path";
 import { someLeaf } from "../tree/traverse";
 import type { Notes } from "./condition";
 import { Definitions } from "./read-definition";

@@ -1,11 +1,11 @@
 import type { z } from "zod";
 import type { FlagKey } from "../../schemas/flags";
+import { ConfigError, fail, type Issue } from "../data/errors";
+import { formatPath, type Path } from "../data/path";
+import { suggestion } from "../data/suggest";
 import type { CategoryNode } from "../tree/category";
-import { ConfigError, fail, type Issue } from "../tree/errors";
-import { formatPath, type Path } from "../tree/path";
-import { suggestion } from "../tree/suggest";
 import { addHook } from "../tree/transaction";
-import type { At, Checked, CheckedList, Child, SHAPE, Shaped } from "../tree/types";
+import { type At, type Checked, type CheckedList, type Child, SHAPE, type Shaped } from "../tree/types";
 import { Catalog } from "./catalog";
 import { decide, decideAll, type Evaluation, evaluate, type FlagState, gatesOf } from "./evaluate";
 import type { Flag } from "./flag";

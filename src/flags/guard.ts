@@ -1,11 +1,12 @@
 // Refuses writes that would break a declared flag, also in a program that never calls `createFlags`.
+
+import type { Issue } from "../data/errors";
+import { childOf, type Located } from "../data/located";
+import type { Path } from "../data/path";
+import { equal, own } from "../data/values";
 import { LoadNotes } from "../store/notes";
 import type { CategoryNode } from "../tree/category";
-import { equal, own } from "../tree/data";
-import type { Issue } from "../tree/errors";
-import { childOf, type Located } from "../tree/located";
 import type { TreeNode } from "../tree/node";
-import type { Path } from "../tree/path";
 import type { Assignment, Cause, Edit, Hook } from "../tree/transaction";
 import type { ValueNode } from "../tree/value";
 import { marksOf } from "../tree/zod";

@@ -1,10 +1,10 @@
 // Which nodes of a tree are a flag's own, and what a load had to leave out of them.
 import { flagKeys, ruleKeys } from "../../schemas/flags";
+import type { Located } from "../data/located";
+import { keySuggestion } from "../data/suggest";
 import { LoadNotes, type Omission } from "../store/notes";
 import type { CategoryNode } from "../tree/category";
-import type { Located } from "../tree/located";
 import type { TreeNode } from "../tree/node";
-import { keySuggestion } from "../tree/suggest";
 import { depthFirst, someLeaf } from "../tree/traverse";
 
 export function isDeclaredFlag(node: TreeNode): boolean {

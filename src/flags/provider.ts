@@ -7,8 +7,8 @@ import {
   ProviderEvents,
   type ResolutionDetails,
 } from "@openfeature/server-sdk";
-import { formatOrigin } from "../tree/errors";
-import { formatPath, quote, splitPath } from "../tree/path";
+import { formatOrigin } from "../data/errors";
+import { formatPath, quote, splitPath } from "../data/path";
 import type { Flags } from "./flags";
 import type { Reason } from "./rules";
 

@@ -1,11 +1,11 @@
 import type { z } from "zod";
+import { CODE_ORIGIN, type Issue } from "../data/errors";
+import { type Located, type LocatedMap, locate, plain } from "../data/located";
+import { checkNesting, frozenCopy } from "../data/values";
 import { read, scratch } from "../store/read";
 import type { CategoryNode } from "../tree/category";
-import { checkNesting, frozenCopy } from "../tree/data";
-import type { Issue } from "../tree/errors";
-import { type Located, type LocatedMap, locate, plain } from "../tree/located";
 import type { TreeNode } from "../tree/node";
-import { CODE_ORIGIN, winner } from "../tree/slot";
+import { winner } from "../tree/slot";
 import { depthFirst } from "../tree/traverse";
 import { validate } from "../tree/validate";
 import { inWrittenOrder } from "./keys";

@@ -1,5 +1,5 @@
 // Our own, because `dotenv` and `util.parseEnv` have no positions and skip bad lines in silence.
-import type { Located, Place } from "../tree/located";
+import type { Located, Place } from "../data/located";
 import { emptyMap } from "./format";
 import { bareValue, Scanner } from "./scanner";
 

@@ -1,5 +1,5 @@
-import { failAt, type Place } from "../tree/located";
-import { quote } from "../tree/path";
+import { failAt, type Place } from "../data/located";
+import { quote } from "../data/path";
 
 /** A text, and how to write it back as it was. */
 export interface Decoded {

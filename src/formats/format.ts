@@ -1,6 +1,6 @@
-import { type Data, MAX_NESTING } from "../tree/data";
-import { failAt, type Located, type LocatedMap, originAt, originOf, type Place } from "../tree/located";
-import { quote } from "../tree/path";
+import { failAt, type Located, type LocatedMap, originAt, originOf, type Place } from "../data/located";
+import { quote } from "../data/path";
+import { type Data, MAX_NESTING } from "../data/values";
 
 /** A file format. Pass one of your own as `file(path, { format })`. */
 export interface Format {

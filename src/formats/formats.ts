@@ -1,5 +1,5 @@
-import { fail } from "../tree/errors";
-import { quote } from "../tree/path";
+import { fail } from "../data/errors";
+import { quote } from "../data/path";
 import { parseDotenv } from "./dotenv";
 import { editJson } from "./edit/json";
 import { editToml } from "./edit/toml";

@@ -1,5 +1,5 @@
 // Our own, because the `ini` package has no positions and takes any stray line for a key.
-import type { Located, LocatedMap, Place } from "../tree/located";
+import type { Located, LocatedMap, Place } from "../data/located";
 import { addKey, checkDepth, emptyMap, failTwice } from "./format";
 import { bareValue, Scanner } from "./scanner";
 

@@ -1,6 +1,7 @@
 // jsonc-parser's UMD build breaks bundlers, so its ESM build is bundled into ours: see tsup.config.ts.
+
 import { printParseErrorCode, visit } from "jsonc-parser";
-import type { Located, LocatedList, LocatedMap, Place } from "../tree/located";
+import type { Located, LocatedList, LocatedMap, Place } from "../data/located";
 import { addKey, checkDepth, exactNumber, failSyntax } from "./format";
 
 const CAUSES: Record<string, string> = {

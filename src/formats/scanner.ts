@@ -1,4 +1,4 @@
-import type { Place } from "../tree/located";
+import type { Place } from "../data/located";
 import { failSyntax } from "./format";
 
 /** A position in a text, moved by sticky patterns. Our own parsers are written on it. */

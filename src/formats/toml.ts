@@ -1,6 +1,6 @@
 // TOML 1.1. The parser is our own because smol-toml gives no positions, and toml-eslint-parser,
 // which does, took 390 MB for a 9 MB file.
-import type { Located, LocatedList, LocatedMap, Place } from "../tree/located";
+import type { Located, LocatedList, LocatedMap, Place } from "../data/located";
 import { checkDepth, emptyMap, failTwice } from "./format";
 import { Scanner } from "./scanner";
 import { readString, readWord } from "./toml-value";

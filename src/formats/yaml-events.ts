@@ -1,6 +1,6 @@
 import { type Event, parseEvents, YAMLException } from "js-yaml";
-import { MAX_NESTING } from "../tree/data";
-import { failAt, type Place } from "../tree/located";
+import { failAt, type Place } from "../data/located";
+import { MAX_NESTING } from "../data/values";
 import { checkDepth, failSyntax } from "./format";
 import { respace } from "./yaml-spacing";
 

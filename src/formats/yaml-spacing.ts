@@ -5,7 +5,7 @@
 // The pass is our own because the `yaml` package, which takes both, could not be loaded only when it is
 // needed in a way that is synchronous and survives bundlers. It only tells brackets and quotes from
 // text that looks like them. Judging the syntax is left to js-yaml.
-import type { Place } from "../tree/located";
+import type { Place } from "../data/located";
 import { Scanner } from "./scanner";
 
 const LINE_BREAK = /\r\n?|\n/y;

@@ -1,6 +1,7 @@
 // js-yaml finds the tokens. We build the data from its events, because its own result has no positions.
+
 import { type Event, getScalarValue } from "js-yaml";
-import { failAt, type Located, type LocatedList, type LocatedMap, type Place } from "../tree/located";
+import { failAt, type Located, type LocatedList, type LocatedMap, type Place } from "../data/located";
 import { checkDepth, failTwice } from "./format";
 import { eventsOf } from "./yaml-events";
 import { resolvePlain, resolveTagged } from "./yaml-scalar";

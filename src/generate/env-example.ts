@@ -1,5 +1,5 @@
+import { printable } from "../data/path";
 import { variableOf } from "../sources/names";
-import { printable } from "../tree/path";
 import type { Shape } from "../tree/types";
 import { type DocumentOptions, keysOf } from "./keys";
 

@@ -1,5 +1,5 @@
+import { printable } from "../data/path";
 import { flagOf, isSwitch } from "../sources/argv";
-import { printable } from "../tree/path";
 import type { Shape } from "../tree/types";
 import { keysOf } from "./keys";
 

@@ -1,9 +1,9 @@
+import { formatPath } from "../data/path";
+import { type Data, own, put } from "../data/values";
 import { fieldsOf } from "../store/fields";
 import { renamesOf } from "../store/former";
-import { type Data, own, put } from "../tree/data";
 import { declareNode } from "../tree/declare";
 import type { TreeNode } from "../tree/node";
-import { formatPath } from "../tree/path";
 import type { Shape } from "../tree/types";
 import type { Section } from "../tree/zod";
 import { treeOf } from "./keys";

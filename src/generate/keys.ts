@@ -1,10 +1,11 @@
 // What the documents say of each key.
+
+import { ConfigError } from "../data/errors";
+import { type Data, isPlain } from "../data/values";
 import { fieldsOf } from "../store/fields";
 import type { Field } from "../store/source";
 import { CategoryNode } from "../tree/category";
-import { type Data, isPlain } from "../tree/data";
 import { declareRoot } from "../tree/declare";
-import { ConfigError } from "../tree/errors";
 import { lookUpKind } from "../tree/lookup";
 import { REQUIRED } from "../tree/slot";
 import type { Section } from "../tree/zod";

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { type Data, isPlain } from "../tree/data";
+import { type Data, isPlain, jsonForm } from "../data/values";
 import { REQUIRED } from "../tree/slot";
-import { inputOf, jsonForm } from "../tree/snapshot";
+import { inputOf } from "../tree/snapshot";
 import type { ValueNode } from "../tree/value";
 import { defOf, wrappers } from "../tree/zod";
 

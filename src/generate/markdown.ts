@@ -1,5 +1,5 @@
+import { formatPath, printable } from "../data/path";
 import { variableOf } from "../sources/names";
-import { formatPath, printable } from "../tree/path";
 import type { Shape } from "../tree/types";
 import { type DocumentOptions, keysOf } from "./keys";
 

@@ -1,7 +1,8 @@
 // These are the folders of `env-paths`, which throws on import where the user has no home.
+
 import { homedir } from "node:os";
 import { join } from "node:path";
-import { fail, messageOf } from "../tree/errors";
+import { fail, messageOf } from "../data/errors";
 
 function isFolderName(name: unknown): boolean {
   return typeof name === "string" && !/[/\\\0]/.test(name) && !["", ".", ".."].includes(name.trim());

@@ -1,11 +1,11 @@
 import type { z } from "zod";
-import { spellingsIn } from "../store/keys";
+import { CODE_ORIGIN } from "../data/errors";
+import { type Located, locate, plain } from "../data/located";
+import { spellingsIn } from "../data/spelling";
+import { type Data, equal, isPlain, jsonForm, own, put } from "../data/values";
 import { read, scratch, spoils } from "../store/read";
-import { type Data, equal, isPlain, own, put } from "../tree/data";
-import { type Located, locate, plain } from "../tree/located";
 import { membersOf, schemaAt } from "../tree/members";
-import { CODE_ORIGIN, type Slot } from "../tree/slot";
-import { jsonForm } from "../tree/snapshot";
+import type { Slot } from "../tree/slot";
 import { validate } from "../tree/validate";
 import { anything, coreOf, defOf, transforms } from "../tree/zod";
 

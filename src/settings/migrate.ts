@@ -1,9 +1,9 @@
 import { storedVersion } from "../../schemas/settings";
+import { ConfigError, fail, messageOf } from "../data/errors";
+import { childOf, locate, originOf, plain } from "../data/located";
+import { quotes, wordsIn } from "../data/quotes";
+import { type Data, equal, frozenCopy, isPlain, own } from "../data/values";
 import type { Layers } from "../store/source";
-import { type Data, equal, frozenCopy, isPlain, own } from "../tree/data";
-import { ConfigError, fail, messageOf } from "../tree/errors";
-import { childOf, locate, originOf, plain } from "../tree/located";
-import { quotes, wordsIn } from "../tree/quotes";
 import { spellingsOf } from "./spellings";
 import type { Replacement } from "./storage";
 

@@ -1,7 +1,8 @@
 // The writes that are not yet saved, and every attempt to save them.
+
+import { hasCode } from "../data/errors";
 import type { Layers } from "../store/source";
 import type { Store } from "../store/store";
-import { hasCode } from "../tree/errors";
 import type { ValueNode } from "../tree/value";
 import type { Versions } from "./migrate";
 import type { Replacement, SettingsStorage } from "./storage";

@@ -1,6 +1,6 @@
 import { type BigIntStats, statSync } from "node:fs";
+import type { Place } from "../data/located";
 import { readOnce, unlessMissing } from "../sources/disk";
-import type { Place } from "../tree/located";
 
 /** A file at one moment. Both are `undefined` if it is missing. */
 export interface Reading {

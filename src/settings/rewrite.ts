@@ -1,5 +1,6 @@
 // `write-file-atomic` and `atomically` report success after a short write, so the steps are our own.
 // Under the lock only the wait for the disk is asynchronous, so that a busy process keeps within its lease.
+
 import {
   accessSync,
   constants,
@@ -17,9 +18,9 @@ import { open } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
+import { failAt, type Place } from "../data/located";
 import { codeOf, failOnDisk, tryTo, unlessMissing } from "../sources/disk";
 import { isRefusal, patiently } from "../sources/in-use";
-import { failAt, type Place } from "../tree/located";
 import { copyAccess } from "./access";
 import { LONGEST_LEASE, type Lock, tryToLock } from "./lock";
 import { type Reading, sameBytes, sameReading, takeReading } from "./reading";

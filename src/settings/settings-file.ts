@@ -1,14 +1,14 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
+import { ConfigError, fail, messageOf } from "../data/errors";
+import { failAt, type Place } from "../data/located";
+import type { Data } from "../data/values";
 import { type Decoded, decode, encode } from "../formats/encoding";
 import { formatFor } from "../formats/formats";
 import { readText, tryTo } from "../sources/disk";
 import { type FileOptions, refOf } from "../sources/file";
 import { watchFiles } from "../sources/poll";
 import type { Layers } from "../store/source";
-import type { Data } from "../tree/data";
-import { ConfigError, fail, messageOf } from "../tree/errors";
-import { failAt, type Place } from "../tree/located";
 import { appFolder } from "./app-folder";
 import { sameBytes } from "./reading";
 import { rewrite } from "./rewrite";

@@ -1,13 +1,13 @@
 import { settingsOptions } from "../../schemas/options";
+import { asConfigError, hasCode, type Issue } from "../data/errors";
+import { locate } from "../data/located";
+import type { Path } from "../data/path";
 import type { Findings } from "../store/findings";
 import type { Stack } from "../store/resolve";
 import type { Layers, Source } from "../store/source";
 import { type Steps, wait } from "../store/steps";
 import { Store, type StoreOptions } from "../store/store";
-import { asConfigError, hasCode, type Issue } from "../tree/errors";
-import { locate } from "../tree/located";
 import { lookUp } from "../tree/lookup";
-import type { Path } from "../tree/path";
 import { type Assignment, addHook, type Cause, type Edit, rehearse } from "../tree/transaction";
 import { someLeaf } from "../tree/traverse";
 import type { Checked, Draft, Shape, Shaped } from "../tree/types";

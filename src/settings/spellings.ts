@@ -1,9 +1,9 @@
 // A migration sees `0123` as a number. Where it moves that to a string's key, the text must come along.
-import { type Data, isPlain, own } from "../tree/data";
-import { childOf, type Located } from "../tree/located";
+
+import { childOf, type Located } from "../data/located";
+import type { DataPath } from "../data/path";
+import { type Data, isPlain, jsonForm, own } from "../data/values";
 import { schemaAt } from "../tree/members";
-import type { DataPath } from "../tree/path";
-import { jsonForm } from "../tree/snapshot";
 import { coreOf, defOf } from "../tree/zod";
 
 /** Notes how `data` was written, and returns the function that puts migrated data into stored form. */

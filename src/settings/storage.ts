@@ -1,6 +1,6 @@
+import type { Path } from "../data/path";
+import type { Data } from "../data/values";
 import type { Layers, Source } from "../store/source";
-import type { Data } from "../tree/data";
-import type { Path } from "../tree/path";
 
 /** What a storage is to hold from now on. */
 export interface Replacement {

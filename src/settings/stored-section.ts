@@ -1,7 +1,7 @@
-import { keyFor, spellingsIn } from "../store/keys";
+import type { Path } from "../data/path";
+import { keyFor, spellingsIn } from "../data/spelling";
+import { type Data, isPlain, own, put } from "../data/values";
 import type { CategoryNode } from "../tree/category";
-import { type Data, isPlain, own, put } from "../tree/data";
-import type { Path } from "../tree/path";
 
 /** One section of the stored data, being changed under its keys' own spelling. */
 export class StoredSection {

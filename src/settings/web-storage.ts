@@ -1,6 +1,6 @@
+import { fail, messageOf } from "../data/errors";
+import { locate } from "../data/located";
 import type { Layers } from "../store/source";
-import { fail, messageOf } from "../tree/errors";
-import { locate } from "../tree/located";
 import type { SettingsStorage } from "./storage";
 import { alone, amongTabs } from "./tabs";
 

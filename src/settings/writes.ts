@@ -1,13 +1,13 @@
 // A leaf's new value, on its way into the stored data.
+
+import { CODE_ORIGIN, formatOrigin } from "../data/errors";
+import { locate, originOf, plain } from "../data/located";
+import { startsWith } from "../data/path";
+import { type Data, equal, isPlain, jsonForm } from "../data/values";
 import type { Rename } from "../store/former";
 import type { Store } from "../store/store";
-import { type Data, equal, isPlain } from "../tree/data";
-import { formatOrigin } from "../tree/errors";
-import { locate, originOf, plain } from "../tree/located";
-import { startsWith } from "../tree/path";
 import { takeBack } from "../tree/revert";
-import { CODE_ORIGIN, type Slot } from "../tree/slot";
-import { jsonForm } from "../tree/snapshot";
+import type { Slot } from "../tree/slot";
 import type { ValueNode } from "../tree/value";
 import { mergeThreeWays, readBack, seenIn } from "./merge";
 import type { StoredValue } from "./storage";

@@ -1,12 +1,12 @@
-import { keyFor } from "../store/keys";
+import { attemptAll, fail } from "../data/errors";
+import { type Located, nest } from "../data/located";
+import { formatPath, splitPath } from "../data/path";
+import { keyFor } from "../data/spelling";
+import { suggester } from "../data/suggest";
+import { toBoolean } from "../data/text";
 import { kindOf } from "../store/read";
 import type { Field, Layers, Source } from "../store/source";
-import { toBoolean } from "../store/text";
-import { attemptAll, fail } from "../tree/errors";
-import { type Located, nest } from "../tree/located";
 import { membersOf, schemaAt } from "../tree/members";
-import { formatPath, splitPath } from "../tree/path";
-import { suggester } from "../tree/suggest";
 import { coreOf, defOf } from "../tree/zod";
 import { FieldIndex, isTag } from "./names";
 

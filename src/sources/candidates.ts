@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { fail } from "../data/errors";
+import { quote } from "../data/path";
 import { EXTENSIONS } from "../formats/formats";
 import type { SourceContext } from "../store/source";
-import { fail } from "../tree/errors";
-import { quote } from "../tree/path";
 import { lookupIn } from "./environment";
 import type { FileRef } from "./file";
 import type { Variables } from "./interpolate";

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
+import { type Located, plain } from "../data/located";
 import { gatherLayers, type Layers, type Source, type SourceContext } from "../store/source";
-import { type Located, plain } from "../tree/located";
 import { holdsSecret } from "../tree/zod";
 import { findFile, profileOf } from "./candidates";
 import { env } from "./env";

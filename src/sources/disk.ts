@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { ConfigError } from "../data/errors";
+import { failAt, originAt, type Place } from "../data/located";
 import { type Decoded, decode } from "../formats/encoding";
-import { ConfigError } from "../tree/errors";
-import { failAt, originAt, type Place } from "../tree/located";
 import { patientlySync } from "./in-use";
 
 /** The largest file that is read. */

@@ -1,7 +1,8 @@
 // Windows ignores the case of a variable's name. `process.env` does so too, but a copy of it does not,
 // nor does a worker's, so every variable is found through this file.
+
+import { own } from "../data/values";
 import type { SourceContext } from "../store/source";
-import { own } from "../tree/data";
 import type { Lookup, Variables } from "./interpolate";
 import { variableOf } from "./names";
 import type { Variable } from "./variables";

@@ -1,11 +1,11 @@
 import { realpathSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { ConfigError, fail, type Issue } from "../data/errors";
+import { childOf, type Located, type LocatedMap, originOf, type Place } from "../data/located";
 import type { Format } from "../formats/format";
 import { type FormatName, formatFor, formats } from "../formats/formats";
 import type { Layers, Source, SourceContext } from "../store/source";
-import { ConfigError, fail, type Issue } from "../tree/errors";
-import { childOf, type Located, type LocatedMap, originOf, type Place } from "../tree/located";
 import { readText } from "./disk";
 import { keyOf, lookupIn, respelled } from "./environment";
 import { interpolate, type Lookup, type Variables } from "./interpolate";

@@ -1,6 +1,6 @@
+import type { Issue } from "../data/errors";
+import { type Located, originOf } from "../data/located";
 import { checkDepth } from "../formats/format";
-import type { Issue } from "../tree/errors";
-import { type Located, originOf } from "../tree/located";
 
 /** Variables by name, as in `process.env`. */
 export type Variables = Readonly<Record<string, string | undefined>>;

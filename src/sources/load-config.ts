@@ -1,7 +1,7 @@
 import { loadOptions } from "../../schemas/options";
+import { fail } from "../data/errors";
 import type { Layers, Source } from "../store/source";
 import { Store, type StoreOptions } from "../store/store";
-import { fail } from "../tree/errors";
 import { checkOptions } from "../tree/validate";
 import { type Conventions, conventions } from "./conventions";
 

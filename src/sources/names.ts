@@ -1,6 +1,7 @@
 // The flat names that keys go by in variables, flags and file names.
+
+import { fold } from "../data/suggest";
 import type { Field } from "../store/source";
-import { fold } from "../tree/suggest";
 import { choicesOf, coreOf } from "../tree/zod";
 
 /** `maxConnections` is `MAX_CONNECTIONS`. */

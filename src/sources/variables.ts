@@ -1,9 +1,10 @@
 // Turns flat names into layers, for the environment, `.env` files and folders of secrets alike.
+
+import { attemptAll, ConfigError, fail, type Issue, type Origin } from "../data/errors";
+import { type Located, nest, type Place } from "../data/located";
+import { formatPath, type Path, quote } from "../data/path";
+import { suggester } from "../data/suggest";
 import type { Field, SourceContext } from "../store/source";
-import { attemptAll, ConfigError, fail, type Issue, type Origin } from "../tree/errors";
-import { type Located, nest, type Place } from "../tree/located";
-import { formatPath, type Path, quote } from "../tree/path";
-import { suggester } from "../tree/suggest";
 import { readText } from "./disk";
 import { FieldIndex, isTag, leadOf, variableOf } from "./names";
 import { watchFiles } from "./poll";

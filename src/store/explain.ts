@@ -1,11 +1,11 @@
+import { DEFAULT_ORIGIN, fail, type Origin } from "../data/errors";
+import { childOf, type Located, nearest, originOf, plain } from "../data/located";
+import type { Path } from "../data/path";
+import { HIDDEN } from "../data/show";
+import { valueAt } from "../data/values";
 import type { CategoryNode } from "../tree/category";
-import { valueAt } from "../tree/data";
-import { fail, type Origin } from "../tree/errors";
-import { childOf, type Located, nearest, originOf, plain } from "../tree/located";
 import { find, lookUpKind } from "../tree/lookup";
-import type { Path } from "../tree/path";
-import { DEFAULT_ORIGIN, originIn, type Slot } from "../tree/slot";
-import { HIDDEN } from "../tree/validate";
+import { originIn, type Slot } from "../tree/slot";
 import type { ValueNode } from "../tree/value";
 import { read, scratch } from "./read";
 

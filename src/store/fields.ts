@@ -1,7 +1,7 @@
 import type { z } from "zod";
-import type { Located } from "../tree/located";
+import type { Located } from "../data/located";
+import { type Path, startsWith } from "../data/path";
 import { membersOf, schemaAt } from "../tree/members";
-import { type Path, startsWith } from "../tree/path";
 import { anything, defOf, isSchema, marksOf, type Section, sectionOf } from "../tree/zod";
 import { gather, topMaps } from "./keys";
 import { kindOf } from "./read";

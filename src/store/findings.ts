@@ -1,5 +1,5 @@
-import type { Issue } from "../tree/errors";
-import type { Place } from "../tree/located";
+import type { Issue } from "../data/errors";
+import type { Place } from "../data/located";
 import type { TreeNode } from "../tree/node";
 import type { ValueNode } from "../tree/value";
 import { LoadNotes } from "./notes";

@@ -1,8 +1,8 @@
-import type { Issue } from "../tree/errors";
-import { type Located, nest, originOf } from "../tree/located";
-import { formatPath, type Path, startsWith } from "../tree/path";
+import type { Issue } from "../data/errors";
+import { type Located, nest, originOf } from "../data/located";
+import { formatPath, type Path, startsWith } from "../data/path";
+import { keyFor } from "../data/spelling";
 import { marksOf } from "../tree/zod";
-import { keyFor } from "./keys";
 import type { Field } from "./source";
 
 export type Rename = readonly [former: Path, current: Path];

@@ -1,42 +1,8 @@
-import type { Issue } from "../tree/errors";
-import { type Located, type LocatedMap, originOf } from "../tree/located";
-import { type DataPath, quote } from "../tree/path";
-import { placed } from "../tree/slot";
-import { fold, keySuggestion } from "../tree/suggest";
-
-/** Finds the one name that a key means, whatever its letter case, `-` or `_`. Any other key stays as it is. */
-function matcher(shape: object): (key: string) => string {
-  let folded: Map<string, string | undefined> | undefined;
-  return (key) => {
-    if (Object.hasOwn(shape, key)) return key;
-    if (!folded) {
-      folded = new Map();
-      for (const name of Object.keys(shape))
-        folded.set(fold(name), folded.has(fold(name)) ? undefined : name);
-    }
-    return folded.get(fold(key)) ?? key;
-  };
-}
-
-/** The keys that stand for the names of a shape, by those names. A key that is spelled exactly wins. */
-export function spellingsIn(keys: Iterable<string>, shape: object): Map<string, string> {
-  const match = matcher(shape);
-  const spellings = new Map<string, string>();
-  for (const key of keys) {
-    const name = match(key);
-    if (key === name || !spellings.has(name)) spellings.set(name, key);
-  }
-  return spellings;
-}
-
-/** The one of some keys that stands for a declared name. `shape` has that name and its siblings. */
-export function keyFor(
-  keys: Iterable<string>,
-  name: string,
-  shape: object = { [name]: true },
-): string | undefined {
-  return spellingsIn(keys, shape).get(name);
-}
+import type { Issue } from "../data/errors";
+import { isBlank, type Located, type LocatedMap, originOf, placed } from "../data/located";
+import { type DataPath, quote } from "../data/path";
+import { matcher } from "../data/spelling";
+import { keySuggestion } from "../data/suggest";
 
 /** The values of several maps by key, low to high. Keys that `shape` declares take its spelling. */
 export function gather(
@@ -79,11 +45,6 @@ export function unknownKey(path: DataPath, key: string, shape: object, at: Locat
   const shown = stray ? "…" : head === key ? key : `${head}…`;
   const issue: Issue = { code: "unknown_key", path: [...path, shown], message: `unknown key${hint}` };
   return placed(issue, { ...at, spelling: at.spelling && [...at.spelling.slice(0, -1), shown] });
-}
-
-/** `key:` with nothing after it, which as a section means no values. */
-export function isBlank(node: Located): boolean {
-  return node.kind === "scalar" && node.value === null && node.text === "";
 }
 
 /** The maps that merge: those above the last layer that is anything else. */

@@ -1,7 +1,8 @@
 // What a load saw that the values alone do not show. Flags need it, so that they never fail open.
+
+import type { Issue } from "../data/errors";
+import type { Located } from "../data/located";
 import type { CategoryNode } from "../tree/category";
-import type { Issue } from "../tree/errors";
-import type { Located } from "../tree/located";
 import type { TreeNode } from "../tree/node";
 
 /** Something that was written for a node, and that the load went ahead without. */

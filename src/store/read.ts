@@ -1,14 +1,16 @@
 // Merges the layers of one leaf and reads them by its schema. Pure: problems are collected, not thrown.
+
 import type { z } from "zod";
-import type { Issue } from "../tree/errors";
-import { type Located, type LocatedMap, plain } from "../tree/located";
-import type { DataPath } from "../tree/path";
-import { placed } from "../tree/slot";
-import { beneath, mismatch, validate } from "../tree/validate";
+import { beneath, type Issue } from "../data/errors";
+import { isBlank, type Located, type LocatedMap, placed, plain, textOf } from "../data/located";
+import type { DataPath } from "../data/path";
+import { mismatch } from "../data/show";
+import { keyFor } from "../data/spelling";
+import { fromCommas, fromJson, toBoolean, toNumber } from "../data/text";
+import { validate } from "../tree/validate";
 import { anything, catcherOf, choicesOf, coreOf, type Def, defOf, marksOf, transforms } from "../tree/zod";
-import { gather, isBlank, keyFor, topMaps, unknownKey } from "./keys";
-import { readScalar, textOf } from "./scalar";
-import { fromCommas, fromJson, toBoolean, toNumber } from "./text";
+import { gather, topMaps, unknownKey } from "./keys";
+import { readScalar } from "./scalar";
 
 /** A problem met while reading. One that was `caught` has been replaced by the schema's `.catch()` value. */
 export type Remark = Issue & { readonly caught?: boolean };

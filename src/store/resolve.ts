@@ -1,12 +1,13 @@
 // Turns the layers of a load into edits of the tree.
+
+import type { Issue } from "../data/errors";
+import { type Located, type LocatedMap, type Place, placed } from "../data/located";
+import type { Path } from "../data/path";
+import { equal } from "../data/values";
 import { CategoryNode } from "../tree/category";
-import { equal } from "../tree/data";
 import { declareNode } from "../tree/declare";
-import type { Issue } from "../tree/errors";
-import type { Located, LocatedMap, Place } from "../tree/located";
 import type { TreeNode } from "../tree/node";
-import type { Path } from "../tree/path";
-import { placed, REQUIRED, type Slot } from "../tree/slot";
+import { REQUIRED, type Slot } from "../tree/slot";
 import type { Assignment, Edit } from "../tree/transaction";
 import { depthFirst, someLeaf } from "../tree/traverse";
 import { ValueNode } from "../tree/value";

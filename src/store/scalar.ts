@@ -1,7 +1,7 @@
 import type { z } from "zod";
-import type { Located } from "../tree/located";
+import { type Located, textOf } from "../data/located";
+import { toBigInt, toBoolean, toDate, toNumber } from "../data/text";
 import { choicesOf, coreOf, defOf, wrappers } from "../tree/zod";
-import { toBigInt, toBoolean, toDate, toNumber } from "./text";
 
 const READERS: Record<string, [expected: string, read: (text: string) => unknown]> = {
   number: ["a number", toNumber],
@@ -9,12 +9,6 @@ const READERS: Record<string, [expected: string, read: (text: string) => unknown
   boolean: ["true or false", toBoolean],
   date: ["a date such as 2024-03-01 or 2024-03-01T10:00:00Z", toDate],
 };
-
-/** The text of a value as it was typed, if it was typed. */
-export function textOf(node: Located): string | undefined {
-  if (typeof node.value === "string") return node.value;
-  return node.kind === "scalar" && node.value !== null ? node.text : undefined;
-}
 
 /** Reads a scalar as its schema's type, or says what was expected. All other checks are zod's. */
 export function readScalar(schema: z.ZodType, node: Located): { value: unknown } | { expected: string } {

@@ -1,6 +1,6 @@
-import type { Issue } from "../tree/errors";
-import type { Place } from "../tree/located";
-import { type Path, startsWith } from "../tree/path";
+import type { Issue } from "../data/errors";
+import type { Place } from "../data/located";
+import { type Path, startsWith } from "../data/path";
 import { type Edit, rehearse } from "../tree/transaction";
 import type { ValueNode } from "../tree/value";
 import type { Findings } from "./findings";

@@ -1,9 +1,9 @@
-import { equal, frozenCopy } from "../tree/data";
-import type { Issue } from "../tree/errors";
-import { type Located, nearest, type Place, plain } from "../tree/located";
-import type { Path } from "../tree/path";
-import { masked, placed, type Slot } from "../tree/slot";
-import { beneath, validate } from "../tree/validate";
+import { beneath, type Issue } from "../data/errors";
+import { type Located, nearest, type Place, placed, plain } from "../data/located";
+import type { Path } from "../data/path";
+import { equal, frozenCopy } from "../data/values";
+import { masked, type Slot } from "../tree/slot";
+import { validate } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
 import { anything } from "../tree/zod";
 import type { Findings } from "./findings";

@@ -1,7 +1,7 @@
 import type { z } from "zod";
-import { attemptAll, type Issue } from "../tree/errors";
-import { type Located, locate } from "../tree/located";
-import type { Path } from "../tree/path";
+import { attemptAll, type Issue } from "../data/errors";
+import { type Located, locate } from "../data/located";
+import type { Path } from "../data/path";
 
 /** A key that the store can hold. */
 export interface Field {

@@ -1,11 +1,11 @@
 import { storeOptions } from "../../schemas/options";
+import { asConfigError, CODE_ORIGIN, ConfigError, fail, formatIssue, type Issue } from "../data/errors";
+import { type Located, locate, plain } from "../data/located";
+import type { Path } from "../data/path";
 import { CategoryNode } from "../tree/category";
 import { declareRoot } from "../tree/declare";
-import { asConfigError, ConfigError, fail, formatIssue, type Issue } from "../tree/errors";
-import { type Located, locate, plain } from "../tree/located";
 import { find, lookUpKind } from "../tree/lookup";
-import type { Path } from "../tree/path";
-import { CODE_ORIGIN, masked } from "../tree/slot";
+import { masked } from "../tree/slot";
 import { commit, rehearse } from "../tree/transaction";
 import type { Checked, CheckedList, Shape, Shaped } from "../tree/types";
 import { checkOptions } from "../tree/validate";

@@ -1,11 +1,11 @@
 import type { z } from "zod";
 import { breadthFirstOptions, depthFirstOptions } from "../../schemas/options";
+import { beneath, ConfigError, fail } from "../data/errors";
+import { type Path, quote } from "../data/path";
+import { type Data, hideFields } from "../data/values";
 import { Children } from "./children";
-import { type Data, hideFields } from "./data";
-import { ConfigError, fail } from "./errors";
 import { find, lookUp, lookUpKind, missing } from "./lookup";
 import { BaseNode, type TreeNode } from "./node";
-import { type Path, quote } from "./path";
 import { declareAs, reportAt } from "./refine";
 import { snapshotOf } from "./snapshot";
 import type { Hook } from "./transaction";
@@ -17,20 +17,20 @@ import {
   someLeaf,
   type WalkOptions,
 } from "./traverse";
-import type {
-  At,
-  Checked,
-  CheckedKind,
-  CheckedList,
-  Explicit,
-  Input,
-  Output,
-  Recipe,
+import {
+  type At,
+  type Checked,
+  type CheckedKind,
+  type CheckedList,
+  type Explicit,
+  type Input,
+  type Output,
+  type Recipe,
   SHAPE,
-  Shaped,
-  Snapshot,
+  type Shaped,
+  type Snapshot,
 } from "./types";
-import { beneath, checkOptions, validate } from "./validate";
+import { checkOptions, validate } from "./validate";
 import type { ValueNode } from "./value";
 import { carryOut, planUpdate, reset, set } from "./write";
 import type { Section } from "./zod";

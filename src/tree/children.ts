@@ -1,7 +1,7 @@
+import { fail } from "../data/errors";
+import { quote } from "../data/path";
 import type { CategoryNode } from "./category";
-import { fail } from "./errors";
 import type { TreeNode } from "./node";
-import { quote } from "./path";
 import { commit, type Move } from "./transaction";
 import { depthFirst, watch } from "./traverse";
 

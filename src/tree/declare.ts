@@ -1,14 +1,14 @@
 import { z } from "zod";
+import { beneath, ConfigError, fail, type Issue } from "../data/errors";
+import { type Path, startsWith } from "../data/path";
+import { checkNesting, frozenCopy, isPlain, own } from "../data/values";
 import { CategoryNode } from "./category";
-import { checkNesting, frozenCopy, isPlain, own } from "./data";
-import { ConfigError, fail, type Issue } from "./errors";
 import type { TreeNode } from "./node";
-import { type Path, startsWith } from "./path";
 import { declareAs, REWRITES } from "./refine";
 import { checkDefault, defaultOf, REQUIRED } from "./slot";
 import { commit, rehearse } from "./transaction";
 import type { Input, Shape } from "./types";
-import { beneath, validate } from "./validate";
+import { validate } from "./validate";
 import { ValueNode } from "./value";
 import { planSet } from "./write";
 import {

@@ -1,6 +1,6 @@
 import { historyOptions } from "../../schemas/options";
+import { equal } from "../data/values";
 import type { CategoryNode } from "./category";
-import { equal } from "./data";
 import { revert, type Step } from "./revert";
 import { type Assignment, addHook, commit, type Edit } from "./transaction";
 import { checkOptions } from "./validate";

@@ -1,8 +1,8 @@
+import { fail } from "../data/errors";
+import { formatPath, type Path, quote, splitPath } from "../data/path";
+import { suggestion } from "../data/suggest";
 import type { CategoryNode } from "./category";
-import { fail } from "./errors";
 import type { TreeNode } from "./node";
-import { formatPath, type Path, quote, splitPath } from "./path";
-import { suggestion } from "./suggest";
 
 export function find(start: CategoryNode, path: Path): TreeNode | undefined {
   let node: TreeNode | undefined = start;

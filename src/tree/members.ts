@@ -1,7 +1,8 @@
 // What a schema says of the inside of its values.
+
 import type { z } from "zod";
-import { own } from "./data";
-import type { DataPath } from "./path";
+import type { DataPath } from "../data/path";
+import { own } from "../data/values";
 import { coreOf, type Def, defOf, holdsSecret, isSchema, marksOf } from "./zod";
 
 /** The definitions that a value may meet: one, or those of a union's or an intersection's parts. */

@@ -1,7 +1,7 @@
+import { fail } from "../data/errors";
+import type { Path } from "../data/path";
 import type { CategoryNode } from "./category";
-import { fail } from "./errors";
 import type { Listener } from "./notify";
-import type { Path } from "./path";
 import { toJson } from "./snapshot";
 import { watch } from "./traverse";
 import type { ValueNode } from "./value";

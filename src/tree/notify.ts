@@ -1,5 +1,5 @@
+import type { Path } from "../data/path";
 import type { TreeNode } from "./node";
-import type { Path } from "./path";
 
 /** One leaf's change. `previous` is `undefined` for a leaf that arrived, `value` for one that left. */
 export interface Change {

@@ -1,11 +1,12 @@
 import type { z } from "zod";
+import { beneath, type Issue } from "../data/errors";
+import { placed } from "../data/located";
+import { equal } from "../data/values";
 import type { CategoryNode } from "./category";
-import { equal } from "./data";
-import type { Issue } from "./errors";
-import { locatedAt, placed } from "./slot";
+import { locatedAt } from "./slot";
 import { snapshotOf } from "./snapshot";
 import { addHook } from "./transaction";
-import { beneath, validate } from "./validate";
+import { validate } from "./validate";
 import type { Section } from "./zod";
 
 /** Gives issues about a category's data their full paths and positions. */

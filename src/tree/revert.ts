@@ -1,5 +1,5 @@
 // Takes one write back from a leaf that others may have written to since.
-import { type Data, equal, isPlain, own, put } from "./data";
+import { type Data, equal, isPlain, own, put } from "../data/values";
 import type { Slot } from "./slot";
 import { inputIn } from "./snapshot";
 import type { Assignment } from "./transaction";

@@ -1,10 +1,10 @@
 import type { z } from "zod";
-import { frozenCopy, own } from "./data";
-import type { Issue, Origin } from "./errors";
-import { type Located, nearest, originOf } from "./located";
+import { CODE_ORIGIN, DEFAULT_ORIGIN, type Issue, type Origin } from "../data/errors";
+import { type Located, nearest, originOf } from "../data/located";
+import type { DataPath } from "../data/path";
+import { frozenCopy, own } from "../data/values";
 import { hidesKeys, memberOf, membersOf } from "./members";
 import type { TreeNode } from "./node";
-import type { DataPath } from "./path";
 import { depthFirst } from "./traverse";
 import { type Outcome, validate } from "./validate";
 import type { ValueNode } from "./value";
@@ -27,9 +27,6 @@ export interface Slot {
 
 /** The default of a leaf that has none. */
 export const REQUIRED = Symbol.for("conftree.required");
-
-export const DEFAULT_ORIGIN: Origin = Object.freeze({ source: "default", name: "default" });
-export const CODE_ORIGIN: Origin = Object.freeze({ source: "code", name: "code" });
 
 /** The slot that gives a leaf its value. `undefined` means its default. */
 export function winner(leaf: ValueNode): Slot | undefined {
@@ -84,13 +81,6 @@ export function locatedAt(start: TreeNode, path: DataPath): Located | undefined 
     if (from) return leaf === node ? nearest(from, path.slice(depth)) : from;
   }
   return undefined;
-}
-
-/** Adds the position of the data that an issue is about. */
-export function placed(issue: Issue, at: Located | undefined): Issue {
-  if (!at) return issue;
-  const origin = originOf(at, issue.code === "unknown_key");
-  return { ...issue, origin, ...(at.spelling?.length === issue.path.length && { spelling: at.spelling }) };
 }
 
 /** In a part that is secret as a whole, such as a record of tokens, only the declared keys may be named. */

@@ -1,9 +1,10 @@
+import { HIDDEN } from "../data/show";
+import { type Data, equal, jsonForm, put } from "../data/values";
 import type { CategoryNode } from "./category";
-import { type Data, equal, isPlain, mapValues, put } from "./data";
 import type { TreeNode } from "./node";
 import { type Slot, winner } from "./slot";
 import { fromBelow } from "./traverse";
-import { HIDDEN, validate } from "./validate";
+import { validate } from "./validate";
 import type { ValueNode } from "./value";
 import { defOf, transforms, wrappers } from "./zod";
 
@@ -59,19 +60,6 @@ export function inputIn(
 /** What a draft starts from. */
 export function inputsOf(category: CategoryNode): Data {
   return cached(category, "_inputs", inputOf);
-}
-
-/** Dates and big integers as text, and sets as arrays: the forms that a schema reads back. */
-export function jsonForm(value: unknown): unknown {
-  if (typeof value === "bigint") return String(value);
-  if (value instanceof Date || value instanceof URL) return value.toJSON();
-  if (value instanceof RegExp) return String(value);
-  if (Array.isArray(value) || value instanceof Set) return [...value].map(jsonForm);
-  if (!isPlain(value)) return value;
-  return mapValues(
-    Object.fromEntries(Object.entries(value).filter(([, item]) => item !== undefined)),
-    jsonForm,
-  );
 }
 
 export function toJson(start: TreeNode, reveal = false): unknown {

@@ -1,11 +1,12 @@
 // The one write path: apply the edits, ask the affected categories, then roll back or notify.
+
+import { ConfigError, formatOrigin, type Issue } from "../data/errors";
+import { originOf } from "../data/located";
+import { formatPath } from "../data/path";
+import { type Data, equal } from "../data/values";
 import type { CategoryNode } from "./category";
-import { type Data, equal } from "./data";
-import { ConfigError, formatOrigin, type Issue } from "./errors";
-import { originOf } from "./located";
 import type { TreeNode } from "./node";
 import { type Change, type Delivery, deliver } from "./notify";
-import { formatPath } from "./path";
 import { REQUIRED, type Slot, winner } from "./slot";
 import { snapshotOf } from "./snapshot";
 import { depthFirst, watch } from "./traverse";

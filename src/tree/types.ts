@@ -1,7 +1,8 @@
 // The types that turn a declared shape into paths and values. A path is checked one name at a time,
 // so the cost follows the lookups in a program and not the size of its schema.
+
 import type { z } from "zod";
-import type { Path } from "./path";
+import type { Path } from "../data/path";
 
 /** What a tree is declared with: zod schemas in plain objects or `z.object`s, at any depth. */
 export type Shape = z.ZodType | { readonly [name: string]: Shape };

@@ -1,24 +1,10 @@
 import type { z } from "zod";
-import { ConfigError, type Issue, messageOf } from "./errors";
-import { type DataPath, quote } from "./path";
-import { quotes, quotesPart } from "./quotes";
-import { keySuggestion, suggestion } from "./suggest";
+import { beneath, ConfigError, type Issue, messageOf } from "../data/errors";
+import type { DataPath } from "../data/path";
+import { quotes, quotesPart } from "../data/quotes";
+import { mismatch, show } from "../data/show";
+import { keySuggestion, suggestion } from "../data/suggest";
 import { defOf, isSchema, parse, type ZodIssue } from "./zod";
-
-/** What stands in output for a secret. */
-export const HIDDEN = "[secret]";
-
-/** A value in a message. Collections are only named, because they may be large or hold secrets. */
-export function show(value: unknown): string {
-  if (typeof value === "string") return quote(value.length > 60 ? `${value.slice(0, 60)}…` : value);
-  if (Array.isArray(value)) return "a list";
-  if (value instanceof Date) return value.toJSON() ?? "an invalid date";
-  return Object(value) === value ? "an object" : String(value);
-}
-
-export function mismatch(expected: string, input: unknown, secret: boolean): string {
-  return `expected ${expected}${secret ? "" : `, got ${show(input)}`}`;
-}
 
 const NOUNS: Record<string, string> = {
   int: "an integer",
@@ -137,10 +123,6 @@ function guard(issues: readonly ZodIssue[], hidden: unknown): Issue[] {
       tells(issue.message, fixed) ? { ...issue, message: WITHHELD } : issue,
     );
   });
-}
-
-export function beneath(path: DataPath, issues: readonly Issue[]): Issue[] {
-  return issues.map((issue) => ({ ...issue, path: [...path, ...issue.path] }));
 }
 
 /** Throws unless a function's options fit their schema. */

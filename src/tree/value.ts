@@ -1,9 +1,8 @@
 import type { z } from "zod";
-import { hideFields } from "./data";
-import { ConfigError } from "./errors";
+import { beneath, ConfigError } from "../data/errors";
+import { hideFields } from "../data/values";
 import { BaseNode } from "./node";
 import { checkDefault, REQUIRED, type Slot } from "./slot";
-import { beneath } from "./validate";
 import { reset, set } from "./write";
 import { anything, holdsSecret } from "./zod";
 

@@ -1,14 +1,15 @@
 import { Immer } from "immer";
+import { beneath, ConfigError, fail, type Issue, messageOf } from "../data/errors";
+import { mismatch } from "../data/show";
+import { suggester } from "../data/suggest";
+import { type Data, equal, frozenCopy, isPlain } from "../data/values";
 import type { CategoryNode } from "./category";
-import { type Data, equal, frozenCopy, isPlain } from "./data";
-import { ConfigError, fail, type Issue, messageOf } from "./errors";
 import type { TreeNode } from "./node";
 import { masked } from "./slot";
 import { inputsOf } from "./snapshot";
-import { suggester } from "./suggest";
 import { type Assignment, commit, rehearse } from "./transaction";
 import { depthFirst } from "./traverse";
-import { beneath, mismatch, validate } from "./validate";
+import { validate } from "./validate";
 import type { ValueNode } from "./value";
 
 /** Validated edits, and the problems of the values that did not pass. */

@@ -1,8 +1,9 @@
 // Everything that conftree knows of zod's internals. Schemas are told apart by their definitions,
 // never by `instanceof`, because they may come from another copy of zod.
+
 import { z } from "zod";
-import { type Data, isPlain, MAX_NESTING } from "./data";
-import type { Path } from "./path";
+import type { Path } from "../data/path";
+import { type Data, isPlain, MAX_NESTING } from "../data/values";
 import type { Hook } from "./transaction";
 
 /** How a declared key is loaded. */

@@ -3,8 +3,8 @@ import { CORE_SCHEMA, dump, loadAll, mergeTag } from "js-yaml";
 import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml, stringify } from "smol-toml";
 import { describe, expect, test } from "vitest";
+import { plain } from "../../src/data/located";
 import { formats } from "../../src/formats/formats";
-import { plain } from "../../src/tree/located";
 import { holds } from "../support/seeded";
 import { documents, values } from "./documents";
 

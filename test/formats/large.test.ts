@@ -1,7 +1,7 @@
 // Where there is a deadline, the size is one at which quadratic work would not meet it.
 import { expect, test } from "vitest";
+import { plain } from "../../src/data/located";
 import { formats } from "../../src/formats/formats";
-import { plain } from "../../src/tree/located";
 import { errorOf } from "../support/problems";
 import { finishes } from "./deadline";
 import { savedText } from "./saving";

@@ -1,6 +1,6 @@
 // Which items of a list stay when it changes, so that they keep their comments. The diff libraries find
 // the shortest edit, which takes quadratic time for a long list with many changes. This is linear.
-import { isPlain } from "../../tree/data";
+import { isPlain } from "../../data/values";
 
 /** A stretch in which two lists differ: `removed` old items from `from`, and `added` new ones from `to`. */
 export interface Run {

@@ -1,5 +1,5 @@
-import type { Data } from "../../tree/data";
-import { fail } from "../../tree/errors";
+import { fail } from "../../data/errors";
+import type { Data } from "../../data/values";
 import { emptyMap, wordFor } from "../format";
 import { parseJson } from "../json";
 import { insertItems, itemsOf, removeItems, replaceItem } from "./brackets";

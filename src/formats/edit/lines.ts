@@ -1,4 +1,4 @@
-import type { Located } from "../../tree/located";
+import type { Located } from "../../data/located";
 
 /** Replaces the text from `start` up to `end`. */
 export type Splice = readonly [start: number, end: number, text: string];

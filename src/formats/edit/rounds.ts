@@ -1,7 +1,7 @@
 // An edit goes in rounds: parse, splice some of what differs, and parse again. It ends only when a
 // fresh parse holds exactly the intended data, so no editor can write anything else.
-import { type Data, equal, isPlain, mapValues } from "../../tree/data";
-import { ConfigError, fail } from "../../tree/errors";
+
+import { ConfigError, fail } from "../../data/errors";
 import {
   childOf,
   type Located,
@@ -9,7 +9,8 @@ import {
   type LocatedMap,
   type Place,
   plain,
-} from "../../tree/located";
+} from "../../data/located";
+import { type Data, equal, isPlain, mapValues } from "../../data/values";
 import { differingRuns, numbering, type Run } from "./align";
 import type { Splice } from "./lines";
 

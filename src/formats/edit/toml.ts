@@ -1,7 +1,7 @@
-import { type Data, isPlain } from "../../tree/data";
-import { fail } from "../../tree/errors";
-import type { Located, Place } from "../../tree/located";
-import { quote } from "../../tree/path";
+import { fail } from "../../data/errors";
+import type { Located, Place } from "../../data/located";
+import { quote } from "../../data/path";
+import { type Data, isPlain } from "../../data/values";
 import { wordFor } from "../format";
 import { parseToml, type Statement, type Step } from "../toml";
 import { TOML_DATE } from "../toml-value";

@@ -1,4 +1,4 @@
-import { quote } from "../../tree/path";
+import { quote } from "../../data/path";
 import { wordFor } from "../format";
 import { resolvePlain } from "../yaml-scalar";
 import { AsTyped, type Entry, entriesOf } from "./rounds";

@@ -1,5 +1,5 @@
-import { type Data, isPlain } from "../../tree/data";
-import { type Located, type Place, plain } from "../../tree/located";
+import { type Located, type Place, plain } from "../../data/located";
+import { type Data, isPlain } from "../../data/values";
 import { emptyMap } from "../format";
 import { type Layout, parseYaml } from "../yaml";
 import { type Item, insertItems, listedOnce, removeItems, replaceItem } from "./brackets";

@@ -1,5 +1,5 @@
 // Whether a message that a user's code wrote gives a secret away.
-import { isPlain } from "./data";
+import { isPlain } from "./values";
 
 /** A shorter run of letters is too likely to be shared by chance, unless it is a whole word of both. */
 const SHORTEST_PART = 4;

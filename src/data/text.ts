@@ -1,5 +1,5 @@
 // Strict conversions from text. Each gives `undefined` unless the whole text fits.
-import { type Located, locate } from "../tree/located";
+import { type Located, locate } from "./located";
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const INTEGER = /^[+-]?\d+$/;

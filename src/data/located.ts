@@ -1,6 +1,6 @@
-import { checkNesting, type Data, isPlain, put } from "./data";
-import { fail, type IssueCode, type Origin } from "./errors";
+import { fail, type Issue, type IssueCode, type Origin } from "./errors";
 import type { DataPath, Path } from "./path";
+import { checkNesting, type Data, isPlain, put } from "./values";
 
 /** One file, variable or key that values come from. */
 export interface Place extends Pick<Origin, "source" | "name" | "revision"> {
@@ -121,4 +121,22 @@ export function nearest(node: Located, path: DataPath): Located {
     node = child;
   }
   return node;
+}
+
+/** Adds the position of the data that an issue is about. */
+export function placed(issue: Issue, at: Located | undefined): Issue {
+  if (!at) return issue;
+  const origin = originOf(at, issue.code === "unknown_key");
+  return { ...issue, origin, ...(at.spelling?.length === issue.path.length && { spelling: at.spelling }) };
+}
+
+/** `key:` with nothing after it, which as a section means no values. */
+export function isBlank(node: Located): boolean {
+  return node.kind === "scalar" && node.value === null && node.text === "";
+}
+
+/** The text of a value as it was typed, if it was typed. */
+export function textOf(node: Located): string | undefined {
+  if (typeof node.value === "string") return node.value;
+  return node.kind === "scalar" && node.value !== null ? node.text : undefined;
 }

@@ -14,6 +14,9 @@ export interface Origin {
   readonly revision?: number;
 }
 
+export const DEFAULT_ORIGIN: Origin = Object.freeze({ source: "default", name: "default" });
+export const CODE_ORIGIN: Origin = Object.freeze({ source: "code", name: "code" });
+
 /** The kind of a problem. Later releases may add codes. */
 export type IssueCode =
   | "invalid"
@@ -111,4 +114,9 @@ export function attemptAll<T>(items: Iterable<T>, work: (item: T) => void): void
     }
   }
   if (issues.length) throw new ConfigError(issues);
+}
+
+/** The same issues, for data that lies at a path. */
+export function beneath(path: DataPath, issues: readonly Issue[]): Issue[] {
+  return issues.map((issue) => ({ ...issue, path: [...path, ...issue.path] }));
 }

@@ -89,3 +89,16 @@ export function equal(a: unknown, b: unknown): boolean {
   if (a instanceof Set || a instanceof Map) return equal([...a], [...(b as Set<unknown>)]);
   return (a instanceof URL || a instanceof RegExp) && String(a) === String(b);
 }
+
+/** Dates and big integers as text, and sets as arrays: the forms that a schema reads back. */
+export function jsonForm(value: unknown): unknown {
+  if (typeof value === "bigint") return String(value);
+  if (value instanceof Date || value instanceof URL) return value.toJSON();
+  if (value instanceof RegExp) return String(value);
+  if (Array.isArray(value) || value instanceof Set) return [...value].map(jsonForm);
+  if (!isPlain(value)) return value;
+  return mapValues(
+    Object.fromEntries(Object.entries(value).filter(([, item]) => item !== undefined)),
+    jsonForm,
+  );
+}
