@@ -9,10 +9,11 @@ import type { Path } from "../data/path";
 import { keySuggestion } from "../data/suggest";
 import { type Data, isPlain, mapValues, own, valueAt } from "../data/values";
 import { formatFor } from "../formats/formats";
+import { describe } from "../schema/describe";
+import { secret } from "../schema/marks";
+import type { Shape } from "../schema/types";
 import { readText } from "../sources/disk";
 import { readScalar } from "../store/scalar";
-import { secret } from "../tree/marks";
-import type { Shape } from "../tree/types";
 
 /** Stands for a reference by `$id` or `$anchor`. What cannot be looked at may be a secret. */
 const UNSEEN = { writeOnly: true };
@@ -117,7 +118,7 @@ export class JsonSchema {
     const convert = (value: unknown, path: Path): unknown => {
       const reader = typeof value === "string" && isText(path) && this.readerAt(path);
       const outcome =
-        reader && readScalar(reader, { kind: "text", value: value as string, place: CODE_ORIGIN });
+        reader && readScalar(describe(reader), { kind: "text", value: value as string, place: CODE_ORIGIN });
       return outcome && "value" in outcome ? outcome.value : value;
     };
     return z.looseObject({}).superRefine((value, context) => {

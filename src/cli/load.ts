@@ -1,6 +1,7 @@
 import { fail } from "../data/errors";
 import type { Path } from "../data/path";
 import type { FormatName } from "../formats/formats";
+import type { Shape } from "../schema/types";
 import { type FileOptions, file } from "../sources/file";
 import { type LoadOptions, storeFor } from "../sources/load-config";
 import { constantCase } from "../sources/names";
@@ -9,7 +10,6 @@ import type { UnknownKeys } from "../store/findings";
 import type { Source } from "../store/source";
 import type { Store } from "../store/store";
 import { locatedAt } from "../tree/slot";
-import type { Shape } from "../tree/types";
 import type { Options } from "./arguments";
 import type { JsonSchema } from "./json-schema";
 import { warn } from "./output";

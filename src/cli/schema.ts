@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { ConfigError, fail, messageOf } from "../data/errors";
 import { own } from "../data/values";
-import type { Shape } from "../tree/types";
-import { sectionOf } from "../tree/zod";
+import { sectionOf } from "../schema/section";
+import type { Shape } from "../schema/types";
 import { JsonSchema } from "./json-schema";
 import type { Job } from "./load";
 

@@ -7,13 +7,13 @@ import { type Path, startsWith } from "../data/path";
 import { keyFor } from "../data/spelling";
 import { fromJson } from "../data/text";
 import { type Data, jsonForm, own } from "../data/values";
+import { describe, isUntyped } from "../schema/describe";
+import { memberOf, membersOf, schemaAt } from "../schema/members";
+import { anything } from "../schema/zod";
 import { settingsFile } from "../settings/settings-file";
 import { loadFile, refOf } from "../sources/file";
-import { isUntyped } from "../store/fields";
-import { expand, kindOf, read, scratch } from "../store/read";
+import { expand, read, scratch } from "../store/read";
 import type { Layers, SourceContext } from "../store/source";
-import { memberOf, membersOf, schemaAt } from "../tree/members";
-import { anything } from "../tree/zod";
 import { checkFlags } from "./find-flags";
 import { fileOptions, type Job, loadPart } from "./load";
 import { warn } from "./output";
@@ -58,7 +58,7 @@ function valueFor(text: string, schema: z.ZodType | undefined, old: Located | un
   const value = read(schema, [given], [], reading);
   for (const issue of reading.issues) if (issue.caught) warn({ ...issue, path: [] });
   // Left as given, it fails the load that follows, which words the problems and knows what is secret.
-  return plain(value && !reading.issues.length ? value : (expand(kindOf(schema), given) ?? given));
+  return plain(value && !reading.issues.length ? value : (expand(describe(schema).form, given) ?? given));
 }
 
 function problemsOf(job: Job, layers: (context: SourceContext) => Layers): readonly Issue[] {

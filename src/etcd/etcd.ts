@@ -1,8 +1,8 @@
 import { etcdOptions } from "../../schemas/options";
 import { asConfigError, ConfigError, messageOf } from "../data/errors";
+import { checkOptions } from "../schema/validate";
 import type { SettingsStorage } from "../settings/storage";
 import type { SourceContext, Watch } from "../store/source";
-import { checkOptions } from "../tree/validate";
 import { Cache } from "./cache";
 import { Failure, kindOf } from "./failure";
 import { Gateway } from "./gateway";

@@ -12,8 +12,9 @@ import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import { suggestion } from "../data/suggest";
 import { isPlain, mapValues, own } from "../data/values";
-import type { Shape } from "../tree/types";
-import { isSchema, mark } from "../tree/zod";
+import { mark } from "../schema/marks";
+import type { Shape } from "../schema/types";
+import { isSchema } from "../schema/zod";
 import { guard } from "./guard";
 
 /** What a flag is until a source says otherwise. */

@@ -4,12 +4,12 @@ import type { Issue } from "../data/errors";
 import { childOf, type Located } from "../data/located";
 import type { Path } from "../data/path";
 import { equal, own } from "../data/values";
+import { describe } from "../schema/describe";
 import { LoadNotes } from "../store/notes";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import type { Assignment, Cause, Edit, Hook } from "../tree/transaction";
 import type { ValueNode } from "../tree/value";
-import { marksOf } from "../tree/zod";
 import { Catalog, type Problem } from "./catalog";
 import { isDeclaredFlag } from "./keys";
 
@@ -34,7 +34,7 @@ export function causedBy(before: readonly Edit[]): (problem: Problem) => boolean
 }
 
 function isGuarded(node: TreeNode | undefined): boolean {
-  return node?.kind === "value" && marksOf(node.schema).guard === guard;
+  return node?.kind === "value" && describe(node.schema).marks.guard === guard;
 }
 
 /** The categories that `createFlags` may be given for a leaf, nearest first. `segments()` settles it. */

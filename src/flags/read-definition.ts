@@ -2,12 +2,12 @@ import type { z } from "zod";
 import { CODE_ORIGIN, type Issue } from "../data/errors";
 import { type Located, type LocatedMap, locate, plain } from "../data/located";
 import { checkNesting, frozenCopy } from "../data/values";
+import { validate } from "../schema/validate";
 import { read, scratch } from "../store/read";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { winner } from "../tree/slot";
 import { depthFirst } from "../tree/traverse";
-import { validate } from "../tree/validate";
 import { inWrittenOrder } from "./keys";
 
 function mapOf(nodes: readonly TreeNode[], depth = 0): LocatedMap {

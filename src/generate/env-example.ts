@@ -1,6 +1,6 @@
 import { printable } from "../data/path";
+import type { Shape } from "../schema/types";
 import { variableOf } from "../sources/names";
-import type { Shape } from "../tree/types";
 import { type DocumentOptions, keysOf } from "./keys";
 
 const ESCAPES: Record<string, string> = { "\n": "n", "\r": "r", "\t": "t" };

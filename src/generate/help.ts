@@ -1,6 +1,6 @@
 import { printable } from "../data/path";
+import type { Shape } from "../schema/types";
 import { flagOf, isSwitch } from "../sources/argv";
-import type { Shape } from "../tree/types";
 import { keysOf } from "./keys";
 
 /** The flags that `argv()` takes, as text for your `--help`. */

@@ -1,13 +1,14 @@
 import { formatPath } from "../data/path";
 import { type Data, own, put } from "../data/values";
+import { metaOf } from "../schema/json-schema";
+import type { Section } from "../schema/section";
+import type { Shape } from "../schema/types";
 import { fieldsOf } from "../store/fields";
 import { renamesOf } from "../store/former";
 import { declareNode } from "../tree/declare";
 import type { TreeNode } from "../tree/node";
-import type { Shape } from "../tree/types";
-import type { Section } from "../tree/zod";
 import { treeOf } from "./keys";
-import { leafSchema, metaOf } from "./leaf-schema";
+import { leafSchema } from "./leaf-schema";
 
 const DIRECTIVES = {
   $schema: { type: "string" },

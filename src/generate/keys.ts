@@ -2,13 +2,13 @@
 
 import { ConfigError } from "../data/errors";
 import { type Data, isPlain } from "../data/values";
+import { REQUIRED } from "../schema/defaults";
+import type { Section } from "../schema/section";
 import { fieldsOf } from "../store/fields";
 import type { Field } from "../store/source";
 import { CategoryNode } from "../tree/category";
 import { declareRoot } from "../tree/declare";
 import { lookUpKind } from "../tree/lookup";
-import { REQUIRED } from "../tree/slot";
-import type { Section } from "../tree/zod";
 import { leafSchema } from "./leaf-schema";
 
 /** How variables are named in a document. */

@@ -3,11 +3,13 @@ import { CODE_ORIGIN } from "../data/errors";
 import { type Located, locate, plain } from "../data/located";
 import { spellingsIn } from "../data/spelling";
 import { type Data, equal, isPlain, jsonForm, own, put } from "../data/values";
+import { describe } from "../schema/describe";
+import { transforms } from "../schema/inside";
+import { membersOf, schemaAt } from "../schema/members";
+import { validate } from "../schema/validate";
+import { anything } from "../schema/zod";
 import { read, scratch, spoils } from "../store/read";
-import { membersOf, schemaAt } from "../tree/members";
 import type { Slot } from "../tree/slot";
-import { validate } from "../tree/validate";
-import { anything, coreOf, defOf, transforms } from "../tree/zod";
 
 /** A value in a file has its text, so a number there will do for a string. */
 function asInFile(node: Located): Located {
@@ -70,7 +72,7 @@ export function mergeThreeWays(
   if (Array.isArray(seen) && Array.isArray(ours) && Array.isArray(stored))
     return mergeLists(schema, seen, ours, stored);
   if (!isPlain(ours) || !isPlain(stored)) return ours;
-  const tag = defOf(coreOf(schema)).discriminator;
+  const tag = describe(schema).discriminator;
   if (tag && (own(seen, tag) !== ours[tag] || (stated && !hasTag(schema, stored, tag, ours[tag]))))
     return ours;
   const members = membersOf(schema);

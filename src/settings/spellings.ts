@@ -3,8 +3,8 @@
 import { childOf, type Located } from "../data/located";
 import type { DataPath } from "../data/path";
 import { type Data, isPlain, jsonForm, own } from "../data/values";
-import { schemaAt } from "../tree/members";
-import { coreOf, defOf } from "../tree/zod";
+import { describe } from "../schema/describe";
+import { schemaAt } from "../schema/members";
 
 /** Notes how `data` was written, and returns the function that puts migrated data into stored form. */
 export function spellingsOf(stored: Located, data: Data, schema: unknown): (migrated: Data) => Data {
@@ -31,7 +31,7 @@ export function spellingsOf(stored: Located, data: Data, schema: unknown): (migr
     const text =
       value === null ? undefined : textOf(inParent?.value === value ? inParent : sources.get(value));
     const target = text === undefined ? undefined : schemaAt(schema, path);
-    return target && defOf(coreOf(target)).type === "string" ? text : jsonForm(value);
+    return target && describe(target).kind === "string" ? text : jsonForm(value);
   };
   return (migrated) => restore(migrated, [], stored) as Data;
 }

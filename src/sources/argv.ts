@@ -4,10 +4,9 @@ import { formatPath, splitPath } from "../data/path";
 import { keyFor } from "../data/spelling";
 import { suggester } from "../data/suggest";
 import { toBoolean } from "../data/text";
-import { kindOf } from "../store/read";
+import { describe } from "../schema/describe";
+import { membersOf, schemaAt } from "../schema/members";
 import type { Field, Layers, Source } from "../store/source";
-import { membersOf, schemaAt } from "../tree/members";
-import { coreOf, defOf } from "../tree/zod";
 import { FieldIndex, isTag } from "./names";
 
 /** How arguments are read. */
@@ -21,12 +20,12 @@ export function flagOf({ path }: Field): string {
 }
 
 export function isSwitch({ schema }: Field): boolean {
-  return defOf(coreOf(schema)).type === "boolean";
+  return describe(schema).kind === "boolean";
 }
 
 /** A declared key is found however it is spelled, and a record's stays as typed. */
 function partOf(outer: Field | undefined, typed: string): Field | undefined {
-  if (!outer || kindOf(outer.schema) === "list") return undefined;
+  if (!outer || describe(outer.schema).form === "list") return undefined;
   const name = keyFor(Object.keys(membersOf(outer.schema)), typed) ?? typed;
   const schema = schemaAt(outer.schema, [name]);
   return schema && { path: [...outer.path, name], kind: "value", schema, status: "part" };
@@ -70,7 +69,9 @@ function interpret(
 function layersFor(field: Field, given: Located[]): Located[] {
   const [first, second] = given;
   const values: Located[] =
-    first && second && kindOf(field.schema) === "list" ? [{ ...first, kind: "list", value: given }] : given;
+    first && second && describe(field.schema).form === "list"
+      ? [{ ...first, kind: "list", value: given }]
+      : given;
   return values.map((value) => nest(field.path, value));
 }
 

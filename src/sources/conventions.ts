@@ -1,8 +1,8 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { type Located, plain } from "../data/located";
+import { holdsSecret } from "../schema/inside";
 import { gatherLayers, type Layers, type Source, type SourceContext } from "../store/source";
-import { holdsSecret } from "../tree/zod";
 import { findFile, profileOf } from "./candidates";
 import { env } from "./env";
 import { overDotenv } from "./environment";

@@ -1,8 +1,8 @@
 import { loadOptions } from "../../schemas/options";
 import { fail } from "../data/errors";
+import { checkOptions } from "../schema/validate";
 import type { Layers, Source } from "../store/source";
 import { Store, type StoreOptions } from "../store/store";
-import { checkOptions } from "../tree/validate";
 import { type Conventions, conventions } from "./conventions";
 
 /** A store's options, and the conventions. Where both are given, `sources` lie above the conventions. */

@@ -1,8 +1,8 @@
 // The flat names that keys go by in variables, flags and file names.
 
 import { fold } from "../data/suggest";
+import { describe } from "../schema/describe";
 import type { Field } from "../store/source";
-import { choicesOf, coreOf } from "../tree/zod";
 
 /** `maxConnections` is `MAX_CONNECTIONS`. */
 export function constantCase(name: string): string {
@@ -23,7 +23,7 @@ export function variableOf({ env, path }: Field, prefix?: string): string {
 
 /** A union's discriminator, perhaps. It must lie below its siblings, since changing it replaces what is beneath. */
 export function isTag({ status, schema }: Field): boolean {
-  return status === "part" && choicesOf(coreOf(schema)).length > 0;
+  return status === "part" && describe(schema).choices.length > 0;
 }
 
 /** Finds fields by a name as it is spelled, or else however it is spelled. */

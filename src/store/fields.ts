@@ -1,14 +1,12 @@
 import type { z } from "zod";
 import type { Located } from "../data/located";
 import { type Path, startsWith } from "../data/path";
-import { membersOf, schemaAt } from "../tree/members";
-import { anything, defOf, isSchema, marksOf, type Section, sectionOf } from "../tree/zod";
+import { describe, isUntyped } from "../schema/describe";
+import { membersOf, schemaAt } from "../schema/members";
+import { type Section, sectionOf, UNDECLARED } from "../schema/section";
+import { anything, isSchema } from "../schema/zod";
 import { gather, topMaps } from "./keys";
-import { kindOf } from "./read";
 import type { Field } from "./source";
-
-/** The section of a category that only data has shaped. */
-export const UNDECLARED: Section = { shape: {}, rest: anything };
 
 /** A recursive schema has parts without end. */
 const DEEPEST_PART = 3;
@@ -17,7 +15,8 @@ const DEEPEST_PART = 3;
 export function fieldsOf(section: Section, layers: readonly Located[] = []): Field[] {
   const fields: Field[] = [];
   const visitParts = (schema: z.ZodType, below: readonly Located[], above: Path, depth: number): void => {
-    if (depth > DEEPEST_PART || kindOf(schema) === "scalar" || kindOf(schema) === "list") return;
+    if (depth > DEEPEST_PART || describe(schema).form === "scalar" || describe(schema).form === "list")
+      return;
     const members = membersOf(schema);
     const data = gather(topMaps(below), members, above, () => {});
     for (const name of new Set([...Object.keys(members), ...data.keys()])) {
@@ -28,7 +27,7 @@ export function fieldsOf(section: Section, layers: readonly Located[] = []): Fie
         kind: "value",
         schema: part,
         status: "part",
-        env: marksOf(part).env,
+        env: describe(part).marks.env,
       });
       visitParts(part, data.get(name) ?? [], [...above, name], depth + 1);
     }
@@ -49,14 +48,20 @@ export function fieldsOf(section: Section, layers: readonly Located[] = []): Fie
       const inner =
         sectionOf(member) ?? (!declared && isUntyped(rest) && topMaps(found).length ? UNDECLARED : undefined);
       const kind = inner ? "category" : "value";
-      fields.push({ path, kind, schema, status: declared ? status : "data", env: marksOf(schema).env });
+      fields.push({
+        path,
+        kind,
+        schema,
+        status: declared ? status : "data",
+        env: describe(schema).marks.env,
+      });
       if (inner) visit(inner, found, path, declared ? status : "data");
       else visitParts(schema, found, path, 1);
     }
   };
   visit(section, layers, [], "declared");
   const former = fields.flatMap((moved) =>
-    ((moved.status === "declared" && marksOf(moved.schema).formerly) || []).flatMap((old) =>
+    ((moved.status === "declared" && describe(moved.schema).marks.formerly) || []).flatMap((old) =>
       fields
         .filter(({ path }) => startsWith(path, moved.path))
         .map(
@@ -70,9 +75,4 @@ export function fieldsOf(section: Section, layers: readonly Located[] = []): Fie
     ),
   );
   return [...former, ...fields];
-}
-
-/** Whether undeclared keys take their shape from the data. */
-export function isUntyped(rest: Section["rest"]): boolean {
-  return rest === anything || (rest !== undefined && /^(unknown|any)$/.test(defOf(rest).type));
 }

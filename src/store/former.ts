@@ -2,7 +2,7 @@ import type { Issue } from "../data/errors";
 import { type Located, nest, originOf } from "../data/located";
 import { formatPath, type Path, startsWith } from "../data/path";
 import { keyFor } from "../data/spelling";
-import { marksOf } from "../tree/zod";
+import { describe } from "../schema/describe";
 import type { Field } from "./source";
 
 export type Rename = readonly [former: Path, current: Path];
@@ -10,7 +10,9 @@ export type Rename = readonly [former: Path, current: Path];
 export function renamesOf(fields: readonly Field[]): Rename[] {
   return fields
     .filter(({ status }) => status === "declared")
-    .flatMap(({ schema, path }) => (marksOf(schema).formerly ?? []).map((former): Rename => [former, path]));
+    .flatMap(({ schema, path }) =>
+      (describe(schema).marks.formerly ?? []).map((former): Rename => [former, path]),
+    );
 }
 
 /** The value at a path, and a copy of the layer without it and without the sections that it empties. */

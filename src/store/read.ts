@@ -1,14 +1,16 @@
 // Merges the layers of one leaf and reads them by its schema. Pure: problems are collected, not thrown.
 
-import type { z } from "zod";
+import { z } from "zod";
 import { beneath, type Issue } from "../data/errors";
 import { isBlank, type Located, type LocatedMap, placed, plain, textOf } from "../data/located";
 import type { DataPath } from "../data/path";
 import { mismatch } from "../data/show";
 import { keyFor } from "../data/spelling";
 import { fromCommas, fromJson, toBoolean, toNumber } from "../data/text";
-import { validate } from "../tree/validate";
-import { anything, catcherOf, choicesOf, coreOf, type Def, defOf, marksOf, transforms } from "../tree/zod";
+import { type Description, describe } from "../schema/describe";
+import { transforms } from "../schema/inside";
+import { validate } from "../schema/validate";
+import { anything } from "../schema/zod";
 import { gather, topMaps, unknownKey } from "./keys";
 import { readScalar } from "./scalar";
 
@@ -31,13 +33,6 @@ export interface Reading {
   readonly whole?: boolean;
 }
 
-export function kindOf(schema: z.ZodType): "map" | "list" | "scalar" | "any" {
-  const { type } = defOf(coreOf(schema));
-  if (type === "object" || type === "record") return "map";
-  if (type === "array" || type === "tuple" || type === "set") return "list";
-  return /^(union|intersection|unknown|any|custom|transform)$/.test(type) ? "any" : "scalar";
-}
-
 function accepts(schema: z.ZodType, value: unknown): boolean {
   return validate(schema, value, true).success;
 }
@@ -48,13 +43,13 @@ function isEmptiedList(kind: string, node: Located): boolean {
 
 /** An empty variable and an empty section are no value, unless the schema has a use for them. */
 function isUnset(schema: z.ZodType, node: Located): boolean {
-  if (isBlank(node)) return kindOf(schema) === "map" && !accepts(schema, null);
+  if (isBlank(node)) return describe(schema).form === "map" && !accepts(schema, null);
   if (node.kind !== "text" || node.value !== "") return false;
   // A stored list that has been emptied by accident must not pass for no list: a flag without rules is on.
-  if (isEmptiedList(kindOf(schema), node)) return false;
-  const { options } = defOf(coreOf(schema));
-  if (options) return options.every((option) => isUnset(option, node));
-  const outcome = readScalar(schema, node);
+  if (isEmptiedList(describe(schema).form, node)) return false;
+  const { kind, options } = describe(schema);
+  if (kind === "union") return options.every((option) => isUnset(option, node));
+  const outcome = readScalar(describe(schema), node);
   return !("value" in outcome && accepts(schema, outcome.value));
 }
 
@@ -77,7 +72,7 @@ export function read(
 ): Located | undefined {
   // One scalar without a schema, as most of a large file is.
   if (schema === anything && given.length === 1 && given[0]?.kind === "scalar") return given[0];
-  const catcher = catcherOf(schema);
+  const catcher = describe(schema).fallback;
   return catcher
     ? readCaught(schema, catcher, given, path, reading)
     : readStrictly(schema, given, path, reading);
@@ -86,12 +81,12 @@ export function read(
 /** Reads by the schema inside a `.catch()`. What does not fit is remarked on, and the fallback stands in. */
 function readCaught(
   schema: z.ZodType,
-  catcher: Def,
+  catcher: NonNullable<Description["fallback"]>,
   given: readonly Located[],
   path: DataPath,
   reading: Reading,
 ): Located | undefined {
-  const inner = catcher.innerType as z.ZodType;
+  const inner = catcher.inner;
   const trial: Reading = { ...reading, issues: [] };
   const data = readStrictly(schema, given, path, trial);
   if (!data && !trial.issues.length) return undefined;
@@ -110,7 +105,7 @@ function readCaught(
   return {
     ...top,
     kind: "scalar",
-    value: catcher.catchValue?.({ input, value: input, issues: [], error: { issues: [] } }),
+    value: catcher.value(input),
   };
 }
 
@@ -120,7 +115,7 @@ function readStrictly(
   path: DataPath,
   reading: Reading,
 ): Located | undefined {
-  const kind = kindOf(schema);
+  const kind = describe(schema).form;
   const complain = (expected: string, at: Located): void => {
     const message = mismatch(expected, textOf(at) ?? at.value, reading.secret);
     reading.issues.push(placed({ code: "invalid", path, message }, at));
@@ -134,40 +129,43 @@ function readStrictly(
   }
   const top = layers.at(-1);
   if (!top) return undefined;
-  const def = defOf(coreOf(schema));
-  if (def.options && top.value !== null) return readUnion(def, layers, path, reading);
-  if (def.left && def.right) return readIntersection([def.left, def.right], layers, path, reading);
-  if (def.coerce && (top.kind === "map" || top.kind === "list")) {
+  const def = describe(schema);
+  if (def.kind === "union" && top.value !== null) return readUnion(def, layers, path, reading);
+  if (def.kind === "intersection") return readIntersection(def.options, layers, path, reading);
+  if (def.coerces && (top.kind === "map" || top.kind === "list")) {
     complain("a single value", top);
     return undefined;
   }
   if (top.kind === "map") return readMap(def, topMaps(layers), path, reading);
   if (top.kind === "list") {
     const inList = { ...reading, whole: true };
-    const first = marksOf(schema).append ? layers.findLastIndex((layer) => layer.kind !== "list") + 1 : -1;
+    const first = describe(schema).marks.append
+      ? layers.findLastIndex((layer) => layer.kind !== "list") + 1
+      : -1;
     const value = layers
       .slice(first)
       .flatMap((layer) => layer.value as Located[])
       .map((item, index) => {
-        const itemSchema = def.element ?? def.items?.[index] ?? def.rest ?? def.valueType ?? anything;
+        const itemSchema = def.items[index] ?? def.rest ?? anything;
         return read(itemSchema, [item], [...path, index], inList) ?? item;
       });
-    return def.type === "set"
+    return def.kind === "set"
       ? { ...top, kind: "scalar", value: new Set(value.map(plain)) }
       : { ...top, value };
   }
-  if (def.type === "unknown") return readUntyped(layers, top);
-  const outcome = readScalar(schema, top);
+  if (def.kind === "unknown") return readUntyped(layers, top);
+  const outcome = readScalar(def, top);
   if ("expected" in outcome) complain(outcome.expected, top);
   else if (outcome.value !== top.value) return { ...top, kind: "scalar", value: outcome.value };
   return top;
 }
 
-function readMap(def: Def, maps: LocatedMap[], path: DataPath, reading: Reading): Located {
-  const { shape } = def;
+function readMap(def: Description, maps: LocatedMap[], path: DataPath, reading: Reading): Located {
+  const shape = def.members;
   const value = new Map<string, Located>();
   for (const [key, layers] of gather(maps, shape, path, (issue) => reading.issues.push(issue))) {
-    const schema = shape && Object.hasOwn(shape, key) ? shape[key] : (def.valueType ?? def.catchall);
+    const schema =
+      shape && Object.hasOwn(shape, key) ? shape[key] : (def.rest ?? (def.strict ? z.never() : undefined));
     if (shape && !schema) for (const at of layers) reading.issues.push(unknownKey(path, key, shape, at));
     else {
       const merged = read(schema ?? anything, layers, [...path, key], reading);
@@ -181,7 +179,7 @@ function readMap(def: Def, maps: LocatedMap[], path: DataPath, reading: Reading)
 function readUntyped(layers: readonly Located[], top: Located): Located {
   const below = layers.findLast((layer) => (isBlank(top) ? !isBlank(layer) : layer.kind !== "text"));
   if (below?.kind === "map" && isBlank(top))
-    return readMap({ type: "unknown" }, topMaps(layers), [], scratch());
+    return readMap(describe(anything), topMaps(layers), [], scratch());
   if (top.kind !== "text" || !below) return top;
   if (!top.value && typeof below.value !== "string")
     return read(anything, layers.slice(0, -1), [], scratch()) ?? top;
@@ -196,7 +194,11 @@ export function scratch(secret = true): Reading {
 }
 
 /** The layers since the discriminator last changed, and the options that its value allows. */
-function discriminate(key: string, options: z.ZodType[], layers: Located[]): [Located[], z.ZodType[]] {
+function discriminate(
+  key: string,
+  options: readonly z.ZodType[],
+  layers: Located[],
+): [Located[], readonly z.ZodType[]] {
   const maps = topMaps(layers);
   const tags = maps.map((map) => {
     const tag = map.value.get(keyFor(map.value.keys(), key) ?? key);
@@ -206,15 +208,22 @@ function discriminate(key: string, options: z.ZodType[], layers: Located[]): [Lo
   if (tag === undefined) return [layers, options];
   const changed = tags.findLastIndex((found) => found !== undefined && found !== tag);
   const fits = (option: z.ZodType): boolean => {
-    const own = defOf(coreOf(option)).shape?.[key];
-    return !own || choicesOf(own).map(String).includes(tag);
+    const own = describe(option).members?.[key];
+    return (
+      !own || describe(own).choices.map(String).includes(tag) || (tag === "null" && describe(own).nullable)
+    );
   };
   return [maps.slice(changed < 0 ? 0 : tags.indexOf(tag, changed)), options.filter(fits)];
 }
 
-function readUnion(def: Def, given: Located[], path: DataPath, reading: Reading): Located | undefined {
-  let options = def.options as z.ZodType[];
-  const collects = options.some((option) => kindOf(option) !== "scalar");
+function readUnion(
+  def: Description,
+  given: Located[],
+  path: DataPath,
+  reading: Reading,
+): Located | undefined {
+  let options = def.options;
+  const collects = options.some((option) => describe(option).form !== "scalar");
   let layers = given.map((node) =>
     collects && node.kind === "text" && /^\s*[[{]/.test(node.value)
       ? (fromJson(node.value, node) ?? node)
@@ -225,11 +234,13 @@ function readUnion(def: Def, given: Located[], path: DataPath, reading: Reading)
   const top = layers.at(-1) as Located;
   if (
     top.kind === "scalar" &&
-    options.some((option) => !defOf(coreOf(option)).coerce && accepts(option, top.value))
+    options.some((option) => !describe(option).coerces && accepts(option, top.value))
   ) {
     return top;
   }
-  options = options.filter((option) => top.kind === "text" || [top.kind, "any"].includes(kindOf(option)));
+  options = options.filter(
+    (option) => top.kind === "text" || [top.kind, "any"].includes(describe(option).form),
+  );
   if (options.length === 1) return read(options[0] as z.ZodType, layers, path, reading);
   // Merged layers may fit no option where the top one alone does.
   let untidy: [Located, Issue[]] | undefined;
@@ -244,13 +255,13 @@ function readUnion(def: Def, given: Located[], path: DataPath, reading: Reading)
   }
   for (const issue of untidy?.[1] ?? []) reading.issues.push(issue);
   // Left to zod, an option that coerces would make `true` out of a typo.
-  const coercing = def.options?.find((option) => defOf(coreOf(option)).coerce);
+  const coercing = def.options.find((option) => describe(option).coerces);
   return untidy?.[0] ?? read(coercing ?? anything, layers, path, reading);
 }
 
 /** What both sides make of the data. A key is unknown only if neither knows it. */
 function readIntersection(
-  sides: z.ZodType[],
+  sides: readonly z.ZodType[],
   layers: Located[],
   path: DataPath,
   reading: Reading,

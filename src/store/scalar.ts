@@ -1,39 +1,53 @@
-import type { z } from "zod";
+// Reads one value as the type that its schema wants. All other checks are zod's.
+
 import { type Located, textOf } from "../data/located";
 import { toBigInt, toBoolean, toDate, toNumber } from "../data/text";
-import { choicesOf, coreOf, defOf, wrappers } from "../tree/zod";
+import type { Description } from "../schema/describe";
 
-const READERS: Record<string, [expected: string, read: (text: string) => unknown]> = {
-  number: ["a number", toNumber],
-  bigint: ["an integer", toBigInt],
-  boolean: ["true or false", toBoolean],
-  date: ["a date such as 2024-03-01 or 2024-03-01T10:00:00Z", toDate],
+interface Reader {
+  readonly expected: string;
+  read(text: string): unknown;
+}
+
+/** By the schema's kind, which for these is also the value's `typeof`. */
+const READERS: Readonly<Record<string, Reader>> = {
+  number: { expected: "a number", read: toNumber },
+  bigint: { expected: "an integer", read: toBigInt },
+  boolean: { expected: "true or false", read: toBoolean },
+  date: { expected: "a date such as 2024-03-01 or 2024-03-01T10:00:00Z", read: toDate },
 };
 
-/** Reads a scalar as its schema's type, or says what was expected. All other checks are zod's. */
-export function readScalar(schema: z.ZodType, node: Located): { value: unknown } | { expected: string } {
-  const core = coreOf(schema);
-  const { type, coerce } = defOf(core);
-  const reader = READERS[type];
+type Scalar = { readonly value: unknown } | { readonly expected: string };
+
+/** The value, or what was expected in its place. */
+export function readScalar({ kind, coerces, nullable, choices }: Description, node: Located): Scalar {
+  if (typeof node.value === kind) return node;
+  const reader = READERS[kind];
   const text = textOf(node);
-  if (typeof node.value === type || (text === undefined && !(coerce && node.value === null))) return node;
-  const nullable = type === "null" || wrappers(schema).some((wrapper) => defOf(wrapper).type === "nullable");
-  const spellsNull = text === "null" && node.kind === "text" && (reader || type === "null");
-  if (nullable && (text === undefined || spellsNull)) return { value: null };
-  // What is left without text is a null that coercion would turn into 0 or "null".
-  if (text === undefined) return { expected: reader?.[0] ?? "a string" };
-  if (reader) {
-    const value = reader[1](text.trim());
-    if (value !== undefined) return { value };
-    const tooLong = type === "number" && (typeof node.value === "bigint" || toBigInt(text) !== undefined);
-    return { expected: tooLong ? "a number small enough to hold exactly" : reader[0] };
+  if (text === undefined) {
+    // Coercion would turn null into 0 or "null".
+    const isCoercedNull = coerces && node.value === null && !nullable;
+    return isCoercedNull ? { expected: reader?.expected ?? "a string" } : node;
   }
-  if (type === "string" || type === "template_literal") return { value: text };
-  if (type !== "enum" && type !== "literal") return node;
-  const choices = choicesOf(core);
-  if (choices.includes(node.value)) return node;
+  if (nullable && text === "null" && node.kind === "text" && (reader || kind === "null"))
+    return { value: null };
+  if (reader) return readWith(reader, text, node);
+  if (kind === "string") return { value: text };
+  return kind === "choice" && !choices.includes(node.value) ? { value: choiceFor(text, choices) } : node;
+}
+
+function readWith(reader: Reader, text: string, node: Located): Scalar {
+  const value = reader.read(text.trim());
+  if (value !== undefined) return { value };
+  const tooLong =
+    reader === READERS.number && (typeof node.value === "bigint" || toBigInt(text) !== undefined);
+  return { expected: tooLong ? "a number small enough to hold exactly" : reader.expected };
+}
+
+/** The choice that a text spells, or else the text, for zod to refuse. */
+function choiceFor(text: string, choices: readonly unknown[]): unknown {
   const meant = choices.findIndex(
-    (choice) => String(choice) === text || choice === READERS[typeof choice]?.[1](text),
+    (choice) => String(choice) === text || choice === READERS[typeof choice]?.read(text),
   );
-  return { value: meant < 0 ? text : choices[meant] };
+  return meant < 0 ? text : choices[meant];
 }

@@ -2,10 +2,10 @@ import { beneath, type Issue } from "../data/errors";
 import { type Located, nearest, type Place, placed, plain } from "../data/located";
 import type { Path } from "../data/path";
 import { equal, frozenCopy } from "../data/values";
+import { validate } from "../schema/validate";
+import { anything } from "../schema/zod";
 import { masked, type Slot } from "../tree/slot";
-import { validate } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
-import { anything } from "../tree/zod";
 import type { Findings } from "./findings";
 import { read, scratch, withoutMarks } from "./read";
 

@@ -2,18 +2,20 @@ import { storeOptions } from "../../schemas/options";
 import { asConfigError, CODE_ORIGIN, ConfigError, fail, formatIssue, type Issue } from "../data/errors";
 import { type Located, locate, plain } from "../data/located";
 import type { Path } from "../data/path";
+import { describe } from "../schema/describe";
+import { type Section, UNDECLARED } from "../schema/section";
+import type { Checked, CheckedList, Shape, Shaped } from "../schema/types";
+import { checkOptions } from "../schema/validate";
+import { anything } from "../schema/zod";
 import { CategoryNode } from "../tree/category";
 import { declareRoot } from "../tree/declare";
 import { find, lookUpKind } from "../tree/lookup";
 import { masked } from "../tree/slot";
 import { commit, rehearse } from "../tree/transaction";
-import type { Checked, CheckedList, Shape, Shaped } from "../tree/types";
-import { checkOptions } from "../tree/validate";
 import type { ValueNode } from "../tree/value";
 import { set } from "../tree/write";
-import { anything, marksOf, type Section } from "../tree/zod";
 import { type Explanation, explain } from "./explain";
-import { fieldsOf, UNDECLARED } from "./fields";
+import { fieldsOf } from "./fields";
 import { Findings, inReadingOrder, type UnknownKeys } from "./findings";
 import { type Rename, relocate, renamesOf } from "./former";
 import { read, scratch, withoutMarks } from "./read";
@@ -246,7 +248,13 @@ export class Store<S = unknown> extends CategoryNode<S> {
   #hinted(issue: Issue): Issue {
     const path = issue.path as Path;
     const schema = (find(this, path) as ValueNode | undefined)?.schema ?? anything;
-    const field = { path, kind: "value", schema, status: "declared", env: marksOf(schema).env } as const;
+    const field = {
+      path,
+      kind: "value",
+      schema,
+      status: "declared",
+      env: describe(schema).marks.env,
+    } as const;
     const hints = new Set(this.#options.sources?.flatMap((source) => source.hint?.(field) ?? []));
     return hints.size ? { ...issue, message: `required; set it ${[...hints].join(" or ")}` } : issue;
   }

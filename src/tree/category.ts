@@ -3,6 +3,21 @@ import { breadthFirstOptions, depthFirstOptions } from "../../schemas/options";
 import { beneath, ConfigError, fail } from "../data/errors";
 import { type Path, quote } from "../data/path";
 import { type Data, hideFields } from "../data/values";
+import type { Section } from "../schema/section";
+import {
+  type At,
+  type Checked,
+  type CheckedKind,
+  type CheckedList,
+  type Explicit,
+  type Input,
+  type Output,
+  type Recipe,
+  SHAPE,
+  type Shaped,
+  type Snapshot,
+} from "../schema/types";
+import { checkOptions, validate } from "../schema/validate";
 import { Children } from "./children";
 import { find, lookUp, lookUpKind, missing } from "./lookup";
 import { BaseNode, type TreeNode } from "./node";
@@ -17,23 +32,8 @@ import {
   someLeaf,
   type WalkOptions,
 } from "./traverse";
-import {
-  type At,
-  type Checked,
-  type CheckedKind,
-  type CheckedList,
-  type Explicit,
-  type Input,
-  type Output,
-  type Recipe,
-  SHAPE,
-  type Shaped,
-  type Snapshot,
-} from "./types";
-import { checkOptions, validate } from "./validate";
 import type { ValueNode } from "./value";
 import { carryOut, planUpdate, reset, set } from "./write";
-import type { Section } from "./zod";
 
 const VALUE_FIELDS = ["_snapshot", "_inputs"];
 

@@ -2,26 +2,19 @@ import { z } from "zod";
 import { beneath, ConfigError, fail, type Issue } from "../data/errors";
 import { type Path, startsWith } from "../data/path";
 import { checkNesting, frozenCopy, isPlain, own } from "../data/values";
+import { checkDefault, defaultOf, REQUIRED } from "../schema/defaults";
+import { describe } from "../schema/describe";
+import { transforms } from "../schema/inside";
+import { guardsIn, type Section, sectionOf } from "../schema/section";
+import type { Input, Shape } from "../schema/types";
+import { validate } from "../schema/validate";
+import { isSchema } from "../schema/zod";
 import { CategoryNode } from "./category";
 import type { TreeNode } from "./node";
 import { declareAs, REWRITES } from "./refine";
-import { checkDefault, defaultOf, REQUIRED } from "./slot";
 import { commit, rehearse } from "./transaction";
-import type { Input, Shape } from "./types";
-import { validate } from "./validate";
 import { ValueNode } from "./value";
 import { planSet } from "./write";
-import {
-  defOf,
-  guardsIn,
-  isSchema,
-  marksOf,
-  overwrites,
-  type Section,
-  sectionOf,
-  transforms,
-  wrappers,
-} from "./zod";
 
 /** What a node takes over from the categories above it. */
 interface Inherited {
@@ -33,7 +26,7 @@ interface Inherited {
 }
 
 function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: Issue[]): ValueNode {
-  if (wrappers(schema).some((wrapper) => defOf(wrapper).type === "promise"))
+  if (describe(schema).isAsync)
     fail("usage", "a schema must not be async, so it cannot be z.promise", from.path);
   // A draft must start from the input, so the leaf's schema keeps it.
   const keepsInput = from.presetIsInput && from.preset !== undefined && transforms(schema);
@@ -50,12 +43,11 @@ function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: I
 
 function fill(category: CategoryNode, section: Section, from: Inherited, issues: Issue[]): CategoryNode {
   checkNesting(from.path.length);
-  if (section.schema && wrappers(section.schema).map(defOf).some(overwrites))
-    fail("usage", REWRITES, from.path);
-  const secret = from.secret || (section.schema !== undefined && marksOf(section.schema).secret === true);
+  if (section.overwrites) fail("usage", REWRITES, from.path);
+  const secret = from.secret || section.secret === true;
   const inherits = from.preset !== undefined;
-  const preset = inherits ? from.preset : section.preset?.defaultValue;
-  const presetIsInput = inherits ? from.presetIsInput : section.preset?.type === "prefault";
+  const preset = inherits ? from.preset : section.preset?.value();
+  const presetIsInput = inherits ? from.presetIsInput : section.preset?.isInput;
   // The further keys of an open category's default count as declared.
   const further =
     section.rest && isPlain(preset)

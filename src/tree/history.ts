@@ -1,9 +1,9 @@
 import { historyOptions } from "../../schemas/options";
 import { equal } from "../data/values";
+import { checkOptions } from "../schema/validate";
 import type { CategoryNode } from "./category";
 import { revert, type Step } from "./revert";
 import { type Assignment, addHook, commit, type Edit } from "./transaction";
-import { checkOptions } from "./validate";
 
 /** Undo and redo for the values written beneath a category. */
 export interface History {

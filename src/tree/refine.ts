@@ -2,12 +2,12 @@ import type { z } from "zod";
 import { beneath, type Issue } from "../data/errors";
 import { placed } from "../data/located";
 import { equal } from "../data/values";
+import type { Section } from "../schema/section";
+import { validate } from "../schema/validate";
 import type { CategoryNode } from "./category";
 import { locatedAt } from "./slot";
 import { snapshotOf } from "./snapshot";
-import { addHook } from "./transaction";
-import { validate } from "./validate";
-import type { Section } from "./zod";
+import { addHook, type Hook } from "./transaction";
 
 /** Gives issues about a category's data their full paths and positions. */
 export function reportAt(category: CategoryNode, issues: readonly Issue[]): Issue[] {
@@ -38,5 +38,5 @@ export function declareAs(category: CategoryNode, section: Section): void {
   const { refinement, guards = [] } = section;
   category._section = section;
   if (refinement) addHook(category, { check: () => refine(category, refinement) });
-  for (const guard of guards) addHook(category, guard);
+  for (const guard of guards) addHook(category, guard as Hook);
 }

@@ -1,12 +1,12 @@
 import { HIDDEN } from "../data/show";
-import { type Data, equal, jsonForm, put } from "../data/values";
+import { type Data, jsonForm, put } from "../data/values";
+import { inputOfDefault } from "../schema/defaults";
+import { transforms } from "../schema/inside";
 import type { CategoryNode } from "./category";
 import type { TreeNode } from "./node";
 import { type Slot, winner } from "./slot";
 import { fromBelow } from "./traverse";
-import { validate } from "./validate";
 import type { ValueNode } from "./value";
-import { defOf, transforms, wrappers } from "./zod";
 
 /** Fills one of the caches, for the categories that lost it. A cached category has only cached children. */
 function cached(
@@ -47,14 +47,7 @@ export function inputIn(
 ): unknown {
   // The first test spares most leaves a visit to their schema.
   if ((slot && slot.input === value) || !transforms(leaf.schema)) return value;
-  if (slot?.input !== undefined) return slot.input;
-  const defs = wrappers(leaf.schema).map(defOf);
-  const preset = defs.findIndex(({ type }) => type.endsWith("fault"));
-  const beforePipe = defs.slice(0, Math.max(preset, 0)).some(({ type }) => type === "pipe");
-  if (beforePipe || defs[preset]?.type === "prefault") return defs[preset]?.defaultValue;
-  // Any other default is an output. It can stand in for an input only if the schema leaves it as it is.
-  const outcome = validate(leaf.schema, value, true);
-  return outcome.success && equal(outcome.data, value) ? value : undefined;
+  return slot?.input !== undefined ? slot.input : inputOfDefault(leaf.schema, value);
 }
 
 /** What a draft starts from. */

@@ -1,10 +1,12 @@
 import type { z } from "zod";
 import { beneath, ConfigError } from "../data/errors";
 import { hideFields } from "../data/values";
+import { checkDefault, REQUIRED } from "../schema/defaults";
+import { holdsSecret } from "../schema/inside";
+import { anything } from "../schema/zod";
 import { BaseNode } from "./node";
-import { checkDefault, REQUIRED, type Slot } from "./slot";
+import type { Slot } from "./slot";
 import { reset, set } from "./write";
-import { anything, holdsSecret } from "./zod";
 
 const VALUE_FIELDS = ["_value", "_default", "_base", "_written"];
 

@@ -3,13 +3,13 @@ import { beneath, ConfigError, fail, type Issue, messageOf } from "../data/error
 import { mismatch } from "../data/show";
 import { suggester } from "../data/suggest";
 import { type Data, equal, frozenCopy, isPlain } from "../data/values";
+import { validate } from "../schema/validate";
 import type { CategoryNode } from "./category";
 import type { TreeNode } from "./node";
 import { masked } from "./slot";
 import { inputsOf } from "./snapshot";
 import { type Assignment, commit, rehearse } from "./transaction";
 import { depthFirst } from "./traverse";
-import { validate } from "./validate";
 import type { ValueNode } from "./value";
 
 /** Validated edits, and the problems of the values that did not pass. */

@@ -4,20 +4,21 @@ import { expect, test } from "vitest";
 import { ROOT } from "../support/process";
 
 // Biome refuses cycles. This is the table in docs/architecture.md.
+const BASE = ["data", "schema", "tree"];
 const MAY_IMPORT = {
   schemas: ["zod"],
   data: [],
-  tree: ["schemas", "data", "zod", "immer"],
-  store: ["schemas", "data", "tree", "zod"],
+  schema: ["data", "zod"],
+  tree: ["schemas", "data", "schema", "zod", "immer"],
+  store: ["schemas", ...BASE, "zod"],
   formats: ["data", "js-yaml", "jsonc-parser"],
-  sources: ["schemas", "data", "tree", "store", "formats", "node"],
-  settings: ["schemas", "data", "tree", "store", "formats", "sources", "node", "zod"],
-  flags: ["schemas", "data", "tree", "store", "zod", "@openfeature"],
-  etcd: ["schemas", "data", "tree", "store", "formats", "sources", "settings", "node", "zod"],
-  generate: ["data", "tree", "store", "sources", "zod"],
+  sources: ["schemas", "data", "schema", "store", "formats", "node"],
+  settings: ["schemas", ...BASE, "store", "formats", "sources", "node", "zod"],
+  flags: ["schemas", ...BASE, "store", "zod", "@openfeature"],
+  etcd: ["schemas", "data", "schema", "store", "formats", "sources", "settings", "node", "zod"],
+  generate: [...BASE, "store", "sources"],
   cli: [
-    "data",
-    "tree",
+    ...BASE,
     "store",
     "formats",
     "sources",

@@ -1,0 +1,44 @@
+// What a leaf holds when nothing is given.
+import type { z } from "zod";
+import type { Issue } from "../data/errors";
+import { equal, frozenCopy } from "../data/values";
+import { describe } from "./describe";
+import { outputOf } from "./inside";
+import { type Outcome, validate } from "./validate";
+
+/** The default of a leaf that has none. */
+export const REQUIRED = Symbol.for("conftree.required");
+
+/** Checks a default, which zod itself never does, and fills in the defaults inside it. */
+export function checkDefault(schema: z.ZodType, value: unknown, secret: boolean): Outcome {
+  const output = outputOf(schema);
+  const outcome = output && validate(output, value, secret);
+  if (outcome?.success === false) {
+    const blame = (issue: Issue): Issue => ({
+      ...issue,
+      message: `the default breaks its schema: ${issue.message}`,
+    });
+    return { success: false, issues: outcome.issues.map(blame) };
+  }
+  return { success: true, data: frozenCopy(outcome && output === schema ? outcome.data : value) };
+}
+
+/** What a schema gives for no input: a default, `undefined`, or `REQUIRED`. */
+export function defaultOf(schema: z.ZodType, secret: boolean): Outcome {
+  const { preset, hasDefault, coerces, optional, fallback } = describe(schema);
+  const outcome = validate(schema, undefined, secret);
+  if (!outcome.success) return preset ? outcome : { success: true, data: REQUIRED };
+  if (hasDefault) return checkDefault(schema, outcome.data, secret);
+  // A coercing schema would make "undefined" or `false` out of nothing.
+  const isMadeUp = coerces && !optional && !preset && !fallback;
+  return { success: true, data: isMadeUp ? REQUIRED : frozenCopy(outcome.data) };
+}
+
+/** The input that gives a transforming schema's default, if one is known. */
+export function inputOfDefault(schema: z.ZodType, value: unknown): unknown {
+  const { preset } = describe(schema);
+  if (preset?.isInput) return preset.value();
+  // Any other default is an output. It can stand in for an input only if the schema leaves it as it is.
+  const outcome = validate(schema, value, true);
+  return outcome.success && equal(outcome.data, value) ? value : undefined;
+}

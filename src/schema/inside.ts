@@ -1,0 +1,56 @@
+// Questions about a schema and all that is inside it, at any depth.
+import { z } from "zod";
+import { converts } from "./wrappers";
+import { type Def, defOf, innerOf, isSchema, overwrites, wrappers } from "./zod";
+
+const SCALARS = new Set(["number", "string", "boolean", "enum", "unknown"]);
+
+/** The schemas directly inside a schema, under whatever names its definition has for them. */
+function partsOf(schema: z.ZodType): z.ZodType[] {
+  const def = defOf(schema);
+  // Reading a default would run the user's function.
+  const fields = Object.keys(def).flatMap((key) => (key === "defaultValue" ? [] : def[key as keyof Def]));
+  return [innerOf(schema), ...fields, ...Object.values(def.shape ?? {})].filter(isSchema);
+}
+
+/** A cached test of whether any schema inside a schema fits. */
+function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) => boolean {
+  const answers = new WeakMap<z.ZodType, boolean>();
+  return function test(schema): boolean {
+    // Most leaves are a scalar in a wrapper or two, and need neither a search nor a cache.
+    const { type, innerType } = defOf(schema);
+    if (innerType || SCALARS.has(type)) {
+      return Boolean(fits(defOf(schema))) || (innerType !== undefined && test(innerType));
+    }
+    if (!answers.has(schema)) {
+      const found = new Set([schema]);
+      for (const next of found) {
+        // A recursive schema that is built by a function never repeats itself.
+        if (found.size < 10_000) for (const part of partsOf(next)) found.add(part);
+      }
+      answers.set(
+        schema,
+        [...found].some((part) => fits(defOf(part))),
+      );
+    }
+    return answers.get(schema) as boolean;
+  };
+}
+
+/** Whether any part of a value is marked secret. */
+export const holdsSecret = anywhere((def) => def.conftree?.secret);
+
+/** Whether any part of the output may differ from the input. */
+export const transforms = anywhere((def) => converts(def) || overwrites(def));
+
+const holdsPipe = anywhere(converts);
+
+/** What a schema says of its output: itself, or the end of its pipe. `undefined` if it says nothing. */
+export function outputOf(schema: z.ZodType): z.ZodType | undefined {
+  if (!holdsPipe(schema)) return schema;
+  const out = wrappers(schema)
+    .map(defOf)
+    .find((def) => def.out)?.out;
+  const output = out && outputOf(out);
+  return output && z.optional(z.nullable(output));
+}

@@ -1,0 +1,48 @@
+// What a schema says of the inside of its values.
+
+import type { z } from "zod";
+import type { DataPath } from "../data/path";
+import { own } from "../data/values";
+import { type Description, describe } from "./describe";
+import { holdsSecret } from "./inside";
+import { isSchema } from "./zod";
+
+/** The descriptions that a value may meet: one, or those of a union's or an intersection's parts. */
+function alternativesOf(schema: z.ZodType): Description[] {
+  const description = describe(schema);
+  return description.options.length ? description.options.flatMap(alternativesOf) : [description];
+}
+
+/** The keys that a shape declares. Where several options declare one, the first counts. */
+export function membersOf(shape: unknown): Record<string, unknown> {
+  if (!isSchema(shape)) return (shape ?? {}) as Record<string, unknown>;
+  return (
+    describe(shape).members ??
+    Object.fromEntries(
+      alternativesOf(shape)
+        .reverse()
+        .flatMap(({ members = {} }) => Object.entries(members)),
+    )
+  );
+}
+
+/** The shape of one key or item, declared or not. */
+export function memberOf(shape: unknown, name: string | number): unknown {
+  const declared = own(membersOf(shape), name);
+  if (declared || !isSchema(shape)) return declared;
+  return alternativesOf(shape)
+    .map(({ items, rest }) => items[Number(name)] ?? rest)
+    .find(Boolean);
+}
+
+/** Whether the keys of a value are a secret, or part of one. */
+export function hidesKeys(shape: unknown): boolean {
+  if (!isSchema(shape)) return false;
+  const { marks, keys, options } = describe(shape);
+  return marks.secret === true || (keys !== undefined && holdsSecret(keys)) || options.some(hidesKeys);
+}
+
+export function schemaAt(shape: unknown, path: DataPath): z.ZodType | undefined {
+  const found = path.reduce(memberOf, shape);
+  return isSchema(found) ? found : undefined;
+}

@@ -1,0 +1,64 @@
+// Which schemas are categories in a tree, and what a category needs to know of its schema.
+import type { z } from "zod";
+import { type Data, isPlain, MAX_NESTING } from "../data/values";
+import { type Description, describe } from "./describe";
+import { anything, defOf, isSchema, overwrites, wrappers } from "./zod";
+
+/** A schema that is a category, taken apart. */
+export interface Section {
+  /** The declared keys, each a schema or a plain object of them. */
+  readonly shape: Data;
+  /** The schema of undeclared keys, if the category takes any. */
+  readonly rest?: z.ZodType;
+  /** The refinements alone, without the members' schemas. */
+  readonly refinement?: z.ZodType;
+  /** Some check would change the values, which a category cannot follow. */
+  readonly overwrites?: boolean;
+  readonly preset?: Description["preset"];
+  /** Absent for a plain object. */
+  readonly schema?: z.ZodType;
+  /** For a root: the guards of all that is declared beneath it. */
+  readonly guards?: readonly object[];
+  /** It is marked secret. Once it is part of a tree, an ancestor's mark counts too. */
+  readonly secret?: boolean;
+}
+
+/** The section of a category that only data has shaped. */
+export const UNDECLARED: Section = { shape: {}, rest: anything };
+
+const sections = new WeakMap<z.ZodType, Section>();
+
+/** `undefined` for a leaf. `Members` in types.ts is the same rule for the compiler. */
+export function sectionOf(schema: unknown): Section | undefined {
+  if (!isSchema(schema)) return isPlain(schema) ? { shape: schema } : undefined;
+  const { isSection, members = {}, rest, preset, marks } = describe(schema);
+  if (!isSection) return undefined;
+  if (!sections.has(schema)) {
+    const defs = wrappers(schema).map(defOf);
+    const checks = defs.flatMap((def) => def.checks ?? []);
+    sections.set(schema, {
+      shape: members,
+      schema,
+      rest,
+      refinement: checks.length ? anything.check(...checks) : undefined,
+      overwrites: defs.some(overwrites),
+      preset,
+      secret: marks.secret,
+    });
+  }
+  return sections.get(schema);
+}
+
+/** The guards of a section's leaves, also of those that only data will bring. */
+export function guardsIn(root: Section): object[] {
+  const guards = new Set<object | undefined>();
+  const seen = new Set<unknown>();
+  let level = [root];
+  for (let depth = 0; depth <= MAX_NESTING && level.length; depth++) {
+    const members = level.flatMap(({ shape, rest }) => [...Object.values(shape), rest]);
+    const unseen = members.filter((member) => !seen.has(member) && seen.add(member));
+    for (const member of unseen) if (isSchema(member)) guards.add(describe(member).marks.guard);
+    level = unseen.flatMap((member) => sectionOf(member) ?? []);
+  }
+  return [...guards].filter((guard) => guard !== undefined);
+}

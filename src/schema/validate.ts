@@ -1,0 +1,59 @@
+import type { z } from "zod";
+import { beneath, ConfigError, type Issue, messageOf } from "../data/errors";
+import { quotes, quotesPart } from "../data/quotes";
+import { issuesOf, word } from "./wording";
+import { parse, type ZodIssue } from "./zod";
+
+const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
+
+const OPEN: z.core.$ZodErrorMap = (issue) => word(issue, false);
+const GUARDED: z.core.$ZodErrorMap = (issue) => word(issue, true);
+
+export type Outcome = { success: true; data: unknown } | { success: false; issues: Issue[] };
+
+/**
+ * Parses with zod. The issues' paths start at the value. Never throws, even if a transform does.
+ * With `secret`, no message quotes what is `hidden`.
+ */
+export function validate(schema: z.ZodType, input: unknown, secret: boolean, hidden = input): Outcome {
+  try {
+    // After a transform, a check has seen the secret in another form than `input`.
+    const { value, issues } = parse(schema, input, secret ? GUARDED : OPEN);
+    if (!issues.length) return { success: true, data: value };
+    return {
+      success: false,
+      issues: secret
+        ? guard(issues, hidden === input ? [input, ...new Set(issues.map(({ seen }) => seen))] : hidden)
+        : issues.flatMap((issue) => issuesOf(issue, [])),
+    };
+  } catch (error) {
+    return {
+      success: false,
+      issues: [{ code: "invalid", path: [], message: secret ? WITHHELD : messageOf(error) }],
+    };
+  }
+}
+
+/** Converts issues, without the messages that tell of what is `hidden`. */
+function guard(issues: readonly ZodIssue[], hidden: unknown): Issue[] {
+  const verdicts = new Map<string, boolean>();
+  const tells = (message: string, fixed: boolean): boolean => {
+    if (!verdicts.has(message))
+      verdicts.set(message, quotes(message, hidden) || (!fixed && quotesPart(message, hidden)));
+    return verdicts.get(message) as boolean;
+  };
+  return issues.flatMap((found) => {
+    // A union's message is put together from those of its options.
+    const fixed = found.fixed === true && found.code !== "invalid_union";
+    return issuesOf(found, []).map((issue) =>
+      tells(issue.message, fixed) ? { ...issue, message: WITHHELD } : issue,
+    );
+  });
+}
+
+/** Throws unless a function's options fit their schema. */
+export function checkOptions(schema: z.ZodType, options: unknown, secret = false): void {
+  const outcome = validate(schema, options, secret);
+  if (outcome.success) return;
+  throw new ConfigError(beneath(["options"], outcome.issues).map((issue) => ({ ...issue, code: "usage" })));
+}

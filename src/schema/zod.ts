@@ -1,0 +1,109 @@
+// zod's internals, for this folder alone. Schemas are told apart by their definitions, never by
+// `instanceof`, because they may come from another copy of zod.
+
+import { z } from "zod";
+import type { Path } from "../data/path";
+
+/** The parts of zod's definitions that we read. Which ones exist depends on `type`. */
+export interface Def {
+  readonly type: string;
+  readonly conftree?: Marks;
+  readonly checks?: z.core.$ZodCheck<unknown>[];
+  readonly coerce?: boolean;
+  readonly defaultValue?: unknown;
+  readonly discriminator?: string;
+  readonly getter?: () => z.ZodType;
+  readonly shape?: Record<string, z.ZodType>;
+  readonly options?: z.ZodType[];
+  readonly items?: z.ZodType[];
+  readonly innerType?: z.ZodType;
+  readonly catchall?: z.ZodType;
+  readonly element?: z.ZodType;
+  readonly keyType?: z.ZodType;
+  readonly valueType?: z.ZodType;
+  readonly catchValue?: (context: unknown) => unknown;
+  readonly rest?: z.ZodType;
+  readonly in?: z.ZodType;
+  readonly out?: z.ZodType;
+  readonly left?: z.ZodType;
+  readonly right?: z.ZodType;
+}
+
+/** The schema of a value that nobody has declared. */
+export const anything: z.ZodType = z.unknown();
+
+export function isSchema(value: unknown): value is z.ZodType {
+  return typeof value === "object" && value !== null && "_zod" in value && "safeParse" in value;
+}
+
+export function defOf(schema: z.ZodType): Def {
+  return schema._zod.def as Def;
+}
+
+/**
+ * Parses, with `error` wording the issues. `safeParse` does the same, but copies its options on every
+ * call, which costs several times as much as checking a number.
+ */
+export function parse(
+  schema: z.ZodType,
+  input: unknown,
+  error: z.core.$ZodErrorMap,
+): { value: unknown; issues: ZodIssue[] } {
+  const context = { async: false, error };
+  const result = schema._zod.run({ value: input, issues: [] }, context);
+  if (result instanceof Promise) throw new Error("a schema must not be async");
+  if (!result.issues.length) return result as { value: unknown; issues: [] };
+  return {
+    value: undefined,
+    issues: result.issues.map((issue) => ({
+      ...z.core.util.finalizeIssue(issue, context, z.config()),
+      fixed: hasFixedMessage(issue),
+      seen: issue.input,
+    })),
+  };
+}
+
+/** A `fixed` message was written without a look at the value. `seen` is what the check was given. */
+export type ZodIssue = z.core.$ZodIssue & { readonly fixed?: boolean; readonly seen?: unknown };
+
+function hasFixedMessage({ message, inst, schema }: z.core.$ZodRawIssue): boolean {
+  // zod keeps a message that was given as text in a function without parameters.
+  const maps = [inst, schema].map((owner) => (owner as z.ZodType | undefined)?._zod.def.error);
+  return message === undefined && [...maps, z.config().customError].every((map) => !map?.length);
+}
+
+/** The schema that a wrapper hands its input to. */
+export function innerOf(schema: z.ZodType): z.ZodType | undefined {
+  const def = defOf(schema);
+  // A lazy schema keeps what its getter gave; calling the getter again could build schemas for ever.
+  return def.getter ? (schema as z.ZodLazy<z.ZodType>)._zod.innerType : (def.innerType ?? def.in);
+}
+
+/** The schema and all that it wraps, outermost first, down to the one that meets the input. */
+export function wrappers(schema: z.ZodType): z.ZodType[] {
+  const chain = [];
+  for (let next: z.ZodType | undefined = schema; next; next = innerOf(next)) chain.push(next);
+  return chain;
+}
+
+/** Whether a check such as `.trim()` changes the value. */
+export function overwrites({ checks }: Def): boolean {
+  return checks?.some((check) => check._zod.def.check === "overwrite") ?? false;
+}
+
+/** How a declared key is loaded. */
+export interface FieldOptions {
+  /** The leaf's environment variable, in place of the derived name. No prefix is added. */
+  readonly env?: string;
+  /** Appends each layer's array to those below it, instead of replacing them. */
+  readonly append?: boolean;
+  /** Earlier paths of this key, from the root. They still load, with a warning. */
+  readonly formerly?: readonly Path[];
+}
+
+/** What conftree adds to a schema. */
+export interface Marks extends FieldOptions {
+  readonly secret?: boolean;
+  /** A hook for the transactions of the whole tree, for a value that refers to others far from it. */
+  readonly guard?: object;
+}
