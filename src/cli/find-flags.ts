@@ -8,6 +8,7 @@ import { isDeclaredFlag, isMeantForFlag } from "../flags/keys";
 import type { CategoryNode } from "../tree/category";
 import { lookUpKind } from "../tree/lookup";
 import type { TreeNode } from "../tree/node";
+import { declares } from "../tree/state";
 import type { Job } from "./load";
 
 export function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
@@ -25,7 +26,7 @@ function isForeign({ issue }: Problem): boolean {
 
 /** Whether a section has a key of this name that only the data gave it. */
 function hasUndeclared(node: TreeNode, key: string): boolean {
-  return node.kind === "category" && node.has(key) && !Object.hasOwn(node._section?.shape ?? {}, key);
+  return node.kind === "category" && node.has(key) && !declares(node, key);
 }
 
 /** A section named `flags` may be another tool's, so keys that no flag could mean are passed over. */

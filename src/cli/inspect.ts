@@ -8,7 +8,9 @@ import { isPlain, jsonForm } from "../data/values";
 import { createFlags } from "../flags/flags";
 import { explain as explainPath, leafOn } from "../store/explain";
 import { find } from "../tree/lookup";
+import { isSecret } from "../tree/secrets";
 import { toJson } from "../tree/snapshot";
+import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import { checkFlags, flagsIn } from "./find-flags";
 import { type Job, loadAll } from "./load";
@@ -18,9 +20,10 @@ export function check(job: Job): void {
   const config = loadAll(job, job.operands);
   checkFlags(config, job);
   const leaves = [...config.leaves()];
-  const places = leaves.flatMap(({ _base }) =>
-    [...(_base?.overridden ?? []), ...(_base?.from ? [_base.from] : [])].map(({ place }) => place),
-  );
+  const places = leaves.flatMap((leaf) => {
+    const { overridden = [], from } = baseOf(leaf) ?? {};
+    return [...overridden, ...(from ? [from] : [])].map(({ place }) => place);
+  });
   // Named, so that a misspelt --name or --profile shows.
   const files = new Set(places.filter(({ source }) => source === "file").map(({ name }) => printable(name)));
   say([
@@ -38,7 +41,7 @@ export function get(job: Job): void {
     node?.kind === "category" ? toJson(node, reveal) : jsonForm(explainPath(config, path, true).value);
   if (value === undefined) fail("not_found", "is not set", path);
   // A placeholder in `$(...)` would pass for the value.
-  if (node?.kind !== "category" && !reveal && leafOn(config, path)[0]._secret) {
+  if (node?.kind !== "category" && !reveal && isSecret(leafOn(config, path)[0])) {
     fail("invalid", "is a secret; add --reveal to print it", path);
   }
   if (job.options.json || typeof value === "object") say(json(value, 2));
@@ -76,7 +79,7 @@ export function flag(job: Job): void {
   const path = !flags.has(...given) && given[0] === category.name ? given.slice(1) : given;
   const result = { ...flags.evaluate(path, context) };
   const variants = find(category, [...path, "variants"]);
-  const secret = variants && someLeaf(variants, (leaf) => leaf._secret);
+  const secret = variants && someLeaf(variants, isSecret);
   if (secret && !job.options.reveal) result.value = HIDDEN;
   const { enabled, value, variant, reason, rule, blockedBy = [], origin } = result;
   const why = {

@@ -13,7 +13,7 @@ import { describe } from "../schema/describe";
 import { secret } from "../schema/marks";
 import type { Shape } from "../schema/types";
 import { readText } from "../sources/disk";
-import { readScalar } from "../store/scalar";
+import { readScalar } from "../store/load/scalar";
 
 /** Stands for a reference by `$id` or `$anchor`. What cannot be looked at may be a secret. */
 const UNSEEN = { writeOnly: true };

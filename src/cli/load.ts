@@ -6,10 +6,11 @@ import { type FileOptions, file } from "../sources/file";
 import { type LoadOptions, storeFor } from "../sources/load-config";
 import { constantCase } from "../sources/names";
 import { secretsDir } from "../sources/secrets-dir";
-import type { UnknownKeys } from "../store/findings";
+import type { UnknownKeys } from "../store/load/findings";
 import type { Source } from "../store/source";
-import type { Store } from "../store/store";
-import { locatedAt } from "../tree/slot";
+import { opened, type Store } from "../store/store";
+import { hide } from "../tree/secrets";
+import { locatedAt } from "../tree/state";
 import type { Options } from "./arguments";
 import type { JsonSchema } from "./json-schema";
 import { warn } from "./output";
@@ -34,16 +35,18 @@ export function fileOptions({ options: { name, format, encoding, interpolate } }
 function open({ options, schema, json }: Job, more: LoadOptions, partial = false): Store {
   const isText = (path: Path): boolean => locatedAt(store, path)?.kind === "text";
   const unknownKeys = options["unknown-keys"] as UnknownKeys | undefined;
-  const store: Store = storeFor({
-    schema: schema ?? json?.checker(partial, isText),
-    unknownKeys,
-    onWarning: warn,
-    ...more,
-  });
-  store._partial = partial;
+  const store: Store = storeFor(
+    {
+      schema: schema ?? json?.checker(partial, isText),
+      unknownKeys,
+      onWarning: warn,
+      ...more,
+    },
+    partial,
+  );
   // The command's sources are all local, so no load has to wait.
-  store._open();
-  if (json) for (const leaf of store.leaves()) leaf._secret ||= json.isSecret(leaf.path);
+  opened(store);
+  if (json) for (const leaf of store.leaves()) if (json.isSecret(leaf.path)) hide(leaf);
   return store;
 }
 

@@ -3,7 +3,9 @@ import { type Located, nearest } from "../data/located";
 import type { Path } from "../data/path";
 import { isPlain } from "../data/values";
 import type { TreeNode } from "../tree/node";
-import { originIn, winner } from "../tree/slot";
+import { isSecret } from "../tree/secrets";
+import { originIn } from "../tree/slot";
+import { childrenOf, winner } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 
 /** A line of the tree as users see it, in which the objects inside a leaf open like categories. */
@@ -18,7 +20,7 @@ export interface Row {
 
 function inside(leaf: ValueNode, inner: Path, value: unknown, reveal: boolean): Row {
   const path = [...leaf.path, ...inner];
-  const secret = leaf._secret && !reveal && value !== undefined;
+  const secret = isSecret(leaf) && !reveal && value !== undefined;
   const entries = isPlain(value) && !secret ? Object.entries(value) : [];
   if (entries.length)
     return { path, children: entries.map(([key, item]) => inside(leaf, [...inner, key], item, reveal)) };
@@ -33,8 +35,8 @@ function inside(leaf: ValueNode, inner: Path, value: unknown, reveal: boolean): 
 }
 
 export function rowOf(node: TreeNode, reveal = false): Row {
-  if (node.kind === "value") return inside(node, [], node._value, reveal);
-  return node._list.length
-    ? { path: node.path, children: node._list.map((child) => rowOf(child, reveal)) }
+  if (node.kind === "value") return inside(node, [], node.value, reveal);
+  return childrenOf(node).length
+    ? { path: node.path, children: childrenOf(node).map((child) => rowOf(child, reveal)) }
     : { path: node.path, value: {} };
 }

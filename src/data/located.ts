@@ -99,6 +99,19 @@ export function plain(node: Located): unknown {
   return data;
 }
 
+/** A deep copy, with the same positions. */
+export function copyOf(node: Located): Located {
+  if (node.kind === "list") return { ...node, value: node.value.map(copyOf) };
+  if (node.kind !== "map") return { ...node };
+  return { ...node, value: new Map(Array.from(node.value, ([key, child]) => [key, copyOf(child)])) };
+}
+
+/** A layer without some of its top keys. */
+export function without(layer: Located, keys: readonly string[]): Located {
+  if (layer.kind !== "map" || !keys.some((key) => layer.value.has(key))) return layer;
+  return { ...layer, value: new Map([...layer.value].filter(([key]) => !keys.includes(key))) };
+}
+
 /** A layer that holds one value. */
 export function nest(path: Path, node: Located): Located {
   const { place, offset, keyOffset } = node;

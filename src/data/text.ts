@@ -63,3 +63,18 @@ function within(node: Located, { offset, keyOffset }: Located): Located {
   }
   return node;
 }
+
+/** Blank text where a source that changes while programs run, such as etcd, should have a list. */
+export function isEmptiedList(form: string, node: Located): boolean {
+  return form === "list" && node.place.tolerate !== undefined && /^\s*$/.test(node.value as string);
+}
+
+/** Text that stands for a collection: JSON, or a list with commas. */
+export function expand(form: string, node: Located): Located | undefined {
+  if (node.kind !== "text" || (form !== "map" && form !== "list")) return node;
+  if (isEmptiedList(form, node)) return undefined;
+  const text = node.value.trim();
+  return form === "list" && !text.startsWith("[") && text !== "null"
+    ? fromCommas(text, node)
+    : fromJson(text, node);
+}

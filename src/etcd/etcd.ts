@@ -2,7 +2,7 @@ import { etcdOptions } from "../../schemas/options";
 import { asConfigError, ConfigError, messageOf } from "../data/errors";
 import { checkOptions } from "../schema/validate";
 import type { SettingsStorage } from "../settings/storage";
-import type { SourceContext, Watch } from "../store/source";
+import { type SourceContext, steady, type Watch } from "../store/source";
 import { Cache } from "./cache";
 import { Failure, kindOf } from "./failure";
 import { Gateway } from "./gateway";
@@ -80,7 +80,7 @@ export function etcd(options: EtcdOptions): Etcd {
     }
   }
 
-  return {
+  return steady({
     name: prefix,
     get stale() {
       return stale;
@@ -117,5 +117,5 @@ export function etcd(options: EtcdOptions): Etcd {
       }
       return layersOf(prefix, state);
     },
-  };
+  });
 }

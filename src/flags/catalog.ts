@@ -6,10 +6,11 @@ import { flagKeys, segmentsByName } from "../../schemas/flags";
 import type { Issue } from "../data/errors";
 import { type DataPath, type Path, splitPath } from "../data/path";
 import { keySuggestion, suggester } from "../data/suggest";
-import { LoadNotes, type Omission } from "../store/notes";
+import { LoadRecord, type Omission } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { reportAt } from "../tree/refine";
+import { childrenOf, declares } from "../tree/state";
 import { compileCondition, type Notes, type Scope, type Test } from "./condition";
 import { Flag } from "./flag";
 import { isMeantForFlag, isStored, omittedBeneath, omittedFrom } from "./keys";
@@ -70,7 +71,7 @@ export class Catalog implements Scope {
   /** What the load left out, and has cost a flag its definition. */
   readonly omissions = new Set<Omission>();
   private readonly root: Branch = { children: Object.create(null) };
-  private readonly notes: LoadNotes | undefined;
+  private readonly notes: LoadRecord | undefined;
   private definitions = new Map<string, Segment>();
   private readonly brokenSegments = new Map<string, Issue>();
   /** Why no segment can be trusted. */
@@ -82,7 +83,7 @@ export class Catalog implements Scope {
     private readonly category: CategoryNode,
     readonly now: Scope["now"],
   ) {
-    this.notes = LoadNotes.of(category);
+    this.notes = LoadRecord.of(category);
     this.readSegments();
     this.collect();
     this.inOrder = this.link();
@@ -120,7 +121,7 @@ export class Catalog implements Scope {
   /** Records an issue whose path starts at a flag, or else at the category, and closes that flag. */
   private report(flag: Flag | undefined, found: Issue, more: Partial<Problem> = {}): Issue {
     const category = flag?.category ?? this.category;
-    const node = category._byName[found.path[0] as string];
+    const node = category.children.get(found.path[0] as string);
     const [issue] = reportAt(category, [found]) as [Issue];
     const tolerated = isStored([...(flag?.nodes ?? []), ...(node ? [node] : [])]);
     const segments = flag || found.path.length < 2 ? undefined : [String(found.path[1])];
@@ -147,7 +148,7 @@ export class Catalog implements Scope {
   }
 
   private get segmentNodes(): TreeNode[] {
-    const node = this.category._byName.segments;
+    const node = this.category.children.get("segments");
     return node ? [node] : [];
   }
 
@@ -201,15 +202,15 @@ export class Catalog implements Scope {
     for (const [category, branch, path, above, inherited] of pending) {
       const isOwn = ({ name }: TreeNode): boolean =>
         path.length ? Object.hasOwn(flagKeys, name) : name === "segments";
-      const others = category._list.filter((node) => !isOwn(node));
+      const others = childrenOf(category).filter((node) => !isOwn(node));
       const strays = others.filter((node) => this.isStray(node));
       const omission = inherited ?? this.unreadSection(category);
       const isGroup =
         others.length > 0 &&
         !strays.length &&
-        category._list.every((node) => !isOwn(node) || node.name === "description");
+        childrenOf(category).every((node) => !isOwn(node) || node.name === "description");
       if (path.length && !isGroup) {
-        branch.flag = new Flag(category, category._list.filter(isOwn), Object.freeze(path), above);
+        branch.flag = new Flag(category, childrenOf(category).filter(isOwn), Object.freeze(path), above);
         this.admit(branch.flag, strays, omission);
       }
       for (const stray of strays) this.reportStray(branch.flag, stray);
@@ -237,13 +238,12 @@ export class Catalog implements Scope {
 
   /** A value that is neither a key of a flag nor declared. One that the load left out counts too. */
   private isStray(node: TreeNode): boolean {
-    if (node.kind === "category" || Object.hasOwn(node._parent?._section?.shape ?? {}, node.name))
-      return false;
-    return node._value !== undefined || omittedFrom(node, this.notes) !== undefined;
+    if (node.kind === "category" || declares(node.parent as CategoryNode, node.name)) return false;
+    return node.value !== undefined || omittedFrom(node, this.notes) !== undefined;
   }
 
   private reportStray(flag: Flag | undefined, stray: TreeNode): void {
-    if (stray.kind === "value" && stray._value === undefined) return;
+    if (stray.kind === "value" && stray.value === undefined) return;
     const hint = keySuggestion(stray.name, flagKeys) || "; a flag is a section, such as { enabled: true }";
     this.report(flag, { code: "unknown_key", path: [stray.name], message: `unknown key${hint}` });
   }
@@ -299,7 +299,7 @@ export class Catalog implements Scope {
   private closeCycle(cycle: readonly Flag[]): void {
     const blamed = cycle.findLast(({ read }) => read.definition.requires?.length) as Flag;
     const message = `a cycle of flags that need each other: ${chain(cycle.map(({ key }) => key))}`;
-    const nodes = cycle.map(({ category }) => category._byName.requires);
+    const nodes = cycle.map(({ category }) => category.children.get("requires"));
     const issue = this.reportLink(blamed, ["requires"], message, { nodes });
     for (const flag of cycle) flag.close(issue);
   }

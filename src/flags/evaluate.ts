@@ -1,6 +1,7 @@
 import { DEFAULT_ORIGIN, type Origin } from "../data/errors";
 import { type Path, startsWith } from "../data/path";
-import { originIn, winner } from "../tree/slot";
+import { originIn } from "../tree/slot";
+import { winner } from "../tree/state";
 import type { Scope } from "./condition";
 import type { Flag } from "./flag";
 import { inDependencyOrder } from "./order";
@@ -50,7 +51,7 @@ export function decideAll(flags: readonly Flag[], context: unknown, scope: Scope
 
 function originOf({ category, closedBy }: Flag, { reason, rule }: Verdict): Origin {
   if (closedBy) return closedBy.origin ?? DEFAULT_ORIGIN;
-  const leaf = category._byName[reason === "enabled" || reason === "disabled" ? "enabled" : "rules"];
+  const leaf = category.children.get(reason === "enabled" || reason === "disabled" ? "enabled" : "rules");
   return leaf?.kind === "value" ? originIn(winner(leaf), rule === undefined ? [] : [rule]) : DEFAULT_ORIGIN;
 }
 

@@ -6,6 +6,7 @@ import type { Issue } from "../data/errors";
 import { formatPath, type Path } from "../data/path";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
+import { isSecret } from "../tree/secrets";
 import { someLeaf } from "../tree/traverse";
 import type { Notes } from "./condition";
 import { Definitions } from "./read-definition";
@@ -68,8 +69,8 @@ export class Flag {
 
   /** Whether what it serves is a secret. */
   get isSecret(): boolean {
-    const node = this.category._byName[this.read.definition.variants ? "variants" : "enabled"];
-    return node !== undefined && someLeaf(node, (leaf) => leaf._secret);
+    const node = this.category.children.get(this.read.definition.variants ? "variants" : "enabled");
+    return node !== undefined && someLeaf(node, isSecret);
   }
 
   /** Turns the flag off for everyone. */

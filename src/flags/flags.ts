@@ -5,7 +5,8 @@ import { formatPath, type Path } from "../data/path";
 import { suggestion } from "../data/suggest";
 import { type At, type Checked, type CheckedList, type Child, SHAPE, type Shaped } from "../schema/types";
 import type { CategoryNode } from "../tree/category";
-import { addHook } from "../tree/transaction";
+import { addHook } from "../tree/edits";
+import { reportError } from "../tree/notify";
 import { Catalog } from "./catalog";
 import { decide, decideAll, type Evaluation, evaluate, type FlagState, gatesOf } from "./evaluate";
 import type { Flag } from "./flag";
@@ -165,7 +166,7 @@ export class Flags<S = unknown> {
       try {
         if (paths.length) listener(paths);
       } catch (error) {
-        (this.#category.root as CategoryNode)._report(error);
+        reportError(this.#category, error);
       }
     };
     const stop = this.#category.subscribe(tell);
@@ -182,7 +183,7 @@ export class Flags<S = unknown> {
   }
 
   #report(issues: readonly Issue[]): void {
-    if (issues.length) (this.#category.root as CategoryNode)._report(new ConfigError(issues));
+    if (issues.length) reportError(this.#category, new ConfigError(issues));
   }
 
   #flag(path: Path): Flag {

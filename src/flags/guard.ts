@@ -5,16 +5,17 @@ import { childOf, type Located } from "../data/located";
 import type { Path } from "../data/path";
 import { equal, own } from "../data/values";
 import { describe } from "../schema/describe";
-import { LoadNotes } from "../store/notes";
+import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
+import { type Assignment, type Cause, type Edit, type Hook, isAssignment } from "../tree/edits";
 import type { TreeNode } from "../tree/node";
-import type { Assignment, Cause, Edit, Hook } from "../tree/transaction";
+import { writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { Catalog, type Problem } from "./catalog";
 import { isDeclaredFlag } from "./keys";
 
 function writesIn(edits: readonly Edit[]): Assignment[] {
-  return edits.filter((edit) => "leaf" in edit);
+  return edits.filter(isAssignment);
 }
 
 /** Tells the problems that a write has made from those that it left as they were. `before` holds what it replaced. */
@@ -22,14 +23,14 @@ export function causedBy(before: readonly Edit[]): (problem: Problem) => boolean
   const replaced = new Map<TreeNode | undefined, unknown>();
   for (const { leaf, base, written } of writesIn(before)) {
     const old = (written ?? base)?.value ?? leaf.default;
-    if (!equal(old, leaf._value)) replaced.set(leaf, old);
+    if (!equal(old, leaf.value)) replaced.set(leaf, old);
   }
   const oldSegments = [...replaced].flatMap(([leaf, old]) => (leaf?.name === "segments" ? [old] : []));
   return ({ nodes, segments, missingSegment }) => {
     if (missingSegment !== undefined && oldSegments.some((old) => own(old, missingSegment))) return true;
     const leaf = nodes.find((node) => replaced.has(node)) as ValueNode | undefined;
     if (!leaf || !segments) return leaf !== undefined;
-    return segments.some((name) => !equal(own(replaced.get(leaf), name), own(leaf._value, name)));
+    return segments.some((name) => !equal(own(replaced.get(leaf), name), own(leaf.value, name)));
   };
 }
 
@@ -41,17 +42,17 @@ function isGuarded(node: TreeNode | undefined): boolean {
 function homesOf(leaf: ValueNode): CategoryNode[] {
   const ancestors = [...leaf.ancestors()];
   const homes = ancestors.slice(ancestors.findLastIndex(isDeclaredFlag) + 1);
-  const marked = homes.find((home) => isGuarded(home._byName.segments));
+  const marked = homes.find((home) => isGuarded(home.children.get("segments")));
   return marked ? [marked] : homes;
 }
 
 /** Whether the data has something at a path that this program's schema does not declare. */
 function isUndeclaredData(category: CategoryNode, [name = "", ...rest]: Path): boolean {
-  const child = category._byName[name];
+  const child = category.children.get(name);
   if (child) return child.kind === "category" && isUndeclaredData(child, rest);
-  const omissions = LoadNotes.of(category)?.omissions.get(category) ?? [];
+  const omissions = LoadRecord.of(category)?.omissions.get(category) ?? [];
   return omissions.some(
-    ({ stray }) => stray?.[0] === name && rest.reduce<Located | undefined>(childOf, stray[1]),
+    ({ stray }) => stray?.name === name && rest.reduce<Located | undefined>(childOf, stray.value),
   );
 }
 
@@ -63,7 +64,7 @@ function blame(home: CategoryNode, isNew: (problem: Problem) => boolean): Map<Tr
   )) {
     const missing = missingSegment === undefined ? missingFlag : ["segments", missingSegment];
     if (missing && isUndeclaredData(home, missing)) continue;
-    for (const node of missingSegment === undefined ? nodes : [...nodes, home._byName.segments])
+    for (const node of missingSegment === undefined ? nodes : [...nodes, home.children.get("segments")])
       issues.set(node, [...(issues.get(node) ?? []), issue]);
   }
   return issues;
@@ -73,16 +74,16 @@ function blame(home: CategoryNode, isNew: (problem: Problem) => boolean): Map<Tr
 const mended = new WeakSet<ValueNode>();
 
 function replacesInvalid({ leaf, written }: Assignment): boolean {
-  return written?.input === undefined && LoadNotes.of(leaf)?.omissions.has(leaf) === true;
+  return written?.input === undefined && LoadRecord.of(leaf)?.omissions.has(leaf) === true;
 }
 
 /** What stands in for an invalid value may take in more people, so it must not be saved by the way. */
 function widening(before: Assignment, cause: Cause): Issue[] {
   const { leaf } = before;
   const refusal = (message: string): Issue[] => [{ code: "invalid", path: leaf.path, message }];
-  if (cause === "undo" && leaf._written?.input === undefined && mended.has(leaf))
+  if (cause === "undo" && writtenOf(leaf)?.input === undefined && mended.has(leaf))
     return refusal("replaced an invalid value, which undo cannot bring back; set it or reset it");
-  if (leaf.name === "segments" && leaf._written?.edited && replacesInvalid(before))
+  if (leaf.name === "segments" && writtenOf(leaf)?.edited && replacesInvalid(before))
     return refusal("is invalid as it is stored, so an edit would drop its other parts; set all of it");
   return [];
 }

@@ -2,16 +2,14 @@
 import { flagKeys, ruleKeys } from "../../schemas/flags";
 import type { Located } from "../data/located";
 import { keySuggestion } from "../data/suggest";
-import { LoadNotes, type Omission } from "../store/notes";
+import { LoadRecord, type Omission } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
+import { baseOf, childrenOf, declares, sectionFor, writtenOf } from "../tree/state";
 import { depthFirst, someLeaf } from "../tree/traverse";
 
 export function isDeclaredFlag(node: TreeNode): boolean {
-  return (
-    node.kind === "category" &&
-    Object.keys(flagKeys).every((key) => Object.hasOwn(node._section?.shape ?? {}, key))
-  );
+  return node.kind === "category" && Object.keys(flagKeys).every((key) => declares(node, key));
 }
 
 /** The shorter keys of a rule are too near to other words to be matched loosely. */
@@ -36,15 +34,16 @@ function mayRestrict(name: string, value: Located): boolean {
 }
 
 /** What the last load left out of a node, unless a write or a policy has taken its place. */
-export function omittedFrom(node: TreeNode, notes: LoadNotes | undefined): Omission | undefined {
-  if (node.kind === "value" && (node._written?.input !== undefined || node._base?.locked)) return undefined;
-  return notes?.omissions.get(node)?.find(({ stray }) => !stray || mayRestrict(...stray));
+export function omittedFrom(node: TreeNode, notes: LoadRecord | undefined): Omission | undefined {
+  if (node.kind === "value" && (writtenOf(node)?.input !== undefined || baseOf(node)?.locked))
+    return undefined;
+  return notes?.omissions.get(node)?.find(({ stray }) => !stray || mayRestrict(stray.name, stray.value));
 }
 
 /** The same for some nodes and all beneath them. */
 export function omittedBeneath(
   nodes: readonly TreeNode[],
-  notes: LoadNotes | undefined,
+  notes: LoadRecord | undefined,
 ): Omission | undefined {
   if (!notes?.omissions.size) return undefined;
   return nodes.flatMap((node) => [...depthFirst(node)].flatMap((part) => omittedFrom(part, notes) ?? []))[0];
@@ -52,14 +51,14 @@ export function omittedBeneath(
 
 /** Whether any of these values came from saved settings, or from a source such as etcd. */
 export function isStored(nodes: readonly TreeNode[]): boolean {
-  return nodes.some((node) =>
-    someLeaf(node, ({ _base, _written }) => _written?.from ?? _base?.from?.place.tolerate),
-  );
+  return nodes.some((node) => someLeaf(node, (leaf) => writtenOf(leaf)?.from ?? baseOf(leaf)?.tolerate));
 }
 
 /** A category's children in the order of the data, which a reload does not keep. */
 export function inWrittenOrder(category: CategoryNode): readonly TreeNode[] {
-  const order = LoadNotes.of(category)?.orders.get(category);
-  if (!order) return category._list;
-  return [...new Set([...order.flatMap((name) => category._byName[name] ?? []), ...category._list])];
+  const order = sectionFor(category).rest && LoadRecord.of(category)?.namesIn(category);
+  if (!order) return childrenOf(category);
+  return [
+    ...new Set([...[...order].flatMap((name) => category.children.get(name) ?? []), ...childrenOf(category)]),
+  ];
 }

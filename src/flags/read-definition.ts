@@ -3,10 +3,12 @@ import { CODE_ORIGIN, type Issue } from "../data/errors";
 import { type Located, type LocatedMap, locate, plain } from "../data/located";
 import { checkNesting, frozenCopy } from "../data/values";
 import { validate } from "../schema/validate";
-import { read, scratch } from "../store/read";
+import { read } from "../store/load/read";
+import { scratch } from "../store/load/reading";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
-import { winner } from "../tree/slot";
+import { isSecret } from "../tree/secrets";
+import { childrenOf, winner } from "../tree/state";
 import { depthFirst } from "../tree/traverse";
 import { inWrittenOrder } from "./keys";
 
@@ -23,11 +25,11 @@ function asWritten(node: TreeNode, depth: number): Located | undefined {
   if (node.kind === "category") {
     checkNesting(depth);
     const map = mapOf(inWrittenOrder(node), depth + 1);
-    return node._list.length && !map.value.size ? undefined : map;
+    return childrenOf(node).length && !map.value.size ? undefined : map;
   }
   const slot = winner(node);
-  if (node._value === undefined) return undefined;
-  return slot?.from ?? locate(slot ? slot.value : node._value, CODE_ORIGIN);
+  if (node.value === undefined) return undefined;
+  return slot?.from ?? locate(slot ? slot.value : node.value, CODE_ORIGIN);
 }
 
 interface Entry<T> {
@@ -57,7 +59,7 @@ export class Definitions<Data, T> {
     const old = known?.key === key ? known : undefined;
     if (old?.slots.length === slots.length && slots.every((slot, index) => slot === old.slots[index]))
       return old.result;
-    const reading = scratch(parts.some((node) => node.kind === "value" && node._secret));
+    const reading = scratch(parts.some((node) => node.kind === "value" && isSecret(node)));
     const data = plain(read(this.schema, [mapOf(nodes)], [], reading) as Located);
     const outcome = validate(this.schema, data, reading.secret);
     // As text, because the order of a split's keys counts.

@@ -1,12 +1,12 @@
 import { formatPath } from "../data/path";
 import { type Data, own, put } from "../data/values";
 import { metaOf } from "../schema/json-schema";
-import type { Section } from "../schema/section";
 import type { Shape } from "../schema/types";
 import { fieldsOf } from "../store/fields";
-import { renamesOf } from "../store/former";
+import { renamesOf } from "../store/load/former";
 import { declareNode } from "../tree/declare";
 import type { TreeNode } from "../tree/node";
+import { childrenOf, sectionFor } from "../tree/state";
 import { treeOf } from "./keys";
 import { leafSchema } from "./leaf-schema";
 
@@ -21,7 +21,7 @@ const DIRECTIVES = {
 
 function nodeSchema(node: TreeNode, pointer: string): Data {
   if (node.kind === "value") return leafSchema(node, pointer);
-  const { schema, rest, secret = false } = node._section as Section;
+  const { schema, rest, secret = false } = sectionFor(node);
   const step = (name: string): string => encodeURIComponent(name.replaceAll("~", "~0").replaceAll("/", "~1"));
   const { title, description, deprecated } = metaOf(schema);
   return {
@@ -31,7 +31,10 @@ function nodeSchema(node: TreeNode, pointer: string): Data {
     // An empty section reads as null.
     type: ["object", "null"],
     properties: Object.fromEntries(
-      node._list.map((child) => [child.name, nodeSchema(child, `${pointer}/properties/${step(child.name)}`)]),
+      childrenOf(node).map((child) => [
+        child.name,
+        nodeSchema(child, `${pointer}/properties/${step(child.name)}`),
+      ]),
     ),
     additionalProperties: rest
       ? nodeSchema(declareNode("", rest, { path: [], secret }, []), `${pointer}/additionalProperties`)
@@ -46,7 +49,7 @@ function nodeSchema(node: TreeNode, pointer: string): Data {
 export function toJsonSchema(schema: Shape): Record<string, unknown> {
   const root = treeOf(schema);
   const json = nodeSchema(root, "#");
-  for (const [former, current] of renamesOf(fieldsOf(root._section as Section))) {
+  for (const [former, current] of renamesOf(fieldsOf(sectionFor(root)))) {
     former.reduce((parent, name, index) => {
       const last = index === former.length - 1;
       const fresh = last

@@ -2,13 +2,13 @@
 
 import { ConfigError } from "../data/errors";
 import { type Data, isPlain } from "../data/values";
-import { REQUIRED } from "../schema/defaults";
-import type { Section } from "../schema/section";
 import { fieldsOf } from "../store/fields";
 import type { Field } from "../store/source";
 import { CategoryNode } from "../tree/category";
 import { declareRoot } from "../tree/declare";
 import { lookUpKind } from "../tree/lookup";
+import { isSecret } from "../tree/secrets";
+import { isRequired, sectionFor } from "../tree/state";
 import { leafSchema } from "./leaf-schema";
 
 /** How variables are named in a document. */
@@ -62,13 +62,13 @@ function typeOf(json: unknown): string {
 
 export function keysOf(schema: unknown): Key[] {
   const root = treeOf(schema);
-  const leaves = fieldsOf(root._section as Section).filter(
+  const leaves = fieldsOf(sectionFor(root)).filter(
     ({ kind, status }) => kind === "value" && status === "declared",
   );
   return leaves.map((field) => {
     const leaf = lookUpKind(root, field.path, "value");
     const json = leafSchema(leaf);
-    const marks = { required: leaf._default === REQUIRED, secret: leaf._secret, deprecated: json.deprecated };
+    const marks = { required: isRequired(leaf), secret: isSecret(leaf), deprecated: json.deprecated };
     const remarks = Object.entries(marks).flatMap(([word, holds]) => (holds ? word : []));
     return {
       field,

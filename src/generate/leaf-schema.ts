@@ -1,14 +1,15 @@
 import { type Data, isPlain, jsonForm } from "../data/values";
-import { REQUIRED } from "../schema/defaults";
 import { jsonSchemaOf, metaOf, NO_SAMPLES } from "../schema/json-schema";
+import { isSecret } from "../tree/secrets";
 import { inputOf } from "../tree/snapshot";
+import { isRequired } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 
 /** The default as a file would hold it. Never a secret's. */
 function shownDefault(leaf: ValueNode): unknown {
-  if (leaf._secret || leaf._default === REQUIRED) return undefined;
+  if (isSecret(leaf) || isRequired(leaf)) return undefined;
   const value = jsonForm(
-    inputOf(leaf) ?? (typeof leaf._value === "boolean" || leaf._value === null ? leaf._value : undefined),
+    inputOf(leaf) ?? (typeof leaf.value === "boolean" || leaf.value === null ? leaf.value : undefined),
   );
   return typeof value === "number" && !Number.isFinite(value) ? undefined : value;
 }
@@ -25,11 +26,11 @@ function makePartial(json: unknown): void {
 
 /** A leaf's JSON Schema. Its references start at `pointer`, where it will stand in the document. */
 export function leafSchema(leaf: ValueNode, pointer = "#"): Data {
-  const converted = jsonSchemaOf(leaf.schema, leaf._secret);
+  const converted = jsonSchemaOf(leaf.schema, isSecret(leaf));
   const rebase = (key: string, value: unknown): unknown =>
     key === "$ref" && typeof value === "string" ? pointer + value.slice(1) : value;
   const json: Data = JSON.parse(JSON.stringify({ ...converted, $schema: undefined }), rebase);
   makePartial(json);
-  const secrecy = leaf._secret && { ...NO_SAMPLES, writeOnly: true };
+  const secrecy = isSecret(leaf) && { ...NO_SAMPLES, writeOnly: true };
   return { ...json, ...(jsonForm(metaOf(leaf.schema)) as Data), default: shownDefault(leaf), ...secrecy };
 }

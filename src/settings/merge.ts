@@ -8,7 +8,8 @@ import { transforms } from "../schema/inside";
 import { membersOf, schemaAt } from "../schema/members";
 import { validate } from "../schema/validate";
 import { anything } from "../schema/zod";
-import { read, scratch, spoils } from "../store/read";
+import { read } from "../store/load/read";
+import { scratch, spoils } from "../store/load/reading";
 import type { Slot } from "../tree/slot";
 
 /** A value in a file has its text, so a number there will do for a string. */

@@ -1,8 +1,9 @@
 // The writes that are not yet saved, and every attempt to save them.
 
 import { hasCode } from "../data/errors";
+import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
-import type { Store } from "../store/store";
+import type { CategoryNode } from "../tree/category";
 import type { ValueNode } from "../tree/value";
 import type { Versions } from "./migrate";
 import type { Replacement, SettingsStorage } from "./storage";
@@ -34,10 +35,10 @@ export class Outbox {
   #closed = false;
 
   constructor(
-    private readonly store: Store,
+    private readonly root: CategoryNode,
+    private readonly loader: Loader,
     private readonly storage: SettingsStorage,
     private readonly versions: Versions,
-    private readonly show: (saved: Layers) => void,
   ) {}
 
   get leaves(): Set<ValueNode> {
@@ -50,7 +51,7 @@ export class Outbox {
   }
 
   flush(): Promise<void> {
-    return this.store._exclusively(async () => {
+    return this.loader.exclusively(async () => {
       await this.#drain();
       const refusal = this.#refusal;
       this.#refusal = undefined;
@@ -60,7 +61,7 @@ export class Outbox {
 
   /** Saves writes that depend on what is stored. They are never tried again once this has rejected. */
   transact(more: More): Promise<void> {
-    return this.store._exclusively(async () => {
+    return this.loader.exclusively(async () => {
       await this.#drain();
       let wanted = true;
       // What is written meanwhile goes along, since the recipe sees it.
@@ -78,12 +79,12 @@ export class Outbox {
   readonly #schedule = (): void => {
     if (this.#scheduled) return;
     this.#scheduled = true;
-    const saving = this.store._exclusively(() => {
+    const saving = this.loader.exclusively(() => {
       this.#scheduled = false;
       return this.#drain();
     });
     saving.catch((error) => {
-      this.store._report(error);
+      this.loader.reporter.error(error);
       if (this.#closed) return;
       // A disk that stays full must not keep the process alive, so its end brings just one more try.
       if (!this.#pause) globalThis.process?.once?.("beforeExit", this.#schedule);
@@ -114,7 +115,7 @@ export class Outbox {
         most = Math.max(save.count >> 1, 1);
         if (save.count > 1) continue;
         this.#refusal = error;
-        this.store._report(error);
+        this.loader.reporter.error(error);
         this.#settle(save, save.found);
       }
       due -= save.count;
@@ -142,7 +143,7 @@ export class Outbox {
         const batches = this.#pending.slice(0, most);
         save.count = batches.length;
         const writes = [...batches.flat(), ...added];
-        const harmless = applyWrites(next.data, writes, this.store);
+        const harmless = applyWrites(next.data, writes, this.root, this.loader.renames);
         // A reset must not make a file, or stamp an empty one.
         if (!next.backup && (!writes.length || (!stored.length && Object.keys(next.data).length === 1)))
           return undefined;
@@ -165,10 +166,10 @@ export class Outbox {
     this.#doubtful = undefined;
     this.#pending.splice(0, count);
     try {
-      this.show(stored);
+      this.loader.showSaved(this.versions.inMemory(stored));
     } catch (error) {
       // The save is over, so a problem with what others stored must not look like its failure.
-      this.store._report(error);
+      this.loader.reporter.error(error);
     }
   }
 }

@@ -8,7 +8,7 @@ import { formatFor } from "../formats/formats";
 import { readText, tryTo } from "../sources/disk";
 import { type FileOptions, refOf } from "../sources/file";
 import { watchFiles } from "../sources/poll";
-import type { Layers } from "../store/source";
+import { type Layers, steady } from "../store/source";
 import { appFolder } from "./app-folder";
 import { sameBytes } from "./reading";
 import { rewrite } from "./rewrite";
@@ -87,7 +87,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
     }
   };
 
-  return {
+  return steady({
     name,
     path,
     load(context) {
@@ -95,7 +95,9 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       const text = readText(path, place, { optional: true, encoding: options.encoding })?.text;
       // A reload may fall into another program's write, so only a save concludes that the content is gone.
       if (text) hadContent = true;
-      return parse(text);
+      return context.memory
+        ? context.memory.recall(`settings ${path}`, [text], () => parse(text))
+        : parse(text);
     },
     refuse(values) {
       try {
@@ -132,5 +134,5 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       lastSaved = content;
       return stored;
     },
-  };
+  });
 }

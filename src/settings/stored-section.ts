@@ -1,7 +1,9 @@
 import type { Path } from "../data/path";
 import { keyFor, spellingsIn } from "../data/spelling";
 import { type Data, isPlain, own, put } from "../data/values";
+import { UNDECLARED } from "../schema/section";
 import type { CategoryNode } from "../tree/category";
+import { sectionFor } from "../tree/state";
 
 /** One section of the stored data, being changed under its keys' own spelling. */
 export class StoredSection {
@@ -52,15 +54,16 @@ export class StoredSection {
 
   #keyOf(name: string): string {
     if (Object.hasOwn(this.#data, name)) return name;
-    const names = this.#category?._byName ?? {};
-    if (!Object.hasOwn(names, name))
-      return keyFor(Object.keys(this.#data), name, { ...names, [name]: true }) ?? name;
-    this.#spellings ??= spellingsIn(Object.keys(this.#data), names);
+    const { shape } = this.#category ? sectionFor(this.#category) : UNDECLARED;
+    if (this.#category?.children.has(name) && !Object.hasOwn(shape, name)) return name;
+    if (!Object.hasOwn(shape, name))
+      return keyFor(Object.keys(this.#data), name, { ...shape, [name]: true }) ?? name;
+    this.#spellings ??= spellingsIn(Object.keys(this.#data), shape);
     return this.#spellings.get(name) ?? name;
   }
 
   #sectionAt(name: string, key: string, data: Data): StoredSection {
-    const child = this.#category?._byName[name];
+    const child = this.#category?.children.get(name);
     const section =
       this.#sections.get(key) ?? new StoredSection(data, child?.kind === "category" ? child : undefined);
     this.#sections.set(key, section);

@@ -1,6 +1,6 @@
 import { fail, messageOf } from "../data/errors";
 import { locate } from "../data/located";
-import type { Layers } from "../store/source";
+import { type Layers, steady } from "../store/source";
 import type { SettingsStorage } from "./storage";
 import { alone, amongTabs } from "./tabs";
 
@@ -43,7 +43,7 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
   };
   const inTurn = isShared(options) ? amongTabs(key, read) : alone;
 
-  return {
+  return steady({
     name: key,
     load(context) {
       context.watch(place, (changed) => {
@@ -62,5 +62,5 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
         if (next) use((storage) => storage.setItem(key, JSON.stringify(next.data)));
         return parse(read());
       }),
-  };
+  });
 }

@@ -4,10 +4,11 @@ import { CODE_ORIGIN, formatOrigin } from "../data/errors";
 import { locate, originOf, plain } from "../data/located";
 import { startsWith } from "../data/path";
 import { type Data, equal, isPlain, jsonForm } from "../data/values";
-import type { Rename } from "../store/former";
-import type { Store } from "../store/store";
+import type { Rename } from "../store/load/former";
+import type { CategoryNode } from "../tree/category";
 import { takeBack } from "../tree/revert";
 import type { Slot } from "../tree/slot";
+import { baseOf, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { mergeThreeWays, readBack, seenIn } from "./merge";
 import type { StoredValue } from "./storage";
@@ -30,7 +31,7 @@ export function writeOf(
   after: Slot | undefined,
   undoing = false,
 ): Write {
-  const beneath = seenIn(leaf.schema, leaf._base ?? { input: undefined, value: leaf.default });
+  const beneath = seenIn(leaf.schema, baseOf(leaf) ?? { input: undefined, value: leaf.default });
   const manner = after && !after.edited ? "state" : "edit";
   return {
     leaf,
@@ -50,7 +51,7 @@ function isJson(value: unknown): boolean {
 
 /** Why the next start would not read the very value that a leaf has just been given, if it would not. */
 export function lossOf({ leaf, value }: Write): string | undefined {
-  const { _written: written, _base: base } = leaf;
+  const [written, base] = [writtenOf(leaf), baseOf(leaf)];
   if (value === undefined) {
     if (!written || !base?.from || equal(base.value, written.value)) return undefined;
     return `undefined cannot be saved over the value from ${formatOrigin(originOf(base.from))}; let the schema take null, and set that`;
@@ -103,12 +104,17 @@ function retire(section: StoredSection, { path }: Write, renames: readonly Renam
 }
 
 /** Returns `false` if a write replaced a collection that was invalid, and may have held good parts. */
-export function applyWrites(data: Data, writes: readonly Write[], store: Store): boolean {
-  const section = new StoredSection(data, store);
+export function applyWrites(
+  data: Data,
+  writes: readonly Write[],
+  root: CategoryNode,
+  renames: readonly Rename[],
+): boolean {
+  const section = new StoredSection(data, root);
   let harmless = true;
   for (const write of writes) {
     const { leaf, path, value } = write;
-    retire(section, write, store._renames);
+    retire(section, write, renames);
     section.change(path, (stored) => {
       const next = merged(write, stored);
       if (value !== undefined && next === value && (isPlain(stored) || Array.isArray(stored)))

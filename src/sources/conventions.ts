@@ -2,7 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { type Located, plain } from "../data/located";
 import { holdsSecret } from "../schema/inside";
-import { gatherLayers, type Layers, type Source, type SourceContext } from "../store/source";
+import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../store/source";
 import { findFile, profileOf } from "./candidates";
 import { env } from "./env";
 import { overDotenv } from "./environment";
@@ -48,7 +48,7 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
     }
   }
 
-  return {
+  return steady({
     name: stem,
     // A secret does not belong in a file that is committed.
     hint: (field) =>
@@ -78,5 +78,5 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
         (below) => variables.load({ ...context, fields: () => context.fields(below) }),
       ]);
     },
-  };
+  });
 }

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { gatherLayers, type Layers, type Source } from "../store/source";
+import { gatherLayers, type Layers, type Source, steady } from "../store/source";
 import { findFile, profileOf } from "./candidates";
 import { codeOf, failOnDisk } from "./disk";
 import { type FileOptions, loadFile, refOf } from "./file";
@@ -17,7 +17,7 @@ export interface DirectoryOptions extends Pick<FileOptions, "encoding" | "interp
 export function directory(path: string | URL, options: DirectoryOptions = {}): Source<Layers> {
   const folder = refOf(path);
   let lowest: string | undefined;
-  return {
+  return steady({
     name: folder.name,
     hint: () => `in ${lowest ?? join(folder.name, "default.yaml")}`,
     load(context) {
@@ -33,5 +33,5 @@ export function directory(path: string | URL, options: DirectoryOptions = {}): S
       lowest = files[0]?.name;
       return gatherLayers(files.map((ref) => () => loadFile(ref, options, context)));
     },
-  };
+  });
 }

@@ -2,10 +2,10 @@ import { realpathSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ConfigError, fail, type Issue } from "../data/errors";
-import { childOf, type Located, type LocatedMap, originOf, type Place } from "../data/located";
+import { childOf, type Located, type LocatedMap, originOf, without } from "../data/located";
 import type { Format } from "../formats/format";
 import { type FormatName, formatFor, formats } from "../formats/formats";
-import type { Layers, Source, SourceContext } from "../store/source";
+import { type Layers, type Source, type SourceContext, steady } from "../store/source";
 import { readText } from "./disk";
 import { keyOf, lookupIn, respelled } from "./environment";
 import { interpolate, type Lookup, type Variables } from "./interpolate";
@@ -42,12 +42,13 @@ export function refOf(path: string | URL): FileRef {
 function interpolateLines(data: LocatedMap, given: Lookup, issues: Issue[]): LocatedMap {
   const above = new Map<string, string>();
   const lookup: Lookup = (name) => given(name) ?? above.get(keyOf(name));
+  const value = new Map<string, Located>();
   for (const [name, node] of data.value) {
     const filled = interpolate(node, lookup, issues);
-    data.value.set(name, filled);
+    value.set(name, filled);
     above.set(keyOf(name), filled.value as string);
   }
-  return data;
+  return { ...data, value };
 }
 
 /** A file's data with variables filled in; `undefined` if it is empty, or missing and may be. */
@@ -60,8 +61,8 @@ export function parseFile(
   watchFiles(context, [path]);
   const text = readText(path, { source: "file", name }, options)?.text;
   if (text === undefined) return undefined;
-  const place: Place = { source: "file", name, text };
-  const data = format.parse(text, place);
+  const parse = (): Located | undefined => format.parse(text, { source: "file", name, text });
+  const data = context.memory ? context.memory.recall(`${name}\0${path}`, [text, format], parse) : parse();
   if (!data || !options.interpolate) return data;
   const given = lookupIn(options.interpolate === true ? process.env : options.interpolate);
   const issues: Issue[] = [];
@@ -99,60 +100,72 @@ function identityOf(path: string): string {
 
 /** The layers of a file: those that it extends, each once, and then its own. */
 export function loadFile(start: FileRef, options: FileOptions, context: SourceContext): Located[] {
-  const layers: Located[] = [];
-  const loaded = new Set<string>();
-  const visit = (ref: FileRef, own: FileOptions, chain: readonly FileRef[], cause?: Located): void => {
-    const data = parseFile(ref, own, context);
-    if (!data) return;
-    if (formatFor(ref.name, own.format) === formats.env) {
-      for (const layer of dotenvLayers(data, own.prefix, context)) layers.push(layer);
-      return;
-    }
-    const bases = childOf(data, "$extends");
-    if (!bases && !cause) return void layers.push(data);
+  return new Extending(context).layersOf(start, options, []);
+}
+
+class Extending {
+  private readonly loaded = new Set<string>();
+
+  constructor(private readonly context: SourceContext) {}
+
+  /** `chain` holds the files that led here, and `cause` is where the last of them names this one. */
+  layersOf(ref: FileRef, options: FileOptions, chain: readonly FileRef[], cause?: Located): Located[] {
+    const data = parseFile(ref, options, this.context);
+    if (!data) return [];
+    if (formatFor(ref.name, options.format) === formats.env)
+      return dotenvLayers(data, options.prefix, this.context);
+    const named = childOf(data, "$extends");
+    if (!named && !cause) return [data];
     const here = { name: ref.name, path: identityOf(ref.path) };
     if (cause && chain.some(({ path }) => path === here.path)) {
       const names = [...chain, here].map(({ name }) => name).join(" → ");
       fail("structure", `the files extend each other in a cycle: ${names}`, ["$extends"], originOf(cause));
     }
-    if (loaded.has(here.path)) return;
-    loaded.add(here.path);
-    if (bases) (data as LocatedMap).value.delete("$extends");
-    for (const base of bases?.kind === "list" ? bases.value : bases ? [bases] : []) {
-      const { value } = base;
-      if (typeof value !== "string" || !value)
-        fail("invalid", "expected a path, or a list of paths", ["$extends"], originOf(base));
-      const next = {
-        name: isAbsolute(value) ? value : join(dirname(ref.name), value),
-        path: resolve(dirname(ref.path), value),
-      };
-      const sameEnding = next.name.split(".").pop() === ref.name.split(".").pop();
-      try {
-        visit(
-          next,
-          { ...own, optional: false, format: sameEnding ? own.format : undefined },
-          [...chain, here],
-          base,
-        );
-      } catch (error) {
-        const [issue] = error instanceof ConfigError ? error.issues : [];
-        if (issue?.code !== "io" || issue.origin?.line) throw error;
-        fail("io", `${next.name} ${issue.message}`, ["$extends"], originOf(base));
-      }
+    if (this.loaded.has(here.path)) return [];
+    this.loaded.add(here.path);
+    const bases = named?.kind === "list" ? named.value : [named ?? []].flat();
+    return [
+      ...bases.flatMap((base) => this.layersOfBase(base, ref, options, [...chain, here])),
+      without(data, ["$extends"]),
+    ];
+  }
+
+  private layersOfBase(
+    base: Located,
+    ref: FileRef,
+    options: FileOptions,
+    chain: readonly FileRef[],
+  ): Located[] {
+    const { value } = base;
+    if (typeof value !== "string" || !value)
+      fail("invalid", "expected a path, or a list of paths", ["$extends"], originOf(base));
+    const next = {
+      name: isAbsolute(value) ? value : join(dirname(ref.name), value),
+      path: resolve(dirname(ref.path), value),
+    };
+    const sameEnding = next.name.split(".").pop() === ref.name.split(".").pop();
+    try {
+      return this.layersOf(
+        next,
+        { ...options, optional: false, format: sameEnding ? options.format : undefined },
+        chain,
+        base,
+      );
+    } catch (error) {
+      const [issue] = error instanceof ConfigError ? error.issues : [];
+      if (issue?.code !== "io" || issue.origin?.line) throw error;
+      return fail("io", `${next.name} ${issue.message}`, ["$extends"], originOf(base));
     }
-    layers.push(data);
-  };
-  visit(start, options, []);
-  return layers;
+  }
 }
 
 /** A YAML, JSON, JSONC, TOML, INI or `.env` file. Its `$extends` names files that lie below it. */
 export function file(path: string | URL, options: FileOptions = {}): Source<Layers> {
   const ref = refOf(path);
-  return {
+  return steady({
     name: ref.name,
     load: (context) => loadFile(ref, options, context),
     hint: (field) =>
       `${formatFor(ref.name, options.format) === formats.env ? `as ${variableOf(field, options.prefix)} ` : ""}in ${ref.name}`,
-  };
+  });
 }

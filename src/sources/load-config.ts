@@ -2,7 +2,7 @@ import { loadOptions } from "../../schemas/options";
 import { fail } from "../data/errors";
 import { checkOptions } from "../schema/validate";
 import type { Layers, Source } from "../store/source";
-import { Store, type StoreOptions } from "../store/store";
+import { loaderOf, opened, Store, type StoreOptions } from "../store/store";
 import { type Conventions, conventions } from "./conventions";
 
 /** A store's options, and the conventions. Where both are given, `sources` lie above the conventions. */
@@ -10,22 +10,26 @@ export interface LoadOptions<S = unknown, From extends Source = Source>
   extends StoreOptions<S, From>,
     Conventions {}
 
-export function storeFor<S>(options: LoadOptions<S>): Store<S> {
+export function storeFor<S>(options: LoadOptions<S>, partial = false): Store<S> {
   checkOptions(loadOptions(), options);
   const { name, sources = [] } = options;
-  return new Store({ ...options, sources: name ? [conventions(name, options), ...sources] : sources });
+  return new Store({
+    ...options,
+    partial,
+    sources: name ? [conventions(name, options), ...sources] : sources,
+  });
 }
 
 /** Loads files, variables and other sources into a typed tree. Rejects with a `ConfigError` that lists every problem. */
 export async function loadConfig<S = unknown>(options: LoadOptions<S>): Promise<Store<S>> {
-  return storeFor(options)._open();
+  return opened(storeFor(options));
 }
 
 /** `loadConfig` for sources that never have to wait, as all local ones. */
 export function loadConfigSync<S = unknown>(options: LoadOptions<S, Source<Layers>>): Store<S> {
   const store = storeFor(options);
-  const opened = store._open();
-  if (!(opened instanceof Promise)) return opened;
+  const opening = loaderOf(store).open();
+  if (!opening) return store;
   void store.close();
   return fail("usage", "a source has to wait, so use loadConfig");
 }

@@ -5,9 +5,12 @@ import { HIDDEN } from "../data/show";
 import { valueAt } from "../data/values";
 import type { CategoryNode } from "../tree/category";
 import { find, lookUpKind } from "../tree/lookup";
+import { isSecret } from "../tree/secrets";
 import { originIn, type Slot } from "../tree/slot";
+import { baseOf, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
-import { read, scratch } from "./read";
+import { read } from "./load/read";
+import { scratch } from "./load/reading";
 
 /** A leaf's value, where it came from, and what it overrides. A secret's values read `"[secret]"`. */
 export interface Explanation {
@@ -25,7 +28,7 @@ export function leafOn(root: CategoryNode, path: Path): [leaf: ValueNode, inner:
 
 export function explain(root: CategoryNode, path: Path, reveal = false): Explanation {
   const [leaf, inner] = leafOn(root, path);
-  const { _base: base, _written: written } = leaf;
+  const [base, written] = [baseOf(leaf), writtenOf(leaf)];
   const ofSlot = (slot: Slot | undefined): [unknown, Origin][] =>
     slot ? [[slot.value, originIn(slot, inner)]] : [];
   const top = base?.from && nearest(base.from, inner);
@@ -42,7 +45,7 @@ export function explain(root: CategoryNode, path: Path, reveal = false): Explana
     [leaf.default, DEFAULT_ORIGIN] as const,
   ].map(([whole, origin]) => {
     const value = valueAt(whole, inner);
-    return { value: leaf._secret && !reveal && value !== undefined ? HIDDEN : value, origin };
+    return { value: isSecret(leaf) && !reveal && value !== undefined ? HIDDEN : value, origin };
   });
   const [winner, ...rest] = candidates as [(typeof candidates)[0], ...typeof candidates];
   if (inner.length && winner.value === undefined)

@@ -5,7 +5,7 @@ import { describe, isUntyped } from "../schema/describe";
 import { membersOf, schemaAt } from "../schema/members";
 import { type Section, sectionOf, UNDECLARED } from "../schema/section";
 import { anything, isSchema } from "../schema/zod";
-import { gather, topMaps } from "./keys";
+import { gather, mergingMaps } from "./load/merge-rules";
 import type { Field } from "./source";
 
 /** A recursive schema has parts without end. */
@@ -14,65 +14,70 @@ const DEEPEST_PART = 3;
 /** The keys of a section, and beneath its open parts those of the layers. */
 export function fieldsOf(section: Section, layers: readonly Located[] = []): Field[] {
   const fields: Field[] = [];
-  const visitParts = (schema: z.ZodType, below: readonly Located[], above: Path, depth: number): void => {
-    if (depth > DEEPEST_PART || describe(schema).form === "scalar" || describe(schema).form === "list")
-      return;
-    const members = membersOf(schema);
-    const data = gather(topMaps(below), members, above, () => {});
-    for (const name of new Set([...Object.keys(members), ...data.keys()])) {
-      const part = schemaAt(schema, [name]);
-      if (!part) continue;
-      fields.push({
-        path: [...above, name],
-        kind: "value",
-        schema: part,
-        status: "part",
-        env: describe(part).marks.env,
-      });
-      visitParts(part, data.get(name) ?? [], [...above, name], depth + 1);
-    }
-  };
-  const visit = (
-    { shape, rest }: Section,
-    below: readonly Located[],
-    above: Path,
-    status: Field["status"],
-  ): void => {
-    const data = gather(topMaps(below), shape, above, () => {});
-    for (const name of new Set([...Object.keys(shape), ...(rest ? data.keys() : [])])) {
-      const path = [...above, name];
-      const declared = Object.hasOwn(shape, name);
-      const member = declared ? shape[name] : rest;
-      const found = data.get(name) ?? [];
-      const schema = isSchema(member) ? member : anything;
-      const inner =
-        sectionOf(member) ?? (!declared && isUntyped(rest) && topMaps(found).length ? UNDECLARED : undefined);
-      const kind = inner ? "category" : "value";
-      fields.push({
-        path,
-        kind,
-        schema,
-        status: declared ? status : "data",
-        env: describe(schema).marks.env,
-      });
-      if (inner) visit(inner, found, path, declared ? status : "data");
-      else visitParts(schema, found, path, 1);
-    }
-  };
-  visit(section, layers, [], "declared");
-  const former = fields.flatMap((moved) =>
-    ((moved.status === "declared" && describe(moved.schema).marks.formerly) || []).flatMap((old) =>
-      fields
-        .filter(({ path }) => startsWith(path, moved.path))
-        .map(
-          (field): Field => ({
-            ...field,
-            path: [...old, ...field.path.slice(moved.path.length)],
-            status: "former",
-            env: undefined,
-          }),
-        ),
-    ),
+  addKeys(fields, section, { layers, path: [] }, "declared");
+  return [...fields.flatMap((field) => formerFields(field, fields)), ...fields];
+}
+
+/** A key, and what the layers have for it. */
+interface Found {
+  readonly path: Path;
+  readonly layers: readonly Located[];
+}
+
+/** The declared keys beneath a key, and if it is `open` also those that only the layers have. */
+function keysBeneath({ path, layers }: Found, shape: object, open: boolean): Map<string, Found> {
+  const data = gather(mergingMaps(layers), { shape, path });
+  const names = [...Object.keys(shape), ...(open ? data.keys() : [])];
+  return new Map(names.map((name) => [name, { path: [...path, name], layers: data.get(name) ?? [] }]));
+}
+
+function addKeys(fields: Field[], { shape, rest }: Section, at: Found, inherited: Field["status"]): void {
+  for (const [name, key] of keysBeneath(at, shape, rest !== undefined)) {
+    const declared = Object.hasOwn(shape, name);
+    const member = declared ? shape[name] : rest;
+    const schema = isSchema(member) ? member : anything;
+    const status = declared ? inherited : "data";
+    const section = declared ? sectionOf(member) : entrySection(schema, key);
+    fields.push({
+      path: key.path,
+      kind: section ? "category" : "value",
+      schema,
+      status,
+      env: describe(schema).marks.env,
+    });
+    if (section) addKeys(fields, section, key, status);
+    else addParts(fields, schema, key, 1);
+  }
+}
+
+function entrySection(rest: z.ZodType, { layers }: Found): Section | undefined {
+  return isUntyped(rest) && mergingMaps(layers).length ? UNDECLARED : sectionOf(rest);
+}
+
+function addParts(fields: Field[], outer: z.ZodType, at: Found, depth: number): void {
+  const { form } = describe(outer);
+  if (depth > DEEPEST_PART || form === "scalar" || form === "list") return;
+  for (const [name, key] of keysBeneath(at, membersOf(outer), true)) {
+    const schema = schemaAt(outer, [name]);
+    if (!schema) continue;
+    fields.push({ path: key.path, kind: "value", schema, status: "part", env: describe(schema).marks.env });
+    addParts(fields, schema, key, depth + 1);
+  }
+}
+
+/** A key and those beneath it, at each path that it once had. */
+function formerFields(moved: Field, fields: readonly Field[]): Field[] {
+  const formerly = (moved.status === "declared" && describe(moved.schema).marks.formerly) || [];
+  return formerly.flatMap((old) =>
+    fields
+      .filter(({ path }) => startsWith(path, moved.path))
+      .map(
+        (field): Field => ({
+          ...field,
+          path: [...old, ...field.path.slice(moved.path.length)],
+          status: "former",
+          env: undefined,
+        }),
+      ),
   );
-  return [...former, ...fields];
 }

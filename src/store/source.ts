@@ -2,6 +2,7 @@ import type { z } from "zod";
 import { attemptAll, type Issue } from "../data/errors";
 import { type Located, locate } from "../data/located";
 import type { Path } from "../data/path";
+import type { Memory } from "./memory";
 
 /** A key that the store can hold. */
 export interface Field {
@@ -34,6 +35,8 @@ export interface SourceContext {
    * before reading, so that no change slips in between.
    */
   watch(key: unknown, start: Watch): void;
+  /** @internal Only a `steady` source gets one. */
+  readonly memory?: Memory | undefined;
 }
 
 /** A source's data, low to high. `locate` makes a layer from plain data. */
@@ -49,6 +52,21 @@ export interface Source<Result extends Layers | Promise<Layers> = Layers | Promi
   hint?(field: Field): string | undefined;
 }
 
+const steadyLoads = new WeakSet<object>();
+
+/**
+ * Marks a source of ours, whose layers nobody changes once it has given them. A store keeps those as they
+ * are, and knows them again. Any other source's it copies. The mark is on `load`, so a wrapper does not inherit it.
+ */
+export function steady<S extends Source>(source: S): S {
+  steadyLoads.add(source.load);
+  return source;
+}
+
+export function isSteady({ load }: Source): boolean {
+  return steadyLoads.has(load);
+}
+
 /** Loads the parts of one source in order. One that fails does not hide the problems of the others. */
 export function gatherLayers(parts: readonly ((below: Layers) => Layers)[]): Layers {
   let layers: Layers = [];
@@ -60,5 +78,5 @@ export function gatherLayers(parts: readonly ((below: Layers) => Layers)[]): Lay
 
 /** A source of plain data. `name` is what `explain` and errors call it. */
 export function values(data: object, { name = "values" }: { readonly name?: string } = {}): Source<Layers> {
-  return { name, load: () => [locate(data, { source: "values", name })] };
+  return steady({ name, load: () => [locate(data, { source: "values", name })] });
 }

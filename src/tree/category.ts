@@ -19,11 +19,11 @@ import {
 } from "../schema/types";
 import { checkOptions, validate } from "../schema/validate";
 import { Children } from "./children";
+import type { Hook } from "./edits";
 import { find, lookUp, lookUpKind, missing } from "./lookup";
 import { BaseNode, type TreeNode } from "./node";
 import { declareAs, reportAt } from "./refine";
 import { snapshotOf } from "./snapshot";
-import type { Hook } from "./transaction";
 import {
   breadthFirst,
   type DepthFirstOptions,
@@ -202,15 +202,5 @@ export class CategoryNode<S = unknown> extends BaseNode {
       if (node._section) declareAs(copy, node._section);
       return copy;
     }) as CategoryNode<S>;
-  }
-
-  /** @internal Whether a root keeps a value for a leaf that the leaf does not show, such as an invalid one. */
-  _stores(_leaf: ValueNode): boolean {
-    return false;
-  }
-
-  /** @internal Where a root sends an error that has no caller to be thrown at. */
-  _report(error: unknown): void {
-    console.error(error);
   }
 }

@@ -1,8 +1,9 @@
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import type { CategoryNode } from "./category";
+import type { Move } from "./edits";
 import type { TreeNode } from "./node";
-import { commit, type Move } from "./transaction";
+import { commit } from "./transaction";
 import { depthFirst, watch } from "./traverse";
 
 /** A category's children, in order. It keeps every `parent` right, and a refused operation changes nothing. */

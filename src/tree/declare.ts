@@ -83,6 +83,13 @@ export function declareRoot(root: CategoryNode, shape: unknown): Issue[] {
   return issues;
 }
 
+/** Makes a category one that only data shapes. */
+export function declareOpen(category: CategoryNode, section: Section): CategoryNode {
+  category._section = section;
+  category._sealed = true;
+  return category;
+}
+
 /** Builds a sealed tree whose paths and types are inferred. `reset` goes back to the `initial` values. */
 export function defineTree<S extends Shape>(schema: S, initial?: NoInfer<Input<S>>): CategoryNode<S> {
   const root = new CategoryNode<S>("root");

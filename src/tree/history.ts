@@ -2,8 +2,9 @@ import { historyOptions } from "../../schemas/options";
 import { equal } from "../data/values";
 import { checkOptions } from "../schema/validate";
 import type { CategoryNode } from "./category";
+import { type Assignment, addHook, type Edit, isAssignment } from "./edits";
 import { revert, type Step } from "./revert";
-import { type Assignment, addHook, commit, type Edit } from "./transaction";
+import { commit } from "./transaction";
 
 /** Undo and redo for the values written beneath a category. */
 export interface History {
@@ -18,7 +19,7 @@ export interface History {
 }
 
 function isWrite(edit: Edit): edit is Assignment {
-  if (!("leaf" in edit)) return false;
+  if (!isAssignment(edit)) return false;
   const now = edit.leaf._written;
   return now && edit.written ? !equal(now.input, edit.written.input) : now !== edit.written;
 }

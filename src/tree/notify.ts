@@ -28,21 +28,33 @@ export function deliver(deliveries: Delivery[]): void {
   }
   queue = deliveries;
   try {
-    for (const { node, listeners, changes } of queue) {
-      if (!listeners || !changes.length) continue;
-      for (const listener of listeners) {
-        try {
-          if (node._listeners !== listeners && !node._listeners?.includes(listener)) continue;
-          listener(listeners.length > 1 ? [...changes] : changes);
-        } catch (error) {
-          // The write has happened, so throwing at the writer would say something false.
-          const { root } = node;
-          if (root.kind === "category") root._report(error);
-          else console.error(error);
-        }
-      }
-    }
+    for (const delivery of queue) if (delivery.changes.length) tell(delivery);
   } finally {
     queue = undefined;
   }
+}
+
+function tell({ node, listeners, changes }: Delivery): void {
+  if (!listeners) return;
+  for (const listener of listeners) {
+    const hasLeft = node._listeners !== listeners && !node._listeners?.includes(listener);
+    if (hasLeft) continue;
+    try {
+      listener(listeners.length > 1 ? [...changes] : changes);
+    } catch (error) {
+      // The write has happened, so throwing at the writer would say something false.
+      reportError(node, error);
+    }
+  }
+}
+
+const reporters = new WeakMap<TreeNode, (error: unknown) => void>();
+
+/** Says where a tree's errors go that have no caller to be thrown at. By default that is the console. */
+export function sendErrorsTo(root: TreeNode, reporter: (error: unknown) => void): void {
+  reporters.set(root, reporter);
+}
+
+export function reportError({ root }: TreeNode, error: unknown): void {
+  (reporters.get(root) ?? console.error)(error);
 }

@@ -5,9 +5,9 @@ import { equal } from "../data/values";
 import type { Section } from "../schema/section";
 import { validate } from "../schema/validate";
 import type { CategoryNode } from "./category";
-import { locatedAt } from "./slot";
+import { addHook, type Hook } from "./edits";
 import { snapshotOf } from "./snapshot";
-import { addHook, type Hook } from "./transaction";
+import { locatedAt } from "./state";
 
 /** Gives issues about a category's data their full paths and positions. */
 export function reportAt(category: CategoryNode, issues: readonly Issue[]): Issue[] {

@@ -1,8 +1,8 @@
 // Takes one write back from a leaf that others may have written to since.
 import { type Data, equal, isPlain, own, put } from "../data/values";
+import type { Assignment } from "./edits";
 import type { Slot } from "./slot";
 import { inputIn } from "./snapshot";
-import type { Assignment } from "./transaction";
 import type { ValueNode } from "./value";
 import { planLeaf } from "./write";
 
@@ -32,7 +32,12 @@ export function takeBack(before: unknown, after: unknown, now: unknown): unknown
 export function revert({ leaf, before, after }: Step): Assignment {
   const [old, next, now] = [before, after, leaf._written].map((slot) => inputIn(leaf, slot ?? leaf._base));
   const input = takeBack(old, next, now);
-  if (equal(input, old)) return { leaf, base: leaf._base, written: before };
+  if (equal(input, old)) return { leaf, base: leaf._base, written: before && fromCode(before) };
   const unchanged = { leaf, base: leaf._base, written: leaf._written };
   return equal(input, now) ? unchanged : (planLeaf(leaf, input).edits[0] ?? unchanged);
+}
+
+/** Where a saved value once stood says nothing of the write that brings it back. */
+function fromCode({ input, value }: Slot): Slot {
+  return { input, value };
 }

@@ -4,21 +4,25 @@ import { inputOfDefault } from "../schema/defaults";
 import { transforms } from "../schema/inside";
 import type { CategoryNode } from "./category";
 import type { TreeNode } from "./node";
-import { type Slot, winner } from "./slot";
+import type { Slot } from "./slot";
+import { winner } from "./state";
 import { fromBelow } from "./traverse";
 import type { ValueNode } from "./value";
 
-/** Fills one of the caches, for the categories that lost it. A cached category has only cached children. */
-function cached(
-  start: CategoryNode,
-  cache: "_snapshot" | "_inputs",
-  read: (leaf: ValueNode) => unknown,
-): Data {
+type Cache = "_snapshot" | "_inputs";
+
+/** The categories that lost a cache, parents first. A cached category has only cached children. */
+function lacking(start: CategoryNode, cache: Cache): CategoryNode[] {
   const stale = start[cache] ? [] : [start];
   for (const category of stale) {
     for (const child of category._list) if (child.kind === "category" && !child[cache]) stale.push(child);
   }
-  for (const category of stale.reverse()) {
+  return stale;
+}
+
+/** Fills one of the caches. */
+function cached(start: CategoryNode, cache: Cache, read: (leaf: ValueNode) => unknown): Data {
+  for (const category of lacking(start, cache).reverse()) {
     const data: Data = {};
     for (const child of category._list)
       put(data, child.name, child.kind === "value" ? read(child) : child[cache]);

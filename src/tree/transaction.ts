@@ -6,53 +6,15 @@ import { formatPath } from "../data/path";
 import { type Data, equal } from "../data/values";
 import { REQUIRED } from "../schema/defaults";
 import type { CategoryNode } from "./category";
+import { type Assignment, type Cause, type Edit, type Hook, isAssignment, isMove, type Move } from "./edits";
 import type { TreeNode } from "./node";
 import { type Change, type Delivery, deliver } from "./notify";
-import { type Slot, winner } from "./slot";
 import { snapshotOf } from "./snapshot";
-import { depthFirst, watch } from "./traverse";
-import type { ValueNode } from "./value";
-
-/** The state that a leaf is to have. */
-export interface Assignment {
-  readonly leaf: ValueNode;
-  readonly base: Slot | undefined;
-  readonly written: Slot | undefined;
-}
-
-/** A child joins its parent at `index`, or leaves it when there is none. */
-export interface Move {
-  readonly parent: CategoryNode;
-  readonly child: TreeNode;
-  readonly index?: number;
-  readonly selected?: boolean;
-  /** Listeners hear nothing of the move itself. */
-  readonly quiet?: boolean;
-}
-
-export type Edit = Assignment | Move;
-
-/** A program's own write, an undo or redo of one, or data arriving from a source. */
-export type Cause = "write" | "undo" | "load";
-
-/** Follows the transactions beneath a category. `before` holds the edits that would undo one. */
-export interface Hook {
-  /** Sees the new values, and can still refuse them. */
-  check?(before: readonly Edit[], cause: Cause): readonly Issue[];
-  /** Runs ahead of all listeners. */
-  committed?(before: readonly Edit[], cause: Cause): void;
-}
-
-export function addHook(category: CategoryNode, hook: Hook): () => void {
-  category._hooks = [...(category._hooks ?? []), hook];
-  watch(category);
-  return () => {
-    category._hooks = category._hooks?.filter((other) => other !== hook);
-  };
-}
+import { winner } from "./state";
+import { depthFirst } from "./traverse";
 
 /** What a transaction means to one node that has hooks or listeners. */
-interface Audience extends Delivery {
+interface Observer extends Delivery {
   readonly changes: Change[];
   readonly before: Edit[];
 }
@@ -60,27 +22,30 @@ interface Audience extends Delivery {
 const NOTHING: readonly never[] = [];
 
 class Transaction {
-  audiences: Audience[] = NOTHING as never[];
+  observers: Observer[] = NOTHING as never[];
   readonly issues: Issue[] = [];
   private readonly undo: Edit[];
   private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
-  private index: Map<TreeNode, Audience> | undefined;
+  private index: Map<TreeNode, Observer> | undefined;
 
   constructor(edits: readonly Edit[], cause: Cause, known: readonly Issue[]) {
     // One edit meets each ancestor once, and needs no index.
     this.index = edits.length > 1 ? new Map() : undefined;
     this.undo = edits.map((edit) => {
-      if (cause !== "load" && "leaf" in edit) this.permit(edit);
+      if (cause !== "load" && isAssignment(edit)) this.permit(edit);
       return this.apply(edit);
     });
-    let excused: ((node: TreeNode) => boolean) | undefined;
-    for (const { node, before } of this.audiences) {
+    let isUnready: ((node: TreeNode) => boolean) | undefined;
+    for (const { node, before } of this.observers) {
       if (node.kind === "value" || !node._hooks) continue;
-      excused ??= excuses([...known, ...this.issues], cause === "load" ? edits : NOTHING);
-      if (excused(node)) continue;
-      for (const hook of node._hooks)
-        for (const issue of hook.check?.(before, cause) ?? NOTHING) this.issues.push(issue);
+      isUnready ??= unreadyNodes([...known, ...this.issues], edits);
+      if (!isUnready(node)) this.check(node._hooks, before, cause);
     }
+  }
+
+  private check(hooks: readonly Hook[], before: readonly Edit[], cause: Cause): void {
+    for (const hook of hooks)
+      for (const issue of hook.check?.(before, cause) ?? NOTHING) this.issues.push(issue);
   }
 
   rollBack(): void {
@@ -105,11 +70,19 @@ class Transaction {
 
   /** Returns the edit that undoes this one. */
   private apply(edit: Edit): Edit {
-    if (!("leaf" in edit)) {
-      const inverse = edit.parent.children._move(edit);
-      this.spread(edit.parent, inverse, edit.parent._watched && !edit.quiet ? changesOf(edit) : NOTHING);
-      return inverse;
-    }
+    if (isAssignment(edit)) return this.assign(edit);
+    if (isMove(edit)) return this.move(edit);
+    this.spread(edit.category, edit, NOTHING, false);
+    return edit;
+  }
+
+  private move(move: Move): Move {
+    const inverse = move.parent.children._move(move);
+    this.spread(move.parent, inverse, move.parent._watched && !move.quiet ? changesOf(move) : NOTHING);
+    return inverse;
+  }
+
+  private assign(edit: Assignment): Assignment {
     const { leaf } = edit;
     const inverse = { leaf, base: leaf._base, written: leaf._written };
     const previous = leaf._value;
@@ -149,26 +122,28 @@ class Transaction {
       known.before.push(inverse);
       for (const change of changes) known.changes.push(change);
     } else {
-      const audience = { node, listeners: node._listeners, changes: [...changes], before: [inverse] };
+      const observer = { node, listeners: node._listeners, changes: [...changes], before: [inverse] };
       // A first `push` would make room for 17, on every write.
-      if (this.audiences.length) this.audiences.push(audience);
-      else this.audiences = [audience];
-      this.index?.set(node, audience);
+      if (this.observers.length) this.observers.push(observer);
+      else this.observers = [observer];
+      this.index?.set(node, observer);
     }
   }
 }
 
 /**
  * A check may rely on the types beneath it. So it waits until those values are valid, and is skipped
- * in a part that a load has emptied and taken out.
+ * in a part that has been emptied and taken out.
  */
-function excuses(issues: readonly Issue[], loaded: readonly Edit[]): (node: TreeNode) => boolean {
+function unreadyNodes(issues: readonly Issue[], edits: readonly Edit[]): (node: TreeNode) => boolean {
   const faulty = new Set<string>();
   for (const { code, path } of issues) {
     if (code !== "unknown_key")
       for (let depth = path.length; depth >= 0; depth--) faulty.add(formatPath(path.slice(0, depth)));
   }
-  const gone = new Set(loaded.flatMap((edit) => ("child" in edit && !edit.child._parent ? edit.child : [])));
+  const gone = new Set(
+    edits.filter((edit): edit is Move => isMove(edit) && !edit.child._parent).map(({ child }) => child),
+  );
   return (node) =>
     (gone.size > 0 && gone.has(node.root)) || (faulty.size > 0 && faulty.has(formatPath(node.path)));
 }
@@ -191,20 +166,20 @@ export function rehearse(edits: readonly Edit[], cause: Cause, known: readonly I
   return transaction.issues;
 }
 
-/** Applies all the edits or, by throwing, none. Categories with `excused` problems are not checked. */
+/** Applies all the edits or, by throwing, none. Categories with `known` problems are not checked. */
 export function commit(
   edits: readonly Edit[],
   cause: Cause = "write",
-  excused: readonly Issue[] = NOTHING,
+  known: readonly Issue[] = NOTHING,
 ): void {
-  const transaction = new Transaction(edits, cause, excused);
+  const transaction = new Transaction(edits, cause, known);
   if (transaction.issues.length) {
     transaction.rollBack();
     throw new ConfigError(transaction.issues);
   }
-  for (const { node, before } of transaction.audiences) {
+  for (const { node, before } of transaction.observers) {
     if (node.kind === "category" && node._hooks)
       for (const hook of node._hooks) hook.committed?.(before, cause);
   }
-  deliver(transaction.audiences);
+  deliver(transaction.observers);
 }

@@ -27,7 +27,8 @@ interface Frame {
   readonly above: Frame | undefined;
 }
 
-// The step is a function of its own because a generator saves and restores all its variables at every `yield`.
+// Tuned: a generator saves and restores all its variables at every `yield`, so the step is a function of
+// its own, and one loop without calls.
 class DepthFirstWalk {
   private frame: Frame | undefined;
   /** The category that was just visited, and whose children are still to be taken. */
@@ -45,7 +46,7 @@ class DepthFirstWalk {
     for (let { frame } = this; frame; this.frame = frame) {
       if (this.entered) {
         frame = {
-          nodes: childrenOf(this.entered, frame.depth, this.options),
+          nodes: childrenToVisit(this.entered, frame.depth, this.options),
           next: 0,
           depth: frame.depth + 1,
           above: frame,
@@ -69,7 +70,7 @@ export function* depthFirst(start: TreeNode, options: DepthFirstOptions = {}): G
   for (let node = walk.step(); node; node = walk.step()) yield node;
 }
 
-function childrenOf(
+function childrenToVisit(
   category: CategoryNode,
   depth: number,
   { maxDepth = Infinity, descend }: WalkOptions,
@@ -86,11 +87,16 @@ export function* breadthFirst(start: TreeNode, options: WalkOptions = {}): Gener
       for (let index = 0; index < siblings.length; index++) {
         const node = siblings[index] as TreeNode;
         yield node;
-        if (node.kind === "category") next.push(childrenOf(node, depth, options));
+        if (node.kind === "category") next.push(childrenToVisit(node, depth, options));
       }
     }
     level = next;
   }
+}
+
+/** The leaves at or beneath a node. */
+export function leavesOf(start: TreeNode): ValueNode[] {
+  return [...depthFirst(start)].filter((node) => node.kind === "value");
 }
 
 /** Whether any leaf at or beneath a node passes a test. */

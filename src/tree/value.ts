@@ -5,7 +5,7 @@ import { checkDefault, REQUIRED } from "../schema/defaults";
 import { holdsSecret } from "../schema/inside";
 import { anything } from "../schema/zod";
 import { BaseNode } from "./node";
-import type { Slot } from "./slot";
+import { pinned, type Slot } from "./slot";
 import { reset, set } from "./write";
 
 const VALUE_FIELDS = ["_value", "_default", "_base", "_written"];
@@ -66,7 +66,8 @@ export class ValueNode<T = unknown, Input = T> extends BaseNode {
   /** A copy with no parent and no listeners. */
   clone(): ValueNode<T, Input> {
     const copy = new ValueNode(this.name, REQUIRED as T, this.schema);
-    const { _value, _default, _base, _written, _secret } = this;
+    const { _value, _default, _secret } = this;
+    const [_base, _written] = [this._base, this._written].map((slot) => (slot?.from ? pinned(slot) : slot));
     return Object.assign(copy, { _value, _default, _base, _written, _secret });
   }
 }

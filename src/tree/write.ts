@@ -5,10 +5,11 @@ import { suggester } from "../data/suggest";
 import { type Data, equal, frozenCopy, isPlain } from "../data/values";
 import { validate } from "../schema/validate";
 import type { CategoryNode } from "./category";
+import type { Assignment } from "./edits";
 import type { TreeNode } from "./node";
-import { masked } from "./slot";
+import { masked } from "./secrets";
 import { inputsOf } from "./snapshot";
-import { type Assignment, commit, rehearse } from "./transaction";
+import { commit, rehearse } from "./transaction";
 import { depthFirst } from "./traverse";
 import type { ValueNode } from "./value";
 
@@ -35,13 +36,11 @@ export function planLeaf(leaf: ValueNode, given: unknown, edited = false): Plan 
 
 function planReset(start: TreeNode, plan: Plan): Plan {
   const { root } = start;
+  const hooks = (root.kind === "category" && root._hooks) || [];
   for (const leaf of depthFirst(start)) {
-    if (
-      leaf.kind !== "value" ||
-      !(leaf === start || leaf._written || (root.kind === "category" && root._stores(leaf)))
-    )
-      continue;
-    plan.edits.push({ leaf, base: leaf._base, written: undefined });
+    if (leaf.kind !== "value") continue;
+    if (leaf === start || leaf._written || hooks.some((hook) => hook.keeps?.(leaf)))
+      plan.edits.push({ leaf, base: leaf._base, written: undefined });
   }
   return plan;
 }

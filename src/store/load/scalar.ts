@@ -1,8 +1,8 @@
 // Reads one value as the type that its schema wants. All other checks are zod's.
 
-import { type Located, textOf } from "../data/located";
-import { toBigInt, toBoolean, toDate, toNumber } from "../data/text";
-import type { Description } from "../schema/describe";
+import { type Located, textOf } from "../../data/located";
+import { toBigInt, toBoolean, toDate, toNumber } from "../../data/text";
+import type { Description } from "../../schema/describe";
 
 interface Reader {
   readonly expected: string;

@@ -1,9 +1,9 @@
-import type { Issue } from "../data/errors";
-import { type Located, nest, originOf } from "../data/located";
-import { formatPath, type Path, startsWith } from "../data/path";
-import { keyFor } from "../data/spelling";
-import { describe } from "../schema/describe";
-import type { Field } from "./source";
+import type { Issue } from "../../data/errors";
+import { type Located, nest, originOf } from "../../data/located";
+import { formatPath, type Path, startsWith } from "../../data/path";
+import { keyFor } from "../../data/spelling";
+import { describe } from "../../schema/describe";
+import type { Field } from "../source";
 
 export type Rename = readonly [former: Path, current: Path];
 

@@ -1,0 +1,129 @@
+// Joins a store to its storage: writes go to the outbox, and loads learn of them.
+
+import { asConfigError, hasCode, type Issue } from "../data/errors";
+import { copyOf, locate } from "../data/located";
+import { LoadRecord } from "../store/load/record";
+import type { Loader, SavedLayer } from "../store/loader";
+import type { Layers, Source } from "../store/source";
+import type { CategoryNode } from "../tree/category";
+import { type Assignment, addHook, type Cause, type Edit, isAssignment } from "../tree/edits";
+import { baseOf, writtenOf } from "../tree/state";
+import { rehearse } from "../tree/transaction";
+import type { ValueNode } from "../tree/value";
+import { planUpdate, refuse } from "../tree/write";
+import { Versions } from "./migrate";
+import { Outbox } from "./outbox";
+import type { SettingsStorage } from "./storage";
+import { lossOf, type Write, writeOf } from "./writes";
+
+export class Saving implements SavedLayer {
+  readonly storage: SettingsStorage;
+  readonly locked: readonly Source[];
+  readonly outbox: Outbox;
+  private readonly versions: Versions;
+  /** The leaves that have been written since a load last read them from the storage. */
+  private readonly written = new Set<ValueNode>();
+
+  constructor(
+    private readonly root: CategoryNode,
+    private readonly loader: Loader,
+    options: ConstructorParameters<typeof Versions>[0] & {
+      storage: SettingsStorage;
+      locked?: readonly Source[];
+    },
+  ) {
+    this.storage = options.storage;
+    this.locked = options.locked ?? [];
+    this.versions = new Versions(options);
+    this.outbox = new Outbox(root, loader, this.storage, this.versions);
+    loader.saved = this;
+    addHook(root, {
+      check: (before, cause) => (cause === "load" ? [] : this.unstorable(this.writesOf(before, cause))),
+      committed: (before, cause) => {
+        if (cause === "load") return;
+        const writes = this.writesOf(before, cause);
+        for (const { leaf } of writes) this.written.add(leaf);
+        this.outbox.add(writes);
+      },
+      keeps: (leaf) => this.storesUnusable(leaf),
+    });
+  }
+
+  /** Whether the storage has something for a leaf that the leaf does not show, such as an invalid value. */
+  storesUnusable(leaf: ValueNode): boolean {
+    return LoadRecord.of(this.root)?.unusable.has(leaf) === true && !this.written.has(leaf);
+  }
+
+  transact(recipe: (draft: never) => void): Promise<void> {
+    return this.outbox.transact((stored, { data, backup }) => {
+      this.loader.showSaved(backup && stored[0] ? [locate(data, stored[0].place)] : stored);
+      const plan = planUpdate(this.root, recipe);
+      if (plan.issues.length || rehearse(plan.edits, "write").length) refuse(plan);
+      return plan.edits.map(({ leaf, written }) => writeOf(leaf, writtenOf(leaf), written));
+    });
+  }
+
+  upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers> {
+    return this.versions.outdated(stored) ? this.migrate(stored, warn) : stored;
+  }
+
+  /** A leaf with a pending write keeps it, whatever the storage says. */
+  around(load: Parameters<SavedLayer["around"]>[0]): void {
+    const pending = this.outbox.leaves;
+    load({
+      followsSaved: (leaf) => !pending.has(leaf),
+      written: Array.from(this.written, ({ path }) => path),
+    });
+    // Listeners may have written meanwhile.
+    const stillPending = this.outbox.leaves;
+    for (const leaf of this.written) if (!stillPending.has(leaf)) this.written.delete(leaf);
+  }
+
+  /** Stores the migrated data. A storage that cannot be written does not keep the app from starting. */
+  private async migrate(saved: Layers, warn: (issue: Issue) => void): Promise<Layers> {
+    const { versions, storage } = this;
+    try {
+      const migrated = await storage.update((stored) =>
+        versions.outdated(stored) ? versions.upgrade(stored) : undefined,
+      );
+      return migrated.map(copyOf);
+    } catch (thrown) {
+      const error = asConfigError(thrown, { source: "source", name: storage.name });
+      if (!hasCode(error, "io") && !hasCode(error, "unknown_outcome")) throw thrown;
+      for (const issue of error.issues)
+        warn({ ...issue, message: `migrated in memory only: ${issue.message}` });
+      return versions.inMemory(saved);
+    }
+  }
+
+  private writesOf(before: readonly Edit[], cause: Cause): Write[] {
+    return before
+      .filter(isAssignment)
+      .filter((edit) => !this.isEcho(edit))
+      .map(({ leaf, written }) => writeOf(leaf, written, writtenOf(leaf), cause === "undo"));
+  }
+
+  /** A snapshot has `undefined` for an invalid stored value. Setting that again must not remove the value. */
+  private isEcho({ leaf, written: before }: Assignment): boolean {
+    const after = writtenOf(leaf);
+    return (
+      after !== undefined &&
+      after.input === undefined &&
+      before?.input === undefined &&
+      !baseOf(leaf) &&
+      this.storesUnusable(leaf)
+    );
+  }
+
+  private unstorable(writes: readonly Write[]): Issue[] {
+    const losses = writes.flatMap((write): Issue[] => {
+      const message = lossOf(write);
+      return message ? [{ code: "unstorable", path: write.path, message }] : [];
+    });
+    if (losses.length) return losses;
+    const message = this.storage.refuse?.(writes);
+    return message
+      ? [{ code: "unstorable", path: writes.length === 1 ? (writes[0] as Write).path : [], message }]
+      : [];
+  }
+}

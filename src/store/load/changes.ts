@@ -1,0 +1,92 @@
+// Where the layers of one load differ from those of the load before. A load looks only there.
+
+import { type Located, textOf } from "../../data/located";
+import type { Path } from "../../data/path";
+import { matcher } from "../../data/spelling";
+import { ROLES, type Stack } from "./stack";
+
+/** At and beneath a node, anything may have changed. */
+export const EVERYTHING = "everything";
+
+/** The keys beneath which something has changed. An empty map stands for the node alone. */
+export type Changes = typeof EVERYTHING | Map<string, Changes>;
+
+/** The changes between two stacks, along with some paths that must be looked at in any case. */
+export function changesBetween(before: Stack, after: Stack, paths: Iterable<Path>): Changes {
+  let changes: Changes = new Map();
+  for (const role of ROLES) {
+    const count = Math.max(before[role].length, after[role].length);
+    for (let index = 0; index < count; index++)
+      changes = united(changes, difference(before[role][index], after[role][index]));
+  }
+  for (const path of paths)
+    changes = united(
+      changes,
+      path.reduceRight<Changes>((inner, name) => new Map([[name, inner]]), new Map()),
+    );
+  return changes;
+}
+
+/** The same changes by the names that a shape gives their keys. */
+export function byDeclaredName(changes: Map<string, Changes>, shape: object): Map<string, Changes> {
+  const match = matcher(shape);
+  const named = new Map<string, Changes>();
+  for (const [key, inner] of changes) named.set(match(key), named.has(match(key)) ? EVERYTHING : inner);
+  return named;
+}
+
+/** It may change its first argument. */
+function united(a: Changes, b: Changes | undefined): Changes {
+  if (a === EVERYTHING || b === EVERYTHING) return EVERYTHING;
+  for (const [key, inner] of b ?? []) {
+    const known = a.get(key);
+    a.set(key, known ? united(known, inner) : inner);
+  }
+  return a;
+}
+
+/** Positions do not count, since a value is asked for its own only when someone wants to know. */
+function difference(a: Located | undefined, b: Located | undefined): Changes | undefined {
+  if (a === b) return undefined;
+  if (!a || !b) return keysIn((a ?? b) as Located);
+  if (a.place.secret !== b.place.secret || a.place.tolerate !== b.place.tolerate) return EVERYTHING;
+  if (a.kind === "map" && b.kind === "map") return mapDifference(a.value, b.value);
+  return isSame(a, b) ? undefined : EVERYTHING;
+}
+
+function keysIn(node: Located): Changes {
+  return node.kind === "map"
+    ? new Map(Array.from(node.value, ([key, child]) => [key, keysIn(child)]))
+    : EVERYTHING;
+}
+
+function mapDifference(a: Map<string, Located>, b: Map<string, Located>): Changes | undefined {
+  const changes = new Map<string, Changes>();
+  const olds = a.keys();
+  for (const [key, node] of b) {
+    const old = a.get(key);
+    // The order of keys counts, as among a split's variants.
+    if (old && nextShared(olds, b) !== key) return EVERYTHING;
+    const inner = difference(old, node);
+    if (inner) changes.set(key, inner);
+  }
+  for (const [key, old] of a) if (!b.has(key)) changes.set(key, keysIn(old));
+  return changes.size ? changes : undefined;
+}
+
+function nextShared(keys: Iterator<string>, other: ReadonlyMap<string, unknown>): string | undefined {
+  let { value } = keys.next();
+  while (value !== undefined && !other.has(value)) ({ value } = keys.next());
+  return value;
+}
+
+function isSame(a: Located, b: Located): boolean {
+  if (a.kind === "list" && b.kind === "list")
+    return (
+      a.value.length === b.value.length && a.value.every((item, index) => !difference(item, b.value[index]))
+    );
+  // An object, such as a date that code has given, may have been changed in place.
+  return (
+    a.kind === b.kind && Object(a.value) !== a.value && Object.is(a.value, b.value) && textOf(a) === textOf(b)
+  );
+}

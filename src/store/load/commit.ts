@@ -1,0 +1,45 @@
+// The last stage of a load: all its edits become one transaction, or all its problems one error.
+
+import { ConfigError, type Issue } from "../../data/errors";
+import type { Path } from "../../data/path";
+import type { Edit } from "../../tree/edits";
+import { commit, rehearse } from "../../tree/transaction";
+import type { Findings } from "./findings";
+
+export interface Committing {
+  /** Lets required keys be missing, for work on one file of several. */
+  readonly partial: boolean;
+  /** How a missing key could be set. */
+  hintsFor(path: Path): readonly string[];
+}
+
+export function commitLoad(
+  edits: readonly Edit[],
+  findings: Findings,
+  { partial, hintsFor }: Committing,
+): void {
+  const mayBeMissing = findings.incomplete || partial;
+  const fatal = findings.fatal.filter((issue) => !(mayBeMissing && isMissing(issue)));
+  if (!fatal.length) {
+    commit(edits, "load", findings.fatal);
+    return;
+  }
+  const hinted = fatal.map((issue) => {
+    const hints = isMissing(issue) ? hintsFor(issue.path as Path) : [];
+    return hints.length ? { ...issue, message: `required; set it ${hints.join(" or ")}` } : issue;
+  });
+  const objections = findings.incomplete ? [] : rehearse(edits, "load", findings.fatal);
+  throw new ConfigError(inReadingOrder([...hinted, ...objections]));
+}
+
+function isMissing({ code, origin }: Issue): boolean {
+  return code === "required" && !origin;
+}
+
+/** Each file's problems together and by line, then those with no place. */
+function inReadingOrder(issues: readonly Issue[]): Issue[] {
+  const names = new Map<string | undefined, number>();
+  for (const { origin } of issues) if (origin && !names.has(origin.name)) names.set(origin.name, names.size);
+  const rank = ({ origin }: Issue): number => names.get(origin?.name) ?? names.size;
+  return issues.toSorted((a, b) => rank(a) - rank(b) || (a.origin?.line ?? 0) - (b.origin?.line ?? 0));
+}

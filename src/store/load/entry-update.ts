@@ -1,0 +1,46 @@
+// The part of falling back that is about an entry as a whole.
+
+import type { Edit } from "../../tree/edits";
+import { departure } from "../../tree/entries";
+import { baseOf, childrenOf, writtenOf } from "../../tree/state";
+import { leavesOf } from "../../tree/traverse";
+import type { EntryTarget } from "./merge";
+import { untypedMaps } from "./merge-rules";
+import type { LoadRecord } from "./record";
+import { allLayers, ROLES, type Stack, type Tolerance, toleranceAt } from "./stack";
+import type { Update } from "./update";
+
+export function entryUpdate(target: EntryTarget, previous: LoadRecord | undefined): Update {
+  const { parent, leaving, arriving, stack } = target;
+  const edits = leaving ? departure(leaving) : [];
+  if (arriving) {
+    // Its leaves report their arrival themselves, if it has any.
+    const quiet = arriving.kind === "value" || childrenOf(arriving).length > 0 || hasKeys(stack);
+    edits.push({ parent, child: arriving, index: Infinity, quiet });
+  }
+  const tolerate = toleranceOfEntry(target);
+  const staying = (): Edit[] =>
+    (leaving ? leavesOf(leaving) : []).map((leaf) => ({
+      leaf,
+      base: previous?.pin(baseOf(leaf)),
+      written: previous?.pin(writtenOf(leaf)),
+    }));
+  return { target, edits, problems: [], fallback: tolerate && { tolerate, edits: staying } };
+}
+
+function hasKeys(stack: Stack): boolean {
+  return untypedMaps(allLayers(stack)).some((map) => map.value.size);
+}
+
+/** Whether an entry, or one that it is a part of, takes the place of a node of the other kind. */
+export function isReplacing(target: EntryTarget | undefined): boolean {
+  return target !== undefined && (target.leaving !== undefined || isReplacing(target.within));
+}
+
+/** An entry can be held back if it is tolerated layers that bring it, or that it came from. */
+export function toleranceOfEntry({ leaving, stack }: EntryTarget): Tolerance {
+  const tolerances = ROLES.flatMap((role) => stack[role].map((layer) => toleranceAt(layer, role)));
+  if (!leaving) return tolerances.every(Boolean) ? tolerances.at(-1) : undefined;
+  const former = leavesOf(leaving).map((leaf) => baseOf(leaf)?.tolerate ?? (writtenOf(leaf) && "warning"));
+  return tolerances.at(-1) ?? former.find(Boolean);
+}

@@ -1,0 +1,157 @@
+// The fourth stage of a load: it decides what each leaf is to hold. Where a tolerated layer has an invalid
+// value, that is the last good one, or else that of the other layers. hold-back.ts does the same for
+// values that are valid alone, but not together.
+
+import type { Located } from "../../data/located";
+import { formatPath } from "../../data/path";
+import { equal } from "../../data/values";
+import type { Assignment } from "../../tree/edits";
+import { masked } from "../../tree/secrets";
+import { ABSENT, type Slot } from "../../tree/slot";
+import { baseOf, isRequired, writtenOf } from "../../tree/state";
+import { entryUpdate, isReplacing, toleranceOfEntry } from "./entry-update";
+import type { Problem } from "./findings";
+import type { FollowsSaved, LeafTarget, Target } from "./merge";
+import { withoutMarks } from "./reading";
+import { LoadedSlot, type LoadRecord, whereaboutsIn } from "./record";
+import { type Role, roleLayers, type Tolerance } from "./stack";
+import type { Update } from "./update";
+import type { Validated } from "./validate";
+
+export interface Circumstances {
+  readonly previous: LoadRecord | undefined;
+  readonly followsSaved: FollowsSaved;
+  /** Reads and validates some layers of a leaf. */
+  check(target: LeafTarget, layers: readonly Located[], last: Slot | undefined): Validated;
+}
+
+export function fallBack(target: Target, circumstances: Circumstances): Update {
+  if (target.kind === "leaf") return new LeafDecision(target, circumstances).update();
+  if (target.kind === "entry") return entryUpdate(target, circumstances.previous);
+  return { target, edits: [{ category: target.category }], problems: [] };
+}
+
+class LeafDecision {
+  private readonly problems: Problem[] = [];
+  private hasFailed = false;
+  private unusable = false;
+
+  constructor(
+    private readonly target: LeafTarget,
+    private readonly circumstances: Circumstances,
+  ) {}
+
+  update(): Update {
+    const { target, problems } = this;
+    const { leaf } = target;
+    const base = this.slotFor("locked") ?? this.slotFor("sources");
+    const written = this.circumstances.followsSaved(leaf) ? this.slotFor("saved") : writtenOf(leaf);
+    if (this.hasFailed) return { target, edits: [], problems };
+    const edit = { leaf, base, written };
+    const fallback = this.fallbackFor(edit);
+    const { unusable } = this;
+    if (hasValue(edit)) return { target, edits: [edit], problems, fallback, unusable };
+    const tolerate = target.within ? toleranceOfEntry(target.within) : fallback?.tolerate;
+    const entry = tolerate && target.within;
+    const message = entry ? `required, so ${formatPath(entry.path)} is left out` : "required";
+    problems.push({
+      node: leaf,
+      path: target.path,
+      issue: { code: "required", path: target.path, message },
+      tolerate,
+      cost: "nothing",
+    });
+    return { target, edits: fallback?.edits() ?? [], problems, spoilsEntry: Boolean(entry), unusable };
+  }
+
+  /** The slot that a role gave the leaf in the load before. */
+  private last(role: Role): Slot | undefined {
+    const { leaf } = this.target;
+    if (role === "saved") return writtenOf(leaf);
+    const base = baseOf(leaf);
+    return base === ABSENT || (role === "locked") !== (base?.locked === true) ? undefined : base;
+  }
+
+  /** One tolerated layer makes the whole value tolerated. So does the loss of a value that came from one. */
+  private tolerance(role: Role): Tolerance {
+    const layers = roleLayers(this.target.stack, role);
+    const stated = layers.findLast(({ place }) => place.tolerate)?.place.tolerate;
+    if (role === "saved") return stated ?? "warning";
+    return layers.length ? stated : this.last(role)?.tolerate;
+  }
+
+  private slotFor(role: Role): Slot | undefined {
+    const layers = roleLayers(this.target.stack, role);
+    if (!layers.length) return undefined;
+    const tolerate = this.tolerance(role);
+    const result = this.check(layers, this.last(role), tolerate);
+    if (result.status === "valid")
+      return new LoadedSlot(result.input, result.value, result.tolerate, this.target.leaf, role);
+    if (role === "saved") this.unusable = true;
+    return result.status === "invalid" && tolerate ? this.lastGood(role) : undefined;
+  }
+
+  private check(layers: readonly Located[], last: Slot | undefined, tolerate: Tolerance): Validated {
+    const { leaf: node, path } = this.target;
+    const result = this.circumstances.check(this.target, layers, last);
+    for (const remark of result.remarks) {
+      const issue = masked(node, path, withoutMarks(remark));
+      this.problems.push(
+        remark.caught
+          ? { node, path, issue, tolerate: "warning", cost: "nothing" }
+          : { node, path, issue, tolerate, cost: "key" },
+      );
+    }
+    if (result.status !== "invalid") return result;
+    for (const issue of result.issues)
+      this.problems.push({ node, path, issue: masked(node, path, issue), tolerate, cost: "value" });
+    this.hasFailed ||= !tolerate;
+    return result;
+  }
+
+  /** What a role gives while a tolerated layer is at fault: its last good value, or else its other layers'. */
+  private lastGood(role: Role): Slot | undefined {
+    const last = this.last(role);
+    if (role === "saved" || last?.tolerate) return this.circumstances.previous?.pin(last);
+    const { leaf, path, stack } = this.target;
+    const others = stack[role].filter(({ place }) => !place.tolerate);
+    const result = this.check(others, undefined, undefined);
+    if (result.status !== "valid") return undefined;
+    const { input, value } = result;
+    return {
+      input,
+      value,
+      locked: role === "locked",
+      ...whereaboutsIn(leaf, path, { ...stack, [role]: others }, role),
+    };
+  }
+
+  /** Only a change that a tolerated layer has made can be held back. */
+  private fallbackFor(edit: Assignment): Update["fallback"] {
+    const role = changedRole(edit);
+    const tolerate = role && this.tolerance(role);
+    if (!role || !tolerate || this.mustStayWithEntry(edit, role)) return undefined;
+    const slot = role === "saved" ? "written" : "base";
+    return { tolerate, edits: () => [{ ...edit, [slot]: this.lastGood(role) }] };
+  }
+
+  /** A part of an arriving entry has no last good value, so it may be all that a required leaf has. */
+  private mustStayWithEntry({ leaf, base }: Assignment, role: Role): boolean {
+    const { within, stack } = this.target;
+    if (!within) return false;
+    if (isReplacing(within)) return true;
+    const hasOther =
+      role === "saved" ? base !== undefined : stack.sources.some(({ place }) => !place.tolerate);
+    return isRequired(leaf) && !hasOther;
+  }
+}
+
+function hasValue({ leaf, base, written }: Assignment): boolean {
+  return base !== undefined || written !== undefined || !isRequired(leaf);
+}
+
+/** The role whose value an edit changes. A policy's is never held back. */
+function changedRole({ leaf, base, written }: Assignment): Role | undefined {
+  if (!equal(written?.input, writtenOf(leaf)?.input)) return "saved";
+  return base?.locked || equal(base?.input, baseOf(leaf)?.input) ? undefined : "sources";
+}

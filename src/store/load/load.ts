@@ -1,0 +1,82 @@
+// Layers go in, and the tree comes to match them, or stays as it is and every problem is thrown.
+
+import type { Located } from "../../data/located";
+import type { Path } from "../../data/path";
+import type { CategoryNode } from "../../tree/category";
+import { hide, isSecret } from "../../tree/secrets";
+import type { Slot } from "../../tree/slot";
+import { rehearse } from "../../tree/transaction";
+import { changesBetween, EVERYTHING } from "./changes";
+import { type Committing, commitLoad } from "./commit";
+import { type Circumstances, fallBack } from "./fall-back";
+import type { Findings, Problem } from "./findings";
+import { holdBack } from "./hold-back";
+import { type FollowsSaved, type LeafTarget, merge, type Target } from "./merge";
+import { read } from "./read";
+import { scratch } from "./reading";
+import { LoadRecord } from "./record";
+import { allLayers, type Stack } from "./stack";
+import { type Validated, validateRead } from "./validate";
+
+export interface LoadRules extends Committing {
+  readonly followsSaved: FollowsSaved;
+  /** The paths that this program has written to since the load before. */
+  readonly written: readonly Path[];
+  /** Hears of the problems that do not fail the load, ahead of any listener. */
+  tell(findings: Findings): void;
+}
+
+export function load(root: CategoryNode, stack: Stack, findings: Findings, rules: LoadRules): void {
+  const { followsSaved, partial } = rules;
+  const previous = LoadRecord.of(root);
+  const record = new LoadRecord(root, stack);
+  const note = (problems: readonly Problem[]): void => {
+    for (const problem of problems) {
+      findings.addProblem(problem);
+      record.note(problem, previous);
+    }
+  };
+  const circumstances: Circumstances = {
+    previous,
+    followsSaved,
+    check: (target, layers, last) => readAndValidate(target, layers, last, partial),
+  };
+
+  const changes = previous
+    ? changesBetween(previous.stack, stack, [...previous.revisits, ...rules.written])
+    : EVERYTHING;
+  const merged = merge(root, stack, changes, followsSaved);
+  hideSecrets(merged.targets);
+  const updates = merged.targets.map((target) => fallBack(target, circumstances));
+  note([...merged.problems, ...updates.flatMap(({ problems }) => problems)]);
+  record.noteLeftovers(merged.kept, updates);
+  record.during(() => {
+    const settled = holdBack(updates, findings.fatal.length ? undefined : (edits) => rehearse(edits, "load"));
+    note(settled.problems);
+    rules.tell(findings);
+    commitLoad(settled.edits, findings, rules);
+  });
+}
+
+/** A value from a secret place is hidden from then on, also in the problems of a load that fails. */
+function hideSecrets(targets: readonly Target[]): void {
+  for (const target of targets) {
+    if (target.kind === "leaf" && allLayers(target.stack).some(({ place }) => place.secret))
+      hide(target.leaf);
+  }
+}
+
+function readAndValidate(
+  { leaf, path }: LeafTarget,
+  layers: readonly Located[],
+  previous: Slot | undefined,
+  partial: boolean,
+): Validated {
+  const { schema } = leaf;
+  const reading = scratch(isSecret(leaf));
+  const data = read(schema, layers, path, reading);
+  return validateRead(
+    { data, remarks: reading.issues },
+    { schema, path, secret: reading.secret, previous, partial },
+  );
+}

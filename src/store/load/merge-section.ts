@@ -1,0 +1,80 @@
+import type { Issue } from "../../data/errors";
+import { type Located, type LocatedMap, placed } from "../../data/located";
+import type { Path } from "../../data/path";
+import { expand } from "../../data/text";
+import { UNDECLARED } from "../../schema/section";
+import type { CategoryNode } from "../../tree/category";
+import { sectionFor } from "../../tree/state";
+import type { Problem } from "./findings";
+import { gather, untypedMaps } from "./merge-rules";
+import { byRole, NO_LAYERS, ROLES, type Role, type Stack, toleranceAt } from "./stack";
+import { unknownKey } from "./unknown-key";
+
+/** The layers of one category, taken apart by key. */
+export class MergedSection {
+  readonly problems: Problem[] = [];
+  private readonly found: Record<Role, Map<string, Located[]>>;
+
+  /** With `names`, it has only those, and the keys that are unknown. */
+  constructor(
+    private readonly category: CategoryNode,
+    stack: Stack,
+    private readonly path: Path,
+    names?: ReadonlyMap<string, unknown>,
+  ) {
+    const { shape, rest } = sectionFor(category);
+    const isUnknown = (name: string): boolean => !rest && !Object.hasOwn(shape, name);
+    const wants = names && ((name: string): boolean => names.has(name) || isUnknown(name));
+    this.found = byRole((role) => {
+      const report = (issue: Issue, at: Located): void =>
+        void this.problems.push({
+          node: category,
+          path,
+          issue,
+          tolerate: toleranceAt(at, role),
+          cost: "value",
+        });
+      return gather(this.mapsIn(stack[role], report), { shape, path, report, wants });
+    });
+    for (const role of ROLES)
+      for (const name of this.found[role].keys()) if (isUnknown(name)) this.addUnknown(name, role);
+  }
+
+  /** The keys, in the order of the data. */
+  get names(): ReadonlySet<string> {
+    return new Set(ROLES.flatMap((role) => [...this.found[role].keys()]));
+  }
+
+  at(name: string): Stack {
+    return byRole((role) => this.found[role].get(name) ?? NO_LAYERS);
+  }
+
+  /** The layers of a declared category can only be maps, or nothing. */
+  private mapsIn(layers: readonly Located[], report: (issue: Issue, at: Located) => void): LocatedMap[] {
+    const { path } = this;
+    if (path.length && sectionFor(this.category).shape === UNDECLARED.shape) return untypedMaps(layers);
+    return layers.flatMap((layer) => {
+      if (layer.value === null || (layer.kind === "text" && !layer.value)) return [];
+      const map = expand("map", layer);
+      if (map?.kind === "map") return map;
+      const message = "expected a section of keys, not a single value or a list";
+      report(placed({ code: "invalid", path, message }, layer), layer);
+      return [];
+    });
+  }
+
+  private addUnknown(name: string, role: Role): void {
+    const node = this.category;
+    for (const value of this.found[role].get(name) ?? []) {
+      const issue = unknownKey(this.path, name, sectionFor(node).shape, value);
+      this.problems.push({
+        node,
+        path: this.path,
+        issue,
+        tolerate: toleranceAt(value, role),
+        cost: "key",
+        stray: { name, value },
+      });
+    }
+  }
+}

@@ -1,0 +1,131 @@
+// The first stage of a load: it follows the changes down the tree, hands each leaf its layers, and finds
+// the entries that come and go. It changes nothing. The rules are in merge-rules.ts.
+
+import type { Issue } from "../../data/errors";
+import type { Path } from "../../data/path";
+import { isUntyped } from "../../schema/describe";
+import type { CategoryNode } from "../../tree/category";
+import { entryFor } from "../../tree/entries";
+import type { TreeNode } from "../../tree/node";
+import { declares, sectionFor, writtenOf } from "../../tree/state";
+import { someLeaf } from "../../tree/traverse";
+import type { ValueNode } from "../../tree/value";
+import { byDeclaredName, type Changes, EVERYTHING } from "./changes";
+import type { Problem } from "./findings";
+import { untypedMaps } from "./merge-rules";
+import { MergedSection } from "./merge-section";
+import { allLayers, type Stack } from "./stack";
+
+interface Placed {
+  readonly path: Path;
+  /** The arriving entry that this is a part of. */
+  readonly within: EntryTarget | undefined;
+}
+
+export interface LeafTarget extends Placed {
+  readonly kind: "leaf";
+  readonly leaf: ValueNode;
+  readonly stack: Stack;
+}
+
+export interface CategoryTarget extends Placed {
+  readonly kind: "category";
+  readonly category: CategoryNode;
+}
+
+/** A child of an open category that comes, goes, or gives way to a node of the other kind. */
+export interface EntryTarget extends Placed {
+  readonly kind: "entry";
+  readonly parent: CategoryNode;
+  readonly leaving: TreeNode | undefined;
+  readonly arriving: TreeNode | undefined;
+  readonly stack: Stack;
+}
+
+export type Target = LeafTarget | CategoryTarget | EntryTarget;
+
+export interface Merged {
+  /** Parents first. */
+  readonly targets: readonly Target[];
+  readonly problems: readonly Problem[];
+  /** The entries that are there only for a write's sake, so that the next load must look at them again. */
+  readonly kept: readonly Path[];
+}
+
+/** Tells the leaves whose written value comes from the saved layer, and not from a write of this program. */
+export type FollowsSaved = (leaf: ValueNode) => boolean;
+
+export function merge(
+  root: CategoryNode,
+  stack: Stack,
+  changes: Changes,
+  followsSaved: FollowsSaved,
+): Merged {
+  const merger = new Merger(followsSaved);
+  merger.visit(root, stack, changes, { path: [], within: undefined });
+  return merger;
+}
+
+class Merger implements Merged {
+  readonly targets: Target[] = [];
+  readonly problems: Problem[] = [];
+  readonly kept: Path[] = [];
+
+  constructor(private readonly followsSaved: FollowsSaved) {}
+
+  visit(node: TreeNode, stack: Stack, changes: Changes, { path, within }: Placed): void {
+    if (node.kind === "value") {
+      this.targets.push({ kind: "leaf", leaf: node, stack, path, within });
+      return;
+    }
+    this.targets.push({ kind: "category", category: node, path, within });
+    const { shape, rest } = sectionFor(node);
+    const changed = changes === EVERYTHING ? undefined : byDeclaredName(changes, shape);
+    const section = new MergedSection(node, stack, path, changed);
+    for (const problem of section.problems) this.problems.push(problem);
+    for (const name of namesToVisit(node, section, changed)) {
+      const at = { path: [...path, name], within };
+      const inner = changed?.get(name) ?? EVERYTHING;
+      if (declares(node, name)) this.visit(node.children.get(name) as TreeNode, section.at(name), inner, at);
+      else if (rest) this.visitEntry(node, section.at(name), inner, at);
+    }
+  }
+
+  private visitEntry(parent: CategoryNode, stack: Stack, changes: Changes, at: Placed): void {
+    const present = parent.children.get(at.path.at(-1) as string);
+    const layers = allLayers(stack);
+    const kind = untypedMaps(layers).length ? "category" : "value";
+    const fits = layers.length > 0 && (present?.kind === kind || !isUntyped(sectionFor(parent).rest));
+    if (present && (fits || this.holdsWrite(present))) {
+      if (!fits) this.kept.push(at.path);
+      this.visit(present, stack, changes, at);
+      return;
+    }
+    const issues: Issue[] = [];
+    const arriving = layers.length ? entryFor(parent, at.path, kind, issues) : undefined;
+    for (const issue of issues)
+      this.problems.push({ node: parent, path: at.path, issue, tolerate: undefined, cost: "nothing" });
+    if (!present && !arriving) return;
+    const entry: EntryTarget = { kind: "entry", parent, leaving: present, arriving, stack, ...at };
+    this.targets.push(entry);
+    if (arriving) this.visit(arriving, stack, EVERYTHING, { path: at.path, within: entry });
+  }
+
+  /** Whether a write would be lost with a node. */
+  private holdsWrite(node: TreeNode): boolean {
+    return someLeaf(node, (leaf) => writtenOf(leaf) && !this.followsSaved(leaf));
+  }
+}
+
+/** The order is that of the changes that listeners get: declared and leaving children, then the data's. */
+function namesToVisit(
+  category: CategoryNode,
+  section: MergedSection,
+  changed: ReadonlyMap<string, Changes> | undefined,
+): Iterable<string> {
+  if (changed && changed.size < 2) return changed.keys();
+  const children = category.children.keys().filter((name) => !changed || changed.has(name));
+  if (!sectionFor(category).rest) return children;
+  const { names } = section;
+  return new Set([...children.filter((name) => declares(category, name) || !names.has(name)), ...names]);
+}

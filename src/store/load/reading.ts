@@ -1,0 +1,42 @@
+// What a reading by schema carries along.
+import type { z } from "zod";
+import type { Issue } from "../../data/errors";
+import type { Located } from "../../data/located";
+import type { DataPath } from "../../data/path";
+import { validate } from "../../schema/validate";
+
+/** A problem met while reading. One that was `caught` has been replaced by the schema's `.catch()` value. */
+export type Remark = Issue & { readonly caught?: boolean };
+
+/** Whether a remark leaves no value to go on with. */
+export function spoils({ code, caught }: Remark): boolean {
+  return code !== "unknown_key" && !caught;
+}
+
+export function withoutMarks({ caught: _, ...issue }: Remark): Issue {
+  return issue;
+}
+
+export interface Reading {
+  readonly secret: boolean;
+  readonly issues: Remark[];
+  /** Empty text is a value here. No lower layer could fill its place, and a missing key may mean "anything". */
+  readonly whole?: boolean;
+}
+
+/** A reading with no problems so far. */
+export function scratch(secret = true): Reading {
+  return { secret, issues: [] };
+}
+
+export function accepts(schema: z.ZodType, value: unknown): boolean {
+  return validate(schema, value, true).success;
+}
+
+/** One value from the layers that set it, low to high; `undefined` if none does. */
+export type Read = (
+  schema: z.ZodType,
+  layers: readonly Located[],
+  path: DataPath,
+  reading: Reading,
+) => Located | undefined;

@@ -1,0 +1,150 @@
+// What a load leaves behind besides values: its layers, and what it had to go ahead without.
+// The next load starts from it, origins are looked up in it, and flags read it so that none fails open.
+import type { Issue } from "../../data/errors";
+import type { Located } from "../../data/located";
+import type { Path } from "../../data/path";
+import type { CategoryNode } from "../../tree/category";
+import type { TreeNode } from "../../tree/node";
+import { pinned, type Slot } from "../../tree/slot";
+import type { ValueNode } from "../../tree/value";
+import type { Problem } from "./findings";
+import { MergedSection } from "./merge-section";
+import { read } from "./read";
+import { scratch } from "./reading";
+import { type Role, roleLayers, type Stack, type Tolerance } from "./stack";
+import type { Update } from "./update";
+
+/** Something that was written for a node, and that the load went ahead without. */
+export interface Omission {
+  readonly issue: Issue;
+  /** It has gone to `onError`. */
+  readonly reported: boolean;
+  readonly stray?: Problem["stray"];
+}
+
+type Whereabouts = Pick<Slot, "from" | "overridden">;
+
+/** Reads a leaf's layers again, for their positions. */
+export function whereaboutsIn(leaf: ValueNode, path: Path, stack: Stack, role: Role): Whereabouts {
+  const layers = roleLayers(stack, role);
+  const from = read(leaf.schema, layers, path, scratch());
+  const top = layers.findLastIndex(({ place, offset }) => place === from?.place && offset === from.offset);
+  return { from, overridden: role === "locked" ? stack.sources : layers.slice(0, Math.max(top, 0)) };
+}
+
+const current = new WeakMap<TreeNode, LoadRecord>();
+
+export class LoadRecord {
+  /** A leaf that has a last good value to go on with is not listed. */
+  readonly omissions = new Map<TreeNode, Omission[]>();
+  /** The leaves that the saved layer has something for, but nothing that they can show. */
+  readonly unusable = new Set<ValueNode>();
+  /** Where the next load must look although no layer has changed there, as at every problem. */
+  readonly revisits: Path[] = [];
+  private readonly sections = new Map<CategoryNode, MergedSection>();
+  private readonly found = new Map<Slot, Whereabouts>();
+
+  constructor(
+    readonly root: CategoryNode,
+    readonly stack: Stack,
+  ) {}
+
+  /** The record of the load that a node's tree shows, or is just taking in. */
+  static of(node: TreeNode): LoadRecord | undefined {
+    return current.get(node.root);
+  }
+
+  /** Some layer is one that changes while programs run, such as saved settings or etcd. */
+  get hasStoredLayer(): boolean {
+    return this.stack.saved.length > 0 || this.stack.sources.some(({ place }) => place.tolerate);
+  }
+
+  /** Makes this the record of its tree while `work` runs, and for good if that succeeds. */
+  during(work: () => void): void {
+    const previous = current.get(this.root);
+    current.set(this.root, this);
+    try {
+      work();
+    } catch (error) {
+      if (previous) current.set(this.root, previous);
+      else current.delete(this.root);
+      throw error;
+    }
+  }
+
+  /** Notes what a problem has cost. Call it while the node still has its value of the `previous` load. */
+  note({ node, path, issue, tolerate, cost, stray }: Problem, previous: LoadRecord | undefined): void {
+    this.revisits.push(path);
+    if (cost !== "value" && !stray) return;
+    const hasGoodValue = node.kind === "value" && node.value !== undefined;
+    if (hasGoodValue && previous && !previous.omissions.has(node)) return;
+    const omission = { issue, reported: !stray && tolerate === "error", stray };
+    const known = this.omissions.get(node);
+    if (known) known.push(omission);
+    else this.omissions.set(node, [omission]);
+  }
+
+  /** Notes the entries that were kept for a write, and the saved values that are of no use. */
+  noteLeftovers(kept: readonly Path[], updates: readonly Update[]): void {
+    for (const path of kept) this.revisits.push(path);
+    for (const { target, unusable } of updates) {
+      if (!unusable || target.kind !== "leaf") continue;
+      this.unusable.add(target.leaf);
+      this.revisits.push(target.path);
+    }
+  }
+
+  /** A category's keys in the order of the data, which its children do not keep through a reload. */
+  namesIn(category: CategoryNode): ReadonlySet<string> {
+    return this.sectionAt(category).names;
+  }
+
+  whereabouts(slot: LoadedSlot): Whereabouts {
+    const { leaf, role } = slot;
+    const found = this.found.get(slot) ?? whereaboutsIn(leaf, leaf.path, this.layersOf(leaf), role);
+    this.found.set(slot, found);
+    return found;
+  }
+
+  /** The slot as it stands in this load, for use after it. */
+  pin(slot: Slot | undefined): Slot | undefined {
+    return slot instanceof LoadedSlot ? pinned(slot, this.whereabouts(slot)) : slot;
+  }
+
+  private layersOf({ parent, name }: TreeNode): Stack {
+    return parent ? this.sectionAt(parent).at(name) : this.stack;
+  }
+
+  private sectionAt(category: CategoryNode): MergedSection {
+    const section =
+      this.sections.get(category) ?? new MergedSection(category, this.layersOf(category), category.path);
+    this.sections.set(category, section);
+    return section;
+  }
+}
+
+/**
+ * A value that the current layers give. It holds no position, so an edit elsewhere in its file, which
+ * moves it, need not touch it.
+ */
+export class LoadedSlot implements Slot {
+  constructor(
+    readonly input: unknown,
+    readonly value: unknown,
+    readonly tolerate: Tolerance,
+    readonly leaf: ValueNode,
+    readonly role: Role,
+  ) {}
+
+  get locked(): boolean {
+    return this.role === "locked";
+  }
+
+  get from(): Located | undefined {
+    return LoadRecord.of(this.leaf)?.whereabouts(this).from;
+  }
+
+  get overridden(): readonly Located[] | undefined {
+    return LoadRecord.of(this.leaf)?.whereabouts(this).overridden;
+  }
+}

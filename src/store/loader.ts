@@ -1,0 +1,201 @@
+// Keeps a tree in step with its sources: it reads them, one load at a time, and watches them.
+
+import { asConfigError, fail, type Issue } from "../data/errors";
+import { copyOf, without } from "../data/located";
+import type { Path } from "../data/path";
+import { describe } from "../schema/describe";
+import { schemaAt } from "../schema/members";
+import { anything } from "../schema/zod";
+import type { CategoryNode } from "../tree/category";
+import { sendErrorsTo } from "../tree/notify";
+import { sectionFor } from "../tree/state";
+import { fieldsOf } from "./fields";
+import { Findings, type UnknownKeys } from "./load/findings";
+import { type Rename, relocate, renamesOf } from "./load/former";
+import { type LoadRules, load } from "./load/load";
+import { byRole, type Stack } from "./load/stack";
+import { Memory } from "./memory";
+import { type Handlers, Reporter } from "./reporter";
+import { isSteady, type Layers, type Source, type SourceContext } from "./source";
+import { run, type Steps, wait } from "./steps";
+import { Watchers } from "./watchers";
+
+/** What a loader needs of a store's options. */
+export interface LoaderOptions extends Handlers {
+  /** Where values come from, low to high. */
+  readonly sources?: readonly Source[];
+  readonly unknownKeys?: UnknownKeys;
+  readonly watch?: boolean;
+  /** Lets required keys be missing, for work on one file of several. */
+  readonly partial?: boolean;
+}
+
+/** All that settings add to a load. */
+export interface SavedLayer {
+  readonly storage: Source;
+  /** The sources above it. */
+  readonly locked: readonly Source[];
+  /** Brings what is stored to the current version. */
+  upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers>;
+  /** Runs a load, and tells it of this program's own writes. */
+  around(load: (writes: Pick<LoadRules, "followsSaved" | "written">) => void): void;
+}
+
+/** `$schema` is for editors and `$version` for settings. Neither is a value. */
+const DIRECTIVES = ["$schema", "$version"];
+
+export class Loader {
+  readonly renames: readonly Rename[];
+  readonly reporter: Reporter;
+  /** Set by settings, before the first load. */
+  saved: SavedLayer | undefined;
+  private readonly watchers: Watchers;
+  private readonly memory = new Memory();
+  private queue: Promise<unknown> = Promise.resolve();
+  private nextReload: Promise<void> | undefined;
+  /** The last good layers, and what their sources warned of. */
+  private last: { stack: Stack; warnings: readonly Issue[] } = { stack: byRole(() => []), warnings: [] };
+
+  /** `faultyDefaults` fail every load, along with its own problems. */
+  constructor(
+    private readonly root: CategoryNode,
+    private readonly options: LoaderOptions,
+    private readonly faultyDefaults: readonly Issue[],
+  ) {
+    const reporter = new Reporter(options);
+    const failed = (error: unknown): void => reporter.error(error);
+    this.reporter = reporter;
+    this.renames = renamesOf(fieldsOf(sectionFor(root)));
+    this.watchers = new Watchers((watch) => watch(() => void this.reload(), failed));
+    sendErrorsTo(root, failed);
+  }
+
+  /** The first load. It returns a promise only if a source does. */
+  open(): Promise<void> | undefined {
+    const opening = run(this.firstLoad());
+    if (!(opening instanceof Promise)) return undefined;
+    this.queue = opening.catch(() => {});
+    return opening;
+  }
+
+  reload(): Promise<void> {
+    // Calls share a reload that has not started yet, since it will see what each of them is after.
+    if (!this.nextReload) {
+      this.nextReload = this.exclusively(() => {
+        this.nextReload = undefined;
+        return run(this.loadAll());
+      });
+      this.nextReload.catch((error) => this.reporter.error(error));
+    }
+    return this.nextReload;
+  }
+
+  /** Shows what a save has found stored, between the other layers as they were. */
+  showSaved(stored: Layers): void {
+    const findings = this.newFindings();
+    for (const warning of this.last.warnings) findings.add(warning, "warning");
+    const saved = this.saved && isSteady(this.saved.storage) ? stored : stored.map(copyOf);
+    this.apply({ ...this.last.stack, saved }, findings);
+  }
+
+  /** Runs after all earlier loads and saves, so that an old read never lands on a newer one. */
+  exclusively<T>(work: () => T | Promise<T>): Promise<T> {
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => {});
+    return result;
+  }
+
+  async close(): Promise<void> {
+    this.watchers.close();
+    await this.queue;
+  }
+
+  private *firstLoad(): Steps<void> {
+    try {
+      yield* this.loadAll();
+    } catch (error) {
+      this.watchers.close();
+      throw error;
+    }
+  }
+
+  private *loadAll(): Steps<void> {
+    const findings = this.newFindings();
+    const sources = yield* this.readSources(this.options.sources ?? [], findings, []);
+    const stored = yield* this.readSources(this.saved ? [this.saved.storage] : [], findings, sources);
+    const locked = yield* this.readSources(this.saved?.locked ?? [], findings, sources);
+    const saved = yield* wait(this.saved?.upgrade(stored, (issue) => findings.add(issue, "warning")) ?? []);
+    const warnings = [...findings.warning];
+    this.apply({ sources, saved, locked }, findings);
+    this.last = { stack: { sources, saved: [], locked }, warnings };
+    this.watchers.sweep();
+    this.memory.sweep();
+  }
+
+  private newFindings(): Findings {
+    const findings = new Findings(this.options.unknownKeys);
+    for (const issue of this.faultyDefaults) findings.add(issue);
+    return findings;
+  }
+
+  /** Loads sources in order. One that fails does not hide the problems of the others. */
+  private *readSources(sources: readonly Source[], findings: Findings, below: Layers): Steps<Layers> {
+    const section = sectionFor(this.root);
+    let layers: Layers = [];
+    const context: SourceContext = {
+      open: section.rest !== undefined,
+      fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
+      warn: (issue) => findings.add(issue, "warning"),
+      watch: (key, watch) => this.options.watch && this.watchers.want(key, watch),
+    };
+    for (const source of sources) {
+      try {
+        layers = layers.concat(yield* this.readSource(source, context));
+      } catch (error) {
+        for (const issue of asConfigError(error, { source: "source", name: source.name }).issues)
+          findings.add(issue);
+        findings.incomplete = true;
+      }
+    }
+    return layers;
+  }
+
+  private *readSource(source: Source, context: SourceContext): Steps<Layers> {
+    if (isSteady(source)) return yield* wait(source.load({ ...context, memory: this.memory }));
+    const layers = yield* wait(source.load(context));
+    if (Array.isArray(layers) && layers.every((layer) => layer?.place)) return layers.map(copyOf);
+    const origin = { source: "source", name: source.name };
+    return fail("usage", "load must return a list of layers, such as [locate(data, place)]", [], origin);
+  }
+
+  private apply(given: Stack, findings: Findings): void {
+    const stack = byRole((role) =>
+      relocate(
+        given[role].map((layer) => without(layer, DIRECTIVES)),
+        this.renames,
+        findings.warning,
+      ),
+    );
+    const loadWith = (writes: Pick<LoadRules, "followsSaved" | "written">): void =>
+      load(this.root, stack, findings, {
+        ...writes,
+        partial: this.options.partial ?? false,
+        hintsFor: (path) => this.hintsFor(path),
+        tell: (found) => this.reporter.tell(found),
+      });
+    if (this.saved) this.saved.around(loadWith);
+    else loadWith({ followsSaved: () => false, written: [] });
+  }
+
+  private hintsFor(path: Path): string[] {
+    const schema = schemaAt(sectionFor(this.root).schema ?? sectionFor(this.root).shape, path) ?? anything;
+    const field = {
+      path,
+      kind: "value",
+      schema,
+      status: "declared",
+      env: describe(schema).marks.env,
+    } as const;
+    return [...new Set(this.options.sources?.flatMap((source) => source.hint?.(field) ?? []))];
+  }
+}

@@ -1,0 +1,64 @@
+// What other folders may know of a node, besides its public members. They change nodes by `commit` alone.
+
+import { type Located, nearest } from "../data/located";
+import type { DataPath } from "../data/path";
+import { REQUIRED } from "../schema/defaults";
+import type { Section } from "../schema/section";
+import type { CategoryNode } from "./category";
+import type { TreeNode } from "./node";
+import type { Slot } from "./slot";
+import { depthFirst } from "./traverse";
+import type { ValueNode } from "./value";
+
+/** From sources, or the initial value. */
+export function baseOf(leaf: ValueNode): Slot | undefined {
+  return leaf._base;
+}
+
+/** From code, or from saved settings. */
+export function writtenOf(leaf: ValueNode): Slot | undefined {
+  return leaf._written;
+}
+
+/** The slot that gives a leaf its value. `undefined` means its default. */
+export function winner(leaf: ValueNode): Slot | undefined {
+  return leaf._base?.locked ? leaf._base : (leaf._written ?? leaf._base);
+}
+
+/** Whether a leaf has no default. */
+export function isRequired(leaf: ValueNode): boolean {
+  return leaf._default === REQUIRED;
+}
+
+/** A category's children, in order. Unlike `children` it is no copy, so it follows later changes. */
+export function childrenOf(category: CategoryNode): readonly TreeNode[] {
+  return category._list;
+}
+
+/** What a category was declared with. One that was built by hand declares nothing. */
+export function sectionFor(category: CategoryNode): Section {
+  return category._section ?? HAND_BUILT;
+}
+
+const HAND_BUILT: Section = { shape: {} };
+
+/** Whether a category's schema has a key of this name, so that it is not there by data alone. */
+export function declares(category: CategoryNode, name: string): boolean {
+  return Object.hasOwn(sectionFor(category).shape, name);
+}
+
+/** The loaded data at a path that may go on into a leaf. A category answers with its first loaded leaf. */
+export function locatedAt(start: TreeNode, path: DataPath): Located | undefined {
+  let node = start;
+  let depth = 0;
+  for (; node.kind === "category" && depth < path.length; depth++) {
+    const child = node._byName[path[depth] as string];
+    if (!child) break;
+    node = child;
+  }
+  for (const leaf of depthFirst(node)) {
+    const from = leaf.kind === "value" && winner(leaf)?.from;
+    if (from) return leaf === node ? nearest(from, path.slice(depth)) : from;
+  }
+  return undefined;
+}
