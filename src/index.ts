@@ -9,6 +9,7 @@ export {
 export { type Located, locate, type Place } from "./data/located";
 export { parsePath } from "./data/parse-path";
 export { formatPath, type Path } from "./data/path";
+export { entries } from "./schema/entries";
 export { field, secret } from "./schema/marks";
 export type { Input, Output, Shape } from "./schema/types";
 export type { FieldOptions } from "./schema/zod";

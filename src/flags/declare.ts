@@ -12,9 +12,9 @@ import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import { suggestion } from "../data/suggest";
 import { isPlain, mapValues, own } from "../data/values";
+import { type AsSchema, asSchema } from "../schema/entries";
 import { mark } from "../schema/marks";
 import type { Shape } from "../schema/types";
-import { isSchema } from "../schema/zod";
 import { guard } from "./guard";
 
 /** What a flag is until a source says otherwise. */
@@ -94,12 +94,6 @@ export function flag<
     .superRefine((value, context) => checkVariants(value as Definition, context));
   // Built key by key, which the compiler cannot follow.
   return (defaults.description ? schema.describe(defaults.description) : schema) as never;
-}
-
-type AsSchema<S> = S extends z.ZodType ? S : z.ZodObject<{ [Name in keyof S]: AsSchema<S[Name]> }>;
-
-function asSchema(shape: unknown): z.ZodType {
-  return isSchema(shape) ? shape : z.object(mapValues(shape as Record<string, unknown>, asSchema));
 }
 
 /** Declares named conditions for `$segment`. It belongs under the key `segments`, beside the top flags. */

@@ -1,0 +1,23 @@
+import { z } from "zod";
+import { fail } from "../data/errors";
+import { isPlain, mapValues } from "../data/values";
+import type { Shape } from "./types";
+import { isSchema } from "./zod";
+
+/** A shape as one schema. */
+export type AsSchema<S> = S extends z.ZodType ? S : z.ZodObject<{ [Name in keyof S]: AsSchema<S[Name]> }>;
+
+export function asSchema(shape: unknown): z.ZodType {
+  if (isSchema(shape)) return shape;
+  if (!isPlain(shape))
+    fail("usage", "expected a zod 4 schema or an object of them, such as z.int().default(1)");
+  return z.object(mapValues(shape, asSchema));
+}
+
+/** A category whose children are named by data, each of one shape: `tenants: entries({ plan: z.string() })`. */
+export function entries<S extends Shape>(
+  shape: S,
+): z.ZodObject<Record<never, never>, z.core.$catchall<AsSchema<S>>> {
+  // Built key by key, which the compiler cannot follow.
+  return z.object({}).catchall(asSchema(shape)) as never;
+}
