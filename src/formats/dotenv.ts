@@ -8,13 +8,20 @@ const COMMENT = /#[^\r\n]*/y;
 const NOT_IN_A_NAME = /[^\p{L}\p{N}_.-]/u;
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 
+/** What follows a backslash in double quotes. Before any other character, the backslash stays. */
+function unescaped(scanner: Scanner): string {
+  const char = scanner.take(/[nrt"\\$`]/y);
+  return char ? (ESCAPES[char] ?? char) : "\\";
+}
+
+/** From just past an opening quote to just past its closing one. Every line break becomes `\n`. */
 function quoted(scanner: Scanner, quote: string): string {
   const start = scanner.at - 1;
   let value = "";
   while (!scanner.take(quote)) {
     const piece = scanner.take(/[^"'`\\\r]+|\r\n?|./sy) ?? scanner.fail("a quote is not closed", start);
-    const escaped = piece === "\\" && quote === '"' ? scanner.take(/[nrt"\\$`]/y) : undefined;
-    value += escaped ? (ESCAPES[escaped] ?? escaped) : piece[0] === "\r" ? "\n" : piece;
+    if (piece === "\\" && quote === '"') value += unescaped(scanner);
+    else value += piece[0] === "\r" ? "\n" : piece;
   }
   if (scanner.take(/[ \t]+(?=#)|[ \t]*(?=[\r\n]|$)/y) === undefined) {
     scanner.fail("expected the end of the line after the closing quote");
@@ -35,6 +42,7 @@ export function parseDotenv(text: string, place: Place): Located {
     const offset = scanner.at;
     const quote = scanner.take(/["'`]/y);
     const value = quote ? quoted(scanner, quote) : bareValue(scanner, /[ \t]#/);
+    // Single quotes rule out interpolation, and so does an escaped `${` anywhere in double quotes.
     const literal = quote === "'" || (quote === '"' && text.slice(offset, scanner.at).includes("\\${"));
     root.value.set(name, { kind: "text", value, place, offset, keyOffset, literal });
   }

@@ -9,10 +9,13 @@ export interface Decoded {
 }
 
 /** What the first bytes say. Without a mark, UTF-16 still shows in the zero half of its first character. */
-function detect([a, b, c]: Uint8Array): string | undefined {
-  if (a === 0xef && b === 0xbb && c === 0xbf) return "utf-8";
-  if ((a === 0xff && b === 0xfe) || (a && b === 0)) return "utf-16le";
-  return (a === 0xfe && b === 0xff) || (a === 0 && b) ? "utf-16be" : undefined;
+function detect([first, second, third]: Uint8Array): string | undefined {
+  if (first === 0xef && second === 0xbb && third === 0xbf) return "utf-8";
+  if (first === 0xff && second === 0xfe) return "utf-16le";
+  if (first === 0xfe && second === 0xff) return "utf-16be";
+  if (first && second === 0) return "utf-16le";
+  if (first === 0 && second) return "utf-16be";
+  return undefined;
 }
 
 /** `undefined` if the bytes are not valid. With `partial`, they may stop inside a character. */
@@ -27,61 +30,72 @@ function strictly(bytes: Uint8Array, encoding: string, partial = false): string 
   }
 }
 
-export function decode(bytes: Uint8Array, place: Place, label = "utf-8"): Decoded {
-  let encoding: string;
+/** The first bytes outrank the encoding that is asked for. */
+function encodingOf(bytes: Uint8Array, label: string, place: Place): string {
   try {
-    encoding = detect(bytes) ?? new TextDecoder(label).encoding;
+    return detect(bytes) ?? new TextDecoder(label).encoding;
   } catch {
     return failAt(place, undefined, `unknown encoding ${quote(label)}`, "usage");
   }
+}
+
+/** The text before the first invalid byte. A decoder does not say where that is, so it is found by halving. */
+function validStart(bytes: Uint8Array, encoding: string): string {
+  const textUpTo = (length: number): string | undefined =>
+    strictly(bytes.subarray(0, length), encoding, true);
+  let valid = 0;
+  for (let step = 2 ** 25; step; step >>= 1) {
+    if (valid + step <= bytes.length && textUpTo(valid + step) !== undefined) valid += step;
+  }
+  return textUpTo(valid) as string;
+}
+
+/** A file's text. Bytes that are not text in its encoding are an error, with their line and column. */
+export function decode(bytes: Uint8Array, place: Place, label = "utf-8"): Decoded {
+  const encoding = encodingOf(bytes, label, place);
   const whole = strictly(bytes, encoding);
   if (whole === undefined) {
-    let valid = 0;
-    for (let step = 2 ** 25; step; step >>= 1) {
-      if (
-        valid + step <= bytes.length &&
-        strictly(bytes.subarray(0, valid + step), encoding, true) !== undefined
-      )
-        valid += step;
-    }
-    const text = strictly(bytes.subarray(0, valid), encoding, true) as string;
+    const text = validStart(bytes, encoding);
     const fix = 'save the file as UTF-8, or give the `encoding` option, such as "windows-1252"';
     failAt({ ...place, text }, text.length, `bytes that are not valid ${encoding.toUpperCase()}; ${fix}`);
   }
   const bom = whole.startsWith("\ufeff");
   const text = bom ? whole.slice(1) : whole;
   if (text.includes("\0")) {
-    failAt(
-      { ...place, text },
-      text.indexOf("\0"),
-      "a zero byte: the file is binary, damaged or UTF-32; save it as UTF-8",
-    );
+    const message = "a zero byte: the file is binary, damaged or UTF-32; save it as UTF-8";
+    failAt({ ...place, text }, text.indexOf("\0"), message);
   }
   return { text, encoding, bom };
 }
 
+function toUtf16(text: string, littleEndian: boolean): Uint8Array {
+  const bytes = new Uint8Array(text.length * 2);
+  const view = new DataView(bytes.buffer);
+  for (let at = 0; at < text.length; at++) view.setUint16(at * 2, text.charCodeAt(at), littleEndian);
+  return bytes;
+}
+
+/** `TextEncoder` knows only UTF-8, so the decoder's table is turned round. What it lacks becomes a zero byte. */
+function toSingleBytes(text: string, encoding: string): Uint8Array {
+  const byteOf = new Map(
+    Array.from({ length: 256 }, (_, byte) => [strictly(Uint8Array.of(byte), encoding), byte]),
+  );
+  return Uint8Array.from(text, (char) => byteOf.get(char) ?? 0);
+}
+
+function toBytes(text: string, encoding: string): Uint8Array {
+  if (encoding === "utf-8") return new TextEncoder().encode(text);
+  if (encoding.startsWith("utf-16")) return toUtf16(text, encoding === "utf-16le");
+  return toSingleBytes(text, encoding);
+}
+
+/** The reverse of `decode`. It refuses a text that would not read back as it is. */
 export function encode({ text, encoding, bom }: Decoded, place: Place): Uint8Array {
   const whole = bom ? `\ufeff${text}` : text;
-  let bytes: Uint8Array;
-  if (encoding === "utf-8") bytes = new TextEncoder().encode(whole);
-  else if (encoding.startsWith("utf-16")) {
-    bytes = new Uint8Array(whole.length * 2);
-    const view = new DataView(bytes.buffer);
-    for (let at = 0; at < whole.length; at++)
-      view.setUint16(at * 2, whole.charCodeAt(at), encoding === "utf-16le");
-  } else {
-    const table = new Map(
-      Array.from({ length: 256 }, (_, byte) => [strictly(Uint8Array.of(byte), encoding), byte]),
-    );
-    bytes = Uint8Array.from(whole, (char) => table.get(char) ?? 0);
-  }
+  const bytes = toBytes(whole, encoding);
   if (strictly(bytes, encoding) !== whole) {
-    failAt(
-      place,
-      undefined,
-      `the text cannot be written as ${encoding}; save the file as UTF-8`,
-      "unstorable",
-    );
+    const message = `the text cannot be written as ${encoding}; save the file as UTF-8`;
+    failAt(place, undefined, message, "unstorable");
   }
   return bytes;
 }

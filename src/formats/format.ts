@@ -13,25 +13,31 @@ export interface Format {
   edit?(text: string, data: Data): string;
 }
 
+/** The first space that only looks like one, in the last two lines of a text. */
+const ODD_SPACE = /[\u00a0\u2000-\u200d\u202f\u3000\ufeff](?=.*(\r?\n.*)?$)/;
+/** How many characters before an error are searched for one. */
+const ODD_SPACE_REACH = 200;
+
 /** A syntax error. Text pasted from a page often has spaces that only look like spaces, so those are named. */
 export function failSyntax(place: Place, offset: number, cause: string): never {
-  const text = place.text ?? "";
-  const start = Math.max(0, offset - 200);
-  const odd = /[\u00a0\u2000-\u200d\u202f\u3000\ufeff](?=.*(\r?\n.*)?$)/.exec(text.slice(start, offset + 1));
-  const { line, column } = originAt(place, start + (odd?.index ?? 0));
-  const hint = odd ? `; there is a no-break or invisible space at ${line}:${column}` : "";
-  return failAt(place, offset, cause + hint);
+  const start = Math.max(0, offset - ODD_SPACE_REACH);
+  const odd = ODD_SPACE.exec((place.text ?? "").slice(start, offset + 1));
+  if (!odd) return failAt(place, offset, cause);
+  const { line, column } = originAt(place, start + odd.index);
+  return failAt(place, offset, `${cause}; there is a no-break or invisible space at ${line}:${column}`);
 }
 
 export function emptyMap(place: Place, offset: number, keyOffset?: number): LocatedMap {
   return { kind: "map", value: new Map(), place, offset, keyOffset };
 }
 
+/** The error for a key that its map has already, with the value `first`. */
 export function failTwice(key: string, first: Located, keyOffset: number | undefined): never {
   const { line } = originOf(first, true);
   return failAt(first.place, keyOffset, `the key ${quote(key)} is already set on line ${line}`);
 }
 
+/** Adds a key, which must be new to the map. */
 export function addKey(map: LocatedMap, key: string, node: Located): void {
   const first = map.value.get(key);
   if (first) failTwice(key, first, node.keyOffset);

@@ -1,3 +1,7 @@
+// The built-in formats. Text goes in, and data comes out in which every value knows its offset. YAML,
+// JSON and TOML also go the other way: a text and new data go in, and the text comes out, changed as
+// little as possible (see `edit/`). Nothing in this folder does I/O.
+
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import { parseDotenv } from "./dotenv";
@@ -12,6 +16,7 @@ import { parseYaml } from "./yaml";
 
 const json: Format = { parse: parseJson, edit: editJson };
 
+/** The built-in formats, by name. */
 export const formats = {
   yaml: { parse: parseYaml, edit: editYaml } as Format,
   json,

@@ -25,6 +25,7 @@ function section(scanner: Scanner, root: LocatedMap): LocatedMap {
   }, root);
 }
 
+/** Quotes count as such only where they enclose the whole value. */
 function value(scanner: Scanner): string {
   const start = scanner.at;
   const quoted = scanner.take(/"[^"\r\n]*"|'[^'\r\n]*'|`[^`\r\n]*`/y);
@@ -34,25 +35,31 @@ function value(scanner: Scanner): string {
   return bareValue(scanner, /[ \t][#;]/);
 }
 
+/** `key = value`. Each `key[] = value` adds an item to the list `key`. */
+function assignment(scanner: Scanner, map: LocatedMap): void {
+  const { place, at: keyOffset } = scanner;
+  const key = scanner.take(/[^=\r\n]+/y)?.trimEnd();
+  if (!key || !scanner.take(/=[ \t]*/y))
+    scanner.fail("expected key = value, a [section] or a comment", keyOffset);
+  const node: Located = { kind: "text", place, keyOffset, offset: scanner.at, value: value(scanner) };
+  if (key.endsWith("[]")) addItem(map, key.slice(0, -"[]".length), node);
+  else addKey(map, key, node);
+}
+
+function addItem(map: LocatedMap, name: string, item: Located): void {
+  const list = map.value.get(name);
+  if (list?.kind === "list") list.value.push(item);
+  else addKey(map, name, { ...item, kind: "list", value: [item] });
+}
+
+/** Sections as maps. Every value is text, for its schema to read. */
 export function parseIni(text: string, place: Place): Located {
   const scanner = new Scanner(text, place);
   const root = emptyMap(place, 0);
   let map = root;
   for (scanner.skip(COMMENT); !scanner.done; scanner.skip(COMMENT)) {
-    if (scanner.take("[")) {
-      map = section(scanner, root);
-      continue;
-    }
-    const keyOffset = scanner.at;
-    const key = scanner.take(/[^=\r\n]+/y)?.trimEnd();
-    if (!key || !scanner.take(/=[ \t]*/y))
-      return scanner.fail("expected key = value, a [section] or a comment", keyOffset);
-    const node: Located = { kind: "text", place, keyOffset, offset: scanner.at, value: value(scanner) };
-    const name = key.replace(/\[\]$/, "");
-    const list = map.value.get(name);
-    if (name === key) addKey(map, key, node);
-    else if (list?.kind === "list") list.value.push(node);
-    else addKey(map, name, { ...node, kind: "list", value: [node] });
+    if (scanner.take("[")) map = section(scanner, root);
+    else assignment(scanner, map);
   }
   return root;
 }

@@ -38,7 +38,8 @@ export function parseJson(text: string, place: Place): Located | undefined {
   };
   const begin = (node: LocatedMap | LocatedList): void => {
     add(node);
-    checkDepth(open.push(node), place, node.offset);
+    open.push(node);
+    checkDepth(open.length, place, node.offset);
   };
   const close = (offset: number): void => {
     (open.pop() as Located).end = offset + 1;

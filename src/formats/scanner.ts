@@ -41,6 +41,7 @@ export class Scanner {
 
 /** Takes the rest of the line, and returns it without its comment. A comment follows white space. */
 export function bareValue(scanner: Scanner, comment: RegExp): string {
+  // With the character before the value, since that may be the white space before a comment.
   const line = scanner.text[scanner.at - 1] + (scanner.take(/[^\r\n]*/y) as string);
   const end = line.search(comment);
   return line.slice(1, end < 0 ? undefined : end).trim();

@@ -14,21 +14,32 @@ const WORDS = new Map<string, unknown>([
 ]);
 const NUMBER = /^(?:[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|0o[0-7]+|0x[\da-fA-F]+)$/;
 
+const LONGEST_WORD = 5;
+
+/** The value of a scalar that has neither quotes nor a tag. */
 export function resolvePlain(text: string): unknown {
-  if (text.length < 6 && WORDS.has(text)) return WORDS.get(text);
+  // The length spares most texts from being hashed.
+  if (text.length <= LONGEST_WORD && WORDS.has(text)) return WORDS.get(text);
   return NUMBER.test(text) ? exactNumber(text) : text;
 }
 
-const TYPES = new Map([
-  ["int", /number|bigint/],
-  ["float", /number|bigint/],
-  ["bool", /boolean/],
-  ["null", /object/],
-]);
+function fitsTag(tag: string, value: unknown): boolean {
+  switch (tag) {
+    case "int":
+    case "float":
+      return typeof value === "number" || typeof value === "bigint";
+    case "bool":
+      return typeof value === "boolean";
+    case "null":
+      return value === null;
+    default:
+      return false;
+  }
+}
 
 /** `undefined` if the tag is unknown, or the text is not of its type. */
 export function resolveTagged(tag: string, text: string): unknown {
   if (tag === "!" || tag === "str" || tag === "timestamp") return text;
   const value = resolvePlain(text);
-  return TYPES.get(tag)?.test(typeof value) ? value : undefined;
+  return fitsTag(tag, value) ? value : undefined;
 }

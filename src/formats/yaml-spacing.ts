@@ -78,6 +78,7 @@ class Respacer extends Scanner {
     }
   }
 
+  /** Moves past a collection in brackets, a block of text or a plain text. */
   private unquoted(): void {
     const first = this.text[this.at++];
     if (first === "[" || first === "{") {
@@ -139,7 +140,8 @@ class Respacer extends Scanner {
     const gap = this.text.slice(start, this.at);
     // After a tag or an anchor js-yaml minds no indentation, so what it makes of that stays as it is.
     const joins = this.atClosingBracket && last !== "property";
-    if (/[\r\n]/.test(gap) ? joins : gap.includes("\t")) this.blank(start, /[^ ]/g);
+    const wouldBeRefused = /[\r\n]/.test(gap) ? joins : gap.includes("\t");
+    if (wouldBeRefused) this.blank(start, /[^ ]/g);
     return gap;
   }
 

@@ -1,13 +1,21 @@
 // js-yaml finds the tokens. We build the data from its events, because its own result has no positions.
 
-import { type Event, getScalarValue } from "js-yaml";
+import {
+  type AliasEvent,
+  COLLECTION_STYLE,
+  EVENT_ID,
+  type Event,
+  getScalarValue,
+  type MappingEvent,
+  SCALAR_STYLE,
+  type ScalarEvent,
+  type SequenceEvent,
+} from "js-yaml";
 import { failAt, type Located, type LocatedList, type LocatedMap, type Place } from "../data/located";
-import { checkDepth, failTwice } from "./format";
+import { failTwice } from "./format";
+import { Anchors } from "./yaml-anchors";
 import { eventsOf } from "./yaml-events";
 import { resolvePlain, resolveTagged } from "./yaml-scalar";
-
-/** How many values a file's aliases may stand for, so that a few lines cannot fill the memory. */
-const MAX_ALIASED = 250_000;
 
 /** How a value is written. Only the editor asks. */
 export interface Layout {
@@ -25,38 +33,43 @@ export interface Layout {
   written?: Located[];
 }
 
-type Event_<Type> = Extract<Event, { type: Type }>;
-type NodeEvent = Event_<2 | 3 | 4 | 5>;
-const [DOCUMENT, SEQUENCE, SCALAR, ALIAS, POP] = [1, 2, 4, 5, 6] as const;
-const [PLAIN, DOUBLE_QUOTED, FLOW] = [1, 3, 2] as const;
+/** The event of a value that is written out, as an alias is not. */
+type ValueEvent = ScalarEvent | SequenceEvent | MappingEvent;
 
-interface Anchor {
-  readonly at: number;
-  node?: Located;
-  size: number;
-  height: number;
+const UNKNOWN_TAG = "an unknown tag (!…), or one that does not fit its value; quote the value if it is text";
+
+/** A text after `|` or `>`. */
+function isBlockText({ style }: ScalarEvent): boolean {
+  return style === SCALAR_STYLE.LITERAL_BLOCK || style === SCALAR_STYLE.FOLDED_BLOCK;
 }
 
+/** An event says neither where an empty value is, nor where the `|` or `>` of a block is. */
+function lacksPosition(event: ValueEvent | AliasEvent): boolean {
+  return event.type === EVENT_ID.SCALAR && (event.valueStart < 0 || isBlockText(event));
+}
+
+/** Walks the events once. What only the editor needs is skipped unless there are `layouts` to fill. */
 class Builder {
+  /** The index of the next event. The first one only opens a document. */
   private next = 1;
   /** The end of the last token. Events give no position for empty values, indicators or closing brackets. */
   private cursor = 0;
-  private count = 0;
-  private aliased = 0;
-  private deepest = 0;
-  private readonly anchors = new Map<string, Anchor>();
+  private readonly anchors: Anchors;
 
   constructor(
     private readonly text: string,
     private readonly place: Place,
     private readonly events: Event[],
     private readonly layouts?: Map<Located, Layout>,
-  ) {}
+  ) {
+    this.anchors = new Anchors(place);
+  }
 
   /** The one document that holds anything. A stray `---` makes an empty one. */
   document(): Located | undefined {
     let found: Located | undefined;
-    for (; this.events[this.next - 1]?.type === DOCUMENT; this.next += 2) {
+    // Between two values, one event closes a document and one opens the next.
+    for (; this.events[this.next - 1]?.type === EVENT_ID.DOCUMENT; this.next += 2) {
       const node = this.node(1, false);
       if (node.value === null) continue;
       if (found) this.fail(node.offset, "the file holds several YAML documents, and only one is supported");
@@ -80,96 +93,73 @@ class Builder {
     }
   }
 
+  /** Moves past an indicator, if it is the next token. */
   private pass(indicator: string): void {
     const at = this.peek();
     if (this.text[at] === indicator) this.cursor = at + 1;
   }
 
+  /** The next value. `indicator` is the `:`, `-`, `?` or `,` that may stand before it. */
   private node(depth: number, inFlow: boolean, indicator?: string, keyOffset?: number): Located {
-    const event = this.events[this.next++] as NodeEvent;
-    const unplaced = event.type === SCALAR && (event.valueStart < 0 || event.style > DOUBLE_QUOTED);
-    if (indicator && (unplaced || this.layouts)) this.pass(indicator);
+    const event = this.events[this.next++] as ValueEvent | AliasEvent;
+    if (indicator && (this.layouts || lacksPosition(event))) this.pass(indicator);
     const mark = this.cursor;
-    const tagAt = event.type === ALIAS ? -1 : event.tagStart;
-    const node = event.type === ALIAS ? this.alias(event, depth) : this.anchored(event, depth, inFlow);
+    const node = event.type === EVENT_ID.ALIAS ? this.alias(event, depth) : this.value(event, depth, inFlow);
     node.keyOffset = keyOffset;
-    if (this.layouts) {
-      const lead = Math.min(...[node.offset as number, tagAt, event.anchorStart - 1].filter((at) => at >= 0));
-      const entry = keyOffset ?? (indicator === "-" ? mark - 1 : lead);
-      this.layouts.set(node, { ...this.layouts.get(node), entry, mark, lead, tagged: tagAt >= 0, inFlow });
-    }
+    if (!this.layouts) return node;
+    const tagAt = event.type === EVENT_ID.ALIAS ? -1 : event.tagStart;
+    const lead = Math.min(...[node.offset as number, tagAt, event.anchorStart - 1].filter((at) => at >= 0));
+    const entry = keyOffset ?? (indicator === "-" ? mark - 1 : lead);
+    this.addLayout(node, { entry, mark, lead, tagged: tagAt >= 0, inFlow });
     return node;
   }
 
-  private note(node: Located, layout: Partial<Layout>): void {
-    this.layouts?.set(node, layout as Layout);
+  /** A layout is whole once `node` has added its part. */
+  private addLayout(node: Located, part: Partial<Layout>): void {
+    this.layouts?.set(node, { ...this.layouts.get(node), ...part } as Layout);
   }
 
-  private alias({ anchorStart, anchorEnd: end }: Event_<5>, depth: number): Located {
+  private alias({ anchorStart, anchorEnd: end }: AliasEvent, depth: number): Located {
     const offset = anchorStart - 1;
-    const anchor = this.anchors.get(this.text.slice(anchorStart, end));
-    // The name is not shown, because it may be a password that starts with a star.
-    if (!anchor) this.fail(offset, "an alias (*…) without its anchor; quote the value if it is text");
-    if (!anchor.node) this.fail(offset, "an alias inside its own anchor");
-    this.count += anchor.size;
-    this.aliased += anchor.size;
-    if (this.aliased > MAX_ALIASED) {
-      failAt(this.place, offset, `aliases expand to more than ${MAX_ALIASED} values`, "limit");
-    }
-    this.deepest = Math.max(this.deepest, depth + anchor.height);
-    checkDepth(this.deepest, this.place, offset);
+    const anchor = this.anchors.follow(this.text.slice(anchorStart, end), offset, depth);
     this.cursor = end;
     const node = { ...anchor.node, offset, end };
-    this.note(node, { anchor: anchor.at });
+    this.addLayout(node, { anchor: anchor.at });
     return node;
   }
 
-  private anchored(event: Event_<2 | 3 | 4>, depth: number, inFlow: boolean): Located {
+  private value(event: ValueEvent, depth: number, inFlow: boolean): Located {
     this.cursor = Math.max(this.cursor, event.anchorEnd, event.tagEnd);
-    if (event.anchorStart < 0) return this.content(event, depth, inFlow);
-    const anchor: Anchor = { at: event.anchorStart, size: -this.count, height: 0 };
-    this.anchors.set(this.text.slice(event.anchorStart, event.anchorEnd), anchor);
-    const { deepest } = this;
-    this.deepest = depth - 1;
-    anchor.node = this.content(event, depth, inFlow);
-    anchor.size += this.count;
-    anchor.height = this.deepest - depth;
-    this.deepest = Math.max(deepest, this.deepest);
-    return anchor.node;
+    return event.anchorStart < 0 ? this.content(event, depth, inFlow) : this.anchored(event, depth, inFlow);
   }
 
-  private tagOf({ tagStart, tagEnd }: Event_<2 | 3 | 4>): string | undefined {
-    return tagStart < 0
-      ? undefined
-      : this.text.slice(tagStart, tagEnd).replace(/^!!|^!<tag:yaml\.org,2002:|>$/g, "");
+  private anchored(event: ValueEvent, depth: number, inFlow: boolean): Located {
+    const name = this.text.slice(event.anchorStart, event.anchorEnd);
+    return this.anchors.define(name, event.anchorStart, depth, () => this.content(event, depth, inFlow));
   }
 
-  private unknownTag(offset: number): never {
-    return this.fail(
-      offset,
-      "an unknown tag (!…), or one that does not fit its value; quote the value if it is text",
-    );
+  private content(event: ValueEvent, depth: number, inFlow: boolean): Located {
+    this.anchors.countValue();
+    return event.type === EVENT_ID.SCALAR ? this.scalar(event) : this.collection(event, depth, inFlow);
   }
 
-  private content(event: Event_<2 | 3 | 4>, depth: number, inFlow: boolean): Located {
-    this.count++;
-    if (event.type === SCALAR) return this.scalar(event);
-    const { place } = this;
+  /** A standard tag comes without its prefix: `str` for `!!str`. */
+  private tagOf({ tagStart, tagEnd }: ValueEvent): string | undefined {
+    if (tagStart < 0) return undefined;
+    return this.text.slice(tagStart, tagEnd).replace(/^!!|^!<tag:yaml\.org,2002:|>$/g, "");
+  }
+
+  private collection(event: SequenceEvent | MappingEvent, depth: number, inFlow: boolean): Located {
     const { start: offset } = event;
-    const isList = event.type === SEQUENCE;
+    const isList = event.type === EVENT_ID.SEQUENCE;
     const tag = this.tagOf(event);
-    if (tag && tag !== "!" && tag !== (isList ? "seq" : "map")) this.unknownTag(event.tagStart);
-    checkDepth(depth, place, offset);
-    this.deepest = Math.max(this.deepest, depth);
+    if (tag && tag !== "!" && tag !== (isList ? "seq" : "map")) this.fail(event.tagStart, UNKNOWN_TAG);
+    this.anchors.reach(depth, offset);
     // A pair in a flow list, `[a: 1]`, is a map without braces.
-    const bracketed = event.style === FLOW && this.text[offset] === (isList ? "[" : "{");
-    this.cursor = offset + (bracketed ? 1 : 0);
+    const bracketed = event.style === COLLECTION_STYLE.FLOW && this.text[offset] === (isList ? "[" : "{");
+    this.cursor = bracketed ? offset + 1 : offset;
     const flow = inFlow || bracketed;
-    const node: LocatedList | LocatedMap = isList
-      ? { kind: "list", value: [], place, offset, keyOffset: undefined, end: 0 }
-      : { kind: "map", value: new Map(), place, offset, keyOffset: undefined, end: 0 };
-    if (node.kind === "map") this.entries(node, depth + 1, flow);
-    else while (this.more()) node.value.push(this.node(depth + 1, flow, flow ? "," : "-"));
+    const node = isList ? this.list(offset, depth + 1, flow) : this.map(offset, depth + 1, flow);
     if (bracketed) {
       this.pass(",");
       this.cursor = this.peek() + 1;
@@ -178,39 +168,60 @@ class Builder {
     return node;
   }
 
+  /** Whether the open collection has another entry. If not, it is closed. */
   private more(): boolean {
-    if (this.events[this.next]?.type !== POP) return true;
+    if (this.events[this.next]?.type !== EVENT_ID.POP) return true;
     this.next++;
     return false;
   }
 
-  private entries(map: LocatedMap, depth: number, flow: boolean): void {
+  private list(offset: number, depth: number, inFlow: boolean): LocatedList {
+    const value: Located[] = [];
+    while (this.more()) value.push(this.node(depth, inFlow, inFlow ? "," : "-"));
+    return { kind: "list", value, place: this.place, offset, keyOffset: undefined, end: 0 };
+  }
+
+  private map(offset: number, depth: number, inFlow: boolean): LocatedMap {
+    const { place } = this;
+    const map: LocatedMap = { kind: "map", value: new Map(), place, offset, keyOffset: undefined, end: 0 };
     const written: Located[] | undefined = this.layouts && [];
+    // The keys that `<<` has brought, each of which the map may still set once itself.
     let inherited: Set<string> | undefined;
     while (this.more()) {
-      if (this.layouts && flow) this.pass(",");
-      // Only the editor needs to know of a `?`, an anchor or a tag before the key.
-      const entry = this.layouts && this.peek();
-      const key = this.node(depth, flow, flow ? "," : "?");
-      if (key.kind !== "scalar")
-        this.fail(key.offset, "a key must be text; quote it, or a {{ template }} around it");
-      const name = key.text ?? (key.value as string);
-      if (this.text[key.offset as number] === "\u00a0")
-        this.fail(key.offset, "indented with a no-break space");
-      const node = this.node(depth, flow, ":", entry ?? key.offset);
+      const entry = this.layouts && this.entryStart(inFlow);
+      const key = this.node(depth, inFlow, inFlow ? "," : "?");
+      const name = this.nameOf(key);
+      const node = this.node(depth, inFlow, ":", entry ?? key.offset);
       written?.push(node);
+      // In quotes, `<<` is a key like any other.
       if (name === "<<" && this.text[key.offset as number] === "<") {
         inherited ??= new Set();
         this.merge(map, node, inherited);
-      } else {
-        const first = map.value.get(name);
-        if (first && !inherited?.delete(name)) failTwice(name, first, key.offset);
-        map.value.set(name, node);
+        continue;
       }
+      const first = map.value.get(name);
+      if (first && !inherited?.delete(name)) failTwice(name, first, key.offset);
+      map.value.set(name, node);
     }
-    this.note(map, { written });
+    if (written) this.addLayout(map, { written });
+    return map;
   }
 
+  /** Where a map's next entry starts, with any `?`, anchor or tag before its key. */
+  private entryStart(inFlow: boolean): number {
+    if (inFlow) this.pass(",");
+    return this.peek();
+  }
+
+  /** A key is the text that was typed, even where that reads as a number. */
+  private nameOf(key: Located): string {
+    if (key.kind !== "scalar")
+      this.fail(key.offset, "a key must be text; quote it, or a {{ template }} around it");
+    if (this.text[key.offset as number] === "\u00a0") this.fail(key.offset, "indented with a no-break space");
+    return key.text ?? (key.value as string);
+  }
+
+  /** `<<` brings the keys that a map does not have yet. */
   private merge(map: LocatedMap, from: Located, inherited: Set<string>): void {
     for (const base of from.kind === "list" ? from.value : [from]) {
       if (base.kind !== "map") this.fail(base.offset, "<< takes a map, or a list of maps");
@@ -222,23 +233,40 @@ class Builder {
     }
   }
 
-  private scalar(event: Event_<4>): Located {
-    let { valueStart: offset, valueEnd: end } = event;
-    if (event.style > DOUBLE_QUOTED) {
-      offset = this.peek();
-      end = offset + this.text.slice(offset, Math.max(end, offset + 1)).trimEnd().length;
-    } else if (offset < 0) offset = end = this.cursor;
-    else if (event.style !== PLAIN) [offset, end] = [offset - 1, end + 1];
+  private scalar(event: ScalarEvent): Located {
+    const { offset, end } = this.extentOf(event);
     this.cursor = end;
     const typed = getScalarValue(this.text, event);
-    const tag = this.tagOf(event);
-    const value = tag ? resolveTagged(tag, typed) : event.style === PLAIN ? resolvePlain(typed) : typed;
-    if (value === undefined) this.unknownTag(event.tagStart);
+    const value = this.resolve(event, typed);
+    if (value === undefined) this.fail(event.tagStart, UNKNOWN_TAG);
     const text = typeof value === "string" ? undefined : typed;
     return { kind: "scalar", value, text, place: this.place, offset, keyOffset: undefined, end };
   }
+
+  /** Where a scalar is written: with its quotes or its `|`, and without the blank lines after a block. */
+  private extentOf(event: ScalarEvent): { offset: number; end: number } {
+    const { valueStart, valueEnd } = event;
+    if (isBlockText(event)) {
+      const offset = this.peek();
+      return {
+        offset,
+        end: offset + this.text.slice(offset, Math.max(valueEnd, offset + 1)).trimEnd().length,
+      };
+    }
+    if (valueStart < 0) return { offset: this.cursor, end: this.cursor };
+    const quoteWidth = event.style === SCALAR_STYLE.PLAIN ? 0 : 1;
+    return { offset: valueStart - quoteWidth, end: valueEnd + quoteWidth };
+  }
+
+  /** A tag decides the type. Without one, only a plain scalar can be anything but a string. */
+  private resolve(event: ScalarEvent, typed: string): unknown {
+    const tag = this.tagOf(event);
+    if (tag) return resolveTagged(tag, typed);
+    return event.style === SCALAR_STYLE.PLAIN ? resolvePlain(typed) : typed;
+  }
 }
 
+/** The editor passes `layouts`, which is then filled with how each value is written. */
 export function parseYaml(text: string, place: Place, layouts?: Map<Located, Layout>): Located | undefined {
   return new Builder(text, place, eventsOf(text, place), layouts).document();
 }

@@ -50,14 +50,19 @@ function nextRun(old: readonly number[], fresh: readonly number[], from: number,
 export function differingRuns(old: readonly number[], fresh: readonly number[]): Run[] {
   const runs: Run[] = [];
   let kept = 0;
-  for (let [from, to] = [0, 0]; from < old.length || to < fresh.length; ) {
+  let from = 0;
+  let to = 0;
+  while (from < old.length || to < fresh.length) {
     if (old[from] === fresh[to]) {
-      [from, to, kept] = [from + 1, to + 1, kept + 1];
+      from++;
+      to++;
+      kept++;
       continue;
     }
     const run = nextRun(old, fresh, from, to);
     runs.push(run);
-    [from, to] = [from + run.removed, to + run.added];
+    from += run.removed;
+    to += run.added;
   }
   // Among many equal items the nearest match can mislead, and comparing place by place keeps more.
   const keptInPlace = old.filter((item, at) => item === fresh[at]).length;

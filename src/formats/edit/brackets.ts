@@ -1,7 +1,11 @@
 // Entries between brackets, with commas: all of JSON, YAML's flow style and TOML's inline values.
-import type { Lines, Span, Splice } from "./lines";
-import type { Collection } from "./rounds";
 
+import type { Located } from "../../data/located";
+import type { Lines, Span } from "./lines";
+import type { Collection } from "./rounds";
+import { deleting, inserting, replacing, type Splice } from "./splice";
+
+/** One entry, as it is written. */
 export interface Item {
   /** Where the entry starts, with its key. */
   readonly start: number;
@@ -18,6 +22,7 @@ export function listedOnce(list: (parent: Collection) => Item[]): (parent: Colle
   };
 }
 
+/** The items of a collection in which every value is written where it stands. */
 export const itemsOf = listedOnce((parent) =>
   Array.from(parent.value.values() as Iterable<Span>, (node) => ({
     start: node.keyOffset ?? node.offset,
@@ -25,99 +30,132 @@ export const itemsOf = listedOnce((parent) =>
   })),
 );
 
-function commaAfter(lines: Lines, { node }: Item): number | undefined {
-  const at = lines.pastAll(`\\s+|${lines.comment}`, node.end);
-  return lines.text[at] === "," ? at : undefined;
-}
+/** Writes the new entries. It gets their indentation, or none if they share a line. */
+type Render = (indent?: string) => string[];
 
-/** The end of the spaces and comments that follow on a line. */
-function pastRemarks(lines: Lines, at: number): number {
-  return lines.pastAll(`[ \\t]*(?:${lines.comment})`, at);
-}
+/** One collection between brackets, and how to add and remove its items. */
+export class Brackets {
+  /** Just past the opening bracket. */
+  private readonly inside: number;
+  /** At the closing bracket. */
+  private readonly closing: number;
 
-/**
- * Adds entries before `items[index]`, or last. They are laid out like their neighbours: `render`
- * gets their indentation, or none on a shared line. `step` opens an empty collection over several lines.
- */
-export function insertItems(
-  lines: Lines,
-  box: Span,
-  items: readonly Item[],
-  index: number | undefined,
-  render: (indent?: string) => string[],
-  step?: string,
-): Splice[] {
-  const follower = index === undefined ? undefined : items[index];
-  const neighbour = follower ?? items.at(-1);
-  if (!neighbour) {
-    const inside = box.offset + 1;
-    const blank = lines.past("\\s*", inside) === box.end - 1;
-    const outer = lines.eol + lines.indent(box.offset);
-    const inner = outer + step;
-    if (step === undefined)
-      return [[inside, blank ? box.end - 1 : inside, render().join(", ") + (blank ? "" : " ")]];
-    const text = inner + render(lines.indent(box.offset) + step).join(`,${inner}`);
-    const at = pastRemarks(lines, inside);
-    return [blank ? [inside, box.end - 1, text + outer] : [at, at, text]];
+  constructor(
+    private readonly lines: Lines,
+    private readonly box: Span,
+    private readonly items: readonly Item[],
+  ) {
+    this.inside = box.offset + 1;
+    this.closing = box.end - 1;
   }
-  const indent = lines.startsLine(neighbour.start) ? lines.indent(neighbour.start) : undefined;
-  const gap = indent === undefined ? " " : lines.eol + indent;
-  const text = render(indent).join(`,${gap}`);
-  if (follower) {
-    const at = lines.withHeading(follower.start, items[(index as number) - 1]?.node.end ?? box.offset);
-    return [[at, at, `${text},${gap}`]];
-  }
-  const { end } = neighbour.node;
-  const comma = commaAfter(lines, neighbour);
-  if (indent === undefined) return [[end, end, `, ${text}`]];
-  const at = pastRemarks(lines, comma === undefined ? end : comma + 1);
-  return comma === undefined
-    ? [
-        [end, end, ","],
-        [at, at, gap + text],
-      ]
-    : [[at, at, `${gap}${text},`]];
-}
 
-export function removeItems(
-  lines: Lines,
-  box: Span,
-  items: readonly Item[],
-  goes: (item: Item) => boolean,
-): Splice[] {
-  const splices: Splice[] = [];
-  const lastKept = items.findLast((item) => !goes(item));
-  for (const item of items.filter(goes)) {
-    const { start, node } = item;
-    const comma = commaAfter(lines, item);
-    const end = lines.past("[ \\t]*,", node.end);
-    const rest = lines.past("[ \\t]*", pastRemarks(lines, end));
-    if (lines.startsLine(start) && rest === lines.end(rest)) splices.push(lines.remove(start, rest, node));
-    else {
-      const kept = lines
-        .commentsIn(start, end, node)
-        .map((comment) => ` ${comment}${lines.eol}${lines.indent(start)} `);
-      splices.push([start, end > node.end ? lines.past("[ \\t]*(?![ \\t#])", end) : end, kept.join("")]);
+  private commaAfter({ node }: Item): number | undefined {
+    const at = this.lines.pastAll(`\\s+|${this.lines.comment}`, node.end);
+    return this.lines.text[at] === "," ? at : undefined;
+  }
+
+  /** The end of the comments that follow on a line. */
+  private pastComments(at: number): number {
+    return this.lines.pastAll(`[ \\t]*(?:${this.lines.comment})`, at);
+  }
+
+  /**
+   * Adds entries before the item at `index`, or last, laid out like their neighbour. In an empty collection
+   * they share the brackets' line, unless there is a `step` by which to indent lines of their own.
+   */
+  insert(render: Render, index?: number, step?: string): Splice[] {
+    if (index !== undefined && this.items[index]) return [this.insertBefore(index, render)];
+    const last = this.items.at(-1);
+    return last ? this.append(last, render) : [this.fill(render, step)];
+  }
+
+  /** White space between empty brackets is replaced, and a comment there stays. */
+  private fill(render: Render, step: string | undefined): Splice {
+    const { lines, inside, closing } = this;
+    const isBlank = lines.past("\\s*", inside) === closing;
+    if (step === undefined) {
+      const text = render().join(", ");
+      return isBlank ? replacing(inside, closing, text) : inserting(inside, `${text} `);
     }
-    if (comma !== undefined && comma >= end) splices.push([comma, comma + 1, ""]);
+    const outer = lines.indent(this.box.offset);
+    const gap = lines.eol + outer + step;
+    const text = gap + render(outer + step).join(`,${gap}`);
+    if (isBlank) return replacing(inside, closing, text + lines.eol + outer);
+    return inserting(this.pastComments(inside), text);
   }
-  const last = items.at(-1) as Item;
-  if (lastKept && lastKept !== last && commaAfter(lines, last) === undefined) {
-    const comma = commaAfter(lines, lastKept) as number;
-    splices.push([comma, lines.past(",(?:[ \\t]+(?![ \\t#/]))?", comma), ""]);
+
+  /** The comments above an item stay with it, so new entries go above those. */
+  private insertBefore(index: number, render: Render): Splice {
+    const { lines, items } = this;
+    const { start } = items[index] as Item;
+    const indent = lines.ownIndent(start);
+    const separator = indent === undefined ? ", " : `,${lines.eol}${indent}`;
+    const at = lines.withCommentsAbove(start, items[index - 1]?.node.end ?? this.box.offset);
+    return inserting(at, render(indent).join(separator) + separator);
   }
-  if (lastKept || splices.some(([, , text]) => text)) return splices;
-  // With nothing left between them, not even a comment, the brackets close up.
-  let at = lines.past("\\s*", box.offset + 1);
-  for (const [start, end] of splices) if (at >= start) at = lines.past("\\s*", end);
-  return at === box.end - 1 ? [[box.offset + 1, box.end - 1, ""]] : splices;
+
+  /** The last item keeps the comment on its line. If it had a trailing comma, the new last one gets one. */
+  private append(last: Item, render: Render): Splice[] {
+    const { end } = last.node;
+    const indent = this.lines.ownIndent(last.start);
+    if (indent === undefined) return [inserting(end, `, ${render().join(", ")}`)];
+    const gap = this.lines.eol + indent;
+    const text = gap + render(indent).join(`,${gap}`);
+    const comma = this.commaAfter(last);
+    if (comma === undefined) return [inserting(end, ","), inserting(this.pastComments(end), text)];
+    return [inserting(this.pastComments(comma + 1), `${text},`)];
+  }
+
+  /** Removes the items that have these values. Comments that have lines of their own stay. */
+  remove(nodes: ReadonlySet<Located>): Splice[] {
+    const splices = this.items.filter(({ node }) => nodes.has(node)).flatMap((item) => this.removeItem(item));
+    const lastKept = this.items.findLast(({ node }) => !nodes.has(node));
+    if (lastKept) return [...splices, ...this.dropTrailingComma(lastKept)];
+    // With nothing left between them, not even a comment, the brackets close up.
+    return this.leaveOnlySpace(splices) ? [deleting(this.inside, this.closing)] : splices;
+  }
+
+  /** An item goes with its comma, even where a comment or a line break comes between them. */
+  private removeItem(item: Item): Splice[] {
+    const end = this.lines.past("[ \\t]*,", item.node.end);
+    const comma = this.commaAfter(item);
+    const splice = this.removeUpTo(end, item);
+    return comma !== undefined && comma >= end ? [splice, deleting(comma, comma + 1)] : [splice];
+  }
+
+  /** An item that has its lines to itself takes them along, with the comment at their end. */
+  private removeUpTo(end: number, { start, node }: Item): Splice {
+    const { lines } = this;
+    const rest = lines.past("[ \\t]*", this.pastComments(end));
+    if (lines.startsLine(start) && rest === lines.end(rest)) return lines.remove(start, rest, node);
+    const kept = lines
+      .commentsIn(start, end, node)
+      .map((comment) => ` ${comment}${lines.eol}${lines.indent(start)} `);
+    // The spaces after a comma go too, unless a `#` needs them to start a comment.
+    const hasComma = end > node.end;
+    return replacing(start, hasComma ? lines.past("[ \\t]*(?![ \\t#])", end) : end, kept.join(""));
+  }
+
+  /** An item that becomes the last loses its comma, unless the old last one had one too. */
+  private dropTrailingComma(lastKept: Item): Splice[] {
+    const last = this.items.at(-1) as Item;
+    if (lastKept === last || this.commaAfter(last) !== undefined) return [];
+    const comma = this.commaAfter(lastKept) as number;
+    return [deleting(comma, this.lines.past(",(?:[ \\t]+(?![ \\t#/]))?", comma))];
+  }
+
+  private leaveOnlySpace(splices: readonly Splice[]): boolean {
+    if (splices.some(({ text }) => text)) return false;
+    let at = this.lines.past("\\s*", this.inside);
+    for (const { start, end } of splices) if (at >= start) at = this.lines.past("\\s*", end);
+    return at === this.closing;
+  }
 }
 
 /** Replaces a value, and keeps the comments that had lines of their own inside it. */
 export function replaceItem(lines: Lines, node: Span, text: string, start = node.offset): Splice[] {
   const kept = lines.commentsIn(node.offset, node.end, node);
-  const indent = `${lines.eol}${lines.indent(start)} `;
-  return [
-    [start, node.end, text + kept.map((comment) => indent + comment).join("") + (kept.length ? indent : "")],
-  ];
+  // What followed the value must not end up on the last comment's line.
+  const pieces = kept.length ? [text, ...kept, ""] : [text];
+  return [replacing(start, node.end, pieces.join(`${lines.eol}${lines.indent(start)} `))];
 }

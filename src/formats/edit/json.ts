@@ -1,49 +1,84 @@
 import { fail } from "../../data/errors";
+import type { Located, Place } from "../../data/located";
 import type { Data } from "../../data/values";
 import { emptyMap, wordFor } from "../format";
 import { parseJson } from "../json";
-import { insertItems, itemsOf, removeItems, replaceItem } from "./brackets";
+import { Brackets, itemsOf, replaceItem } from "./brackets";
 import { Lines, type Span } from "./lines";
-import { AsTyped, type Entry, editInRounds, entriesOf } from "./rounds";
+import { AsTyped, type Collection, type Editor, type Entry, editInRounds, entriesOf } from "./rounds";
+import type { Splice } from "./splice";
 
+function renderScalar(value: unknown): string {
+  if (value instanceof AsTyped) return value.text;
+  if (typeof value === "number" && !Number.isFinite(value)) fail("unstorable", `JSON cannot hold ${value}`);
+  return typeof value === "string" ? JSON.stringify(value) : wordFor(value);
+}
+
+class JsonEditor implements Editor {
+  readonly root: Located;
+  private readonly lines: Lines;
+
+  /** `step` is one level of indentation. */
+  constructor(
+    text: string,
+    place: Place,
+    eol: string,
+    private readonly step: string,
+  ) {
+    this.root = parseJson(text, place) ?? emptyMap(place, 0);
+    this.lines = new Lines(text, eol, String.raw`//[^\r\n]*|/\*[^]*?\*/`);
+  }
+
+  private renderEntry([key, value]: Entry, indent?: string): string {
+    return (key === undefined ? "" : `${JSON.stringify(key)}: `) + this.render(value, indent);
+  }
+
+  /** A collection gets a line for each entry, or without an `indent` stays on one line. */
+  private render(value: unknown, indent?: string): string {
+    const entries = entriesOf(value);
+    if (!entries) return renderScalar(value);
+    const [open, close] = Array.isArray(value) ? "[]" : "{}";
+    if (indent === undefined || !entries.length)
+      return open + entries.map((entry) => this.renderEntry(entry)).join(", ") + close;
+    const { eol } = this.lines;
+    const inner = indent + this.step;
+    const body = entries.map((entry) => eol + inner + this.renderEntry(entry, inner));
+    return open + body.join(",") + eol + indent + close;
+  }
+
+  /** The indentation of a value's entry, if that starts a line. */
+  private indentOf(node: Located): string | undefined {
+    return this.lines.ownIndent(node.keyOffset ?? (node as Span).offset);
+  }
+
+  private brackets(parent: Collection): Brackets {
+    return new Brackets(this.lines, parent as Span, itemsOf(parent));
+  }
+
+  canEditInside(): boolean {
+    return true;
+  }
+
+  replace(node: Located, value: unknown): Splice[] {
+    return replaceItem(this.lines, node as Span, this.render(value, this.indentOf(node)));
+  }
+
+  insert(parent: Collection, entries: readonly Entry[], index?: number): Splice[] {
+    // A file without a value first gets its braces, and the next round fills them.
+    if (parent.end === undefined) return [this.lines.append(["{}"])];
+    const getsOwnLines = parent === this.root || this.indentOf(parent) !== undefined;
+    const render = (indent?: string): string[] => entries.map((entry) => this.renderEntry(entry, indent));
+    return this.brackets(parent).insert(render, index, getsOwnLines ? this.step : undefined);
+  }
+
+  remove(parent: Collection, nodes: ReadonlySet<Located>): Splice[] {
+    return this.brackets(parent).remove(nodes);
+  }
+}
+
+/** JSON text, changed as little as possible to hold `data`. */
 export function editJson(original: string, data: Data): string {
   // Judged once, before any round has changed the layout.
   const step = /^[ \t]+(?=")/m.exec(original)?.[0] ?? "  ";
-  return editInRounds(original, data, (text, place, eol) => {
-    const lines = new Lines(text, eol, String.raw`//[^\r\n]*|/\*[^]*?\*/`);
-    const root = parseJson(text, place) ?? emptyMap(place, 0);
-
-    const entry = ([key, value]: Entry, indent?: string): string =>
-      (key === undefined ? "" : `${JSON.stringify(key)}: `) + render(value, indent);
-    const render = (value: unknown, indent?: string): string => {
-      if (value instanceof AsTyped) return value.text;
-      if (typeof value === "number" && !Number.isFinite(value))
-        fail("unstorable", `JSON cannot hold ${value}`);
-      const entries = entriesOf(value);
-      if (!entries) return typeof value === "string" ? JSON.stringify(value) : wordFor(value);
-      const [open, close] = Array.isArray(value) ? "[]" : "{}";
-      if (indent === undefined || !entries.length)
-        return open + entries.map((item) => entry(item)).join(", ") + close;
-      const inner = entries.map((item) => lines.eol + indent + step + entry(item, indent + step));
-      return open + inner.join(",") + lines.eol + indent + close;
-    };
-    const ownIndent = (at: number): string | undefined =>
-      lines.startsLine(at) ? lines.indent(at) : undefined;
-
-    return {
-      root,
-      opens: () => true,
-      replace: (node, value) =>
-        replaceItem(lines, node as Span, render(value, ownIndent(node.keyOffset ?? (node as Span).offset))),
-      insert(parent, entries, index) {
-        if (parent.end === undefined) return [lines.append(["{}"])];
-        const box = parent as Span;
-        const spread = parent === root || lines.startsLine(box.keyOffset ?? box.offset);
-        const all = (indent?: string): string[] => entries.map((item) => entry(item, indent));
-        return insertItems(lines, box, itemsOf(parent), index, all, spread ? step : undefined);
-      },
-      remove: (parent, nodes) =>
-        removeItems(lines, parent as Span, itemsOf(parent), ({ node }) => nodes.has(node)),
-    };
-  });
+  return editInRounds(original, data, (text, place, eol) => new JsonEditor(text, place, eol, step));
 }

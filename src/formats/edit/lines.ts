@@ -1,10 +1,20 @@
 import type { Located } from "../../data/located";
-
-/** Replaces the text from `start` up to `end`. */
-export type Splice = readonly [start: number, end: number, text: string];
+import { inserting, replacing, type Splice } from "./splice";
 
 /** A located value whose extent is known, as in every parse that an editor asks for. */
 export type Span = Located & { offset: number; end: number };
+
+/** The scalars of a value that are written between two offsets, in the order of the text. */
+function scalarsBetween(value: Located, start: number, end: number): Span[] {
+  const scalars: Span[] = [];
+  const pending = [value as Span];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    if (node.kind === "map" || node.kind === "list")
+      for (const child of node.value.values()) pending.push(child as Span);
+    else if (node.offset >= start && node.end <= end) scalars.push(node);
+  }
+  return scalars.sort((a, b) => a.offset - b.offset);
+}
 
 /** The lines of a text in a format whose comments match `comment`. A whole file may be one line, so none is searched twice. */
 export class Lines {
@@ -34,24 +44,26 @@ export class Lines {
   }
 
   /** The last line break before an offset, and the first from it on. */
-  private breaksAround(at: number): [before: number, after: number] {
+  private breaksAround(at: number): { before: number; after: number } {
     this.breaks ??= Array.from(this.text.matchAll(/[\r\n]/g), (match) => match.index);
-    let [low, high] = [0, this.breaks.length];
+    let low = 0;
+    let high = this.breaks.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if ((this.breaks[middle] as number) < at) low = middle + 1;
       else high = middle;
     }
-    return [this.breaks[low - 1] ?? -1, this.breaks[low] ?? this.text.length];
+    return { before: this.breaks[low - 1] ?? -1, after: this.breaks[low] ?? this.text.length };
   }
 
+  /** Where the line starts that holds an offset. */
   start(at: number): number {
-    return this.breaksAround(at)[0] + 1;
+    return this.breaksAround(at).before + 1;
   }
 
   /** Where the line's break is. */
   end(at: number): number {
-    return this.breaksAround(at)[1];
+    return this.breaksAround(at).after;
   }
 
   /** Where the next line starts. */
@@ -67,24 +79,33 @@ export class Lines {
     return indent;
   }
 
+  /** Whether only white space comes before an offset on its line. */
   startsLine(at: number): boolean {
     while (this.text[at - 1] === " " || this.text[at - 1] === "\t") at--;
     return at === 0 || "\r\n".includes(this.text[at - 1] as string);
   }
 
-  /** Where the comments start that stand directly above an entry, on lines of their own past `floor`. */
-  withHeading(at: number, floor: number): number {
-    while (this.startsLine(at) && this.start(at) > floor) {
+  /** The indentation of what starts its line, and `undefined` for what shares it with earlier text. */
+  ownIndent(at: number): string | undefined {
+    return this.startsLine(at) ? this.indent(at) : undefined;
+  }
+
+  private isCommentLine(start: number): boolean {
+    const first = start + this.indent(start).length;
+    const end = this.end(first);
+    return first < end && this.past(this.comment, first) === end;
+  }
+
+  /**
+   * Where an entry starts with the comments that belong to it: those on the lines directly above, indented
+   * as it is. The search stops at `previousEnd`, where the entry before it ends.
+   */
+  withCommentsAbove(at: number, previousEnd: number): number {
+    while (this.startsLine(at) && this.start(at) > previousEnd) {
       const above = this.start(this.start(at) - this.eol.length);
-      const first = above + this.indent(above).length;
-      if (
-        above <= floor ||
-        this.indent(above) !== this.indent(at) ||
-        this.past(this.comment, first) !== this.end(first) ||
-        first === this.end(first)
-      )
-        break;
-      at = first;
+      const indent = this.indent(above);
+      if (above <= previousEnd || indent !== this.indent(at) || !this.isCommentLine(above)) break;
+      at = above + indent.length;
     }
     return at;
   }
@@ -92,19 +113,14 @@ export class Lines {
   /** The comments between two offsets that have lines of their own. They outlive the value there. */
   commentsIn(start: number, end: number, value?: Located): string[] {
     if (this.end(start) >= end) return [];
-    const scalars = [];
-    for (const pending = value ? [value as Span] : []; pending.length; ) {
-      const node = pending.pop() as Span;
-      if (node.kind === "map" || node.kind === "list")
-        for (const child of node.value.values()) pending.push(child as Span);
-      else if (node.offset >= start && node.end <= end) scalars.push(node);
-    }
+    // Only the gaps between scalars are searched, since a line of a string may look like a comment.
     const gaps: string[] = [];
-    for (const scalar of scalars.sort((a, b) => a.offset - b.offset)) {
-      gaps.push(this.text.slice(start, scalar.offset));
-      start = scalar.end;
+    let from = start;
+    for (const scalar of value ? scalarsBetween(value, start, end) : []) {
+      gaps.push(this.text.slice(from, scalar.offset));
+      from = scalar.end;
     }
-    gaps.push(this.text.slice(start, end));
+    gaps.push(this.text.slice(from, end));
     const pattern = new RegExp(`[\\r\\n][ \\t]*(${this.comment})`, "g");
     return gaps.flatMap((gap) => Array.from(gap.matchAll(pattern), (match) => match[1] as string));
   }
@@ -112,19 +128,18 @@ export class Lines {
   /** Removes whole lines, but for such comments. */
   remove(start: number, end: number, value?: Located): Splice {
     const kept = this.commentsIn(start, end, value).map((comment) => this.indent(start) + comment + this.eol);
-    return [this.start(start), this.next(end), kept.join("")];
+    return replacing(this.start(start), this.next(end), kept.join(""));
   }
 
   /** Adds lines after the one that holds an offset. */
   after(at: number, lines: readonly string[]): Splice {
-    const end = this.end(at);
-    return [end, end, lines.map((line) => this.eol + line).join("")];
+    return inserting(this.end(at), lines.map((line) => this.eol + line).join(""));
   }
 
   /** Adds lines at the end of the text. */
   append(lines: readonly string[]): Splice {
     const { length } = this.text;
     const unfinished = this.start(length) < length;
-    return [length, length, (unfinished ? this.eol : "") + lines.join(this.eol) + this.eol];
+    return inserting(length, (unfinished ? this.eol : "") + lines.join(this.eol) + this.eol);
   }
 }

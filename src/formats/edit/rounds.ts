@@ -1,3 +1,6 @@
+// Editing in place: a text and the data that it should hold go in, and the text comes out with its
+// comments and layout kept. This file finds what differs, and each format's `Editor` says how to write it.
+//
 // An edit goes in rounds: parse, splice some of what differs, and parse again. It ends only when a
 // fresh parse holds exactly the intended data, so no editor can write anything else.
 
@@ -12,7 +15,7 @@ import {
 } from "../../data/located";
 import { type Data, equal, isPlain, mapValues } from "../../data/values";
 import { differingRuns, numbering, type Run } from "./align";
-import type { Splice } from "./lines";
+import { applySplices, type Splice } from "./splice";
 
 export type Collection = LocatedMap | LocatedList;
 
@@ -23,14 +26,14 @@ export type Entry = readonly [key: string | undefined, value: unknown];
 export interface Editor {
   readonly root: Located;
   /** Whether a collection's entries can be edited one by one into those of `value`. */
-  opens(node: Collection, value: unknown): boolean;
+  canEditInside(node: Collection, value: unknown): boolean;
   replace(node: Located, value: unknown, parent: Collection, key: string | number): Splice[];
   /** `index` is a position in a list. A map's new keys go last. One round may insert at many positions. */
   insert(parent: Collection, entries: readonly Entry[], index?: number): Splice[];
   remove(parent: Collection, nodes: ReadonlySet<Located>): Splice[];
   /** How a string is written, if it stands without quotes: other parsers may take it for a date or a boolean. */
   bareText?(node: Located): string | undefined;
-  /** Has the last word on a round's splices. */
+  /** The splices to apply in place of a round's own, where those need other changes first. */
   review?(splices: Splice[]): Splice[];
 }
 
@@ -42,6 +45,7 @@ export class AsTyped {
   ) {}
 }
 
+/** A copy of `value` in which each scalar that `node` holds already is an `AsTyped`, if its spelling matters. */
 export function asTyped(editor: Editor, node: Located | undefined, value: unknown): unknown {
   if (Array.isArray(value)) return value.map((item, index) => asTyped(editor, childOf(node, index), item));
   if (isPlain(value)) return mapValues(value, (item, key) => asTyped(editor, childOf(node, key), item));
@@ -54,11 +58,13 @@ function unwrap(value: unknown): unknown {
   return value instanceof AsTyped ? value.value : value;
 }
 
+/** `undefined` for a scalar. */
 export function entriesOf(value: unknown): Entry[] | undefined {
   if (Array.isArray(value)) return value.map((item) => [undefined, item]);
   return isPlain(value) ? Object.entries(value) : undefined;
 }
 
+/** Whether a parsed value is exactly this data. */
 function holds(node: Located | undefined, value: unknown): boolean {
   if (node?.kind === "list") {
     return (
@@ -68,9 +74,10 @@ function holds(node: Located | undefined, value: unknown): boolean {
     );
   }
   if (node?.kind !== "map") return node !== undefined && equal(node.value, unwrap(value));
-  const entries = isPlain(value) ? Object.entries(value) : undefined;
+  if (!isPlain(value)) return false;
+  const entries = Object.entries(value);
   return (
-    entries?.length === node.value.size && entries.every(([key, item]) => holds(node.value.get(key), item))
+    entries.length === node.value.size && entries.every(([key, item]) => holds(node.value.get(key), item))
   );
 }
 
@@ -85,8 +92,9 @@ function diffChild(round: Round, parent: Collection, key: string | number, value
   const { editor } = round;
   const node = childOf(parent, key) as Located;
   if (holds(node, value)) return [];
-  if (node.kind === "map" && isPlain(value) && editor.opens(node, value)) return diffMap(round, node, value);
-  if (node.kind === "list" && Array.isArray(value) && editor.opens(node, value))
+  if (node.kind === "map" && isPlain(value) && editor.canEditInside(node, value))
+    return diffMap(round, node, value);
+  if (node.kind === "list" && Array.isArray(value) && editor.canEditInside(node, value))
     return diffList(round, node, value);
   return editor.replace(node, value, parent, key);
 }
@@ -102,15 +110,15 @@ function diffMap(round: Round, map: LocatedMap, data: Data): Splice[] {
   if (inner.length) return inner;
   const added = entries.filter(([key]) => !map.value.has(key));
   if (added.length) return round.editor.insert(map, added);
-  return round.editor.remove(
-    map,
-    new Set([...map.value].filter(([key]) => !Object.hasOwn(data, key)).map(([, node]) => node)),
-  );
+  const surplus = [...map.value].filter(([key]) => !Object.hasOwn(data, key)).map(([, node]) => node);
+  return round.editor.remove(map, new Set(surplus));
 }
 
+/** Where a list differs from the intended items. What both start or end with is left out first. */
 function runsOf({ aligns }: Round, nodes: readonly Located[], items: readonly unknown[]): Run[] {
   const shorter = Math.min(nodes.length, items.length);
-  let [head, tail] = [0, 0];
+  let head = 0;
+  let tail = 0;
   while (head < shorter && holds(nodes[head], items[head])) head++;
   while (head + tail < shorter && holds(nodes.at(-1 - tail), items.at(-1 - tail))) tail++;
   const old = nodes.slice(head, nodes.length - tail);
@@ -138,19 +146,11 @@ function diffList(round: Round, list: LocatedList, items: unknown[]): Splice[] {
   });
 }
 
-function applyAll(text: string, splices: readonly Splice[]): string {
-  let [result, done] = ["", 0];
-  for (const [start, end, replacement] of splices.toSorted((a, b) => a[0] - b[0])) {
-    result += text.slice(done, Math.max(done, start)) + replacement;
-    done = Math.max(done, end);
-  }
-  return result + text.slice(done);
-}
-
 const MOST_ROUNDS = 500;
 /** Each round aligns a list afresh, which need not settle. Going place by place, as later rounds do, always does. */
 const ALIGNING_ROUNDS = 20;
 
+/** The text, changed to hold `data`. `open` parses a text into its editor, once a round. */
 export function editInRounds(
   original: string,
   data: Data,
@@ -164,12 +164,13 @@ export function editInRounds(
   for (let round = 0; round < MOST_ROUNDS && editor.root.kind === "map"; round++) {
     if (holds(editor.root, target)) return text;
     const splices = diffMap({ editor, aligns: round < ALIGNING_ROUNDS }, editor.root, target);
-    const next = applyAll(text, editor.review?.(splices) ?? splices);
+    const next = applySplices(text, editor.review?.(splices) ?? splices);
     if (next === text) break;
     text = next;
     try {
       editor = parse(text);
     } catch (error) {
+      // The syntax error is in our own draft, so its position would mean nothing to the user.
       if (error instanceof ConfigError) break;
       throw error;
     }

@@ -1,3 +1,4 @@
+// Values as YAML text, which readers of both YAML 1.1 and 1.2 take for the same data.
 import { quote } from "../../data/path";
 import { wordFor } from "../format";
 import { resolvePlain } from "../yaml-scalar";
@@ -15,7 +16,7 @@ export function canStandBare(text: string): boolean {
   return BARE_START.test(text) && !NEEDS_QUOTES.test(text) && resolvePlain(text) === text;
 }
 
-/** `style` is the quote that the old value had. */
+/** A string keeps its old quotes if it can. Otherwise it gets quotes only where some reader needs them. */
 function renderString(text: string, style?: string): string {
   if (style !== '"' && !UNPRINTABLE.test(text)) {
     if (style === "'") return `'${text.replaceAll("'", "''")}'`;
@@ -24,10 +25,12 @@ function renderString(text: string, style?: string): string {
   return quote(text).replace(/[\ufeff\ufffe\uffff]/g, (char) => `\\u${char.charCodeAt(0).toString(16)}`);
 }
 
+/** An entry as it stands between brackets. */
 export function inlineEntry([key, value]: Entry): string {
   return (key === undefined ? "" : `${renderString(key)}: `) + inline(value);
 }
 
+/** A value on one line. `style` is the quote that the old value had. */
 export function inline(value: unknown, style?: string): string {
   if (value instanceof AsTyped) return value.text;
   if (typeof value === "string") return renderString(value, style);
@@ -44,18 +47,19 @@ export function block(entries: readonly Entry[], step: string): string[] {
     const inner = block(entriesOf(value) ?? [], step);
     const head = key === undefined ? "-" : `${renderString(key)}:`;
     if (!inner.length) return `${head} ${inline(value)}`;
-    return key === undefined
-      ? inner.map((line, at) => (at ? "  " : "- ") + line)
-      : [head, ...inner.map((line) => step + line)];
+    if (key !== undefined) return [head, ...inner.map((line) => step + line)];
+    // A collection in a list starts on the line of its dash.
+    return inner.map((line, at) => (at === 0 ? "- " : "  ") + line);
   });
 }
 
 /** The header and lines of a `|` block, if the text can be one. */
-export function literalBlock(text: string): [header: string, ...lines: string[]] | undefined {
+export function literalBlock(text: string): { header: string; lines: string[] } | undefined {
   const lines = text.replace(/\n$/, "").split("\n");
   const fits =
     /^\S/.test(text) &&
     /\S$/.test(lines.at(-1) as string) &&
     lines.every((line) => !UNPRINTABLE.test(line.replaceAll("\t", "")));
-  return fits ? [text.endsWith("\n") ? "|" : "|-", ...lines] : undefined;
+  if (!fits) return undefined;
+  return { header: text.endsWith("\n") ? "|" : "|-", lines };
 }

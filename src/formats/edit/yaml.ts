@@ -1,47 +1,34 @@
-import { type Located, type Place, plain } from "../../data/located";
+import { type Located, type LocatedMap, type Place, plain } from "../../data/located";
 import { type Data, isPlain } from "../../data/values";
-import { emptyMap } from "../format";
-import { type Layout, parseYaml } from "../yaml";
-import { type Item, insertItems, listedOnce, removeItems, replaceItem } from "./brackets";
-import { Lines, type Span, type Splice } from "./lines";
+import { Brackets, type Item, replaceItem } from "./brackets";
+import { Lines, type Span } from "./lines";
 import { asTyped, type Collection, type Editor, type Entry, editInRounds, entriesOf } from "./rounds";
+import { deleting, inserting, replacing, type Splice } from "./splice";
+import { YamlDocument } from "./yaml-document";
 import { block, canStandBare, inline, inlineEntry, literalBlock } from "./yaml-render";
+
+/** The indentation beneath the first top-level key that has a map in block style. */
+const FIRST_INDENT = /^[^\s#-].*:[ \t]*[\r\n]+( +)[^\s#-]/m;
+/** In a file without values: the end of the document, or a null that stands for nothing. */
+const END_OR_NULL = /^(\.\.\.|~|null)(\s|$)/im;
+
+/** Whether a collection is just `{}` or `[]`, without even a space. */
+function isEmptyPair({ offset, end }: Span): boolean {
+  return end === offset + 2;
+}
 
 class YamlEditor implements Editor {
   readonly root: Located;
-  private readonly layouts = new Map<Located, Layout>();
+  private readonly document: YamlDocument;
   private readonly lines: Lines;
+  /** One level of indentation. */
   private readonly step: string;
-  /** The values that a map has through `<<`. They are copies of values that are written elsewhere, and not to be edited from here. */
-  private readonly inherited = new Map<Located, Located>();
 
   constructor(text: string, place: Place, eol: string) {
-    this.root = parseYaml(text, place, this.layouts) ?? emptyMap(place, 0);
+    this.document = new YamlDocument(text, place);
+    this.root = this.document.root;
     this.lines = new Lines(text, eol, "#[^\\r\\n]*");
-    this.step = /^[^\s#-].*:[ \t]*[\r\n]+( +)[^\s#-]/m.exec(text)?.[1] ?? "  ";
-    for (const [map, { written }] of this.layouts) {
-      if (map.kind !== "map" || !written) continue;
-      const own = new Set(written);
-      for (const [key, node] of map.value) {
-        if (own.has(node)) continue;
-        const copy = { ...node };
-        map.value.set(key, copy);
-        this.inherited.set(copy, node);
-      }
-    }
-  }
-
-  private layout(node: Located): Layout {
-    return this.layouts.get(node) as Layout;
-  }
-
-  private readonly itemsOf = listedOnce((parent) => {
-    const nodes = parent.kind === "list" ? parent.value : (this.layouts.get(parent)?.written ?? []);
-    return nodes.map((node) => ({ start: this.layout(node).entry, node: node as Span }));
-  });
-
-  private isBracketed(node: Located): boolean {
-    return node.kind !== "scalar" && /[[{]/.test(this.lines.text[node.offset as number] ?? "");
+    this.step = FIRST_INDENT.exec(text)?.[1] ?? "  ";
   }
 
   /** Spaces as wide as the text before an entry, which may include its parents' dashes. */
@@ -49,171 +36,189 @@ class YamlEditor implements Editor {
     return " ".repeat(at - this.lines.start(at));
   }
 
-  opens(node: Collection): boolean {
-    if (this.inherited.has(node)) return false;
-    const { anchor, inFlow } = this.layout(node);
-    if (anchor !== undefined) return false;
+  private brackets(parent: Collection): Brackets {
+    return new Brackets(this.lines, parent as Span, this.document.itemsOf(parent));
+  }
+
+  /** A value that an alias or `<<` brings, ready to be written out as it was typed. */
+  private copyOf(node: Located): unknown {
+    return asTyped(this, node, plain(node));
+  }
+
+  canEditInside(node: Collection): boolean {
+    const { document } = this;
+    if (document.isInherited(node) || document.isAlias(node)) return false;
+    const { inFlow } = document.layout(node);
+    // The pair in `[a: 1]` has no braces to take a second key.
+    if (!document.isBracketed(node)) return !inFlow;
     // An empty `{}` says nothing about style, so what fills it is written as a block.
-    return this.isBracketed(node)
-      ? inFlow || this.itemsOf(node).length > 0 || node.end !== (node.offset as number) + 2
-      : !inFlow;
+    return inFlow || document.itemsOf(node).length > 0 || !isEmptyPair(node as Span);
   }
 
   bareText(node: Located): string | undefined {
     const text = this.lines.text.slice(node.offset, node.end);
-    if (text !== node.value || this.layout(this.inherited.get(node) ?? node).tagged) return undefined;
-    return canStandBare(text) ? text : undefined;
+    return text === node.value && !this.document.isTagged(node) && canStandBare(text) ? text : undefined;
   }
 
   replace(node: Located, value: unknown, parent: Collection, key: string | number): Splice[] {
-    if (this.inherited.has(node)) return this.insert(parent, [[key as string, value]]);
-    const { lines } = this;
+    const { document } = this;
+    // The map's own key overrides what `<<` brings.
+    if (document.isInherited(node)) return this.insert(parent, [[key as string, value]]);
     const span = node as Span;
-    const { anchor, inFlow, tagged, lead, mark } = this.layout(node);
-    if (anchor !== undefined && node.kind === "map" && isPlain(value)) {
-      // The alias stays as a merge, and later rounds add what differs.
-      const merge = `<<: ${lines.text.slice(span.offset, span.end)}`;
-      return inFlow ? replaceItem(lines, span, `{${merge}}`) : this.rewrite(span, "", [merge]);
-    }
-    const style = lines.text[span.offset];
-    const nested = inFlow ? [] : block(entriesOf(value) ?? [], this.step);
+    const isAlias = document.isAlias(node);
+    if (isAlias && node.kind === "map" && isPlain(value)) return this.aliasToMerge(span);
+    if (document.layout(node).inFlow) return this.replaceInline(span, value, parent);
+    const nested = block(entriesOf(value) ?? [], this.step);
     if (nested.length) return this.rewrite(span, "", nested);
-    const isBlockText = node.kind === "scalar" && span.end > span.offset && (style === "|" || style === ">");
-    if (isBlockText) return this.replaceBlockText(span, value);
-    if (!inFlow && node.kind !== "scalar" && anchor === undefined)
-      return this.rewrite(span, inline(value), []);
-    const start = tagged || node.kind !== "scalar" ? lead : span.offset;
-    const before =
-      start < span.end ? "" : lines.text[mark - 1] === ":" || parent.kind === "list" ? " " : ": ";
-    return replaceItem(
-      lines,
-      span,
-      before + inline(value, span.end > span.offset ? style : undefined),
-      start,
-    );
+    if (document.isBlockText(span)) return this.replaceBlockText(span, value);
+    if (node.kind === "scalar" || isAlias) return this.replaceInline(span, value, parent);
+    return this.rewrite(span, inline(value), []);
   }
 
+  /** An alias of a map stays as `<<: *alias`, and later rounds add what differs. */
+  private aliasToMerge(alias: Span): Splice[] {
+    const merge = `<<: ${this.lines.text.slice(alias.offset, alias.end)}`;
+    if (this.document.layout(alias).inFlow) return replaceItem(this.lines, alias, `{${merge}}`);
+    return this.rewrite(alias, "", [merge]);
+  }
+
+  /** Writes a value on one line, where the old one stands and in its quotes. */
+  private replaceInline(node: Span, value: unknown, parent: Collection): Splice[] {
+    const { lines } = this;
+    const { tagged, lead, mark } = this.document.layout(node);
+    // A scalar keeps its anchor, unless it has a tag, which may not fit the new value.
+    const start = tagged || node.kind !== "scalar" ? lead : node.offset;
+    const text = inline(value, node.end > node.offset ? lines.text[node.offset] : undefined);
+    if (start < node.end) return replaceItem(lines, node, text, start);
+    // Nothing was written here. In `{a}`, even the colon is missing.
+    const lacksColon = parent.kind === "map" && lines.text[mark - 1] !== ":";
+    return replaceItem(lines, node, `${lacksColon ? ":" : ""} ${text}`, start);
+  }
+
+  /** A text stays a block if it can, and if the old block shows how far to indent it. */
   private replaceBlockText(node: Span, value: unknown): Splice[] {
     const { lines } = this;
-    const { lead } = this.layout(node);
     const headerEnd = lines.past("[|>][-+\\d]*", node.offset);
-    const indent = lines.indent(lines.past("\\s*", lines.end(headerEnd)));
-    const hasBody = node.end > lines.end(headerEnd) && !/\d/.test(lines.text.slice(node.offset, headerEnd));
-    const [header = inline(value), ...body] =
-      (hasBody && typeof value === "string" && literalBlock(value)) || [];
-    const text = body.map((line) => lines.eol + (line && indent + line)).join("");
+    const bodyStart = lines.end(headerEnd);
+    // With a digit in the header, the first line's spaces may be a part of the text.
+    const showsIndent = node.end > bodyStart && !/\d/.test(lines.text.slice(node.offset, headerEnd));
+    const literal = showsIndent && typeof value === "string" ? literalBlock(value) : undefined;
+    const indent = lines.indent(lines.past("\\s*", bodyStart));
+    const body = (literal?.lines ?? []).map((line) => lines.eol + (line && indent + line));
     return [
-      [lead, headerEnd, header],
-      [lines.end(headerEnd), lines.end(node.end), text],
+      replacing(this.document.layout(node).lead, headerEnd, literal?.header ?? inline(value)),
+      replacing(bodyStart, lines.end(node.end), body.join("")),
     ];
   }
 
   /** Writes all that follows a block entry's `:` or `-` anew: a `word` on its line, or `nested` lines beneath. */
   private rewrite(node: Span, word: string, nested: readonly string[]): Splice[] {
     const { lines } = this;
-    const { entry, mark } = this.layout(node);
+    const { entry, mark } = this.document.layout(node);
     const end = lines.end(node.end);
     const indent = this.column(entry) + this.step;
-    const remarkAt = (from: number): string =>
-      /^[ \t]+#.*/.exec(lines.text.slice(from, lines.end(from)))?.[0] ?? "";
-    const onKeyLine = remarkAt(lines.pastAll("[ \\t]+[&!|>]\\S*", mark));
-    const hasEntries =
-      node.kind !== "scalar" && !this.isBracketed(node) && this.layout(node).anchor === undefined;
-    const afterValue = hasEntries || lines.text.slice(node.end, end) === onKeyLine ? "" : remarkAt(node.end);
     const beneath = [...lines.commentsIn(mark, end, node), ...nested].map(
       (line) => lines.eol + indent + line,
     );
-    return [[mark, end, (word && ` ${word}`) + onKeyLine + afterValue + beneath.join("")]];
+    return [replacing(mark, end, (word && ` ${word}`) + this.commentsBeside(node) + beneath.join(""))];
+  }
+
+  /** The comment on an entry's first line, and the one after its value. */
+  private commentsBeside(node: Span): string {
+    const { lines, document } = this;
+    const restOfLine = (from: number): string => lines.text.slice(from, lines.end(from));
+    const commentAt = (from: number): string => /^[ \t]+#.*/.exec(restOfLine(from))?.[0] ?? "";
+    // An anchor, a tag or the header of a block may come first.
+    const onKeyLine = commentAt(lines.pastAll("[ \\t]+[&!|>]\\S*", document.layout(node).mark));
+    // After a collection in block style, a comment belongs to the last entry and goes with it.
+    const isBlock = node.kind !== "scalar" && !document.isBracketed(node) && !document.isAlias(node);
+    if (isBlock || restOfLine(node.end) === onKeyLine) return onKeyLine;
+    return onKeyLine + commentAt(node.end);
   }
 
   insert(parent: Collection, entries: readonly Entry[], index?: number): Splice[] {
-    const { lines } = this;
-    const items = this.itemsOf(parent);
+    if (parent.end === undefined) return [this.fillEmptyFile(entries)];
+    if (!this.document.isBracketed(parent)) return [this.insertInBlock(parent, entries, index)];
     const box = parent as Span;
-    const rendered = block(entries, this.step);
-    if (parent.end === undefined) {
-      const marker = lines.text.search(/^(\.\.\.|~|null)(\s|$)/im);
-      return [
-        marker < 0
-          ? lines.append(rendered)
-          : [marker, lines.past("~|\\w+", marker), rendered.join(lines.eol) + lines.eol],
-      ];
-    }
-    if (this.isBracketed(parent)) {
-      if (parent === this.root && box.end === box.offset + 2) return [[box.offset, box.end, ""]];
-      return insertItems(lines, box, items, index, () => entries.map(inlineEntry));
-    }
+    // A file of just `{}` is emptied, and the next round fills it in block style.
+    if (parent === this.root && isEmptyPair(box)) return [deleting(box.offset, box.end)];
+    return this.brackets(parent).insert(() => entries.map(inlineEntry), index);
+  }
+
+  /** The first entries go before the end of the document, or in place of a null. */
+  private fillEmptyFile(entries: readonly Entry[]): Splice {
+    const { lines } = this;
+    const added = block(entries, this.step);
+    const at = lines.text.search(END_OR_NULL);
+    if (at < 0) return lines.append(added);
+    return replacing(at, lines.past("~|\\w+", at), added.join(lines.eol) + lines.eol);
+  }
+
+  /** The comments above an item stay with it, so new entries go above those. */
+  private insertInBlock(parent: Collection, entries: readonly Entry[], index: number | undefined): Splice {
+    const { lines, document } = this;
+    const items = document.itemsOf(parent);
     const indent = this.column((items[0] as Item).start);
-    const follower = index === undefined ? undefined : items[index];
-    if (!follower)
-      return [
-        lines.after(
-          box.end,
-          rendered.map((line) => indent + line),
-        ),
-      ];
-    const at = lines.withHeading(
-      follower.start,
-      items[(index as number) - 1]?.node.end ?? this.layout(parent).mark,
-    );
-    return [[at, at, rendered.map((line) => line + lines.eol + indent).join("")]];
+    const added = block(entries, this.step);
+    if (index === undefined || !items[index]) {
+      const indented = added.map((line) => indent + line);
+      return lines.after((parent as Span).end, indented);
+    }
+    const previousEnd = items[index - 1]?.node.end ?? document.layout(parent).mark;
+    const at = lines.withCommentsAbove(items[index].start, previousEnd);
+    return inserting(at, added.map((line) => line + lines.eol + indent).join(""));
   }
 
   remove(parent: Collection, nodes: ReadonlySet<Located>): Splice[] {
-    const { lines } = this;
-    const items = this.itemsOf(parent);
-    if (parent.kind === "map" && [...nodes].some((node) => this.inherited.has(node))) {
-      // A merged key goes only with its `<<`, once the others that it brings are written out.
-      const kept = [...parent.value].filter(([, node]) => this.inherited.has(node) && !nodes.has(node));
-      if (kept.length)
-        return this.insert(
-          parent,
-          kept.map(([key, node]) => [key, asTyped(this, node, plain(node))]),
-        );
-      const named = new Set(parent.value.values());
-      nodes = new Set(items.map(({ node }) => node).filter((node) => !named.has(node)));
-    }
-    const goes = ({ node }: Item): boolean => nodes.has(node);
-    if (this.isBracketed(parent)) return removeItems(lines, parent as Span, items, goes);
-    if (parent !== this.root && items.every(goes))
-      return this.rewrite(parent as Span, parent.kind === "map" ? "{}" : "[]", []);
-    return items.filter(goes).map(({ start, node }) => {
-      const indent = this.column(start);
-      // Deeper comments after it move out with the rest, or a block of text above would swallow them.
-      const end = lines.pastAll(`\\s*[\\r\\n] {${indent.length}} +#[^\\r\\n]*`, lines.end(node.end));
-      if (lines.startsLine(start)) return lines.remove(start, end, node);
-      const kept = lines.commentsIn(start, end, node).map((comment) => comment + lines.eol + indent);
-      const follower = items[1] as Item;
-      return [start, goes(follower) ? end : lines.past("\\s*", end), kept.join("")];
-    });
+    if (parent.kind === "map" && [...nodes].some((node) => this.document.isInherited(node)))
+      return this.removeInherited(parent, nodes);
+    return this.removeWritten(parent, nodes);
   }
 
-  /** The aliases whose anchors lie inside a splice. */
-  private orphanedBy(splices: readonly Splice[]): Located[] {
-    const aliases = [...this.layouts].flatMap(([node, { anchor }]) =>
-      anchor === undefined ? [] : { node, anchor },
-    );
-    const pending = splices.toSorted((a, b) => b[0] - a[0]);
-    const orphans: Located[] = [];
-    let reach = 0;
-    for (const { node, anchor } of aliases.sort((a, b) => a.anchor - b.anchor)) {
-      while ((pending.at(-1)?.[0] ?? Infinity) < anchor)
-        reach = Math.max(reach, (pending.pop() as Splice)[1]);
-      if (anchor < reach) orphans.push(node);
-    }
-    return orphans;
+  /** An inherited key goes only with its `<<`, once the others that it brings are written out. */
+  private removeInherited(map: LocatedMap, nodes: ReadonlySet<Located>): Splice[] {
+    const { document } = this;
+    const kept = [...map.value]
+      .filter(([, node]) => document.isInherited(node) && !nodes.has(node))
+      .map(([key, node]): Entry => [key, this.copyOf(node)]);
+    if (kept.length) return this.insert(map, kept);
+    // What is written in the map, and is the value of none of its keys, is that of a `<<`.
+    const values = new Set(map.value.values());
+    const merges = document.itemsOf(map).filter(({ node }) => !values.has(node));
+    return this.removeWritten(map, new Set(merges.map(({ node }) => node)));
+  }
+
+  private removeWritten(parent: Collection, nodes: ReadonlySet<Located>): Splice[] {
+    if (this.document.isBracketed(parent)) return this.brackets(parent).remove(nodes);
+    const items = this.document.itemsOf(parent);
+    const removed = items.filter(({ node }) => nodes.has(node));
+    // A block without entries would read as null.
+    if (parent !== this.root && removed.length === items.length)
+      return this.rewrite(parent as Span, parent.kind === "map" ? "{}" : "[]", []);
+    const secondStays = items[1] !== undefined && !nodes.has(items[1].node);
+    return removed.map((item) => this.removeFromBlock(item, secondStays));
+  }
+
+  /** An entry takes its lines along. But a first one may share its line with a dash, and the second then moves up. */
+  private removeFromBlock({ start, node }: Item, secondStays: boolean): Splice {
+    const { lines } = this;
+    const indent = this.column(start);
+    // Deeper comments after it move out with the rest, or a block of text above would swallow them.
+    const end = lines.pastAll(`\\s*[\\r\\n] {${indent.length}} +#[^\\r\\n]*`, lines.end(node.end));
+    if (lines.startsLine(start)) return lines.remove(start, end, node);
+    const kept = lines.commentsIn(start, end, node).map((comment) => comment + lines.eol + indent);
+    return replacing(start, secondStays ? lines.past("\\s*", end) : end, kept.join(""));
   }
 
   /** Before an anchor goes, its aliases are written out. */
   review(splices: Splice[]): Splice[] {
-    const orphans = this.orphanedBy(splices);
+    const orphans = this.document.orphanedBy(splices);
     if (!orphans.length) return splices;
-    return orphans.flatMap((node) =>
-      replaceItem(this.lines, node as Span, inline(asTyped(this, node, plain(node)))),
-    );
+    return orphans.flatMap((node) => replaceItem(this.lines, node as Span, inline(this.copyOf(node))));
   }
 }
 
-export function editYaml(text: string, data: Data): string {
-  return editInRounds(text, data, (...parse) => new YamlEditor(...parse));
+/** YAML text, changed as little as possible to hold `data`. */
+export function editYaml(original: string, data: Data): string {
+  return editInRounds(original, data, (text, place, eol) => new YamlEditor(text, place, eol));
 }

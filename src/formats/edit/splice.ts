@@ -1,0 +1,29 @@
+/** Replaces the text from `start` up to `end`. */
+export interface Splice {
+  readonly start: number;
+  readonly end: number;
+  readonly text: string;
+}
+
+export function replacing(start: number, end: number, text: string): Splice {
+  return { start, end, text };
+}
+
+export function inserting(at: number, text: string): Splice {
+  return replacing(at, at, text);
+}
+
+export function deleting(start: number, end: number): Splice {
+  return replacing(start, end, "");
+}
+
+/** All offsets count in the text as it is given. Where splices overlap, all that either covers goes. */
+export function applySplices(text: string, splices: readonly Splice[]): string {
+  let result = "";
+  let done = 0;
+  for (const splice of splices.toSorted((a, b) => a.start - b.start)) {
+    result += text.slice(done, Math.max(done, splice.start)) + splice.text;
+    done = Math.max(done, splice.end);
+  }
+  return result + text.slice(done);
+}
