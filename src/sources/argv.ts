@@ -1,5 +1,5 @@
 import { attemptAll, fail } from "../data/errors";
-import { type Located, nest } from "../data/located";
+import { type Located, nest, type Place } from "../data/located";
 import { formatPath, splitPath } from "../data/path";
 import { keyFor } from "../data/spelling";
 import { suggester } from "../data/suggest";
@@ -15,10 +15,12 @@ export interface ArgvOptions {
   readonly from?: readonly string[];
 }
 
+/** The flag that sets a key, such as `--server.port`. */
 export function flagOf({ path }: Field): string {
   return `--${formatPath(path)}`;
 }
 
+/** Whether a key's flag needs no value. */
 export function isSwitch({ schema }: Field): boolean {
   return describe(schema).kind === "boolean";
 }
@@ -35,44 +37,91 @@ function partOf(outer: Field | undefined, typed: string): Field | undefined {
 function fieldFor(index: FieldIndex, name: string): Field | undefined {
   const names = splitPath(name) ?? [];
   for (let length = names.length; length; length--) {
-    const [field, rival] = index.find(formatPath(names.slice(0, length)));
-    if (!field || rival) continue;
-    return names.slice(length).reduce<Field | undefined>(partOf, field);
+    const matches = index.find(formatPath(names.slice(0, length)));
+    if (matches.length === 1) return names.slice(length).reduce<Field | undefined>(partOf, matches[0]);
   }
   return undefined;
 }
 
-/** One flag's key and text, or `undefined` if it is not ours. `next` is the argument after it. */
-function interpret(
-  index: FieldIndex,
-  name: string,
-  attached?: string,
-  next?: string,
-): [Field, text: string] | undefined {
-  const origin = { source: "argv", name: `--${name}` };
-  const canStandAlone = (field: Field): boolean => isSwitch(field) || field.status === "data";
+/** One `--name` on the command line. */
+interface TypedFlag {
+  readonly name: string;
+  readonly place: Place;
+  /** What follows its `=`. */
+  readonly attached: string | undefined;
+  /** The argument after it, which may be its value. */
+  readonly next: string | undefined;
+}
+
+/** A flag that is ours: the key that it sets, and to what. */
+interface Assignment {
+  readonly field: Field;
+  readonly value: Located;
+}
+
+/** The flags before any `--`. A value never starts with `--`, so it is passed over like any other argument. */
+function flagsIn(all: readonly string[]): TypedFlag[] {
+  const args = all.includes("--") ? all.slice(0, all.indexOf("--")) : all;
+  return args.flatMap((argument, at) => {
+    const [, name, attached] = /^--([^=]+)(?:=(.*))?$/s.exec(argument) ?? [];
+    return name ? { name, place: { source: "argv", name: `--${name}` }, attached, next: args[at + 1] } : [];
+  });
+}
+
+/** A key that no schema declares may be a switch too. */
+function canStandAlone(field: Field): boolean {
+  return isSwitch(field) || field.status === "data";
+}
+
+/** A switch takes the next argument only if that is a boolean, and any other key unless it is a flag. */
+function takesAsValue(field: Field, next: string): boolean {
+  return isSwitch(field) ? toBoolean(next) !== undefined : !next.startsWith("--");
+}
+
+function textFor(field: Field, { attached, next, place }: TypedFlag): string {
+  if (attached !== undefined) return attached;
+  if (next !== undefined && takesAsValue(field, next)) return next;
+  return canStandAlone(field) ? "true" : fail("invalid", "needs a value", field.path, place);
+}
+
+/** `undefined` if the flag is not ours. `--no-cache` turns `cache` off, unless a key has that very name. */
+function assignmentOf(index: FieldIndex, flag: TypedFlag): Assignment | undefined {
+  const { name, place } = flag;
   const field = fieldFor(index, name);
-  if (!field) {
-    const negated = fieldFor(index, name.replace(/(^|\.)no-/, "$1"));
-    if (!negated || !canStandAlone(negated)) return undefined;
-    return attached === undefined
-      ? [negated, "false"]
-      : fail("invalid", "takes no value", negated.path, origin);
-  }
-  if (attached !== undefined) return [field, attached];
-  if (next !== undefined && (isSwitch(field) ? toBoolean(next) !== undefined : !next.startsWith("--")))
-    return [field, next];
-  return canStandAlone(field) ? [field, "true"] : fail("invalid", "needs a value", field.path, origin);
+  if (field) return { field, value: { kind: "text", value: textFor(field, flag), place } };
+  const negated = fieldFor(index, name.replace(/(^|\.)no-/, "$1"));
+  if (!negated || !canStandAlone(negated)) return undefined;
+  if (flag.attached !== undefined) fail("invalid", "takes no value", negated.path, place);
+  return { field: negated, value: { kind: "text", value: "false", place } };
+}
+
+/** A short name without a dot may well be the program's own flag, however near it comes to one of ours. */
+function mayBeMistyped({ name }: TypedFlag): boolean {
+  return name.includes(".") || name.length > 5;
 }
 
 /** A repeated flag of an array gives its items, and of any other key the last one wins. */
 function layersFor(field: Field, given: Located[]): Located[] {
-  const [first, second] = given;
-  const values: Located[] =
-    first && second && describe(field.schema).form === "list"
-      ? [{ ...first, kind: "list", value: given }]
-      : given;
-  return values.map((value) => nest(field.path, value));
+  if (given.length > 1 && describe(field.schema).form === "list")
+    return [nest(field.path, { ...(given[0] as Located), kind: "list", value: given })];
+  return given.map((value) => nest(field.path, value));
+}
+
+/** A whole value comes before its parts, which override it, and a union's tag before its other keys. */
+function wholeBeforeParts(a: Field, b: Field): number {
+  return a.path.length - b.path.length || Number(isTag(b)) - Number(isTag(a));
+}
+
+function layersFrom(assignments: readonly Assignment[]): Located[] {
+  const byKey = new Map<string, { field: Field; values: Located[] }>();
+  for (const { field, value } of assignments) {
+    const values = byKey.get(flagOf(field))?.values ?? [];
+    values.push(value);
+    byKey.set(flagOf(field), { field, values });
+  }
+  return [...byKey.values()]
+    .sort((a, b) => wholeBeforeParts(a.field, b.field))
+    .flatMap(({ field, values }) => layersFor(field, values));
 }
 
 /**
@@ -84,36 +133,24 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
     name: "the command line",
     hint: (field) => `with ${flagOf(field)}`,
     load(context) {
-      const all = from ?? process.argv.slice(2);
-      const args = all.includes("--") ? all.slice(0, all.indexOf("--")) : all;
       const leaves = context.fields().filter(({ kind }) => kind === "value");
       const index = new FieldIndex(
         leaves.filter(({ status }) => status !== "part"),
         ({ path }) => formatPath(path),
       );
       const suggest = suggester(() => leaves.map(flagOf), "--");
-      const found = new Map<string, [Field, Located[]]>();
-      // A value never starts with `--`, so it is passed over like any other argument.
-      attemptAll(args.entries(), ([at, argument]) => {
-        const [, name, attached] = /^--([^=]+)(?:=(.*))?$/s.exec(argument) ?? [];
-        if (!name) return;
-        const place = { source: "argv", name: `--${name}` };
-        const [field, value = ""] = interpret(index, name, attached, args[at + 1]) ?? [];
-        if (field) {
-          const earlier = found.get(flagOf(field))?.[1] ?? [];
-          earlier.push({ kind: "text", value, place });
-          found.set(flagOf(field), [field, earlier]);
-        } else if (name.includes(".") || name.length > 5) {
-          // A shorter name may well be the program's own flag, however near it comes to one of ours.
-          const hint = suggest(name);
-          if (hint)
-            context.warn({ code: "unknown_key", path: [], message: `unknown flag${hint}`, origin: place });
+      const assignments: Assignment[] = [];
+      attemptAll(flagsIn(from ?? process.argv.slice(2)), (flag) => {
+        const assignment = assignmentOf(index, flag);
+        if (assignment) {
+          assignments.push(assignment);
+          return;
         }
+        const hint = mayBeMistyped(flag) && suggest(flag.name);
+        if (hint)
+          context.warn({ code: "unknown_key", path: [], message: `unknown flag${hint}`, origin: flag.place });
       });
-      const rank = (field: Field): number => field.path.length * 2 - Number(isTag(field));
-      return [...found.values()]
-        .sort(([a], [b]) => rank(a) - rank(b))
-        .flatMap((entry) => layersFor(...entry));
+      return layersFrom(assignments);
     },
   };
 }

@@ -19,9 +19,9 @@ export function findFile(folder: FileRef, stem: string, context: SourceContext):
     context,
     candidates.map(({ path }) => path),
   );
-  const [found, ...rivals] = candidates.filter(({ path }) => existsSync(path));
-  if (found && rivals.length) {
-    const names = rivals.map(({ name }) => name).join(" and ");
+  const [found, ...others] = candidates.filter(({ path }) => existsSync(path));
+  if (found && others.length) {
+    const names = others.map(({ name }) => name).join(" and ");
     fail("structure", `${names} is there too; keep one of them`, [], { source: "file", name: found.name });
   }
   return found;

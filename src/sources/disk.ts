@@ -22,6 +22,7 @@ const CAUSES: Record<string, string> = {
   ACL: "getfacl or setfacl failed to copy its access control list",
 };
 
+/** A system error's code, such as `ENOENT`. */
 export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
@@ -88,6 +89,7 @@ export function readBytes(path: string, place: Place, optional = false): Buffer 
   }
 }
 
+/** A file's text, with its encoding. `undefined` if the file is missing and may be. */
 export function readText(
   path: string,
   place: Place,

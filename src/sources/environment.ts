@@ -31,6 +31,17 @@ export function overDotenv(variables: Variables, lines: Variables): Variables {
   return { ...variables, ...Object.fromEntries(filled) };
 }
 
+/** The names that the schema knows, by their key. Several may differ only in case. */
+function knownNames(context: SourceContext, prefix: string | undefined): Map<string, string[]> {
+  const byKey = new Map<string, string[]>();
+  for (const field of context.fields()) {
+    const name = variableOf(field, prefix);
+    for (const known of [name, `${name}_FILE`])
+      byKey.set(keyOf(known), [...(byKey.get(keyOf(known)) ?? []), known]);
+  }
+  return byKey;
+}
+
 /** The variables under the names that the schema knows them by. Their origins still show what was typed. */
 export function respelled(
   variables: ReadonlyMap<string, Variable>,
@@ -38,16 +49,11 @@ export function respelled(
   context: SourceContext,
 ): ReadonlyMap<string, Variable> {
   if (!ignoresCase()) return variables;
-  const spellings = new Map<string, string[]>();
-  for (const field of context.fields()) {
-    const name = variableOf(field, prefix);
-    for (const known of [name, `${name}_FILE`])
-      spellings.set(keyOf(known), [...(spellings.get(keyOf(known)) ?? []), known]);
-  }
+  const known = knownNames(context, prefix);
   const result = new Map<string, Variable>();
   for (const [typed, variable] of variables) {
     // Without a prefix, an unknown name may become a key just as it is.
-    const names = spellings.get(keyOf(typed)) ?? [prefix ? keyOf(typed) : typed];
+    const names = known.get(keyOf(typed)) ?? [prefix ? keyOf(typed) : typed];
     for (const name of names) result.set(name, variables.get(name) ?? variable);
   }
   return result;

@@ -6,11 +6,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 /** In milliseconds, about 2 s in all. Tries are counted, so that a process that stalls loses none. */
 const PAUSES = [1, 2, 5, 10, 20, 50, ...Array.from({ length: 19 }, () => 100)];
 
+/** Whether the system denied access to a file, be it for good or for the moment. */
 export function isRefusal(error: unknown): boolean {
   const code = (error as NodeJS.ErrnoException | undefined)?.code;
   return code === "EPERM" || code === "EACCES" || code === "EBUSY";
 }
 
+/** Whether the cause may be only that another program has the file open. */
 export function mayBeInUse(error: unknown): boolean {
   return process.platform === "win32" && isRefusal(error);
 }

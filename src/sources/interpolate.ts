@@ -8,37 +8,72 @@ export type Variables = Readonly<Record<string, string | undefined>>;
 /** Gives a variable's value, if it is set. */
 export type Lookup = (name: string) => string | undefined;
 
+/** `$${`, or `${` with `NAME}` or `NAME:-` if one of those follows, or `}`. */
 const TOKEN = /\$\$\{|\$\{(?:([A-Za-z_]\w*)(\}|:-))?|\}/g;
 const MALFORMED = "expected ${NAME} or ${NAME:-fallback}; write $${ for the text itself";
 
-/** What a variable holds is never read again for `${…}`. */
-function fill(node: Located, text: string, lookup: Lookup, issues: Issue[]): string {
-  const complain = (message: string): void =>
-    void issues.push({ code: "invalid", path: [], message, origin: originOf(node) });
-  // For each open fallback: the text before it, and the value that makes it needless.
-  const open: [before: string, value: string | undefined][] = [];
-  let [result, done] = ["", 0];
-  for (const { 0: token, 1: name, 2: ending, index } of text.matchAll(TOKEN)) {
-    result += text.slice(done, index);
-    done = index + token.length;
-    const value = name && lookup(name);
-    if (token === "$${") result += "${";
-    else if (token === "}") {
-      const closed = open.pop();
-      result = closed ? closed[0] + (closed[1] || result) : `${result}}`;
-    } else if (ending === ":-") {
-      checkDepth(open.push([result, value]), node.place, node.offset);
-      result = "";
-    } else if (!name) complain(MALFORMED);
-    else if (value !== undefined) result += value;
-    else if (!open.some(([, outer]) => outer)) {
+/** A `${NAME:-` whose `}` is yet to come. */
+interface OpenFallback {
+  /** The finished text before it. */
+  readonly before: string;
+  readonly variable: string | undefined;
+}
+
+/** Fills in one text, from left to right. What a variable holds is never read again for `${…}`. */
+class Filler {
+  /** The text so far, since the innermost open fallback began. */
+  private result = "";
+  private readonly open: OpenFallback[] = [];
+
+  constructor(
+    private readonly node: Located,
+    private readonly lookup: Lookup,
+    private readonly issues: Issue[],
+  ) {}
+
+  fill(text: string): string {
+    let done = 0;
+    for (const match of text.matchAll(TOKEN)) {
+      const [token, name, ending] = match;
+      this.result += text.slice(done, match.index);
+      done = match.index + token.length;
+      if (token === "$${") this.result += "${";
+      else if (token === "}") this.closeFallback();
+      else if (!name) this.complain(MALFORMED);
+      else if (ending === ":-") this.openFallback(name);
+      else this.addVariable(name);
+    }
+    if (this.open.length) this.complain(MALFORMED);
+    return this.result + text.slice(done);
+  }
+
+  private openFallback(name: string): void {
+    this.open.push({ before: this.result, variable: this.lookup(name) });
+    checkDepth(this.open.length, this.node.place, this.node.offset);
+    this.result = "";
+  }
+
+  /** As in a shell, a fallback stands in for an empty variable too. A `}` that closes nothing is text. */
+  private closeFallback(): void {
+    const fallback = this.open.pop();
+    if (fallback) this.result = fallback.before + (fallback.variable || this.result);
+    else this.result += "}";
+  }
+
+  /** A variable must be set, unless it stands in a fallback that is not needed. */
+  private addVariable(name: string): void {
+    const value = this.lookup(name);
+    if (value !== undefined) this.result += value;
+    else if (!this.open.some(({ variable }) => variable)) {
       // What does not look like a variable's name may be a piece of a password.
       const shown = name === name.toUpperCase() ? name : "named here";
-      complain(`the variable ${shown} is not set; set it, or write \${NAME:-fallback}`);
+      this.complain(`the variable ${shown} is not set; set it, or write \${NAME:-fallback}`);
     }
   }
-  if (open.length) complain(MALFORMED);
-  return result + text.slice(done);
+
+  private complain(message: string): void {
+    this.issues.push({ code: "invalid", path: [], message, origin: originOf(this.node) });
+  }
 }
 
 /** A copy with `${NAME}` and `${NAME:-fallback}` filled in. Keys stay as they are. */
@@ -48,5 +83,5 @@ export function interpolate(node: Located, lookup: Lookup, issues: Issue[]): Loc
   if (node.kind === "map")
     return { ...node, value: new Map(Array.from(node.value, ([key, child]) => [key, inner(child)])) };
   if (typeof node.value !== "string" || node.literal || !node.value.includes("${")) return node;
-  return { ...node, kind: "text", value: fill(node, node.value, lookup, issues) };
+  return { ...node, kind: "text", value: new Filler(node, lookup, issues).fill(node.value) };
 }

@@ -12,8 +12,8 @@ export const REST_IF_EMPTIED = 2000;
 /** The coarsest timestamps, FAT's. Within one tick, a file can change again and keep its signature. */
 const TICK = 2000;
 
-/** How each running watch takes a reading, and its key. A reload reads every file, so watches affect each other. */
-const lookouts = new Map<() => boolean, string>();
+/** A reload reads every file, so the running pollers affect each other. */
+const pollers = new Set<Poller>();
 
 function stat(path: string): BigIntStats | undefined {
   try {
@@ -21,6 +21,10 @@ function stat(path: string): BigIntStats | undefined {
   } catch {
     return undefined;
   }
+}
+
+function isEmpty(file: BigIntStats | undefined): boolean {
+  return file?.size === 0n;
 }
 
 function signature(stats: readonly (BigIntStats | undefined)[]): string {
@@ -60,43 +64,84 @@ function noteContents(paths: readonly string[]): () => boolean {
   };
 }
 
+/** Polls some files until it is stopped, and calls `changed` once a change has come to rest. */
+class Poller {
+  #stats: (BigIntStats | undefined)[];
+  /** Whether there is a change that is yet to be reported. */
+  #pending = false;
+  #changedAt = 0;
+  #emptiedAt = -Infinity;
+  #contentChanged: () => boolean;
+  #timer: NodeJS.Timeout;
+
+  constructor(
+    readonly key: string,
+    private readonly paths: readonly string[],
+    private readonly changed: () => void,
+  ) {
+    this.#stats = paths.map(stat);
+    this.#contentChanged = noteContents(paths);
+    this.#timer = setTimeout(() => this.#poll(), INTERVAL);
+    pollers.add(this);
+  }
+
+  stop(): void {
+    pollers.delete(this);
+    clearTimeout(this.#timer);
+  }
+
+  /** Takes a new reading of the files, and notes how it differs from the last. */
+  refresh(): void {
+    const before = this.#stats;
+    this.#stats = this.paths.map(stat);
+    const now = performance.now();
+    if (signature(this.#stats) !== signature(before)) {
+      this.#pending = true;
+      this.#changedAt = now;
+    }
+    if (this.#stats.some((file, index) => isEmpty(file) && !isEmpty(before[index]))) this.#emptiedAt = now;
+  }
+
+  #hasRested(): boolean {
+    return this.#pending && performance.now() - this.#changedAt >= REST;
+  }
+
+  #isJustEmptied(): boolean {
+    return performance.now() - this.#emptiedAt < REST_IF_EMPTIED && this.#stats.some(isEmpty);
+  }
+
+  /** A change is reported when it has rested. One file that was just emptied holds back all pollers. */
+  #isDue(): boolean {
+    if (!this.#hasRested()) return false;
+    for (const poller of pollers) {
+      poller.refresh();
+      if (poller.#isJustEmptied()) return false;
+    }
+    // Our own new reading may have shown a further change.
+    return this.#hasRested();
+  }
+
+  #poll(): void {
+    this.refresh();
+    this.#pending ||= this.#contentChanged();
+    const due = this.#isDue();
+    if (due) {
+      this.#pending = false;
+      this.#contentChanged = noteContents(this.paths);
+    }
+    // The timer is set first, because `changed` may stop this poller.
+    this.#timer = setTimeout(() => this.#poll(), this.#pending ? REST + 1 : INTERVAL);
+    if (due) this.changed();
+  }
+}
+
 /** Asks for a reload when any of the files changes, comes or goes. Call it before reading them. */
 export function watchFiles(context: SourceContext, paths: readonly string[]): void {
   const key = paths.join("\0");
   // This load may read a file that is gone again by the next poll.
-  for (const [look, watched] of lookouts) if (watched === key) look();
+  for (const poller of pollers) if (poller.key === key) poller.refresh();
   context.watch(key, (changed) => {
-    const first = paths.map(stat);
-    let seen = signature(first);
-    let since = 0;
-    let stale = false;
-    let changedUnseen = noteContents(paths);
-    let last = first;
-    let emptiedAt = -Infinity;
-    /** Takes a new reading, and returns whether a file has just been emptied. */
-    const look = (): boolean => {
-      const stats = paths.map(stat);
-      const now = performance.now();
-      if (signature(stats) !== seen) [seen, since, stale] = [signature(stats), now, true];
-      if (stats.some((file, index) => file?.size === 0n && last[index]?.size !== 0n)) emptiedAt = now;
-      last = stats;
-      return now - emptiedAt < REST_IF_EMPTIED && stats.some((file) => file?.size === 0n);
-    };
-    const poll = (): void => {
-      look();
-      stale ||= changedUnseen();
-      const rested = (): boolean => stale && performance.now() - since >= REST;
-      // One emptied file holds back the changes of the others too.
-      const due = rested() && ![...lookouts.keys()].some((other) => other()) && rested();
-      if (due) [stale, changedUnseen] = [false, noteContents(paths)];
-      timer = setTimeout(poll, stale ? REST + 1 : INTERVAL);
-      if (due) changed();
-    };
-    let timer = setTimeout(poll, INTERVAL);
-    lookouts.set(look, key);
-    return () => {
-      lookouts.delete(look);
-      clearTimeout(timer);
-    };
+    const poller = new Poller(key, paths, changed);
+    return () => poller.stop();
   });
 }
