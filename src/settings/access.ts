@@ -9,6 +9,7 @@ interface Owners {
   readonly gid: number;
 }
 
+/** The file or folder whose access is copied. */
 export interface Model extends Owners {
   readonly path: string;
   readonly mode: number;
@@ -59,6 +60,7 @@ function copyAcl(descriptor: number, owners: Owners, model: Model): number {
   return modeFor(owners, model);
 }
 
+/** Gives an open file or folder the model's owner, group and rights, as far as this user may. */
 export function copyAccess(descriptor: number, model: Model): void {
   // Only root may give a file away, but a member may keep its group.
   if (!tryTo(() => fchownSync(descriptor, model.uid, model.gid)))

@@ -78,6 +78,7 @@ export function readAcls(path: string, descriptor: number): { wanted: Acl; prese
   return { wanted: parse(wanted), present: parse(present) };
 }
 
+/** Replaces an open file's whole list. */
 export function writeAcl(descriptor: number, acl: Acl): void {
   const entries = Array.from(acl, ([who, bits]) => `${who}:${bits}`);
   if (!run("setfacl", ["--no-mask", `--set=${entries.join()}`], descriptor)?.ok) failed("setfacl");

@@ -24,9 +24,12 @@ import { codeOf, tryTo, unlessMissing } from "../sources/disk";
 import { isRefusal, mayBeInUse, patiently } from "../sources/in-use";
 import { copyAccess } from "./access";
 
+/** In milliseconds. */
 export const LONGEST_LEASE = 12_800;
 const STICKY = 0o1000;
+const GROUP_OR_OTHERS_WRITE = 0o022;
 
+/** A lock that this process has taken, and may since have lost. */
 export class Lock {
   #descriptor: number | undefined;
 
@@ -93,6 +96,7 @@ function evict(folder: string): boolean {
   }
 }
 
+/** Puts our file into the folder. The lock is ours if no other file is there. */
 function enter(folder: string, lease: number): Lock | undefined {
   const name = `${Date.now() + lease}-${crypto.randomUUID()}`;
   const lock = new Lock(folder, join(folder, name));
@@ -110,7 +114,7 @@ function enter(folder: string, lease: number): Lock | undefined {
 function share(folder: string, target: string, lock: Lock): void {
   const self = lstatSync(lock.draft).uid;
   const file = statSync(target);
-  const hasOtherWriters = file.uid !== self || (file.mode & 0o022) !== 0;
+  const hasOtherWriters = file.uid !== self || (file.mode & GROUP_OR_OTHERS_WRITE) !== 0;
   if (!hasOtherWriters) return;
   const path = dirname(folder);
   const { uid, gid, mode } = statSync(path);
@@ -124,6 +128,7 @@ function share(folder: string, target: string, lock: Lock): void {
   }
 }
 
+/** Whether every holder's lease has ended. Where we may not look inside, the folder's age decides. */
 function isAbandoned(folder: string): boolean {
   try {
     return readdirSync(folder).every(hasExpired);
@@ -152,6 +157,7 @@ function take(folder: string, lease: number): Lock | undefined {
     return evict(folder) ? enter(folder, lease) : undefined;
   } catch (error) {
     if (!isRefusal(error) || mayBeInUse(error)) throw error;
+    // If even a folder that we have just made refuses us, no other user is the cause.
     if (isNew && lstatSync(folder).uid === process.geteuid?.()) throw error;
     clearAway(folder);
     return undefined;

@@ -1,3 +1,6 @@
+// A save changes only what its writer changed. Three versions of a leaf's value go in: what the writer
+// had `seen`, what it made of that (`ours`), and what is `stored` by now. What to store comes out.
+
 import type { z } from "zod";
 import { CODE_ORIGIN } from "../data/errors";
 import { type Located, locate, plain } from "../data/located";
@@ -34,28 +37,76 @@ export function seenIn(schema: z.ZodType, slot: Slot | undefined): unknown {
   return jsonForm(transforms(schema) ? slot?.input : slot?.value);
 }
 
+/** Searching for moved items takes quadratic time, so a longer list is compared only place by place. */
+const LONGEST_SEARCHED = 1000;
+
+/** Whether a stored value reads back as this one. */
+function readsAs(schema: z.ZodType, stored: unknown, value: unknown): boolean {
+  return equal(seenIn(schema, readBack(schema, stored)), value);
+}
+
+/** Where an item was seen just as it is now, preferably in its own place. */
+function formerIndex(seen: unknown[], item: unknown, index: number): number | undefined {
+  if (equal(seen[index], item)) return index;
+  if (seen.length > LONGEST_SEARCHED) return undefined;
+  const found = seen.findIndex((old) => equal(old, item));
+  return found < 0 ? undefined : found;
+}
+
+/** An item that shares nothing with the one in its place is another item, and not an edit of it. */
+function isEditOf(old: unknown, item: unknown): boolean {
+  return isPlain(item) && Object.keys(item).some((key) => equal(item[key], own(old, key)));
+}
+
 /** A list is replaced as a whole. But if nobody else has changed it, its items keep their unknown keys. */
 function mergeLists(schema: z.ZodType, seen: unknown[], ours: unknown[], stored: unknown[]): unknown[] {
-  if (!equal(seenIn(schema, readBack(schema, stored)), seen)) return ours;
+  if (!readsAs(schema, stored, seen)) return ours;
   return ours.map((item, index) => {
-    const same = equal(seen[index], item)
-      ? index
-      : seen.length <= 1000
-        ? seen.findIndex((old) => equal(old, item))
-        : -1;
-    if (same >= 0) return stored[same];
-    // An item that shares nothing with the one in its place is another item.
-    const isEdited =
-      isPlain(item) && Object.keys(item).some((key) => equal(item[key], own(seen[index], key)));
-    return isEdited && seen.length === ours.length
-      ? mergeThreeWays(schemaAt(schema, [index]) ?? anything, seen[index], item, stored[index])
-      : item;
+    const former = formerIndex(seen, item, index);
+    if (former !== undefined) return stored[former];
+    if (seen.length !== ours.length || !isEditOf(seen[index], item)) return item;
+    return mergeThreeWays(schemaAt(schema, [index]) ?? anything, seen[index], item, stored[index]);
   });
 }
 
-/** Whether a key that its writer saw with this very value must be written all the same. */
-function isRestated(schema: z.ZodType, value: unknown, stored: unknown): boolean {
-  return isPlain(value) || !equal(seenIn(schema, readBack(schema, stored)), value);
+/** Whether our value is another option of a tagged union. The keys of two options must not mix. */
+function switchesOption(
+  schema: z.ZodType,
+  seen: unknown,
+  ours: Data,
+  stored: Data,
+  stated: boolean,
+): boolean {
+  const tag = describe(schema).discriminator;
+  if (!tag) return false;
+  if (own(seen, tag) !== ours[tag]) return true;
+  return stated && own(readBack(schema, stored)?.input, tag) !== ours[tag];
+}
+
+/** Whether a stated key may differ in the storage, and so must be written. An object is judged key by key. */
+function mayDiffer(schema: z.ZodType, value: unknown, stored: unknown): boolean {
+  return isPlain(value) || !readsAs(schema, stored, value);
+}
+
+/** Only the keys that the writer changed or stated are touched, each under its stored spelling. */
+function mergeObjects(schema: z.ZodType, seen: unknown, ours: Data, stored: Data, stated: boolean): Data {
+  const members = membersOf(schema);
+  const spellings = spellingsIn(Object.keys(stored), members);
+  const seenNames = isPlain(seen) ? Object.keys(seen) : [];
+  const merged: Data = { ...stored };
+  for (const name of new Set([...seenNames, ...Object.keys(ours)])) {
+    const key = spellings.get(name) ?? name;
+    const before = own(seen, name);
+    const after = own(ours, name);
+    const present = own(stored, key);
+    const declared = own(members, name) as z.ZodType | undefined;
+    const mustWrite = !equal(before, after) || (stated && declared && mayDiffer(declared, after, present));
+    if (!mustWrite) continue;
+    const part = declared ?? schemaAt(schema, [name]) ?? anything;
+    if (after === undefined) delete merged[key];
+    else put(merged, key, mergeThreeWays(part, before, after, present, stated));
+  }
+  return merged;
 }
 
 /**
@@ -73,25 +124,6 @@ export function mergeThreeWays(
   if (Array.isArray(seen) && Array.isArray(ours) && Array.isArray(stored))
     return mergeLists(schema, seen, ours, stored);
   if (!isPlain(ours) || !isPlain(stored)) return ours;
-  const tag = describe(schema).discriminator;
-  if (tag && (own(seen, tag) !== ours[tag] || (stated && !hasTag(schema, stored, tag, ours[tag]))))
-    return ours;
-  const members = membersOf(schema);
-  const spellings = spellingsIn(Object.keys(stored), members);
-  const merged: Data = { ...stored };
-  for (const name of new Set([...Object.keys(isPlain(seen) ? seen : {}), ...Object.keys(ours)])) {
-    const [before, after] = [own(seen, name), own(ours, name)];
-    const declared = own(members, name) as z.ZodType | undefined;
-    const key = spellings.get(name) ?? name;
-    if (equal(before, after) && !(stated && declared && isRestated(declared, after, own(stored, key))))
-      continue;
-    const part = declared ?? schemaAt(schema, [name]) ?? anything;
-    if (after === undefined) delete merged[key];
-    else put(merged, key, mergeThreeWays(part, before, after, own(stored, key), stated));
-  }
-  return merged;
-}
-
-function hasTag(schema: z.ZodType, stored: unknown, tag: string, value: unknown): boolean {
-  return own(readBack(schema, stored)?.input, tag) === value;
+  if (switchesOption(schema, seen, ours, stored, stated)) return ours;
+  return mergeObjects(schema, seen, ours, stored, stated);
 }

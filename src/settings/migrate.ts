@@ -1,6 +1,6 @@
 import { storedVersion } from "../../schemas/settings";
 import { ConfigError, fail, messageOf } from "../data/errors";
-import { childOf, locate, originOf, plain } from "../data/located";
+import { childOf, type Located, locate, originOf, plain } from "../data/located";
 import { quotes, wordsIn } from "../data/quotes";
 import { type Data, equal, frozenCopy, isPlain, own } from "../data/values";
 import type { Layers } from "../store/source";
@@ -10,22 +10,29 @@ import type { Replacement } from "./storage";
 /** Takes stored data from the version before to its own. It changes `data`, or returns new data. */
 export type Migration = (data: Record<string, unknown>) => unknown;
 
+interface MigrationStep {
+  /** The version that it leads to. */
+  readonly to: number;
+  readonly migration: Migration;
+}
+
+interface VersionOptions {
+  readonly schema: unknown;
+  readonly version?: number;
+  readonly migrations?: Readonly<Record<number, Migration>>;
+}
+
 /** The app's version of its stored settings, and the way to it from older ones. */
 export class Versions {
   readonly #current: number;
-  readonly #steps: [number, Migration][];
-
+  readonly #steps: MigrationStep[];
   readonly #schema: unknown;
 
-  constructor({
-    schema,
-    version,
-    migrations = {},
-  }: { schema: unknown; version?: number; migrations?: Readonly<Record<number, Migration>> }) {
+  constructor({ schema, version, migrations = {} }: VersionOptions) {
     this.#schema = schema;
-    this.#steps = Object.entries(migrations).map(([key, step]) => [Number(key), step]);
-    this.#current = version ?? this.#steps.at(-1)?.[0] ?? 1;
-    if (this.#steps.some(([to]) => !Number.isInteger(to) || to < 2 || to > this.#current)) {
+    this.#steps = Object.entries(migrations).map(([key, migration]) => ({ to: Number(key), migration }));
+    this.#current = version ?? this.#steps.at(-1)?.to ?? 1;
+    if (this.#steps.some(({ to }) => !Number.isInteger(to) || to < 2 || to > this.#current)) {
       fail("usage", "a migration's key is the version that it leads to, from 2 up to `version`");
     }
   }
@@ -58,31 +65,42 @@ export class Versions {
     const before = (stored ? plain(stored) : {}) as Data;
     if (!stored || isFresh(Object.keys(before))) return { data: { $version: this.#current, ...before } };
     if (!from) return { data: before };
-    let data = plain(stored) as Data;
-    const restore = spellingsOf(stored, data, this.#schema);
-    delete data.$version;
-    for (const [to, step] of this.#steps.filter(([to]) => to > from)) {
-      try {
-        data = runStep(step, data);
-      } catch (error) {
-        // Old data follows no schema, so any of its text may be a secret.
-        const safe = !quotes(messageOf(error), longTexts(before));
-        const message = `the migration to version ${to} failed: ${safe ? messageOf(error) : "the reason is hidden, because it may quote a secret"}`;
-        const { source, name } = stored.place;
-        throw new ConfigError(
-          [{ code: "version", path: [], message, origin: { source, name } }],
-          safe ? { cause: error } : {},
-        );
-      }
-    }
-    const { $version: _, ...migrated } = restore(data);
+    const { $version: _, ...migrated } = this.#migrate(stored, from);
     return {
       data: { ...("$schema" in before && { $schema: before.$schema }), $version: this.#current, ...migrated },
       backup: `v${from}`,
     };
   }
+
+  /** Runs the migrations after a version, in order, and puts their result into stored form. */
+  #migrate(stored: Located, from: number): Data {
+    let data = plain(stored) as Data;
+    const toStoredForm = spellingsOf(stored, data, this.#schema);
+    delete data.$version;
+    for (const { to, migration } of this.#steps.filter((step) => step.to > from)) {
+      try {
+        data = runStep(migration, data);
+      } catch (error) {
+        throw migrationError(error, to, stored);
+      }
+    }
+    return toStoredForm(data);
+  }
 }
 
+/** Old data follows no schema, so any of its text may be a secret. A cause that quotes some is left out. */
+function migrationError(cause: unknown, to: number, stored: Located): ConfigError {
+  const isSafe = !quotes(messageOf(cause), longTexts(plain(stored)));
+  const reason = isSafe ? messageOf(cause) : "the reason is hidden, because it may quote a secret";
+  const message = `the migration to version ${to} failed: ${reason}`;
+  const { source, name } = stored.place;
+  return new ConfigError(
+    [{ code: "version", path: [], message, origin: { source, name } }],
+    isSafe ? { cause } : {},
+  );
+}
+
+/** The data after one migration: the new object that it returns, or else the one that it was given. */
 function runStep(step: Migration, data: Data): Data {
   const before = frozenCopy(data);
   const result = step(data);
@@ -98,10 +116,12 @@ function runStep(step: Migration, data: Data): Data {
   return data;
 }
 
+/** Whether nothing is stored yet. A `$schema` alone is only a hint for editors. */
 function isFresh(keys: readonly string[]): boolean {
   return keys.every((key) => key === "$schema");
 }
 
+/** Whether this very object lies somewhere inside the data. */
 function contains(data: unknown, part: Data): boolean {
   return (
     typeof data === "object" &&

@@ -28,9 +28,12 @@ import type { Unfinished } from "./unfinished";
 
 const FIRST_LEASE = 400;
 const PATIENCE = 60_000;
+/** Some network drives cannot sync a folder, nor Windows a file that is open only for reading. */
+const CANNOT_SYNC = ["EPERM", "EISDIR", "EINVAL", "ENOTSUP", "EACCES", "EBUSY", "EBADF"];
 const MOUNT_POINT =
   "cannot be replaced, because it is a mount point or in use (EBUSY); mount its folder instead of the file";
 
+/** From the file's bytes, if it exists, to its new ones. `undefined` leaves it as it is. */
 type Change = (
   bytes: Uint8Array | undefined,
   target: string,
@@ -44,14 +47,21 @@ interface Save {
 }
 
 /** Why an attempt has to be made again, in the words of the error for the last one. */
-const SETBACKS = {
+const RETRY_CAUSES = {
   locked: "other writers kept it locked for a minute",
   evicted: "other writers kept taking its lock for a minute",
   edited: "another program kept changing it for a minute",
   unfinished: "another program kept emptying it for a minute",
 };
 
-type Outcome = "replaced" | "identical" | "declined" | keyof typeof SETBACKS;
+type Retry = keyof typeof RETRY_CAUSES;
+
+/** `identical`: the file holds the new bytes already. `declined`: the change gave no new bytes. */
+type Outcome = "replaced" | "identical" | "declined" | Retry;
+
+function needsRetry(outcome: Outcome): outcome is Retry {
+  return outcome in RETRY_CAUSES;
+}
 
 /** The real file behind any links, even if it is yet to be made. Its folder exists afterwards. */
 function targetOf(path: string, madeFolders: string[]): string {
@@ -128,10 +138,12 @@ async function replace(save: Save, lock: Lock, before: Reading, bytes: Uint8Arra
   }
 }
 
+/** Turns the system's errors into ours. */
 function onDisk<T>(work: Promise<T>, place: Place, action = "written"): Promise<T> {
   return work.catch((error) => failOnDisk(error, place, action));
 }
 
+/** One try: lock, read, change and replace. */
 async function attempt(save: Save, lease: number): Promise<Outcome> {
   const { target, place } = save;
   const locking = patiently(() => tryToLock(target, lease));
@@ -155,11 +167,21 @@ async function sync(path: string, place: Place): Promise<void> {
     const handle = await open(path, "r");
     await handle.sync().finally(() => handle.close());
   } catch (error) {
-    // Some network drives cannot sync a folder, nor Windows a file that is open only for reading.
-    if (/^(EPERM|EISDIR|EINVAL|ENOTSUP|EACCES|EBUSY|EBADF)$/.test(codeOf(error) ?? "")) return;
+    if (CANNOT_SYNC.includes(codeOf(error) ?? "")) return;
     const message = `was replaced, but the disk did not confirm it (${codeOf(error)})`;
     failAt(place, undefined, message, "unknown_outcome");
   }
+}
+
+/** A new name lasts only once its folder is synced. Windows cannot sync a folder. */
+async function syncFoldersOf(paths: readonly string[], place: Place): Promise<void> {
+  if (process.platform === "win32") return;
+  for (const path of paths) await sync(dirname(path), place);
+}
+
+/** In milliseconds. It is random where writers compete, so that they do not come back in step. */
+function pauseAfter(retry: Retry): number {
+  return retry === "unfinished" ? 25 : 1 + Math.random() * 8;
 }
 
 /**
@@ -181,15 +203,10 @@ export async function rewrite(
     if (outcome === "declined") return;
     // The right bytes may be there through a save that the disk never confirmed.
     if (outcome === "identical") await sync(target, place);
-    if (outcome === "identical" || outcome === "replaced") {
-      // Windows cannot sync a folder.
-      if (process.platform !== "win32")
-        for (const entry of [target, ...madeFolders]) await sync(dirname(entry), place);
-      return;
-    }
-    if (performance.now() > deadline) failAt(place, undefined, SETBACKS[outcome], "io");
+    if (!needsRetry(outcome)) return syncFoldersOf([target, ...madeFolders], place);
+    if (performance.now() > deadline) failAt(place, undefined, RETRY_CAUSES[outcome], "io");
     // A longer lease gives a slow disk or a busy process its turn too.
     if (outcome === "evicted") lease = Math.min(lease * 2, LONGEST_LEASE);
-    await sleep(outcome === "unfinished" ? 25 : 1 + Math.random() * 8);
+    await sleep(pauseAfter(outcome));
   }
 }

@@ -2,14 +2,42 @@
 // later. So a writer also holds a lock whose name describes what it wrote, and the next writer waits
 // until its own copy fits that description.
 
+/** For how many milliseconds a tab's copy is waited for, and a write announced. */
 const LONGEST_LAG = 1000;
 
 const sleep = (milliseconds: number): Promise<void> => new Promise((done) => setTimeout(done, milliseconds));
 
-function digest(text: string | null): number {
+function digestOf(text: string | null): number {
   let hash = 0;
   for (const char of text ?? "") hash = (Math.imul(hash, 31) + (char.codePointAt(0) as number)) | 0;
   return hash;
+}
+
+/** What a writer announces, in the name of a lock. Writes are numbered from 1. */
+interface Announcement {
+  readonly turn: number;
+  readonly digest: number | undefined;
+}
+
+/** The last write that is still announced. Its turn is 0 if there is none. */
+async function lastWrite(locks: LockManager, prefix: string): Promise<Announcement> {
+  const { held = [] } = await locks.query();
+  const announcements = held.flatMap(({ name }) => {
+    if (!name?.startsWith(prefix)) return [];
+    const [turn = 0, digest] = name.slice(prefix.length).split(" ").map(Number);
+    return { turn, digest };
+  });
+  return announcements.sort((a, b) => b.turn - a.turn)[0] ?? { turn: 0, digest: undefined };
+}
+
+/** Resolves as soon as other tabs can see the announcement, which then stays for a while. */
+function announce(locks: LockManager, prefix: string, { turn, digest }: Announcement): Promise<void> {
+  return new Promise((held) =>
+    locks.request(`${prefix}${turn} ${digest}`, () => {
+      held();
+      return sleep(LONGEST_LAG);
+    }),
+  );
 }
 
 type InTurn = <T>(work: () => T) => Promise<T>;
@@ -34,25 +62,18 @@ export function amongTabs(key: string, read: () => string | null): InTurn {
   });
 
   const inTurn = async (finish: () => void): Promise<void> => {
-    const notes = ((await locks.query()).held ?? []).flatMap((lock) =>
-      lock.name?.startsWith(name) ? [lock.name.slice(name.length).split(" ").map(Number)] : [],
-    );
-    const [turn = 0, written] = notes.sort(([a = 0], [b = 0]) => b - a)[0] ?? [];
+    const last = await lastWrite(locks, name);
     const deadline = performance.now() + LONGEST_LAG;
-    while (turn && digest(read()) !== written && performance.now() < deadline) await sleep(2);
+    while (last.turn && digestOf(read()) !== last.digest && performance.now() < deadline) await sleep(2);
     finish();
-    await new Promise<void>((held) =>
-      locks.request(`${name}${turn + 1} ${digest(read())}`, () => {
-        held();
-        return sleep(LONGEST_LAG);
-      }),
-    );
+    await announce(locks, name, { turn: last.turn + 1, digest: digestOf(read()) });
   };
 
   return (work) =>
     new Promise((resolve, reject) => {
+      // The work runs once, whether its turn or the end of the page comes first. `alone` catches what it throws.
       const finish = (): void => {
-        if (waiting.delete(finish)) resolve((async () => work())());
+        if (waiting.delete(finish)) resolve(alone(work));
       };
       const refused = (error: Error): void => {
         // A page that is denied locks, as a sandboxed frame is, is denied all shared storage too.

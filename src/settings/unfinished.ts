@@ -7,6 +7,7 @@ import { type Reading, sameReading } from "./reading";
 /** Half of a YAML or TOML file is often valid, so this delays a save after every edit of one in place. */
 const REST_IF_WRITTEN = 500;
 
+/** What a storage knows of its file before a save. */
 export interface Expectations {
   /** Whether the file had content when it was last seen. */
   readonly hadContent: boolean;
@@ -39,6 +40,7 @@ export class Unfinished {
     const now = performance.now();
     if (!this.#last || !sameReading(this.#last, reading)) this.#lastChange = now;
     this.#last = reading;
+    // How long the file has been unchanged: as we have seen it, and at best, going by its own time too.
     const watched = now - this.#lastChange;
     const rested = Math.max(watched, ageOf(reading));
     if (!reading.bytes?.length) {
