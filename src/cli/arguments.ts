@@ -4,56 +4,74 @@ import { quote } from "../data/path";
 import { suggestion } from "../data/suggest";
 import { COMMANDS, type CommandName, OPTIONS, takesOption } from "./help";
 
+/** The options that were given. */
 export type Options = {
   readonly [Name in keyof typeof OPTIONS]?: (typeof OPTIONS)[Name]["type"] extends "string"
     ? string
     : boolean;
 };
 
+/** What a command line asks for. */
 export interface Invocation {
   readonly command: CommandName | undefined;
   readonly operands: readonly string[];
   readonly options: Options;
 }
 
-export function parseArguments(args: readonly string[]): Invocation {
+const NEGATIVE_NUMBER = /^-\.?\d/;
+
+/** An option must be known, and have a value exactly if it takes one. `rawName` is as it was typed. */
+function checkOption({ name, rawName, value }: { name: string; rawName: string; value?: string }): void {
+  if (!Object.hasOwn(OPTIONS, name)) {
+    const known = Object.keys(OPTIONS).map((option) => `--${option}`);
+    fail("usage", `unknown option ${rawName}${suggestion(name, known, "--")}`);
+  }
+  const needsValue = OPTIONS[name as keyof Options].type === "string";
+  if (needsValue && value === undefined) fail("usage", `${rawName} needs a value`);
+  if (!needsValue && value !== undefined) fail("usage", `${rawName} takes no value`);
+}
+
+/** Tells the options from the other words, among which is any negative number. */
+function splitArguments(args: readonly string[]): { words: string[]; options: Options } {
   // Not strict, so that the errors are in our words and `-1` can be a value.
   const { values, tokens } = parseArgs({ args: [...args], options: OPTIONS, strict: false, tokens: true });
-  const positions = new Set<number>();
-  const given: string[] = [];
+  // A set, because `-12` comes as the two tokens `-1` and `-2`.
+  const wordIndexes = new Set<number>();
+  const options: Record<string, unknown> = {};
   for (const token of tokens) {
-    if (token.kind === "positional" || /^-\.?\d/.test(args[token.index] as string))
-      positions.add(token.index);
-    else if (token.kind === "option") {
-      const { name, rawName, value } = token;
-      if (!Object.hasOwn(OPTIONS, name)) {
-        fail(
-          "usage",
-          `unknown option ${rawName}${suggestion(
-            name,
-            Object.keys(OPTIONS).map((known) => `--${known}`),
-            "--",
-          )}`,
-        );
-      }
-      const needsValue = OPTIONS[name as keyof Options].type === "string";
-      if (needsValue !== (value !== undefined))
-        fail("usage", `${rawName} ${needsValue ? "needs a" : "takes no"} value`);
-      given.push(name);
+    if (token.kind === "positional" || NEGATIVE_NUMBER.test(args[token.index] as string)) {
+      wordIndexes.add(token.index);
+    } else if (token.kind === "option") {
+      checkOption(token);
+      options[token.name] = values[token.name];
     }
   }
-  const [name, ...operands] = Array.from(positions, (index) => args[index] as string);
-  const options = Object.fromEntries(given.map((option) => [option, values[option]])) as Options;
-  if (name === undefined) return { command: name, operands, options };
-  if (!Object.hasOwn(COMMANDS, name))
-    fail("usage", `unknown command ${quote(name)}${suggestion(name, Object.keys(COMMANDS))}`);
-  const command = name as CommandName;
+  // Each option's type has been checked.
+  return { words: Array.from(wordIndexes, (index) => args[index] as string), options: options as Options };
+}
+
+function commandNamed(name: string): CommandName {
+  if (Object.hasOwn(COMMANDS, name)) return name as CommandName;
+  return fail("usage", `unknown command ${quote(name)}${suggestion(name, Object.keys(COMMANDS))}`);
+}
+
+/** In a command's usage, each `<operand>` is required, and `[files]` allows any number more. */
+function checkOperands(command: CommandName, operands: readonly string[]): void {
   const { usage } = COMMANDS[command];
-  const required = usage.split("<").length - 1;
-  if (!options.help && (operands.length < required || (operands.length > required && !usage.includes("[")))) {
+  const least = usage.split("<").length - 1;
+  const most = usage.includes("[") ? Infinity : least;
+  if (operands.length < least || operands.length > most)
     fail("usage", `expected: conftree ${command} ${usage}`);
-  }
-  for (const option of given)
+}
+
+/** Reads a command line, and refuses one that its command cannot take. */
+export function parseArguments(args: readonly string[]): Invocation {
+  const { words, options } = splitArguments(args);
+  const [name, ...operands] = words;
+  if (name === undefined) return { command: undefined, operands, options };
+  const command = commandNamed(name);
+  if (!options.help) checkOperands(command, operands);
+  for (const option of Object.keys(options))
     if (!takesOption(command, option)) fail("usage", `${command} does not take --${option}`);
   return { command, operands, options };
 }

@@ -1,3 +1,4 @@
+/** The options of every command that loads layers. */
 const LAYERS = ["profile", "partial", "secrets-dir"] as const;
 
 /** Each command's arguments, what it does, and the options that it takes besides the shared ones. */
@@ -54,6 +55,7 @@ export const COMMANDS = {
 
 export type CommandName = keyof typeof COMMANDS;
 
+/** Every option, as `parseArgs` takes it, with the words for the help. */
 export const OPTIONS = {
   schema: {
     type: "string",
@@ -89,6 +91,7 @@ export const OPTIONS = {
   version: { type: "boolean", short: "v", does: "Show the version" },
 } as const;
 
+/** An option that no command lists is shared by all. */
 export function takesOption(command: CommandName, option: string): boolean {
   const owners = Object.entries(COMMANDS).filter(([, { options }]) =>
     (options as readonly string[]).includes(option),
@@ -96,6 +99,12 @@ export function takesOption(command: CommandName, option: string): boolean {
   return !owners.length || owners.some(([name]) => name === command);
 }
 
+function optionLine(name: string, option: { takes?: string; does: string }): string {
+  const usage = option.takes ? `--${name} <${option.takes}>` : `--${name}`;
+  return `  ${usage.padEnd(24)}${option.does}`;
+}
+
+/** The lines of the help, for one command or for all. */
 export function help(only?: CommandName): string[] {
   const commands = Object.entries(COMMANDS).filter(([name]) => !only || name === only);
   const options = Object.entries(OPTIONS).filter(([name]) => !only || takesOption(only, name));
@@ -107,10 +116,7 @@ export function help(only?: CommandName): string[] {
     "Files are merged in order: later ones win. Without --schema, the data gives the shape.",
     "",
     "Options:",
-    ...options.map(
-      ([name, option]) =>
-        `  ${`--${name}${"takes" in option ? ` <${option.takes}>` : ""}`.padEnd(24)}${option.does}`,
-    ),
+    ...options.map(([name, option]) => optionLine(name, option)),
     "",
     "Examples:",
     ...commands.map(([, { example }]) => `  conftree ${example}`),

@@ -1,4 +1,8 @@
 #!/usr/bin/env node
+// The `conftree` command. Arguments go in, and one handler runs. Its result goes to standard output and
+// its problems to standard error. The exit code is 0 if all is fine, 1 for problems or differences, and
+// 2 for wrong usage.
+
 import { version } from "../../package.json";
 import { ConfigError, messageOf } from "../data/errors";
 import { printable } from "../data/path";
@@ -14,26 +18,37 @@ import { set } from "./set";
 
 const HANDLERS = { check, print, get, explain, set, diff, flag, generate };
 
+const EXIT = { fine: 0, problems: 1, wrongUsage: 2 };
+
 async function main(args: readonly string[]): Promise<number> {
   const { command, operands, options } = parseArguments(args);
-  if (options.version) say([version]);
-  else if (options.help) say(help(command));
-  else if (!command) {
-    say(help(), process.stderr);
-    return 2;
-  } else {
-    const schema = options.schema === undefined ? {} : await loadSchema(options.schema);
-    return (await HANDLERS[command]({ operands, options, ...schema })) ?? 0;
+  if (options.version || options.help) {
+    say(options.version ? [version] : help(command));
+    return EXIT.fine;
   }
-  return 0;
+  if (!command) {
+    say(help(), process.stderr);
+    return EXIT.wrongUsage;
+  }
+  const schema = options.schema === undefined ? {} : await loadSchema(options.schema);
+  return (await HANDLERS[command]({ operands, options, ...schema })) ?? EXIT.fine;
 }
 
+/** Prints an error, and returns its exit code. */
 function report(error: unknown): number {
-  if (error instanceof ConfigError) complain(error.issues);
-  else say([printable(messageOf(error))], process.stderr);
-  if (!(error instanceof ConfigError) || error.issues.some(({ code }) => code !== "usage")) return 1;
+  if (!(error instanceof ConfigError)) {
+    say([printable(messageOf(error))], process.stderr);
+    return EXIT.problems;
+  }
+  complain(error.issues);
+  if (error.issues.some(({ code }) => code !== "usage")) return EXIT.problems;
   say(["See conftree --help."], process.stderr);
-  return 2;
+  return EXIT.wrongUsage;
+}
+
+/** Resolves once all that was written has gone out, and any error in that has been heard of. */
+function flush(stream: NodeJS.WriteStream): Promise<void> {
+  return new Promise((written) => stream.write("", () => setImmediate(written)));
 }
 
 let unwritable = false;
@@ -48,8 +63,6 @@ for (const stream of streams) {
 }
 
 const code = await main(process.argv.slice(2)).catch(report);
-await Promise.all(
-  streams.map((stream) => new Promise((written) => stream.write("", () => setImmediate(written)))),
-);
+await Promise.all(streams.map(flush));
 // A schema's module may have left a timer running.
-process.exit(code || Number(unwritable));
+process.exit(code === EXIT.fine && unwritable ? EXIT.problems : code);
