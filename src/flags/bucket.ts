@@ -17,11 +17,13 @@ class Murmur {
     public length = 0,
   ) {}
 
+  /** ASCII is its own UTF-8, so most keys are hashed without being encoded. Other text starts again as bytes. */
   add(text: string, encoded = false): this {
     let { hash, block, length } = this;
     for (let index = 0; index < text.length; index++) {
       const byte = text.charCodeAt(index);
       if (byte > 127 && !encoded) return this.add(utf8(text), true);
+      // Four bytes make a block, the first in its lowest bits.
       block |= byte << ((length & 3) << 3);
       if (++length & 3) continue;
       hash ^= scramble(block);
@@ -53,6 +55,7 @@ export function hasher(salt: string, seed: number): (key: string) => number {
   return (key) => new Murmur(hash, block, length).add(key).digest();
 }
 
+/** Whether a key is among a percentage of all keys. Its seed is not a split's, so that the two are independent. */
 export function rollout(salt: string, percent: number): (key: string) => boolean {
   const hash = hasher(salt, 1);
   const limit = (percent / 100) * RANGE;

@@ -1,3 +1,6 @@
+// A condition, as a flag's definition writes it, goes in, and a test of a context comes out. All that can
+// be worked out beforehand is, so that an evaluation only calls closures.
+
 import { type Condition, condition as conditionSchema } from "../../schemas/flags";
 import type { Issue } from "../data/errors";
 import type { DataPath } from "../data/path";
@@ -11,6 +14,7 @@ export interface Scope {
   readonly now: () => Date | number;
 }
 
+/** Whether a subject fits: the whole context, or one of its attributes. */
 export type Test = (subject: unknown, scope: Scope) => boolean;
 
 /** What compiling finds on its way. Paths start at the flag, or at `segments`. */
@@ -19,18 +23,18 @@ export interface Notes {
   readonly segments: [name: string, at: DataPath][];
 }
 
+/** A class's getters count as attributes, but not what every object inherits. */
+function keyReader(name: string): (subject: unknown) => unknown {
+  if (name in Object.prototype) return (subject) => own(subject, name);
+  return (subject) =>
+    typeof subject === "object" && subject !== null ? (subject as Record<string, unknown>)[name] : undefined;
+}
+
 /** Reads an attribute. `user.plan` is a key of that name if there is one, and otherwise a path. */
 export function reader(name: string): (subject: unknown) => unknown {
-  // A class's getters count as attributes, but not what every object inherits.
-  const direct =
-    name in Object.prototype
-      ? (subject: unknown) => own(subject, name)
-      : (subject: unknown) =>
-          typeof subject === "object" && subject !== null
-            ? (subject as Record<string, unknown>)[name]
-            : undefined;
+  const direct = keyReader(name);
   if (!name.includes(".")) return direct;
-  const steps = name.split(".").map(reader);
+  const steps = name.split(".").map(keyReader);
   return (subject) => direct(subject) ?? steps.reduce((value, step) => step(value), subject);
 }
 
@@ -47,6 +51,7 @@ function among(operands: unknown[], wanted: boolean): Test {
   };
 }
 
+/** Like is compared with like. A date, or two texts that both name a time with its zone, compare as moments. */
 function byOrder(fits: (value: number, operand: number) => boolean): (operand: number | string) => Test {
   return (operand) => {
     const time = Number(typeof operand === "string" ? toDate(operand) : undefined);
@@ -94,6 +99,7 @@ const OPERATORS: Record<string, (operand: never) => Test> = {
   $vgte: byVersion((order) => order >= 0),
 };
 
+/** A test that holds if all do. One or two, which most conditions have, are called without a loop. */
 export function all(tests: readonly Test[]): Test {
   const [first = () => true, second] = tests;
   if (!second) return first;
@@ -101,51 +107,86 @@ export function all(tests: readonly Test[]): Test {
   return (subject, scope) => tests.every((test) => test(subject, scope));
 }
 
-/** `ofAttribute` says that the subject is an attribute, and not the whole context. */
-export function compileCondition(
-  condition: Condition,
-  above: DataPath,
-  notes: Notes,
-  ofAttribute = false,
-): Test {
-  const compileKey = (key: string, operand: unknown): Test => {
-    const path = [...above, key];
-    const inner = (part: unknown, ...more: number[]): Test =>
-      compileCondition(part as Condition, [...path, ...more], notes, ofAttribute);
-    const complain = (message: string): number => notes.issues.push({ code: "invalid", path, message });
-    if (key === "$and" || key === "$or") {
-      const parts = (operand as Condition[]).map((part, index) => inner(part, index));
-      return key === "$and" ? all(parts) : (subject, scope) => parts.some((test) => test(subject, scope));
-    }
-    if (key === "$not") {
-      const test = inner(operand);
-      return (subject, scope) => !test(subject, scope);
-    }
-    if (key === "$segment") {
-      if (ofAttribute) complain("a segment tests the whole context, so it cannot stand under an attribute");
-      notes.segments.push([operand as string, path]);
-      return (subject, scope) => (scope.segments.get(operand as string) as Test)(subject, scope);
-    }
-    if (key.startsWith("$")) {
-      if (!ofAttribute) complain(`needs an attribute to test, as in { plan: { ${key}: … } }`);
-      return (OPERATORS[key] as (operand: unknown) => Test)(operand);
-    }
-    if (ofAttribute && OPERATORS[`$${key}`])
-      complain(`did you mean $${key}? For an attribute of this name, write a dotted key`);
-    if (equal(operand, {})) complain("an empty condition would fit everyone");
-    const read = reader(key);
-    if (!isPlain(operand)) return (subject) => read(subject) === operand;
-    // zod does not look under this key.
-    if (key === "__proto__" && !conditionSchema.safeParse(operand).success) {
-      complain("is not a valid condition");
-      return () => false;
-    }
-    const test = compileCondition(operand as Condition, path, notes, true);
-    return (subject, scope) => test(read(subject), scope);
-  };
-  return all(
-    Object.entries(condition).flatMap(([key, operand]) =>
-      operand === undefined ? [] : compileKey(key, operand),
-    ),
-  );
+/** Where a part of a condition stands. */
+interface Site {
+  readonly path: DataPath;
+  /** Whether its subject is an attribute, and not the whole context. */
+  readonly ofAttribute: boolean;
+  readonly notes: Notes;
+}
+
+function beneath(site: Site, name: string | number): Site {
+  return { ...site, path: [...site.path, name] };
+}
+
+function complain({ notes, path }: Site, message: string): void {
+  notes.issues.push({ code: "invalid", path, message });
+}
+
+function compileEach(conditions: readonly Condition[], site: Site): Test[] {
+  return conditions.map((condition, index) => compileKeys(condition, beneath(site, index)));
+}
+
+function some(tests: readonly Test[]): Test {
+  return (subject, scope) => tests.some((test) => test(subject, scope));
+}
+
+function not(test: Test): Test {
+  return (subject, scope) => !test(subject, scope);
+}
+
+/** A segment is looked up when it is evaluated. Its use is noted, for the catalog to check that it exists. */
+function compileSegment(name: string, site: Site): Test {
+  if (site.ofAttribute)
+    complain(site, "a segment tests the whole context, so it cannot stand under an attribute");
+  site.notes.segments.push([name, site.path]);
+  return (subject, scope) => (scope.segments.get(name) as Test)(subject, scope);
+}
+
+function compileOperator(operator: string, operand: unknown, site: Site): Test {
+  if (!site.ofAttribute) complain(site, `needs an attribute to test, as in { plan: { ${operator}: … } }`);
+  return (OPERATORS[operator] as (operand: unknown) => Test)(operand);
+}
+
+/** An attribute must equal a scalar, or fit a condition of its own. */
+function compileAttribute(name: string, operand: unknown, site: Site): Test {
+  if (site.ofAttribute && OPERATORS[`$${name}`])
+    complain(site, `did you mean $${name}? For an attribute of this name, write a dotted key`);
+  if (equal(operand, {})) complain(site, "an empty condition would fit everyone");
+  const read = reader(name);
+  if (!isPlain(operand)) return (subject) => read(subject) === operand;
+  // zod does not look under this key.
+  if (name === "__proto__" && !conditionSchema.safeParse(operand).success) {
+    complain(site, "is not a valid condition");
+    return () => false;
+  }
+  const test = compileKeys(operand as Condition, { ...site, ofAttribute: true });
+  return (subject, scope) => test(read(subject), scope);
+}
+
+/** The casts are safe because the schema has checked each operand's type. */
+function compileKey(key: string, operand: unknown, site: Site): Test {
+  switch (key) {
+    case "$and":
+      return all(compileEach(operand as Condition[], site));
+    case "$or":
+      return some(compileEach(operand as Condition[], site));
+    case "$not":
+      return not(compileKeys(operand as Condition, site));
+    case "$segment":
+      return compileSegment(operand as string, site);
+    default:
+      return key.startsWith("$") ? compileOperator(key, operand, site) : compileAttribute(key, operand, site);
+  }
+}
+
+/** All keys of a condition must hold. */
+function compileKeys(condition: Condition, site: Site): Test {
+  const given = Object.entries(condition).filter(([, operand]) => operand !== undefined);
+  return all(given.map(([key, operand]) => compileKey(key, operand, beneath(site, key))));
+}
+
+/** The test of a whole context. Mistakes, and the segments that it uses, go into `notes`, beneath `path`. */
+export function compileCondition(condition: Condition, path: DataPath, notes: Notes): Test {
+  return compileKeys(condition, { path, ofAttribute: false, notes });
 }

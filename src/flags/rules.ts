@@ -30,6 +30,7 @@ export interface Verdict {
   readonly rule?: number;
 }
 
+/** A definition, ready to be evaluated. */
 export interface Compiled {
   readonly decide: (context: unknown, scope: Scope) => Verdict;
   /** What is served while the flag is off. */
@@ -38,16 +39,20 @@ export interface Compiled {
   readonly fixed?: Verdict;
 }
 
+/** Makes a verdict with the value that goes with it. Without a variant, that is the flag's usual one. */
 type Serve = (enabled: boolean, reason: Reason, rule?: number, variant?: string) => Verdict;
 
+/** Whether a rule applies: its `when` fits, and the time is between its `start` and `end`. */
 function conditionsOf({ when, start, end }: Rule, index: number, notes: Notes): Test {
   const tests = when ? [compileCondition(when, ["rules", index, "when"], notes)] : [];
-  const [from, until] = [start ? Date.parse(start) : -Infinity, end ? Date.parse(end) : Infinity];
+  if (!start && !end) return all(tests);
+  const from = start ? Date.parse(start) : -Infinity;
+  const until = end ? Date.parse(end) : Infinity;
   const isDue: Test = (_, scope) => {
     const now = Number(scope.now());
     return now >= from && now < until;
   };
-  return all(start || end ? [...tests, isDue] : tests);
+  return all([...tests, isDue]);
 }
 
 /** `undefined` if the rule's conditions do not fit. */
@@ -63,7 +68,9 @@ function compileRule(
   const shares = Object.entries(split ?? {}).filter(([, weight]) => weight > 0);
   const winners = shares.map(([name]) => serve(true, "split", index, name));
   const winner = winners[0] ?? serve(true, percent < 100 ? "in_rollout" : "matched", index, variant);
-  const [outside, keyless] = [serve(false, "outside_rollout", index), serve(false, "no_key", index)];
+  const outside = serve(false, "outside_rollout", index);
+  const keyless = serve(false, "no_key", index);
+  // A rule that gives everyone the same verdict needs no key.
   if (percent === 0) return (context, scope) => (fits(context, scope) ? outside : undefined);
   if (percent === 100 && shares.length < 2)
     return (context, scope) => (fits(context, scope) ? winner : undefined);
@@ -80,6 +87,7 @@ function compileRule(
   };
 }
 
+/** `key` is the flag's path, and its salt unless it has another. */
 export function compileFlag(definition: Definition, key: string, notes: Notes): Compiled {
   const { enabled, variants, off: offName = "off", salt = key } = definition;
   const onName = Object.keys(variants ?? {}).find((name) => name !== offName) ?? offName;
@@ -96,18 +104,19 @@ export function compileFlag(definition: Definition, key: string, notes: Notes): 
     const fixed = enabled ? serve(true, "enabled") : off;
     return { decide: () => fixed, off, fixed };
   }
+  // The first rule that turns the flag on wins. If none does, the first that applied says why not.
   const decide = (context: unknown, scope: Scope): Verdict => {
-    let nearest: Verdict | undefined;
+    let firstOff: Verdict | undefined;
     try {
       for (let index = 0; index < rules.length; index++) {
         const verdict = rules[index]?.(context, scope);
         if (verdict?.enabled) return verdict;
-        nearest ??= verdict;
+        firstOff ??= verdict;
       }
     } catch {
       // A context whose getter throws fits no rule.
     }
-    return nearest ?? unmatched;
+    return firstOff ?? unmatched;
   };
   return { decide, off };
 }
