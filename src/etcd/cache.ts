@@ -29,12 +29,10 @@ export class Cache {
   /** `undefined` if the file is missing, damaged or of another prefix. */
   read(): State | undefined {
     try {
-      const { prefix, revision, entries } = stored.parse(
-        JSON.parse(readText(this.#path, this.#place)?.text ?? ""),
-      );
-      return prefix === this.prefix
-        ? { revision, entries: new Map(entries.map((entry) => [entry.key, entry])) }
-        : undefined;
+      const text = readText(this.#path, this.#place)?.text ?? "";
+      const { prefix, revision, entries } = stored.parse(JSON.parse(text));
+      if (prefix !== this.prefix) return undefined;
+      return { revision, entries: new Map(entries.map((entry) => [entry.key, entry])) };
     } catch {
       return undefined;
     }
@@ -45,18 +43,15 @@ export class Cache {
     const queued = this.#next !== undefined;
     this.#next = state;
     if (queued) return Promise.resolve();
-    const saving = this.#saving.then(() => {
-      const { revision, entries } = this.#next as State;
-      this.#next = undefined;
-      const text = JSON.stringify({
-        format: 1,
-        prefix: this.prefix,
-        revision,
-        entries: [...entries.values()],
-      });
-      return rewrite(this.#path, this.#place, () => Buffer.from(text));
-    });
+    const saving = this.#saving.then(() => this.#writeNext());
     this.#saving = saving.catch(() => {});
     return saving;
+  }
+
+  #writeNext(): Promise<void> {
+    const { revision, entries } = this.#next as State;
+    this.#next = undefined;
+    const text = JSON.stringify({ format: 1, prefix: this.prefix, revision, entries: [...entries.values()] });
+    return rewrite(this.#path, this.#place, () => Buffer.from(text));
   }
 }

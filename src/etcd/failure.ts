@@ -22,6 +22,7 @@ export class Failure extends Error {
   }
 }
 
+/** `undefined` for an error that is not a failed request. */
 export function kindOf(error: unknown): FailureKind | undefined {
   return error instanceof Failure ? error.kind : undefined;
 }
@@ -37,18 +38,18 @@ export function mayPass(error: unknown): boolean {
  */
 export const NEEDS_SIGN_IN = /invalid auth token|revision of auth store is old|user name is empty/;
 
-const BY_TEXT: readonly (readonly [RegExp, FailureKind])[] = [
+const BY_TEXT: readonly { readonly text: RegExp; readonly kind: FailureKind }[] = [
   // Code 8. The quota is checked on arrival, and again when the write is applied. If only the second
   // check fails, etcd stores the write and then gives this same answer.
-  [/database space exceeded/, "no space"],
+  { text: /database space exceeded/, kind: "no space" },
   // Code 3: over `--max-request-bytes` or `--max-txn-ops`. Both are checked before anything is proposed.
-  [/request is too large|too many operations in txn/, "too large"],
+  { text: /request is too large|too many operations in txn/, kind: "too large" },
   // Code 8: over `--max-request-bytes` by more than 512 KiB, so that gRPC stops it before etcd does.
-  [/message larger than max/, "too large"],
+  { text: /message larger than max/, kind: "too large" },
   // Code 11, as is "future revision".
-  [/revision has been compacted/, "compacted"],
+  { text: /revision has been compacted/, kind: "compacted" },
   // Listed as code 8, but sent as 2: the member is far behind in applying, and proposes nothing new.
-  [/too many requests/, "declined"],
+  { text: /too many requests/, kind: "declined" },
 ];
 
 /**
@@ -88,7 +89,7 @@ export function etcdFailure(reply: WireError & { readonly error?: unknown }): Fa
   const { message, grpc_code, code = grpc_code } = error;
   // A proxy's JSON may have the same names, with an HTTP status for its code.
   if (typeof message !== "string" || typeof code !== "number" || code > LAST_GRPC_CODE) return undefined;
-  const kind = BY_TEXT.find(([text]) => text.test(message))?.[1] ?? BY_CODE[code];
+  const kind = BY_TEXT.find(({ text }) => text.test(message))?.kind ?? BY_CODE[code];
   return new Failure(message, kind);
 }
 

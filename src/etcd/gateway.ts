@@ -9,6 +9,7 @@ import { Failure, kindOf, mayPass, NEEDS_SIGN_IN } from "./failure";
 import type { EtcdOptions } from "./options";
 import { post } from "./post";
 
+/** When to stop trying, besides at the timeout. */
 export interface Patience {
   /** Gives each member one try, even if there is time for more. */
   readonly once?: boolean;
@@ -27,6 +28,14 @@ function urlOf(endpoint: string, tls: boolean): URL {
   return url;
 }
 
+/** One request to the gateway. `path` is what follows `/v3/`. */
+interface Call {
+  readonly path: string;
+  readonly body: object;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** Sends requests to one member of a cluster at a time. */
 export class Gateway {
   /** For how many milliseconds one member may say nothing. */
   readonly silence: number;
@@ -35,6 +44,7 @@ export class Gateway {
   readonly #auth: EtcdOptions["auth"];
   readonly #agents: Record<string, http.Agent>;
   #current: number;
+  /** `undefined` before signing in, and empty where the cluster has no authentication. */
   #token: string | undefined;
 
   constructor({ endpoints, auth, tls, timeout = 10_000 }: EtcdOptions) {
@@ -64,13 +74,7 @@ export class Gateway {
     this.#token = undefined;
   }
 
-  #send<Message>(
-    url: URL,
-    path: string,
-    body: object,
-    token?: string,
-    signal?: AbortSignal,
-  ): AsyncGenerator<Message> {
+  #send<Message>(url: URL, { path, body, signal }: Call, token?: string): AsyncGenerator<Message> {
     // etcd's API fixes the shape of the messages for each path.
     return post({
       url: `${url.href.replace(/\/$/, "")}/v3/${path}`,
@@ -87,14 +91,8 @@ export class Gateway {
     if (!this.#auth || this.#token !== undefined) return this.#token;
     try {
       const body = { name: this.#auth.user, password: this.#auth.password };
-      for await (const { token } of this.#send<{ token: string }>(
-        url,
-        "auth/authenticate",
-        body,
-        undefined,
-        signal,
-      ))
-        this.#token = token;
+      const replies = this.#send<{ token: string }>(url, { path: "auth/authenticate", body, signal });
+      for await (const { token } of replies) this.#token = token;
     } catch (error) {
       // Code 9. The same options then work before and after an operator turns authentication on.
       if (!/authentication is not enabled/.test(messageOf(error))) throw error;
@@ -103,18 +101,14 @@ export class Gateway {
     return this.#token;
   }
 
-  async *#sendSignedIn<Message>(
-    url: URL,
-    path: string,
-    body: object,
-    signal?: AbortSignal,
-  ): AsyncGenerator<Message> {
+  /** If the member no longer takes our token, we sign in again, once. */
+  async *#sendSignedIn<Message>(url: URL, call: Call): AsyncGenerator<Message> {
     try {
-      yield* this.#send<Message>(url, path, body, await this.#signIn(url, signal), signal);
+      yield* this.#send<Message>(url, call, await this.#signIn(url, call.signal));
     } catch (error) {
       if (!this.#auth || !NEEDS_SIGN_IN.test(messageOf(error))) throw error;
       this.#token = undefined;
-      yield* this.#send<Message>(url, path, body, await this.#signIn(url, signal), signal);
+      yield* this.#send<Message>(url, call, await this.#signIn(url, call.signal));
     }
   }
 
@@ -123,7 +117,7 @@ export class Gateway {
     const member = this.#current;
     const url = this.#urls[member] as URL;
     try {
-      yield* this.#sendSignedIn<Message>(url, path, body, signal);
+      yield* this.#sendSignedIn<Message>(url, { path, body, signal });
     } catch (error) {
       const hint = !this.#auth && NEEDS_SIGN_IN.test(messageOf(error)) ? "; give the `auth` option" : "";
       const failure = new Failure(

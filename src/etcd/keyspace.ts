@@ -10,10 +10,12 @@ export interface WireEntry {
   readonly version?: string;
 }
 
+/** What every reply has. */
 export interface Header {
   readonly header: { readonly revision: string };
 }
 
+/** One page of keys. `count` takes in those of later pages. */
 export interface RangeReply extends Header {
   readonly kvs?: WireEntry[];
   readonly more?: boolean;
@@ -30,8 +32,14 @@ const SMALLEST_PAGE = 1000;
 /** For every page, etcd counts all the keys that are left. With pages of one size, that work is quadratic. */
 const MOST_PAGES = 16;
 
+/** A key or a value as the gateway takes it. */
 export function toWire(text: string): string {
   return Buffer.from(text).toString("base64");
+}
+
+/** The first key that sorts after this one: the same with a zero byte. */
+function keyAfter(key: string): string {
+  return Buffer.concat([Buffer.from(key, "base64"), Buffer.of(0)]).toString("base64");
 }
 
 /**
@@ -48,6 +56,7 @@ export function descendsFrom(later: State, earlier: State): boolean {
   return true;
 }
 
+/** Reads the keys under one prefix. */
 export class Keyspace {
   /** Every key that starts with the prefix and a slash: `0` follows `/`. */
   readonly range: { readonly key: string; readonly range_end: string };
@@ -83,14 +92,16 @@ export class Keyspace {
   async #readPages(firstLimit: number, signal?: AbortSignal): Promise<State> {
     const state: State = { revision: 0, entries: new Map() };
     let limit = firstLimit;
-    for (let { key } = this.range; ; ) {
+    let { key } = this.range;
+    for (;;) {
       const request = { ...this.range, key, limit, revision: state.revision };
       const page = await this.gateway.ask<RangeReply>("kv/range", request, signal);
+      // The first page is read at the present revision, and the others at that same one.
       state.revision ||= Number(page.header.revision);
       for (const entry of page.kvs ?? []) state.entries.set(entry.key, entry);
       const last = page.kvs?.at(-1);
       if (!page.more || !last) return state;
-      key = Buffer.concat([Buffer.from(last.key, "base64"), Buffer.of(0)]).toString("base64");
+      key = keyAfter(last.key);
       limit = Math.max(limit, Math.ceil(Number(page.count ?? 0) / MOST_PAGES));
     }
   }

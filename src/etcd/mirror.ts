@@ -17,6 +17,7 @@ interface WatchMessage extends Header {
   readonly events?: { readonly type?: "DELETE"; readonly kv: WireEntry }[];
 }
 
+/** Who is told what the mirror learns. */
 interface Followers {
   changed(latest: State): void;
   connected(): void;
@@ -28,6 +29,7 @@ const LONGEST_PAUSE = 5000;
 const BUFFERING_HINT =
   "a proxy must pass a watch on as it comes, for which nginx needs `proxy_http_version 1.1`";
 
+/** Follows the keys from its construction until `stop`. */
 export class Mirror {
   readonly #stop = new AbortController();
   /** Since a watch last opened. */
@@ -54,7 +56,8 @@ export class Mirror {
     for (let copy = justRead; !signal.aborted; copy = undefined) {
       const opened = await this.#follow(copy);
       // Each start costs a read, so a watch that opens and soon breaks is backed off from too.
-      restarts = opened !== undefined && performance.now() - opened > LONGEST_PAUSE ? 1 : restarts + 1;
+      const lasted = opened !== undefined && performance.now() - opened > LONGEST_PAUSE;
+      restarts = lasted ? 1 : restarts + 1;
       await pause(restarts + 2, LONGEST_PAUSE, signal);
     }
   }
@@ -73,7 +76,8 @@ export class Mirror {
     } catch (error) {
       if (session.signal.aborted) return undefined;
       if (watch) gateway.leave(watch.member);
-      this.followers.lost(error, ++this.#failures === gateway.members + 1);
+      this.#failures++;
+      this.followers.lost(error, this.#failures === gateway.members + 1);
     } finally {
       this.#stop.signal.removeEventListener("abort", end);
       end();
@@ -136,6 +140,7 @@ export class Mirror {
       const verdict = await probe(this.keyspace, copy, signal);
       if (verdict.status === "wrong")
         throw new Failure("the cluster's keys are not those that the watch told of");
+      // A watch that has brought something meanwhile is alive.
       if (copy.revision !== revision) continue;
       if (verdict.status === "current") {
         // Moving up spares a quiet prefix from other keys' compactions.
@@ -144,6 +149,7 @@ export class Mirror {
         if (this.latest.state !== copy) this.followers.changed(accept(copy));
         continue;
       }
+      // The cluster has a change that the copy lacks, and the watch gets a moment to bring it.
       await sleep(grace, undefined, { signal });
       if (copy.revision === revision) throw new Failure("the watch has fallen silent");
     }

@@ -21,7 +21,7 @@ function lastPut({ entries }: State): WireEntry | undefined {
   return last;
 }
 
-/** Hold while the copy's last put is the cluster's too. A restore that undoes any put undoes that one. */
+/** Comparisons that hold while the copy's last put is the cluster's too. A restore that undoes any put undoes that one. */
 function sameLastPut(keyspace: Keyspace, copy: State): object[] {
   const last = lastPut(copy);
   if (!last) return [keyspace.untouchedSince(0)];
@@ -47,6 +47,8 @@ export async function probe(keyspace: Keyspace, copy: State, signal: AbortSignal
   const { header, succeeded, responses } = await keyspace.gateway.ask<Reply>("kv/txn", request, signal);
   const sameCount = Number(responses?.[0].response_range.count ?? 0) === size;
   if (Number(header.revision) < revision) return { status: "wrong" };
+  // Counted at the copy's own revision, the keys must be as many as it has.
   if (!succeeded) return { status: sameCount ? "differs" : "wrong" };
+  // Nothing was put since, so another count is a delete that the watch has yet to bring.
   return sameCount ? { status: "current", revision: Number(header.revision) } : { status: "differs" };
 }

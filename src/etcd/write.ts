@@ -24,6 +24,7 @@ const MOST_CONFLICTS = 200;
 /** To etcd, revision 0 is the present one. */
 const LATEST = 0;
 
+/** New texts by their base64 key. `undefined` deletes the key. */
 type Changes = ReadonlyMap<string, string | undefined>;
 
 /** A transaction, with what is needed to learn its fate. */
@@ -35,7 +36,7 @@ interface Attempt {
   doubt?: "lost" | "unchecked" | undefined;
 }
 
-/** Keys are in base64, which leaves room for their comparisons. */
+/** Why etcd would refuse a write for its size, if it would. Keys are in base64, which leaves room for their comparisons. */
 export function overLimit(changes: Changes): string | undefined {
   const { size } = changes;
   if (size > MOST_KEYS) return `etcd takes at most ${MOST_KEYS} keys in one write, and this one has ${size}`;
@@ -43,16 +44,16 @@ export function overLimit(changes: Changes): string | undefined {
     (sum, [key, text = ""]) => sum + 2 * key.length + Buffer.byteLength(text),
     0,
   );
-  return bytes > MOST_BYTES
-    ? `etcd takes at most 1.5 MB in one write, and this one has ${(bytes / 2 ** 20).toFixed(1)} MB`
-    : undefined;
+  if (bytes <= MOST_BYTES) return undefined;
+  return `etcd takes at most 1.5 MB in one write, and this one has ${(bytes / 2 ** 20).toFixed(1)} MB`;
 }
 
+/** Writes to the keys under one prefix. */
 export class Writer {
   readonly #keyspace: Keyspace;
   readonly #marker: string;
-  /** By the change that they were made for. `undefined` once the answer is lost for good. */
-  readonly #unsettled = new WeakMap<object, Attempt | undefined>();
+  /** Attempts of unknown outcome, by their owner. A compaction makes one `unknowable`, and it is not sent again. */
+  readonly #unsettled = new WeakMap<object, Attempt | "unknowable">();
 
   constructor(keyspace: Keyspace) {
     this.#keyspace = keyspace;
@@ -61,11 +62,10 @@ export class Writer {
 
   /** Applies a plan at most once, however often it is called with the same `owner`. Returns the state after it. */
   async write(owner: object, plan: (state: State) => Changes): Promise<State> {
-    if (this.#unsettled.has(owner)) {
-      const earlier = this.#unsettled.get(owner);
-      const after = earlier ? await this.#commit(owner, earlier) : await this.#keyspace.read();
-      if (after) return after;
-    }
+    const earlier = this.#unsettled.get(owner);
+    if (earlier === "unknowable") return this.#keyspace.read();
+    const settled = earlier && (await this.#commit(owner, earlier));
+    if (settled) return settled;
     for (let conflicts = 0; conflicts < MOST_CONFLICTS; conflicts++) {
       const basis = await this.#keyspace.read();
       const changes = plan(basis);
@@ -94,11 +94,12 @@ export class Writer {
     } catch (error) {
       if (kindOf(error) === "too large") this.#fail("unstorable", messageOf(error));
       if (!attempt.doubt) throw error;
-      this.#unsettled.set(owner, kindOf(error) === "compacted" ? undefined : attempt);
+      this.#unsettled.set(owner, kindOf(error) === "compacted" ? "unknowable" : attempt);
       this.#fail("unknown_outcome", `the write may or may not have been applied: ${messageOf(error)}`);
     }
   }
 
+  /** One try. An attempt that is in doubt is sent again only if the marker shows that it was not applied. */
   async #tryCommit(attempt: Attempt): Promise<State | undefined> {
     if (attempt.doubt) {
       const now = await this.#keyspace.tryRead();
@@ -117,16 +118,21 @@ export class Writer {
     } catch (error) {
       const kind = kindOf(error);
       if (kind === "lost") attempt.doubt = "lost";
-      const after = kind === "no space" || kind === "declined" ? await this.#check(attempt) : undefined;
+      const mayBeApplied = kind === "no space" || kind === "declined";
+      const after = mayBeApplied && (await this.#check(attempt));
       if (after) return after;
       throw error;
     }
     if (reply.succeeded) return this.#stateAfter(attempt, reply.header.revision);
     // The writer that came first may be a copy of this attempt: our own, or one that a proxy sent.
     const sentOnce = !attempt.doubt;
-    return this.#check(attempt).catch((error) =>
-      sentOnce && kindOf(error) === "compacted" ? undefined : Promise.reject(error),
-    );
+    try {
+      return await this.#check(attempt);
+    } catch (error) {
+      // Without the marker's history, the answer to a single sending is taken at its word.
+      if (sentOnce && kindOf(error) === "compacted") return undefined;
+      throw error;
+    }
   }
 
   /** After an answer other than success: the present state, if the attempt was applied all the same. */
@@ -179,6 +185,7 @@ export class Writer {
     return found !== undefined;
   }
 
+  /** What a successful attempt has made of its basis, which spares a read. */
   #stateAfter({ id, basis, changes }: Attempt, revision: string): State {
     const entries = new Map(basis.entries);
     entries.set(this.#marker, { key: this.#marker, value: id, mod_revision: revision });
