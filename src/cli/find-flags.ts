@@ -2,9 +2,10 @@
 
 import { ConfigError } from "../data/errors";
 import { parsePath } from "../data/parse-path";
-import { Catalog, type Problem } from "../flags/catalog";
+import { Catalog } from "../flags/catalog";
 import { createFlags } from "../flags/flags";
 import { isDeclaredFlag, isMeantForFlag } from "../flags/keys";
+import type { Problem } from "../flags/problem";
 import type { CategoryNode } from "../tree/category";
 import { lookUpKind } from "../tree/lookup";
 import type { TreeNode } from "../tree/node";
@@ -16,7 +17,7 @@ export function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
 }
 
 function problemsIn(home: CategoryNode): readonly Problem[] {
-  return new Catalog(home, Date.now).problems;
+  return new Catalog(home, Date.now).initialProblems;
 }
 
 function isForeign({ issue }: Problem): boolean {

@@ -1,312 +1,178 @@
-// All flags of a category at one moment, linked to their ancestors, requirements and segments.
-// A flag with any problem is closed: it is there, and off for everyone.
+// All flags of a category, linked to their ancestors, requirements and segments. A flag with any problem is
+// closed: it is there, and off for everyone.
+//
+// A transaction replaces only the flags that it touches, and those that need them. `revise` works out the
+// replacements and changes nothing, so a transaction that is refused leaves nothing to take back.
 
-import { z } from "zod";
-import { flagKeys, segmentsByName } from "../../schemas/flags";
-import type { Issue } from "../data/errors";
-import { type DataPath, type Path, splitPath } from "../data/path";
-import { keySuggestion, suggester } from "../data/suggest";
-import { LoadRecord, type Omission } from "../store/load/record";
+import type { Path } from "../data/path";
+import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
-import type { TreeNode } from "../tree/node";
-import { reportAt } from "../tree/refine";
-import { childrenOf, declares } from "../tree/state";
-import { compileCondition, type Notes, type Scope, type Test } from "./condition";
-import { Flag } from "./flag";
-import { isMeantForFlag, isStored, omittedBeneath, omittedFrom } from "./keys";
+import type { Edit } from "../tree/edits";
+import type { Scope } from "./condition";
+import type { FindFlag, Flag } from "./flag";
+import { FlagIndex } from "./flag-index";
+import { isOwnKey, unreadAbove } from "./keys";
+import { link } from "./link";
 import { inDependencyOrder } from "./order";
-import { Definitions } from "./read-definition";
+import type { Problem } from "./problem";
+import { Segments } from "./segments";
+import { Survey } from "./survey";
+import { outermost, Touched } from "./touched";
+import { inTreeOrder } from "./tree-order";
 
-interface Segment extends Notes {
-  readonly test: Test;
-  readonly text: string;
+/** What takes a catalog from one state of its category to the next. */
+export interface Revision {
+  readonly dropped: readonly Flag[];
+  readonly added: readonly Flag[];
+  readonly segments: Segments;
+  /** The problems of all that is new. */
+  readonly problems: readonly Problem[];
+  /** Those of all that it replaces. */
+  readonly formerProblems: readonly Problem[];
+  /** The subtrees that were surveyed, and the values found in the place of top flags. */
+  readonly paths: readonly Path[];
+  readonly strays: ReadonlyMap<string, Problem>;
 }
 
-/** A flag, or a group of flags that is none itself. */
-interface Branch {
-  readonly children: Record<string, Branch | undefined>;
-  flag?: Flag;
-}
-
-export interface Problem {
-  readonly issue: Issue;
-  /** Stored data may be its cause, so it must not keep a program from starting. */
-  readonly tolerated: boolean;
-  /** The keys whose values make it. */
-  readonly nodes: readonly (TreeNode | undefined)[];
-  /** The segment that is named and does not exist. */
-  readonly missingSegment?: string;
-  /** The flag that is required and does not exist. */
-  readonly missingFlag?: Path;
-  /** The segments in whose definitions it lies. */
-  readonly segments?: readonly string[];
-}
-
-const segmentDefinitions = new Definitions(
-  z.object({ segments: segmentsByName.optional() }),
-  ({ segments = {} }) => {
-    const compiled = new Map<string, Segment>();
-    for (const [name, condition] of Object.entries(segments)) {
-      const notes: Notes = { issues: [], segments: [] };
-      compiled.set(name, {
-        test: compileCondition(condition, ["segments", name], notes),
-        ...notes,
-        text: JSON.stringify(condition),
-      });
-    }
-    return compiled;
-  },
-);
-
-function chain(names: readonly string[]): string {
-  return [...names, names[0]].join(" → ");
-}
+const EVERYTHING: readonly Path[] = [[]];
 
 export class Catalog implements Scope {
-  /** Each comes after all that it needs. */
-  readonly inOrder: readonly Flag[];
+  /** By dotted path, in no order. */
   readonly flags = new Map<string, Flag>();
-  readonly segments = new Map<string, Test>();
-  readonly problems: Problem[] = [];
-  /** What the load left out, and has cost a flag its definition. */
-  readonly omissions = new Set<Omission>();
-  private readonly root: Branch = { children: Object.create(null) };
-  private readonly notes: LoadRecord | undefined;
-  private definitions = new Map<string, Segment>();
-  private readonly brokenSegments = new Map<string, Issue>();
-  /** Why no segment can be trusted. */
-  private segmentsUnreadable: Issue | undefined;
-  private readonly suggestSegment = suggester(() => this.segments.keys());
-  private readonly suggestFlag = suggester(() => this.flags.keys());
+  /** What was wrong when the catalog was made. */
+  readonly initialProblems: readonly Problem[];
+  /** Counts the revisions, for those who keep a flag. */
+  version = 0;
+  segments: Scope["segments"];
+  /** The segments with their definitions. */
+  namedConditions: Segments;
+  private readonly index = new FlagIndex();
+  private readonly segmentUsers = new Set<Flag>();
+  private readonly onCycles = new Set<Flag>();
+  private readonly strays = new Map<string, Problem>();
+  /** The load that the flags show, and whether it had something else in the place of their category. */
+  private load: { readonly record?: LoadRecord; readonly wasUnread: boolean } = { wasUnread: false };
+  private lists: { listed?: readonly Flag[]; inOrder?: readonly Flag[] } = {};
 
   constructor(
-    private readonly category: CategoryNode,
+    private readonly home: CategoryNode,
     readonly now: Scope["now"],
   ) {
-    this.notes = LoadRecord.of(category);
-    this.readSegments();
-    this.collect();
-    this.inOrder = this.link();
+    this.namedConditions = new Segments(home);
+    this.segments = this.namedConditions.tests;
+    const first = this.replacing(EVERYTHING, this.namedConditions);
+    this.initialProblems = [...first.segments.problems, ...first.problems];
+    this.apply(first);
   }
 
   find(path: Path): Flag | undefined {
-    let branch: Branch | undefined = this.root;
-    for (let index = 0; branch && index < path.length; index++)
-      branch = branch.children[path[index] as string];
-    return branch?.flag;
+    return this.index.at(path)?.flag;
   }
 
-  /** The flags that may evaluate differently than in an older catalog, those that are gone too. */
-  changedSince(old: Catalog): Path[] {
-    const changed = new Set<Flag | string>();
-    const usesChanged = ({ segments }: Notes): boolean => segments.some(([name]) => changed.has(name));
-    for (const name of this.segmentsInOrder()) {
-      const segment = this.definitions.get(name);
-      if (segment && (segment.text !== old.definitions.get(name)?.text || usesChanged(segment)))
-        changed.add(name);
+  /** The flags as the tree has them, a level at a time. */
+  get listed(): readonly Flag[] {
+    this.lists.listed ??= inTreeOrder(this.flags.values());
+    return this.lists.listed;
+  }
+
+  /** Each flag comes after all that it needs. */
+  get inOrder(): readonly Flag[] {
+    this.lists.inOrder ??= inDependencyOrder(this.listed, ({ needs }) => needs);
+    return this.lists.inOrder;
+  }
+
+  /** What a transaction means for the flags. The tree has its new values, and `before` would undo them. */
+  revise(before: readonly Edit[]): Revision {
+    const touched = this.touchedBy(before);
+    const touchesSegments = touched.some(([name]) => name === undefined || isOwnKey(name, 0));
+    // Where a walk enters a cycle decides which flags it closes, and any new link can change that.
+    const relinked = [...this.onCycles, ...(touchesSegments ? this.segmentUsers : [])];
+    const segments = touchesSegments ? new Segments(this.home) : this.namedConditions;
+    return this.replacing([...touched, ...relinked.map(({ path }) => path)], segments);
+  }
+
+  /** Takes in the latest revision. */
+  apply({ dropped, added, segments, paths, strays }: Revision): void {
+    // Adding comes first, so that a flag that stays is overwritten. Deleting and adding one key over and
+    // over is slow in a large table.
+    for (const flag of added) this.admit(flag);
+    for (const flag of dropped) this.dismiss(flag);
+    for (const name of this.straysAt(paths)) this.strays.delete(name);
+    for (const [name, problem] of strays) this.strays.set(name, problem);
+    this.namedConditions = segments;
+    this.segments = segments.tests;
+    this.load = { record: LoadRecord.of(this.home), wasUnread: unreadAbove(this.home) !== undefined };
+    if (added.length || dropped.length) this.lists = {};
+    this.version++;
+  }
+
+  private touchedBy(before: readonly Edit[]): readonly Path[] {
+    const touched = new Touched(this.home, (path) => this.find(path));
+    const record = LoadRecord.of(this.home);
+    if (record !== this.load.record) {
+      if (this.load.wasUnread || unreadAbove(this.home)) return EVERYTHING;
+      for (const load of [this.load.record, record])
+        for (const node of load?.omissions.keys() ?? []) touched.addNode(node);
     }
-    for (const flag of this.inOrder) {
-      const before = old.flags.get(flag.key);
-      const same =
-        flag.read === before?.read &&
-        !flag.closedBy === !before.closedBy &&
-        flag.needs[0]?.key === before.needs[0]?.key;
-      if (!same || usesChanged(flag.read) || flag.needs.some((other) => changed.has(other)))
-        changed.add(flag);
-    }
-    const gone = [...old.flags.values()].filter(({ key }) => !this.flags.has(key));
-    return [...[...this.flags.values()].filter((flag) => changed.has(flag)), ...gone].map(({ path }) => path);
+    for (const edit of before) touched.addEdit(edit);
+    return touched.paths;
   }
 
-  /** Records an issue whose path starts at a flag, or else at the category, and closes that flag. */
-  private report(flag: Flag | undefined, found: Issue, more: Partial<Problem> = {}): Issue {
-    const category = flag?.category ?? this.category;
-    const node = category.children.get(found.path[0] as string);
-    const [issue] = reportAt(category, [found]) as [Issue];
-    const tolerated = isStored([...(flag?.nodes ?? []), ...(node ? [node] : [])]);
-    const segments = flag || found.path.length < 2 ? undefined : [String(found.path[1])];
-    this.problems.push({ issue, tolerated, nodes: [node], segments, ...more });
-    flag?.close(issue);
-    return issue;
-  }
-
-  /** A link also breaks when stored data changes at its other end. */
-  private reportLink(
-    flag: Flag | undefined,
-    path: DataPath,
-    message: string,
-    more?: Partial<Problem>,
-  ): Issue {
-    const tolerated = this.notes?.hasStoredLayer ?? false;
-    return this.report(flag, { code: "invalid", path, message }, { tolerated, ...more });
-  }
-
-  private closeFor(flag: Flag, omission: Omission | undefined): void {
-    if (!omission) return;
-    this.omissions.add(omission);
-    flag.close(omission.issue);
-  }
-
-  private get segmentNodes(): TreeNode[] {
-    const node = this.category.children.get("segments");
-    return node ? [node] : [];
-  }
-
-  private readSegments(): void {
-    const read = segmentDefinitions.of(this.category, this.segmentNodes, "");
-    if (!Array.isArray(read)) this.definitions = read;
-    else for (const issue of read) this.segmentsUnreadable = this.report(undefined, issue);
-    for (const [name, { test }] of this.definitions) this.segments.set(name, test);
-    const onCycle = (cycle: string[]): void => {
-      const issue = this.reportLink(
-        undefined,
-        ["segments", cycle[0] as string],
-        `a cycle of segments: ${chain(cycle)}`,
-        { segments: cycle },
-      );
-      for (const name of cycle) this.brokenSegments.set(name, issue);
+  /** Surveys and links what is at some paths, and all that needs it. */
+  private replacing(touched: readonly Path[], segments: Segments): Revision {
+    const { flags: dropped, paths: reached } = this.index.reach(touched);
+    const paths = outermost(reached);
+    const isDropped = new Set(dropped);
+    const findKept: FindFlag = (path) => {
+      const flag = this.find(path);
+      return flag && !isDropped.has(flag) ? flag : undefined;
     };
-    for (const name of this.segmentsInOrder(onCycle)) {
-      const segment = this.definitions.get(name);
-      const issue = segment && this.checkConditions(undefined, segment);
-      if (issue) this.brokenSegments.set(name, issue);
-    }
-  }
-
-  private segmentsInOrder(onCycle?: (cycle: string[]) => void): string[] {
-    const uses = (name: string): string[] =>
-      (this.definitions.get(name)?.segments ?? []).map(([used]) => used);
-    return inDependencyOrder(this.definitions.keys(), uses, onCycle);
-  }
-
-  /** Reports what is wrong with some conditions. Returns why they cannot be used, if they cannot. */
-  private checkConditions(flag: Flag | undefined, { issues, segments }: Notes): Issue | undefined {
-    const own = issues.map((issue) => this.report(flag, issue));
-    const linked = segments.map(([name, at]) => {
-      if (this.segmentsUnreadable) return this.segmentsUnreadable;
-      if (this.segments.has(name)) return this.brokenSegments.get(name);
-      return this.reportLink(flag, at, `unknown segment${this.suggestSegment(name)}`, {
-        missingSegment: name,
-      });
+    const survey = new Survey(this.home, findKept);
+    for (const path of paths) survey.add(path);
+    const added = paths.length > 1 ? inTreeOrder(survey.flags) : survey.flags;
+    const unreadable = [...survey.strays.values(), ...added.flatMap(({ problems }) => problems)];
+    const fresh = new FlagIndex();
+    for (const flag of added) fresh.add(flag);
+    const unlinked = link(added, {
+      segments,
+      find: (path) => fresh.at(path)?.flag ?? findKept(path),
+      keys: () => {
+        const kept = [...this.flags.values()].filter((flag) => !isDropped.has(flag));
+        return inTreeOrder([...kept, ...added]).map(({ key }) => key);
+      },
     });
-    return [...own, ...linked].find(Boolean);
+    const hasNewSegments = segments !== this.namedConditions;
+    return {
+      dropped,
+      added,
+      segments,
+      paths,
+      strays: survey.strays,
+      problems: [...(hasNewSegments ? segments.problems : []), ...unreadable, ...unlinked],
+      formerProblems: [
+        ...(hasNewSegments ? this.namedConditions.problems : []),
+        ...this.straysAt(paths).flatMap((name) => this.strays.get(name) ?? []),
+        ...dropped.flatMap(({ problems }) => problems),
+      ],
+    };
   }
 
-  private collect(): void {
-    const top = [this.category, ...this.category.ancestors()].flatMap(
-      (node) => this.unreadSection(node) ?? [],
-    );
-    const pending: [CategoryNode, Branch, Path, Flag?, Omission?][] = [
-      [this.category, this.root, [], undefined, top[0]],
-    ];
-    for (const [category, branch, path, above, inherited] of pending) {
-      const isOwn = ({ name }: TreeNode): boolean =>
-        path.length ? Object.hasOwn(flagKeys, name) : name === "segments";
-      const others = childrenOf(category).filter((node) => !isOwn(node));
-      const strays = others.filter((node) => this.isStray(node));
-      const omission = inherited ?? this.unreadSection(category);
-      const isGroup =
-        others.length > 0 &&
-        !strays.length &&
-        childrenOf(category).every((node) => !isOwn(node) || node.name === "description");
-      if (path.length && !isGroup) {
-        branch.flag = new Flag(category, childrenOf(category).filter(isOwn), Object.freeze(path), above);
-        this.admit(branch.flag, strays, omission);
-      }
-      for (const stray of strays) this.reportStray(branch.flag, stray);
-      if (branch.flag?.closedBy && strays.length) this.closeOwner(branch.flag, branch.flag.closedBy);
-      for (const node of others) {
-        if (node.kind === "value") continue;
-        const child: Branch = { children: Object.create(null), flag: undefined };
-        branch.children[node.name] = child;
-        pending.push([
-          node,
-          child,
-          [...path, node.name],
-          branch.flag ?? above,
-          branch.flag ? undefined : omission,
-        ]);
-      }
-    }
+  /** The names of the known strays that a survey of some paths looks at again. */
+  private straysAt(paths: readonly Path[]): string[] {
+    return paths.flatMap(([name]) => name ?? [...this.strays.keys()]).filter((name) => this.strays.has(name));
   }
 
-  /** Something else stood where this section should be, so its flags may lack anything. */
-  private unreadSection(category: CategoryNode): Omission | undefined {
-    const omissions = this.notes?.omissions.get(category);
-    return omissions?.find(({ issue }) => issue.path.length === category.depth);
-  }
-
-  /** A value that is neither a key of a flag nor declared. One that the load left out counts too. */
-  private isStray(node: TreeNode): boolean {
-    if (node.kind === "category" || declares(node.parent as CategoryNode, node.name)) return false;
-    return node.value !== undefined || omittedFrom(node, this.notes) !== undefined;
-  }
-
-  private reportStray(flag: Flag | undefined, stray: TreeNode): void {
-    if (stray.kind === "value" && stray.value === undefined) return;
-    const hint = keySuggestion(stray.name, flagKeys) || "; a flag is a section, such as { enabled: true }";
-    this.report(flag, { code: "unknown_key", path: [stray.name], message: `unknown key${hint}` });
-  }
-
-  /** A section such as `when: { role: staff }` looks like a broken child, but was meant for its parent. */
-  private closeOwner({ category, path }: Flag, issue: Issue): void {
-    let section: CategoryNode | undefined = category;
-    for (let depth = path.length - 1; depth > 0 && section && !section.has("enabled"); depth--) {
-      if (isMeantForFlag(section.name)) this.find(path.slice(0, depth))?.close(issue);
-      section = section.parent;
-    }
-  }
-
-  private admit(flag: Flag, strays: readonly TreeNode[], inherited: Omission | undefined): void {
-    const { notes } = this;
+  private admit(flag: Flag): void {
     this.flags.set(flag.key, flag);
-    for (const issue of flag.unreadable) this.report(flag, issue);
-    this.closeFor(
-      flag,
-      inherited ?? omittedFrom(flag.category, notes) ?? omittedBeneath([...flag.nodes, ...strays], notes),
-    );
+    this.index.add(flag);
+    if (flag.read.segments.length) this.segmentUsers.add(flag);
+    if (flag.isOnCycle) this.onCycles.add(flag);
   }
 
-  private link(): Flag[] {
-    const segmentsOmitted = omittedBeneath(this.segmentNodes, this.notes);
-    for (const flag of this.flags.values()) {
-      if (flag.read.segments.length) this.closeFor(flag, segmentsOmitted);
-      const issue = this.checkConditions(flag, flag.read);
-      if (issue) flag.close(issue);
-      flag.read.definition.requires?.forEach((given, index) => {
-        const missingFlag = typeof given === "string" ? (splitPath(given) ?? []) : given;
-        const required = this.find(missingFlag);
-        if (required) flag.needs.push(required);
-        else
-          this.reportLink(flag, ["requires", index], `unknown flag${this.suggestFlag(String(given))}`, {
-            missingFlag,
-          });
-      });
-    }
-    const order = inDependencyOrder(
-      this.flags.values(),
-      ({ needs }) => needs,
-      (cycle) => this.closeCycle(cycle),
-    );
-    for (const flag of order) {
-      // That also breaks every cycle.
-      if (flag.closedBy) flag.needs = [];
-      flag.nearGates = nearGatesOf(flag);
-    }
-    return order;
+  private dismiss(flag: Flag): void {
+    if (this.flags.get(flag.key) === flag) this.flags.delete(flag.key);
+    this.index.remove(flag);
+    this.segmentUsers.delete(flag);
+    this.onCycles.delete(flag);
   }
-
-  private closeCycle(cycle: readonly Flag[]): void {
-    const blamed = cycle.findLast(({ read }) => read.definition.requires?.length) as Flag;
-    const message = `a cycle of flags that need each other: ${chain(cycle.map(({ key }) => key))}`;
-    const nodes = cycle.map(({ category }) => category.children.get("requires"));
-    const issue = this.reportLink(blamed, ["requires"], message, { nodes });
-    for (const flag of cycle) flag.close(issue);
-  }
-}
-
-/** A flag that is on for everyone hands on its own gates, so a long chain of those costs nothing. */
-function nearGatesOf({ needs }: Flag): readonly Flag[] {
-  const lists = needs.map((need) => (need.own.fixed?.enabled ? need.nearGates : [need]));
-  return lists.length === 1 ? (lists[0] as Flag[]) : [...new Set(lists.flat())];
 }

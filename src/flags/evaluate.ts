@@ -50,7 +50,7 @@ export function decideAll(flags: readonly Flag[], context: unknown, scope: Scope
 }
 
 function originOf({ category, closedBy }: Flag, { reason, rule }: Verdict): Origin {
-  if (closedBy) return closedBy.origin ?? DEFAULT_ORIGIN;
+  if (closedBy) return closedBy.issue.origin ?? DEFAULT_ORIGIN;
   const leaf = category.children.get(reason === "enabled" || reason === "disabled" ? "enabled" : "rules");
   return leaf?.kind === "value" ? originIn(winner(leaf), rule === undefined ? [] : [rule]) : DEFAULT_ORIGIN;
 }

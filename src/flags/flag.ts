@@ -1,14 +1,16 @@
-// One flag in a catalog.
+// One flag in a catalog. Once it is linked it stays as it is: an edit makes a new one.
 
 import { z } from "zod";
 import { type Definition, definition, flagKeys } from "../../schemas/flags";
 import type { Issue } from "../data/errors";
-import { formatPath, type Path } from "../data/path";
+import { formatPath, type Path, splitPath } from "../data/path";
+import type { Omission } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { isSecret } from "../tree/secrets";
 import { someLeaf } from "../tree/traverse";
 import type { Notes } from "./condition";
+import { type Blame, type Fault, type Problem, problemAt } from "./problem";
 import { Definitions } from "./read-definition";
 import { type Compiled, compileFlag } from "./rules";
 
@@ -29,16 +31,23 @@ const offValues = new Definitions(
 );
 const BLANK = compile({}, "");
 
+export type FindFlag = (path: Path) => Flag | undefined;
+
 export class Flag {
   readonly key: string;
   /** Its definition as written. The same object for as long as that does not change. */
   readonly read: Read;
-  /** Why the definition could not be read. The paths start at the flag. */
-  readonly unreadable: readonly Issue[] = [];
+  /** The paths of the flags that it requires, whether or not they exist. */
+  readonly requires: readonly Path[];
+  /** What is wrong in its own definition. */
+  readonly problems: Problem[] = [];
+  /** What the load left out, and has cost it its definition. */
+  readonly omissions: Omission[] = [];
   /** What decides, leaving its ancestors and requirements aside. */
   own: Compiled;
-  /** The problem that keeps it off. */
-  closedBy: Issue | undefined = undefined;
+  /** What keeps it off. */
+  closedBy: Fault | undefined = undefined;
+  isOnCycle = false;
   /** The nearest flag above, and then the required ones. */
   needs: Flag[];
   /** The nearest flags among all that it needs that can be off. */
@@ -46,17 +55,17 @@ export class Flag {
   /** All of those, near or not. Worked out at its first use. */
   gates: readonly Flag[] | undefined = undefined;
 
-  /** `nodes` are the category's children that are keys of the flag. */
+  /** `nodes` are the category's children that are keys of the flag. `above` is the nearest flag above. */
   constructor(
     readonly category: CategoryNode,
     readonly nodes: readonly TreeNode[],
     readonly path: Path,
-    above: Flag | undefined,
+    readonly above: Flag | undefined,
   ) {
     this.key = formatPath(path);
     let read = definitions.of(category, nodes, this.key);
+    const unreadable = Array.isArray(read) ? read : [];
     if (Array.isArray(read)) {
-      this.unreadable = read;
       read = offValues.of(
         category,
         nodes.filter(({ name }) => name === "variants" || name === "off"),
@@ -65,6 +74,10 @@ export class Flag {
     }
     this.own = this.read = Array.isArray(read) ? BLANK : read;
     this.needs = above ? [above] : [];
+    this.requires = (this.read.definition.requires ?? []).map((given) =>
+      typeof given === "string" ? (splitPath(given) ?? []) : given,
+    );
+    for (const issue of unreadable) this.report(issue);
   }
 
   /** Whether what it serves is a secret. */
@@ -73,11 +86,26 @@ export class Flag {
     return node !== undefined && someLeaf(node, isSecret);
   }
 
+  /** Records an issue whose path starts at the flag, and closes the flag. */
+  report(found: Issue, blame?: Partial<Blame>): Problem {
+    const problem = problemAt(this, found, blame);
+    this.problems.push(problem);
+    this.close(problem);
+    return problem;
+  }
+
+  /** Closes the flag if the load has left out something that it rests on. */
+  closeFor(omission: Omission | undefined): void {
+    if (!omission) return;
+    this.omissions.push(omission);
+    this.close(omission);
+  }
+
   /** Turns the flag off for everyone. */
-  close(issue: Issue): void {
+  close(fault: Fault): void {
     if (this.closedBy) return;
     const off = { ...this.read.off, reason: "invalid" } as const;
     this.own = { decide: () => off, off, fixed: off };
-    this.closedBy = issue;
+    this.closedBy = fault;
   }
 }

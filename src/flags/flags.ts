@@ -5,13 +5,17 @@ import { formatPath, type Path } from "../data/path";
 import { suggestion } from "../data/suggest";
 import { type At, type Checked, type CheckedList, type Child, SHAPE, type Shaped } from "../schema/types";
 import type { CategoryNode } from "../tree/category";
-import { addHook } from "../tree/edits";
+import { addHook, type Cause, type Edit } from "../tree/edits";
 import { reportError } from "../tree/notify";
-import { Catalog } from "./catalog";
-import { decide, decideAll, type Evaluation, evaluate, type FlagState, gatesOf } from "./evaluate";
+import { Catalog, type Revision } from "./catalog";
+import { decide, decideAll, type Evaluation, evaluate, type FlagState } from "./evaluate";
 import type { Flag } from "./flag";
+import { catalogs } from "./gating";
 import { causedBy } from "./guard";
+import { relieveGuard } from "./homes";
 import { isDeclaredFlag } from "./keys";
+import { News } from "./news";
+import { identityOf } from "./problem";
 import type { Verdict } from "./rules";
 
 /** Who is asking: a `targetingKey` for roll-outs, and any attributes that conditions test. */
@@ -45,8 +49,11 @@ export interface FlagsOptions {
 export class Flags<S = unknown> {
   declare readonly [SHAPE]: S;
   readonly #category: CategoryNode;
-  readonly #subscribers = new Set<() => void>();
-  #catalog: Catalog;
+  readonly #catalog: Catalog;
+  /** What each subscriber has yet to hear, and the function that tells it. */
+  readonly #subscribers = new Map<News, () => void>();
+  /** The transaction that was last checked, so that committing it need not work it out again. */
+  #checked: { readonly before: readonly Edit[]; readonly revision: Revision } | undefined;
 
   /** @internal */
   constructor(category: CategoryNode, { now = () => Date.now() }: FlagsOptions) {
@@ -56,31 +63,16 @@ export class Flags<S = unknown> {
     if (flag) fail("usage", "is a flag; createFlags takes the category that holds the top flags", flag.path);
     this.#category = category;
     this.#catalog = new Catalog(category, now);
-    const issues = this.#catalog.problems.map(({ issue }) => issue);
-    if (this.#catalog.problems.some(({ tolerated }) => !tolerated)) throw new ConfigError(issues);
-    this.#report([...issues, ...unreported(this.#catalog)]);
-    let checked: [before: unknown, Catalog] | undefined;
+    const problems = this.#catalog.initialProblems;
+    const issues = problems.map(({ issue }) => issue);
+    if (problems.some(({ tolerated }) => !tolerated)) throw new ConfigError(issues);
+    this.#report([...issues, ...unreported(this.#catalog.flags.values())]);
     addHook(category, {
-      check: (before, cause) => {
-        checked = [before, new Catalog(category, now)];
-        // A flag that is closed already must not hold up the changes of others.
-        const known = new Set(this.#catalog.problems.map(({ issue }) => identityOf(issue)));
-        const isWritten = causedBy(cause === "load" ? [] : before);
-        return checked[1].problems
-          .filter((problem) => !known.has(identityOf(problem.issue)) || isWritten(problem))
-          .map(({ issue }) => issue);
-      },
-      committed: (before) => {
-        const told = new Set(unreported(this.#catalog).map(identityOf));
-        // A category that a reload takes away is not checked first.
-        this.#catalog = checked && checked[0] === before ? checked[1] : new Catalog(category, now);
-        this.#report(unreported(this.#catalog).filter((issue) => !told.has(identityOf(issue))));
-        // A change of order alone is none to the tree, yet it moves a split's users.
-        queueMicrotask(() => {
-          for (const tell of this.#subscribers) tell();
-        });
-      },
+      check: (before, cause) => this.#check(before, cause),
+      committed: (before) => this.#commit(before),
     });
+    relieveGuard(category);
+    catalogs.set(this, this.#catalog);
   }
 
   /** Whether a flag is on for a context. */
@@ -119,9 +111,10 @@ export class Flags<S = unknown> {
     ...path: Checked<Own, P, FlagKey>
   ): FlagHandle<ValueAt<Own, P>>;
   at(...path: Path): FlagHandle {
-    let [flag, catalog] = [this.#flag(path), this.#catalog];
+    const catalog = this.#catalog;
+    let [flag, version] = [this.#flag(path), catalog.version];
     const current = (): Flag => {
-      if (catalog !== this.#catalog) [flag, catalog] = [this.#flag(path), this.#catalog];
+      if (version !== catalog.version) [flag, version] = [this.#flag(path), catalog.version];
       return flag;
     };
     return {
@@ -139,7 +132,7 @@ export class Flags<S = unknown> {
   /** Every flag for one context, by dotted path, as JSON for a browser. It holds no rules, origins or secrets. */
   evaluateAll(context?: FlagContext): Record<string, FlagState> {
     const verdicts = decideAll(this.#catalog.inOrder, context, this.#catalog);
-    const shown = [...this.#catalog.flags.values()].filter(({ isSecret }) => !isSecret);
+    const shown = this.#catalog.listed.filter(({ isSecret }) => !isSecret);
     const states = shown.map((flag) => {
       const { enabled, value, variant } = verdicts.get(flag) as Verdict;
       return [flag.key, { enabled, value, ...(variant !== undefined && { variant }) }];
@@ -150,19 +143,19 @@ export class Flags<S = unknown> {
   /** The flags whose `expires` date has come. They go on working. */
   expired(): { readonly path: Path; readonly expires: Date }[] {
     const now = Number(this.#catalog.now());
-    return Array.from(this.#catalog.flags.values(), ({ path, read }) => ({
-      path,
-      expires: new Date(read.definition.expires ?? Number.NaN),
-    })).filter(({ expires }) => Number(expires) <= now);
+    return this.#catalog.listed
+      .map(({ path, read }) => ({
+        path,
+        expires: new Date(read.definition.expires ?? Number.NaN),
+      }))
+      .filter(({ expires }) => Number(expires) <= now);
   }
 
   /** Calls the listener with the flags that a change touches, descendants and dependants included. Returns its undoing. */
   subscribe(listener: (paths: readonly Path[]) => void): () => void {
-    let seen = this.#catalog;
+    const news = new News(this.#catalog);
     const tell = (): void => {
-      if (seen === this.#catalog) return;
-      const paths = this.#catalog.changedSince(seen);
-      seen = this.#catalog;
+      const paths = news.take();
       try {
         if (paths.length) listener(paths);
       } catch (error) {
@@ -170,16 +163,46 @@ export class Flags<S = unknown> {
       }
     };
     const stop = this.#category.subscribe(tell);
-    this.#subscribers.add(tell);
+    this.#subscribers.set(news, tell);
     return () => {
       stop();
-      this.#subscribers.delete(tell);
+      this.#subscribers.delete(news);
     };
   }
 
-  /** @internal Whether nothing that a flag needs depends on the context. */
-  _isUngated(path: Path): boolean {
-    return gatesOf(this.#flag(path)).length === 0;
+  #check(before: readonly Edit[], cause: Cause): Issue[] {
+    const revision = this.#catalog.revise(before);
+    this.#checked = { before, revision };
+    if (!revision.problems.length) return [];
+    // A flag that is closed already must not hold up the changes of others.
+    const known = new Set(revision.formerProblems.map(({ identity }) => identity));
+    const isWritten = causedBy(cause === "load" ? [] : before);
+    return revision.problems
+      .filter((problem) => !known.has(problem.identity) || isWritten(problem))
+      .map(({ issue }) => issue);
+  }
+
+  #commit(before: readonly Edit[]): void {
+    // A category that a reload takes away is not checked first.
+    const revision = this.#checked?.before === before ? this.#checked.revision : this.#catalog.revise(before);
+    this.#checked = undefined;
+    const untold = this.#untold(revision);
+    this.#catalog.apply(revision);
+    for (const news of this.#subscribers.keys()) news.note(revision);
+    this.#report(untold);
+    if (!this.#subscribers.size) return;
+    // A change of order alone is none to the tree, yet it moves a split's users.
+    queueMicrotask(() => {
+      for (const tell of this.#subscribers.values()) tell();
+    });
+  }
+
+  /** What closes a flag of a revision, and has closed none so far. */
+  #untold({ added }: Revision): Issue[] {
+    const issues = unreported(added);
+    if (!issues.length) return issues;
+    const told = new Set(unreported(this.#catalog.flags.values()).map(identityOf));
+    return issues.filter((issue) => !told.has(identityOf(issue)));
   }
 
   #report(issues: readonly Issue[]): void {
@@ -192,18 +215,21 @@ export class Flags<S = unknown> {
     const catalog = this.#catalog;
     return (
       catalog.find(path) ??
-      fail("not_found", `no such flag${suggestion(formatPath(path), catalog.flags.keys())}`, path)
+      fail(
+        "not_found",
+        `no such flag${suggestion(
+          formatPath(path),
+          catalog.listed.map(({ key }) => key),
+        )}`,
+        path,
+      )
     );
   }
 }
 
-/** The same for a problem whose position or suggestion has changed. */
-function identityOf({ path, message }: Issue): string {
-  return `${formatPath(path)} ${message.split(";", 1)}`;
-}
-
 /** What has closed a flag, and was so far only a warning. */
-function unreported({ omissions }: Catalog): Issue[] {
+function unreported(flags: Iterable<Flag>): Issue[] {
+  const omissions = new Set([...flags].flatMap((flag) => flag.omissions));
   return [...omissions].flatMap(({ issue, reported }) => (reported ? [] : issue));
 }
 

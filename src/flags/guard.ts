@@ -4,15 +4,17 @@ import type { Issue } from "../data/errors";
 import { childOf, type Located } from "../data/located";
 import type { Path } from "../data/path";
 import { equal, own } from "../data/values";
-import { describe } from "../schema/describe";
 import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import { type Assignment, type Cause, type Edit, type Hook, isAssignment } from "../tree/edits";
 import type { TreeNode } from "../tree/node";
+import { ABSENT } from "../tree/slot";
 import { writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
-import { Catalog, type Problem } from "./catalog";
-import { isDeclaredFlag } from "./keys";
+import { Catalog } from "./catalog";
+import { homesOf, isChecked, isGuarded } from "./homes";
+import type { Problem } from "./problem";
+import { orphaned, removalsIn } from "./removals";
 
 function writesIn(edits: readonly Edit[]): Assignment[] {
   return edits.filter(isAssignment);
@@ -22,7 +24,7 @@ function writesIn(edits: readonly Edit[]): Assignment[] {
 export function causedBy(before: readonly Edit[]): (problem: Problem) => boolean {
   const replaced = new Map<TreeNode | undefined, unknown>();
   for (const { leaf, base, written } of writesIn(before)) {
-    const old = (written ?? base)?.value ?? leaf.default;
+    const old = base === ABSENT && !written ? undefined : ((written ?? base)?.value ?? leaf.default);
     if (!equal(old, leaf.value)) replaced.set(leaf, old);
   }
   const oldSegments = [...replaced].flatMap(([leaf, old]) => (leaf?.name === "segments" ? [old] : []));
@@ -32,18 +34,6 @@ export function causedBy(before: readonly Edit[]): (problem: Problem) => boolean
     if (!leaf || !segments) return leaf !== undefined;
     return segments.some((name) => !equal(own(replaced.get(leaf), name), own(leaf.value, name)));
   };
-}
-
-function isGuarded(node: TreeNode | undefined): boolean {
-  return node?.kind === "value" && describe(node.schema).marks.guard === guard;
-}
-
-/** The categories that `createFlags` may be given for a leaf, nearest first. `segments()` settles it. */
-function homesOf(leaf: ValueNode): CategoryNode[] {
-  const ancestors = [...leaf.ancestors()];
-  const homes = ancestors.slice(ancestors.findLastIndex(isDeclaredFlag) + 1);
-  const marked = homes.find((home) => isGuarded(home.children.get("segments")));
-  return marked ? [marked] : homes;
 }
 
 /** Whether the data has something at a path that this program's schema does not declare. */
@@ -59,9 +49,10 @@ function isUndeclaredData(category: CategoryNode, [name = "", ...rest]: Path): b
 /** The new problems beneath a category, by the leaves that may be to blame. */
 function blame(home: CategoryNode, isNew: (problem: Problem) => boolean): Map<TreeNode | undefined, Issue[]> {
   const issues = new Map<TreeNode | undefined, Issue[]>();
-  for (const { issue, nodes, missingFlag, missingSegment } of new Catalog(home, Date.now).problems.filter(
-    isNew,
-  )) {
+  for (const { issue, nodes, missingFlag, missingSegment } of new Catalog(
+    home,
+    Date.now,
+  ).initialProblems.filter(isNew)) {
     const missing = missingSegment === undefined ? missingFlag : ["segments", missingSegment];
     if (missing && isUndeclaredData(home, missing)) continue;
     for (const node of missingSegment === undefined ? nodes : [...nodes, home.children.get("segments")])
@@ -88,21 +79,29 @@ function widening(before: Assignment, cause: Cause): Issue[] {
   return [];
 }
 
+/** Why some writes break their flags, whichever category the flags belong to. */
+function breaking(writes: readonly Assignment[], cause: Cause): Issue[] {
+  const isNew = causedBy(writes);
+  const blamed = new Map<CategoryNode, ReturnType<typeof blame>>();
+  const seenFrom = (home: CategoryNode, leaf: ValueNode): Issue[] => {
+    if (!blamed.has(home)) blamed.set(home, blame(home, isNew));
+    return blamed.get(home)?.get(leaf) ?? [];
+  };
+  return writes.flatMap((write) => {
+    const homes = homesOf(write.leaf.parent as CategoryNode);
+    const isSound =
+      !homes[0] || homes.some(isChecked) || homes.some((home) => !seenFrom(home, write.leaf).length);
+    return isSound ? widening(write, cause) : seenFrom(homes[0] as CategoryNode, write.leaf);
+  });
+}
+
 export const guard: Hook = {
   check(before, cause) {
     if (cause === "load") return [];
-    const writes = writesIn(before).filter(({ leaf }) => isGuarded(leaf));
-    const isNew = causedBy(writes);
-    const blamed = new Map<CategoryNode, ReturnType<typeof blame>>();
-    const seenFrom = (home: CategoryNode, leaf: ValueNode): Issue[] => {
-      if (!blamed.has(home)) blamed.set(home, blame(home, isNew));
-      return blamed.get(home)?.get(leaf) ?? [];
-    };
-    return writes.flatMap((write) => {
-      const homes = homesOf(write.leaf);
-      const isSound = !homes[0] || homes.some((home) => !seenFrom(home, write.leaf).length);
-      return isSound ? widening(write, cause) : seenFrom(homes[0] as CategoryNode, write.leaf);
-    });
+    const removals = removalsIn(before);
+    const removed = new Set<TreeNode>(removals.map(({ child }) => child));
+    const writes = writesIn(before).filter(({ leaf }) => isGuarded(leaf) && !removed.has(leaf.root));
+    return [...breaking(writes, cause), ...orphaned(removals)];
   },
   committed(before, cause) {
     if (cause === "write")

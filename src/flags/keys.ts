@@ -1,6 +1,7 @@
 // Which nodes of a tree are a flag's own, and what a load had to leave out of them.
 import { flagKeys, ruleKeys } from "../../schemas/flags";
 import type { Located } from "../data/located";
+import type { Path } from "../data/path";
 import { keySuggestion } from "../data/suggest";
 import { LoadRecord, type Omission } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
@@ -10,6 +11,22 @@ import { depthFirst, someLeaf } from "../tree/traverse";
 
 export function isDeclaredFlag(node: TreeNode): boolean {
   return node.kind === "category" && Object.keys(flagKeys).every((key) => declares(node, key));
+}
+
+/** Whether a child of a category at this depth is no flag: `segments` at the top, and a flag's keys beneath. */
+export function isOwnKey(name: string, depth: number): boolean {
+  return depth ? Object.hasOwn(flagKeys, name) : name === "segments";
+}
+
+/** The path from a category down to a node, if the category holds it. */
+export function pathFrom(home: CategoryNode, start: TreeNode): Path | undefined {
+  const names: string[] = [];
+  for (let node = start; node !== home; node = node.parent) {
+    // A leaf that stands for an entry has a parent, but is no child of it.
+    if (!node.parent || node.parent.children.get(node.name) !== node) return undefined;
+    names.push(node.name);
+  }
+  return names.reverse();
 }
 
 /** The shorter keys of a rule are too near to other words to be matched loosely. */
@@ -47,6 +64,29 @@ export function omittedBeneath(
 ): Omission | undefined {
   if (!notes?.omissions.size) return undefined;
   return nodes.flatMap((node) => [...depthFirst(node)].flatMap((part) => omittedFrom(part, notes) ?? []))[0];
+}
+
+/** Something else stood where this section should be, so its flags may lack anything. */
+export function unreadSection(category: CategoryNode, notes: LoadRecord | undefined): Omission | undefined {
+  return notes?.omissions.get(category)?.find(({ issue }) => issue.path.length === category.depth);
+}
+
+/** The same for a category or any above it. Its position follows later loads, which need not reach the category. */
+export function unreadAbove(home: CategoryNode): Omission | undefined {
+  const nearest = (): Omission | undefined => {
+    const notes = LoadRecord.of(home);
+    if (!notes?.omissions.size) return undefined;
+    return [home, ...home.ancestors()].flatMap((category) => unreadSection(category, notes) ?? [])[0];
+  };
+  const found = nearest();
+  return (
+    found && {
+      reported: found.reported,
+      get issue() {
+        return (nearest() ?? found).issue;
+      },
+    }
+  );
 }
 
 /** Whether any of these values came from saved settings, or from a source such as etcd. */

@@ -21,3 +21,8 @@ export function inDependencyOrder<T>(
   }
   return [...done];
 }
+
+/** `a → b → a` */
+export function formatCycle(names: readonly string[]): string {
+  return [...names, names[0]].join(" → ");
+}

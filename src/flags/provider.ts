@@ -10,6 +10,7 @@ import {
 import { formatOrigin } from "../data/errors";
 import { formatPath, quote, splitPath } from "../data/path";
 import type { Flags } from "./flags";
+import { isUngated } from "./gating";
 import type { Reason } from "./rules";
 
 const REASONS: Record<Reason, string> = {
@@ -103,7 +104,7 @@ export class ConftreeProvider implements Provider {
       value: value as T,
       variant,
       // STATIC lets callers cache, which would be wrong beneath a flag with rules.
-      reason: REASONS[reason === "enabled" && !this.#flags._isUngated(path) ? "matched" : reason],
+      reason: REASONS[reason === "enabled" && !isUngated(this.#flags, path) ? "matched" : reason],
       flagMetadata: {
         reason,
         origin: formatOrigin(origin),

@@ -1,0 +1,47 @@
+// What one subscriber has yet to hear. Several revisions may pass before its turn comes.
+
+import type { Path } from "../data/path";
+import type { Catalog, Revision } from "./catalog";
+import type { Flag } from "./flag";
+import { inDependencyOrder } from "./order";
+import type { Segments } from "./segments";
+import { inTreeOrder } from "./tree-order";
+
+export class News {
+  /** For each key that has been revised, the flag that the subscriber last knew there. */
+  private known = new Map<string, Flag | undefined>();
+  private knownSegments: Segments;
+
+  constructor(private readonly catalog: Catalog) {
+    this.knownSegments = catalog.namedConditions;
+  }
+
+  note({ dropped, added }: Revision): void {
+    for (const flag of dropped) if (!this.known.has(flag.key)) this.known.set(flag.key, flag);
+    for (const { key } of added) if (!this.known.has(key)) this.known.set(key, undefined);
+  }
+
+  /** The flags that may evaluate differently than at the last call, and then those that are gone. */
+  take(): Path[] {
+    const { known, catalog } = this;
+    const segments = catalog.namedConditions.changedSince(this.knownSegments);
+    this.known = new Map();
+    this.knownSegments = catalog.namedConditions;
+    const revised = [...known.keys()].flatMap((key) => catalog.flags.get(key) ?? []);
+    const changed = new Set<Flag>();
+    for (const flag of inDependencyOrder(revised, ({ needs }) => needs.filter(({ key }) => known.has(key)))) {
+      const followsChange =
+        flag.read.segments.some(([name]) => segments.has(name)) ||
+        flag.needs.some((need) => changed.has(need));
+      if (followsChange || !isAlike(flag, known.get(flag.key))) changed.add(flag);
+    }
+    const gone = [...known.values()].flatMap((flag) => (flag && !catalog.flags.has(flag.key) ? flag : []));
+    return [...inTreeOrder(changed), ...gone].map(({ path }) => path);
+  }
+}
+
+function isAlike(flag: Flag, old: Flag | undefined): boolean {
+  return (
+    flag.read === old?.read && !flag.closedBy === !old.closedBy && flag.needs[0]?.key === old.needs[0]?.key
+  );
+}

@@ -1,0 +1,60 @@
+// The part of the guard that keeps a flag from being removed while another requires it.
+
+import type { Issue } from "../data/errors";
+import { type Path, startsWith } from "../data/path";
+import type { CategoryNode } from "../tree/category";
+import { type Edit, isMove, type Move } from "../tree/edits";
+import { find } from "../tree/lookup";
+import { childrenOf } from "../tree/state";
+import { depthFirst } from "../tree/traverse";
+import { Catalog } from "./catalog";
+import { homesOf, isChecked } from "./homes";
+import { isOwnKey, pathFrom } from "./keys";
+import type { Problem } from "./problem";
+
+/** The moves that would bring back the categories that a transaction has taken out. */
+export function removalsIn(before: readonly Edit[]): Move[] {
+  return before
+    .filter(isMove)
+    .filter(({ child, index }) => index !== undefined && child.kind === "category" && !child.parent);
+}
+
+/** The requirements that some removals leave without their flag. */
+export function orphaned(removals: readonly Move[]): Issue[] {
+  const made = new Map<CategoryNode, Catalog>();
+  const catalogOf = (home: CategoryNode): Catalog => {
+    if (!made.has(home)) made.set(home, new Catalog(home, Date.now));
+    return made.get(home) as Catalog;
+  };
+  const isMetElsewhere = ({ nodes: [requires], missingFlag = [] }: Problem): boolean =>
+    homesOf(requires?.parent as CategoryNode).some((home) => catalogOf(home).find(missingFlag));
+  return removals.flatMap((removal) => {
+    const homes = homesOf(removal.parent);
+    if (homes.some(isChecked) || !mayHoldFlags(removal)) return [];
+    return homes
+      .flatMap((home) =>
+        catalogOf(home).initialProblems.filter(
+          ({ missingFlag }) => missingFlag && wasIn(removal, home, missingFlag),
+        ),
+      )
+      .filter((problem) => !isMetElsewhere(problem))
+      .map(({ issue }) => issue);
+  });
+}
+
+/** Spares a catalog to the removal of an entry that has nothing to do with flags. */
+function mayHoldFlags({ child }: Move): boolean {
+  return [...depthFirst(child)].some(
+    (node) =>
+      node.kind === "category" &&
+      (!childrenOf(node).length || childrenOf(node).some(({ name }) => isOwnKey(name, 1))),
+  );
+}
+
+/** Whether a path from `home` led to a category that a removal has taken out. */
+function wasIn({ parent, child }: Move, home: CategoryNode, path: Path): boolean {
+  const removed = [...(pathFrom(home, parent) ?? []), child.name];
+  return (
+    startsWith(path, removed) && find(child as CategoryNode, path.slice(removed.length))?.kind === "category"
+  );
+}

@@ -1,0 +1,127 @@
+// Sorts the categories of a subtree into flags and mere groups, and closes each flag that cannot be read
+// whole. The flags that come out know the flag above them; link.ts finds what else they need.
+
+import { flagKeys } from "../../schemas/flags";
+import type { Issue } from "../data/errors";
+import type { Path } from "../data/path";
+import { keySuggestion } from "../data/suggest";
+import { LoadRecord, type Omission } from "../store/load/record";
+import type { CategoryNode } from "../tree/category";
+import type { TreeNode } from "../tree/node";
+import { childrenOf, declares } from "../tree/state";
+import { type FindFlag, Flag } from "./flag";
+import { isMeantForFlag, isOwnKey, omittedBeneath, omittedFrom, unreadAbove, unreadSection } from "./keys";
+import { type Fault, type Problem, problemAt } from "./problem";
+
+/** A category, and what it takes over from those above it. */
+interface Place {
+  readonly category: CategoryNode;
+  readonly path: Path;
+  /** The nearest flag above. */
+  readonly above: Flag | undefined;
+  /** Something else stood where this section, or a group that holds it, should be. */
+  readonly unread: Omission | undefined;
+}
+
+export class Survey {
+  readonly flags: Flag[] = [];
+  /** The values that stand where a top flag should, by name. */
+  readonly strays = new Map<string, Problem>();
+  private readonly record: LoadRecord | undefined;
+  private readonly top: Place;
+
+  /** `findKept` knows the flags above the subtrees that are surveyed. */
+  constructor(
+    home: CategoryNode,
+    private readonly findKept: FindFlag,
+  ) {
+    this.record = LoadRecord.of(home);
+    this.top = { category: home, path: [], above: undefined, unread: unreadAbove(home) };
+  }
+
+  /** Takes in whatever is at and beneath a path, which may be nothing. */
+  add(path: Path): void {
+    let place = this.top;
+    for (const [depth, name] of path.entries()) {
+      const node = place.category.children.get(name);
+      if (!node || isOwnKey(name, depth)) return;
+      if (node.kind === "value") {
+        this.noteTopValue(node);
+        return;
+      }
+      place = this.placeOf(node, place, this.findKept(place.path));
+    }
+    const pending = [place];
+    for (const next of pending) for (const inner of this.visit(next)) pending.push(inner);
+  }
+
+  /** Returns the places directly beneath. */
+  private visit(place: Place): Place[] {
+    const { category, path } = place;
+    const others = childrenOf(category).filter(({ name }) => !isOwnKey(name, path.length));
+    if (!path.length) for (const node of others) this.noteTopValue(node);
+    const flag = path.length ? this.flagAt(place, others) : undefined;
+    return others.flatMap((node) => (node.kind === "category" ? this.placeOf(node, place, flag) : []));
+  }
+
+  private placeOf(category: CategoryNode, parent: Place, parentFlag: Flag | undefined): Place {
+    const inherited = parentFlag ? undefined : parent.unread;
+    return {
+      category,
+      path: Object.freeze([...parent.path, category.name]),
+      above: parentFlag ?? parent.above,
+      unread: inherited ?? unreadSection(category, this.record),
+    };
+  }
+
+  /** `undefined` for a group. `others` are the children that are no keys of a flag. */
+  private flagAt({ category, path, above, unread }: Place, others: readonly TreeNode[]): Flag | undefined {
+    const { record } = this;
+    const keys = childrenOf(category).filter(({ name }) => isOwnKey(name, path.length));
+    const strays = others.filter((node) => this.isStray(node));
+    if (others.length && !strays.length && keys.every(({ name }) => name === "description")) return undefined;
+    const flag = new Flag(category, keys, path, above);
+    this.flags.push(flag);
+    flag.closeFor(unread ?? omittedFrom(category, record) ?? omittedBeneath([...keys, ...strays], record));
+    for (const stray of strays.filter(hasValue)) flag.report(strayIssue(stray));
+    if (flag.closedBy && strays.length) closeOwners(flag, flag.closedBy);
+    return flag;
+  }
+
+  /** A value that is neither a key of a flag nor declared. One that the load left out counts too. */
+  private isStray(node: TreeNode): boolean {
+    if (node.kind === "category" || declares(node.parent as CategoryNode, node.name)) return false;
+    return hasValue(node) || omittedFrom(node, this.record) !== undefined;
+  }
+
+  private noteTopValue(node: TreeNode): void {
+    if (hasValue(node) && this.isStray(node))
+      this.strays.set(node.name, problemAt({ ...this.top, nodes: [] }, strayIssue(node)));
+  }
+}
+
+function hasValue(node: TreeNode): boolean {
+  return node.kind === "value" && node.value !== undefined;
+}
+
+function strayIssue({ name }: TreeNode): Issue {
+  const hint = keySuggestion(name, flagKeys) || "; a flag is a section, such as { enabled: true }";
+  return { code: "unknown_key", path: [name], message: `unknown key${hint}` };
+}
+
+/**
+ * A section such as `when: { role: staff }` looks like a broken child, but was meant for its parent.
+ * An owner that this survey did not make was closed by the one that did.
+ */
+function closeOwners(flag: Flag, fault: Fault): void {
+  let owner = flag.above;
+  for (
+    let section = flag.category;
+    owner && section.parent && !section.has("enabled");
+    section = section.parent
+  ) {
+    if (owner.category !== section.parent) continue;
+    if (isMeantForFlag(section.name)) owner.close(fault);
+    owner = owner.above;
+  }
+}
