@@ -2,7 +2,7 @@ import { formatOrigin } from "../data/errors";
 import { plain } from "../data/located";
 import { formatPath } from "../data/path";
 import { equal } from "../data/values";
-import { anything } from "../schema/zod";
+import { anything } from "../schema/shape";
 import { file } from "../sources/file";
 import { read } from "../store/load/read";
 import { scratch } from "../store/load/reading";

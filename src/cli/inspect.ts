@@ -6,8 +6,8 @@ import { formatPath, printable } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { isPlain, jsonForm } from "../data/values";
 import { createFlags } from "../flags/flags";
-import { explain as explainPath, leafOn } from "../store/explain";
-import { find } from "../tree/lookup";
+import { explain as explainPath } from "../store/explain";
+import { find, reach } from "../tree/lookup";
 import { isSecret } from "../tree/secrets";
 import { toJson } from "../tree/snapshot";
 import { baseOf } from "../tree/state";
@@ -35,15 +35,14 @@ export function get(job: Job): void {
   const [text = "", ...files] = job.operands;
   const path = parsePath(text);
   const config = loadAll(job, files);
-  const node = find(config, path);
   const { reveal } = job.options;
+  const node = find(config, path);
   const value =
-    node?.kind === "category" ? toJson(node, reveal) : jsonForm(explainPath(config, path, true).value);
+    node?.kind === "category" ? toJson(node, reveal) : jsonForm(explainPath(config, path, reveal).value);
   if (value === undefined) fail("not_found", "is not set", path);
   // A placeholder in `$(...)` would pass for the value.
-  if (node?.kind !== "category" && !reveal && isSecret(leafOn(config, path)[0])) {
+  if (value === HIDDEN && !reveal && someLeaf(reach(config, path).node, isSecret))
     fail("invalid", "is a secret; add --reveal to print it", path);
-  }
   if (job.options.json || typeof value === "object") say(json(value, 2));
   else say([String(value).replace(/[^\n\t]+/g, printable)]);
 }

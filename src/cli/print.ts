@@ -21,7 +21,8 @@ function keep(row: Row, text: string): Row | undefined {
   return children?.length ? { ...row, children } : undefined;
 }
 
-function dataOf({ children, value, secret }: Row): unknown {
+function dataOf({ children, isList, value, secret }: Row): unknown {
+  if (children && isList) return children.map(dataOf);
   if (children) return Object.fromEntries(children.map((child) => [child.path.at(-1), dataOf(child)]));
   return secret ? HIDDEN : value;
 }

@@ -1,41 +1,52 @@
 import type { Origin } from "../data/errors";
 import { type Located, nearest } from "../data/located";
-import type { Path } from "../data/path";
-import { isPlain } from "../data/values";
+import type { DataPath } from "../data/path";
+import { equal, isPlain } from "../data/values";
+import type { Secrecy } from "../schema/secrecy";
+import { originOfPart } from "../store/explain";
 import type { TreeNode } from "../tree/node";
-import { isSecret } from "../tree/secrets";
-import { originIn } from "../tree/slot";
+import { secrecyOf } from "../tree/secrets";
 import { childrenOf, winner } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 
-/** A line of the tree as users see it, in which the objects inside a leaf open like categories. */
+/** A line of the tree as users see it, in which the objects and lists inside a leaf open like categories. */
 export interface Row {
-  readonly path: Path;
+  readonly path: DataPath;
   readonly children?: readonly Row[];
+  readonly isList?: boolean;
   readonly value?: unknown;
   readonly secret?: boolean;
   readonly origin?: Origin;
   readonly from?: Located;
 }
 
-function inside(leaf: ValueNode, inner: Path, value: unknown, reveal: boolean): Row {
+/** A list of single values reads best on one line. */
+function partsToShow(value: unknown): [string | number, unknown][] {
+  if (!Array.isArray(value)) return isPlain(value) ? Object.entries(value) : [];
+  return value.some((item) => isPlain(item) || Array.isArray(item)) ? [...value.entries()] : [];
+}
+
+/** Without a `secrecy`, all is revealed. */
+function inside(leaf: ValueNode, inner: DataPath, value: unknown, secrecy: Secrecy | undefined): Row {
   const path = [...leaf.path, ...inner];
-  const secret = isSecret(leaf) && !reveal && value !== undefined;
-  const entries = isPlain(value) && !secret ? Object.entries(value) : [];
-  if (entries.length)
-    return { path, children: entries.map(([key, item]) => inside(leaf, [...inner, key], item, reveal)) };
+  const parts = secrecy?.all ? [] : partsToShow(value);
+  if (parts.length) {
+    const children = parts.map(([name, part]) => inside(leaf, [...inner, name], part, secrecy?.at(name)));
+    return { path, children, isList: Array.isArray(value) };
+  }
   const slot = winner(leaf);
+  const secret = secrecy !== undefined && !equal(secrecy.redact(value), value);
   return {
     path,
     value,
     secret,
-    origin: originIn(slot, inner),
+    origin: originOfPart(leaf, slot, inner),
     from: slot?.from && nearest(slot.from, inner),
   };
 }
 
 export function rowOf(node: TreeNode, reveal = false): Row {
-  if (node.kind === "value") return inside(node, [], node.value, reveal);
+  if (node.kind === "value") return inside(node, [], node.value, reveal ? undefined : secrecyOf(node));
   return childrenOf(node).length
     ? { path: node.path, children: childrenOf(node).map((child) => rowOf(child, reveal)) }
     : { path: node.path, value: {} };

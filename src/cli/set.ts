@@ -1,15 +1,16 @@
 import { existsSync } from "node:fs";
 import type { z } from "zod";
 import { ConfigError, fail, formatIssue, type Issue } from "../data/errors";
-import { childOf, type Located, locate, nest, plain } from "../data/located";
+import { childOf, type Located, locate, plain } from "../data/located";
 import { parsePath } from "../data/parse-path";
-import { type Path, startsWith } from "../data/path";
+import { isIndex, type Path, startsWith } from "../data/path";
 import { keyFor } from "../data/spelling";
 import { expand, fromJson } from "../data/text";
 import { type Data, jsonForm, own } from "../data/values";
 import { describe, isUntyped } from "../schema/describe";
 import { memberOf, membersOf, schemaAt } from "../schema/members";
-import { anything } from "../schema/zod";
+import { formsOf } from "../schema/parts";
+import { anything } from "../schema/shape";
 import { settingsFile } from "../settings/settings-file";
 import { loadFile, refOf } from "../sources/file";
 import { read } from "../store/load/read";
@@ -40,7 +41,8 @@ function changed(
   }
   if (layer?.kind !== "map") {
     if (layer && layer.value !== null) fail("not_found", "is a value, and has no keys", path.slice(0, depth));
-    return nest(path.slice(depth), next(undefined));
+    const empty = locate(formsOf([shape]).includes("list") && isIndex(name) ? [] : {}, ARGUMENT);
+    return changed(empty, shape, path, depth, next);
   }
   const key = own(membersOf(shape), name)
     ? (keyFor(layer.value.keys(), name, membersOf(shape)) ?? name)

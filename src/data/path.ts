@@ -48,3 +48,8 @@ export function splitPath(text: string): string[] | undefined {
 export function startsWith(path: DataPath, prefix: DataPath): boolean {
   return prefix.every((name, index) => path[index] === name);
 }
+
+/** Whether a name can stand for a list's item: as a number, or as its digits. */
+export function isIndex(name: string | number): boolean {
+  return /^(0|[1-9]\d*)$/.test(String(name));
+}

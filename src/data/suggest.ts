@@ -38,16 +38,20 @@ function nearest(root: Branch, typed: string, mostEdits: number): number {
   let steps = 0;
   const search = (branch: Branch | undefined, at: number, edits: number): void => {
     if (!branch || ++steps > MOST_STEPS) return;
-    const [letter, following] = [typed.charAt(at), typed.charAt(at + 1)];
+    const letter = typed.charAt(at);
     if (!letter) found = Math.min(found, branch.ends);
     search(branch.next.get(letter), at + 1, edits);
-    if (!edits) return;
-    search(branch.next.get(following)?.next.get(letter), at + 2, edits - 1);
-    if (letter) search(branch, at + 1, edits - 1);
+    if (edits) searchEdited(branch, at, edits - 1);
+  };
+  /** Tries a swap, a letter too many, a missing one and a wrong one. */
+  const searchEdited = (branch: Branch, at: number, editsLeft: number): void => {
+    const letter = typed.charAt(at);
+    search(branch.next.get(typed.charAt(at + 1))?.next.get(letter), at + 2, editsLeft);
+    if (letter) search(branch, at + 1, editsLeft);
     for (const [other, inner] of branch.next) {
       if (other === letter) continue;
-      search(inner, at, edits - 1);
-      if (letter) search(inner, at + 1, edits - 1);
+      search(inner, at, editsLeft);
+      if (letter) search(inner, at + 1, editsLeft);
     }
   };
   for (let edits = 0; edits <= mostEdits && found === Infinity; edits++) search(root, 0, edits);

@@ -33,8 +33,13 @@ export function own(target: unknown, name: string | number): unknown {
     : undefined;
 }
 
+/** One key of an object, or one item of a list. */
+export function partOf(data: unknown, name: string | number): unknown {
+  return name === "length" && Array.isArray(data) ? undefined : own(data, name);
+}
+
 export function valueAt(data: unknown, path: DataPath): unknown {
-  return path.reduce(own, data);
+  return path.reduce(partOf, data);
 }
 
 export function mapValues<T>(data: Data, change: (value: unknown, name: string) => T): Record<string, T> {

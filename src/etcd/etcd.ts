@@ -1,5 +1,6 @@
 import { etcdOptions } from "../../schemas/options";
 import { asConfigError, ConfigError, messageOf } from "../data/errors";
+import { locate } from "../data/located";
 import { checkOptions } from "../schema/validate";
 import type { SettingsStorage } from "../settings/storage";
 import { type SourceContext, steady, type Watch } from "../store/source";
@@ -103,7 +104,7 @@ export function etcd(options: EtcdOptions): Etcd {
     async update(change) {
       const plan = (basis: State): Map<string, string | undefined> => {
         const next = change(layersOf(prefix, basis));
-        return next ? changesFor(prefix, basis, next, fields()) : new Map();
+        return next ? changesFor(prefix, basis, next, fields([locate(next.data, origin)])) : new Map();
       };
       const accept = latest.expect();
       const saved = await writer

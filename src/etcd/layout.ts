@@ -112,15 +112,14 @@ export function layersOf(prefix: string, state: State): Layers {
 }
 
 /** Whether an object is stored as a key for each member. `keys` are those that hold it now. */
-function isSpread(
-  path: Path,
-  kind: Field["kind"] | undefined,
-  data: Data,
-  keys: readonly DataKey[],
-): boolean {
+function isSpread(path: Path, field: Field | undefined, data: Data, keys: readonly DataKey[]): boolean {
   if (!path.length) return true;
-  if (keys.some((key) => key.path.length === path.length)) return false;
-  return kind === "category" || (keys.length > 0 && Object.keys(data).length > 0);
+  const isCategory = field?.kind === "category";
+  const whole = keys.find((key) => key.path.length === path.length);
+  if (whole && !(isCategory && equal(plain(whole.content), {}))) return false;
+  // An entry is there only through its keys, so an empty one needs a key of its own.
+  if (!Object.keys(data).length) return isCategory && field.status === "declared";
+  return isCategory || keys.length > 0;
 }
 
 /** Groups keys by the name that their paths have at a depth. */
@@ -141,12 +140,13 @@ export function changesFor(
   { data, backup }: Replacement,
   fields: readonly Field[],
 ): Map<string, string | undefined> {
-  const kinds = new Map(fields.map(({ path, kind }) => [formatPath(path), kind]));
+  const known = new Map(fields.map((field) => [formatPath(field.path), field]));
   const changes = new Map<string, string | undefined>();
   const visit = (path: Path, before: unknown, after: unknown, keys: readonly DataKey[]): void => {
     if (equal(before, after)) return;
-    if (isPlain(after) && isSpread(path, kinds.get(formatPath(path)), after, keys)) {
+    if (isPlain(after) && isSpread(path, known.get(formatPath(path)), after, keys)) {
       const beneath = byName(keys, path.length);
+      for (const { wire } of beneath.get(undefined) ?? []) changes.set(wire, undefined);
       for (const name of Object.keys({ ...(isPlain(before) && before), ...after })) {
         visit([...path, name], own(before, name), own(after, name), beneath.get(name) ?? []);
       }

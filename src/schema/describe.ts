@@ -1,8 +1,10 @@
 // A zod schema goes in, and plain data about it comes out. The schemas inside it are described when
 // somebody asks for them, so a recursive one is no trouble.
+
 import type { z } from "zod";
+import type { Marks } from "./shape";
 import { converts, wrapperOf } from "./wrappers";
-import { type Def, defOf, innerOf, type Marks } from "./zod";
+import { type Def, defOf, innerOf } from "./zod";
 
 /** What meets the input, beneath wrappers such as `optional`, `default` and transforms. */
 export type Kind =
@@ -41,6 +43,8 @@ export interface Description {
   readonly strict: boolean;
   /** The schema of a record's keys. */
   readonly keys: z.ZodType | undefined;
+  /** A loose record also takes keys that do not fit that schema. */
+  readonly passesOtherKeys: boolean;
   /** A union's options, or an intersection's two sides. */
   readonly options: readonly z.ZodType[];
   /** The key that chooses among a union's options. */
@@ -128,6 +132,7 @@ function describeCore(schema: z.ZodType, def: Def): Description {
     rest: strict ? undefined : (def.valueType ?? def.element ?? def.rest ?? def.catchall),
     strict,
     keys: def.keyType,
+    passesOtherKeys: def.mode === "loose",
     options: def.options ?? (def.left && def.right ? [def.left, def.right] : NONE),
     discriminator: def.discriminator,
     choices: values ? [...values] : NONE,

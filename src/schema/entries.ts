@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { fail } from "../data/errors";
 import { isPlain, mapValues } from "../data/values";
+import { isSchema } from "./shape";
 import type { Shape } from "./types";
-import { isSchema } from "./zod";
 
 /** A shape as one schema. */
 export type AsSchema<S> = S extends z.ZodType ? S : z.ZodObject<{ [Name in keyof S]: AsSchema<S[Name]> }>;

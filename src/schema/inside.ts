@@ -1,16 +1,25 @@
 // Questions about a schema and all that is inside it, at any depth.
+
 import { z } from "zod";
+import { isSchema } from "./shape";
 import { converts } from "./wrappers";
-import { type Def, defOf, innerOf, isSchema, overwrites, wrappers } from "./zod";
+import { type Def, defOf, innerOf, overwrites, wrappers } from "./zod";
 
 const SCALARS = new Set(["number", "string", "boolean", "enum", "unknown"]);
 
 /** The schemas directly inside a schema, under whatever names its definition has for them. */
-function partsOf(schema: z.ZodType): z.ZodType[] {
+function schemasIn(schema: z.ZodType): z.ZodType[] {
   const def = defOf(schema);
   // Reading a default would run the user's function.
   const fields = Object.keys(def).flatMap((key) => (key === "defaultValue" ? [] : def[key as keyof Def]));
   return [innerOf(schema), ...fields, ...Object.values(def.shape ?? {})].filter(isSchema);
+}
+
+function allInside(schema: z.ZodType): z.ZodType[] {
+  const found = new Set([schema]);
+  // A recursive schema that is built by a function never repeats itself.
+  for (const next of found) if (found.size < 10_000) for (const part of schemasIn(next)) found.add(part);
+  return [...found];
 }
 
 /** A cached test of whether any schema inside a schema fits. */
@@ -22,17 +31,11 @@ function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) 
     if (innerType || SCALARS.has(type)) {
       return Boolean(fits(defOf(schema))) || (innerType !== undefined && test(innerType));
     }
-    if (!answers.has(schema)) {
-      const found = new Set([schema]);
-      for (const next of found) {
-        // A recursive schema that is built by a function never repeats itself.
-        if (found.size < 10_000) for (const part of partsOf(next)) found.add(part);
-      }
+    if (!answers.has(schema))
       answers.set(
         schema,
-        [...found].some((part) => fits(defOf(part))),
+        allInside(schema).some((part) => fits(defOf(part))),
       );
-    }
     return answers.get(schema) as boolean;
   };
 }

@@ -1,5 +1,6 @@
 import type { z } from "zod";
-import { type Def, defOf, type FieldOptions, type Marks } from "./zod";
+import type { FieldOptions, Marks } from "./shape";
+import { type Def, defOf } from "./zod";
 
 /**
  * Keeps a value out of errors, warnings, `explain`, JSON and logs. `get`, `value` and `snapshot`

@@ -5,7 +5,7 @@ import type { DataPath } from "../data/path";
 import { own } from "../data/values";
 import { type Description, describe } from "./describe";
 import { holdsSecret } from "./inside";
-import { isSchema } from "./zod";
+import { isSchema } from "./shape";
 
 /** The descriptions that a value may meet: one, or those of a union's or an intersection's parts. */
 function alternativesOf(schema: z.ZodType): Description[] {

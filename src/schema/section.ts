@@ -1,8 +1,10 @@
 // Which schemas are categories in a tree, and what a category needs to know of its schema.
+
 import type { z } from "zod";
 import { type Data, isPlain, MAX_NESTING } from "../data/values";
 import { type Description, describe } from "./describe";
-import { anything, defOf, isSchema, overwrites, wrappers } from "./zod";
+import { anything, isSchema } from "./shape";
+import { defOf, overwrites, wrappers } from "./zod";
 
 /** A schema that is a category, taken apart. */
 export interface Section {
@@ -17,6 +19,8 @@ export interface Section {
   readonly preset?: Description["preset"];
   /** Absent for a plain object. */
   readonly schema?: z.ZodType;
+  /** There is no schema at all, so only sources add keys, and any other name is a mistake. */
+  readonly dataOnly?: boolean;
   /** For a root: the guards of all that is declared beneath it. */
   readonly guards?: readonly object[];
   /** It is marked secret. Once it is part of a tree, an ancestor's mark counts too. */
@@ -24,7 +28,7 @@ export interface Section {
 }
 
 /** The section of a category that only data has shaped. */
-export const UNDECLARED: Section = { shape: {}, rest: anything };
+export const UNDECLARED: Section = { shape: {}, rest: anything, dataOnly: true };
 
 const sections = new WeakMap<z.ZodType, Section>();
 

@@ -1,11 +1,12 @@
 // zod's issues in our words.
+
 import type { z } from "zod";
 import type { Issue } from "../data/errors";
 import type { DataPath } from "../data/path";
 import { mismatch, show } from "../data/show";
 import { keySuggestion, suggestion } from "../data/suggest";
 import { describe } from "./describe";
-import { isSchema } from "./zod";
+import { isSchema } from "./shape";
 
 const NOUNS: Record<string, string> = {
   int: "an integer",

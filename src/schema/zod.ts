@@ -2,7 +2,7 @@
 // `instanceof`, because they may come from another copy of zod.
 
 import { z } from "zod";
-import type { Path } from "../data/path";
+import type { Marks } from "./shape";
 
 /** The parts of zod's definitions that we read. Which ones exist depends on `type`. */
 export interface Def {
@@ -10,6 +10,7 @@ export interface Def {
   readonly conftree?: Marks;
   readonly checks?: z.core.$ZodCheck<unknown>[];
   readonly coerce?: boolean;
+  readonly mode?: string;
   readonly defaultValue?: unknown;
   readonly discriminator?: string;
   readonly getter?: () => z.ZodType;
@@ -27,13 +28,6 @@ export interface Def {
   readonly out?: z.ZodType;
   readonly left?: z.ZodType;
   readonly right?: z.ZodType;
-}
-
-/** The schema of a value that nobody has declared. */
-export const anything: z.ZodType = z.unknown();
-
-export function isSchema(value: unknown): value is z.ZodType {
-  return typeof value === "object" && value !== null && "_zod" in value && "safeParse" in value;
 }
 
 export function defOf(schema: z.ZodType): Def {
@@ -89,21 +83,4 @@ export function wrappers(schema: z.ZodType): z.ZodType[] {
 /** Whether a check such as `.trim()` changes the value. */
 export function overwrites({ checks }: Def): boolean {
   return checks?.some((check) => check._zod.def.check === "overwrite") ?? false;
-}
-
-/** How a declared key is loaded. */
-export interface FieldOptions {
-  /** The leaf's environment variable, in place of the derived name. No prefix is added. */
-  readonly env?: string;
-  /** Appends each layer's array to those below it, instead of replacing them. */
-  readonly append?: boolean;
-  /** Earlier paths of this key, from the root. They still load, with a warning. */
-  readonly formerly?: readonly Path[];
-}
-
-/** What conftree adds to a schema. */
-export interface Marks extends FieldOptions {
-  readonly secret?: boolean;
-  /** A hook for the transactions of the whole tree, for a value that refers to others far from it. */
-  readonly guard?: object;
 }

@@ -6,11 +6,12 @@ import { LoadRecord } from "../store/load/record";
 import type { Loader, SavedLayer } from "../store/loader";
 import type { Layers, Source } from "../store/source";
 import type { CategoryNode } from "../tree/category";
+import { planUpdate } from "../tree/draft";
 import { type Assignment, addHook, type Cause, type Edit, isAssignment } from "../tree/edits";
-import { baseOf, writtenOf } from "../tree/state";
-import { rehearse } from "../tree/transaction";
+import { fullPathOf, markedBy } from "../tree/entries";
+import { baseOf, stateOf, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
-import { planUpdate, refuse } from "../tree/write";
+import { rehearsed } from "../tree/write";
 import { Versions } from "./migrate";
 import { Outbox } from "./outbox";
 import type { SettingsStorage } from "./storage";
@@ -45,21 +46,22 @@ export class Saving implements SavedLayer {
         for (const { leaf } of writes) this.written.add(leaf);
         this.outbox.add(writes);
       },
-      keeps: (leaf) => this.storesUnusable(leaf),
+      kept: () => [...(LoadRecord.of(root)?.unusable ?? [])].filter((leaf) => this.storesUnusable(leaf)),
     });
   }
 
   /** Whether the storage has something for a leaf that the leaf does not show, such as an invalid value. */
-  storesUnusable(leaf: ValueNode): boolean {
+  private storesUnusable(leaf: ValueNode): boolean {
     return LoadRecord.of(this.root)?.unusable.has(leaf) === true && !this.written.has(leaf);
   }
 
   transact(recipe: (draft: never) => void): Promise<void> {
     return this.outbox.transact((stored, { data, backup }) => {
       this.loader.showSaved(backup && stored[0] ? [locate(data, stored[0].place)] : stored);
-      const plan = planUpdate(this.root, recipe);
-      if (plan.issues.length || rehearse(plan.edits, "write").length) refuse(plan);
-      return plan.edits.map(({ leaf, written }) => writeOf(leaf, writtenOf(leaf), written));
+      return rehearsed(planUpdate(this.root, recipe))
+        .filter(isAssignment)
+        .filter((edit) => !isCarriedAlong(edit, stateOf(edit.leaf)))
+        .map(({ leaf, written }) => writeOf(leaf, writtenOf(leaf), written));
     });
   }
 
@@ -72,7 +74,7 @@ export class Saving implements SavedLayer {
     const pending = this.outbox.leaves;
     load({
       followsSaved: (leaf) => !pending.has(leaf),
-      written: Array.from(this.written, ({ path }) => path),
+      written: Array.from(this.written, fullPathOf),
     });
     // Listeners may have written meanwhile.
     const stillPending = this.outbox.leaves;
@@ -99,7 +101,7 @@ export class Saving implements SavedLayer {
   private writesOf(before: readonly Edit[], cause: Cause): Write[] {
     return before
       .filter(isAssignment)
-      .filter((edit) => !this.isEcho(edit))
+      .filter((edit) => !this.isEcho(edit) && !isCarriedAlong(edit, stateOf(edit.leaf)))
       .map(({ leaf, written }) => writeOf(leaf, written, writtenOf(leaf), cause === "undo"));
   }
 
@@ -111,6 +113,7 @@ export class Saving implements SavedLayer {
       after.input === undefined &&
       before?.input === undefined &&
       !baseOf(leaf) &&
+      !markedBy(leaf) &&
       this.storesUnusable(leaf)
     );
   }
@@ -126,4 +129,9 @@ export class Saving implements SavedLayer {
       ? [{ code: "unstorable", path: writes.length === 1 ? (writes[0] as Write).path : [], message }]
       : [];
   }
+}
+
+/** Whether a leaf only comes or goes with its entry, and is not written before or after. */
+function isCarriedAlong(a: Assignment, b: Assignment): boolean {
+  return a.base !== b.base && !a.written && !b.written;
 }

@@ -4,9 +4,10 @@ import type { Checked, Draft, Shape, Shaped } from "../schema/types";
 import { checkOptions } from "../schema/validate";
 import type { Source } from "../store/source";
 import { loaderOf, opened, Store, type StoreOptions } from "../store/store";
-import { lookUp } from "../tree/lookup";
-import { baseOf, writtenOf } from "../tree/state";
+import { nodeOrAway } from "../tree/inner-write";
+import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
+import { isModified } from "../tree/write";
 import type { Migration } from "./migrate";
 import { Saving } from "./saving";
 import type { SettingsStorage } from "./storage";
@@ -52,13 +53,15 @@ export class Settings<S = unknown> extends Store<S> {
   /** Whether a `locked` source sets this value, or any beneath this category. */
   isLocked<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): boolean;
   isLocked(...path: Path): boolean {
-    return someLeaf(lookUp(this, path), (leaf) => baseOf(leaf)?.locked);
+    const node = nodeOrAway(this, path);
+    return node !== undefined && someLeaf(node, (leaf) => baseOf(leaf)?.locked);
   }
 
   /** Whether this value, or any beneath this category, has been set, so that `reset` would remove it. */
   isModified<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): boolean;
   isModified(...path: Path): boolean {
-    return someLeaf(lookUp(this, path), (leaf) => writtenOf(leaf) || this.#saving.storesUnusable(leaf));
+    const node = nodeOrAway(this, path);
+    return node !== undefined && isModified(node);
   }
 
   /** Saves what is pending and stops watching. Rejects if that save fails. */

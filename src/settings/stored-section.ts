@@ -12,6 +12,7 @@ export class StoredSection {
   readonly #sections = new Map<string, StoredSection>();
   #spellings: Map<string, string> | undefined;
   #hasLostKeys = false;
+  #isKept = false;
 
   /** `category` is absent on the way to a former path, which the tree does not have. */
   constructor(data: Data, category: CategoryNode | undefined) {
@@ -19,14 +20,17 @@ export class StoredSection {
     this.#category = category;
   }
 
-  /** Replaces the value at a path with a function of it. `undefined` is no value. */
-  change([name = "", ...rest]: Path, next: (stored: unknown) => unknown): void {
+  /** Replaces the value at a path with a function of it. `undefined` is no value. The section at `keptDepth` is never tidied away. */
+  change([name = "", ...rest]: Path, keptDepth: number, next: (stored: unknown) => unknown): void {
     const key = this.#keyOf(name);
     const stored = own(this.#data, key);
     if (rest.length && isPlain(stored)) {
-      this.#sectionAt(name, key, stored).change(rest, next);
+      const section = this.#sectionAt(name, key, stored);
+      section.#isKept ||= keptDepth === 1;
+      section.change(rest, keptDepth - 1, next);
       return;
     }
+    this.#sections.get(key)?.tidy();
     const value = next(rest.length ? undefined : stored);
     if (value === stored || (value === undefined && rest.length)) return;
     this.#sections.delete(key);
@@ -43,7 +47,7 @@ export class StoredSection {
   tidy(): void {
     for (const [key, section] of this.#sections) {
       section.tidy();
-      if (section.#hasLostKeys && !Object.keys(section.#data).length) this.#remove(key);
+      if (section.#hasLostKeys && !section.#isKept && !Object.keys(section.#data).length) this.#remove(key);
     }
   }
 

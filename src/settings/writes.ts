@@ -6,8 +6,10 @@ import { startsWith } from "../data/path";
 import { type Data, equal, isPlain, jsonForm } from "../data/values";
 import type { Rename } from "../store/load/former";
 import type { CategoryNode } from "../tree/category";
+import { fullPathOf, homeOf, markedBy } from "../tree/entries";
+import { entryAround } from "../tree/growth";
 import { takeBack } from "../tree/revert";
-import type { Slot } from "../tree/slot";
+import { ABSENT, type Slot } from "../tree/slot";
 import { baseOf, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { mergeThreeWays, readBack, seenIn } from "./merge";
@@ -16,6 +18,8 @@ import { StoredSection } from "./stored-section";
 
 export interface Write extends StoredValue {
   readonly leaf: ValueNode;
+  /** How much of the path leads to the entry that the leaf lies in. That section stays, even if it is emptied. */
+  readonly entryDepth: number;
   /** What the writer saw before, and whether that was a stored value. */
   readonly seen: unknown;
   readonly wasStored: boolean;
@@ -31,11 +35,17 @@ export function writeOf(
   after: Slot | undefined,
   undoing = false,
 ): Write {
-  const beneath = seenIn(leaf.schema, baseOf(leaf) ?? { input: undefined, value: leaf.default });
+  const base = baseOf(leaf);
+  const beneath = seenIn(
+    leaf.schema,
+    base && base !== ABSENT ? base : { input: undefined, value: leaf.default },
+  );
   const manner = after && !after.edited ? "state" : "edit";
+  const entry = entryAround(homeOf(leaf));
   return {
     leaf,
-    path: leaf.path,
+    path: fullPathOf(leaf),
+    entryDepth: entry ? fullPathOf(entry).length : 0,
     value: jsonForm(after?.input),
     seen: before ? seenIn(leaf.schema, before) : beneath,
     wasStored: before !== undefined,
@@ -72,14 +82,22 @@ function undone({ leaf: { schema }, value, seen, beneath }: Write, stored: unkno
 
 /** What to store in place of `stored`, so that neither this write nor another's is lost. */
 function merged(write: Write, stored: unknown): unknown {
-  const { leaf, value, seen, wasStored, manner, beneath } = write;
+  const { leaf, value, seen, manner, beneath } = write;
   const { schema } = leaf;
   const theirs = typeof stored === "object" || manner === "undo" ? readBack(schema, stored) : undefined;
   if (manner === "undo") {
     const now = theirs ? seenIn(schema, theirs) : beneath;
     if (!equal(now, seen)) return undone(write, stored, now);
   }
-  if (!theirs || typeof stored !== "object") return value;
+  return theirs && typeof stored === "object" ? mergedCollection(write, stored, theirs) : value;
+}
+
+/** `theirs` is what the stored collection reads as. */
+function mergedCollection(
+  { leaf: { schema }, value, seen, wasStored, manner }: Write,
+  stored: unknown,
+  theirs: Slot,
+): unknown {
   // A reset removes the keys that its writer saw, and leaves those that another has added since.
   const result = mergeThreeWays(schema, seen, value === undefined ? {} : value, stored, manner === "state");
   const back = readBack(schema, result);
@@ -92,12 +110,18 @@ function merged(write: Write, stored: unknown): unknown {
     : value;
 }
 
+/** What to store for an entry itself. Taking back its last write leaves what others have stored in it. */
+function entrySection({ value, manner }: Write, stored: unknown): unknown {
+  if (value !== undefined) return isPlain(stored) ? stored : {};
+  return manner === "state" || equal(stored, {}) ? undefined : stored;
+}
+
 /** Removes what a write's former paths hold. */
 function retire(section: StoredSection, { path }: Write, renames: readonly Rename[]): void {
   for (const [former, current] of renames) {
     if (!startsWith(path, current)) continue;
     // Where a value has become a section, a map at the former path is that section.
-    section.change([...former, ...path.slice(current.length)], (stored) =>
+    section.change([...former, ...path.slice(current.length)], 0, (stored) =>
       isPlain(stored) && startsWith(current, former) ? stored : undefined,
     );
   }
@@ -115,8 +139,8 @@ export function applyWrites(
   for (const write of writes) {
     const { leaf, path, value } = write;
     retire(section, write, renames);
-    section.change(path, (stored) => {
-      const next = merged(write, stored);
+    section.change(path, write.entryDepth, (stored) => {
+      const next = markedBy(leaf) ? entrySection(write, stored) : merged(write, stored);
       if (value !== undefined && next === value && (isPlain(stored) || Array.isArray(stored)))
         harmless &&= readBack(leaf.schema, stored) !== undefined;
       return next;

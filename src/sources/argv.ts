@@ -4,8 +4,9 @@ import { formatPath, splitPath } from "../data/path";
 import { keyFor } from "../data/spelling";
 import { suggester } from "../data/suggest";
 import { toBoolean } from "../data/text";
-import { describe } from "../schema/describe";
+import { describe, isUntyped } from "../schema/describe";
 import { membersOf, schemaAt } from "../schema/members";
+import { sectionOf } from "../schema/section";
 import type { Field, Layers, Source } from "../store/source";
 import { FieldIndex, isTag } from "./names";
 
@@ -25,6 +26,12 @@ export function isSwitch({ schema }: Field): boolean {
   return describe(schema).kind === "boolean";
 }
 
+/** A flag's name starts with a leaf's path, or with that of a category whose entries have a schema. */
+function canStartFlag({ kind, status, schema }: Field): boolean {
+  const { rest } = describe(schema);
+  return kind === "value" ? status !== "part" : rest !== undefined && !isUntyped(rest);
+}
+
 /** A declared key is found however it is spelled, and a record's stays as typed. */
 function partOf(outer: Field | undefined, typed: string): Field | undefined {
   if (!outer || describe(outer.schema).form === "list") return undefined;
@@ -38,7 +45,10 @@ function fieldFor(index: FieldIndex, name: string): Field | undefined {
   const names = splitPath(name) ?? [];
   for (let length = names.length; length; length--) {
     const matches = index.find(formatPath(names.slice(0, length)));
-    if (matches.length === 1) return names.slice(length).reduce<Field | undefined>(partOf, matches[0]);
+    if (matches.length !== 1) continue;
+    const found = names.slice(length).reduce<Field | undefined>(partOf, matches[0]);
+    // Beneath an open category, a flag names a value of a new entry, and never a section.
+    return matches[0]?.kind === "category" && sectionOf(found?.schema) ? undefined : found;
   }
   return undefined;
 }
@@ -133,11 +143,9 @@ export function argv({ from }: ArgvOptions = {}): Source<Layers> {
     name: "the command line",
     hint: (field) => `with ${flagOf(field)}`,
     load(context) {
-      const leaves = context.fields().filter(({ kind }) => kind === "value");
-      const index = new FieldIndex(
-        leaves.filter(({ status }) => status !== "part"),
-        ({ path }) => formatPath(path),
-      );
+      const fields = context.fields();
+      const leaves = fields.filter(({ kind }) => kind === "value");
+      const index = new FieldIndex(fields.filter(canStartFlag), ({ path }) => formatPath(path));
       const suggest = suggester(() => leaves.map(flagOf), "--");
       const assignments: Assignment[] = [];
       attemptAll(flagsIn(from ?? process.argv.slice(2)), (flag) => {

@@ -6,6 +6,7 @@ import { formatPath, type Path, quote } from "../data/path";
 import { suggester } from "../data/suggest";
 import type { Field, SourceContext } from "../store/source";
 import { readText } from "./disk";
+import { camelCase, EntryNames } from "./entry-names";
 import { FieldIndex, isTag, leadOf, variableOf } from "./names";
 import { watchFiles } from "./poll";
 
@@ -41,10 +42,7 @@ function clash(name: string, fields: readonly Field[], origin?: Origin): Issue {
 
 /** Where no schema says otherwise, `DB__MAX_SIZE` is `db.maxSize`. */
 function guessPath(name: string): Path {
-  return name
-    .toLowerCase()
-    .split("__")
-    .map((part) => part.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
+  return name.split("__").map(camelCase);
 }
 
 /** A layer, and its rank among those of one source. */
@@ -55,6 +53,7 @@ class Matcher {
   private readonly index: FieldIndex;
   /** The keys that have a variable of their own, by the name that they would otherwise have. */
   private readonly renamed: FieldIndex;
+  private readonly entries: EntryNames;
   private readonly suggest: (name: string) => string;
 
   constructor(
@@ -65,6 +64,7 @@ class Matcher {
     const fields = context.fields();
     this.lead = leadOf(naming.prefix);
     this.index = new FieldIndex(fields, (field) => variableOf(field, naming.prefix));
+    this.entries = new EntryNames(fields, context.rest, naming.prefix);
     this.suggest = suggester(() => this.index.exact.keys(), this.lead);
     this.renamed = new FieldIndex(
       fields.filter(({ env }) => env),
@@ -77,15 +77,14 @@ class Matcher {
   }
 
   layerOf(name: string, variable: Variable): Ranked | undefined {
-    const direct = this.find(name, variable);
-    const base = direct ? name : name.replace(/_FILE$/, "");
-    const field = direct ?? this.find(base, variable);
+    const { field, base, isNew } = this.match(name, variable);
+    const direct = base === name;
     if (!field || (!direct && field.kind === "category")) return this.unmatched(name, variable);
     let node = variable.read();
     const text = node.value as string;
     if (field.kind === "category" && !/^\s*(\{|$)/.test(text)) return this.unmatched(name, variable, field);
-    // An empty part must not bring an optional object into being.
-    if (!text && (!direct || field.status === "part")) return undefined;
+    // An empty variable must not bring an optional object or an entry into being.
+    if (!text && (!direct || isNew || field.status === "part")) return undefined;
     if (!direct) {
       if (this.variables.get(base)?.read().value)
         fail("invalid", `${base} and ${name} are both set; keep one of them`, field.path, variable.origin());
@@ -96,6 +95,23 @@ class Matcher {
       field.path.length * 4 + (isTag(field) ? 0 : 2) + Number(this.index.exact.has(base)),
       nest(field.path, node),
     ];
+  }
+
+  /** The key that a variable sets, and its name without a `_FILE` that says how. Known keys come before new entries. */
+  private match(name: string, variable: Variable): { field?: Field; base: string; isNew?: boolean } {
+    const names = name.endsWith("_FILE") ? [name, name.slice(0, -"_FILE".length)] : [name];
+    for (const base of names) {
+      const field = this.find(base, variable);
+      if (field) return { field, base };
+    }
+    for (const base of names) {
+      const field = this.entries.keyFor(base);
+      if (field) return { field, base, isNew: true };
+    }
+    // Without a prefix, `DB_HOST` may be another program's, and nothing in its name says otherwise.
+    const base = names.at(-1) as string;
+    const isOurs = this.isPrefixed(name) || this.naming.curated;
+    return { field: isOurs ? this.entries.entryFor(base) : undefined, base, isNew: true };
   }
 
   private isPrefixed(name: string): boolean {

@@ -1,11 +1,12 @@
-import { DEFAULT_ORIGIN, fail, type Origin } from "../data/errors";
+import { DEFAULT_ORIGIN, type Origin } from "../data/errors";
 import { childOf, type Located, nearest, originOf, plain } from "../data/located";
-import type { Path } from "../data/path";
+import type { DataPath } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { valueAt } from "../data/values";
+import { describe } from "../schema/describe";
 import type { CategoryNode } from "../tree/category";
-import { find, lookUpKind } from "../tree/lookup";
-import { isSecret } from "../tree/secrets";
+import { absence, findValue, lookUpKind, reach } from "../tree/lookup";
+import { isSecret, secrecyOf } from "../tree/secrets";
 import { originIn, type Slot } from "../tree/slot";
 import { baseOf, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
@@ -20,35 +21,58 @@ export interface Explanation {
   readonly overridden: readonly { readonly value: unknown; readonly origin: Origin }[];
 }
 
-/** The leaf on a path, and the rest of the path, which goes into its value. */
-export function leafOn(root: CategoryNode, path: Path): [leaf: ValueNode, inner: Path] {
-  const depth = path.findIndex((_, index) => find(root, path.slice(0, index + 1))?.kind === "value") + 1;
-  return [lookUpKind(root, depth ? path.slice(0, depth) : path, "value"), path.slice(depth)];
+interface Candidate {
+  readonly value: unknown;
+  readonly origin: Origin;
 }
 
-export function explain(root: CategoryNode, path: Path, reveal = false): Explanation {
-  const [leaf, inner] = leafOn(root, path);
+export function explain(root: CategoryNode, path: DataPath, reveal = false): Explanation {
+  if (findValue(root, path) === undefined) absence(root, path);
+  const { node: leaf, inner } = reach(root, path);
+  if (leaf.kind === "category") {
+    if (!inner.length) lookUpKind(root, path, "value");
+    return { value: undefined, origin: DEFAULT_ORIGIN, overridden: [] };
+  }
+  const [winner, ...rest] = candidatesFor(leaf, inner).map(({ value, origin }) => ({
+    value: reveal ? value : shownAt(leaf, inner, value),
+    origin,
+  }));
+  return { ...(winner as Candidate), overridden: rest.filter(({ value }) => value !== undefined) };
+}
+
+/** A leaf with a secret in it is hidden as a whole, and a part of it only as far as it is secret. */
+function shownAt(leaf: ValueNode, inner: DataPath, value: unknown): unknown {
+  if (!isSecret(leaf) || value === undefined) return value;
+  return inner.length
+    ? inner.reduce((secrecy, name) => secrecy.at(name), secrecyOf(leaf)).redact(value)
+    : HIDDEN;
+}
+
+/** From the highest layer down to the default. */
+function candidatesFor(leaf: ValueNode, inner: DataPath): Candidate[] {
   const [base, written] = [baseOf(leaf), writtenOf(leaf)];
-  const ofSlot = (slot: Slot | undefined): [unknown, Origin][] =>
-    slot ? [[slot.value, originIn(slot, inner)]] : [];
-  const top = base?.from && nearest(base.from, inner);
-  const lower = (base?.overridden ?? []).flatMap((layer): [unknown, Origin][] => {
-    const data = read(leaf.schema, [layer], [], scratch());
-    const part = inner.reduce<Located | undefined>(childOf, data);
+  const slots = (base?.locked ? [base, written] : [written, base]).filter((slot) => slot !== undefined);
+  return [
+    ...slots.map((slot) => ({ value: valueAt(slot.value, inner), origin: originOfPart(leaf, slot, inner) })),
+    ...lowerLayers(leaf, inner).reverse(),
+    { value: valueAt(leaf.default, inner), origin: DEFAULT_ORIGIN },
+  ];
+}
+
+/** A part that was not given is a default inside the schema, unless a transform has made it. */
+export function originOfPart(leaf: ValueNode, slot: Slot | undefined, inner: DataPath): Origin {
+  const isFilledIn =
+    slot && valueAt(slot.input, inner) === undefined && inner.length > 0 && !describe(leaf.schema).converts;
+  return isFilledIn ? DEFAULT_ORIGIN : originIn(slot, inner);
+}
+
+function lowerLayers(leaf: ValueNode, inner: DataPath): Candidate[] {
+  const { from, overridden = [] } = baseOf(leaf) ?? {};
+  const top = from && nearest(from, inner);
+  return overridden.flatMap((layer) => {
+    const part = inner.reduce<Located | undefined>(childOf, read(leaf.schema, [layer], [], scratch()));
     // Inside a merged value, the winner may be one of these layers.
     const isWinner = inner.length && part?.place === top?.place && part?.offset === top?.offset;
-    return data && part && !isWinner ? [[plain(data), originOf(part)]] : [];
+    return part && !isWinner ? [{ value: plain(part), origin: originOf(part) }] : [];
   });
-  const candidates = [
-    ...(base?.locked ? [...ofSlot(base), ...ofSlot(written)] : [...ofSlot(written), ...ofSlot(base)]),
-    ...lower.reverse(),
-    [leaf.default, DEFAULT_ORIGIN] as const,
-  ].map(([whole, origin]) => {
-    const value = valueAt(whole, inner);
-    return { value: isSecret(leaf) && !reveal && value !== undefined ? HIDDEN : value, origin };
-  });
-  const [winner, ...rest] = candidates as [(typeof candidates)[0], ...typeof candidates];
-  if (inner.length && winner.value === undefined)
-    fail("not_found", "not found in the value of its leaf", path);
-  return { ...winner, overridden: rest.filter(({ value }) => value !== undefined) };
 }

@@ -4,7 +4,7 @@ import { type Path, startsWith } from "../data/path";
 import { describe, isUntyped } from "../schema/describe";
 import { membersOf, schemaAt } from "../schema/members";
 import { type Section, sectionOf, UNDECLARED } from "../schema/section";
-import { anything, isSchema } from "../schema/zod";
+import { anything, isSchema } from "../schema/shape";
 import { gather, mergingMaps } from "./load/merge-rules";
 import type { Field } from "./source";
 

@@ -5,7 +5,7 @@ import { copyOf, without } from "../data/located";
 import type { Path } from "../data/path";
 import { describe } from "../schema/describe";
 import { schemaAt } from "../schema/members";
-import { anything } from "../schema/zod";
+import { anything } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
 import { sendErrorsTo } from "../tree/notify";
 import { sectionFor } from "../tree/state";
@@ -144,6 +144,7 @@ export class Loader {
     let layers: Layers = [];
     const context: SourceContext = {
       open: section.rest !== undefined,
+      rest: section.rest,
       fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
       warn: (issue) => findings.add(issue, "warning"),
       watch: (key, watch) => this.options.watch && this.watchers.want(key, watch),

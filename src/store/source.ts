@@ -35,6 +35,8 @@ export interface SourceContext {
    * before reading, so that no change slips in between.
    */
   watch(key: unknown, start: Watch): void;
+  /** @internal The schema of those keys. */
+  readonly rest?: z.ZodType | undefined;
   /** @internal Only a `steady` source gets one. */
   readonly memory?: Memory | undefined;
 }

@@ -1,22 +1,14 @@
 import { storeOptions } from "../../schemas/options";
-import { CODE_ORIGIN, ConfigError } from "../data/errors";
-import { locate, plain } from "../data/located";
-import type { Path } from "../data/path";
-import { UNDECLARED } from "../schema/section";
+import type { DataPath, Path } from "../data/path";
 import type { Checked, CheckedList, Shape, Shaped } from "../schema/types";
 import { checkOptions } from "../schema/validate";
-import { anything } from "../schema/zod";
 import { CategoryNode } from "../tree/category";
 import { declareOpen, declareRoot } from "../tree/declare";
-import { lookUpKind } from "../tree/lookup";
-import { isSecret, masked } from "../tree/secrets";
-import { set } from "../tree/write";
 import { type Explanation, explain } from "./explain";
 import type { UnknownKeys } from "./load/findings";
-import { read } from "./load/read";
-import { scratch, withoutMarks } from "./load/reading";
 import { Loader, type LoaderOptions } from "./loader";
 import type { Handlers } from "./reporter";
+import { setText } from "./set-text";
 import type { Layers, Source } from "./source";
 
 /** What a store is made of. */
@@ -42,36 +34,21 @@ export class Store<S = unknown> extends CategoryNode<S> {
   /** @internal */
   constructor(options: StoreOptions & LoaderOptions) {
     super("root");
-    if (options.schema === undefined) declareOpen(this, UNDECLARED);
+    if (options.schema === undefined) declareOpen(this);
     const faultyDefaults = options.schema === undefined ? [] : declareRoot(this, options.schema);
     loaders.set(this, new Loader(this, options, faultyDefaults));
   }
 
   /** Where a leaf's value came from, and what it overrides. */
   explain<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): Explanation;
-  explain(...path: Path): Explanation {
+  explain(...path: DataPath): Explanation {
     return explain(this, path);
   }
 
   /** Like `set` for text that a user typed, which the leaf's schema reads as it would a variable. */
   setText<const P extends Path, Own>(this: Shaped<Own>, path: CheckedList<Own, P>, text: string): void;
-  setText(path: Path, text: string): void {
-    const leaf = lookUpKind(this, path, "value");
-    const reading = { ...scratch(isSecret(leaf)), whole: true };
-    const below =
-      typeof leaf.value === "string" || leaf.schema !== anything ? [] : [locate(leaf.value, CODE_ORIGIN)];
-    const data = read(
-      leaf.schema,
-      [...below, { kind: "text", value: text, place: CODE_ORIGIN }],
-      path,
-      reading,
-    );
-    const issues = reading.issues.map((issue) =>
-      masked(leaf, path, { ...withoutMarks(issue), origin: undefined }),
-    );
-    if (!data || reading.issues.some(({ caught }) => !caught)) throw new ConfigError(issues);
-    set(leaf, plain(data));
-    for (const issue of issues) loaderOf(this).reporter.warn(issue);
+  setText(path: DataPath, text: string): void {
+    for (const issue of setText(this, path, text)) loaderOf(this).reporter.warn(issue);
   }
 
   /**

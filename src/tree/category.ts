@@ -1,9 +1,8 @@
 import type { z } from "zod";
 import { breadthFirstOptions, depthFirstOptions } from "../../schemas/options";
 import { beneath, ConfigError, fail } from "../data/errors";
-import { type Path, quote } from "../data/path";
+import { type DataPath, type Path, quote } from "../data/path";
 import { type Data, hideFields } from "../data/values";
-import type { Section } from "../schema/section";
 import {
   type At,
   type Checked,
@@ -19,10 +18,14 @@ import {
 } from "../schema/types";
 import { checkOptions, validate } from "../schema/validate";
 import { Children } from "./children";
+import { planUpdate } from "./draft";
 import type { Hook } from "./edits";
-import { find, lookUp, lookUpKind, missing } from "./lookup";
+import { copyMarkers } from "./entries";
+import { nodeOrAway, planAt } from "./inner-write";
+import { absence, find, findValue, lookUp, lookUpKind, reach } from "./lookup";
 import { BaseNode, type TreeNode } from "./node";
-import { declareAs, reportAt } from "./refine";
+import { type Declared, declareAs, reportAt } from "./refine";
+import { isSecret } from "./secrets";
 import { snapshotOf } from "./snapshot";
 import {
   breadthFirst,
@@ -33,7 +36,7 @@ import {
   type WalkOptions,
 } from "./traverse";
 import type { ValueNode } from "./value";
-import { carryOut, planUpdate, reset, set } from "./write";
+import { carryOut, reset } from "./write";
 
 const VALUE_FIELDS = ["_snapshot", "_inputs"];
 
@@ -57,7 +60,7 @@ export class CategoryNode<S = unknown> extends BaseNode {
   /** @internal */
   _sealed = false;
   /** @internal What it was declared with. */
-  _section: Section | undefined = undefined;
+  _section: Declared | undefined = undefined;
 
   /** Children that have a parent move here. */
   constructor(name: string, children: Iterable<TreeNode> = []) {
@@ -85,22 +88,23 @@ export class CategoryNode<S = unknown> extends BaseNode {
   get<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): Output<At<Own, P>>;
   /** The value at a path, as the type that you name. `getAs` also checks it. */
   get<T = never>(...path: Explicit<T>): NoInfer<T>;
-  get(...path: Path): unknown {
-    return snapshotOf(find(this, path) ?? missing(this, path));
+  get(...path: DataPath): unknown {
+    const value = findValue(this, path);
+    return value === undefined ? absence(this, path) : value;
   }
 
   /** The value at a path, parsed by a schema. Throws if it does not fit. */
-  getAs<T>(schema: z.ZodType<T>, ...path: Path): T {
-    const node = lookUp(this, path);
-    const secret = someLeaf(node, (leaf) => leaf._secret);
-    const outcome = validate(schema, snapshotOf(node), secret);
+  getAs<T>(schema: z.ZodType<T>, ...path: DataPath): T {
+    const value = findValue(this, path);
+    if (value === undefined) absence(this, path);
+    const outcome = validate(schema, value, someLeaf(reach(this, path).node, isSecret));
     if (outcome.success) return outcome.data as T;
     throw new ConfigError(reportAt(this, beneath(path, outcome.issues)));
   }
 
-  /** Whether there is a node at a path. */
-  has(...path: Path): boolean {
-    return find(this, path) !== undefined;
+  /** Whether there is a node at a path, or a value inside a leaf. */
+  has(...path: DataPath): boolean {
+    return find(this, path) !== undefined || findValue(this, path) !== undefined;
   }
 
   /** The node at a path, of either kind. */
@@ -141,8 +145,8 @@ export class CategoryNode<S = unknown> extends BaseNode {
     path: CheckedList<Own, P>,
     value: NoInfer<Input<At<Own, P>>>,
   ): void;
-  set(path: Path, value: unknown): void {
-    set(lookUp(this, path), value);
+  set(path: DataPath, value: unknown): void {
+    carryOut(planAt(this, path, value));
   }
 
   /** Writes, in one transaction, whatever the recipe changes in its draft. Deleting a key resets it. */
@@ -154,7 +158,8 @@ export class CategoryNode<S = unknown> extends BaseNode {
   /** Takes back what was written at and beneath a path, so that loaded values and defaults show again. */
   reset<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): void;
   reset(...path: Path): void {
-    reset(lookUp(this, path));
+    const node = nodeOrAway(this, path);
+    if (node) reset(node);
   }
 
   /** Fixes the structure of this subtree for good. Values can still change. */
@@ -200,6 +205,7 @@ export class CategoryNode<S = unknown> extends BaseNode {
       copy.children.current = node.children.current && copy.children.get(node.children.current.name);
       copy._sealed = node._sealed;
       if (node._section) declareAs(copy, node._section);
+      copyMarkers(node, copy);
       return copy;
     }) as CategoryNode<S>;
   }

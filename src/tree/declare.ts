@@ -1,18 +1,24 @@
 import { z } from "zod";
 import { beneath, ConfigError, fail, type Issue } from "../data/errors";
 import { type Path, startsWith } from "../data/path";
-import { checkNesting, frozenCopy, isPlain, own } from "../data/values";
+import { checkNesting, type Data, frozenCopy, isPlain, own } from "../data/values";
 import { checkDefault, defaultOf, REQUIRED } from "../schema/defaults";
-import { describe } from "../schema/describe";
+import { describe, isUntyped } from "../schema/describe";
 import { transforms } from "../schema/inside";
-import { guardsIn, type Section, sectionOf } from "../schema/section";
+import { guardsIn, type Section, sectionOf, UNDECLARED } from "../schema/section";
+import { isSchema } from "../schema/shape";
 import type { Input, Shape } from "../schema/types";
 import { validate } from "../schema/validate";
-import { isSchema } from "../schema/zod";
 import { CategoryNode } from "./category";
+import { type Edit, isAssignment } from "./edits";
+import { fullPathOf, type Maker } from "./entries";
+import { withEntries } from "./growth";
 import type { TreeNode } from "./node";
-import { declareAs, REWRITES } from "./refine";
+import { type Declared, declareAs, REWRITES } from "./refine";
+import { ABSENT } from "./slot";
+import { isRequired } from "./state";
 import { commit, rehearse } from "./transaction";
+import { leavesOf } from "./traverse";
 import { ValueNode } from "./value";
 import { planSet } from "./write";
 
@@ -62,7 +68,7 @@ function fill(category: CategoryNode, section: Section, from: Inherited, issues:
     const inherited = { path: [...from.path, name], secret, preset: own(preset, name), presetIsInput };
     category.children._adopt(declareNode(name, shape, inherited, issues));
   }
-  declareAs(category, secret ? { ...section, secret } : section);
+  declareAs(category, secret || section.rest ? { ...section, secret, maker } : section);
   category._sealed = true;
   return category;
 }
@@ -74,6 +80,34 @@ export function declareNode(name: string, shape: unknown, from: Inherited, issue
   return fail("usage", "expected a zod 4 schema or an object of them, such as z.int().default(1)", from.path);
 }
 
+const maker: Maker = {
+  entry(parent, path, kind, issues) {
+    const name = path.at(-1) as string;
+    const section = parent._section as Declared;
+    const { rest, secret = false } = section;
+    if (isUntyped(rest))
+      return kind === "value" ? untypedLeaf(name, secret) : declareOpen(new CategoryNode(name), section);
+    const entry = declareNode(name, rest, { path, secret }, issues);
+    // Emptied, so that its leaves report their arrival themselves.
+    for (const leaf of leavesOf(entry)) Object.assign(leaf, { _base: ABSENT, _value: undefined });
+    return entry;
+  },
+  marker: (name) => untypedLeaf(name, false),
+};
+
+function untypedLeaf(name: string, secret: boolean): ValueNode {
+  return Object.assign(new ValueNode<unknown>(name, REQUIRED), { _default: undefined, _secret: secret });
+}
+
+/** Makes a category one that only data shapes, as a part of the section `above`. */
+export function declareOpen(category: CategoryNode, above: Declared = UNDECLARED): CategoryNode {
+  const { shape, secret, dataOnly = false } = above;
+  category._section =
+    shape === UNDECLARED.shape && above.maker ? above : { ...UNDECLARED, secret, dataOnly, maker };
+  category._sealed = true;
+  return category;
+}
+
 /** Gives a root the nodes of a shape, at their defaults. Returns the problems of those defaults. */
 export function declareRoot(root: CategoryNode, shape: unknown): Issue[] {
   const section =
@@ -83,30 +117,27 @@ export function declareRoot(root: CategoryNode, shape: unknown): Issue[] {
   return issues;
 }
 
-/** Makes a category one that only data shapes. */
-export function declareOpen(category: CategoryNode, section: Section): CategoryNode {
-  category._section = section;
-  category._sealed = true;
-  return category;
-}
-
 /** Builds a sealed tree whose paths and types are inferred. `reset` goes back to the `initial` values. */
 export function defineTree<S extends Shape>(schema: S, initial?: NoInfer<Input<S>>): CategoryNode<S> {
   const root = new CategoryNode<S>("root");
   const issues = declareRoot(root, schema);
   const plan = planSet(root, initial ?? {});
-  const given = new Map(plan.edits.map(({ leaf, written }) => [leaf, written]));
+  const given = new Set(plan.edits.map(({ leaf }) => leaf));
+  const others = leavesOf(root).filter((leaf) => !given.has(leaf));
+  const assignments = [
+    ...plan.edits,
+    ...others.map((leaf) => ({ leaf, base: undefined, written: undefined })),
+  ];
+  const edits = withEntries(assignments, "write").map(
+    (edit): Edit => (isAssignment(edit) ? { ...edit, base: edit.written, written: undefined } : edit),
+  );
   issues.push(...plan.issues);
-  const edits = Array.from(root.leaves(), (leaf) => {
-    if (leaf._default === REQUIRED && !given.has(leaf) && !plan.issues.some(isAbout(leaf.path))) {
-      issues.push({
-        code: "required",
-        path: leaf.path,
-        message: "required; give it a default or an initial value",
-      });
-    }
-    return { leaf, base: given.get(leaf), written: undefined };
-  });
+  for (const { leaf, base } of edits.filter(isAssignment)) {
+    if (base || !isRequired(leaf)) continue;
+    const path = fullPathOf(leaf);
+    if (!plan.issues.some(isAbout(path)))
+      issues.push({ code: "required", path, message: "required; give it a default or an initial value" });
+  }
   if (issues.length) throw new ConfigError([...issues, ...rehearse(edits, "load", issues)]);
   commit(edits, "load");
   return root;
@@ -130,12 +161,17 @@ export function treeFrom(data: object): CategoryNode {
       continue;
     }
     open.add(entries);
-    for (const [name, value] of Object.entries(entries)) {
-      if (open.has(value)) fail("structure", "the data holds itself", [...category.path, name]);
-      const child = isPlain(value) ? new CategoryNode(name) : new ValueNode(name, value);
-      category.children._adopt(child);
-      if (child.kind === "category") stack.push([child, value as Record<string, unknown>]);
-    }
+    for (const inner of adoptAll(category, entries, open)) stack.push(inner);
   }
   return root;
+}
+
+/** Gives a category a child for each key. Returns the new categories, with the data that is to fill them. */
+function adoptAll(category: CategoryNode, data: Data, open: ReadonlySet<unknown>): [CategoryNode, Data][] {
+  return Object.entries(data).flatMap(([name, value]): [CategoryNode, Data][] => {
+    if (open.has(value)) fail("structure", "the data holds itself", [...category.path, name]);
+    const child = isPlain(value) ? new CategoryNode(name) : new ValueNode(name, value);
+    category.children._adopt(child);
+    return child.kind === "category" ? [[child, value as Data]] : [];
+  });
 }

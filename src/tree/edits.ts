@@ -40,8 +40,8 @@ export interface Hook {
   check?(before: readonly Edit[], cause: Cause): readonly Issue[];
   /** Runs ahead of all listeners. */
   committed?(before: readonly Edit[], cause: Cause): void;
-  /** Whether it keeps something for a leaf that the leaf does not show, so that a reset must reach the leaf. */
-  keeps?(leaf: ValueNode): boolean;
+  /** The leaves for which it keeps something that they do not show, so that a reset must reach them. */
+  kept?(): Iterable<ValueNode>;
 }
 
 export function addHook(category: CategoryNode, hook: Hook): () => void {

@@ -1,25 +1,79 @@
 // The children of an open category, which data names. They come and go, and one that comes back is the
-// node that left, so that handles and subscriptions stay valid.
+// node that left, so that handles, subscriptions and undo steps stay valid.
 
 import type { Issue } from "../data/errors";
 import type { Path } from "../data/path";
-import { REQUIRED } from "../schema/defaults";
 import { isUntyped } from "../schema/describe";
-import { UNDECLARED } from "../schema/section";
-import { CategoryNode } from "./category";
-import { declareNode, declareOpen } from "./declare";
+import type { CategoryNode } from "./category";
 import type { Edit } from "./edits";
 import type { TreeNode } from "./node";
-import { ABSENT } from "./slot";
-import { sectionFor } from "./state";
-import { leavesOf } from "./traverse";
-import { ValueNode } from "./value";
+import { ABSENT, type Slot } from "./slot";
+import { declares, sectionFor } from "./state";
+import { depthFirst } from "./traverse";
+import type { ValueNode } from "./value";
 
-const departed = new WeakMap<CategoryNode, Map<string, TreeNode>>();
+/** Whether writes can add children to a category. */
+export function grows(category: CategoryNode | undefined): boolean {
+  const section = category?._section;
+  return section?.rest !== undefined && !section.dataOnly;
+}
+
+/** The category that an entry belongs in while it is away. */
+const homes = new WeakMap<TreeNode, CategoryNode>();
+
+/** A node's parent, or the one that it would have. */
+export function homeOf(node: TreeNode): CategoryNode | undefined {
+  return node._parent ?? homes.get(node);
+}
+
+/** A node's path, or the one that it would have. */
+export function fullPathOf(node: TreeNode): Path {
+  const top = node.root;
+  const home = homes.get(top);
+  return home ? [...fullPathOf(home), top.name, ...node.path] : node.path;
+}
+
+/** The entries that are away from one category. One that nobody can reach or hear any more is let go. */
+class Away {
+  private readonly nodes = new Map<string, { deref(): TreeNode | undefined }>();
+  private sweepAt = 64;
+
+  get(key: string): TreeNode | undefined {
+    return this.nodes.get(key)?.deref();
+  }
+
+  add(key: string, node: TreeNode): void {
+    const isHeard = [...depthFirst(node)].some(({ _listeners }) => _listeners);
+    this.nodes.set(key, isHeard || !globalThis.WeakRef ? { deref: () => node } : new WeakRef(node));
+    if (this.nodes.size < this.sweepAt) return;
+    for (const [known, held] of this.nodes) if (!held.deref()) this.nodes.delete(known);
+    this.sweepAt = this.nodes.size * 2 + 64;
+  }
+}
+
+const away = new WeakMap<CategoryNode, Away>();
 
 /** Where data shapes the children, one name may have stood for a node of either kind. */
-function departureKey(parent: CategoryNode, name: string, kind: TreeNode["kind"]): string {
+function awayKey(parent: CategoryNode, name: string, kind: TreeNode["kind"]): string {
   return `${isUntyped(sectionFor(parent).rest) ? kind : ""} ${name}`;
+}
+
+/** The nodes of a name that are not in the tree. */
+export function awayFrom(parent: CategoryNode, name: string): TreeNode[] {
+  const known = away.get(parent);
+  const nodes = known
+    ? [known.get(awayKey(parent, name, "value")), known.get(awayKey(parent, name, "category"))]
+    : [];
+  return nodes.filter((node): node is TreeNode => node !== undefined && !node._parent);
+}
+
+/** Notes where an entry belongs that is not in the tree, or is about to leave it. */
+export function rememberEntry<Node extends TreeNode>(parent: CategoryNode, entry: Node): Node {
+  const known = away.get(parent) ?? new Away();
+  away.set(parent, known);
+  known.add(awayKey(parent, entry.name, entry.kind), entry);
+  homes.set(entry, parent);
+  return entry;
 }
 
 /**
@@ -32,33 +86,93 @@ export function entryFor(
   kind: TreeNode["kind"],
   issues: Issue[],
 ): TreeNode {
-  const name = path.at(-1) as string;
-  const known = departed.get(parent)?.get(departureKey(parent, name, kind));
-  if (known) return known;
-  const { rest, secret = false } = sectionFor(parent);
-  if (isUntyped(rest)) return untypedNode(name, kind, secret);
-  const entry = declareNode(name, rest, { path, secret }, issues);
-  // Emptied, so that its leaves report their arrival themselves.
-  for (const leaf of leavesOf(entry)) Object.assign(leaf, { _base: ABSENT, _value: undefined });
-  return entry;
+  const known = away.get(parent)?.get(awayKey(parent, path.at(-1) as string, kind));
+  return known ?? makerOf(parent).entry(parent, path, kind, issues);
 }
 
-function untypedNode(name: string, kind: TreeNode["kind"], secret: boolean): TreeNode {
-  if (kind === "category")
-    return declareOpen(new CategoryNode(name), secret ? { ...UNDECLARED, secret } : UNDECLARED);
-  const leaf = new ValueNode<unknown>(name, REQUIRED);
-  leaf._default = undefined;
-  leaf._secret = secret;
-  return leaf;
+/** How an open category makes nodes. It is handed over, since the nodes' classes import this file. */
+export interface Maker {
+  entry(parent: CategoryNode, path: Path, kind: TreeNode["kind"], issues: Issue[]): TreeNode;
+  marker(name: string): ValueNode;
+}
+
+function makerOf(category: CategoryNode): Maker {
+  return category._section?.maker as Maker;
+}
+
+/** What a marker holds in each layer that has its entry. */
+export const PRESENT: Slot = { input: Object.freeze({}), value: undefined };
+
+const markers = new WeakMap<TreeNode, ValueNode>();
+const marked = new WeakMap<ValueNode, CategoryNode>();
+
+/**
+ * An unlisted leaf that stands for an entry which is a category, at the same path. Its slots say whether
+ * the entry was loaded and whether it was written. So even an empty one is added, saved and undone as any
+ * value is. An entry that has only ever been loaded needs none.
+ */
+export function markerOf(entry: CategoryNode): ValueNode {
+  let marker = markers.get(entry);
+  if (!marker) {
+    const home = homeOf(entry) as CategoryNode;
+    marker = Object.assign(makerOf(home).marker(entry.name), {
+      _parent: home,
+      _base: entry._parent && PRESENT,
+    });
+    markers.set(entry, marker);
+    marked.set(marker, entry);
+  }
+  return marker;
+}
+
+export function existingMarkerOf(node: TreeNode): ValueNode | undefined {
+  return markers.get(node);
+}
+
+/** The entry that a leaf stands for, if it is a marker. */
+export function markedBy(leaf: ValueNode): CategoryNode | undefined {
+  return marked.get(leaf);
+}
+
+/** The leaves at or beneath a node, and the markers of the entries there. */
+export function leavesAndMarkers(start: TreeNode): ValueNode[] {
+  return [...depthFirst(start)].flatMap((node) => (node.kind === "value" ? node : (markers.get(node) ?? [])));
+}
+
+/** Whether a write stands on a leaf. A marker's `undefined` stands for the removal of its entry. */
+export function isWrite(leaf: ValueNode, written: Slot | undefined): boolean {
+  return written !== undefined && (written.input !== undefined || !marked.has(leaf));
 }
 
 /** The edits that empty an entry and take it out. */
-export function departure(child: TreeNode): Edit[] {
-  const parent = child._parent as CategoryNode;
-  departed.set(
-    parent,
-    (departed.get(parent) ?? new Map()).set(departureKey(parent, child.name, child.kind), child),
-  );
-  const emptied = leavesOf(child).map((leaf) => ({ leaf, base: ABSENT, written: undefined }));
-  return [...emptied, { parent, child, quiet: emptied.length > 0 }];
+export function departure(entry: TreeNode): Edit[] {
+  const nodes = [...depthFirst(entry, { order: "post" })];
+  const leaves = nodes.filter((node) => node.kind === "value");
+  // Its leaves report their leaving themselves, if they have values.
+  const quiet = entry.kind === "value" || leaves.some(({ value }) => value !== undefined);
+  const leaving = nodes.filter((node) => node === entry || isEntry(node));
+  return [
+    ...leaves.map((leaf) => ({ leaf, base: ABSENT, written: undefined })),
+    ...leaving
+      .flatMap((node) => markers.get(node) ?? [])
+      .map((leaf) => ({ leaf, base: undefined, written: undefined })),
+    ...leaving.map((node) => {
+      const parent = node._parent as CategoryNode;
+      return { parent, child: rememberEntry(parent, node), quiet: quiet || node !== entry };
+    }),
+  ];
+}
+
+/** Whether a node is a child that a write could have added. */
+export function isEntry(node: TreeNode): boolean {
+  const home = homeOf(node);
+  return grows(home) && !declares(home as CategoryNode, node.name);
+}
+
+/** Lets a copy of a category know which of its entries were written. */
+export function copyMarkers(original: CategoryNode, copy: CategoryNode): void {
+  for (const child of grows(original) ? original._list : []) {
+    const { _base, _written } = markers.get(child) ?? {};
+    if (_written) Object.assign(markerOf(copy._byName[child.name] as CategoryNode), { _base, _written });
+  }
 }

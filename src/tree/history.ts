@@ -3,6 +3,7 @@ import { equal } from "../data/values";
 import { checkOptions } from "../schema/validate";
 import type { CategoryNode } from "./category";
 import { type Assignment, addHook, type Edit, isAssignment } from "./edits";
+import { belongsBeneath, withEntries } from "./growth";
 import { revert, type Step } from "./revert";
 import { commit } from "./transaction";
 
@@ -18,13 +19,13 @@ export interface History {
   close(): void;
 }
 
-function isWrite(edit: Edit): edit is Assignment {
+function isStep(edit: Edit): edit is Assignment {
   if (!isAssignment(edit)) return false;
   const now = edit.leaf._written;
   return now && edit.written ? !equal(now.input, edit.written.input) : now !== edit.written;
 }
 
-/** Records the last `limit` writes (100 by default). Reloads and changes of structure are not steps. */
+/** Records the last `limit` writes (100 by default). Reloads and changes through `children` are not steps. */
 export function trackHistory(category: CategoryNode, options: { readonly limit?: number } = {}): History {
   checkOptions(historyOptions(), options);
   const { limit = 100 } = options;
@@ -36,7 +37,7 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
   const unhook = addHook(category, {
     committed(before, cause) {
       const writes = before
-        .filter(isWrite)
+        .filter(isStep)
         .map(({ leaf, written }): Step => ({ leaf, before: written, after: leaf._written }));
       if (travelling) {
         ring[(travelling < 0 ? --next : next++) % limit] = writes;
@@ -52,9 +53,11 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
 
   function travel(direction: -1 | 1): boolean {
     while (direction < 0 ? next > oldest : next < newest) {
-      const edits = (ring[(direction < 0 ? next - 1 : next) % limit] as Step[])
-        .filter(({ leaf }) => [...leaf.ancestors()].includes(category))
-        .map(revert);
+      const steps = ring[(direction < 0 ? next - 1 : next) % limit] as Step[];
+      const edits = withEntries(
+        steps.filter(({ leaf }) => belongsBeneath(leaf, category)).map(revert),
+        "undo",
+      );
       if (!edits.length) {
         next += direction;
         continue;

@@ -1,10 +1,19 @@
-import { fail } from "../data/errors";
-import { formatPath, type Path, quote, splitPath } from "../data/path";
-import { suggestion } from "../data/suggest";
-import type { CategoryNode } from "./category";
-import type { TreeNode } from "./node";
+// From a path to a node, or to a value inside a leaf.
 
-export function find(start: CategoryNode, path: Path): TreeNode | undefined {
+import { fail } from "../data/errors";
+import { type Located, nearest } from "../data/located";
+import type { DataPath } from "../data/path";
+import { partOf } from "../data/values";
+import { anything } from "../schema/shape";
+import type { CategoryNode } from "./category";
+import { isEntry } from "./entries";
+import { checkHas, noSuchNode, type Reach, shapesAt } from "./missing";
+import type { TreeNode } from "./node";
+import { snapshotOf } from "./snapshot";
+import { winner } from "./state";
+import { depthFirst } from "./traverse";
+
+export function find(start: CategoryNode, path: DataPath): TreeNode | undefined {
   let node: TreeNode | undefined = start;
   for (let index = 0; node && index < path.length; index++) {
     node = node.kind === "category" ? node._byName[path[index] as string] : undefined;
@@ -12,14 +21,45 @@ export function find(start: CategoryNode, path: Path): TreeNode | undefined {
   return node;
 }
 
-export function lookUp(start: CategoryNode, path: Path): TreeNode {
+/** The value at a path that may go on into a leaf. Tuned: this is `get`, so it allocates nothing. */
+export function findValue(start: CategoryNode, path: DataPath): unknown {
+  let category = start;
+  for (let index = 0; index < path.length; index++) {
+    const node = category._byName[path[index] as string];
+    if (node === undefined) return undefined;
+    if (node.kind === "value") {
+      let value = node._value;
+      while (++index < path.length) value = partOf(value, path[index] as string);
+      return value;
+    }
+    category = node;
+  }
+  return snapshotOf(category);
+}
+
+export function reach(start: TreeNode, path: DataPath): Reach {
+  let node = start;
+  let depth = 0;
+  for (; node.kind === "category" && depth < path.length; depth++) {
+    const child = node._byName[path[depth] as string];
+    if (!child) break;
+    node = child;
+  }
+  return { node, inner: path.slice(depth) };
+}
+
+export function checkIsList(path: DataPath): void {
   if (!Array.isArray(path)) fail("usage", 'expected a path as a list of names, such as ["server", "port"]');
-  return find(start, path) ?? missing(start, path);
+}
+
+export function lookUp(start: CategoryNode, path: DataPath): TreeNode {
+  checkIsList(path);
+  return find(start, path) ?? noSuchNode(reach(start, path));
 }
 
 export function lookUpKind<Kind extends TreeNode["kind"]>(
   start: CategoryNode,
-  path: Path,
+  path: DataPath,
   kind: Kind,
 ): Extract<TreeNode, { kind: Kind }> {
   const node = lookUp(start, path);
@@ -27,24 +67,22 @@ export function lookUpKind<Kind extends TreeNode["kind"]>(
   return node as Extract<TreeNode, { kind: Kind }>;
 }
 
-/** Throws an error that says how far a path got. */
-export function missing(start: CategoryNode, path: Path): never {
-  const names = path.map(String);
-  let depth = 0;
-  let node: TreeNode = start;
-  while (node.kind === "category" && node._byName[names[depth] as string]) {
-    node = node._byName[names[depth++] as string] as TreeNode;
+/** For a path at which no value was found: `undefined` if that may be so, and otherwise it throws. */
+export function absence(start: CategoryNode, path: DataPath): undefined {
+  const reached = reach(start, path);
+  const { node, inner } = reached;
+  const isSchemaless = node.kind === "value" && node.schema === anything && !isEntry(node);
+  if (isSchemaless) checkHas(node, inner);
+  else if (inner.length) shapesAt(reached, "output");
+  return undefined;
+}
+
+/** The loaded data at a path that may go on into a leaf. A category answers with its first loaded leaf. */
+export function locatedAt(start: TreeNode, path: DataPath): Located | undefined {
+  const { node, inner } = reach(start, path);
+  for (const leaf of depthFirst(node)) {
+    const from = leaf.kind === "value" && winner(leaf)?.from;
+    if (from) return leaf === node ? nearest(from, inner) : from;
   }
-  const name = names[depth] as string;
-  const where = node._parent ? formatPath(node.path) : "the root";
-  let reason = `${where} is a value, and has no children`;
-  if (node.kind === "category") {
-    const split = splitPath(name) ?? [];
-    const hint =
-      split.length > 1 && node.children.has(split[0] as string)
-        ? `; a path is a list of names: did you mean ${split.map(quote).join(", ")}?`
-        : suggestion(name, node.children.keys());
-    reason = `${where} has no ${quote(name)}${hint}`;
-  }
-  return fail("not_found", `not found; ${reason}`, [...start.path, ...names]);
+  return undefined;
 }

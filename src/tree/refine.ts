@@ -6,8 +6,9 @@ import type { Section } from "../schema/section";
 import { validate } from "../schema/validate";
 import type { CategoryNode } from "./category";
 import { addHook, type Hook } from "./edits";
+import type { Maker } from "./entries";
+import { locatedAt } from "./lookup";
 import { snapshotOf } from "./snapshot";
-import { locatedAt } from "./state";
 
 /** Gives issues about a category's data their full paths and positions. */
 export function reportAt(category: CategoryNode, issues: readonly Issue[]): Issue[] {
@@ -33,8 +34,14 @@ function refine(category: CategoryNode, refinement: z.ZodType): Issue[] {
   return guarded.success ? [] : reportAt(category, guarded.issues);
 }
 
+/** What a category of a tree was declared with. */
+export interface Declared extends Section {
+  /** For an open one. */
+  readonly maker?: Maker;
+}
+
 /** Makes a category a declared one, whose refinements every transaction beneath it must pass. */
-export function declareAs(category: CategoryNode, section: Section): void {
+export function declareAs(category: CategoryNode, section: Declared): void {
   const { refinement, guards = [] } = section;
   category._section = section;
   if (refinement) addHook(category, { check: () => refine(category, refinement) });

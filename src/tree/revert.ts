@@ -3,6 +3,7 @@ import { type Data, equal, isPlain, own, put } from "../data/values";
 import type { Assignment } from "./edits";
 import type { Slot } from "./slot";
 import { inputIn } from "./snapshot";
+import { stateOf } from "./state";
 import type { ValueNode } from "./value";
 import { planLeaf } from "./write";
 
@@ -33,7 +34,7 @@ export function revert({ leaf, before, after }: Step): Assignment {
   const [old, next, now] = [before, after, leaf._written].map((slot) => inputIn(leaf, slot ?? leaf._base));
   const input = takeBack(old, next, now);
   if (equal(input, old)) return { leaf, base: leaf._base, written: before && fromCode(before) };
-  const unchanged = { leaf, base: leaf._base, written: leaf._written };
+  const unchanged = stateOf(leaf);
   return equal(input, now) ? unchanged : (planLeaf(leaf, input).edits[0] ?? unchanged);
 }
 

@@ -1,10 +1,11 @@
-// Which leaves hold secrets.
+// Which leaves hold secrets, and in which parts.
 
 import type { Issue } from "../data/errors";
-import type { DataPath } from "../data/path";
+import { type DataPath, startsWith } from "../data/path";
 import { own } from "../data/values";
 import { holdsSecret } from "../schema/inside";
 import { hidesKeys, memberOf, membersOf } from "../schema/members";
+import { Secrecy } from "../schema/secrecy";
 import type { ValueNode } from "./value";
 
 /** Whether any part of a leaf's value is a secret. */
@@ -12,9 +13,24 @@ export function isSecret(leaf: ValueNode): boolean {
   return leaf._secret;
 }
 
-/** Makes a leaf a secret for good, whatever its schema says. */
-export function hide(leaf: ValueNode): void {
+/** The parts of a leaf that are secret whatever its schema says. The empty path is all of it. */
+const hiddenParts = new WeakMap<ValueNode, readonly DataPath[]>();
+
+function hiddenPartsOf(leaf: ValueNode): readonly DataPath[] {
+  // A leaf can be secret through its section, too.
+  return hiddenParts.get(leaf) ?? (leaf._secret && !holdsSecret(leaf.schema) ? [[]] : []);
+}
+
+/** Makes a leaf, or a part of its value, a secret for good. */
+export function hide(leaf: ValueNode, inner: DataPath = []): void {
+  const known = hiddenPartsOf(leaf);
+  if (!known.some((part) => startsWith(inner, part))) hiddenParts.set(leaf, [...known, inner]);
   leaf._secret = true;
+}
+
+/** What of a leaf's value is secret, to be followed down a path. */
+export function secrecyOf(leaf: ValueNode): Secrecy {
+  return new Secrecy([leaf.schema], hiddenPartsOf(leaf));
 }
 
 /** In a part that is secret as a whole, such as a record of tokens, only the declared keys may be named. */

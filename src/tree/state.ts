@@ -1,13 +1,11 @@
 // What other folders may know of a node, besides its public members. They change nodes by `commit` alone.
 
-import { type Located, nearest } from "../data/located";
-import type { DataPath } from "../data/path";
 import { REQUIRED } from "../schema/defaults";
 import type { Section } from "../schema/section";
 import type { CategoryNode } from "./category";
+import type { Assignment } from "./edits";
 import type { TreeNode } from "./node";
 import type { Slot } from "./slot";
-import { depthFirst } from "./traverse";
 import type { ValueNode } from "./value";
 
 /** From sources, or the initial value. */
@@ -18,6 +16,11 @@ export function baseOf(leaf: ValueNode): Slot | undefined {
 /** From code, or from saved settings. */
 export function writtenOf(leaf: ValueNode): Slot | undefined {
   return leaf._written;
+}
+
+/** The edit that would leave a leaf as it is. */
+export function stateOf(leaf: ValueNode): Assignment {
+  return { leaf, base: leaf._base, written: leaf._written };
 }
 
 /** The slot that gives a leaf its value. `undefined` means its default. */
@@ -45,20 +48,4 @@ const HAND_BUILT: Section = { shape: {} };
 /** Whether a category's schema has a key of this name, so that it is not there by data alone. */
 export function declares(category: CategoryNode, name: string): boolean {
   return Object.hasOwn(sectionFor(category).shape, name);
-}
-
-/** The loaded data at a path that may go on into a leaf. A category answers with its first loaded leaf. */
-export function locatedAt(start: TreeNode, path: DataPath): Located | undefined {
-  let node = start;
-  let depth = 0;
-  for (; node.kind === "category" && depth < path.length; depth++) {
-    const child = node._byName[path[depth] as string];
-    if (!child) break;
-    node = child;
-  }
-  for (const leaf of depthFirst(node)) {
-    const from = leaf.kind === "value" && winner(leaf)?.from;
-    if (from) return leaf === node ? nearest(from, path.slice(depth)) : from;
-  }
-  return undefined;
 }

@@ -9,6 +9,7 @@ import type { CategoryNode } from "./category";
 import { type Assignment, type Cause, type Edit, type Hook, isAssignment, isMove, type Move } from "./edits";
 import type { TreeNode } from "./node";
 import { type Change, type Delivery, deliver } from "./notify";
+import { ABSENT } from "./slot";
 import { snapshotOf } from "./snapshot";
 import { winner } from "./state";
 import { depthFirst } from "./traverse";
@@ -63,7 +64,7 @@ class Transaction {
       this.issues.push({
         code: "required",
         path: leaf.path,
-        message: "required, and has no default to go back to",
+        message: leaf._base === ABSENT ? "required" : "required, and has no default to go back to",
       });
     }
   }

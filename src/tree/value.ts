@@ -3,7 +3,7 @@ import { beneath, ConfigError } from "../data/errors";
 import { hideFields } from "../data/values";
 import { checkDefault, REQUIRED } from "../schema/defaults";
 import { holdsSecret } from "../schema/inside";
-import { anything } from "../schema/zod";
+import { anything } from "../schema/shape";
 import { BaseNode } from "./node";
 import { pinned, type Slot } from "./slot";
 import { reset, set } from "./write";

@@ -1,16 +1,28 @@
-import { Immer } from "immer";
-import { beneath, ConfigError, fail, type Issue, messageOf } from "../data/errors";
+// From what a program writes to validated edits.
+
+import { beneath, ConfigError, type Issue } from "../data/errors";
+import { startsWith } from "../data/path";
 import { mismatch } from "../data/show";
-import { suggester } from "../data/suggest";
-import { type Data, equal, frozenCopy, isPlain } from "../data/values";
+import { type Data, equal, frozenCopy, isPlain, own } from "../data/values";
 import { validate } from "../schema/validate";
 import type { CategoryNode } from "./category";
-import type { Assignment } from "./edits";
+import type { Assignment, Edit } from "./edits";
+import {
+  fullPathOf,
+  homeOf,
+  isEntry,
+  isWrite,
+  leavesAndMarkers,
+  markedBy,
+  markerOf,
+  PRESENT,
+} from "./entries";
+import { belongsBeneath, withEntries } from "./growth";
+import { Newcomers } from "./newcomers";
 import type { TreeNode } from "./node";
 import { masked } from "./secrets";
-import { inputsOf } from "./snapshot";
+import type { Slot } from "./slot";
 import { commit, rehearse } from "./transaction";
-import { depthFirst } from "./traverse";
 import type { ValueNode } from "./value";
 
 /** Validated edits, and the problems of the values that did not pass. */
@@ -19,99 +31,114 @@ export interface Plan {
   readonly issues: Issue[];
 }
 
-// An instance of our own leaves the global settings alone, and must not freeze what a recipe assigns.
-const immer = new Immer({ autoFreeze: false });
-
 export function planLeaf(leaf: ValueNode, given: unknown, edited = false): Plan {
   const input = frozenCopy(given);
   const outcome = validate(leaf.schema, given, leaf._secret);
-  if (!outcome.success)
-    return {
-      edits: [],
-      issues: beneath(leaf.path, outcome.issues).map((issue) => masked(leaf, leaf.path, issue)),
-    };
+  if (!outcome.success) {
+    const path = fullPathOf(leaf);
+    return { edits: [], issues: beneath(path, outcome.issues).map((issue) => masked(leaf, path, issue)) };
+  }
   const value = given === undefined && leaf.default !== undefined ? leaf.default : frozenCopy(outcome.data);
   return { edits: [{ leaf, base: leaf._base, written: { input, value, edited } }], issues: [] };
 }
 
-function planReset(start: TreeNode, plan: Plan): Plan {
-  const { root } = start;
+/** What the marker of an entry gets that is removed as a whole, with whatever is stored in it. */
+const REMOVED: Slot = { input: undefined, value: undefined };
+
+export function resetsOf(start: TreeNode): Assignment[] {
+  const own = start.kind === "value" ? start : isEntry(start) && markerOf(start);
+  const leaves = new Set([
+    ...leavesAndMarkers(start).filter((leaf) => isWrite(leaf, leaf._written)),
+    ...keptBeneath(start),
+  ]);
+  if (own) leaves.add(own);
+  return Array.from(leaves, (leaf) => ({
+    leaf,
+    base: leaf._base,
+    written: markedBy(leaf) && !leaf._base ? REMOVED : undefined,
+  }));
+}
+
+/** The leaves at or beneath a node for which something is kept that they do not show. */
+function keptBeneath(start: TreeNode): ValueNode[] {
+  let root = start;
+  for (let above = homeOf(root); above; above = homeOf(root)) root = above;
   const hooks = (root.kind === "category" && root._hooks) || [];
-  for (const leaf of depthFirst(start)) {
-    if (leaf.kind !== "value") continue;
-    if (leaf === start || leaf._written || hooks.some((hook) => hook.keeps?.(leaf)))
-      plan.edits.push({ leaf, base: leaf._base, written: undefined });
-  }
-  return plan;
+  const isReached = (leaf: ValueNode): boolean =>
+    (markedBy(leaf) ?? leaf) === start || (start.kind === "category" && belongsBeneath(leaf, start));
+  return hooks.flatMap((hook) => [...(hook.kept?.() ?? [])]).filter(isReached);
 }
 
 /** Plans the leaves that `data` names. Given a draft's `base`, skips what is equal and resets what is gone. */
 export function planSet(start: TreeNode, data: unknown, base?: Data): Plan {
   if (start.kind === "value") return planLeaf(start, data);
   const plan: Plan = { edits: [], issues: [] };
-  const pending: [CategoryNode, unknown, Data | undefined][] = [[start, data, base]];
-  for (const [category, next, before] of pending) {
-    if (!isPlain(next)) {
-      plan.issues.push({ code: "invalid", path: category.path, message: mismatch("an object", next, true) });
-      continue;
-    }
-    const names = Object.keys(next);
-    let suggest: ((name: string) => string) | undefined;
-    for (const name of names) {
-      const value = next[name];
-      const old = before?.[name];
-      if (value === old && value !== undefined) continue;
-      const child = category._byName[name];
-      if (!child) {
-        suggest ??= suggester(() => category.children.keys());
-        const message = `unknown key${suggest(name)}`;
-        plan.issues.push({ code: "unknown_key", path: [...category.path, name], message });
-      } else if (child.kind === "category") {
-        if (value !== old) pending.push([child, value, old as Data | undefined]);
-      } else if (!before || !equal(value, old)) {
-        const { edits, issues } = planLeaf(child, value, before !== undefined);
-        plan.edits.push(...edits);
-        for (const issue of issues) plan.issues.push(issue);
-      }
-    }
-    // A draft cannot gain a key without an error, so one with as many keys as children has lost none.
-    if (before && names.length < category._list.length)
-      for (const child of category._list) if (!Object.hasOwn(next, child.name)) planReset(child, plan);
-  }
+  const pending: Part[] = [{ category: start, data, base }];
+  for (const part of pending) for (const inner of planPart(part, plan)) pending.push(inner);
   return plan;
 }
 
-function follow(recipe: (draft: never) => unknown, draft: never): unknown {
-  try {
-    return recipe(draft);
-  } catch (error) {
-    // Drafting those takes a plugin that would change immer for the whole program.
-    if (/^\[Immer\].*(MapSet|nr: 0\.)/.test(messageOf(error)))
-      fail("usage", "a draft cannot read a Set or a Map; read it with get");
-    throw error;
+/** What is written to one category. */
+interface Part {
+  readonly category: CategoryNode;
+  readonly data: unknown;
+  readonly base: Data | undefined;
+}
+
+/** Adds a category's own leaves to a plan, and returns the categories that are still to do. */
+function planPart({ category, data, base }: Part, plan: Plan): Part[] {
+  if (!isPlain(data)) {
+    plan.issues.push({
+      code: "invalid",
+      path: fullPathOf(category),
+      message: mismatch("an object", data, true),
+    });
+    return [];
   }
+  if (!category._parent && isEntry(category))
+    plan.edits.push({ leaf: markerOf(category), base: undefined, written: PRESENT });
+  const names = Object.keys(data);
+  const parts: Part[] = [];
+  const newcomers = new Newcomers(category, plan.issues);
+  for (const name of names) {
+    const [value, old] = [data[name], base && own(base, name)];
+    if (value === old && value !== undefined) continue;
+    const child = category._byName[name] ?? newcomers.nodeFor(name, value);
+    if (child?.kind === "category") planInner(child, value, old, parts);
+    else if (child && !(base && equal(value, old))) addTo(plan, planLeaf(child, value, base !== undefined));
+  }
+  if (base) addTo(plan, { edits: deletions(category, data, names.length - newcomers.count), issues: [] });
+  return parts;
 }
 
-export function planUpdate(category: CategoryNode, recipe: (draft: never) => unknown): Plan {
-  const base = inputsOf(category);
-  // The recipe's result is dropped, so that `(draft) => (draft.port = 1)` works as it reads.
-  const next = immer.produce(base, (draft) => {
-    const result = follow(recipe, draft as never);
-    if (!(result instanceof Promise)) return;
-    result.catch(() => {});
-    fail("usage", "a recipe must not be async; await what it needs first");
-  });
-  return planSet(category, next, base);
+function planInner(category: CategoryNode, data: unknown, base: unknown, parts: Part[]): void {
+  if (data !== base) parts.push({ category, data, base: base as Data | undefined });
 }
 
-/** Throws every problem of a plan, those of the refinements too. */
-export function refuse({ edits, issues }: Plan): never {
-  throw new ConfigError([...issues, ...rehearse(edits, "write", issues)]);
+/** Resets the children that a draft has lost. It has `known` keys that are children. */
+function deletions(category: CategoryNode, draft: Data, known: number): Assignment[] {
+  if (known === category._list.length) return [];
+  return category._list.flatMap((child) => (Object.hasOwn(draft, child.name) ? [] : resetsOf(child)));
+}
+
+function addTo(plan: Plan, { edits, issues }: Plan): void {
+  for (const edit of edits) plan.edits.push(edit);
+  for (const issue of issues) plan.issues.push(issue);
+}
+
+/** Throws every problem that carrying out a plan would meet, those of the refinements too. Returns its edits. */
+export function rehearsed({ edits, issues }: Plan): readonly Edit[] {
+  const all = withEntries(edits, "write");
+  // A required value that is invalid is not missing as well.
+  const isEcho = ({ code, path }: Issue): boolean =>
+    code === "required" && issues.some((issue) => startsWith(issue.path, path));
+  const found = [...issues, ...rehearse(all, "write", issues).filter((issue) => !isEcho(issue))];
+  if (found.length) throw new ConfigError(found);
+  return all;
 }
 
 export function carryOut(plan: Plan): void {
-  if (plan.issues.length) refuse(plan);
-  commit(plan.edits);
+  commit(plan.issues.length ? rehearsed(plan) : withEntries(plan.edits, "write"));
 }
 
 export function set(node: TreeNode, input: unknown): void {
@@ -119,5 +146,10 @@ export function set(node: TreeNode, input: unknown): void {
 }
 
 export function reset(node: TreeNode): void {
-  carryOut(planReset(node, { edits: [], issues: [] }));
+  carryOut({ edits: resetsOf(node), issues: [] });
+}
+
+/** Whether a reset would take anything back. */
+export function isModified(node: TreeNode): boolean {
+  return leavesAndMarkers(node).some((leaf) => isWrite(leaf, leaf._written)) || keptBeneath(node).length > 0;
 }

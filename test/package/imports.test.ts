@@ -12,7 +12,7 @@ const MAY_IMPORT = {
   tree: ["schemas", "data", "schema", "zod", "immer"],
   store: ["schemas", ...BASE, "zod"],
   formats: ["data", "js-yaml", "jsonc-parser"],
-  sources: ["schemas", "data", "schema", "store", "formats", "node"],
+  sources: ["schemas", "data", "schema", "store", "formats", "node", "zod"],
   settings: ["schemas", ...BASE, "store", "formats", "sources", "node", "zod"],
   flags: ["schemas", ...BASE, "store", "zod", "@openfeature"],
   etcd: ["schemas", "data", "schema", "store", "formats", "sources", "settings", "node", "zod"],
@@ -45,4 +45,13 @@ test.each(Object.entries(MAY_IMPORT))("%s imports only what lies below it", (pla
     ),
   );
   expect(new Set([place, ...imported])).toEqual(new Set([place, ...allowed]));
+});
+
+test.each([
+  ["zod's internals", /\b_zod\b|schema\/zod"/, "schema"],
+  ["the nodes' own members", /\._(?!zod)[a-z]/, "tree"],
+])("%s are known to one folder", (_, pattern, owner) => {
+  const files = readdirSync(join(ROOT, "src"), { recursive: true }).filter((name) => name.endsWith(".ts"));
+  const knowing = files.filter((name) => pattern.test(readFileSync(join(ROOT, "src", name), "utf8")));
+  expect(new Set(knowing.map(placeOf))).toEqual(new Set([owner]));
 });

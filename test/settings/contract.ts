@@ -1,4 +1,4 @@
-import { field, openSettings, trackHistory, values } from "conftree";
+import { entries, field, openSettings, trackHistory, values } from "conftree";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { problems, reports } from "../support/problems";
@@ -39,6 +39,27 @@ export function storageContract(place) {
     expect(await stored()).toEqual({ $version: 1, editor: { fontSize: 14 } });
     const next = await open({ schema: { editor: { ...schema.editor, theme: z.string().default("dark") } } });
     expect(next.get("editor")).toEqual({ fontSize: 14, theme: "dark" });
+  });
+
+  test("two writers add and remove entries at once, empty ones too, and neither loses anything", async () => {
+    const { open, stored, told } = await setUp();
+    const options = {
+      schema: { tenants: entries({ plan: z.string().default("free"), seats: z.int().default(1) }) },
+    };
+    const [one, two] = [await open(options), await open(options)];
+    one.set(["tenants"], { a: { plan: "pro" }, empty: {} });
+    two.set(["tenants"], { a: { seats: 2 }, b: { seats: 3 } });
+    await Promise.all([one.flush(), two.flush()]);
+    expect((await stored()).tenants).toEqual({ a: { plan: "pro", seats: 2 }, b: { seats: 3 }, empty: {} });
+    await one.transact((draft) => {
+      delete draft.tenants.b;
+      draft.tenants.empty.seats = 4;
+      draft.tenants.c = { plan: "max" };
+    });
+    two.reset("tenants", "a");
+    await two.flush();
+    expect((await stored()).tenants).toEqual({ c: { plan: "max" }, empty: { seats: 4 } });
+    expect([Object.keys(two.get("tenants")).sort(), told()]).toEqual([["c", "empty"], []]);
   });
 
   test("every kind of value comes back as it was, and saving is no change", async () => {

@@ -1,10 +1,10 @@
 // The part of falling back that is about an entry as a whole.
 
 import type { Edit } from "../../tree/edits";
-import { departure } from "../../tree/entries";
-import { baseOf, childrenOf, writtenOf } from "../../tree/state";
-import { leavesOf } from "../../tree/traverse";
-import type { EntryTarget } from "./merge";
+import { departure, existingMarkerOf, isEntry, markerOf, PRESENT } from "../../tree/entries";
+import { baseOf, writtenOf } from "../../tree/state";
+import { leavesOf, someLeaf } from "../../tree/traverse";
+import type { CategoryTarget, EntryTarget, FollowsSaved } from "./merge";
 import { untypedMaps } from "./merge-rules";
 import type { LoadRecord } from "./record";
 import { allLayers, ROLES, type Stack, type Tolerance, toleranceAt } from "./stack";
@@ -15,7 +15,8 @@ export function entryUpdate(target: EntryTarget, previous: LoadRecord | undefine
   const edits = leaving ? departure(leaving) : [];
   if (arriving) {
     // Its leaves report their arrival themselves, if it has any.
-    const quiet = arriving.kind === "value" || childrenOf(arriving).length > 0 || hasKeys(stack);
+    const quiet =
+      arriving.kind === "value" || hasKeys(stack) || someLeaf(arriving, (leaf) => leaf.default !== undefined);
     edits.push({ parent, child: arriving, index: Infinity, quiet });
   }
   const tolerate = toleranceOfEntry(target);
@@ -26,6 +27,19 @@ export function entryUpdate(target: EntryTarget, previous: LoadRecord | undefine
       written: previous?.pin(writtenOf(leaf)),
     }));
   return { target, edits, problems: [], fallback: tolerate && { tolerate, edits: staying } };
+}
+
+/** Has a category's refinements checked. If it is an entry, its marker learns which layers have it. */
+export function categoryUpdate(target: CategoryTarget, followsSaved: FollowsSaved): Update {
+  const { category, stack } = target;
+  const edits: Edit[] = [{ category }];
+  if (existingMarkerOf(category) || (stack.saved.length && isEntry(category))) {
+    const leaf = markerOf(category);
+    const saved = stack.saved.length ? PRESENT : undefined;
+    const base = stack.sources.length || stack.locked.length ? PRESENT : undefined;
+    edits.push({ leaf, base, written: followsSaved(leaf) ? saved : writtenOf(leaf) });
+  }
+  return { target, edits, problems: [] };
 }
 
 function hasKeys(stack: Stack): boolean {

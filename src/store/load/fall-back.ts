@@ -9,7 +9,7 @@ import type { Assignment } from "../../tree/edits";
 import { masked } from "../../tree/secrets";
 import { ABSENT, type Slot } from "../../tree/slot";
 import { baseOf, isRequired, writtenOf } from "../../tree/state";
-import { entryUpdate, isReplacing, toleranceOfEntry } from "./entry-update";
+import { categoryUpdate, entryUpdate, isReplacing, toleranceOfEntry } from "./entry-update";
 import type { Problem } from "./findings";
 import type { FollowsSaved, LeafTarget, Target } from "./merge";
 import { withoutMarks } from "./reading";
@@ -28,7 +28,7 @@ export interface Circumstances {
 export function fallBack(target: Target, circumstances: Circumstances): Update {
   if (target.kind === "leaf") return new LeafDecision(target, circumstances).update();
   if (target.kind === "entry") return entryUpdate(target, circumstances.previous);
-  return { target, edits: [{ category: target.category }], problems: [] };
+  return categoryUpdate(target, circumstances.followsSaved);
 }
 
 class LeafDecision {

@@ -11,6 +11,7 @@ import type { Update } from "./update";
 
 export interface Settled {
   readonly edits: Edit[];
+  readonly held: readonly Target[];
   readonly problems: readonly Problem[];
 }
 
@@ -27,14 +28,14 @@ export function holdBack(
       objections = objectionsTo(selection.edits());
     if (!objections.length) selection.releaseInnocent([...selection.objections.keys()], isSound);
   }
-  return { edits: selection.edits(), problems: selection.problems() };
+  return { edits: selection.edits(), held: [...selection.held.keys()], problems: selection.problems() };
 }
 
 class Selection {
   /** Why each suspect was held. */
   readonly objections = new Map<Update, Issue>();
   /** The edits that stand in for those of a target. */
-  private readonly held = new Map<Target, readonly Edit[]>();
+  readonly held = new Map<Target, readonly Edit[]>();
   private byScope: Map<string, Update[]> | undefined;
 
   constructor(private readonly updates: readonly Update[]) {

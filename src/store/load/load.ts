@@ -1,7 +1,7 @@
 // Layers go in, and the tree comes to match them, or stays as it is and every problem is thrown.
 
 import type { Located } from "../../data/located";
-import type { Path } from "../../data/path";
+import type { DataPath, Path } from "../../data/path";
 import type { CategoryNode } from "../../tree/category";
 import { hide, isSecret } from "../../tree/secrets";
 import type { Slot } from "../../tree/slot";
@@ -48,11 +48,13 @@ export function load(root: CategoryNode, stack: Stack, findings: Findings, rules
   const merged = merge(root, stack, changes, followsSaved);
   hideSecrets(merged.targets);
   const updates = merged.targets.map((target) => fallBack(target, circumstances));
-  note([...merged.problems, ...updates.flatMap(({ problems }) => problems)]);
-  record.noteLeftovers(merged.kept, updates);
+  note([...updates.flatMap(({ problems }) => problems), ...merged.problems]);
+  for (const path of merged.kept) record.revisits.push(path);
+  for (const { target, unusable } of updates) if (unusable) record.noteUnshown(target);
   record.during(() => {
     const settled = holdBack(updates, findings.fatal.length ? undefined : (edits) => rehearse(edits, "load"));
     note(settled.problems);
+    for (const target of settled.held) record.noteUnshown(target);
     rules.tell(findings);
     commitLoad(settled.edits, findings, rules);
   });
@@ -61,9 +63,15 @@ export function load(root: CategoryNode, stack: Stack, findings: Findings, rules
 /** A value from a secret place is hidden from then on, also in the problems of a load that fails. */
 function hideSecrets(targets: readonly Target[]): void {
   for (const target of targets) {
-    if (target.kind === "leaf" && allLayers(target.stack).some(({ place }) => place.secret))
-      hide(target.leaf);
+    if (target.kind !== "leaf") continue;
+    for (const layer of allLayers(target.stack)) if (layer.place.secret) hide(target.leaf, onlyPartOf(layer));
   }
+}
+
+/** The path to all that a layer sets. One variable sets one part of a leaf's value. */
+function onlyPartOf(layer: Located): DataPath {
+  const [only] = layer.kind === "map" && layer.value.size === 1 ? layer.value : [];
+  return only ? [only[0], ...onlyPartOf(only[1])] : [];
 }
 
 function readAndValidate(

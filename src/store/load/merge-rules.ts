@@ -6,7 +6,7 @@ import { isBlank, type Located, type LocatedMap, originOf, placed } from "../../
 import { type DataPath, quote } from "../../data/path";
 import { keyFor, matcher } from "../../data/spelling";
 import { expand } from "../../data/text";
-import type { Marks } from "../../schema/zod";
+import type { Marks } from "../../schema/shape";
 
 /** Maps merge key by key: all those above the last layer that is anything else. */
 export function mergingMaps(layers: readonly Located[]): LocatedMap[] {

@@ -5,16 +5,22 @@ import type { Issue } from "../../data/errors";
 import type { Path } from "../../data/path";
 import { isUntyped } from "../../schema/describe";
 import type { CategoryNode } from "../../tree/category";
-import { entryFor } from "../../tree/entries";
+import {
+  awayFrom,
+  entryFor,
+  existingMarkerOf,
+  isWrite,
+  leavesAndMarkers,
+  rememberEntry,
+} from "../../tree/entries";
 import type { TreeNode } from "../../tree/node";
 import { declares, sectionFor, writtenOf } from "../../tree/state";
-import { someLeaf } from "../../tree/traverse";
 import type { ValueNode } from "../../tree/value";
 import { byDeclaredName, type Changes, EVERYTHING } from "./changes";
 import type { Problem } from "./findings";
 import { untypedMaps } from "./merge-rules";
 import { MergedSection } from "./merge-section";
-import { allLayers, type Stack } from "./stack";
+import { allLayers, NO_LAYERS, type Stack } from "./stack";
 
 interface Placed {
   readonly path: Path;
@@ -31,6 +37,7 @@ export interface LeafTarget extends Placed {
 export interface CategoryTarget extends Placed {
   readonly kind: "category";
   readonly category: CategoryNode;
+  readonly stack: Stack;
 }
 
 /** A child of an open category that comes, goes, or gives way to a node of the other kind. */
@@ -78,7 +85,7 @@ class Merger implements Merged {
       this.targets.push({ kind: "leaf", leaf: node, stack, path, within });
       return;
     }
-    this.targets.push({ kind: "category", category: node, path, within });
+    this.targets.push({ kind: "category", category: node, stack, path, within });
     const { shape, rest } = sectionFor(node);
     const changed = changes === EVERYTHING ? undefined : byDeclaredName(changes, shape);
     const section = new MergedSection(node, stack, path, changed);
@@ -93,7 +100,7 @@ class Merger implements Merged {
 
   private visitEntry(parent: CategoryNode, stack: Stack, changes: Changes, at: Placed): void {
     const present = parent.children.get(at.path.at(-1) as string);
-    const layers = allLayers(stack);
+    const layers = allLayers(this.isBeingRemoved(parent, at.path) ? { ...stack, saved: NO_LAYERS } : stack);
     const kind = untypedMaps(layers).length ? "category" : "value";
     const fits = layers.length > 0 && (present?.kind === kind || !isUntyped(sectionFor(parent).rest));
     if (present && (fits || this.holdsWrite(present))) {
@@ -106,6 +113,8 @@ class Merger implements Merged {
     for (const issue of issues)
       this.problems.push({ node: parent, path: at.path, issue, tolerate: undefined, cost: "nothing" });
     if (!present && !arriving) return;
+    // Only then does it know its place, which a saved entry's marker needs.
+    if (arriving && stack.saved.length) rememberEntry(parent, arriving);
     const entry: EntryTarget = { kind: "entry", parent, leaving: present, arriving, stack, ...at };
     this.targets.push(entry);
     if (arriving) this.visit(arriving, stack, EVERYTHING, { path: at.path, within: entry });
@@ -113,7 +122,15 @@ class Merger implements Merged {
 
   /** Whether a write would be lost with a node. */
   private holdsWrite(node: TreeNode): boolean {
-    return someLeaf(node, (leaf) => writtenOf(leaf) && !this.followsSaved(leaf));
+    return leavesAndMarkers(node).some((leaf) => isWrite(leaf, writtenOf(leaf)) && !this.followsSaved(leaf));
+  }
+
+  /** Whether a write has taken an entry away, and the saved layer does not know it yet. */
+  private isBeingRemoved(parent: CategoryNode, path: Path): boolean {
+    return awayFrom(parent, path.at(-1) as string).some((entry) => {
+      const leaf = entry.kind === "value" ? entry : existingMarkerOf(entry);
+      return leaf !== undefined && !this.followsSaved(leaf) && !isWrite(leaf, writtenOf(leaf));
+    });
   }
 }
 

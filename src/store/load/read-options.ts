@@ -1,10 +1,11 @@
 // Reading by a union or an intersection. Each is handed `read`, for its parts.
+
 import type { z } from "zod";
 import { type Located, plain } from "../../data/located";
 import type { DataPath } from "../../data/path";
 import { fromJson } from "../../data/text";
 import { type Description, describe } from "../../schema/describe";
-import { anything } from "../../schema/zod";
+import { anything } from "../../schema/shape";
 import { sinceLastTag } from "./merge-rules";
 import { accepts, type Read, type Reading, type Remark, spoils } from "./reading";
 

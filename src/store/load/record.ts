@@ -4,15 +4,16 @@ import type { Issue } from "../../data/errors";
 import type { Located } from "../../data/located";
 import type { Path } from "../../data/path";
 import type { CategoryNode } from "../../tree/category";
+import { isEntry, markerOf } from "../../tree/entries";
 import type { TreeNode } from "../../tree/node";
 import { pinned, type Slot } from "../../tree/slot";
 import type { ValueNode } from "../../tree/value";
 import type { Problem } from "./findings";
+import type { Target } from "./merge";
 import { MergedSection } from "./merge-section";
 import { read } from "./read";
 import { scratch } from "./reading";
 import { type Role, roleLayers, type Stack, type Tolerance } from "./stack";
-import type { Update } from "./update";
 
 /** Something that was written for a node, and that the load went ahead without. */
 export interface Omission {
@@ -84,14 +85,13 @@ export class LoadRecord {
     else this.omissions.set(node, [omission]);
   }
 
-  /** Notes the entries that were kept for a write, and the saved values that are of no use. */
-  noteLeftovers(kept: readonly Path[], updates: readonly Update[]): void {
-    for (const path of kept) this.revisits.push(path);
-    for (const { target, unusable } of updates) {
-      if (!unusable || target.kind !== "leaf") continue;
-      this.unusable.add(target.leaf);
-      this.revisits.push(target.path);
-    }
+  /** Notes a target that does not show what the layers have for it. */
+  noteUnshown(target: Target): void {
+    this.revisits.push(target.path);
+    const node = target.kind === "entry" ? target.arriving : target.kind === "leaf" && target.leaf;
+    if (!node || !target.stack.saved.length) return;
+    if (node.kind === "value") this.unusable.add(node);
+    else if (isEntry(node)) this.unusable.add(markerOf(node));
   }
 
   /** A category's keys in the order of the data, which its children do not keep through a reload. */

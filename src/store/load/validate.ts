@@ -1,11 +1,12 @@
 // The third stage of a load: what was read for a leaf goes in, and a value or its problems come out.
+
 import type { z } from "zod";
 import { beneath, type Issue } from "../../data/errors";
 import { type Located, nearest, placed, plain } from "../../data/located";
 import type { Path } from "../../data/path";
 import { equal, frozenCopy } from "../../data/values";
+import { anything } from "../../schema/shape";
 import { type Outcome, validate } from "../../schema/validate";
-import { anything } from "../../schema/zod";
 import type { Slot } from "../../tree/slot";
 import { type Remark, spoils } from "./reading";
 import type { Tolerance } from "./stack";

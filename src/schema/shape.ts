@@ -1,0 +1,26 @@
+import { z } from "zod";
+import type { Path } from "../data/path";
+
+/** The schema of a value that nobody has declared. */
+export const anything: z.ZodType = z.unknown();
+
+export function isSchema(value: unknown): value is z.ZodType {
+  return typeof value === "object" && value !== null && "_zod" in value && "safeParse" in value;
+}
+
+/** How a declared key is loaded. */
+export interface FieldOptions {
+  /** The leaf's environment variable, in place of the derived name. No prefix is added. */
+  readonly env?: string;
+  /** Appends each layer's array to those below it, instead of replacing them. */
+  readonly append?: boolean;
+  /** Earlier paths of this key, from the root. They still load, with a warning. */
+  readonly formerly?: readonly Path[];
+}
+
+/** What conftree adds to a schema. */
+export interface Marks extends FieldOptions {
+  readonly secret?: boolean;
+  /** A hook for the transactions of the whole tree, for a value that refers to others far from it. */
+  readonly guard?: object;
+}

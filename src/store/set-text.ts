@@ -1,0 +1,45 @@
+import type { z } from "zod";
+import { CODE_ORIGIN, fail, type Issue } from "../data/errors";
+import { type Located, locate, plain } from "../data/located";
+import type { DataPath } from "../data/path";
+import { valueAt } from "../data/values";
+import { anything } from "../schema/shape";
+import type { CategoryNode } from "../tree/category";
+import { fullPathOf } from "../tree/entries";
+import { planReached, reachForWrite } from "../tree/inner-write";
+import { shapesAt } from "../tree/missing";
+import { isSecret, masked } from "../tree/secrets";
+import type { ValueNode } from "../tree/value";
+import { carryOut } from "../tree/write";
+import { read } from "./load/read";
+import { scratch, withoutMarks } from "./load/reading";
+import type { ReadValue } from "./load/validate";
+
+/** Writes text that a user typed. Returns what is worth a warning. */
+export function setText(root: CategoryNode, path: DataPath, text: string): Issue[] {
+  const at = reachForWrite(root, path, text);
+  const { node: leaf, inner } = at;
+  if (leaf.kind === "category") return fail("not_found", "is a category, not a value", fullPathOf(leaf));
+  // In a union, the part's schema depends on the option, so the first reading that fits the whole counts.
+  const attempts = (shapesAt(at, "input") as z.ZodType[]).map((schema) => {
+    const { data, remarks } = readText(leaf, inner, schema, text);
+    const issues = remarks.map((remark) =>
+      masked(leaf, fullPathOf(leaf), { ...withoutMarks(remark), origin: undefined }),
+    );
+    const isRead = data && remarks.every(({ caught }) => caught);
+    return { plan: isRead ? planReached(at, plain(data)) : { edits: [], issues }, warnings: issues };
+  });
+  const { plan, warnings } =
+    attempts.find((attempt) => !attempt.plan.issues.length) ?? (attempts[0] as (typeof attempts)[0]);
+  carryOut(plan);
+  return warnings;
+}
+
+function readText(leaf: ValueNode, inner: DataPath, schema: z.ZodType, text: string): ReadValue {
+  const reading = { ...scratch(isSecret(leaf)), whole: true };
+  const old = valueAt(leaf.value, inner);
+  // Without a schema, the text takes the type of the value that it replaces.
+  const below = typeof old === "string" || schema !== anything ? [] : [locate(old, CODE_ORIGIN)];
+  const layers: Located[] = [...below, { kind: "text", value: text, place: CODE_ORIGIN }];
+  return { data: read(schema, layers, [...fullPathOf(leaf), ...inner], reading), remarks: reading.issues };
+}
