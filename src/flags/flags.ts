@@ -3,7 +3,8 @@ import type { FlagKey } from "../../schemas/flags";
 import { ConfigError, fail, type Issue } from "../data/errors";
 import { formatPath, type Path } from "../data/path";
 import { suggestion } from "../data/suggest";
-import { type At, type Checked, type CheckedList, type Child, SHAPE, type Shaped } from "../schema/types";
+import type { Checked, CheckedList } from "../schema/path-types";
+import { type At, type Child, SHAPE, type Shaped } from "../schema/types";
 import type { CategoryNode } from "../tree/category";
 import { addHook, type Cause, type Edit } from "../tree/edits";
 import { reportError } from "../tree/notify";
@@ -78,7 +79,7 @@ export class Flags<S = unknown> {
   /** Whether a flag is on for a context. */
   isEnabled<const P extends Path, Own>(
     this: Shaped<Own>,
-    path: CheckedList<Own, P, FlagKey>,
+    path: CheckedList<Own, P, "node", FlagKey>,
     context?: FlagContext,
   ): boolean;
   isEnabled(path: Path, context?: FlagContext): boolean {
@@ -88,7 +89,7 @@ export class Flags<S = unknown> {
   /** The value of the variant that a context gets. Without variants, whether the flag is on. */
   value<const P extends Path, Own>(
     this: Shaped<Own>,
-    path: CheckedList<Own, P, FlagKey>,
+    path: CheckedList<Own, P, "node", FlagKey>,
     context?: FlagContext,
   ): ValueAt<Own, P>;
   value(path: Path, context?: FlagContext): unknown {
@@ -98,7 +99,7 @@ export class Flags<S = unknown> {
   /** The result for a context, with the rule or the flag that decided it, and where that was written. */
   evaluate<const P extends Path, Own>(
     this: Shaped<Own>,
-    path: CheckedList<Own, P, FlagKey>,
+    path: CheckedList<Own, P, "node", FlagKey>,
     context?: FlagContext,
   ): Evaluation<ValueAt<Own, P>>;
   evaluate(path: Path, context?: FlagContext): Evaluation {
@@ -108,7 +109,7 @@ export class Flags<S = unknown> {
   /** A handle on one flag. */
   at<const P extends Path, Own>(
     this: Shaped<Own>,
-    ...path: Checked<Own, P, FlagKey>
+    ...path: Checked<Own, P, "node", FlagKey>
   ): FlagHandle<ValueAt<Own, P>>;
   at(...path: Path): FlagHandle {
     const catalog = this.#catalog;

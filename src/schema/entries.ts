@@ -17,7 +17,7 @@ export function asSchema(shape: unknown): z.ZodType {
 /** A category whose children are named by data, each of one shape: `tenants: entries({ plan: z.string() })`. */
 export function entries<S extends Shape>(
   shape: S,
-): z.ZodObject<Record<never, never>, z.core.$catchall<AsSchema<S>>> {
-  // Built key by key, which the compiler cannot follow.
+): z.ZodObject<Record<never, never>, z.core.$catchall<AsSchema<S>> & { entry: AsSchema<S> }> {
+  // Built key by key, which the compiler cannot follow. `entry` exists only for it; see `Openness`.
   return z.object({}).catchall(asSchema(shape)) as never;
 }

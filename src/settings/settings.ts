@@ -1,7 +1,9 @@
 import { settingsOptions } from "../../schemas/options";
 import type { Path } from "../data/path";
-import type { Checked, Draft, Shape, Shaped } from "../schema/types";
+import type { Checked } from "../schema/path-types";
+import type { Shape, Shaped } from "../schema/types";
 import { checkOptions } from "../schema/validate";
+import type { Draft } from "../schema/value-types";
 import type { Source } from "../store/source";
 import { loaderOf, opened, Store, type StoreOptions } from "../store/store";
 import { nodeOrAway } from "../tree/inner-write";

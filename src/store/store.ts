@@ -1,6 +1,7 @@
 import { storeOptions } from "../../schemas/options";
-import type { DataPath, Path } from "../data/path";
-import type { Checked, CheckedList, Shape, Shaped } from "../schema/types";
+import type { DataPath } from "../data/path";
+import type { Checked, CheckedList } from "../schema/path-types";
+import type { Shape, Shaped } from "../schema/types";
 import { checkOptions } from "../schema/validate";
 import { CategoryNode } from "../tree/category";
 import { declareOpen, declareRoot } from "../tree/declare";
@@ -39,14 +40,18 @@ export class Store<S = unknown> extends CategoryNode<S> {
     loaders.set(this, new Loader(this, options, faultyDefaults));
   }
 
-  /** Where a leaf's value came from, and what it overrides. */
-  explain<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): Explanation;
+  /** Where a leaf's value, or a part of it, came from, and what it overrides. */
+  explain<const P extends DataPath, Own>(this: Shaped<Own>, ...path: Checked<Own, P, "output">): Explanation;
   explain(...path: DataPath): Explanation {
     return explain(this, path);
   }
 
   /** Like `set` for text that a user typed, which the leaf's schema reads as it would a variable. */
-  setText<const P extends Path, Own>(this: Shaped<Own>, path: CheckedList<Own, P>, text: string): void;
+  setText<const P extends DataPath, Own>(
+    this: Shaped<Own>,
+    path: CheckedList<Own, P, "input">,
+    text: string,
+  ): void;
   setText(path: DataPath, text: string): void {
     for (const issue of setText(this, path, text)) loaderOf(this).reporter.warn(issue);
   }

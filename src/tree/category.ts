@@ -3,20 +3,10 @@ import { breadthFirstOptions, depthFirstOptions } from "../../schemas/options";
 import { beneath, ConfigError, fail } from "../data/errors";
 import { type DataPath, type Path, quote } from "../data/path";
 import { type Data, hideFields } from "../data/values";
-import {
-  type At,
-  type Checked,
-  type CheckedKind,
-  type CheckedList,
-  type Explicit,
-  type Input,
-  type Output,
-  type Recipe,
-  SHAPE,
-  type Shaped,
-  type Snapshot,
-} from "../schema/types";
+import type { Checked, CheckedKind, CheckedList, Explicit, ExplicitLeaf } from "../schema/path-types";
+import { type At, SHAPE, type Shaped } from "../schema/types";
 import { checkOptions, validate } from "../schema/validate";
+import type { InputAt, Output, OutputAt, Recipe, Snapshot } from "../schema/value-types";
 import { Children } from "./children";
 import { planUpdate } from "./draft";
 import type { Hook } from "./edits";
@@ -84,8 +74,11 @@ export class CategoryNode<S = unknown> extends BaseNode {
   // `Own` is always `S`. Taking it from `this` lets a typed category stand where an untyped one is wanted,
   // and as a second type parameter it keeps `get<string[]>(…)` from choosing the inferring overload.
 
-  /** A leaf's value, or a category's snapshot. Throws if the path is missing. */
-  get<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): Output<At<Own, P>>;
+  /**
+   * A leaf's value, a part of it, or a category's snapshot. It is `undefined` where the schema allows
+   * absence; any other missing path throws.
+   */
+  get<const P extends DataPath, Own>(this: Shaped<Own>, ...path: Checked<Own, P, "output">): OutputAt<Own, P>;
   /** The value at a path, as the type that you name. `getAs` also checks it. */
   get<T = never>(...path: Explicit<T>): NoInfer<T>;
   get(...path: DataPath): unknown {
@@ -117,9 +110,9 @@ export class CategoryNode<S = unknown> extends BaseNode {
   leaf<const P extends Path, Own>(
     this: Shaped<Own>,
     ...path: CheckedKind<Own, P, true>
-  ): ValueNode<Output<At<Own, P>>, Input<At<Own, P>>>;
+  ): ValueNode<Output<At<Own, P>>, InputAt<Own, P>>;
   /** The leaf at a path, with the type that you name. */
-  leaf<T = never>(...path: Explicit<T>): ValueNode<NoInfer<T>>;
+  leaf<T = never>(...path: ExplicitLeaf<T>): ValueNode<NoInfer<T>>;
   leaf(...path: Path): unknown {
     return lookUpKind(this, path, "value");
   }
@@ -139,11 +132,11 @@ export class CategoryNode<S = unknown> extends BaseNode {
     return snapshotOf(this);
   }
 
-  /** Writes a leaf, or the named leaves of a category. Throws and changes nothing if a value is invalid. */
-  set<const P extends Path, Own>(
+  /** Writes a leaf, a part of it, or the named leaves of a category. An invalid value throws and changes nothing. */
+  set<const P extends DataPath, Own>(
     this: Shaped<Own>,
-    path: CheckedList<Own, P>,
-    value: NoInfer<Input<At<Own, P>>>,
+    path: CheckedList<Own, P, "input">,
+    value: NoInfer<InputAt<Own, P>>,
   ): void;
   set(path: DataPath, value: unknown): void {
     carryOut(planAt(this, path, value));

@@ -55,8 +55,6 @@ test("mistakes do not compile", () => {
   tree.get("server", "prot");
   // @ts-expect-error dotted text is one name
   tree.get("server.port");
-  // @ts-expect-error an optional object is a leaf
-  tree.get("proxy", "url");
   // @ts-expect-error the type that is wanted does not excuse a typo
   const _port: number = tree.get("sever", "port");
   // @ts-expect-error a misspelt name

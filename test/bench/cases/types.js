@@ -18,9 +18,27 @@ const lookups = pathsOf(numbers)
     ([a, b, c], n) =>
       `export const v${n}: ${TYPES[numbers[a][b][c] % 4]} = tree.get("${a}", "${b}", "${c}");`,
   );
-const text = `import { defineTree } from "conftree"; import { z } from "zod";
-  const tree = defineTree(${JSON.stringify(numbers).replace(/:(\d+)/g, (_, n) => `: ${LEAVES[n % 4]}`)});
-  ${lookups.join("\n")}`;
+// Each of these sections has schemas of its own, so that no lookup reuses the work of another.
+const sections = Array.from({ length: 25 }, (_, n) => `inner${n}`);
+const sectionShape = (key) => `${key}: {
+  services: z.record(z.string(), z.object({ ${key}: z.int() })),
+  servers: z.array(z.object({ ${key}: z.string() })),
+  redis: z.object({ ${key}: z.int() }).optional(),
+  tenants: entries({ ${key}: z.string() }),
+}`;
+const innerLookups = sections.map(
+  (key) => `export const ${key}: (number | string | undefined)[] = [
+    tree.get("${key}", "services", name, "${key}"),
+    tree.get("${key}", "servers", 0, "${key}"),
+    tree.get("${key}", "redis", "${key}"),
+    tree.get("${key}", "tenants", name, "${key}"),
+  ];`,
+);
+const leaves = JSON.stringify(numbers).replace(/:(\d+)/g, (_, n) => `: ${LEAVES[n % 4]}`);
+const text = `import { defineTree, entries } from "conftree"; import { z } from "zod";
+  declare const name: string;
+  const tree = defineTree({ ...${leaves}, ${sections.map(sectionShape).join(", ")} });
+  ${[...lookups, ...innerLookups].join("\n")}`;
 
 const name = resolve("probe.ts");
 const options = {
@@ -39,7 +57,7 @@ assert.deepEqual(
 );
 const count = program.getInstantiationCount();
 row(
-  "type-check 2,000 leaves and 200 lookups",
+  "type-check 2,100 leaves and 300 lookups, 100 of them into values and entries",
   `${count.toLocaleString("en")} instantiations`,
   "",
   "",
