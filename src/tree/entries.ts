@@ -61,9 +61,8 @@ function awayKey(parent: CategoryNode, name: string, kind: TreeNode["kind"]): st
 /** The nodes of a name that are not in the tree. */
 export function awayFrom(parent: CategoryNode, name: string): TreeNode[] {
   const known = away.get(parent);
-  const nodes = known
-    ? [known.get(awayKey(parent, name, "value")), known.get(awayKey(parent, name, "category"))]
-    : [];
+  if (!known) return [];
+  const nodes = [known.get(awayKey(parent, name, "value")), known.get(awayKey(parent, name, "category"))];
   return nodes.filter((node): node is TreeNode => node !== undefined && !node._parent);
 }
 

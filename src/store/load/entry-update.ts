@@ -7,7 +7,7 @@ import { leavesOf, someLeaf } from "../../tree/traverse";
 import type { CategoryTarget, EntryTarget, FollowsSaved } from "./merge";
 import { untypedMaps } from "./merge-rules";
 import type { LoadRecord } from "./record";
-import { allLayers, ROLES, type Stack, type Tolerance, toleranceAt } from "./stack";
+import { allLayers, type Stack, type Tolerance, toleranceAt } from "./stack";
 import type { Update } from "./update";
 
 export function entryUpdate(target: EntryTarget, previous: LoadRecord | undefined): Update {
@@ -53,8 +53,12 @@ export function isReplacing(target: EntryTarget | undefined): boolean {
 
 /** An entry can be held back if it is tolerated layers that bring it, or that it came from. */
 export function toleranceOfEntry({ leaving, stack }: EntryTarget): Tolerance {
-  const tolerances = ROLES.flatMap((role) => stack[role].map((layer) => toleranceAt(layer, role)));
-  if (!leaving) return tolerances.every(Boolean) ? tolerances.at(-1) : undefined;
+  const top = stack.locked.at(-1) ?? stack.saved.at(-1) ?? stack.sources.at(-1);
+  const arriving = top && toleranceAt(top, top === stack.saved.at(-1) ? "saved" : "sources");
+  if (!leaving)
+    return arriving && [...stack.sources, ...stack.locked].every(({ place }) => place.tolerate)
+      ? arriving
+      : undefined;
   const former = leavesOf(leaving).map((leaf) => baseOf(leaf)?.tolerate ?? (writtenOf(leaf) && "warning"));
-  return tolerances.at(-1) ?? former.find(Boolean);
+  return arriving ?? former.find(Boolean);
 }

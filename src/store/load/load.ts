@@ -48,7 +48,7 @@ export function load(root: CategoryNode, stack: Stack, findings: Findings, rules
   const merged = merge(root, stack, changes, followsSaved);
   hideSecrets(merged.targets);
   const updates = merged.targets.map((target) => fallBack(target, circumstances));
-  note([...updates.flatMap(({ problems }) => problems), ...merged.problems]);
+  for (const { problems } of [...updates, merged]) note(problems);
   for (const path of merged.kept) record.revisits.push(path);
   for (const { target, unusable } of updates) if (unusable) record.noteUnshown(target);
   record.during(() => {

@@ -42,11 +42,17 @@ export class MergedSection {
 
   /** The keys, in the order of the data. */
   get names(): ReadonlySet<string> {
-    return new Set(ROLES.flatMap((role) => [...this.found[role].keys()]));
+    const { sources, saved, locked } = this.found;
+    return new Set([...sources.keys(), ...saved.keys(), ...locked.keys()]);
   }
 
   at(name: string): Stack {
-    return byRole((role) => this.found[role].get(name) ?? NO_LAYERS);
+    const { sources, saved, locked } = this.found;
+    return {
+      sources: sources.get(name) ?? NO_LAYERS,
+      saved: saved.get(name) ?? NO_LAYERS,
+      locked: locked.get(name) ?? NO_LAYERS,
+    };
   }
 
   /** The layers of a declared category can only be maps, or nothing. */

@@ -115,7 +115,15 @@ class Merger implements Merged {
     if (!present && !arriving) return;
     // Only then does it know its place, which a saved entry's marker needs.
     if (arriving && stack.saved.length) rememberEntry(parent, arriving);
-    const entry: EntryTarget = { kind: "entry", parent, leaving: present, arriving, stack, ...at };
+    const entry: EntryTarget = {
+      kind: "entry",
+      parent,
+      leaving: present,
+      arriving,
+      stack,
+      path: at.path,
+      within: at.within,
+    };
     this.targets.push(entry);
     if (arriving) this.visit(arriving, stack, EVERYTHING, { path: at.path, within: entry });
   }
@@ -144,5 +152,6 @@ function namesToVisit(
   const children = category.children.keys().filter((name) => !changed || changed.has(name));
   if (!sectionFor(category).rest) return children;
   const { names } = section;
+  if (!children.length) return names;
   return new Set([...children.filter((name) => declares(category, name) || !names.has(name)), ...names]);
 }
