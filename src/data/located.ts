@@ -25,6 +25,8 @@ interface Position {
   end?: number;
   /** @internal Quoted in a way that rules out interpolation. */
   literal?: boolean;
+  /** @internal A map that no source holds as such. It only leads to the value that a flat name sets. */
+  leadsOn?: boolean;
   /** @internal The path as the source spells it, where that differs from the declared one. */
   spelling?: DataPath;
 }
@@ -116,7 +118,14 @@ export function without(layer: Located, keys: readonly string[]): Located {
 export function nest(path: Path, node: Located): Located {
   const { place, offset, keyOffset } = node;
   return path.reduceRight<Located>(
-    (inner, name) => ({ kind: "map", value: new Map([[name, inner]]), place, offset, keyOffset }),
+    (inner, name) => ({
+      kind: "map",
+      value: new Map([[name, inner]]),
+      place,
+      offset,
+      keyOffset,
+      leadsOn: true,
+    }),
     node,
   );
 }

@@ -144,16 +144,16 @@ export function changesFor(
   const changes = new Map<string, string | undefined>();
   const visit = (path: Path, before: unknown, after: unknown, keys: readonly DataKey[]): void => {
     if (equal(before, after)) return;
-    if (isPlain(after) && isSpread(path, known.get(formatPath(path)), after, keys)) {
-      const beneath = byName(keys, path.length);
-      for (const { wire } of beneath.get(undefined) ?? []) changes.set(wire, undefined);
-      for (const name of Object.keys({ ...(isPlain(before) && before), ...after })) {
-        visit([...path, name], own(before, name), own(after, name), beneath.get(name) ?? []);
-      }
-      return;
-    }
-    for (const { wire } of keys) changes.set(wire, undefined);
-    if (after !== undefined) changes.set(toWire(keyFor(prefix, path)), textFor(after));
+    const spread = isPlain(after) && isSpread(path, known.get(formatPath(path)), after, keys);
+    // A spread object gives up only the key that held it as a whole.
+    for (const key of keys) if (!spread || key.path.length === path.length) changes.set(key.wire, undefined);
+    if (spread) visitMembers(path, before, after, keys);
+    else if (after !== undefined) changes.set(toWire(keyFor(prefix, path)), textFor(after));
+  };
+  const visitMembers = (path: Path, before: unknown, after: Data, keys: readonly DataKey[]): void => {
+    const beneath = byName(keys, path.length);
+    for (const name of Object.keys({ ...(isPlain(before) && before), ...after }))
+      visit([...path, name], own(before, name), own(after, name), beneath.get(name) ?? []);
   };
   const before = (layersOf(prefix, state).map(plain)[0] ?? {}) as Data;
   visit([], before, data, dataKeys(prefix, state));

@@ -7,7 +7,7 @@
 import type { Path } from "../data/path";
 import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
-import type { Edit } from "../tree/edits";
+import type { Edit } from "../tree/write/edits";
 import type { Scope } from "./condition";
 import type { FindFlag, Flag } from "./flag";
 import { FlagIndex } from "./flag-index";

@@ -5,7 +5,7 @@ import { formatPath, type Path } from "../data/path";
 import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
-import { reportAt } from "../tree/refine";
+import { reportAt } from "../tree/write/refine";
 import { isStored } from "./keys";
 
 /** Why a flag is closed: a problem, or something that a load left out. */

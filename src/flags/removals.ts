@@ -3,10 +3,10 @@
 import type { Issue } from "../data/errors";
 import { type Path, startsWith } from "../data/path";
 import type { CategoryNode } from "../tree/category";
-import { type Edit, isMove, type Move } from "../tree/edits";
 import { find } from "../tree/lookup";
 import { childrenOf } from "../tree/state";
 import { depthFirst } from "../tree/traverse";
+import { type Edit, isMove, type Move } from "../tree/write/edits";
 import { Catalog } from "./catalog";
 import { homesOf, isChecked } from "./homes";
 import { isOwnKey, pathFrom } from "./keys";

@@ -2,9 +2,9 @@
 
 import type { Path } from "../data/path";
 import type { CategoryNode } from "../tree/category";
-import { type Edit, isAssignment, isMove, type Move } from "../tree/edits";
 import type { TreeNode } from "../tree/node";
 import { childrenOf } from "../tree/state";
+import { type Edit, isAssignment, isMove, type Move } from "../tree/write/edits";
 import type { FindFlag } from "./flag";
 import { isMeantForFlag, isOwnKey, pathFrom } from "./keys";
 

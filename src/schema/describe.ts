@@ -4,7 +4,7 @@
 import type { z } from "zod";
 import type { Marks } from "./shape";
 import { converts, wrapperOf } from "./wrappers";
-import { type Def, defOf, innerOf } from "./zod";
+import { type Def, defOf, innerOf, overwrites } from "./zod";
 
 /** What meets the input, beneath wrappers such as `optional`, `default` and transforms. */
 export type Kind =
@@ -63,6 +63,8 @@ export interface Description {
   readonly fallback: { readonly inner: z.ZodType; value(input: unknown): unknown } | undefined;
   /** The output is not what the members describe, but something made of it. */
   readonly converts: boolean;
+  /** A check such as `.trim()` changes the value. */
+  readonly overwrites: boolean;
   /** It is a category in a tree. Anything else is one leaf. */
   readonly isSection: boolean;
   readonly marks: Marks;
@@ -115,6 +117,7 @@ function describeAfresh(schema: z.ZodType): Description {
   const wrapper = wrapperOf(def);
   return Object.assign(description, wrapper.adds?.(def, description), {
     converts: description.converts || wrapper.converts === true,
+    overwrites: description.overwrites || overwrites(def),
     isSection: description.isSection && wrapper.keepsSection === true,
     marks: def.conftree ? { ...description.marks, ...def.conftree } : description.marks,
   });
@@ -144,6 +147,7 @@ function describeCore(schema: z.ZodType, def: Def): Description {
     hasDefault: false,
     fallback: undefined,
     converts: converts(def),
+    overwrites: overwrites(def),
     isSection: kind === "object",
     marks: def.conftree ?? UNMARKED,
   };

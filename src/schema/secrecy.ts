@@ -52,5 +52,7 @@ export class Secrecy {
 }
 
 function convertsWhole(shape: unknown): boolean {
-  return isSchema(shape) && (describe(shape).converts || describe(shape).options.some(convertsWhole));
+  if (!isSchema(shape)) return false;
+  const { converts, overwrites, options } = describe(shape);
+  return converts || overwrites || options.some(convertsWhole);
 }

@@ -4,7 +4,7 @@ import type { z } from "zod";
 import { type Data, isPlain, MAX_NESTING } from "../data/values";
 import { type Description, describe } from "./describe";
 import { anything, isSchema } from "./shape";
-import { defOf, overwrites, wrappers } from "./zod";
+import { defOf, wrappers } from "./zod";
 
 /** A schema that is a category, taken apart. */
 export interface Section {
@@ -35,17 +35,16 @@ const sections = new WeakMap<z.ZodType, Section>();
 /** `undefined` for a leaf. `Members` in types.ts is the same rule for the compiler. */
 export function sectionOf(schema: unknown): Section | undefined {
   if (!isSchema(schema)) return isPlain(schema) ? { shape: schema } : undefined;
-  const { isSection, members = {}, rest, preset, marks } = describe(schema);
+  const { isSection, members = {}, rest, preset, marks, overwrites } = describe(schema);
   if (!isSection) return undefined;
   if (!sections.has(schema)) {
-    const defs = wrappers(schema).map(defOf);
-    const checks = defs.flatMap((def) => def.checks ?? []);
+    const checks = wrappers(schema).flatMap((wrapper) => defOf(wrapper).checks ?? []);
     sections.set(schema, {
       shape: members,
       schema,
       rest,
       refinement: checks.length ? anything.check(...checks) : undefined,
-      overwrites: defs.some(overwrites),
+      overwrites,
       preset,
       secret: marks.secret,
     });

@@ -6,6 +6,7 @@ import type { z } from "zod";
 /** What a tree is declared with: zod schemas in plain objects or `z.object`s, at any depth. */
 export type Shape = z.ZodType | { readonly [name: string]: Shape };
 
+/** The wrappers in which an object stays a category: those with `keepsSection` in wrappers.ts. */
 type Wrapper<Inner> = { type: "default" | "prefault" | "readonly"; innerType: Inner };
 
 /** A category's declared children; `never` for a leaf. `sectionOf` is the same rule at run time. */
@@ -63,9 +64,16 @@ export type Child<S, Name> = unknown extends S
       ? Members<S>[Index]
       : Entry<S>;
 
+/** The shape that a write to a child must fit. The undeclared keys of a `catchall` take anything. */
+export type Written<S, Name> = Name extends Names<S> | keyof Members<S>
+  ? Child<S, Name>
+  : Openness<S> extends "entries"
+    ? Entry<S>
+    : unknown;
+
 /** The shape of the node at a path. */
 export type At<S, P> = P extends readonly [infer Name, ...infer Rest]
-  ? At<Child<S, Name>, Rest>
+  ? At<Written<S, Name>, Rest>
   : P extends readonly []
     ? S
     : unknown;

@@ -4,7 +4,7 @@
 
 import type { z } from "zod";
 import type { Inside, KindOf, Text } from "./inner-types";
-import type { Child, Entry, IsLeaf, Members, Names, Openness } from "./types";
+import type { Child, Entry, IsLeaf, Members, Names, Openness, Written } from "./types";
 
 /**
  * Options for a whole program's types. To have lists and records typed as read-only, which they are:
@@ -34,12 +34,12 @@ type Frozen<T> = TypeOptions extends { deepReadonly: true } ? DeepReadonly<T> : 
 type AnyChild<S> = Entry<S> | Members<S>[keyof Members<S>];
 
 /**
- * The children that a snapshot shows. A loose object shows only its declared ones: with `unknown`
- * for the others, it would no longer fit where a `Record<string, string>` or JSON is wanted.
+ * The children that a snapshot shows. A loose object or a `catchall` shows only its declared ones: with an
+ * index signature, the types that programs already give and take for it would no longer fit.
  */
 type Shown<S> = unknown extends S
   ? Record<string, unknown>
-  : Openness<S> extends "entries" | "catchall"
+  : Openness<S> extends "entries"
     ? Members<S> & Record<string, AnyChild<S>>
     : Members<S>;
 
@@ -92,12 +92,7 @@ type NeededNames<S> = {
 }[keyof Members<S>];
 
 /** The undeclared keys of a draft. */
-type FurtherDraft<S> = {
-  closed: unknown;
-  loose: { [name: string]: unknown };
-  catchall: { [name: string]: EntryDraft<AnyChild<S>> };
-  entries: { [name: string]: EntryDraft<AnyChild<S>> };
-}[Openness<S>];
+type FurtherDraft<S> = Openness<S> extends "entries" ? { [name: string]: EntryDraft<AnyChild<S>> } : unknown;
 
 /** An entry in a draft. Keys with defaults are optional: one that the recipe has just added may lack them. */
 type EntryDraft<S> = S extends unknown
@@ -132,10 +127,6 @@ export type OutputAt<S, P> = P extends readonly [infer Name, ...infer Rest]
   : P extends readonly []
     ? Output<S>
     : unknown;
-
-/** The shape that a write to a child must fit. The undeclared keys of a `catchall` take anything. */
-type Written<S, Name> =
-  Name extends Names<S> ? Child<S, Name> : Openness<S> extends "entries" ? Entry<S> : unknown;
 
 /** What `set` takes at a path. */
 export type InputAt<S, P> = P extends readonly [infer Name, ...infer Rest]

@@ -1,33 +1,39 @@
 import type { Path } from "../data/path";
 import { keyFor, spellingsIn } from "../data/spelling";
 import { type Data, isPlain, own, put } from "../data/values";
-import { UNDECLARED } from "../schema/section";
-import type { CategoryNode } from "../tree/category";
-import { sectionFor } from "../tree/state";
+import { type Section, sectionOf, UNDECLARED } from "../schema/section";
+
+/** How a path is followed. */
+export interface Way {
+  /** How many of its last names lie within an entry. That entry's section stays, even if it is emptied. */
+  readonly namesInEntry?: number | undefined;
+  /** It is a path that a key once had, whose names the schema no longer declares. */
+  readonly isFormer?: boolean;
+}
 
 /** One section of the stored data, being changed under its keys' own spelling. */
 export class StoredSection {
   readonly #data: Data;
-  readonly #category: CategoryNode | undefined;
+  readonly #declared: Section | undefined;
   readonly #sections = new Map<string, StoredSection>();
   #spellings: Map<string, string> | undefined;
   #hasLostKeys = false;
   #isKept = false;
 
-  /** `category` is absent on the way to a former path, which the tree does not have. */
-  constructor(data: Data, category: CategoryNode | undefined) {
+  /** `declared` is absent where the schema says nothing, as on the way to a former path. */
+  constructor(data: Data, declared: Section | undefined) {
     this.#data = data;
-    this.#category = category;
+    this.#declared = declared;
   }
 
-  /** Replaces the value at a path with a function of it. `undefined` is no value. The section at `keptDepth` is never tidied away. */
-  change([name = "", ...rest]: Path, keptDepth: number, next: (stored: unknown) => unknown): void {
-    const key = this.#keyOf(name);
+  /** Replaces the value at a path with a function of it. `undefined` is no value. */
+  change([name = "", ...rest]: Path, way: Way, next: (stored: unknown) => unknown): void {
+    const key = this.#keyOf(name, way);
     const stored = own(this.#data, key);
     if (rest.length && isPlain(stored)) {
       const section = this.#sectionAt(name, key, stored);
-      section.#isKept ||= keptDepth === 1;
-      section.change(rest, keptDepth - 1, next);
+      section.#isKept ||= rest.length === way.namesInEntry;
+      section.change(rest, way, next);
       return;
     }
     this.#sections.get(key)?.tidy();
@@ -56,20 +62,19 @@ export class StoredSection {
     this.#hasLostKeys = true;
   }
 
-  #keyOf(name: string): string {
+  /** An entry's name is as typed, so `Acme` and `acme` are two. */
+  #keyOf(name: string, { isFormer }: Way): string {
     if (Object.hasOwn(this.#data, name)) return name;
-    const { shape } = this.#category ? sectionFor(this.#category) : UNDECLARED;
-    if (this.#category?.children.has(name) && !Object.hasOwn(shape, name)) return name;
+    const { shape } = this.#declared ?? UNDECLARED;
     if (!Object.hasOwn(shape, name))
-      return keyFor(Object.keys(this.#data), name, { ...shape, [name]: true }) ?? name;
+      return (isFormer && keyFor(Object.keys(this.#data), name, { ...shape, [name]: true })) || name;
     this.#spellings ??= spellingsIn(Object.keys(this.#data), shape);
     return this.#spellings.get(name) ?? name;
   }
 
   #sectionAt(name: string, key: string, data: Data): StoredSection {
-    const child = this.#category?.children.get(name);
-    const section =
-      this.#sections.get(key) ?? new StoredSection(data, child?.kind === "category" ? child : undefined);
+    const member = own(this.#declared?.shape, name) ?? this.#declared?.rest;
+    const section = this.#sections.get(key) ?? new StoredSection(data, sectionOf(member));
     this.#sections.set(key, section);
     return section;
   }

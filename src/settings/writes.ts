@@ -7,19 +7,17 @@ import { type Data, equal, isPlain, jsonForm } from "../data/values";
 import type { Rename } from "../store/load/former";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf, homeOf, markedBy } from "../tree/entries";
-import { entryAround } from "../tree/growth";
-import { takeBack } from "../tree/revert";
 import { ABSENT, type Slot } from "../tree/slot";
-import { baseOf, writtenOf } from "../tree/state";
+import { baseOf, sectionFor, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
+import { entryAround } from "../tree/write/growth";
+import { takeBack } from "../tree/write/revert";
 import { mergeThreeWays, readBack, seenIn } from "./merge";
 import type { StoredValue } from "./storage";
-import { StoredSection } from "./stored-section";
+import { StoredSection, type Way } from "./stored-section";
 
-export interface Write extends StoredValue {
+export interface Write extends StoredValue, Way {
   readonly leaf: ValueNode;
-  /** How much of the path leads to the entry that the leaf lies in. That section stays, even if it is emptied. */
-  readonly entryDepth: number;
   /** What the writer saw before, and whether that was a stored value. */
   readonly seen: unknown;
   readonly wasStored: boolean;
@@ -45,7 +43,7 @@ export function writeOf(
   return {
     leaf,
     path: fullPathOf(leaf),
-    entryDepth: entry ? fullPathOf(entry).length : 0,
+    namesInEntry: entry && fullPathOf(leaf).length - fullPathOf(entry).length,
     value: jsonForm(after?.input),
     seen: before ? seenIn(leaf.schema, before) : beneath,
     wasStored: before !== undefined,
@@ -121,7 +119,7 @@ function retire(section: StoredSection, { path }: Write, renames: readonly Renam
   for (const [former, current] of renames) {
     if (!startsWith(path, current)) continue;
     // Where a value has become a section, a map at the former path is that section.
-    section.change([...former, ...path.slice(current.length)], 0, (stored) =>
+    section.change([...former, ...path.slice(current.length)], { isFormer: true }, (stored) =>
       isPlain(stored) && startsWith(current, former) ? stored : undefined,
     );
   }
@@ -134,12 +132,12 @@ export function applyWrites(
   root: CategoryNode,
   renames: readonly Rename[],
 ): boolean {
-  const section = new StoredSection(data, root);
+  const section = new StoredSection(data, sectionFor(root));
   let harmless = true;
   for (const write of writes) {
     const { leaf, path, value } = write;
     retire(section, write, renames);
-    section.change(path, write.entryDepth, (stored) => {
+    section.change(path, write, (stored) => {
       const next = markedBy(leaf) ? entrySection(write, stored) : merged(write, stored);
       if (value !== undefined && next === value && (isPlain(stored) || Array.isArray(stored)))
         harmless &&= readBack(leaf.schema, stored) !== undefined;

@@ -4,6 +4,8 @@ import type { DataPath } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { valueAt } from "../data/values";
 import { describe } from "../schema/describe";
+import { schemaAt } from "../schema/members";
+import { formsOf } from "../schema/parts";
 import type { CategoryNode } from "../tree/category";
 import { absence, findValue, lookUpKind, reach } from "../tree/lookup";
 import { isSecret, secrecyOf } from "../tree/secrets";
@@ -73,6 +75,12 @@ function lowerLayers(leaf: ValueNode, inner: DataPath): Candidate[] {
     const part = inner.reduce<Located | undefined>(childOf, read(leaf.schema, [layer], [], scratch()));
     // Inside a merged value, the winner may be one of these layers.
     const isWinner = inner.length && part?.place === top?.place && part?.offset === top?.offset;
-    return part && !isWinner ? [{ value: plain(part), origin: originOf(part) }] : [];
+    if (!part || isWinner) return [];
+    // A section where a single value belongs may be a secret that was indented too far.
+    const isMisplaced =
+      isSecret(leaf) &&
+      part.kind === "map" &&
+      formsOf([schemaAt(leaf.schema, inner)]).every((form) => form === "scalar");
+    return [{ value: isMisplaced ? HIDDEN : plain(part), origin: originOf(part) }];
   });
 }

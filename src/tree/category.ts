@@ -8,13 +8,9 @@ import { type At, SHAPE, type Shaped } from "../schema/types";
 import { checkOptions, validate } from "../schema/validate";
 import type { InputAt, Output, OutputAt, Recipe, Snapshot } from "../schema/value-types";
 import { Children } from "./children";
-import { planUpdate } from "./draft";
-import type { Hook } from "./edits";
 import { copyMarkers } from "./entries";
-import { nodeOrAway, planAt } from "./inner-write";
 import { absence, find, findValue, lookUp, lookUpKind, reach } from "./lookup";
 import { BaseNode, type TreeNode } from "./node";
-import { type Declared, declareAs, reportAt } from "./refine";
 import { isSecret } from "./secrets";
 import { snapshotOf } from "./snapshot";
 import {
@@ -26,7 +22,11 @@ import {
   type WalkOptions,
 } from "./traverse";
 import type { ValueNode } from "./value";
-import { carryOut, reset } from "./write";
+import { planUpdate } from "./write/draft";
+import type { Hook } from "./write/edits";
+import { nodeOrAway, planAt } from "./write/inner-write";
+import { type Declared, declareAs, reportAt } from "./write/refine";
+import { carryOut, reset } from "./write/write";
 
 const VALUE_FIELDS = ["_snapshot", "_inputs"];
 

@@ -1,10 +1,10 @@
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import type { CategoryNode } from "./category";
-import type { Move } from "./edits";
 import type { TreeNode } from "./node";
-import { commit } from "./transaction";
 import { depthFirst, watch } from "./traverse";
+import type { Move } from "./write/edits";
+import { commit } from "./write/transaction";
 
 /** A category's children, in order. It keeps every `parent` right, and a refused operation changes nothing. */
 export class Children implements Iterable<TreeNode> {

@@ -11,17 +11,17 @@ import type { Shape } from "../schema/types";
 import { validate } from "../schema/validate";
 import type { Input } from "../schema/value-types";
 import { CategoryNode } from "./category";
-import { type Edit, isAssignment } from "./edits";
 import { fullPathOf, type Maker } from "./entries";
-import { withEntries } from "./growth";
 import type { TreeNode } from "./node";
-import { type Declared, declareAs, REWRITES } from "./refine";
 import { ABSENT } from "./slot";
 import { isRequired } from "./state";
-import { commit, rehearse } from "./transaction";
 import { leavesOf } from "./traverse";
 import { ValueNode } from "./value";
-import { planSet } from "./write";
+import { type Edit, isAssignment } from "./write/edits";
+import { withEntries } from "./write/growth";
+import { type Declared, declareAs, REWRITES } from "./write/refine";
+import { commit, rehearse } from "./write/transaction";
+import { planSet } from "./write/write";
 
 /** What a node takes over from the categories above it. */
 interface Inherited {

@@ -5,12 +5,12 @@ import type { Issue } from "../data/errors";
 import type { Path } from "../data/path";
 import { isUntyped } from "../schema/describe";
 import type { CategoryNode } from "./category";
-import type { Edit } from "./edits";
 import type { TreeNode } from "./node";
 import { ABSENT, type Slot } from "./slot";
 import { declares, sectionFor } from "./state";
 import { depthFirst } from "./traverse";
 import type { ValueNode } from "./value";
+import type { Edit } from "./write/edits";
 
 /** Whether writes can add children to a category. */
 export function grows(category: CategoryNode | undefined): boolean {
@@ -24,6 +24,13 @@ const homes = new WeakMap<TreeNode, CategoryNode>();
 /** A node's parent, or the one that it would have. */
 export function homeOf(node: TreeNode): CategoryNode | undefined {
   return node._parent ?? homes.get(node);
+}
+
+/** A node and all that is above it, or would be. */
+export function lineOf(start: TreeNode): TreeNode[] {
+  const line: TreeNode[] = [];
+  for (let node: TreeNode | undefined = start; node; node = homeOf(node)) line.push(node);
+  return line;
 }
 
 /** A node's path, or the one that it would have. */
@@ -174,4 +181,9 @@ export function copyMarkers(original: CategoryNode, copy: CategoryNode): void {
     const { _base, _written } = markers.get(child) ?? {};
     if (_written) Object.assign(markerOf(copy._byName[child.name] as CategoryNode), { _base, _written });
   }
+}
+
+/** Whether a node is an entry that is not in the tree. */
+export function isAway(node: TreeNode): boolean {
+  return !node._parent && isEntry(node);
 }

@@ -37,11 +37,11 @@ export function secrecyOf(leaf: ValueNode): Secrecy {
 export function masked(leaf: ValueNode, above: DataPath, issue: Issue): Issue {
   if (!leaf._secret) return issue;
   let shape: unknown = leaf.schema;
-  // A leaf can be secret through its section or its source, too.
+  const parts = hiddenPartsOf(leaf).map((part) => [...above, ...part]);
   let hidden = !holdsSecret(leaf.schema);
   for (let depth = above.length; depth < issue.path.length; depth++) {
     const name = issue.path[depth] as string | number;
-    hidden ||= hidesKeys(shape);
+    hidden ||= hidesKeys(shape) || parts.some((part) => part.length <= depth && startsWith(issue.path, part));
     if (hidden && typeof name === "string" && !own(membersOf(shape), name))
       return { ...issue, path: [...issue.path.slice(0, depth), "…"], spelling: undefined };
     shape = memberOf(shape, name);

@@ -3,10 +3,10 @@
 import { REQUIRED } from "../schema/defaults";
 import type { Section } from "../schema/section";
 import type { CategoryNode } from "./category";
-import type { Assignment } from "./edits";
 import type { TreeNode } from "./node";
 import type { Slot } from "./slot";
 import type { ValueNode } from "./value";
+import type { Assignment } from "./write/edits";
 
 /** From sources, or the initial value. */
 export function baseOf(leaf: ValueNode): Slot | undefined {

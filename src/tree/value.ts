@@ -6,7 +6,7 @@ import { holdsSecret } from "../schema/inside";
 import { anything } from "../schema/shape";
 import { BaseNode } from "./node";
 import { pinned, type Slot } from "./slot";
-import { reset, set } from "./write";
+import { reset, set } from "./write/write";
 
 const VALUE_FIELDS = ["_value", "_default", "_base", "_written"];
 

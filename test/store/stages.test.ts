@@ -24,7 +24,7 @@ test("the changes name the keys that differ, and everything where an order does"
   expect(changes({ a: 1, b: { c: 1 } }, { a: 1, b: { c: 2 } })).toEqual(
     new Map([["b", new Map([["c", EVERYTHING]])]]),
   );
-  expect(changes({ a: [1] }, { a: [1] }, ["b"])).toEqual(new Map([["b", new Map()]]));
+  expect(changes({ a: [1] }, { a: [1] }, { path: ["b"] })).toEqual(new Map([["b", new Map()]]));
   expect(changes({ a: 1, b: 1 }, { b: 1, a: 1 })).toBe(EVERYTHING);
 });
 

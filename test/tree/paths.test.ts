@@ -243,3 +243,34 @@ test("inner reads, writes and undo agree with a plain object", () => {
     }),
   );
 });
+
+test("a secret does not show through an overwrite, a record's key or a misplaced section", () => {
+  const pair = z.object({
+    key: secret(z.string()),
+    url: z.string().optional(),
+    tokens: z.record(z.string(), z.int()).optional(),
+  });
+  const vault = (data) => ({
+    name: "v",
+    load: () => [locate(data, { source: "v", name: "v", secret: true })],
+  });
+  const open = (...more) =>
+    createStore({
+      schema: { a: pair.overwrite((it) => ({ ...it, url: it.key })).optional(), b: pair.optional() },
+      sources: [
+        values({ b: { url: { key: "hunter2" } } }),
+        values({ a: { key: "hunter2" }, b: { key: "k", url: "u" } }),
+        ...more,
+      ],
+    });
+  const config = open(vault({ b: { tokens: { hunter2: 1 } } }));
+  const refusal = problems(() => open(vault({ b: { tokens: { hunter2: "x" } } })));
+  expect(
+    JSON.stringify([
+      config.explain("a", "url"),
+      config.explain("b", "tokens"),
+      config.explain("b", "url"),
+      refusal,
+    ]),
+  ).not.toContain("hunter2");
+});

@@ -82,3 +82,20 @@ test("generic wrappers compile", () => {
   const _byPart = <S extends Shape>(part: S): Output<S> => defineTree({ part }).snapshot().part;
   const _byValue = <T>(store: Store, ...path: string[]): T => store.get(...path) as T;
 });
+
+test("an open section is given and taken as the type that a program has for it", () => {
+  interface Limits {
+    unit: string;
+  }
+  const limits: Limits = { unit: "a" };
+  const tree = defineTree({
+    limits: z.object({ unit: z.string() }).catchall(z.object({ size: z.int() })),
+    loose: z.looseObject({ unit: z.string() }),
+  });
+  tree.update((draft) => {
+    draft.limits = limits;
+    draft.loose = limits;
+  });
+  expectTypeOf(tree.get("limits")).toExtend<Record<string, string>>();
+  tree.category("limits", "any").set(["size"], JSON.parse("1") as unknown);
+});

@@ -11,18 +11,24 @@ export const EVERYTHING = "everything";
 /** The keys beneath which something has changed. An empty map stands for the node alone. */
 export type Changes = typeof EVERYTHING | Map<string, Changes>;
 
-/** The changes between two stacks, along with some paths that must be looked at in any case. */
-export function changesBetween(before: Stack, after: Stack, paths: Iterable<Path>): Changes {
+/** A node that a load must look at although no layer has changed there, with all beneath it if `whole`. */
+export interface Revisit {
+  readonly path: Path;
+  readonly whole?: boolean;
+}
+
+/** The changes between two stacks, along with the nodes to revisit. */
+export function changesBetween(before: Stack, after: Stack, revisits: Iterable<Revisit>): Changes {
   let changes: Changes = new Map();
   for (const role of ROLES) {
     const count = Math.max(before[role].length, after[role].length);
     for (let index = 0; index < count; index++)
       changes = united(changes, difference(before[role][index], after[role][index]));
   }
-  for (const path of paths)
+  for (const { path, whole } of revisits)
     changes = united(
       changes,
-      path.reduceRight<Changes>((inner, name) => new Map([[name, inner]]), new Map()),
+      path.reduceRight<Changes>((inner, name) => new Map([[name, inner]]), whole ? EVERYTHING : new Map()),
     );
   return changes;
 }

@@ -2,8 +2,8 @@
 
 import { ConfigError, type Issue } from "../../data/errors";
 import type { Path } from "../../data/path";
-import type { Edit } from "../../tree/edits";
-import { commit, rehearse } from "../../tree/transaction";
+import type { Edit } from "../../tree/write/edits";
+import { commit, rehearse } from "../../tree/write/transaction";
 import type { Findings } from "./findings";
 
 export interface Committing {

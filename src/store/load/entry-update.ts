@@ -1,17 +1,18 @@
 // The part of falling back that is about an entry as a whole.
 
-import type { Edit } from "../../tree/edits";
 import { departure, existingMarkerOf, isEntry, markerOf, PRESENT } from "../../tree/entries";
 import { baseOf, writtenOf } from "../../tree/state";
 import { leavesOf, someLeaf } from "../../tree/traverse";
-import type { CategoryTarget, EntryTarget, FollowsSaved } from "./merge";
+import type { Edit } from "../../tree/write/edits";
 import { untypedMaps } from "./merge-rules";
 import type { LoadRecord } from "./record";
 import { allLayers, type Stack, type Tolerance, toleranceAt } from "./stack";
+import type { CategoryTarget, EntryTarget, FollowsSaved } from "./targets";
 import type { Update } from "./update";
 
 export function entryUpdate(target: EntryTarget, previous: LoadRecord | undefined): Update {
-  const { parent, leaving, arriving, stack } = target;
+  const { parent, leaving, arriving, staying, stack } = target;
+  if (staying) return { target, edits: [], problems: [] };
   const edits = leaving ? departure(leaving) : [];
   if (arriving) {
     // Its leaves report their arrival themselves, if it has any.
@@ -20,13 +21,13 @@ export function entryUpdate(target: EntryTarget, previous: LoadRecord | undefine
     edits.push({ parent, child: arriving, index: Infinity, quiet });
   }
   const tolerate = toleranceOfEntry(target);
-  const staying = (): Edit[] =>
+  const asBefore = (): Edit[] =>
     (leaving ? leavesOf(leaving) : []).map((leaf) => ({
       leaf,
       base: previous?.pin(baseOf(leaf)),
       written: previous?.pin(writtenOf(leaf)),
     }));
-  return { target, edits, problems: [], fallback: tolerate && { tolerate, edits: staying } };
+  return { target, edits, problems: [], fallback: tolerate && { tolerate, edits: asBefore } };
 }
 
 /** Has a category's refinements checked. If it is an entry, its marker learns which layers have it. */

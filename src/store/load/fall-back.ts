@@ -5,16 +5,16 @@
 import type { Located } from "../../data/located";
 import { formatPath } from "../../data/path";
 import { equal } from "../../data/values";
-import type { Assignment } from "../../tree/edits";
 import { masked } from "../../tree/secrets";
 import { ABSENT, type Slot } from "../../tree/slot";
 import { baseOf, isRequired, writtenOf } from "../../tree/state";
+import type { Assignment } from "../../tree/write/edits";
 import { categoryUpdate, entryUpdate, isReplacing, toleranceOfEntry } from "./entry-update";
 import type { Problem } from "./findings";
-import type { FollowsSaved, LeafTarget, Target } from "./merge";
 import { withoutMarks } from "./reading";
 import { LoadedSlot, type LoadRecord, whereaboutsIn } from "./record";
 import { type Role, roleLayers, type Tolerance } from "./stack";
+import type { FollowsSaved, LeafTarget, Target } from "./targets";
 import type { Update } from "./update";
 import type { Validated } from "./validate";
 
@@ -138,7 +138,7 @@ class LeafDecision {
   /** A part of an arriving entry has no last good value, so it may be all that a required leaf has. */
   private mustStayWithEntry({ leaf, base }: Assignment, role: Role): boolean {
     const { within, stack } = this.target;
-    if (!within) return false;
+    if (!within?.arriving) return false;
     if (isReplacing(within)) return true;
     const hasOther =
       role === "saved" ? base !== undefined : stack.sources.some(({ place }) => !place.tolerate);

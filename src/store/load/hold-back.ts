@@ -3,10 +3,11 @@
 
 import type { Issue } from "../../data/errors";
 import { formatPath } from "../../data/path";
-import type { Edit } from "../../tree/edits";
+import { departure } from "../../tree/entries";
 import type { TreeNode } from "../../tree/node";
+import type { Edit } from "../../tree/write/edits";
 import type { Problem } from "./findings";
-import type { Target } from "./merge";
+import type { Target } from "./targets";
 import type { Update } from "./update";
 
 export interface Settled {
@@ -22,25 +23,29 @@ export function holdBack(
 ): Settled {
   const selection = new Selection(updates);
   if (objectionsTo && updates.some(({ fallback }) => fallback)) {
-    const isSound = (): boolean => !objectionsTo(selection.edits()).length;
     let objections = objectionsTo(selection.edits());
     while (objections.length && selection.holdSuspects(objections))
       objections = objectionsTo(selection.edits());
-    if (!objections.length) selection.releaseInnocent([...selection.objections.keys()], isSound);
+    if (!objections.length) selection.releaseInnocent(() => objectionsTo(selection.edits()));
   }
   return { edits: selection.edits(), held: [...selection.held.keys()], problems: selection.problems() };
 }
 
 class Selection {
   /** Why each suspect was held. */
-  readonly objections = new Map<Update, Issue>();
+  private readonly objections = new Map<Update, Issue>();
   /** The edits that stand in for those of a target. */
   readonly held = new Map<Target, readonly Edit[]>();
+  private readonly standIns = new Map<Update, readonly Edit[]>();
+  /** For each objection, the groups of its suspects that may yet prove innocent. */
+  private readonly untried: Update[][][] = [];
   private byScope: Map<string, Update[]> | undefined;
 
   constructor(private readonly updates: readonly Update[]) {
-    for (const { target, spoilsEntry } of updates)
-      if (spoilsEntry) this.held.set(target.within as Target, []);
+    for (const { target, spoilsEntry } of updates) {
+      const entry = spoilsEntry && target.within;
+      if (entry && !this.held.has(entry)) this.held.set(entry, entry.staying ? departure(entry.staying) : []);
+    }
   }
 
   edits(): Edit[] {
@@ -62,38 +67,70 @@ class Selection {
 
   /** Holds what is nearest to each objection. Returns `false` if there is nothing left to hold. */
   holdSuspects(objections: readonly Issue[]): boolean {
-    const found = objections.map((issue) => ({ issue, suspects: this.suspectsOf(issue) }));
+    const found = objections.map((issue) => ({ issue, suspects: this.suspectsOf(issue, () => true) }));
     for (const { issue, suspects } of found) {
-      for (const suspect of suspects.filter(({ target }) => !this.held.has(target))) {
-        this.held.set(suspect.target, suspect.fallback?.edits() ?? []);
+      const group = suspects.filter(({ target }) => !this.held.has(target));
+      if (group.length) this.untried.push([group]);
+      for (const suspect of group) {
+        this.standIns.set(suspect, suspect.fallback?.edits() ?? []);
         this.objections.set(suspect, issue);
       }
+      this.hold(group);
     }
     return found.some(({ suspects }) => suspects.length);
   }
 
-  /** Lets all of them go if that does no harm, and otherwise tries each half. */
-  releaseInnocent(suspects: readonly Update[], isSound: () => boolean): void {
-    if (!suspects.length) return;
-    const standIns = suspects.map(({ target }) => [target, this.held.get(target) ?? []] as const);
-    for (const { target } of suspects) this.held.delete(target);
-    if (isSound()) return;
-    for (const [target, edits] of standIns) this.held.set(target, edits);
-    if (suspects.length === 1) return;
-    const middle = suspects.length >> 1;
-    this.releaseInnocent(suspects.slice(0, middle), isSound);
-    this.releaseInnocent(suspects.slice(middle), isSound);
+  /**
+   * Lets a group go if that does no harm, and otherwise tries each half of it. The suspects of different
+   * objections are tried side by side, so that many bad entries cost no more rehearsals than one.
+   */
+  releaseInnocent(objectionsNow: () => readonly Issue[]): void {
+    for (let open = this.untried; open.length; open = open.filter((groups) => groups.length)) {
+      const trials = open.map((groups) => groups.pop() as Update[]);
+      const guilty = this.tryOut(trials, objectionsNow);
+      for (const [index, group] of trials.entries()) {
+        const middle = group.length >> 1;
+        if (middle && guilty.has(group)) open[index]?.push(group.slice(middle), group.slice(0, middle));
+      }
+    }
+  }
+
+  /** Releases some groups, and holds again those that an objection points to. Returns those. */
+  private tryOut(groups: readonly Update[][], objectionsNow: () => readonly Issue[]): Set<Update[]> {
+    const groupOf = new Map(groups.flatMap((group) => group.map((suspect) => [suspect, group] as const)));
+    const guilty = new Set<Update[]>();
+    for (const { target } of groupOf.keys()) this.held.delete(target);
+    for (
+      let objections = objectionsNow();
+      objections.length && guilty.size < groups.length;
+      objections = objectionsNow()
+    ) {
+      const suspects = objections.flatMap((issue) => this.suspectsOf(issue, (update) => groupOf.has(update)));
+      for (const group of suspects.length
+        ? new Set(suspects.map((suspect) => groupOf.get(suspect) as Update[]))
+        : groups) {
+        guilty.add(group);
+        this.hold(group);
+      }
+    }
+    return guilty;
+  }
+
+  private hold(suspects: readonly Update[]): void {
+    for (const suspect of suspects) this.held.set(suspect.target, this.standIns.get(suspect) ?? []);
   }
 
   private isLeftOut({ within }: Target): boolean {
     return within !== undefined && this.held.size > 0 && (this.held.has(within) || this.isLeftOut(within));
   }
 
-  private suspectsOf({ path }: Issue): Update[] {
+  private suspectsOf({ path }: Issue, mayBe: (update: Update) => boolean): Update[] {
     this.byScope ??= byScope(this.updates);
     for (let depth = path.length; depth >= 0; depth--) {
       const near = this.byScope.get(formatPath(path.slice(0, depth))) ?? [];
-      const suspects = near.filter(({ target }) => !this.held.has(target) && !this.isLeftOut(target));
+      const suspects = near.filter(
+        (update) => mayBe(update) && !this.held.has(update.target) && !this.isLeftOut(update.target),
+      );
       if (suspects.length) return suspects;
     }
     return [];

@@ -2,20 +2,23 @@
 
 import type { Located } from "../../data/located";
 import type { DataPath, Path } from "../../data/path";
+import { own } from "../../data/values";
+import { memberOf, membersOf } from "../../schema/members";
 import type { CategoryNode } from "../../tree/category";
 import { hide, isSecret } from "../../tree/secrets";
 import type { Slot } from "../../tree/slot";
-import { rehearse } from "../../tree/transaction";
+import { rehearse } from "../../tree/write/transaction";
 import { changesBetween, EVERYTHING } from "./changes";
 import { type Committing, commitLoad } from "./commit";
 import { type Circumstances, fallBack } from "./fall-back";
 import type { Findings, Problem } from "./findings";
 import { holdBack } from "./hold-back";
-import { type FollowsSaved, type LeafTarget, merge, type Target } from "./merge";
+import { merge } from "./merge";
 import { read } from "./read";
 import { scratch } from "./reading";
 import { LoadRecord } from "./record";
 import { allLayers, type Stack } from "./stack";
+import type { FollowsSaved, LeafTarget, Target } from "./targets";
 import { type Validated, validateRead } from "./validate";
 
 export interface LoadRules extends Committing {
@@ -43,13 +46,16 @@ export function load(root: CategoryNode, stack: Stack, findings: Findings, rules
   };
 
   const changes = previous
-    ? changesBetween(previous.stack, stack, [...previous.revisits, ...rules.written])
+    ? changesBetween(previous.stack, stack, [
+        ...previous.revisits,
+        ...rules.written.map((path) => ({ path, whole: true })),
+      ])
     : EVERYTHING;
   const merged = merge(root, stack, changes, followsSaved);
   hideSecrets(merged.targets);
   const updates = merged.targets.map((target) => fallBack(target, circumstances));
   for (const { problems } of [...updates, merged]) note(problems);
-  for (const path of merged.kept) record.revisits.push(path);
+  for (const path of merged.kept) record.revisits.push({ path });
   for (const { target, unusable } of updates) if (unusable) record.noteUnshown(target);
   record.during(() => {
     const settled = holdBack(updates, findings.fatal.length ? undefined : (edits) => rehearse(edits, "load"));
@@ -64,14 +70,16 @@ export function load(root: CategoryNode, stack: Stack, findings: Findings, rules
 function hideSecrets(targets: readonly Target[]): void {
   for (const target of targets) {
     if (target.kind !== "leaf") continue;
-    for (const layer of allLayers(target.stack)) if (layer.place.secret) hide(target.leaf, onlyPartOf(layer));
+    for (const layer of allLayers(target.stack))
+      if (layer.place.secret) hide(target.leaf, onlyPartOf(layer, target.leaf.schema));
   }
 }
 
-/** The path to all that a layer sets. One variable sets one part of a leaf's value. */
-function onlyPartOf(layer: Located): DataPath {
+/** The path to all that a layer sets, as one variable sets one part. A key that came as data may itself be the secret. */
+function onlyPartOf(layer: Located, shape: unknown): DataPath {
   const [only] = layer.kind === "map" && layer.value.size === 1 ? layer.value : [];
-  return only ? [only[0], ...onlyPartOf(only[1])] : [];
+  if (!only || !(layer.leadsOn || own(membersOf(shape), only[0]))) return [];
+  return [only[0], ...onlyPartOf(only[1], memberOf(shape, only[0]))];
 }
 
 function readAndValidate(

@@ -4,6 +4,7 @@
 import type { Issue } from "../../data/errors";
 import type { Path } from "../../data/path";
 import { isUntyped } from "../../schema/describe";
+import { sectionOf } from "../../schema/section";
 import type { CategoryNode } from "../../tree/category";
 import {
   awayFrom,
@@ -15,41 +16,13 @@ import {
 } from "../../tree/entries";
 import type { TreeNode } from "../../tree/node";
 import { declares, sectionFor, writtenOf } from "../../tree/state";
-import type { ValueNode } from "../../tree/value";
 import { byDeclaredName, type Changes, EVERYTHING } from "./changes";
+import { toleranceOfEntry } from "./entry-update";
 import type { Problem } from "./findings";
 import { untypedMaps } from "./merge-rules";
 import { MergedSection } from "./merge-section";
 import { allLayers, NO_LAYERS, type Stack } from "./stack";
-
-interface Placed {
-  readonly path: Path;
-  /** The arriving entry that this is a part of. */
-  readonly within: EntryTarget | undefined;
-}
-
-export interface LeafTarget extends Placed {
-  readonly kind: "leaf";
-  readonly leaf: ValueNode;
-  readonly stack: Stack;
-}
-
-export interface CategoryTarget extends Placed {
-  readonly kind: "category";
-  readonly category: CategoryNode;
-  readonly stack: Stack;
-}
-
-/** A child of an open category that comes, goes, or gives way to a node of the other kind. */
-export interface EntryTarget extends Placed {
-  readonly kind: "entry";
-  readonly parent: CategoryNode;
-  readonly leaving: TreeNode | undefined;
-  readonly arriving: TreeNode | undefined;
-  readonly stack: Stack;
-}
-
-export type Target = LeafTarget | CategoryTarget | EntryTarget;
+import type { EntryTarget, FollowsSaved, Placed, Target } from "./targets";
 
 export interface Merged {
   /** Parents first. */
@@ -58,9 +31,6 @@ export interface Merged {
   /** The entries that are there only for a write's sake, so that the next load must look at them again. */
   readonly kept: readonly Path[];
 }
-
-/** Tells the leaves whose written value comes from the saved layer, and not from a write of this program. */
-export type FollowsSaved = (leaf: ValueNode) => boolean;
 
 export function merge(
   root: CategoryNode,
@@ -105,16 +75,11 @@ class Merger implements Merged {
     const fits = layers.length > 0 && (present?.kind === kind || !isUntyped(sectionFor(parent).rest));
     if (present && (fits || this.holdsWrite(present))) {
       if (!fits) this.kept.push(at.path);
-      this.visit(present, stack, changes, at);
+      this.visit(present, stack, changes, this.placeOfStaying(present, stack, at));
       return;
     }
-    const issues: Issue[] = [];
-    const arriving = layers.length ? entryFor(parent, at.path, kind, issues) : undefined;
-    for (const issue of issues)
-      this.problems.push({ node: parent, path: at.path, issue, tolerate: undefined, cost: "nothing" });
+    const arriving = layers.length ? this.newEntry(parent, at.path, kind, stack) : undefined;
     if (!present && !arriving) return;
-    // Only then does it know its place, which a saved entry's marker needs.
-    if (arriving && stack.saved.length) rememberEntry(parent, arriving);
     const entry: EntryTarget = {
       kind: "entry",
       parent,
@@ -126,6 +91,32 @@ class Merger implements Merged {
     };
     this.targets.push(entry);
     if (arriving) this.visit(arriving, stack, EVERYTHING, { path: at.path, within: entry });
+  }
+
+  private newEntry(parent: CategoryNode, path: Path, kind: TreeNode["kind"], { saved }: Stack): TreeNode {
+    const issues: Issue[] = [];
+    const entry = entryFor(parent, path, kind, issues);
+    for (const issue of issues)
+      this.problems.push({ node: parent, path, issue, tolerate: undefined, cost: "nothing" });
+    // Only then does it know its place, which a saved entry's marker needs.
+    return saved.length ? rememberEntry(parent, entry) : entry;
+  }
+
+  private placeOfStaying(staying: TreeNode, stack: Stack, at: Placed): Placed {
+    const parent = staying.parent as CategoryNode;
+    const entry: EntryTarget = {
+      kind: "entry",
+      parent,
+      leaving: undefined,
+      arriving: undefined,
+      staying,
+      stack,
+      ...at,
+    };
+    if (!sectionOf(sectionFor(parent).rest) || !toleranceOfEntry(entry) || this.holdsWrite(staying))
+      return { path: at.path, within: undefined };
+    this.targets.push(entry);
+    return { path: at.path, within: entry };
   }
 
   /** Whether a write would be lost with a node. */

@@ -8,12 +8,13 @@ import { isEntry, markerOf } from "../../tree/entries";
 import type { TreeNode } from "../../tree/node";
 import { pinned, type Slot } from "../../tree/slot";
 import type { ValueNode } from "../../tree/value";
+import type { Revisit } from "./changes";
 import type { Problem } from "./findings";
-import type { Target } from "./merge";
 import { MergedSection } from "./merge-section";
 import { read } from "./read";
 import { scratch } from "./reading";
 import { type Role, roleLayers, type Stack, type Tolerance } from "./stack";
+import type { Target } from "./targets";
 
 /** Something that was written for a node, and that the load went ahead without. */
 export interface Omission {
@@ -41,7 +42,7 @@ export class LoadRecord {
   /** The leaves that the saved layer has something for, but nothing that they can show. */
   readonly unusable = new Set<ValueNode>();
   /** Where the next load must look although no layer has changed there, as at every problem. */
-  readonly revisits: Path[] = [];
+  readonly revisits: Revisit[] = [];
   private readonly sections = new Map<CategoryNode, MergedSection>();
   private readonly found = new Map<Slot, Whereabouts>();
 
@@ -75,7 +76,7 @@ export class LoadRecord {
 
   /** Notes what a problem has cost. Call it while the node still has its value of the `previous` load. */
   note({ node, path, issue, tolerate, cost, stray }: Problem, previous: LoadRecord | undefined): void {
-    this.revisits.push(path);
+    this.revisits.push({ path });
     if (cost !== "value" && !stray) return;
     const hasGoodValue = node.kind === "value" && node.value !== undefined;
     if (hasGoodValue && previous && !previous.omissions.has(node)) return;
@@ -87,8 +88,9 @@ export class LoadRecord {
 
   /** Notes a target that does not show what the layers have for it. */
   noteUnshown(target: Target): void {
-    this.revisits.push(target.path);
-    const node = target.kind === "entry" ? target.arriving : target.kind === "leaf" && target.leaf;
+    this.revisits.push({ path: target.path, whole: true });
+    const node =
+      target.kind === "entry" ? (target.arriving ?? target.staying) : target.kind === "leaf" && target.leaf;
     if (!node || !target.stack.saved.length) return;
     if (node.kind === "value") this.unusable.add(node);
     else if (isEntry(node)) this.unusable.add(markerOf(node));

@@ -1,7 +1,7 @@
-import type { Edit } from "../../tree/edits";
+import type { Edit } from "../../tree/write/edits";
 import type { Problem } from "./findings";
-import type { Target } from "./merge";
 import type { Tolerance } from "./stack";
+import type { Target } from "./targets";
 
 /** The edits for one target, and what to do if a refinement objects to them. */
 export interface Update {
@@ -10,7 +10,7 @@ export interface Update {
   readonly problems: readonly Problem[];
   /** Absent if an objection fails the load. */
   readonly fallback?: { readonly tolerate: Tolerance; edits(): readonly Edit[] } | undefined;
-  /** The entry that this leaf is a part of cannot arrive, since the leaf is required and has no value. */
+  /** The entry that this leaf is a part of is left out, since the leaf is required and has no value. */
   readonly spoilsEntry?: boolean;
   /** The saved layer has something for this leaf, but nothing that it can show. */
   readonly unusable?: boolean;

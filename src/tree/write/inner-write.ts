@@ -1,17 +1,17 @@
 // Writes at a path that may lead through a missing entry, or on into a leaf's value.
 
-import { ConfigError, fail, type Issue } from "../data/errors";
-import { type DataPath, isIndex } from "../data/path";
-import { equal, isPlain, partOf } from "../data/values";
-import { formsOf, partsOf } from "../schema/parts";
-import type { CategoryNode } from "./category";
-import { awayFrom, fullPathOf, isEntry } from "./entries";
-import { checkIsList, find, reach } from "./lookup";
-import { noSuchNode, noSuchPart, type Reach, shapesAt } from "./missing";
+import { ConfigError, fail, type Issue } from "../../data/errors";
+import { type DataPath, isIndex } from "../../data/path";
+import { equal, isPlain, partOf } from "../../data/values";
+import { formsOf, partsOf } from "../../schema/parts";
+import type { CategoryNode } from "../category";
+import { awayFrom, fullPathOf, isAway } from "../entries";
+import { checkIsList, find, reach } from "../lookup";
+import { noSuchNode, noSuchPart, type Reach, shapesAt } from "../missing";
+import type { TreeNode } from "../node";
+import { ABSENT } from "../slot";
+import { inputIn, inputOf } from "../snapshot";
 import { Newcomers } from "./newcomers";
-import type { TreeNode } from "./node";
-import { ABSENT } from "./slot";
-import { inputIn, inputOf } from "./snapshot";
 import { type Plan, planLeaf, planSet } from "./write";
 
 /** Like `reach`, but it makes the entries that are missing on the way. The last is to hold `value`. */
@@ -41,9 +41,8 @@ export function planAt(start: CategoryNode, path: DataPath, value: unknown): Pla
 }
 
 export function planReached({ node, inner }: Reach, value: unknown): Plan {
-  const isAway = !node._parent && isEntry(node);
   // As in a draft, `undefined` for an entry that is missing adds none.
-  if (isAway && value === undefined && !inner.length) return { edits: [], issues: [] };
+  if (isAway(node) && value === undefined && !inner.length) return { edits: [], issues: [] };
   if (node.kind === "category" || !inner.length) return planSet(node, value);
   shapesAt({ node, inner }, "input");
   const isEmptied = node._base === ABSENT;

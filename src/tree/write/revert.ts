@@ -1,10 +1,10 @@
 // Takes one write back from a leaf that others may have written to since.
-import { type Data, equal, isPlain, own, put } from "../data/values";
+import { type Data, equal, isPlain, own, put } from "../../data/values";
+import type { Slot } from "../slot";
+import { inputIn } from "../snapshot";
+import { stateOf } from "../state";
+import type { ValueNode } from "../value";
 import type { Assignment } from "./edits";
-import type { Slot } from "./slot";
-import { inputIn } from "./snapshot";
-import { stateOf } from "./state";
-import type { ValueNode } from "./value";
 import { planLeaf } from "./write";
 
 /** What a leaf had written before and after one write. */

@@ -1,7 +1,8 @@
-import { historyOptions } from "../../schemas/options";
-import { equal } from "../data/values";
-import { checkOptions } from "../schema/validate";
-import type { CategoryNode } from "./category";
+import { historyOptions } from "../../../schemas/options";
+import { equal } from "../../data/values";
+import { checkOptions } from "../../schema/validate";
+import type { CategoryNode } from "../category";
+import { isWrite, markedBy } from "../entries";
 import { type Assignment, addHook, type Edit, isAssignment } from "./edits";
 import { belongsBeneath, withEntries } from "./growth";
 import { revert, type Step } from "./revert";
@@ -22,6 +23,7 @@ export interface History {
 function isStep(edit: Edit): edit is Assignment {
   if (!isAssignment(edit)) return false;
   const now = edit.leaf._written;
+  if (markedBy(edit.leaf)) return isWrite(edit.leaf, now) !== isWrite(edit.leaf, edit.written);
   return now && edit.written ? !equal(now.input, edit.written.input) : now !== edit.written;
 }
 

@@ -1,14 +1,14 @@
 import type { z } from "zod";
-import { beneath, type Issue } from "../data/errors";
-import { placed } from "../data/located";
-import { equal } from "../data/values";
-import type { Section } from "../schema/section";
-import { validate } from "../schema/validate";
-import type { CategoryNode } from "./category";
+import { beneath, type Issue } from "../../data/errors";
+import { placed } from "../../data/located";
+import { equal } from "../../data/values";
+import type { Section } from "../../schema/section";
+import { validate } from "../../schema/validate";
+import type { CategoryNode } from "../category";
+import type { Maker } from "../entries";
+import { locatedAt } from "../lookup";
+import { snapshotOf } from "../snapshot";
 import { addHook, type Hook } from "./edits";
-import type { Maker } from "./entries";
-import { locatedAt } from "./lookup";
-import { snapshotOf } from "./snapshot";
 
 /** Gives issues about a category's data their full paths and positions. */
 export function reportAt(category: CategoryNode, issues: readonly Issue[]): Issue[] {

@@ -1,9 +1,8 @@
 // Writes go in, and come out along with the entries that they bring or take away.
 // An entry is in the tree while it is loaded or written, and a write beneath it makes it written.
 
-import { fail } from "../data/errors";
-import type { CategoryNode } from "./category";
-import { type Assignment, type Cause, type Edit, isAssignment, type Move } from "./edits";
+import { fail } from "../../data/errors";
+import type { CategoryNode } from "../category";
 import {
   departure,
   existingMarkerOf,
@@ -12,15 +11,17 @@ import {
   isEntry,
   isWrite,
   leavesAndMarkers,
+  lineOf,
   markedBy,
   markerOf,
   PRESENT,
-} from "./entries";
-import type { TreeNode } from "./node";
-import { ABSENT } from "./slot";
-import { isRequired, stateOf } from "./state";
-import { leavesOf } from "./traverse";
-import type { ValueNode } from "./value";
+} from "../entries";
+import type { TreeNode } from "../node";
+import { ABSENT } from "../slot";
+import { isRequired, stateOf } from "../state";
+import { leavesOf, someLeaf } from "../traverse";
+import type { ValueNode } from "../value";
+import { type Assignment, type Cause, type Edit, isAssignment, type Move } from "./edits";
 
 /** `assignments` may be for leaves of entries that are away. */
 export function withEntries(assignments: readonly Assignment[], cause: Cause): readonly Edit[] {
@@ -40,11 +41,9 @@ export function entryAround(start: TreeNode | undefined): TreeNode | undefined {
 
 /** Whether a leaf lies beneath a category, or could come back there. */
 export function belongsBeneath(leaf: ValueNode, category: CategoryNode): boolean {
-  for (let node: TreeNode | undefined = markedBy(leaf) ?? leaf; node; node = homeOf(node)) {
-    if (node === category) return markedBy(leaf) !== category;
-    if (isDisplaced(node)) return false;
-  }
-  return false;
+  const line = lineOf(markedBy(leaf) ?? leaf);
+  const above = line.indexOf(category);
+  return above > 0 && !line.slice(0, above).some(isDisplaced);
 }
 
 /** A node of the other kind has taken its name. */
@@ -72,18 +71,24 @@ class Growth {
     const topDown = Array.from(this.entries.keys(), (entry) => ({ entry, depth: fullPathOf(entry).length }))
       .sort((a, b) => a.depth - b.depth)
       .map(({ entry }) => entry);
-    for (const entry of topDown.toReversed()) if (entry.kind === "category") this.mark(entry);
-    const gone = new Set(topDown.filter((entry) => !this.isPresent(entry)));
+    const categories = topDown.filter((entry) => entry.kind === "category").reverse();
+    for (const entry of categories) this.mark(entry);
+    const gone = new Set<TreeNode | undefined>();
+    const isInGone = (entry: TreeNode): boolean => gone.has(entryAround(homeOf(entry)));
+    for (const entry of topDown) if (isInGone(entry) || !this.isPresent(entry)) gone.add(entry);
+    const homes = new Set(topDown.map(homeOf));
     const arrivals = topDown
       .filter((entry) => !entry._parent && !gone.has(entry))
-      .map((entry) => this.arrival(entry));
-    const departures = [...gone].flatMap((entry) =>
-      gone.has(entryAround(homeOf(entry)) as TreeNode) ? [] : this.departure(entry),
+      .map((entry) => this.arrival(entry, homes));
+    const departures = topDown.flatMap((entry) =>
+      gone.has(entry) && !isInGone(entry) ? this.departure(entry) : [],
     );
-    const isGone = ({ leaf }: Assignment): boolean =>
-      gone.has(entryAround(markedBy(leaf) ?? leaf) as TreeNode);
-    const staying = [...this.next.values()].filter((edit) => !isGone(edit) && !this.isNeeded(edit));
-    return [...arrivals, ...staying, ...departures];
+    const values = [...this.next.values()].filter(
+      (edit) => !markedBy(edit.leaf) && !gone.has(entryAround(edit.leaf)) && !this.isNeeded(edit),
+    );
+    // Last and from below, so that a save finds each section emptied before it is to remove it.
+    const marks = categories.flatMap((entry) => (!gone.has(entry) && this.next.get(markerOf(entry))) || []);
+    return [...arrivals, ...values, ...departures, ...marks];
   }
 
   private stateOf(leaf: ValueNode): Assignment {
@@ -102,19 +107,14 @@ class Growth {
     const isStated = this.next.has(leaf);
     const holdsWrite = this.holdsWrite(entry);
     if (holdsWrite && isWrite(leaf, leaf._written)) this.next.delete(leaf);
-    else if (holdsWrite || (!isStated && this.cause === "write" && isWrite(leaf, leaf._written))) {
-      // After the leaves beneath it, so that a save finds the section emptied.
+    else if (holdsWrite || (!isStated && this.cause === "write" && isWrite(leaf, leaf._written)))
       this.next.set(leaf, { leaf, base: leaf._base, written: holdsWrite ? PRESENT : undefined });
-    } else if (isStated) this.moveToEnd(leaf);
-  }
-
-  private moveToEnd(leaf: ValueNode): void {
-    const edit = this.stateOf(leaf);
-    this.next.delete(leaf);
-    this.next.set(leaf, edit);
   }
 
   private isPresent(entry: TreeNode): boolean {
+    // An undo cannot bring back an entry whose required values came from elsewhere.
+    const lacks = (leaf: ValueNode): boolean => isRequired(leaf) && !this.stateOf(leaf).written;
+    if (this.cause === "undo" && !entry._parent && someLeaf(entry, lacks)) return false;
     const leaf = entry.kind === "value" ? entry : markerOf(entry);
     const { base, written } = this.stateOf(leaf);
     if (isWrite(leaf, written) || (base && base !== ABSENT)) return true;
@@ -127,7 +127,7 @@ class Growth {
     return this.cause === "undo" && !base && !written && isRequired(leaf) && entryAround(leaf) !== undefined;
   }
 
-  private arrival(child: TreeNode): Move {
+  private arrival(child: TreeNode, homes: ReadonlySet<TreeNode | undefined>): Move {
     if (isDisplaced(child))
       fail("structure", "has left the tree, and another node has its name", fullPathOf(child));
     const leaves = leavesOf(child);
@@ -135,13 +135,12 @@ class Growth {
       this.next.set(leaf, { leaf, base: undefined, written: this.stateOf(leaf).written });
     const hasValue = (leaf: ValueNode): boolean =>
       (this.stateOf(leaf).written?.value ?? leaf.default) !== undefined;
-    const hasEntries = (): boolean => [...this.entries.keys()].some((entry) => homeOf(entry) === child);
     // Its leaves report their arrival themselves, if they have values.
     return {
       parent: homeOf(child) as CategoryNode,
       child,
       index: Infinity,
-      quiet: leaves.some(hasValue) || hasEntries(),
+      quiet: leaves.some(hasValue) || homes.has(child),
     };
   }
 
@@ -149,7 +148,8 @@ class Growth {
   private departure(entry: TreeNode): Edit[] {
     const marker = existingMarkerOf(entry);
     // One that is away may still be stored, if a load had to leave it out.
-    if (!entry._parent) return [this.next.get(marker ?? (entry as ValueNode)) ?? []].flat();
+    const stated = this.next.get(marker ?? (entry as ValueNode));
+    if (!entry._parent) return stated && this.cause === "write" ? [stated] : [];
     return departure(entry).map((edit) =>
       isAssignment(edit) && edit.leaf === marker ? this.stateOf(marker) : edit,
     );

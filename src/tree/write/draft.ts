@@ -1,7 +1,7 @@
 import { Immer } from "immer";
-import { fail, messageOf } from "../data/errors";
-import type { CategoryNode } from "./category";
-import { inputsOf } from "./snapshot";
+import { fail, messageOf } from "../../data/errors";
+import type { CategoryNode } from "../category";
+import { inputsOf } from "../snapshot";
 import { type Plan, planSet } from "./write";
 
 // An instance of our own leaves the global settings alone, and must not freeze what a recipe assigns.

@@ -1,18 +1,19 @@
 // The one write path: apply the edits, ask the affected categories, then roll back or notify.
 
-import { ConfigError, formatOrigin, type Issue } from "../data/errors";
-import { originOf } from "../data/located";
-import { formatPath } from "../data/path";
-import { type Data, equal } from "../data/values";
-import { REQUIRED } from "../schema/defaults";
-import type { CategoryNode } from "./category";
+import { ConfigError, formatOrigin, type Issue } from "../../data/errors";
+import { originOf } from "../../data/located";
+import { formatPath } from "../../data/path";
+import { type Data, equal } from "../../data/values";
+import { REQUIRED } from "../../schema/defaults";
+import type { CategoryNode } from "../category";
+import { homeOf } from "../entries";
+import type { TreeNode } from "../node";
+import { type Change, type Delivery, deliver } from "../notify";
+import { ABSENT } from "../slot";
+import { snapshotOf } from "../snapshot";
+import { winner } from "../state";
+import { depthFirst } from "../traverse";
 import { type Assignment, type Cause, type Edit, type Hook, isAssignment, isMove, type Move } from "./edits";
-import type { TreeNode } from "./node";
-import { type Change, type Delivery, deliver } from "./notify";
-import { ABSENT } from "./slot";
-import { snapshotOf } from "./snapshot";
-import { winner } from "./state";
-import { depthFirst } from "./traverse";
 
 /** What a transaction means to one node that has hooks or listeners. */
 interface Observer extends Delivery {
@@ -96,7 +97,7 @@ class Transaction {
     const heard = changed && (leaf._listeners || leaf._parent?._watched);
     const changes = heard ? [{ path: leaf.path, value, previous }] : NOTHING;
     if (leaf._listeners) this.tell(leaf, inverse, changes);
-    this.spread(leaf._parent, inverse, changes, changed);
+    this.spread(homeOf(leaf), inverse, changes, changed);
     return inverse;
   }
 

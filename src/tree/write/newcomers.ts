@@ -1,12 +1,12 @@
-import type { Issue } from "../data/errors";
-import { type Path, quote } from "../data/path";
-import { matcher } from "../data/spelling";
-import { suggester } from "../data/suggest";
-import { isPlain } from "../data/values";
-import type { CategoryNode } from "./category";
-import { entryFor, fullPathOf, grows, rememberEntry } from "./entries";
-import type { TreeNode } from "./node";
-import { sectionFor } from "./state";
+import type { Issue } from "../../data/errors";
+import { type Path, quote } from "../../data/path";
+import { matcher } from "../../data/spelling";
+import { suggester } from "../../data/suggest";
+import { isPlain } from "../../data/values";
+import type { CategoryNode } from "../category";
+import { entryFor, fullPathOf, grows, rememberEntry } from "../entries";
+import type { TreeNode } from "../node";
+import { sectionFor } from "../state";
 
 /** Top keys that a file uses for something else, so that a value saved under one would never load. */
 const RESERVED = new Set(["$schema", "$version", "$extends"]);

@@ -1,29 +1,20 @@
 // From what a program writes to validated edits.
 
-import { beneath, ConfigError, type Issue } from "../data/errors";
-import { startsWith } from "../data/path";
-import { mismatch } from "../data/show";
-import { type Data, equal, frozenCopy, isPlain, own } from "../data/values";
-import { validate } from "../schema/validate";
-import type { CategoryNode } from "./category";
+import { beneath, ConfigError, type Issue } from "../../data/errors";
+import { startsWith } from "../../data/path";
+import { mismatch } from "../../data/show";
+import { type Data, equal, frozenCopy, isPlain, own } from "../../data/values";
+import { validate } from "../../schema/validate";
+import type { CategoryNode } from "../category";
+import { fullPathOf, isAway, markerOf, PRESENT } from "../entries";
+import type { TreeNode } from "../node";
+import { masked } from "../secrets";
+import type { ValueNode } from "../value";
 import type { Assignment, Edit } from "./edits";
-import {
-  fullPathOf,
-  homeOf,
-  isEntry,
-  isWrite,
-  leavesAndMarkers,
-  markedBy,
-  markerOf,
-  PRESENT,
-} from "./entries";
-import { belongsBeneath, withEntries } from "./growth";
+import { withEntries } from "./growth";
 import { Newcomers } from "./newcomers";
-import type { TreeNode } from "./node";
-import { masked } from "./secrets";
-import type { Slot } from "./slot";
+import { resetsOf } from "./reset";
 import { commit, rehearse } from "./transaction";
-import type { ValueNode } from "./value";
 
 /** Validated edits, and the problems of the values that did not pass. */
 export interface Plan {
@@ -40,33 +31,6 @@ export function planLeaf(leaf: ValueNode, given: unknown, edited = false): Plan 
   }
   const value = given === undefined && leaf.default !== undefined ? leaf.default : frozenCopy(outcome.data);
   return { edits: [{ leaf, base: leaf._base, written: { input, value, edited } }], issues: [] };
-}
-
-/** What the marker of an entry gets that is removed as a whole, with whatever is stored in it. */
-const REMOVED: Slot = { input: undefined, value: undefined };
-
-export function resetsOf(start: TreeNode): Assignment[] {
-  const own = start.kind === "value" ? start : isEntry(start) && markerOf(start);
-  const leaves = new Set([
-    ...leavesAndMarkers(start).filter((leaf) => isWrite(leaf, leaf._written)),
-    ...keptBeneath(start),
-  ]);
-  if (own) leaves.add(own);
-  return Array.from(leaves, (leaf) => ({
-    leaf,
-    base: leaf._base,
-    written: markedBy(leaf) && !leaf._base ? REMOVED : undefined,
-  }));
-}
-
-/** The leaves at or beneath a node for which something is kept that they do not show. */
-function keptBeneath(start: TreeNode): ValueNode[] {
-  let root = start;
-  for (let above = homeOf(root); above; above = homeOf(root)) root = above;
-  const hooks = (root.kind === "category" && root._hooks) || [];
-  const isReached = (leaf: ValueNode): boolean =>
-    (markedBy(leaf) ?? leaf) === start || (start.kind === "category" && belongsBeneath(leaf, start));
-  return hooks.flatMap((hook) => [...(hook.kept?.() ?? [])]).filter(isReached);
 }
 
 /** Plans the leaves that `data` names. Given a draft's `base`, skips what is equal and resets what is gone. */
@@ -95,8 +59,7 @@ function planPart({ category, data, base }: Part, plan: Plan): Part[] {
     });
     return [];
   }
-  if (!category._parent && isEntry(category))
-    plan.edits.push({ leaf: markerOf(category), base: undefined, written: PRESENT });
+  if (isAway(category)) plan.edits.push({ leaf: markerOf(category), base: undefined, written: PRESENT });
   const names = Object.keys(data);
   const parts: Part[] = [];
   const newcomers = new Newcomers(category, plan.issues);
@@ -118,7 +81,7 @@ function planInner(category: CategoryNode, data: unknown, base: unknown, parts: 
 /** Resets the children that a draft has lost. It has `known` keys that are children. */
 function deletions(category: CategoryNode, draft: Data, known: number): Assignment[] {
   if (known === category._list.length) return [];
-  return category._list.flatMap((child) => (Object.hasOwn(draft, child.name) ? [] : resetsOf(child)));
+  return resetsOf(category._list.filter(({ name }) => !Object.hasOwn(draft, name)));
 }
 
 function addTo(plan: Plan, { edits, issues }: Plan): void {
@@ -146,10 +109,5 @@ export function set(node: TreeNode, input: unknown): void {
 }
 
 export function reset(node: TreeNode): void {
-  carryOut({ edits: resetsOf(node), issues: [] });
-}
-
-/** Whether a reset would take anything back. */
-export function isModified(node: TreeNode): boolean {
-  return leavesAndMarkers(node).some((leaf) => isWrite(leaf, leaf._written)) || keptBeneath(node).length > 0;
+  carryOut({ edits: resetsOf([node]), issues: [] });
 }

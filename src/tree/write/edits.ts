@@ -1,11 +1,11 @@
 // What a transaction is made of, and how others follow one.
 
-import type { Issue } from "../data/errors";
-import type { CategoryNode } from "./category";
-import type { TreeNode } from "./node";
-import type { Slot } from "./slot";
-import { watch } from "./traverse";
-import type { ValueNode } from "./value";
+import type { Issue } from "../../data/errors";
+import type { CategoryNode } from "../category";
+import type { TreeNode } from "../node";
+import type { Slot } from "../slot";
+import { watch } from "../traverse";
+import type { ValueNode } from "../value";
 
 /** The state that a leaf is to have. */
 export interface Assignment {
