@@ -4,6 +4,8 @@ import { checkNesting, type Data, isPlain, put } from "./values";
 
 /** One file, variable or key that values come from. */
 export interface Place extends Pick<Origin, "source" | "name" | "revision"> {
+  /** A file's absolute path. */
+  readonly path?: string;
   /** The text that offsets count in. Lines and columns are worked out from it when asked for. */
   readonly text?: string;
   /** Hides these values as `secret()` does, whatever the schema says. */

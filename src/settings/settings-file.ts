@@ -95,9 +95,8 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       const text = readText(path, place, { optional: true, encoding: options.encoding })?.text;
       // A reload may fall into another program's write, so only a save concludes that the content is gone.
       if (text) hadContent = true;
-      return context.memory
-        ? context.memory.recall(`settings ${path}`, [text], () => parse(text))
-        : parse(text);
+      const layer = context.memory?.layer(`settings ${path}`, [text], () => parse(text)[0]);
+      return layer ? [layer] : parse(text);
     },
     refuse(values) {
       try {

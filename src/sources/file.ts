@@ -61,8 +61,12 @@ export function parseFile(
   watchFiles(context, [path]);
   const text = readText(path, { source: "file", name }, options)?.text;
   if (text === undefined) return undefined;
-  const parse = (): Located | undefined => format.parse(text, { source: "file", name, text });
-  const data = context.memory ? context.memory.recall(`${name}\0${path}`, [text, format], parse) : parse();
+  // Bound, since a closure would keep all of this call alive.
+  const parse = format.parse.bind(format, text, { source: "file", name, path, text });
+  const isOurs = Object.values(formats).includes(format);
+  const data = context.memory
+    ? context.memory.layer(`${name}\0${path}`, [text, format], parse, isOurs)
+    : parse();
   if (!data || !options.interpolate) return data;
   const given = lookupIn(options.interpolate === true ? process.env : options.interpolate);
   const issues: Issue[] = [];

@@ -50,7 +50,7 @@ export class Loader {
   /** Set by settings, before the first load. */
   saved: SavedLayer | undefined;
   private readonly watchers: Watchers;
-  private readonly memory = new Memory();
+  private readonly memory: Memory;
   private queue: Promise<unknown> = Promise.resolve();
   private nextReload: Promise<void> | undefined;
   /** The last good layers, and what their sources warned of. */
@@ -65,6 +65,7 @@ export class Loader {
     const reporter = new Reporter(options);
     const failed = (error: unknown): void => reporter.error(error);
     this.reporter = reporter;
+    this.memory = new Memory(options.watch === true);
     this.renames = renamesOf(fieldsOf(sectionFor(root)));
     this.watchers = new Watchers((watch) => watch(() => void this.reload(), failed));
     sendErrorsTo(root, failed);

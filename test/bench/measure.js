@@ -61,14 +61,16 @@ export function within(work, times, peer, factor) {
 }
 
 /** The heap that `build`'s result holds on to. */
-export function retained(build) {
-  const used = () => {
+export async function retained(build) {
+  const used = async () => {
+    // What is held weakly lives until the end of the task that made it.
+    await new Promise(setImmediate);
     for (let count = 0; count < 3; count++) globalThis.gc();
     return process.memoryUsage().heapUsed;
   };
-  const before = used();
+  const before = await used();
   const result = build();
-  const bytes = used() - before;
+  const bytes = (await used()) - before;
   assert.ok(result);
   return bytes;
 }

@@ -40,6 +40,6 @@ export function sample(leaves = 1000, schemaOf = () => z.int().min(0).default(0)
     data,
     schema,
     paths: pathsOf(data),
-    load: () => loadConfigSync({ schema, sources: [file(path)] }),
+    load: (more) => loadConfigSync({ schema, sources: [file(path)], ...more }),
   };
 }

@@ -1,3 +1,5 @@
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { createStore, entries, locate, openSettings, values } from "conftree";
 import { file, settingsFile } from "conftree/node";
 import fc from "fast-check";
@@ -107,4 +109,15 @@ test("after any series of reloads, a store is as a fresh one would be", async ()
       },
     ),
   );
+});
+
+test("origins and reloads work after the garbage collector has taken a parsed file", async () => {
+  setFlagsFromString("--expose-gc");
+  const { path, write } = folder({ "a.yaml": "a: 1\nb: 1\n", "b.yaml": "b: 2\n" });
+  const config = createStore({ sources: [file(path("a.yaml")), file(path("b.yaml"))] });
+  await new Promise(setImmediate);
+  runInNewContext("gc")();
+  write("b.yaml", "c: 3\n");
+  await config.reload();
+  expect([config.snapshot(), config.explain("b").origin.line]).toEqual([{ a: 1, b: 1, c: 3 }, 2]);
 });

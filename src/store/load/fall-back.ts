@@ -85,8 +85,7 @@ class LeafDecision {
     if (!layers.length) return undefined;
     const tolerate = this.tolerance(role);
     const result = this.check(layers, this.last(role), tolerate);
-    if (result.status === "valid")
-      return new LoadedSlot(result.input, result.value, result.tolerate, this.target.leaf, role);
+    if (result.status === "valid") return LoadedSlot.of(this.target.leaf, role, result);
     if (role === "saved") this.unusable = true;
     return result.status === "invalid" && tolerate ? this.lastGood(role) : undefined;
   }

@@ -130,13 +130,25 @@ export class LoadRecord {
  * moves it, need not touch it.
  */
 export class LoadedSlot implements Slot {
+  // Tuned: a store has one for each leaf, so what is the same for most of them is on the prototype.
   constructor(
-    readonly input: unknown,
     readonly value: unknown,
-    readonly tolerate: Tolerance,
     readonly leaf: ValueNode,
-    readonly role: Role,
   ) {}
+
+  static of(leaf: ValueNode, role: Role, { input, value, tolerate }: Slot): LoadedSlot {
+    return input === value && role === "sources" && !tolerate
+      ? new LoadedSlot(value, leaf)
+      : new UnusualSlot(value, leaf, input, role, tolerate);
+  }
+
+  get input(): unknown {
+    return this.value;
+  }
+
+  get role(): Role {
+    return "sources";
+  }
 
   get locked(): boolean {
     return this.role === "locked";
@@ -148,5 +160,25 @@ export class LoadedSlot implements Slot {
 
   get overridden(): readonly Located[] | undefined {
     return LoadRecord.of(this.leaf)?.whereabouts(this).overridden;
+  }
+}
+
+class UnusualSlot extends LoadedSlot {
+  constructor(
+    value: unknown,
+    leaf: ValueNode,
+    private readonly given: unknown,
+    private readonly ownRole: Role,
+    readonly tolerate: Tolerance,
+  ) {
+    super(value, leaf);
+  }
+
+  override get input(): unknown {
+    return this.given;
+  }
+
+  override get role(): Role {
+    return this.ownRole;
   }
 }

@@ -3,11 +3,11 @@ import { race, retained, row, time } from "../measure.js";
 import { sample } from "../sample.js";
 
 // 100,000 zod schemas fill most of the heap, so `shared` shows how the tree itself grows.
-function measure(leaves, shared) {
+async function measure(leaves, shared) {
   const one = z.int().min(0).default(0);
   const { data, paths, load } = sample(leaves, shared ? () => one : undefined);
   const store = load();
-  const memory = retained(() => Array.from({ length: 100_000 / leaves }, () => load())) / 100_000;
+  const memory = (await retained(() => Array.from({ length: 100_000 / leaves }, () => load()))) / 100_000;
   store.subscribe(() => {});
   let next = 0;
   const reads = race(
@@ -22,7 +22,8 @@ function measure(leaves, shared) {
 }
 
 for (const shared of [true, false]) {
-  const results = [1000, 10_000, 100_000].map((leaves) => measure(leaves, shared));
+  const results = [];
+  for (const leaves of [1000, 10_000, 100_000]) results.push(await measure(leaves, shared));
   const list = (key, show = time) => results.map((result) => show(result[key])).join(", ");
   const sizes = `at 1,000, 10,000 and 100,000 leaves, ${shared ? "one schema for all" : "a schema for each"}`;
   row(`\`get\` ${sizes}`, list("get"), `a plain object: ${list("object")}`, "");

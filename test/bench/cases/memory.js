@@ -8,16 +8,19 @@ const { data, schema, load } = sample();
 const formats = nested(1000, () => ({ format: "nat", default: 0 }));
 
 /** A first copy fills what the schema caches for itself. */
-function perLeaf(build) {
+async function perLeaf(build) {
   build();
-  return Math.round(retained(() => Array.from({ length: COPIES }, () => build())) / COPIES / 1000);
+  return Math.round((await retained(() => Array.from({ length: COPIES }, () => build()))) / COPIES / 1000);
 }
 
-const [tree, store, theirs] = [
-  () => defineTree(schema),
-  load,
-  () => convict(formats).load(data).validate(),
-].map(perLeaf);
+const tree = await perLeaf(() => defineTree(schema));
+const store = await perLeaf(load);
+const watching = await perLeaf(() => {
+  const config = load({ watch: true });
+  config.close();
+  return config;
+});
+const theirs = await perLeaf(() => convict(formats).load(data).validate());
 row("memory a leaf in a tree", `${tree} bytes`, "", "", "at most 200 bytes", tree <= 200);
 row(
   "memory a leaf in a loaded store",
@@ -27,3 +30,5 @@ row(
   "below 1×",
   store < theirs,
 );
+
+row("memory a leaf in a store that watches", `${watching} bytes`, "", "");
