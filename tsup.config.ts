@@ -19,8 +19,10 @@ const shared: Options = {
   target: "es2023",
   removeNodeProtocol: false,
   noExternal: bundled,
-  esbuildOptions(options) {
+  esbuildOptions(options, { format }) {
     options.mainFields = ["module", "main"];
+    // It is only given to `createRequire`, which takes a path as well.
+    if (format === "cjs") options.define = { ...options.define, "import.meta.url": "__filename" };
   },
 };
 

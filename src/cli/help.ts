@@ -67,7 +67,7 @@ export const OPTIONS = {
   format: {
     type: "string",
     takes: "name",
-    does: "yaml, json, jsonc, toml, ini or env (default: by the file's name)",
+    does: "yaml, json, jsonc, json5, toml, ini or env (default: by the file's name)",
   },
   encoding: { type: "string", takes: "name", does: "For files that are neither UTF-8 nor UTF-16" },
   interpolate: { type: "boolean", does: "Fill in ${NAME} from the environment" },

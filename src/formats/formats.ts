@@ -11,6 +11,7 @@ import { editYaml } from "./edit/yaml";
 import type { Format } from "./format";
 import { parseIni } from "./ini";
 import { parseJson } from "./json";
+import { parseJson5 } from "./json5";
 import { parseToml } from "./toml";
 import { parseYaml } from "./yaml";
 
@@ -21,13 +22,14 @@ export const formats = {
   yaml: { parse: parseYaml, edit: editYaml } as Format,
   json,
   jsonc: json,
+  json5: { parse: parseJson5 } as Format,
   toml: { parse: parseToml, edit: editToml } as Format,
   ini: { parse: parseIni } as Format,
   env: { parse: parseDotenv } as Format,
 };
 
 /** The built-in formats. `"json"` and `"jsonc"` are one: both take comments and trailing commas. */
-export type FormatName = "yaml" | "json" | "jsonc" | "toml" | "ini" | "env";
+export type FormatName = "yaml" | "json" | "jsonc" | "json5" | "toml" | "ini" | "env";
 
 /** The endings that a search for a config file tries. */
 export const EXTENSIONS = ["yaml", "yml", "json", "jsonc", "toml", "ini"];

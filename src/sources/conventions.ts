@@ -9,6 +9,7 @@ import { overDotenv } from "./environment";
 import { dotenvLayers, type FileRef, loadFile, parseFile } from "./file";
 import type { Variables } from "./interpolate";
 import { constantCase } from "./names";
+import { refusal } from "./skipped";
 
 /** Where an app's configuration is looked for. */
 export interface Conventions {
@@ -72,7 +73,7 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
       const interpolate =
         options.interpolate && overDotenv(outer, dotenv ? (plain(dotenv) as Variables) : {});
       return gatherLayers([
-        ...files.flatMap((ref) => (ref ? () => loadFile(ref, { interpolate }, context) : [])),
+        ...files.flatMap((ref) => (ref ? () => loadFile(ref, { interpolate, refusal }, context) : [])),
         (below) =>
           dotenvLayers(dotenv ?? readDotenv(), prefix, { ...context, fields: () => context.fields(below) }),
         (below) => variables.load({ ...context, fields: () => context.fields(below) }),

@@ -4,6 +4,7 @@ import { gatherLayers, type Layers, type Source, steady } from "../store/source"
 import { findFile, profileOf } from "./candidates";
 import { codeOf, failOnDisk } from "./disk";
 import { type FileOptions, loadFile, refOf } from "./file";
+import { refusal } from "./skipped";
 
 /** How a folder of config files is read. */
 export interface DirectoryOptions extends Pick<FileOptions, "encoding" | "interpolate"> {
@@ -31,7 +32,7 @@ export function directory(path: string | URL, options: DirectoryOptions = {}): S
           failOnDisk(error, { source: "file", name: folder.name });
       }
       lowest = files[0]?.name;
-      return gatherLayers(files.map((ref) => () => loadFile(ref, options, context)));
+      return gatherLayers(files.map((ref) => () => loadFile(ref, { ...options, refusal }, context)));
     },
   });
 }

@@ -9,6 +9,7 @@ import { type Layers, type Source, type SourceContext, steady } from "../store/s
 import { readText } from "./disk";
 import { keyOf, lookupIn, respelled } from "./environment";
 import { interpolate, type Lookup, type Variables } from "./interpolate";
+import { isModule, moduleFormat } from "./module";
 import { variableOf } from "./names";
 import { watchFiles } from "./poll";
 import { layersOf, type Variable } from "./variables";
@@ -25,6 +26,8 @@ export interface FileOptions {
   readonly interpolate?: boolean | Variables;
   /** For a `.env` file: what its names start with, as for `env`. */
   readonly prefix?: string | undefined;
+  /** @internal Why this source does not read a file that `$extends` names, if it does not. */
+  readonly refusal?: (base: FileRef) => string | undefined;
 }
 
 /** A file's name in messages, and its absolute path. */
@@ -147,6 +150,8 @@ class Extending {
       name: isAbsolute(value) ? value : join(dirname(ref.name), value),
       path: resolve(dirname(ref.path), value),
     };
+    const refusal = options.refusal?.(next);
+    if (refusal) fail("usage", `${next.name} ${refusal}`, ["$extends"], originOf(base));
     const sameEnding = next.name.split(".").pop() === ref.name.split(".").pop();
     try {
       return this.layersOf(
@@ -163,13 +168,19 @@ class Extending {
   }
 }
 
-/** A YAML, JSON, JSONC, TOML, INI or `.env` file. Its `$extends` names files that lie below it. */
+/**
+ * A YAML, JSON, JSONC, JSON5, TOML, INI or `.env` file, or a JavaScript or TypeScript module whose default
+ * export is the data. Its `$extends` names files that lie below it.
+ */
 export function file(path: string | URL, options: FileOptions = {}): Source<Layers> {
   const ref = refOf(path);
+  // Only here does a name lead to running code, so a data file's `$extends` never does.
+  const isCode = !options.format && isModule(ref.name);
   return steady({
     name: ref.name,
-    load: (context) => loadFile(ref, options, context),
+    load: (context) =>
+      loadFile(ref, isCode ? { ...options, format: moduleFormat(context) } : options, context),
     hint: (field) =>
-      `${formatFor(ref.name, options.format) === formats.env ? `as ${variableOf(field, options.prefix)} ` : ""}in ${ref.name}`,
+      `${!isCode && formatFor(ref.name, options.format) === formats.env ? `as ${variableOf(field, options.prefix)} ` : ""}in ${ref.name}`,
   });
 }

@@ -27,6 +27,12 @@ const SAMPLES = {
     comment: "/* a */",
     twice: '{"a": 1,\n"a": 2}',
   },
+  json5: {
+    text: "{ /* note */\nserver: { // note\n  port: 8080,\n  name: 'café €',},}\n",
+    column: 9,
+    comment: "// a",
+    twice: "{a: 1,\na: 2}",
+  },
   toml: {
     text: '# note\n[server]\nport = 8080 # note\nname = "café €"\n',
     column: 8,

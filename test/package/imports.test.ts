@@ -12,7 +12,7 @@ const MAY_IMPORT = {
   tree: ["schemas", "data", "schema", "zod", "immer"],
   store: ["schemas", ...BASE, "zod"],
   formats: ["data", "js-yaml", "jsonc-parser"],
-  sources: ["schemas", "data", "schema", "store", "formats", "node", "zod"],
+  sources: ["schemas", "data", "schema", "store", "formats", "node", "zod", "jiti"],
   settings: ["schemas", ...BASE, "store", "formats", "sources", "node", "zod"],
   flags: ["schemas", ...BASE, "store", "zod", "@openfeature"],
   etcd: ["schemas", "data", "schema", "store", "formats", "sources", "settings", "node", "zod"],
