@@ -10,4 +10,6 @@ export { type DirectoryOptions, directory } from "./sources/directory";
 export { type EnvOptions, env } from "./sources/env";
 export { type FileOptions, file } from "./sources/file";
 export { type LoadOptions, loadConfig, loadConfigSync } from "./sources/load-config";
+export { type NodeConfigOptions, nodeConfig } from "./sources/node-config";
 export { type SecretsDirOptions, secretsDir } from "./sources/secrets-dir";
+export { type ToolConfigOptions, toolConfig } from "./sources/tool-config";

@@ -5,11 +5,11 @@ import { holdsSecret } from "../schema/inside";
 import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../store/source";
 import { findFile, profileOf } from "./candidates";
 import { env } from "./env";
-import { overDotenv } from "./environment";
+import { lookupIn, overDotenv } from "./environment";
 import { dotenvLayers, type FileRef, loadFile, parseFile } from "./file";
 import type { Variables } from "./interpolate";
 import { constantCase } from "./names";
-import { refusal } from "./skipped";
+import { refusal, warnOfEndings, warnOfEnvFiles, warnOfToolFiles } from "./skipped";
 
 /** Where an app's configuration is looked for. */
 export interface Conventions {
@@ -45,8 +45,23 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
   function search(context: SourceContext): FileRef | undefined {
     for (let folder = cwd; ; folder = dirname(folder)) {
       const found = findFile(at(folder), stem, context);
+      warnOfEndings(at(folder), stem, "file()", context);
+      if (!found) warnOfToolFiles(at(folder), name, context);
       if (found || folder === dirname(folder) || existsSync(join(folder, ".git"))) return found;
     }
+  }
+
+  /** A variable that is set already, as by Next or `node --env-file`, is not missed. */
+  function warnOfOthers(folder: FileRef, profile: string | undefined, context: SourceContext): void {
+    for (const variant of new Set([profile, "local"]))
+      if (variant) warnOfEndings(folder, `${stem}.${variant}`, "file()", context);
+    const lookup = lookupIn(options.env ?? process.env);
+    let named: ReadonlySet<string> | undefined;
+    const isMissed = (variable: string): boolean => {
+      named ??= new Set(context.fields().flatMap((field) => field.env ?? []));
+      return (variable.startsWith(`${prefix}_`) || named.has(variable)) && lookup(variable) === undefined;
+    };
+    warnOfEnvFiles(folder, profile, isMissed, context);
   }
 
   return steady({
@@ -58,7 +73,9 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
       const outer = options.env ?? process.env;
       main = search(context);
       const folder = at(main ? dirname(main.path) : cwd);
-      const variants = new Set([profileOf(options.profile, outer), "local"]);
+      const profile = profileOf(options.profile, outer);
+      const variants = new Set([profile, "local"]);
+      warnOfOthers(folder, profile, context);
       const files = [
         main,
         ...Array.from(variants, (variant) => variant && findFile(folder, `${stem}.${variant}`, context)),

@@ -4,7 +4,7 @@ import { gatherLayers, type Layers, type Source, steady } from "../store/source"
 import { findFile, profileOf } from "./candidates";
 import { codeOf, failOnDisk } from "./disk";
 import { type FileOptions, loadFile, refOf } from "./file";
-import { refusal } from "./skipped";
+import { refusal, warnOfEndings, warnOfVariableMaps } from "./skipped";
 
 /** How a folder of config files is read. */
 export interface DirectoryOptions extends Pick<FileOptions, "encoding" | "interpolate"> {
@@ -31,6 +31,8 @@ export function directory(path: string | URL, options: DirectoryOptions = {}): S
         if (!options.optional || codeOf(error) !== "ENOENT")
           failOnDisk(error, { source: "file", name: folder.name });
       }
+      for (const stem of stems) if (stem) warnOfEndings(folder, stem, "nodeConfig() or file()", context);
+      warnOfVariableMaps(folder, context);
       lowest = files[0]?.name;
       return gatherLayers(files.map((ref) => () => loadFile(ref, { ...options, refusal }, context)));
     },

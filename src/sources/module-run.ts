@@ -1,7 +1,7 @@
 // Runs a module and the files that it imports by path. jiti translates them, but does not run them: it leaves
 // CommonJS and JSON to Node's cache, where an edit is never seen, and does not tell which files it read.
 
-import { realpathSync, statSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, isAbsolute, join, relative, resolve } from "node:path";
 import { compileFunction } from "node:vm";
@@ -12,6 +12,7 @@ import { parseJson } from "../formats/json";
 import type { SourceContext } from "../store/source";
 import { readText } from "./disk";
 import { jitiFor } from "./jiti";
+import { isFile } from "./peek";
 import { watchFiles } from "./poll";
 
 const ENDINGS = [".js", ".json", ".mjs", ".cjs", ".ts", ".mts", ".cts"];
@@ -35,14 +36,6 @@ interface Import {
   readonly candidates: readonly string[];
   readonly path?: string;
   readonly text?: string;
-}
-
-export function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
 }
 
 /** TypeScript imports `./a.ts` as `./a.js`. */

@@ -1,0 +1,234 @@
+import { createRequire } from "node:module";
+import { delimiter } from "node:path";
+import { pathToFileURL } from "node:url";
+import { loadConfigSync, nodeConfig } from "conftree/node";
+import fc from "fast-check";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { z } from "zod";
+import { folder } from "../support/folder";
+import { configData, textFor } from "../support/layouts";
+import { problems, reports } from "../support/problems";
+import { until } from "../support/process";
+import { holds } from "../support/seeded";
+
+const { argv } = process;
+afterEach(() => {
+  process.argv = argv;
+  vi.unstubAllEnvs();
+});
+
+function load(files, env = {}, options = {}) {
+  const project = folder(files);
+  const { warnings, handlers } = reports();
+  const config = loadConfigSync({ sources: [nodeConfig(project.root, { env })], ...handlers, ...options });
+  onTestFinished(() => config.close());
+  return { ...project, config, warnings };
+}
+
+const ORACLE = pathToFileURL(createRequire(import.meta.url).resolve("config/lib/config.mjs"));
+let imports = 0;
+
+/** node-config loads when it is imported, so each case imports it anew. */
+async function theirs() {
+  const { default: config } = await import(`${ORACLE}?${imports++}`);
+  return config.util.toObject();
+}
+
+const maybe = (...choices) => fc.constantFrom(undefined, ...choices);
+const fileName = fc
+  .tuple(
+    fc.constantFrom("one/", "one/", "two/"),
+    fc.constantFrom(
+      ..."default development production eu web web-production web.example.com web.example.com-eu local local-production local-eu local-development".split(
+        " ",
+      ),
+    ),
+    fc.constantFrom("", "", "-2"),
+    fc.constantFrom(".json", ".json5", ".jsonc", ".yaml", ".yml", ".js", ".cjs", ".mjs"),
+  )
+  .map((parts) => parts.join(""));
+const mapName = fc.constantFrom(
+  ...["one", "two"].flatMap((dir) =>
+    ["json", "yaml", "js"].map((ending) => `${dir}/custom-environment-variables.${ending}`),
+  ),
+);
+const mapped = fc.constantFrom(
+  "V_TEXT",
+  "V_UNSET",
+  ...["json", "yaml", "number", "boolean"].map((format) => ({
+    __name: `V_${format.toUpperCase()}`,
+    __format: format,
+  })),
+);
+const variableMap = fc
+  .record(
+    {
+      port: mapped,
+      fresh: mapped,
+      db: fc.record({ host: mapped, pool: fc.oneof(mapped, fc.record({ max: mapped })) }),
+    },
+    { requiredKeys: [] },
+  )
+  .map((map) => JSON.parse(JSON.stringify(map)));
+const inJson = fc.option(
+  configData.map((data) => JSON.stringify(data)),
+  { nil: undefined, freq: 2 },
+);
+const variables = fc.record({
+  NODE_ENV: maybe("", "production", "eu", "production,eu"),
+  NODE_CONFIG_ENV: maybe(undefined, "", "eu,production"),
+  NODE_APP_INSTANCE: maybe("", "2"),
+  HOST: maybe("web"),
+  HOSTNAME: maybe("web.example.com"),
+  NODE_CONFIG: inJson,
+  V_TEXT: maybe("", "8080", "false", "[1]", '{"a": 1}'),
+  V_JSON: maybe("", "null", "7", "[1, 'b']", "{max: 3, other: true}"),
+  V_YAML: maybe("", "min: 2", "- a"),
+  V_NUMBER: maybe("", "0", "1e3", "0x10"),
+  V_BOOLEAN: maybe("", "true", "false", "0"),
+});
+
+test("it gives the values that node-config gives, for any folders, variables and arguments", async () => {
+  const layout = fc.record({
+    files: fc.dictionary(fileName, configData, { maxKeys: 25, size: "max" }),
+    maps: fc.dictionary(mapName, variableMap, { maxKeys: 2 }),
+    folders: fc.constantFrom(["one"], ["one", "two"], ["two", "gone", "one"]),
+    env: variables,
+    args: fc.record({ NODE_ENV: maybe(undefined, "eu"), NODE_CONFIG: inJson }),
+  });
+  const agrees = async ({ files, maps, folders, env, args }) => {
+    const texts = Object.entries({ ...files, ...maps }).map(([name, data]) => [name, textFor(name, data)]);
+    const { path } = folder(Object.fromEntries(texts));
+    const quiet = { SUPPRESS_STRICTNESS_CHECK: "1", SUPPRESS_NO_CONFIG_WARNING: "1" };
+    const all = { ...env, ...quiet, NODE_CONFIG_DIR: folders.map(path).join(delimiter) };
+    for (const [name, value] of Object.entries(all)) vi.stubEnv(name, value);
+    process.argv = [
+      "node",
+      "app",
+      ...Object.entries(args).flatMap(([name, value]) => (value ? `--${name}=${value}` : [])),
+    ];
+    const { warnings, handlers } = reports();
+    expect(loadConfigSync({ sources: [nodeConfig()], ...handlers }).snapshot()).toEqual(await theirs());
+    expect(warnings).toEqual([]);
+  };
+  await holds(fc.asyncProperty(layout, agrees), 150);
+});
+
+const SHOP = {
+  "default.json": "{\n  // lenient\n  db: { host: 'localhost', port: 5432 },\n}",
+  "development.toml": "[db]\nhost = 'dev'",
+  "local.ts": "export default { db: { replicas: [] as string[] } };",
+  "custom-environment-variables.yaml":
+    "db:\n  port: PG_PORT\n  password: PG_PASSWORD\n  replicas: PG_REPLICAS",
+};
+const schema = {
+  db: { host: z.string(), port: z.int(), password: z.string(), replicas: z.array(z.string()) },
+};
+
+test("a schema reads the mapped variables, and each value names its file or variable", () => {
+  const { config, path, warnings } = load(
+    SHOP,
+    { PG_PORT: "1", PG_PASSWORD: "007", PG_REPLICAS: "a,b" },
+    { schema },
+  );
+  expect(config.get("db")).toEqual({ host: "dev", port: 1, password: "007", replicas: ["a", "b"] });
+  expect(config.explain("db", "port").origin).toEqual({ source: "env", name: "PG_PORT" });
+  expect(config.explain("db", "host").origin).toMatchObject({ name: path("development.toml"), line: 2 });
+  expect(warnings).toEqual([]);
+});
+
+test("a missing key's error names the variable that is mapped to it", () => {
+  expect(problems(() => load(SHOP, {}, { schema }))).toEqual([
+    expect.stringMatching(/db.password: .* as PG_PASSWORD/),
+  ]);
+});
+
+test.each([
+  ["export const a = 1;", "default.mjs"],
+  ["module.exports = ({ raw }) => ({ a: raw(1) });", "default.js"],
+  ["exports.a = require('config/raw').raw(1);", "default.js"],
+])("a module may be written as for node-config: %s", (text, name) => {
+  expect(load({ [name]: text }).config.snapshot()).toEqual({ a: 1 });
+});
+
+const mapOf = (format) => ({
+  "custom-environment-variables.json": `{a: {__name: "A", __format: "${format}"}}`,
+});
+
+test.each([
+  ...["xml", "properties", "hjson", "cson", "coffee"].map((ending) => [
+    { [`default.${ending}`]: "a" },
+    {},
+    `default.${ending}  a .${ending} file cannot be read; convert it to YAML or JSON`,
+  ]),
+  [
+    { "default.js": "const { deferConfig } = require('config/defer');\nexports.a = deferConfig(() => 1);" },
+    {},
+    "default.js:2:1  node-config's defer cannot be read; compute",
+  ],
+  [
+    { "default.js": "module.exports = ({ defer }) => ({\n  a: defer(() => 1) });" },
+    {},
+    "default.js:2:3  node-config's defer",
+  ],
+  [{ "default.json": "\0GITCRYPT\0" }, {}, "default.json  is encrypted by git-crypt"],
+  [{}, { NODE_CONFIG: "{hunter2" }, "NODE_CONFIG  unexpected text"],
+  [{}, { NODE_CONFIG: "[]" }, "NODE_CONFIG  expected an object"],
+  [{}, { NODE_CONFIG_PARSER: "./mine" }, "NODE_CONFIG_PARSER  a parser of your own"],
+  [
+    { "default.json": "{}" },
+    { NODE_ENV: "prod", NODE_CONFIG_STRICT_MODE: "1" },
+    'NODE_ENV  no config file is named after "prod"',
+  ],
+  [
+    { "custom-environment-variables.yml": "a: [A]" },
+    {},
+    "custom-environment-variables.yml:1:4  a: expected a variable's name",
+  ],
+  [mapOf("json"), { A: "hunter2" }, "A  unexpected text"],
+  [mapOf("number"), { A: "hunter2" }, "A  a: expected a number"],
+  [mapOf("boolean"), { A: "hunter2" }, "A  a: expected true or false"],
+  [mapOf("xml"), { A: "<a/>" }, "custom-environment-variables.json:1:29  a: this __format cannot be read"],
+])("what cannot be read is an error that names its file or variable: %#", (files, env, message) => {
+  const found = problems(() => load(files, env));
+  expect(found.map((line) => line.slice(0, message.length))).toEqual([message]);
+  expect(found[0]).not.toContain("hunter2");
+});
+
+test.each([
+  [{}, {}, /has no config file, such as default.json or development.json/],
+  [{ "default.json": "{}" }, { NODE_ENV: "prod" }, /^NODE_ENV {2}no config file is named after "prod"/],
+  [{ "default.json": "{}" }, { NODE_APP_INSTANCE: "3" }, /^NODE_APP_INSTANCE {2}no config file/],
+  [{ "default.json": "{}", "local.ini": "a = 1" }, {}, /^local.ini {2}is not read: .* file\(\) reads it/],
+  [{ "default.json": "\0GITCRYPT\0" }, { CONFIG_SKIP_GITCRYPT: "1" }, /^default.json {2}is not read/],
+  [mapOf("boolean"), { A: "1" }, /^A {2}a: is read as true, which node-config read as false/],
+])("what may not be as it was meant brings a warning: %#", (files, env, message) => {
+  expect(load(files, env).warnings).toEqual([expect.stringMatching(message)]);
+});
+
+test("a __name without a __format is a plain variable", () => {
+  const { config } = load({ "custom-environment-variables.yaml": "a: { __name: A }" }, { A: "x" });
+  expect(config.snapshot()).toEqual({ a: "x" });
+});
+
+test("watching sees edits, and a folder, files and a map of variables that appear later", async () => {
+  const { path, write } = folder();
+  const sources = [nodeConfig(path("config"), { env: { N: "4" } })];
+  const config = loadConfigSync({
+    schema: { n: z.int().default(0) },
+    sources,
+    watch: true,
+    ...reports().handlers,
+  });
+  onTestFinished(() => config.close());
+  const steps = [
+    ["default.yaml", "n: 1"],
+    ["local.js", "exports.n = 2;"],
+    ["local.js", "exports.n = 3;"],
+    ["custom-environment-variables.json", "{n: 'N'}"],
+  ];
+  for (const [index, [name, text]] of steps.entries()) {
+    write(`config/${name}`, text);
+    await until(() => expect(config.get("n")).toBe(index + 1));
+  }
+});

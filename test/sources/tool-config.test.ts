@@ -1,0 +1,137 @@
+import { basename, dirname, relative } from "node:path";
+import { loadConfigSync, toolConfig } from "conftree/node";
+import { cosmiconfig, getDefaultSearchPlaces, globalConfigSearchPlaces } from "cosmiconfig";
+import fc from "fast-check";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { z } from "zod";
+import { folder } from "../support/folder";
+import { configData, textFor } from "../support/layouts";
+import { problems, reports } from "../support/problems";
+import { until } from "../support/process";
+import { holds } from "../support/seeded";
+
+afterEach(() => void vi.unstubAllEnvs());
+
+/** Searches from `home/app/src` up to `home`. */
+function load(files, options = {}) {
+  const project = folder({ "home/app/src/index.js": "", ...files });
+  vi.stubEnv("HOME", project.path("home"));
+  vi.stubEnv("XDG_CONFIG_HOME", project.path("xdg"));
+  const cwd = project.path("home/app/src");
+  const { warnings, handlers } = reports();
+  const config = loadConfigSync({ sources: [toolConfig("shop", { cwd })], ...handlers, ...options });
+  onTestFinished(() => config.close());
+  return { ...project, cwd, config, warnings };
+}
+
+const place = fc.constantFrom(
+  ...["", "home/", "home/app/", "home/app/src/"].flatMap((dir) =>
+    getDefaultSearchPlaces("shop").map((name) => dir + name),
+  ),
+  ...["home/", "home/app/", "home/app/src/"].map((dir) => `${dir}package.json`),
+  ...globalConfigSearchPlaces.map((name) => `xdg/shop/${name}`),
+);
+const BASES = ["bases/a.yaml", "bases/b.json", "bases/c.cjs", "bases/d"];
+const content = fc.record({
+  data: configData,
+  isEmpty: fc.constantFrom(false, false, false, true),
+  imports: fc.subarray(BASES, { maxLength: 2 }),
+});
+
+function textOf(name, { data, isEmpty, imports }) {
+  const paths = imports.map((base) => relative(dirname(name), base));
+  const all = paths.length ? { $import: paths.length > 1 ? paths : paths[0], ...data } : data;
+  if (basename(name) === "package.json")
+    return JSON.stringify({ name: "shop", shop: isEmpty ? undefined : all });
+  return isEmpty ? "\n" : textFor(name, all);
+}
+
+test("it gives the values that cosmiconfig finds, for any folders", async () => {
+  const layout = fc.tuple(
+    fc.dictionary(place, content, { maxKeys: 12, size: "max" }),
+    fc.tuple(...BASES.map(() => configData)),
+  );
+  const agrees = async ([files, bases]) => {
+    const { config, cwd } = load(
+      Object.fromEntries([
+        ...Object.entries(files).map(([name, given]) => [name, textOf(name, given)]),
+        ...BASES.map((name, index) => [
+          name,
+          textFor(name, index ? bases[index] : { $import: "b.json", ...bases[0] }),
+        ]),
+      ]),
+    );
+    const found = await cosmiconfig("shop", { searchStrategy: "global" }).search(cwd);
+    expect(config.snapshot()).toEqual(found?.config ?? {});
+  };
+  await holds(fc.asyncProperty(layout, agrees), 150);
+});
+
+test("a schema reads the values, and each has its position, also in package.json and an import", () => {
+  const { config, warnings } = load(
+    {
+      "home/app/package.json": '{\n  "shop": {\n    "$import": "base.yaml",\n    "port": "80"\n  }\n}',
+      "home/app/base.yaml": "\nhost: a",
+      "home/app/src/package.json": '{"name": "other", "name": "twice"}',
+      "home/app/src/package.yaml": "dependencies:\n  shop: 1.0.0",
+    },
+    { schema: { port: z.int(), host: z.string() } },
+  );
+  expect(config.snapshot()).toEqual({ port: 80, host: "a" });
+  expect(config.explain("port").origin).toEqual({
+    source: "file",
+    name: "../package.json",
+    line: 4,
+    column: 13,
+  });
+  expect(config.explain("host").origin).toMatchObject({ name: "../base.yaml", line: 2 });
+  expect(warnings).toEqual([]);
+});
+
+test("the search ends at stopDir", () => {
+  const { path, cwd } = load({ "home/.shoprc": "a: 1" });
+  const snapshotUpTo = (stopDir) =>
+    loadConfigSync({ sources: [toolConfig("shop", { cwd, stopDir })] }).snapshot();
+  expect([snapshotUpTo(path("home/app")), snapshotUpTo(path("home"))]).toEqual([{}, { a: 1 }]);
+});
+
+test.each([
+  ["shop.config.js", "throw 1;", "../.shoprc comes first; keep one of them"],
+  [".shoprc.toml", "a = 1", "file()"],
+  ["shop.config.json", "{}", "file()"],
+  ["package.yaml", "shop:\n  a: 1", 'its key "shop" belongs in package.json'],
+  [".config/config.json", '{"shop": {}}', 'its key "shop" belongs in package.json'],
+])("%s is named in a warning when it is not read", (name, text, reason) => {
+  const { config, warnings } = load({ "home/app/.shoprc": "b: 2", [`home/app/${name}`]: text });
+  expect(config.snapshot()).toEqual({ b: 2 });
+  expect(warnings).toEqual([expect.stringContaining(`../${name}  is not read: `)]);
+  expect(warnings[0]).toContain(reason);
+});
+
+test.each([
+  ["$import: gone.yaml", "../.shoprc:1:10  $import: there is no file ../gone.yaml"],
+  ["$import: [1]", "../.shoprc:1:11  $import: expected a path, or a list of paths"],
+  [
+    "$import: .shoprc",
+    "../.shoprc:1:10  $import: the files import each other in a cycle: ../.shoprc → ../.shoprc",
+  ],
+  ["a: [1", expect.stringMatching(/^..\/.shoprc:\d+:\d+ /)],
+])("a mistake is an error with its position: %s", (text, message) => {
+  expect(problems(() => load({ "home/app/.shoprc": text }))).toEqual([message]);
+});
+
+test("watching sees a first file, its import, and a nearer file that appear later", async () => {
+  const { config, write } = load(
+    { "home/base.json": '{"n": 1}' },
+    { schema: { n: z.int().default(0) }, watch: true },
+  );
+  const steps = [
+    ["home/.config/shoprc.yml", "$import: ../base.json"],
+    ["home/base.json", '{"n": 2}'],
+    ["home/app/package.json", '{"shop": {"n": 3}}'],
+  ];
+  for (const [index, [name, text]] of steps.entries()) {
+    write(name, text);
+    await until(() => expect(config.get("n")).toBe(index + 1));
+  }
+});
