@@ -13,6 +13,7 @@ export { entries } from "./schema/entries";
 export { field, secret } from "./schema/marks";
 export type { FieldOptions } from "./schema/shape";
 export type { Shape } from "./schema/types";
+export { bytes, type DurationOptions, duration } from "./schema/units";
 export type { Input, InputAt, Output, OutputAt, TypeOptions } from "./schema/value-types";
 export type { Migration } from "./settings/migrate";
 export { openSettings, type Settings, type SettingsOptions } from "./settings/settings";

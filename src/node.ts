@@ -9,6 +9,7 @@ export { type ArgvOptions, argv } from "./sources/argv";
 export { type DirectoryOptions, directory } from "./sources/directory";
 export { type EnvOptions, env } from "./sources/env";
 export { type FileOptions, file } from "./sources/file";
+export { filePath } from "./sources/file-path";
 export { type LoadOptions, loadConfig, loadConfigSync } from "./sources/load-config";
 export { type NodeConfigOptions, nodeConfig } from "./sources/node-config";
 export { type SecretsDirOptions, secretsDir } from "./sources/secrets-dir";

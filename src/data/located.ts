@@ -159,6 +159,11 @@ export function isBlank(node: Located): boolean {
   return node.kind === "scalar" && node.value === null && node.text === "";
 }
 
+/** `null` that was written out, unlike a blank. */
+export function isNull(node: Located): boolean {
+  return node.kind === "scalar" && node.value === null && node.text !== "";
+}
+
 /** The text of a value as it was typed, if it was typed. */
 export function textOf(node: Located): string | undefined {
   if (typeof node.value === "string") return node.value;

@@ -27,6 +27,26 @@ export function toDate(text: string): Date | undefined {
   return day && !Number.isNaN(+date) && new Date(day).toJSON().startsWith(day) ? date : undefined;
 }
 
+const MONTHS = "january february march april may june july august september october november december".split(
+  " ",
+);
+const DAYS = [
+  /^(?<year>\d{4})([/.-])(?<month>\d\d?)\2(?<day>\d\d?)(?=$|[T ])/,
+  /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[ -](?<month>[a-z]{3,9})\.?,?[ -](?<year>\d{4})/i,
+  /^(?<month>[a-z]{3,9})\.? (?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})/i,
+];
+
+/** `toDate` for the other ways of writing a day that have one reading: the year first, or the month by its name. */
+export function toWrittenDate(text: string): Date | undefined {
+  const match = DAYS.map((form) => form.exec(text)).find(Boolean);
+  const { year, month = "", day = "" } = match?.groups ?? {};
+  const number = Number(month) || MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1;
+  const time = text.slice(match?.[0].length).replace(/ (UTC|GMT)$/, "Z");
+  return match
+    ? toDate(`${year}-${String(number).padStart(2, "0")}-${day.padStart(2, "0")}${time}`)
+    : undefined;
+}
+
 /** The moment that a time with its zone names. A day alone names none. */
 export function toInstant(text: string): number | undefined {
   return text.length > "2024-03-01".length ? toDate(text)?.getTime() : undefined;

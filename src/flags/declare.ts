@@ -87,7 +87,8 @@ export function flag<
     .describe(flagKeys.variants.description as string);
   const leaves = mapValues({ ...flagKeys, ...LINKING_KEYS, variants }, (schema, key) => {
     const given = own(defaults, key) ?? (key === "enabled" ? false : undefined);
-    return given === undefined ? (schema as z.ZodType).optional() : (schema as z.ZodType).default(given);
+    const exact = mark(schema as z.ZodType, { exact: true });
+    return given === undefined ? exact.optional() : exact.default(given);
   });
   const schema = z
     .object({ ...leaves, ...mapValues(children ?? {}, asSchema) })
@@ -100,7 +101,7 @@ export function flag<
 export function segments(
   defaults: Readonly<Record<string, Condition>> = {},
 ): Leaf<Readonly<Record<string, Condition>>> {
-  return mark(segmentsByName, { guard })
+  return mark(segmentsByName, { guard, exact: true })
     .default(defaults)
     .describe("Conditions that rules can name with $segment");
 }

@@ -59,7 +59,10 @@ export class Definitions<Data, T> {
     const old = known?.key === key ? known : undefined;
     if (old?.slots.length === slots.length && slots.every((slot, index) => slot === old.slots[index]))
       return old.result;
-    const reading = scratch(parts.some((node) => node.kind === "value" && isSecret(node)));
+    const reading = {
+      ...scratch(parts.some((node) => node.kind === "value" && isSecret(node))),
+      exact: true,
+    };
     const data = plain(read(this.schema, [mapOf(nodes)], [], reading) as Located);
     const outcome = validate(this.schema, data, reading.secret);
     // As text, because the order of a split's keys counts.

@@ -1,13 +1,14 @@
 import { printable } from "../data/path";
 import type { Shape } from "../schema/types";
-import { flagOf, isSwitch } from "../sources/argv";
+import { flagOf, isSwitch, ownFlagsOf } from "../sources/flag-keys";
 import { keysOf } from "./keys";
 
 /** The flags that `argv()` takes, as text for your `--help`. */
 export function toHelp(schema: Shape): string {
   const entries = keysOf(schema).map(({ field, type, description, default: value, remarks }) => {
-    const flag = flagOf(field);
-    const usage = isSwitch(field) ? `${flag}, ${flag.replace("--", "--no-")}` : `${flag} <${type}>`;
+    const flags = [...new Set([...ownFlagsOf(field), flagOf(field)])];
+    const negated = flags.find((flag) => flag.startsWith("--"))?.replace("--", "--no-");
+    const usage = isSwitch(field) ? [...flags, negated].join(", ") : `${flags.join(", ")} <${type}>`;
     const notes = [...remarks, ...(value === undefined ? [] : [`default: ${JSON.stringify(value)}`])].join(
       ", ",
     );

@@ -2,6 +2,7 @@
 
 import { ConfigError } from "../data/errors";
 import { type Data, isPlain } from "../data/values";
+import { describe } from "../schema/describe";
 import { fieldsOf } from "../store/fields";
 import type { Field } from "../store/source";
 import { CategoryNode } from "../tree/category";
@@ -72,7 +73,7 @@ export function keysOf(schema: unknown): Key[] {
     const remarks = Object.entries(marks).flatMap(([word, holds]) => (holds ? word : []));
     return {
       field,
-      type: typeOf(json),
+      type: describe(field.schema).marks.typeName ?? typeOf(json),
       description: String(json.description ?? json.title ?? ""),
       default: json.default,
       remarks,

@@ -1,9 +1,10 @@
 // What a leaf holds when nothing is given.
+
 import type { z } from "zod";
 import type { Issue } from "../data/errors";
 import { equal, frozenCopy } from "../data/values";
 import { describe } from "./describe";
-import { outputOf } from "./inside";
+import { outputOf, transforms } from "./inside";
 import { type Outcome, validate } from "./validate";
 
 /** The default of a leaf that has none. */
@@ -36,9 +37,19 @@ export function defaultOf(schema: z.ZodType, secret: boolean): Outcome {
 
 /** The input that gives a transforming schema's default, if one is known. */
 export function inputOfDefault(schema: z.ZodType, value: unknown): unknown {
-  const { preset } = describe(schema);
+  const { preset, marks } = describe(schema);
   if (preset?.isInput) return preset.value();
-  // Any other default is an output. It can stand in for an input only if the schema leaves it as it is.
-  const outcome = validate(schema, value, true);
-  return outcome.success && equal(outcome.data, value) ? value : undefined;
+  // Any other default is an output. It can stand in for an input only if the schema makes the same of it.
+  const gives = (input: unknown): boolean => {
+    const outcome = validate(schema, input, true);
+    return outcome.success && equal(outcome.data, value);
+  };
+  const written = value === undefined ? undefined : marks.inputOf?.(value as never);
+  return [written, preset?.value(), value].find((input) => input !== undefined && gives(input));
+}
+
+/** A schema's default in the form that a source would give it. */
+export function defaultInput(schema: z.ZodType): unknown {
+  const value = describe(schema).preset?.value();
+  return value !== undefined && transforms(schema) ? inputOfDefault(schema, value) : value;
 }

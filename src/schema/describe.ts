@@ -61,6 +61,8 @@ export interface Description {
   readonly hasDefault: boolean;
   /** The innermost `.catch()`: the schema in it, and what stands in for an input that breaks that schema. */
   readonly fallback: { readonly inner: z.ZodType; value(input: unknown): unknown } | undefined;
+  /** What a `z.preprocess` hands its result to. */
+  readonly preprocessed: z.ZodType | undefined;
   /** The output is not what the members describe, but something made of it. */
   readonly converts: boolean;
   /** A check such as `.trim()` changes the value. */
@@ -146,6 +148,7 @@ function describeCore(schema: z.ZodType, def: Def): Description {
     preset: undefined,
     hasDefault: false,
     fallback: undefined,
+    preprocessed: undefined,
     converts: converts(def),
     overwrites: overwrites(def),
     isSection: kind === "object",

@@ -46,6 +46,9 @@ export const holdsSecret = anywhere((def) => def.conftree?.secret);
 /** Whether any part of the output may differ from the input. */
 export const transforms = anywhere((def) => converts(def) || overwrites(def));
 
+/** Whether any part of a value is a path on the disk. */
+export const holdsAnchor = anywhere((def) => def.conftree?.anchor !== undefined);
+
 const holdsPipe = anywhere(converts);
 
 /** What a schema says of its output: itself, or the end of its pipe. `undefined` if it says nothing. */

@@ -1,4 +1,6 @@
 import type { z } from "zod";
+import { fail } from "../data/errors";
+import { quote } from "../data/path";
 import type { FieldOptions, Marks } from "./shape";
 import { type Def, defOf } from "./zod";
 
@@ -12,6 +14,10 @@ export function secret<S extends z.ZodType>(schema: S): S {
 
 /** Says how a key is loaded: `field(z.url(), { env: "DATABASE_URL" })`. */
 export function field<S extends z.ZodType>(schema: S, options: FieldOptions): S {
+  for (const flag of [options.argv ?? []].flat()) {
+    if (!/^(--[^\s=-][^\s=]*|-[A-Za-z])$/.test(flag))
+      fail("usage", `${quote(flag)} is no flag; write it as "--port" or "-p"`);
+  }
   return mark(schema, options);
 }
 

@@ -46,3 +46,8 @@ export function schemaAt(shape: unknown, path: DataPath): z.ZodType | undefined 
   const found = path.reduce(memberOf, shape);
   return isSchema(found) ? found : undefined;
 }
+
+/** The shape whose keys flat names go by. For a `z.preprocess` that is the one behind it. */
+export function namedShape<S>(shape: S): S | z.ZodType {
+  return (isSchema(shape) && describe(shape).preprocessed) || shape;
+}

@@ -10,8 +10,10 @@ export function isSchema(value: unknown): value is z.ZodType {
 
 /** How a declared key is loaded. */
 export interface FieldOptions {
-  /** The leaf's environment variable, in place of the derived name. No prefix is added. */
-  readonly env?: string;
+  /** The leaf's environment variable, in place of the derived name. No prefix is added. Of several, the first that is set wins. */
+  readonly env?: string | readonly string[];
+  /** Flags of its own for `argv`, beside the derived one: `["--port", "-p"]`. */
+  readonly argv?: string | readonly string[];
   /** Appends each layer's array to those below it, instead of replacing them. */
   readonly append?: boolean;
   /** Earlier paths of this key, from the root. They still load, with a warning. */
@@ -21,6 +23,14 @@ export interface FieldOptions {
 /** What conftree adds to a schema. */
 export interface Marks extends FieldOptions {
   readonly secret?: boolean;
+  /** A blank or `null` anywhere in it is a mistake, because a missing key would mean "everyone". */
+  readonly exact?: boolean;
+  /** What documents call its type, such as `duration`. */
+  readonly typeName?: string;
+  /** An input that gives an output, for showing a default. */
+  readonly inputOf?: (output: never) => unknown;
+  /** Makes a text absolute that is relative to a file, or else to the working folder. */
+  readonly anchor?: (text: string, file?: string) => string;
   /** A hook for the transactions of the whole tree, for a value that refers to others far from it. */
   readonly guard?: object;
 }

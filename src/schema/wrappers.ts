@@ -1,8 +1,9 @@
 // zod's wrappers, and what each one means to us. `Members` in types.ts tells the compiler of those that
 // keep a section. A wrapper that is not listed is safe: it makes a leaf, and may convert its value.
+
 import type { z } from "zod";
 import type { Description } from "./describe";
-import type { Def } from "./zod";
+import { type Def, defOf } from "./zod";
 
 interface Wrapper {
   /** An object in it is still a category. */
@@ -28,8 +29,14 @@ const WRAPPERS: Readonly<Record<string, Wrapper>> = {
     adds: (def) => ({ preset: { isInput: true, value: () => def.defaultValue } }),
   },
   catch: { adds: (def, inner) => ({ fallback: inner.fallback ?? fallbackOf(def) }) },
-  // What is a default of a pipe's first half is an input of the whole.
-  pipe: { converts: true, adds: (_, { preset }) => ({ preset: preset && { ...preset, isInput: true } }) },
+  pipe: {
+    converts: true,
+    adds: (def, { preset, preprocessed }) => ({
+      // What is a default of a pipe's first half is an input of the whole.
+      preset: preset && { ...preset, isInput: true },
+      preprocessed: defOf(def.in as z.ZodType).type === "transform" ? def.out : preprocessed,
+    }),
+  },
   promise: { converts: true, adds: () => ({ isAsync: true }) },
 };
 

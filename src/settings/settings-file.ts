@@ -64,7 +64,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   let hadContent = false;
   let lastSaved: Uint8Array | undefined;
   const parse = (text: string | undefined): Layers => {
-    const data = text === undefined ? undefined : format.parse(text, { ...place, text });
+    const data = text === undefined ? undefined : format.parse(text, { ...place, path, text });
     return data ? [data] : [];
   };
   /** A document in braces parses only once its last one is there. */

@@ -5,7 +5,7 @@ import { own } from "../data/values";
 import type { SourceContext } from "../store/source";
 import type { Lookup, Variables } from "./interpolate";
 import { variableOf } from "./names";
-import type { Variable } from "./variables";
+import type { Variable } from "./variable-keys";
 
 function ignoresCase(): boolean {
   return process.platform === "win32";

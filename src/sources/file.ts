@@ -12,7 +12,8 @@ import { interpolate, type Lookup, type Variables } from "./interpolate";
 import { isModule, moduleFormat } from "./module";
 import { variableOf } from "./names";
 import { watchFiles } from "./poll";
-import { layersOf, type Variable } from "./variables";
+import type { Variable } from "./variable-keys";
+import { layersOf } from "./variables";
 
 /** How a file is read. */
 export interface FileOptions {

@@ -2,6 +2,7 @@
 
 import { fold } from "../data/suggest";
 import { describe } from "../schema/describe";
+import { variablesOf } from "../store/fields";
 import type { Field } from "../store/source";
 
 /** `maxConnections` is `MAX_CONNECTIONS`. */
@@ -12,13 +13,23 @@ export function constantCase(name: string): string {
     .toUpperCase();
 }
 
+/** `MAX_SIZE` is `maxSize`. */
+export function camelCase(name: string): string {
+  return name.toLowerCase().replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+}
+
 /** `SHOP` and `SHOP_` are the same prefix. */
 export function leadOf(prefix = ""): string {
   return prefix && !prefix.endsWith("_") ? `${prefix}_` : prefix;
 }
 
-export function variableOf({ env, path }: Field, prefix?: string): string {
-  return env ?? leadOf(prefix) + path.map(constantCase).join("_");
+export function variableOf({ env, path }: Field, prefix?: string, separator = "_"): string {
+  return env ?? leadOf(prefix) + path.map(constantCase).join(separator);
+}
+
+/** All the variables of a key, the strongest first. */
+export function namesOf(field: Field, prefix?: string, separator?: string): readonly string[] {
+  return field.env ? variablesOf(field.schema) : [variableOf(field, prefix, separator)];
 }
 
 /** A union's discriminator, perhaps. It must lie below its siblings, since changing it replaces what is beneath. */
@@ -31,8 +42,8 @@ export class FieldIndex {
   readonly exact = new Map<string, Field[]>();
   private folded: Map<string, Field[]> | undefined;
 
-  constructor(fields: readonly Field[], nameOf: (field: Field) => string) {
-    for (const field of fields) add(this.exact, nameOf(field), field);
+  constructor(fields: readonly Field[], namesOf: (field: Field) => string | readonly string[]) {
+    for (const field of fields) for (const name of [namesOf(field)].flat()) add(this.exact, name, field);
   }
 
   /** More than one field means that the name is ambiguous. */

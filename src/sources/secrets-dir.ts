@@ -3,7 +3,8 @@ import { join, resolve } from "node:path";
 import type { Layers, Source } from "../store/source";
 import { codeOf, failOnDisk } from "./disk";
 import { watchFiles } from "./poll";
-import { layersOf, readSecret, type Variable } from "./variables";
+import type { Variable } from "./variable-keys";
+import { layersOf, readSecret } from "./variables";
 
 /** How a folder of secrets is read. */
 export interface SecretsDirOptions {

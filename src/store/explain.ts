@@ -75,7 +75,7 @@ function lowerLayers(leaf: ValueNode, inner: DataPath): Candidate[] {
     const part = inner.reduce<Located | undefined>(childOf, read(leaf.schema, [layer], [], scratch()));
     // Inside a merged value, the winner may be one of these layers.
     const isWinner = inner.length && part?.place === top?.place && part?.offset === top?.offset;
-    if (!part || isWinner) return [];
+    if (!part || isWinner || part.place === DEFAULT_ORIGIN) return [];
     // A section where a single value belongs may be a secret that was indented too far.
     const isMisplaced =
       isSecret(leaf) &&

@@ -43,7 +43,9 @@ function addKeys(fields: Field[], { shape, rest }: Section, at: Found, inherited
       kind: section ? "category" : "value",
       schema,
       status,
-      env: describe(schema).marks.env,
+      env: variablesOf(schema)[0],
+      shape: member,
+      layers: key.layers,
     });
     if (section) addKeys(fields, section, key, status);
     else addParts(fields, schema, key, 1);
@@ -60,7 +62,7 @@ function addParts(fields: Field[], outer: z.ZodType, at: Found, depth: number): 
   for (const [name, key] of keysBeneath(at, membersOf(outer), true)) {
     const schema = schemaAt(outer, [name]);
     if (!schema) continue;
-    fields.push({ path: key.path, kind: "value", schema, status: "part", env: describe(schema).marks.env });
+    fields.push({ path: key.path, kind: "value", schema, status: "part", env: variablesOf(schema)[0] });
     addParts(fields, schema, key, depth + 1);
   }
 }
@@ -80,4 +82,10 @@ function formerFields(moved: Field, fields: readonly Field[]): Field[] {
         }),
       ),
   );
+}
+
+/** The variables that a schema names for its key, the strongest first. */
+export function variablesOf(schema: z.ZodType): readonly string[] {
+  const { env = [] } = describe(schema).marks;
+  return typeof env === "string" ? [env] : env;
 }

@@ -3,13 +3,12 @@
 import { asConfigError, fail, type Issue } from "../data/errors";
 import { copyOf, without } from "../data/located";
 import type { Path } from "../data/path";
-import { describe } from "../schema/describe";
 import { schemaAt } from "../schema/members";
 import { anything } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
 import { sendErrorsTo } from "../tree/notify";
 import { sectionFor } from "../tree/state";
-import { fieldsOf } from "./fields";
+import { fieldsOf, variablesOf } from "./fields";
 import { Findings, type UnknownKeys } from "./load/findings";
 import { type Rename, relocate, renamesOf } from "./load/former";
 import { type LoadRules, load } from "./load/load";
@@ -196,7 +195,7 @@ export class Loader {
       kind: "value",
       schema,
       status: "declared",
-      env: describe(schema).marks.env,
+      env: variablesOf(schema)[0],
     } as const;
     return [...new Set(this.options.sources?.flatMap((source) => source.hint?.(field) ?? []))];
   }

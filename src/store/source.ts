@@ -14,6 +14,10 @@ export interface Field {
   readonly status: "declared" | "data" | "part" | "former";
   /** The variable that the schema names for it. */
   readonly env?: string;
+  /** @internal What the schema declares for it, also if that is a plain object. */
+  readonly shape?: unknown;
+  /** @internal What the lower layers have for it. */
+  readonly layers?: readonly Located[];
 }
 
 /** Starts watching, calls `changed` when a new load may differ, and returns the function that stops. */

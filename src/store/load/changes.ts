@@ -1,6 +1,6 @@
 // Where the layers of one load differ from those of the load before. A load looks only there.
 
-import { type Located, textOf } from "../../data/located";
+import { type Located, type Place, textOf } from "../../data/located";
 import type { Path } from "../../data/path";
 import { matcher } from "../../data/spelling";
 import { ROLES, type Stack } from "./stack";
@@ -55,9 +55,13 @@ function united(a: Changes, b: Changes | undefined): Changes {
 function difference(a: Located | undefined, b: Located | undefined): Changes | undefined {
   if (a === b) return undefined;
   if (!a || !b) return keysIn((a ?? b) as Located);
-  if (a.place.secret !== b.place.secret || a.place.tolerate !== b.place.tolerate) return EVERYTHING;
+  if (!isSameKindOfPlace(a.place, b.place) || a.leadsOn !== b.leadsOn) return EVERYTHING;
   if (a.kind === "map" && b.kind === "map") return mapDifference(a.value, b.value);
   return isSame(a, b) ? undefined : EVERYTHING;
+}
+
+function isSameKindOfPlace(a: Place, b: Place): boolean {
+  return a.secret === b.secret && a.tolerate === b.tolerate && a.path === b.path;
 }
 
 function keysIn(node: Located): Changes {

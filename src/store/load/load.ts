@@ -14,7 +14,7 @@ import { type Circumstances, fallBack } from "./fall-back";
 import type { Findings, Problem } from "./findings";
 import { holdBack } from "./hold-back";
 import { merge } from "./merge";
-import { read } from "./read";
+import { readLeaf } from "./read";
 import { scratch } from "./reading";
 import { LoadRecord } from "./record";
 import { allLayers, type Stack } from "./stack";
@@ -90,7 +90,7 @@ function readAndValidate(
 ): Validated {
   const { schema } = leaf;
   const reading = scratch(isSecret(leaf));
-  const data = read(schema, layers, path, reading);
+  const data = readLeaf(leaf, layers, path, reading);
   return validateRead(
     { data, remarks: reading.issues },
     { schema, path, secret: reading.secret, previous, partial },

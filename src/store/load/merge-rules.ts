@@ -1,9 +1,18 @@
 // How layers combine, for categories and inside a leaf's value alike. Layers are always low to high.
 // A single value replaces all that lies beneath it. The other rules are the functions here.
 
-import type { Issue } from "../../data/errors";
-import { isBlank, type Located, type LocatedMap, originOf, placed } from "../../data/located";
-import { type DataPath, quote } from "../../data/path";
+import { DEFAULT_ORIGIN, type Issue } from "../../data/errors";
+import {
+  isBlank,
+  isNull,
+  type Located,
+  type LocatedMap,
+  locate,
+  originOf,
+  placed,
+  textOf,
+} from "../../data/located";
+import { type DataPath, isIndex, quote } from "../../data/path";
 import { keyFor, matcher } from "../../data/spelling";
 import { expand } from "../../data/text";
 import type { Marks } from "../../schema/shape";
@@ -16,14 +25,54 @@ export function mergingMaps(layers: readonly Located[]): LocatedMap[] {
 
 /** Without a schema, text is a single value, unless it is JSON for a map and some layer is a map. */
 export function untypedMaps(layers: readonly Located[]): LocatedMap[] {
-  if (!layers.some((layer) => layer.kind === "map")) return [];
+  if (!layers.some((layer) => layer.kind === "map") || patchesList(layers)) return [];
   return mergingMaps(layers.map((layer) => expand("map", layer) ?? layer));
 }
 
-/** The top list replaces those beneath it, or with `append` follows them. */
-export function mergedItems(layers: readonly Located[], { append }: Marks): Located[] {
-  const first = append ? layers.findLastIndex((layer) => layer.kind !== "list") + 1 : -1;
-  return layers.slice(first).flatMap((layer) => layer.value as Located[]);
+/** Whether a layer sets one item of a list, as `SERVERS_0_HOST` does. */
+export function isItemPatch(layer: Located): layer is LocatedMap {
+  return layer.kind === "map" && layer.leadsOn === true && [...layer.value.keys()].every(isIndex);
+}
+
+/** Whether the top layers set items of a list that lies beneath them. */
+export function patchesList(layers: readonly Located[]): boolean {
+  const below = layers.findLast((layer) => !isItemPatch(layer));
+  return (
+    below !== layers.at(-1) &&
+    below !== undefined &&
+    (below.kind === "list" || /^\s*\[/.test(textOf(below) ?? ""))
+  );
+}
+
+/**
+ * The layers of each item. A list replaces those beneath it, or with `append` follows them. A flat name
+ * changes one item. Where it names one past the end, that leaves holes.
+ */
+export function mergedItems(layers: readonly Located[], { append }: Marks): Map<number, Located[]> {
+  let items = new Map<number, Located[]>();
+  for (const layer of layers) {
+    if (isItemPatch(layer)) {
+      for (const [index, item] of layer.value)
+        items.set(Number(index), [...(items.get(Number(index)) ?? []), item]);
+      continue;
+    }
+    if (!append || layer.kind !== "list") items = new Map();
+    for (const item of layer.kind === "list" ? layer.value : []) items.set(items.size, [item]);
+  }
+  return items;
+}
+
+/** A flat name sets one part of a value. If no layer has the rest, that is the default's. */
+export function overDefault(layers: readonly Located[], defaultInput: () => unknown): readonly Located[] {
+  const input = layers[0]?.leadsOn ? defaultInput() : undefined;
+  return input === undefined
+    ? layers
+    : [locate(input instanceof Set ? [...input] : input, DEFAULT_ORIGIN), ...layers];
+}
+
+/** A `null` removes what lies beneath it, where that may be absent but cannot be null. */
+export function sinceRemoval(layers: readonly Located[]): readonly Located[] {
+  return layers.slice(layers.findLastIndex(isNull) + 1);
 }
 
 /** A layer that changes a union's discriminator replaces the object. Gives the layers from it on, and its tag. */

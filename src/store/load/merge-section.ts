@@ -1,12 +1,16 @@
+import type { z } from "zod";
 import type { Issue } from "../../data/errors";
-import { type Located, type LocatedMap, placed } from "../../data/located";
+import { isNull, type Located, type LocatedMap, placed } from "../../data/located";
 import type { Path } from "../../data/path";
 import { expand } from "../../data/text";
+import { isUntyped } from "../../schema/describe";
 import { UNDECLARED } from "../../schema/section";
 import type { CategoryNode } from "../../tree/category";
-import { sectionFor } from "../../tree/state";
+import { isEntry } from "../../tree/entries";
+import { declares, sectionFor } from "../../tree/state";
 import type { Problem } from "./findings";
-import { gather, untypedMaps } from "./merge-rules";
+import { gather, sinceRemoval, untypedMaps } from "./merge-rules";
+import { accepts } from "./reading";
 import { byRole, NO_LAYERS, ROLES, type Role, type Stack, toleranceAt } from "./stack";
 import { unknownKey } from "./unknown-key";
 
@@ -36,6 +40,7 @@ export class MergedSection {
         });
       return gather(this.mapsIn(stack[role], report), { shape, path, report, wants });
     });
+    if (rest && !isUntyped(rest)) this.dropRemoved(rest, this.found.sources);
     for (const role of ROLES)
       for (const name of this.found[role].keys()) if (isUnknown(name)) this.addUnknown(name, role);
   }
@@ -60,6 +65,7 @@ export class MergedSection {
     const { path } = this;
     if (path.length && sectionFor(this.category).shape === UNDECLARED.shape) return untypedMaps(layers);
     return layers.flatMap((layer) => {
+      if (isNull(layer) && path.length && !isEntry(this.category)) this.warnOfNull(layer);
       if (layer.value === null || (layer.kind === "text" && !layer.value)) return [];
       const map = expand("map", layer);
       if (map?.kind === "map") return map;
@@ -67,6 +73,29 @@ export class MergedSection {
       report(placed({ code: "invalid", path, message }, layer), layer);
       return [];
     });
+  }
+
+  private warnOfNull(at: Located): void {
+    const { category: node, path } = this;
+    const issue = placed(
+      {
+        code: "invalid",
+        path,
+        message: "null cannot remove a section that the schema needs, and is ignored",
+      },
+      at,
+    );
+    this.problems.push({ node, path, issue, tolerate: "warning", cost: "nothing" });
+  }
+
+  /** A `null` above an entry removes it. */
+  private dropRemoved(rest: z.ZodType, found: Map<string, Located[]>): void {
+    for (const [name, layers] of found) {
+      if (declares(this.category, name) || layers.findLastIndex(isNull) < 1 || accepts(rest, null)) continue;
+      const kept = sinceRemoval(layers);
+      if (kept.length) found.set(name, [...kept]);
+      else found.delete(name);
+    }
   }
 
   private addUnknown(name: string, role: Role): void {

@@ -1,12 +1,14 @@
 // Reading by a union or an intersection. Each is handed `read`, for its parts.
 
 import type { z } from "zod";
+import { DEFAULT_ORIGIN } from "../../data/errors";
 import { type Located, plain } from "../../data/located";
 import type { DataPath } from "../../data/path";
 import { fromJson } from "../../data/text";
 import { type Description, describe } from "../../schema/describe";
+import { holdsAnchor } from "../../schema/inside";
 import { anything } from "../../schema/shape";
-import { sinceLastTag } from "./merge-rules";
+import { isItemPatch, sinceLastTag } from "./merge-rules";
 import { accepts, type Read, type Reading, type Remark, spoils } from "./reading";
 
 export function readUnion(
@@ -20,10 +22,10 @@ export function readUnion(
   const { layers, options } = discriminate(union, withJsonRead(union, given));
   const top = layers.at(-1) as Located;
   const takesAsItIs = (option: z.ZodType): boolean => !describe(option).coerces && accepts(option, top.value);
-  if (top.kind === "scalar" && options.some(takesAsItIs)) return top;
-  const likely = options.filter(
-    (option) => top.kind === "text" || [top.kind, "any"].includes(describe(option).form),
-  );
+  const taker = top.kind === "scalar" ? options.find(takesAsItIs) : undefined;
+  if (taker) return holdsAnchor(taker) ? read(taker, [top], path, reading) : top;
+  const forms = [top.kind, "any", ...(isItemPatch(top) ? ["list"] : [])];
+  const likely = options.filter((option) => top.kind === "text" || forms.includes(describe(option).form));
   if (likely.length === 1) return read(likely[0] as z.ZodType, layers, path, reading);
   const best = bestFit(read, likely, layers, path, reading);
   for (const issue of best?.issues ?? []) reading.issues.push(issue);
@@ -82,8 +84,9 @@ function bestFit(
   reading: Reading,
 ): Trial | undefined {
   let untidy: Trial | undefined;
-  // Merged layers may fit no option where the top one alone does.
-  for (const some of layers.length > 1 ? [layers, layers.slice(-1)] : [layers]) {
+  // Merged layers may fit no option where those above the default, or the top one alone, do.
+  const given = layers.filter(({ place }) => place !== DEFAULT_ORIGIN);
+  for (const some of new Map([layers, given, layers.slice(-1)].map((list) => [list.length, list])).values()) {
     for (const option of options) {
       const trial = attempt(read, option, some, path, reading);
       if (!isUsable(trial, option)) continue;

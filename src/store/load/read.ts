@@ -3,32 +3,37 @@
 
 import { z } from "zod";
 import { beneath, type Issue } from "../../data/errors";
-import {
-  isBlank,
-  type Located,
-  type LocatedList,
-  type LocatedMap,
-  placed,
-  plain,
-  textOf,
-} from "../../data/located";
+import { isBlank, isNull, type Located, type LocatedMap, placed, plain, textOf } from "../../data/located";
 import type { DataPath } from "../../data/path";
 import { mismatch } from "../../data/show";
-import { expand, isEmptiedList, toBoolean, toNumber } from "../../data/text";
+import { expand, isEmptiedList } from "../../data/text";
 import { own } from "../../data/values";
+import { defaultInput } from "../../schema/defaults";
 import { type Description, describe } from "../../schema/describe";
 import { transforms } from "../../schema/inside";
+import { namedShape, schemaAt } from "../../schema/members";
 import { anything } from "../../schema/shape";
 import { validate } from "../../schema/validate";
-import { gather, mergedItems, mergingMaps } from "./merge-rules";
+import { inputIn } from "../../tree/snapshot";
+import type { ValueNode } from "../../tree/value";
+import {
+  gather,
+  isItemPatch,
+  mergedItems,
+  mergingMaps,
+  overDefault,
+  patchesList,
+  sinceRemoval,
+} from "./merge-rules";
 import { readIntersection, readUnion } from "./read-options";
-import { accepts, type Reading, scratch, spoils } from "./reading";
+import { readUntyped } from "./read-untyped";
+import { accepts, type Reading, spoils } from "./reading";
 import { readScalar } from "./scalar";
 import { unknownKey } from "./unknown-key";
 
-/** An empty variable and an empty section are no value, unless the schema has a use for them. */
-function isUnset(schema: z.ZodType, node: Located): boolean {
-  if (isBlank(node)) return describe(schema).form === "map" && !accepts(schema, null);
+/** An empty variable and a key with nothing after it are no value, unless the schema has a use for them. */
+function isUnset(schema: z.ZodType, node: Located, exact = false): boolean {
+  if (isBlank(node)) return (!exact || describe(schema).form === "map") && !takesNull(schema);
   if (node.kind !== "text" || node.value !== "") return false;
   // A stored list that has been emptied by accident must not pass for no list: a flag without rules is on.
   if (isEmptiedList(describe(schema).form, node)) return false;
@@ -38,19 +43,52 @@ function isUnset(schema: z.ZodType, node: Located): boolean {
   return !("value" in outcome && accepts(schema, outcome.value));
 }
 
+function takesNull(schema: z.ZodType): boolean {
+  const { coerces, nullable } = describe(schema);
+  return coerces ? nullable : accepts(schema, null);
+}
+
 /** One value from the layers that set it, low to high; `undefined` if none does. */
 export function read(
   schema: z.ZodType,
   given: readonly Located[],
   path: DataPath,
-  reading: Reading,
+  outer: Reading,
 ): Located | undefined {
   // One scalar without a schema, as most of a large file is.
   if (schema === anything && given.length === 1 && given[0]?.kind === "scalar") return given[0];
-  const catcher = describe(schema).fallback;
-  return catcher
-    ? readCaught(schema, catcher, given, path, reading)
-    : readStrictly(schema, given, path, reading);
+  const { fallback, marks, optional } = describe(schema);
+  const reading = marks.exact ? { ...outer, exact: true } : outer;
+  const layers = overDefault(optional ? withoutRemoved(schema, given, reading) : given, () =>
+    defaultInput(schema),
+  );
+  return fallback
+    ? readCaught(schema, fallback, layers, path, reading)
+    : readStrictly(schema, layers, path, reading);
+}
+
+/** `read` for a leaf, whose default may also be its section's. */
+export function readLeaf(
+  leaf: ValueNode,
+  layers: readonly Located[],
+  path: DataPath,
+  reading: Reading,
+): Located | undefined {
+  return read(
+    leaf.schema,
+    overDefault(layers, () => inputIn(leaf, undefined)),
+    path,
+    reading,
+  );
+}
+
+/** For a key that may be absent. */
+function withoutRemoved(
+  schema: z.ZodType,
+  layers: readonly Located[],
+  { exact }: Reading,
+): readonly Located[] {
+  return !exact && layers.some(isNull) && !takesNull(schema) ? sinceRemoval(layers) : layers;
 }
 
 /** Reads by the schema inside a `.catch()`. What does not fit is remarked on, and the fallback stands in. */
@@ -94,20 +132,54 @@ function readStrictly(
   const layers = layersWithValues(schema, given, path, reading);
   const top = layers.at(-1);
   if (!top) return undefined;
+  if (spellsNull(schema, top)) return { ...top, kind: "scalar", value: null };
   if (description.kind === "union" && top.value !== null)
     return readUnion(read, description, layers, path, reading);
   if (description.kind === "intersection") return readIntersection(read, description, layers, path, reading);
-  if (description.coerces && (top.kind === "map" || top.kind === "list")) {
-    complain("a single value", top, path, reading);
-    return undefined;
-  }
-  if (top.kind === "map") return readMap(description, mergingMaps(layers), path, reading);
-  if (top.kind === "list") return readList(description, layers, path, reading);
-  if (description.kind === "unknown") return readUntyped(layers, top);
+  if (top.kind === "map" || top.kind === "list") return readCollection(description, layers, path, reading);
+  if (description.kind === "unknown") return readUntyped(read, layers, path, reading);
   const scalar = readScalar(description, top);
   if ("expected" in scalar) complain(scalar.expected, top, path, reading);
   else if (scalar.value !== top.value) return { ...top, kind: "scalar", value: scalar.value };
   return top;
+}
+
+/** The text `null` is null where the schema takes that, and not the word. */
+function spellsNull(schema: z.ZodType, node: Located): boolean {
+  return (
+    node.kind === "text" && node.value === "null" && describe(schema).nullable && !accepts(schema, "null")
+  );
+}
+
+function readCollection(
+  description: Description,
+  given: readonly Located[],
+  path: DataPath,
+  reading: Reading,
+): Located | undefined {
+  const { coerces, form, preprocessed } = description;
+  const top = given.at(-1) as Located;
+  if (coerces) return void complain("a single value", top, path, reading);
+  // A `preprocess` gets raw values, but a variable's name has already said which key behind it is meant.
+  const layers = preprocessed
+    ? given.map((layer) => (layer.leadsOn ? typed(preprocessed, layer, path, reading) : layer))
+    : given;
+  const isList =
+    top.kind === "list" || (form === "list" ? isItemPatch(top) : form === "any" && patchesList(layers));
+  return isList
+    ? readList(description, layers, path, reading)
+    : readMap(description, mergingMaps(layers), path, reading);
+}
+
+/** Reads just the value that a flat name sets. */
+function typed(schema: z.ZodType, layer: Located, path: DataPath, reading: Reading): Located {
+  if (layer.kind !== "map" || !layer.leadsOn) return read(schema, [layer], path, reading) ?? layer;
+  const parts = Array.from(
+    layer.value,
+    ([key, part]) =>
+      [key, typed(schemaAt(namedShape(schema), [key]) ?? anything, part, [...path, key], reading)] as const,
+  );
+  return { ...layer, value: new Map(parts) };
 }
 
 function complain(expected: string, at: Located, path: DataPath, { issues, secret }: Reading): void {
@@ -126,7 +198,7 @@ function layersWithValues(
   const { form } = describe(schema);
   const layers: Located[] = [];
   for (const node of given) {
-    if (!(reading.whole && node.kind === "text") && isUnset(schema, node)) continue;
+    if (!(reading.whole && node.kind === "text") && isUnset(schema, node, reading.exact)) continue;
     const expanded = expand(form, node);
     if (expanded) layers.push(expanded);
     else
@@ -146,12 +218,23 @@ function readList(
   path: DataPath,
   reading: Reading,
 ): Located {
-  const top = layers.at(-1) as LocatedList;
+  const top = { ...(layers.at(-1) as Located), leadsOn: undefined };
   const inList = { ...reading, whole: true };
-  const value = mergedItems(layers, marks).map(
-    (item, index) => read(items[index] ?? rest ?? anything, [item], [...path, index], inList) ?? item,
+  const merged = mergedItems(
+    layers.map((layer) => expand("list", layer) ?? layer),
+    marks,
   );
-  return kind === "set" ? { ...top, kind: "scalar", value: new Set(value.map(plain)) } : { ...top, value };
+  const value: Located[] = [];
+  for (const [index, item] of [...merged].sort(([a], [b]) => a - b)) {
+    const last = item.at(-1) as Located;
+    if (index > value.length) {
+      const message = `the list has ${value.length} ${value.length === 1 ? "item" : "items"}, so the next index is ${value.length}`;
+      reading.issues.push(placed({ code: "invalid", path: [...path, index], message }, last));
+    } else value.push(read(items[index] ?? rest ?? anything, item, [...path, index], inList) ?? last);
+  }
+  return kind === "set"
+    ? { ...top, kind: "scalar", value: new Set(value.map(plain)) }
+    : { ...top, kind: "list", value };
 }
 
 function readMap(
@@ -167,26 +250,10 @@ function readMap(
     const schema = (own(members, key) as z.ZodType | undefined) ?? (strict ? z.never() : rest);
     if (members && !schema) for (const at of layers) report(unknownKey(path, key, members, at));
     else {
-      const merged = read(schema ?? anything, layers, [...path, key], reading);
+      const kept = schema && !own(members, key) ? withoutRemoved(schema, layers, reading) : layers;
+      const merged = read(schema ?? anything, kept, [...path, key], reading);
       if (merged) value.set(key, merged);
     }
   }
   return { ...(maps.at(-1) as LocatedMap), value };
-}
-
-/** Without a schema, text takes the type of what it overrides, if it fits that type. */
-function readUntyped(layers: readonly Located[], top: Located): Located {
-  const below = layers.findLast((layer) => (isBlank(top) ? !isBlank(layer) : layer.kind !== "text"));
-  if (below?.kind === "map" && isBlank(top))
-    return readMap(describe(anything), mergingMaps(layers), [], scratch());
-  if (top.kind !== "text" || !below) return top;
-  if (!top.value && typeof below.value !== "string")
-    return read(anything, layers.slice(0, -1), [], scratch()) ?? top;
-  const value = inTypeOf(below.value, top.value.trim());
-  return value === undefined ? (expand(below.kind, top) ?? top) : { ...top, kind: "scalar", value };
-}
-
-function inTypeOf(sample: unknown, text: string): unknown {
-  if (typeof sample === "number") return toNumber(text);
-  return typeof sample === "boolean" ? toBoolean(text) : undefined;
 }

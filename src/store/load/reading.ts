@@ -5,7 +5,7 @@ import type { Located } from "../../data/located";
 import type { DataPath } from "../../data/path";
 import { validate } from "../../schema/validate";
 
-/** A problem met while reading. One that was `caught` has been replaced by the schema's `.catch()` value. */
+/** A problem met while reading. One that was `caught`, as by the schema's `.catch()`, is only worth a warning. */
 export type Remark = Issue & { readonly caught?: boolean };
 
 /** Whether a remark leaves no value to go on with. */
@@ -22,6 +22,8 @@ export interface Reading {
   readonly issues: Remark[];
   /** Empty text is a value here. No lower layer could fill its place, and a missing key may mean "anything". */
   readonly whole?: boolean;
+  /** A blank or `null` is taken for what it is, and never for a missing value. */
+  readonly exact?: boolean;
 }
 
 /** A reading with no problems so far. */

@@ -11,7 +11,7 @@ import type { ValueNode } from "../../tree/value";
 import type { Revisit } from "./changes";
 import type { Problem } from "./findings";
 import { MergedSection } from "./merge-section";
-import { read } from "./read";
+import { readLeaf } from "./read";
 import { scratch } from "./reading";
 import { type Role, roleLayers, type Stack, type Tolerance } from "./stack";
 import type { Target } from "./targets";
@@ -29,7 +29,7 @@ type Whereabouts = Pick<Slot, "from" | "overridden">;
 /** Reads a leaf's layers again, for their positions. */
 export function whereaboutsIn(leaf: ValueNode, path: Path, stack: Stack, role: Role): Whereabouts {
   const layers = roleLayers(stack, role);
-  const from = read(leaf.schema, layers, path, scratch());
+  const from = readLeaf(leaf, layers, path, scratch());
   const top = layers.findLastIndex(({ place, offset }) => place === from?.place && offset === from.offset);
   return { from, overridden: role === "locked" ? stack.sources : layers.slice(0, Math.max(top, 0)) };
 }

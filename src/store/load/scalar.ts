@@ -1,7 +1,7 @@
 // Reads one value as the type that its schema wants. All other checks are zod's.
 
 import { type Located, textOf } from "../../data/located";
-import { toBigInt, toBoolean, toDate, toNumber } from "../../data/text";
+import { toBigInt, toBoolean, toNumber, toWrittenDate } from "../../data/text";
 import type { Description } from "../../schema/describe";
 
 interface Reader {
@@ -14,13 +14,21 @@ const READERS: Readonly<Record<string, Reader>> = {
   number: { expected: "a number", read: toNumber },
   bigint: { expected: "an integer", read: toBigInt },
   boolean: { expected: "true or false", read: toBoolean },
-  date: { expected: "a date such as 2024-03-01 or 2024-03-01T10:00:00Z", read: toDate },
+  date: { expected: "a date such as 2024-03-01 or 2024-03-01T10:00:00Z", read: toWrittenDate },
 };
 
 type Scalar = { readonly value: unknown } | { readonly expected: string };
 
 /** The value, or what was expected in its place. */
-export function readScalar({ kind, coerces, nullable, choices }: Description, node: Located): Scalar {
+export function readScalar(description: Description, node: Located): Scalar {
+  const { anchor } = description.marks;
+  const text = anchor && textOf(node);
+  return anchor && text && node.place.path
+    ? { value: anchor(text, node.place.path) }
+    : readByKind(description, node);
+}
+
+function readByKind({ kind, coerces, nullable, choices }: Description, node: Located): Scalar {
   if (typeof node.value === kind) return node;
   const reader = READERS[kind];
   const text = textOf(node);

@@ -4,6 +4,8 @@ import { beneath, ConfigError, type Issue } from "../../data/errors";
 import { startsWith } from "../../data/path";
 import { mismatch } from "../../data/show";
 import { type Data, equal, frozenCopy, isPlain, own } from "../../data/values";
+import { anchored } from "../../schema/anchor";
+import { holdsAnchor } from "../../schema/inside";
 import { validate } from "../../schema/validate";
 import type { CategoryNode } from "../category";
 import { fullPathOf, isAway, markerOf, PRESENT } from "../entries";
@@ -23,7 +25,7 @@ export interface Plan {
 }
 
 export function planLeaf(leaf: ValueNode, given: unknown, edited = false): Plan {
-  const input = frozenCopy(given);
+  const input = frozenCopy(holdsAnchor(leaf.schema) ? anchored([leaf.schema], given) : given);
   const outcome = validate(leaf.schema, given, leaf._secret);
   if (!outcome.success) {
     const path = fullPathOf(leaf);
