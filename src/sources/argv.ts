@@ -89,8 +89,8 @@ class ArgumentReader {
   /** A short name without a dot may well be the program's own flag, however near it comes to one of ours. */
   private warnIfMistyped(flag: string): void {
     const name = flag.slice(2);
-    const hint = (name.includes(".") || name.length > 5) && this.keys.suggest(name);
-    if (hint)
+    const hint = name.includes(".") || name.length > 5 ? this.keys.suggest(name) : "";
+    if (hint || this.keys.leadsIntoKey(flag))
       this.context.warn({
         code: "unknown_key",
         path: [],

@@ -58,6 +58,12 @@ export class FlagKeys {
     return entry?.kind === "value" && !isUntyped(entry.schema) ? entry : undefined;
   }
 
+  /** Whether a flag starts with the name of a key, and goes on with a dot. */
+  leadsIntoKey(flag: string): boolean {
+    const [first = "", second] = splitPath(flag.slice(2)) ?? [];
+    return second !== undefined && this.root.keysFor(first).length > 0;
+  }
+
   private addOwn(flag: string, field: Field): void {
     const rival = this.own.get(flag) ?? this.index.exact.get(flag.slice(2))?.find((other) => other !== field);
     if (rival)

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { DEFAULT_ORIGIN } from "../data/errors";
 import { type Located, locate } from "../data/located";
 import { isIndex, type Path } from "../data/path";
-import { fold } from "../data/suggest";
+import { fold, suggestion } from "../data/suggest";
 import { expand } from "../data/text";
 import { defaultInput } from "../schema/defaults";
 import { describe } from "../schema/describe";
@@ -20,6 +20,8 @@ export class Spot {
   private known: Map<string, string[]> | undefined;
   private gathered: Map<string, Located[]> | undefined;
   readonly schema: z.ZodType;
+  /** For a new key that is very like a declared one: `; did you mean …?`. */
+  hint = "";
   private readonly shapes: readonly unknown[];
 
   constructor(
@@ -87,7 +89,8 @@ export class Spot {
     const shapes = isValue && !(this.isList && isIndex(name)) ? [] : partsOf(this.shapes, name, "input");
     if (!shapes.length) return undefined;
     const spot = new Spot([...this.path, name], shapes, this.data.get(name) ?? [], isNew);
-    if (!isNew) this.children.set(name, spot);
+    if (isNew) spot.hint = suggestion(name, namesIn(this.shapes));
+    else this.children.set(name, spot);
     return spot;
   }
 

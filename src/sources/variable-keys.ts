@@ -31,6 +31,8 @@ export interface Match {
   readonly base: string;
   /** Among the names of one key, a higher one wins. */
   readonly strength: number;
+  /** For a new key that is very like a declared one: `; did you mean …?`. */
+  readonly hint?: string | undefined;
 }
 
 function both(fields: readonly Field[]): string {
@@ -112,7 +114,7 @@ export class VariableKeys {
         [],
         variable.origin(),
       );
-    return fields[0] && { field: fields[0], base: base as string, strength: 0 };
+    return fields[0] && { field: fields[0], base: base as string, strength: 0, hint: spots?.[0]?.hint };
   }
 
   /** Whether a name was surely written for this program. */

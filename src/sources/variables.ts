@@ -38,6 +38,11 @@ class VariableReader {
     const match = known ?? this.keys.derived(name, variable);
     if (!match || (match.base !== name && match.field.kind === "category"))
       return this.unmatched(name, variable);
+    if (match.hint) this.warn(variable, `adds the key ${formatPath(match.field.path)}${match.hint}`);
+    return this.layerFor(name, variable, match);
+  }
+
+  private layerFor(name: string, variable: Variable, match: Match): Ranked | undefined {
     const { field, base, strength } = match;
     const node = variable.read();
     const text = node.value as string;

@@ -275,3 +275,15 @@ describe("names of a key's own", () => {
     ]);
   });
 });
+
+test("what looks like a slip is named in a warning", () => {
+  const schema = { db: z.looseObject({ port: z.int().default(1) }), log: { level: z.string().default("") } };
+  expect(load(schema, {}, app({ APP_DB_PROT: "2" }), flags("--log.colour=1 --other.x")).warnings).toEqual([
+    'APP_DB_PROT  adds the key db.prot; did you mean "port"?',
+    "--log.colour  unknown flag",
+  ]);
+});
+
+test("an item changes in a list that another variable has set", () => {
+  expect(load(undefined, { a: ["x"] }, app({ APP_A: "b,c", APP_A_0: "d" })).data.a).toEqual(["d", "c"]);
+});

@@ -2,16 +2,7 @@
 // A single value replaces all that lies beneath it. The other rules are the functions here.
 
 import { DEFAULT_ORIGIN, type Issue } from "../../data/errors";
-import {
-  isBlank,
-  isNull,
-  type Located,
-  type LocatedMap,
-  locate,
-  originOf,
-  placed,
-  textOf,
-} from "../../data/located";
+import { isBlank, isNull, type Located, type LocatedMap, locate, originOf, placed } from "../../data/located";
 import { type DataPath, isIndex, quote } from "../../data/path";
 import { keyFor, matcher } from "../../data/spelling";
 import { expand } from "../../data/text";
@@ -37,11 +28,9 @@ export function isItemPatch(layer: Located): layer is LocatedMap {
 /** Whether the top layers set items of a list that lies beneath them. */
 export function patchesList(layers: readonly Located[]): boolean {
   const below = layers.findLast((layer) => !isItemPatch(layer));
-  return (
-    below !== layers.at(-1) &&
-    below !== undefined &&
-    (below.kind === "list" || /^\s*\[/.test(textOf(below) ?? ""))
-  );
+  if (below === undefined || below === layers.at(-1)) return false;
+  if (below.kind !== "text") return below.kind === "list";
+  return /^\s*\[/.test(below.value) || layers.some(({ kind }) => kind === "list");
 }
 
 /**
