@@ -18,8 +18,22 @@ const ODD_SPACE = /[\u00a0\u2000-\u200d\u202f\u3000\ufeff](?=.*(\r?\n.*)?$)/;
 /** How many characters before an error are searched for one. */
 const ODD_SPACE_REACH = 200;
 
-/** A syntax error. Text pasted from a page often has spaces that only look like spaces, so those are named. */
+const FENCE = /^(?:```|~~~)[`~]*[ \t]*[\w.+-]*[ \t]*$/m;
+
+/** Where a Markdown fence starts, if the text opens with one or the error is beside one. */
+function fenceNear(text: string, offset: number): number | undefined {
+  const opening = text.search(/\S/);
+  const errorLine = text.lastIndexOf("\n", offset - 1) + 1;
+  const lineAbove = text.lastIndexOf("\n", errorLine - 2) + 1;
+  const lineBelow = text.indexOf("\n", offset) + 1;
+  return [opening, lineAbove, errorLine, lineBelow].find((start) => text.slice(start).search(FENCE) === 0);
+}
+
+/** A syntax error. Text pasted from a page often has its fence, or spaces that only look like spaces, so those are named. */
 export function failSyntax(place: Place, offset: number, cause: string): never {
+  const fence = fenceNear(place.text ?? "", offset);
+  if (fence !== undefined)
+    failAt(place, fence, "a Markdown code fence; keep only the lines between the two fences");
   const start = Math.max(0, offset - ODD_SPACE_REACH);
   const odd = ODD_SPACE.exec((place.text ?? "").slice(start, offset + 1));
   if (!odd) return failAt(place, offset, cause);

@@ -22,6 +22,15 @@ const CAUSES: Record<string, string> = {
   InvalidCharacter: "a control character in a string",
 };
 
+/** What JavaScript and Python print, and JSON lacks. */
+const FOREIGN_WORD = /^[+-]?(?:(NaN|Infinity)|(undefined|None|True|False))\b/;
+
+function foreignWordAt(text: string, offset: number): string | undefined {
+  const [, number, word] = FOREIGN_WORD.exec(text.slice(offset)) ?? [];
+  if (number) return `JSON has no ${number}; write a number or null, or use JSON5, YAML or TOML`;
+  return word && `JSON has no ${word}; write true, false or null`;
+}
+
 /** JSON, with comments and trailing commas. */
 export function parseJson(text: string, place: Place): Located | undefined {
   const open: (LocatedMap | LocatedList)[] = [];
@@ -63,7 +72,9 @@ export function parseJson(text: string, place: Place): Located | undefined {
         add({ kind: "scalar", value, text: typed, place, offset, keyOffset, end });
       },
       onError(code, offset) {
-        const cause = CAUSES[printParseErrorCode(code)] ?? "not valid JSON";
+        const name = printParseErrorCode(code);
+        const foreign = name === "InvalidSymbol" ? foreignWordAt(text, offset) : undefined;
+        const cause = foreign ?? CAUSES[name] ?? "not valid JSON";
         failSyntax(place, offset, offset < text.length ? cause : `${cause}, but the file ends here`);
       },
     },

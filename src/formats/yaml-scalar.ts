@@ -43,3 +43,17 @@ export function resolveTagged(tag: string, text: string): unknown {
   const value = resolvePlain(text);
   return fitsTag(tag, value) ? value : undefined;
 }
+
+/** The tags of YAML 1.1 that 1.2 has dropped, and what to write in their place. */
+const OLD_TAGS = new Map([
+  ["binary", "remove the tag to get the base64 as text"],
+  ["set", "write a list"],
+  ["omap", "write a map"],
+  ["pairs", "remove the tag to get a list of maps"],
+]);
+
+/** Why a tag is refused. Only a known one is named, since a password may start with `!`. */
+export function faultOfTag(tag = ""): string {
+  if (OLD_TAGS.has(tag)) return `the tag !!${tag} is not supported; ${OLD_TAGS.get(tag)}`;
+  return "an unknown tag (!…), or one that does not fit its value; quote the value if it is text";
+}

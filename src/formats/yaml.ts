@@ -15,7 +15,7 @@ import { failAt, type Located, type LocatedList, type LocatedMap, type Place } f
 import { failTwice } from "./format";
 import { Anchors } from "./yaml-anchors";
 import { eventsOf } from "./yaml-events";
-import { resolvePlain, resolveTagged } from "./yaml-scalar";
+import { faultOfTag, resolvePlain, resolveTagged } from "./yaml-scalar";
 
 /** How a value is written. Only the editor asks. */
 export interface Layout {
@@ -36,7 +36,8 @@ export interface Layout {
 /** The event of a value that is written out, as an alias is not. */
 type ValueEvent = ScalarEvent | SequenceEvent | MappingEvent;
 
-const UNKNOWN_TAG = "an unknown tag (!…), or one that does not fit its value; quote the value if it is text";
+const SEVERAL_DOCUMENTS =
+  "the file holds several YAML documents; keep one, or merge or pick them with the `documents` option of file()";
 
 /** A text after `|` or `>`. */
 function isBlockText({ style }: ScalarEvent): boolean {
@@ -65,16 +66,12 @@ class Builder {
     this.anchors = new Anchors(place);
   }
 
-  /** The one document that holds anything. A stray `---` makes an empty one. */
-  document(): Located | undefined {
-    let found: Located | undefined;
+  /** Every document, with the empty ones that a stray `---` makes. */
+  documents(): Located[] {
+    const found: Located[] = [];
     // Between two values, one event closes a document and one opens the next.
-    for (; this.events[this.next - 1]?.type === EVENT_ID.DOCUMENT; this.next += 2) {
-      const node = this.node(1, false);
-      if (node.value === null) continue;
-      if (found) this.fail(node.offset, "the file holds several YAML documents, and only one is supported");
-      found = node;
-    }
+    for (; this.events[this.next - 1]?.type === EVENT_ID.DOCUMENT; this.next += 2)
+      found.push(this.node(1, false));
     return found;
   }
 
@@ -153,7 +150,7 @@ class Builder {
     const { start: offset } = event;
     const isList = event.type === EVENT_ID.SEQUENCE;
     const tag = this.tagOf(event);
-    if (tag && tag !== "!" && tag !== (isList ? "seq" : "map")) this.fail(event.tagStart, UNKNOWN_TAG);
+    if (tag && tag !== "!" && tag !== (isList ? "seq" : "map")) this.fail(event.tagStart, faultOfTag(tag));
     this.anchors.reach(depth, offset);
     // A pair in a flow list, `[a: 1]`, is a map without braces.
     const bracketed = event.style === COLLECTION_STYLE.FLOW && this.text[offset] === (isList ? "[" : "{");
@@ -238,7 +235,7 @@ class Builder {
     this.cursor = end;
     const typed = getScalarValue(this.text, event);
     const value = this.resolve(event, typed);
-    if (value === undefined) this.fail(event.tagStart, UNKNOWN_TAG);
+    if (value === undefined) this.fail(event.tagStart, faultOfTag(this.tagOf(event)));
     const text = typeof value === "string" ? undefined : typed;
     return { kind: "scalar", value, text, place: this.place, offset, keyOffset: undefined, end };
   }
@@ -266,7 +263,19 @@ class Builder {
   }
 }
 
-/** The editor passes `layouts`, which is then filled with how each value is written. */
+/** All of a text's documents, as a list. An empty one is `null`. */
+export function parseYamlDocuments(text: string, place: Place): LocatedList {
+  return {
+    kind: "list",
+    value: new Builder(text, place, eventsOf(text, place)).documents(),
+    place,
+    offset: 0,
+  };
+}
+
+/** The one document that holds anything. The editor passes `layouts`, which is then filled with how each value is written. */
 export function parseYaml(text: string, place: Place, layouts?: Map<Located, Layout>): Located | undefined {
-  return new Builder(text, place, eventsOf(text, place), layouts).document();
+  const documents = new Builder(text, place, eventsOf(text, place), layouts).documents();
+  const [only, second] = documents.filter(({ value }) => value !== null);
+  return second ? failAt(place, second.offset, SEVERAL_DOCUMENTS) : only;
 }

@@ -43,7 +43,6 @@ const SAMPLES = {
     text: '; note\n[server]\nport = 8080 ; note\nname = "café €"\n',
     column: 8,
     comment: "; a",
-    twice: "a = 1\na = 2",
   },
   env: {
     text: '# note\n\nexport SERVER_PORT=8080 # note\nSERVER_NAME="café €"\n',
@@ -89,6 +88,14 @@ describe.each(Object.entries(SAMPLES))("%s", (ending, { text, column, comment, t
     const { issues, message } = errorOf(() => load(text.slice(0, text.indexOf("é"))));
     expect(issues).toMatchObject([{ code: "syntax", origin: { line: 4, column: expect.any(Number) } }]);
     expect(message).not.toMatch(/\bcaf\b/);
+  });
+
+  test.each([
+    [`\`\`\`${ending}\n${text}\`\`\`\n`, 1],
+    [`\n~~~\n${text}~~~\n`, 2],
+    [`${text}\`\`\`\n`, 5],
+  ])("a Markdown fence is named: %j", (content, line) => {
+    expect(problems(() => load(content))[0]).toContain(`a.${ending}:${line}:1  a Markdown code fence`);
   });
 
   if (twice) {
@@ -151,4 +158,11 @@ test("the format comes from the name in any case, or from the option", () => {
   expect(loadFiles({ "A.YML": "a: 1", ".env.local": "B=2" }).snapshot()).toEqual({ a: 1, B: "2" });
   expect(loadFiles({ rc: "a = 1" }, { fileOptions: { format: "toml" } }).snapshot()).toEqual({ a: 1 });
   expect(problems(() => loadFiles({ rc: "" }))[0]).toMatch(/no known format; give the `format` option/);
+});
+
+test("a key that an INI file repeats is a list, which a single value refuses", () => {
+  const load = (a) => loadFiles({ "a.ini": "a = 1\na = 2" }, { schema: { a } }).get("a");
+  expect(load(z.array(z.int()))).toEqual([1, 2]);
+  for (const single of [z.int(), z.string(), z.coerce.string(), z.boolean(), z.enum(["1", "2"])])
+    expect(problems(() => load(single))).toEqual([expect.stringMatching(/^a\.ini:\d:\d {2}/)]);
 });

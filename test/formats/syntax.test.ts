@@ -43,6 +43,23 @@ test.each([
     { a: { b: { x: "p#q", y: "", z: ["1", ";"] } }, r: { "o.k": { u: "a=b" } } },
   ],
   [
+    "ini",
+    "[mysqld]\nskip-name-resolve\nquick ; c\nport = 1",
+    { mysqld: { "skip-name-resolve": true, quick: true, port: "1" } },
+  ],
+  ["ini", "[p]\next = a\nx = 1\next = b\n[p]\next = c", { p: { ext: ["a", "b", "c"], x: "1" } }],
+  ["ini", "a = one\n  two ; c\n  x = 3\nb = 2", { a: "one\ntwo\nx = 3", b: "2" }],
+  [
+    "ini",
+    "needs =\r\n    a>=1\r\n    # c\r\n\r\n    b==2\r\nopts = -x\r\n\t-Dy=1",
+    { needs: "a>=1\nb==2", opts: "-x\n-Dy=1" },
+  ],
+  [
+    "ini",
+    "[u]\nname = a\n\tmail = b\n    c = 1\n\n      d = 2\n        [v]\ne = 3",
+    { u: { name: "a", mail: "b", c: "1", d: "2" }, v: { e: "3" } },
+  ],
+  [
     "env",
     'A=a#b\nB= #c\nC=\'x\\n\r\ny\' # c\nD="\\n\\""\nE = ab$cd${x}\nA=#z',
     { A: "#z", B: "", C: "x\\n\ny", D: '\n"', E: "ab$cd${x}" },
@@ -64,7 +81,17 @@ test.each([
   ["toml", "a = yes", "1:5  not a TOML value; text needs quotes"],
   ["toml", "[a]\n[a]", '2:2  the key "a" is already set on line 1'],
   ["toml", "a = {}\n[a.b]", '2:2  the key "a" is already set on line 1'],
-  ["ini", "a = 1\nstray", "2:1  expected key = value"],
+  ["ini", "a = 1\nstray words", "2:1  expected key = value"],
+  ["ini", "a = one\n  b = two", "2:3  this line could be a key or go on with the value above"],
+  ["ini", "a = 1\n[a]", '2:2  the key "a" is already set on line 1'],
+  ["json", '{"a": NaN}', "1:7  JSON has no NaN; write a number or null"],
+  ["json", '{"a": [-Infinity]}', "1:8  JSON has no Infinity"],
+  ["json", '{"a": None}', "1:7  JSON has no None"],
+  ["yaml", "a: !!binary aGk=", "1:4  the tag !!binary is not supported; remove the tag"],
+  ["yaml", "a: !!binary |\n  aGk=", "1:4  the tag !!binary is not supported"],
+  ["yaml", "a: !!set {x}", "1:4  the tag !!set is not supported"],
+  ["env", 'A="a" b', "1:6  expected the end of the line after the closing quote"],
+  ["env", 'A="a\nB="b"', "2:4  expected the end of the line after the closing quote"],
   ["env", "A=1\nstray", "2:1  expected NAME=value"],
 ])("%s refuses %j", (ending, text, message) => {
   expect(problems(() => read(ending, text))[0]).toContain(`a.${ending}:${message}`);
