@@ -8,6 +8,7 @@ export { type SettingsFile, type SettingsFileOptions, settingsFile } from "./set
 export { type ArgvOptions, argv } from "./sources/argv";
 export { type DirectoryOptions, directory } from "./sources/directory";
 export { type EnvOptions, env } from "./sources/env";
+export { type EnvFilesOptions, envFiles } from "./sources/env-files";
 export { type FileOptions, file } from "./sources/file";
 export { filePath } from "./sources/file-path";
 export { type LoadOptions, loadConfig, loadConfigSync } from "./sources/load-config";

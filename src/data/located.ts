@@ -25,8 +25,6 @@ interface Position {
   keyOffset?: number;
   /** @internal Where the value ends, for edits in place. */
   end?: number;
-  /** @internal Quoted in a way that rules out interpolation. */
-  literal?: boolean;
   /** @internal A map that no source holds as such. It only leads to the value that a flat name sets. */
   leadsOn?: boolean;
   /** @internal The path as the source spells it, where that differs from the declared one. */

@@ -1,38 +1,94 @@
 // Our own, because `dotenv` and `util.parseEnv` have no positions and skip bad lines in silence.
-import type { Located, Place } from "../data/located";
+import type { Located, LocatedMap, Place } from "../data/located";
+import { type WindowsPath, windowsPathIn } from "../data/windows-path";
 import { emptyMap } from "./format";
 import { bareValue, Scanner } from "./scanner";
+
+/** What a line's quotes make of its value. */
+interface Quoted {
+  readonly value: string;
+  /** In single quotes. */
+  readonly literal?: boolean;
+  /** The value, with a blank for each `$` or backslash that must not be read again as syntax. */
+  readonly masked?: string;
+}
+
+/** One assignment. */
+export type Line = Extract<Located, { kind: "text" }> &
+  Quoted & {
+    /** The assignment to the same name further up. */
+    readonly replaces?: Line | undefined;
+  };
 
 const COMMENT = /#[^\r\n]*/y;
 // Matching the name itself would take stack for each of its letters.
 const NOT_IN_A_NAME = /[^\p{L}\p{N}_.-]/u;
-const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
+const LINE_END = /[ \t]+(?=#)|[ \t]*(?=[\r\n]|$)/y;
+const ESCAPE = /\\([nrt"\\$`])/g;
+/** Between quotes that are not escaped, a backslash belongs to what they enclose, such as JSON. dotenv reads these. */
+const LOOSE_ESCAPE = /\\([nr$])/g;
+const CONTROLS: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 
-/** What follows a backslash in double quotes. Before any other character, the backslash stays. */
-function unescaped(scanner: Scanner): string {
-  const char = scanner.take(/[nrt"\\$`]/y);
-  return char ? (ESCAPES[char] ?? char) : "\\";
+/** Whether the backslash at `at`, before `char`, separates the folders of a path. */
+function isSeparator(typed: string, path: WindowsPath | undefined, at: number, char: string): boolean {
+  if (!path || at < path.start) return false;
+  if (char === "\\") return at === 0 && /^\\\\[\w.-]+\\(?!\\)/.test(typed);
+  return char === "$" ? path.isRooted : char in CONTROLS;
+}
+
+function unescaped(typed: string, escapes: RegExp): Quoted {
+  if (!typed.includes("\\")) return { value: typed };
+  const path = windowsPathIn(typed);
+  const value = typed.replace(escapes, (pair, char: string, at: number) =>
+    isSeparator(typed, path, at, char) ? pair : (CONTROLS[char] ?? char),
+  );
+  const masked = typed.replace(escapes, (_, char: string, at: number) =>
+    isSeparator(typed, path, at, char) ? ` ${char}` : " ",
+  );
+  return { value, masked };
+}
+
+/** Moves past the first quote that is not escaped, and says whether there is one. */
+function passQuote(scanner: Scanner, quote: string): boolean {
+  const piece = quote === '"' ? /[^"\\]+|\\.?/sy : /[^'`]+|./sy;
+  while (!scanner.take(quote)) if (!scanner.take(piece)) return false;
+  return true;
+}
+
+/** The quote that ends a line's value, though others come before it. One that leaves those in pairs is likelier. */
+function lastQuoteIn(line: string, quote: string): number | undefined {
+  const rest = new Scanner(line, { source: "file", name: "" });
+  let unpaired: number | undefined;
+  for (let at = line.indexOf(quote), count = 0; at >= 0; at = line.indexOf(quote, at + 1), count++) {
+    rest.at = at + 1;
+    if (rest.take(LINE_END) === undefined) continue;
+    if (count % 2 === 0) return at;
+    unpaired ??= at;
+  }
+  return unpaired;
 }
 
 /** From just past an opening quote to just past its closing one. Every line break becomes `\n`. */
-function quoted(scanner: Scanner, quote: string): string {
-  const start = scanner.at - 1;
-  let value = "";
-  while (!scanner.take(quote)) {
-    const piece = scanner.take(/[^"'`\\\r]+|\r\n?|./sy) ?? scanner.fail("a quote is not closed", start);
-    if (piece === "\\" && quote === '"') value += unescaped(scanner);
-    else value += piece[0] === "\r" ? "\n" : piece;
-  }
-  if (scanner.take(/[ \t]+(?=#)|[ \t]*(?=[\r\n]|$)/y) === undefined) {
-    scanner.fail("expected the end of the line after the closing quote");
-  }
-  return value;
+function quoted(scanner: Scanner, quote: string): Quoted {
+  const start = scanner.at;
+  const read = (typed: string, escapes: RegExp): Quoted =>
+    quote === '"' ? unescaped(typed, escapes) : { value: typed, literal: quote === "'" };
+  const isClosed = passQuote(scanner, quote);
+  const end = scanner.at;
+  if (isClosed && scanner.take(LINE_END) !== undefined)
+    return read(scanner.text.slice(start, end - 1).replace(/\r\n?/g, "\n"), ESCAPE);
+  scanner.at = start;
+  const line = scanner.take(/[^\r\n]*/y) as string;
+  const last = lastQuoteIn(line, quote);
+  if (last !== undefined) return read(line.slice(0, last), LOOSE_ESCAPE);
+  if (!isClosed) scanner.fail("a quote is not closed", start - 1);
+  return scanner.fail("expected the end of the line after the closing quote", end);
 }
 
 /** One flat map of text. As in a shell, the last assignment to a name wins. */
 export function parseDotenv(text: string, place: Place): Located {
   const scanner = new Scanner(text, place);
-  const root = emptyMap(place, 0);
+  const lines = new Map<string, Line>();
   for (scanner.skip(COMMENT); !scanner.done; scanner.skip(COMMENT)) {
     scanner.take(/export[ \t]+(?=\w)/y);
     const keyOffset = scanner.at;
@@ -41,10 +97,13 @@ export function parseDotenv(text: string, place: Place): Located {
       return scanner.fail("expected NAME=value or a comment", keyOffset);
     const offset = scanner.at;
     const quote = scanner.take(/["'`]/y);
-    const value = quote ? quoted(scanner, quote) : bareValue(scanner, /[ \t]#/);
-    // Single quotes rule out interpolation, and so does an escaped `${` anywhere in double quotes.
-    const literal = quote === "'" || (quote === '"' && text.slice(offset, scanner.at).includes("\\${"));
-    root.value.set(name, { kind: "text", value, place, offset, keyOffset, literal });
+    const value = quote ? quoted(scanner, quote) : { value: bareValue(scanner, /[ \t]#/) };
+    lines.set(name, { kind: "text", ...value, place, offset, keyOffset, replaces: lines.get(name) });
   }
-  return root;
+  return { ...emptyMap(place, 0), value: lines };
+}
+
+/** The last assignment to each name, in what `parseDotenv` gave. */
+export function linesIn(data: Located | undefined): ReadonlyMap<string, Line> {
+  return ((data as LocatedMap | undefined)?.value ?? new Map()) as Map<string, Line>;
 }

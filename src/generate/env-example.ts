@@ -1,4 +1,5 @@
 import { printable } from "../data/path";
+import { windowsPathIn } from "../data/windows-path";
 import type { Shape } from "../schema/types";
 import { variableOf } from "../sources/names";
 import { type DocumentOptions, keysOf } from "./keys";
@@ -11,8 +12,8 @@ function assigned(value: unknown): string {
   if (/^[\w./:@,+-]*$/.test(text)) return text;
   if (printable(text) === text && !text.includes("'")) return `'${text}'`;
   const escaped = text.replace(/["\\$`\n\r\t]/g, (char) => `\\${ESCAPES[char] ?? char}`);
-  // Other control characters have no spelling in this format.
-  return printable(escaped) === escaped ? `"${escaped}"` : "";
+  // Other control characters have no spelling in this format, nor has an escape that would pass for a path.
+  return printable(escaped) === escaped && !windowsPathIn(escaped) ? `"${escaped}"` : "";
 }
 
 /**

@@ -1,9 +1,10 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { type Located, plain } from "../data/located";
 import { holdsSecret } from "../schema/inside";
 import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../store/source";
 import { findFile, profileOf } from "./candidates";
+import { isFolder } from "./disk";
 import { env } from "./env";
 import { lookupIn, overDotenv } from "./environment";
 import { dotenvLayers, type FileRef, loadFile, parseFile } from "./file";
@@ -23,15 +24,6 @@ export interface Conventions {
   readonly env?: Variables;
   /** Fills in `${NAME}` and `${NAME:-fallback}` in the files, from the variables and `.env`. */
   readonly interpolate?: boolean;
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    // Reading it will say what is wrong.
-    return false;
-  }
 }
 
 export function conventions(name: string, options: Conventions): Source<Layers> {

@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { ConfigError } from "../data/errors";
 import { failAt, originAt, type Place } from "../data/located";
 import { type Decoded, decode } from "../formats/encoding";
@@ -97,4 +97,13 @@ export function readText(
 ): Decoded | undefined {
   const bytes = readBytes(path, place, options.optional);
   return bytes && decode(bytes, place, options.encoding);
+}
+
+export function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    // Reading it will say what is wrong.
+    return false;
+  }
 }

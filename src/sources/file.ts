@@ -2,16 +2,20 @@ import { realpathSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ConfigError, fail, type Issue } from "../data/errors";
-import { childOf, type Located, type LocatedMap, originOf, without } from "../data/located";
+import { childOf, type Located, type LocatedList, originOf, without } from "../data/located";
+import { linesIn } from "../formats/dotenv";
 import type { Format } from "../formats/format";
 import { type FormatName, formatFor, formats } from "../formats/formats";
+import { parseYamlDocuments } from "../formats/yaml";
 import { type Layers, type Source, type SourceContext, steady } from "../store/source";
 import { readText } from "./disk";
+import { type Documents, pickDocuments } from "./documents";
 import { keyOf, lookupIn, respelled } from "./environment";
-import { interpolate, type Lookup, type Variables } from "./interpolate";
+import { interpolate, type Variables } from "./interpolate";
 import { isModule, moduleFormat } from "./module";
 import { variableOf } from "./names";
 import { watchFiles } from "./poll";
+import { fillLines } from "./references";
 import type { Variable } from "./variable-keys";
 import { layersOf } from "./variables";
 
@@ -23,10 +27,15 @@ export interface FileOptions {
   readonly format?: FormatName | Format;
   /** For a file that is neither UTF-8 nor UTF-16, such as `"windows-1252"`. */
   readonly encoding?: string | undefined;
-  /** Fills in `${NAME}` and `${NAME:-fallback}`, from `process.env` or from the given variables. */
+  /** Fills in `${NAME}` and `${NAME:-fallback}`, from `process.env` or the given variables, and then from earlier `.env` files. */
   readonly interpolate?: boolean | Variables;
   /** For a `.env` file: what its names start with, as for `env`. */
   readonly prefix?: string | undefined;
+  /**
+   * For a YAML file of several documents: `"all"`, one or more indexes from 0, or a test of each one's data.
+   * Later ones lie over earlier ones.
+   */
+  readonly documents?: Documents | undefined;
   /** @internal Why this source does not read a file that `$extends` names, if it does not. */
   readonly refusal?: (base: FileRef) => string | undefined;
 }
@@ -42,21 +51,10 @@ export function refOf(path: string | URL): FileRef {
   return { name, path: resolve(name) };
 }
 
-/** A line of a `.env` file also sees the lines above it, where no variable overrides them. */
-function interpolateLines(data: LocatedMap, given: Lookup, issues: Issue[]): LocatedMap {
-  const above = new Map<string, string>();
-  const lookup: Lookup = (name) => given(name) ?? above.get(keyOf(name));
-  const value = new Map<string, Located>();
-  for (const [name, node] of data.value) {
-    const filled = interpolate(node, lookup, issues);
-    value.set(name, filled);
-    above.set(keyOf(name), filled.value as string);
-  }
-  return { ...data, value };
-}
+const yamlDocuments: Format = { parse: parseYamlDocuments };
 
-/** A file's data with variables filled in; `undefined` if it is empty, or missing and may be. */
-export function parseFile(
+/** A file's data as it is written; `undefined` if it is empty, or missing and may be. */
+function readFile(
   { name, path }: FileRef,
   options: FileOptions,
   context: SourceContext,
@@ -68,31 +66,49 @@ export function parseFile(
   // Bound, since a closure would keep all of this call alive.
   const parse = format.parse.bind(format, text, { source: "file", name, path, text });
   const isOurs = Object.values(formats).includes(format);
-  const data = context.memory
-    ? context.memory.layer(`${name}\0${path}`, [text, format], parse, isOurs)
-    : parse();
-  if (!data || !options.interpolate) return data;
-  const given = lookupIn(options.interpolate === true ? process.env : options.interpolate);
+  return context.memory ? context.memory.layer(`${name}\0${path}`, [text, format], parse, isOurs) : parse();
+}
+
+function filledIn(data: Located, format: Format, options: FileOptions, context: SourceContext): Located {
+  if (!options.interpolate) return data;
+  const real = lookupIn(options.interpolate === true ? process.env : options.interpolate);
+  if (format === formats.env) return fillLines([data], real, "shell", context)[0] as Located;
   const issues: Issue[] = [];
-  const filled =
-    format === formats.env
-      ? interpolateLines(data as LocatedMap, given, issues)
-      : interpolate(data, given, issues);
+  const filled = interpolate(data, (name) => real(name) ?? context.dotenv?.get(keyOf(name)), issues);
   if (issues.length) throw new ConfigError(issues);
   return filled;
 }
 
+/** A file's data with variables filled in; `undefined` if it is empty, or missing and may be. */
+export function parseFile(ref: FileRef, options: FileOptions, context: SourceContext): Located | undefined {
+  const data = readFile(ref, options, context);
+  return data && filledIn(data, formatFor(ref.name, options.format), options, context);
+}
+
+/** As `parseFile`, for each document that is wanted. The others may refer to variables that are not set. */
+function parseDocuments(ref: FileRef, options: FileOptions, context: SourceContext): Located[] {
+  if (options.documents === undefined) return [parseFile(ref, options, context) ?? []].flat();
+  if (formatFor(ref.name, options.format) !== formats.yaml)
+    fail("usage", "only a YAML file has `documents`", [], { source: "file", name: ref.name });
+  const all = readFile(ref, { ...options, format: yamlDocuments }, context) as LocatedList | undefined;
+  if (!all) return [];
+  const value = pickDocuments(all.value, options.documents, ref.name);
+  return (filledIn({ ...all, value }, formats.yaml, options, context) as LocatedList).value;
+}
+
+/** The layers of a `.env` file's lines, which later files of this load can then interpolate. */
 export function dotenvLayers(
   data: Located | undefined,
   prefix: string | undefined,
   context: SourceContext,
 ): Located[] {
-  const lines = Array.from(
-    (data as LocatedMap | undefined)?.value ?? [],
-    ([name, node]): [string, Variable] => [name, { origin: () => originOf(node, true), read: () => node }],
-  );
-  if (!lines.length) return [];
-  return layersOf(respelled(new Map(lines), prefix, context), { prefix, curated: true }, context);
+  const variables = new Map<string, Variable>();
+  for (const [name, line] of linesIn(data)) {
+    variables.set(name, { origin: () => originOf(line, true), read: () => line });
+    context.dotenv?.set(keyOf(name), line.value);
+  }
+  if (!variables.size) return [];
+  return layersOf(respelled(variables, prefix, context), { prefix, curated: true }, context);
 }
 
 /** One path for all the names of a file. */
@@ -111,6 +127,11 @@ export function loadFile(start: FileRef, options: FileOptions, context: SourceCo
   return new Extending(context).layersOf(start, options, []);
 }
 
+function basesOf(data: Located): Located[] {
+  const named = childOf(data, "$extends");
+  return named?.kind === "list" ? named.value : [named ?? []].flat();
+}
+
 class Extending {
   private readonly loaded = new Set<string>();
 
@@ -118,12 +139,11 @@ class Extending {
 
   /** `chain` holds the files that led here, and `cause` is where the last of them names this one. */
   layersOf(ref: FileRef, options: FileOptions, chain: readonly FileRef[], cause?: Located): Located[] {
-    const data = parseFile(ref, options, this.context);
-    if (!data) return [];
+    const documents = parseDocuments(ref, options, this.context);
+    if (!documents.length) return [];
     if (formatFor(ref.name, options.format) === formats.env)
-      return dotenvLayers(data, options.prefix, this.context);
-    const named = childOf(data, "$extends");
-    if (!named && !cause) return [data];
+      return dotenvLayers(documents[0], options.prefix, this.context);
+    if (!cause && !documents.some((data) => childOf(data, "$extends"))) return documents;
     const here = { name: ref.name, path: identityOf(ref.path) };
     if (cause && chain.some(({ path }) => path === here.path)) {
       const names = [...chain, here].map(({ name }) => name).join(" → ");
@@ -131,11 +151,10 @@ class Extending {
     }
     if (this.loaded.has(here.path)) return [];
     this.loaded.add(here.path);
-    const bases = named?.kind === "list" ? named.value : [named ?? []].flat();
-    return [
-      ...bases.flatMap((base) => this.layersOfBase(base, ref, options, [...chain, here])),
+    return documents.flatMap((data) => [
+      ...basesOf(data).flatMap((base) => this.layersOfBase(base, ref, options, [...chain, here])),
       without(data, ["$extends"]),
-    ];
+    ]);
   }
 
   private layersOfBase(
@@ -157,7 +176,12 @@ class Extending {
     try {
       return this.layersOf(
         next,
-        { ...options, optional: false, format: sameEnding ? options.format : undefined },
+        {
+          ...options,
+          optional: false,
+          documents: undefined,
+          format: sameEnding ? options.format : undefined,
+        },
         chain,
         base,
       );

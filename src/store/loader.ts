@@ -121,9 +121,10 @@ export class Loader {
 
   private *loadAll(): Steps<void> {
     const findings = this.newFindings();
-    const sources = yield* this.readSources(this.options.sources ?? [], findings, []);
+    const dotenv = new Map<string, string>();
+    const sources = yield* this.readSources(this.options.sources ?? [], findings, [], dotenv);
     const stored = yield* this.readSources(this.saved ? [this.saved.storage] : [], findings, sources);
-    const locked = yield* this.readSources(this.saved?.locked ?? [], findings, sources);
+    const locked = yield* this.readSources(this.saved?.locked ?? [], findings, sources, dotenv);
     const saved = yield* wait(this.saved?.upgrade(stored, (issue) => findings.add(issue, "warning")) ?? []);
     const warnings = [...findings.warning];
     this.apply({ sources, saved, locked }, findings);
@@ -139,12 +140,18 @@ export class Loader {
   }
 
   /** Loads sources in order. One that fails does not hide the problems of the others. */
-  private *readSources(sources: readonly Source[], findings: Findings, below: Layers): Steps<Layers> {
+  private *readSources(
+    sources: readonly Source[],
+    findings: Findings,
+    below: Layers,
+    dotenv?: Map<string, string>,
+  ): Steps<Layers> {
     const section = sectionFor(this.root);
     let layers: Layers = [];
     const context: SourceContext = {
       open: section.rest !== undefined,
       rest: section.rest,
+      dotenv,
       fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
       warn: (issue) => findings.add(issue, "warning"),
       watch: (key, watch) => this.options.watch && this.watchers.want(key, watch),

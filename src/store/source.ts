@@ -43,6 +43,8 @@ export interface SourceContext {
   readonly rest?: z.ZodType | undefined;
   /** @internal Only a `steady` source gets one. */
   readonly memory?: Memory | undefined;
+  /** @internal What the `.env` files of this load have set so far, for later files to interpolate. */
+  readonly dotenv?: Map<string, string> | undefined;
 }
 
 /** A source's data, low to high. `locate` makes a layer from plain data. */

@@ -139,7 +139,7 @@ describe("interpolation", () => {
 
   test("an unset variable or a malformed reference is an error with its position", () => {
     expect(problems(() => fill("${NONE}"))[0]).toMatch(/^a.json:1:7 {2}the variable NONE is not set/);
-    for (const text of ["${A", "${A:?x}", "${A:-x", "${constructor}"])
+    for (const text of ["${A", "${A:=x}", "${A:-x", "${constructor}"])
       expect(problems(() => fill(text))).toHaveLength(1);
   });
 
