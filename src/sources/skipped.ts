@@ -16,8 +16,8 @@ export const FOREIGN_ENDINGS = ["hjson", "coffee", "cson", "properties", "xml"];
 /** The name of node-config's file that maps variables to keys. */
 export const MAP_STEM = "custom-environment-variables";
 
-export function warnOfSkipped({ name }: FileRef, reason: string, context: SourceContext): void {
-  context.warn({
+export function warnOfSkipped({ name, path }: FileRef, reason: string, context: SourceContext): void {
+  context.passOver?.(path, {
     code: "usage",
     path: [],
     message: `is not read: ${reason}`,

@@ -148,12 +148,14 @@ export class Loader {
   ): Steps<Layers> {
     const section = sectionFor(this.root);
     let layers: Layers = [];
+    const passedOver = new Map<string | undefined, Issue>();
     const context: SourceContext = {
       open: section.rest !== undefined,
       rest: section.rest,
       dotenv,
       fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
       warn: (issue) => findings.add(issue, "warning"),
+      passOver: (path, issue) => void passedOver.set(path, issue),
       watch: (key, watch) => this.options.watch && this.watchers.want(key, watch),
     };
     for (const source of sources) {
@@ -165,6 +167,8 @@ export class Loader {
         findings.incomplete = true;
       }
     }
+    for (const { place } of layers) passedOver.delete(place.path);
+    for (const issue of passedOver.values()) context.warn(issue);
     return layers;
   }
 

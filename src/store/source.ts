@@ -41,6 +41,8 @@ export interface SourceContext {
   watch(key: unknown, start: Watch): void;
   /** @internal The schema of those keys. */
   readonly rest?: z.ZodType | undefined;
+  /** @internal Warns that a file is passed over, unless another source turns out to read it. */
+  passOver?(path: string, issue: Issue): void;
   /** @internal Only a `steady` source gets one. */
   readonly memory?: Memory | undefined;
   /** @internal What the `.env` files of this load have set so far, for later files to interpolate. */

@@ -1,5 +1,5 @@
 import { field } from "conftree";
-import { directory, loadConfigSync } from "conftree/node";
+import { directory, file, loadConfigSync } from "conftree/node";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { folder } from "../support/folder";
@@ -66,4 +66,13 @@ test("a sound layout brings no warning", () => {
     ".env.production": "SHOP_MODE=a",
   };
   expect([warningsOf(files, inDirectory), warningsOf(files, byConventions)]).toEqual([[], []]);
+});
+
+test("a file that another source reads brings no warning", () => {
+  const files = { "shop.config.js": "exports.mode = 'a';", ".env.local": "SHOP_N=0" };
+  const options = (project) => ({
+    ...byConventions(project),
+    sources: Object.keys(files).map((name) => file(project.path(name), { prefix: "SHOP" })),
+  });
+  expect(warningsOf(files, options)).toEqual([]);
 });
