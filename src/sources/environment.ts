@@ -4,7 +4,7 @@
 import { own } from "../data/values";
 import type { SourceContext } from "../store/source";
 import type { Lookup, Variables } from "./interpolate";
-import { variableOf } from "./names";
+import { namesOf } from "./names";
 import type { Variable } from "./variable-keys";
 
 function ignoresCase(): boolean {
@@ -34,8 +34,7 @@ export function overDotenv(variables: Variables, lines: Variables): Variables {
 /** The names that the schema knows, by their key. Several may differ only in case. */
 function knownNames(context: SourceContext, prefix: string | undefined): Map<string, string[]> {
   const byKey = new Map<string, string[]>();
-  for (const field of context.fields()) {
-    const name = variableOf(field, prefix);
+  for (const name of context.fields().flatMap((field) => namesOf(field, prefix))) {
     for (const known of [name, `${name}_FILE`])
       byKey.set(keyOf(known), [...(byKey.get(keyOf(known)) ?? []), known]);
   }
