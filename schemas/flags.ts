@@ -17,6 +17,12 @@ export interface Condition {
   readonly $endsWith?: string;
   /** A part of a string, or an item of an array. */
   readonly $contains?: Scalar;
+  /** A regular expression that is found in a string. It cannot look around or refer back. */
+  readonly $regex?: string;
+  /** Makes the operators beside it ignore letter case. */
+  readonly $ignoreCase?: boolean;
+  /** An IPv4 or IPv6 range such as `10.0.0.0/8`, or several. */
+  readonly $cidr?: string | readonly string[];
   readonly $veq?: string;
   readonly $vlt?: string;
   readonly $vlte?: string;
@@ -35,21 +41,45 @@ export interface Condition {
 export interface Rule {
   /** Everyone, if absent. */
   readonly when?: Condition;
-  /** The share of keys that the rule takes, from 0 to 100. */
-  readonly percent?: number;
+  /** `false` turns the flag off for those whom the rule takes, whatever later rules say. */
+  readonly enabled?: boolean;
+  /** The share of keys that the rule takes, from 0 to 100. A ramp moves evenly between two times. */
+  readonly percent?:
+    | number
+    | { readonly from: number; readonly to: number; readonly start: string; readonly end: string };
   /** The attribute that `percent` and `split` hash. `targetingKey` by default. */
   readonly by?: string;
   /** The variant to serve. By default the first that is not `off`. */
   readonly variant?: string;
-  /** Whole weights by variant. Their order counts. */
-  readonly split?: Readonly<Record<string, number>>;
+  /** Whole weights by variant. Their order counts, and a list keeps it in any store. */
+  readonly split?:
+    | readonly { readonly variant: string; readonly weight: number }[]
+    | Readonly<Record<string, number>>;
   /** The rule holds from this time on: `2027-03-01`, which is in UTC, or a time with its zone. */
   readonly start?: string;
   /** The rule holds until just before this time. */
   readonly end?: string;
+  /** What the rule is for. */
+  readonly description?: string;
 }
 
-export const VERSION = /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?(?:-([\w-]+(?:\.[\w-]+)*))?(?:\+[\w.-]+)?$/i;
+/** Another flag, as a path or dotted text. Alone it must be on. It can also be asked for a variant, or to be off. */
+export type Requirement =
+  | string
+  | readonly string[]
+  | { readonly flag: string | readonly string[]; readonly variant?: string; readonly enabled?: boolean };
+
+/** A split's variants and weights, in order, and where each is written. */
+export function sharesOf(
+  split: Rule["split"] = [],
+): { variant: string; weight: number; path: (string | number)[] }[] {
+  if (Array.isArray(split))
+    return split.map((share, index) => ({ ...share, path: ["split", index, "variant"] }));
+  return Object.entries(split).map(([variant, weight]) => ({ variant, weight, path: ["split", variant] }));
+}
+
+export const VERSION =
+  /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?(?:\.(\d+))?(?:-([\w-]+(?:\.[\w-]+)*))?(?:\+[\w.-]+)?$/i;
 const TIME = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/;
 /** The largest sum of weights that flagd takes. */
 const MOST_WEIGHT = 2 ** 31 - 1;
@@ -80,6 +110,9 @@ const operators = {
   $startsWith: z.string(),
   $endsWith: z.string(),
   $contains: scalar,
+  $regex: z.string(),
+  $ignoreCase: z.boolean(),
+  $cidr: z.union([z.string(), z.array(z.string())]),
   $veq: version,
   $vlt: version,
   $vlte: version,
@@ -115,29 +148,62 @@ export const condition: z.ZodType<Condition, Condition> = z.union([
     }),
 ]) as z.ZodType<Condition, Condition>;
 
+const percent = z.number().min(0).max(100);
+const weight = z.int().min(0);
+const ramp = z
+  .strictObject({ from: percent, to: percent, start: time, end: time })
+  .refine(({ start, end }) => !(Date.parse(start) >= Date.parse(end)), {
+    path: ["end"],
+    error: "must be later than start",
+  });
+
 export const ruleKeys = {
   when: condition,
-  percent: z.number().min(0).max(100),
+  enabled: z.boolean(),
+  percent: z.union([percent, ramp]),
   by: z.string().min(1),
   variant: z.string(),
-  split: z.union([z.record(z.string(), z.int().min(0))]),
+  split: z.union([z.array(z.strictObject({ variant: z.string(), weight })), z.record(z.string(), weight)]),
   start: time,
   end: time,
+  description: z.string(),
 };
 
 // Strict, so that a misspelt `when` is an error even where unknown keys only warn.
 const rule: z.ZodType<Rule, Rule> = z
   .strictObject(ruleKeys)
   .partial()
-  .superRefine(({ variant, split, start, end }, context) => {
+  .superRefine(({ enabled, variant, split, start, end }, context) => {
     const complain = (key: string, message: string): void =>
       context.addIssue({ code: "custom", path: [key], message });
-    const total = Object.values(split ?? {}).reduce((sum, weight) => sum + weight, 0);
+    const total = sharesOf(split).reduce((sum, share) => sum + share.weight, 0);
+    if (enabled === false && (split || variant !== undefined))
+      complain("enabled", "a rule that denies serves the off variant, so it takes no variant or split");
     if (split && variant !== undefined) complain("split", "a rule takes a variant or a split, not both");
     if (split && (total < 1 || total > MOST_WEIGHT))
       complain("split", `the weights must add up to between 1 and ${MOST_WEIGHT}`);
     if (start && end && Date.parse(start) >= Date.parse(end)) complain("end", "must be later than start");
   });
+
+const flagPath = [z.string(), z.array(z.string())] as const;
+const requirement: z.ZodType<Requirement, Requirement> = z.union([
+  ...flagPath,
+  z
+    .strictObject({
+      flag: z.union(flagPath),
+      variant: z.string().optional(),
+      enabled: z.boolean().optional(),
+    })
+    .refine(({ variant, enabled }) => variant === undefined || enabled !== false, {
+      path: ["variant"],
+      error: "a flag that must be off cannot be asked for a variant",
+    }),
+]);
+
+/** A key of a flag too, unless a child flag has that name. */
+export const metadata = z
+  .record(z.string(), z.unknown())
+  .describe("Notes such as an owner or tags, which reach OpenFeature");
 
 /** The keys of a flag. Every other key is a child flag. */
 export const flagKeys = {
@@ -147,7 +213,7 @@ export const flagKeys = {
     .describe("The first rule that fits wins. No rules mean everyone, and an empty list no one"),
   variants: z.record(z.string(), z.unknown()).describe("The values that the flag can have, by name"),
   off: z.string().describe("The variant that is served while the flag is off"),
-  requires: z.array(z.union([z.string(), z.array(z.string())])).describe("Other flags that must be on"),
+  requires: z.array(requirement).describe("Other flags that must be on, serve a variant or be off"),
   salt: z.string().describe("What keys are hashed with. The flag's path by default"),
   expires: time.describe("When the flag should have been removed"),
   description: z.string().describe("What the flag is for"),
@@ -172,9 +238,9 @@ export function checkVariants({ variants, off, rules = [] }: Definition, context
     });
   }
   check(off, "off");
-  rules.forEach(({ variant, split = {} }, index) => {
+  rules.forEach(({ variant, split }, index) => {
     check(variant, "rules", index, "variant");
-    for (const name of Object.keys(split)) check(name, "rules", index, "split", name);
+    for (const share of sharesOf(split)) check(share.variant, "rules", index, ...share.path);
   });
 }
 

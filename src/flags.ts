@@ -1,5 +1,6 @@
-export type { Condition, Rule } from "../schemas/flags";
+export type { Condition, Requirement, Rule } from "../schemas/flags";
 export { type FlagDefaults, type FlagShape, flag, segments } from "./flags/declare";
 export type { Evaluation, FlagState } from "./flags/evaluate";
-export { createFlags, type FlagContext, type FlagHandle, type Flags, type FlagsOptions } from "./flags/flags";
+export { createFlags, type Flags } from "./flags/flags";
 export type { Reason } from "./flags/rules";
+export type { Exposure, FlagContext, FlagHandle, FlagStates, FlagsOptions } from "./flags/types";

@@ -2,6 +2,7 @@
 
 import { ConfigError } from "../data/errors";
 import { parsePath } from "../data/parse-path";
+import { Adviser } from "../flags/adviser";
 import { Catalog } from "../flags/catalog";
 import { createFlags } from "../flags/flags";
 import { isDeclaredFlag, isMeantForFlag } from "../flags/keys";
@@ -16,10 +17,6 @@ export function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
   return lookUpKind(config, parsePath(options.flags ?? (config.has("flags") ? "flags" : "")), "category");
 }
 
-function problemsIn(home: CategoryNode): readonly Problem[] {
-  return new Catalog(home, Date.now).initialProblems;
-}
-
 function isForeign({ issue }: Problem): boolean {
   const { code, path } = issue;
   return code === "unknown_key" && !path.includes("rules") && !isMeantForFlag(String(path.at(-1)));
@@ -30,20 +27,19 @@ function hasUndeclared(node: TreeNode, key: string): boolean {
   return node.kind === "category" && node.has(key) && !declares(node, key);
 }
 
-/** A section named `flags` may be another tool's, so keys that no flag could mean are passed over. */
-function undeclaredProblems(config: CategoryNode): readonly Problem[] {
+/** The flags that only the data has, if it has any. At the top, it takes a file with nothing else in it. */
+function undeclaredFlags(config: CategoryNode): Catalog | undefined {
   const usual = config.children.get("flags");
   if (usual?.kind === "category" && !isDeclaredFlag(usual)) {
     const holdsFlags = [...usual.depthFirst()].some(
       (node) => node !== usual && (hasUndeclared(node, "enabled") || hasUndeclared(node, "rules")),
     );
-    return holdsFlags ? problemsIn(usual).filter((problem) => !isForeign(problem)) : [];
+    return holdsFlags ? new Catalog(usual, Date.now) : undefined;
   }
-  // At the top, it takes a file with nothing else in it.
   const hasRules = (node: TreeNode): boolean =>
     hasUndeclared(node, "enabled") && hasUndeclared(node, "rules");
-  const problems = [...config.depthFirst()].some(hasRules) ? problemsIn(config) : [];
-  return problems.some(isForeign) ? [] : problems;
+  const catalog = [...config.depthFirst()].some(hasRules) ? new Catalog(config, Date.now) : undefined;
+  return catalog?.initialProblems.some(isForeign) ? undefined : catalog;
 }
 
 /** Checks what a schema cannot: the links between flags, and flags that only a file has. */
@@ -51,9 +47,14 @@ export function checkFlags(config: CategoryNode, job: Job): void {
   const usual = config.children.get("flags");
   const declared =
     usual?.kind === "category" && !isDeclaredFlag(usual) && [...usual.depthFirst()].some(isDeclaredFlag);
-  if (declared || job.options.flags !== undefined) createFlags(flagsIn(config, job));
-  else {
-    const problems = undeclaredProblems(config);
-    if (problems.length) throw new ConfigError(problems.map(({ issue }) => issue));
+  if (declared || job.options.flags !== undefined) {
+    createFlags(flagsIn(config, job));
+    return;
   }
+  const catalog = undeclaredFlags(config);
+  if (!catalog) return;
+  // A section named `flags` may be another tool's, so keys that no flag could mean are passed over.
+  const problems = catalog.initialProblems.filter((problem) => !isForeign(problem));
+  if (problems.length) throw new ConfigError(problems.map(({ issue }) => issue));
+  new Adviser(catalog.home).review({ added: catalog.listed, dropped: [], segments: catalog.namedConditions });
 }

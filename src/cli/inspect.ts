@@ -88,10 +88,12 @@ export function flag(job: Job): void {
     split: `rules[${rule}] fits, and its split chose the variant`,
     disabled: "it is not enabled",
     ancestor: `its ancestor ${formatPath(blockedBy)} is off`,
-    requirement: `it requires ${formatPath(blockedBy)}, which is off`,
+    requirement: `it requires ${formatPath(blockedBy)}, which is ${blockedBy.length && flags.isEnabled(blockedBy, context) ? "on, but not as required" : "off"}`,
     no_match: "no rule fits",
     outside_rollout: `rules[${rule}] fits, but the key is outside its percent`,
     no_key: `rules[${rule}] fits, but the context has no key to hash`,
+    denied: `rules[${rule}] fits, and denies it`,
+    override: "it is forced",
     invalid: "its definition is invalid",
   };
   const lines = [

@@ -23,6 +23,7 @@ export type IssueCode =
   | "required"
   | "unknown_key"
   | "renamed"
+  | "misleading"
   | "not_found"
   | "structure"
   | "locked"

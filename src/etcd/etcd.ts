@@ -51,7 +51,10 @@ export function etcd(options: EtcdOptions): Etcd {
         for (const [changed] of stores) changed();
       },
       connected() {
+        const wasStale = stale;
         stale = false;
+        // The stores ask again whether it is stale when they load.
+        if (wasStale) for (const [changed] of stores) changed();
       },
       lost(error, lasting) {
         stale = true;

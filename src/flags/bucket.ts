@@ -56,10 +56,9 @@ export function hasher(salt: string, seed: number): (key: string) => number {
 }
 
 /** Whether a key is among a percentage of all keys. Its seed is not a split's, so that the two are independent. */
-export function rollout(salt: string, percent: number): (key: string) => boolean {
+export function rollout(salt: string): (key: string, percent: number) => boolean {
   const hash = hasher(salt, 1);
-  const limit = (percent / 100) * RANGE;
-  return (key) => hash(key) < limit;
+  return (key, percent) => hash(key) < (percent / 100) * RANGE;
 }
 
 /** The index of the first weight whose running sum exceeds `floor(hash * total / 2^32)`. */

@@ -9,12 +9,15 @@ import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { Edit } from "../tree/write/edits";
 import type { Scope } from "./condition";
+import type { ContextSchema } from "./context";
 import type { FindFlag, Flag } from "./flag";
 import { FlagIndex } from "./flag-index";
 import { isOwnKey, unreadAbove } from "./keys";
 import { link } from "./link";
 import { inDependencyOrder } from "./order";
+import { Overrides } from "./overrides";
 import type { Problem } from "./problem";
+import { turningPointsOf } from "./rules";
 import { Segments } from "./segments";
 import { Survey } from "./survey";
 import { outermost, Touched } from "./touched";
@@ -46,6 +49,9 @@ export class Catalog implements Scope {
   segments: Scope["segments"];
   /** The segments with their definitions. */
   namedConditions: Segments;
+  /** The flags whose rules name a time. */
+  readonly timed = new Set<Flag>();
+  readonly overrides = new Overrides();
   private readonly index = new FlagIndex();
   private readonly segmentUsers = new Set<Flag>();
   private readonly onCycles = new Set<Flag>();
@@ -55,10 +61,11 @@ export class Catalog implements Scope {
   private lists: { listed?: readonly Flag[]; inOrder?: readonly Flag[] } = {};
 
   constructor(
-    private readonly home: CategoryNode,
+    readonly home: CategoryNode,
     readonly now: Scope["now"],
+    context?: ContextSchema,
   ) {
-    this.namedConditions = new Segments(home);
+    this.namedConditions = new Segments(home, context);
     this.segments = this.namedConditions.tests;
     const first = this.replacing(EVERYTHING, this.namedConditions);
     this.initialProblems = [...first.segments.problems, ...first.problems];
@@ -67,6 +74,11 @@ export class Catalog implements Scope {
 
   find(path: Path): Flag | undefined {
     return this.index.at(path)?.flag;
+  }
+
+  /** The flags at and beneath some paths, and all that need them. */
+  reach(paths: readonly Path[]): Flag[] {
+    return this.index.reach(paths).flags;
   }
 
   /** The flags as the tree has them, a level at a time. */
@@ -87,7 +99,9 @@ export class Catalog implements Scope {
     const touchesSegments = touched.some(([name]) => name === undefined || isOwnKey(name, 0));
     // Where a walk enters a cycle decides which flags it closes, and any new link can change that.
     const relinked = [...this.onCycles, ...(touchesSegments ? this.segmentUsers : [])];
-    const segments = touchesSegments ? new Segments(this.home) : this.namedConditions;
+    const segments = touchesSegments
+      ? new Segments(this.home, this.namedConditions.context)
+      : this.namedConditions;
     return this.replacing([...touched, ...relinked.map(({ path }) => path)], segments);
   }
 
@@ -167,6 +181,7 @@ export class Catalog implements Scope {
     this.index.add(flag);
     if (flag.read.segments.length) this.segmentUsers.add(flag);
     if (flag.isOnCycle) this.onCycles.add(flag);
+    if (turningPointsOf(flag.read.definition).length) this.timed.add(flag);
   }
 
   private dismiss(flag: Flag): void {
@@ -174,5 +189,6 @@ export class Catalog implements Scope {
     this.index.remove(flag);
     this.segmentUsers.delete(flag);
     this.onCycles.delete(flag);
+    this.timed.delete(flag);
   }
 }

@@ -2,11 +2,10 @@
 // be worked out beforehand is, so that an evaluation only calls closures.
 
 import { type Condition, condition as conditionSchema } from "../../schemas/flags";
-import type { Issue } from "../data/errors";
+import { type Issue, messageOf } from "../data/errors";
 import type { DataPath } from "../data/path";
-import { toDate, toInstant } from "../data/text";
 import { equal, isPlain, own } from "../data/values";
-import { compareVersions, parseVersion } from "./version";
+import { CASED, checkFor, OPERATORS } from "./operators";
 
 /** What an evaluation can ask for, besides its context. */
 export interface Scope {
@@ -38,67 +37,6 @@ export function reader(name: string): (subject: unknown) => unknown {
   return (subject) => direct(subject) ?? steps.reduce((value, step) => step(value), subject);
 }
 
-function isScalar(value: unknown): boolean {
-  return typeof value === "string" || typeof value === "number" || typeof value === "boolean";
-}
-
-/** An array is among the operands if any of its items is. */
-function among(operands: unknown[], wanted: boolean): Test {
-  const set = new Set(operands);
-  return (value) => {
-    if (Array.isArray(value)) return value.some((item) => set.has(item)) === wanted;
-    return wanted ? set.has(value) : isScalar(value) && !set.has(value);
-  };
-}
-
-/** Like is compared with like. A date, or two texts that both name a time with its zone, compare as moments. */
-function byOrder(fits: (value: number, operand: number) => boolean): (operand: number | string) => Test {
-  return (operand) => {
-    const time = Number(typeof operand === "string" ? toDate(operand) : undefined);
-    const hasZone = typeof operand === "string" && toInstant(operand) !== undefined;
-    return (value) => {
-      if (value instanceof Date) return fits(Number(value), time);
-      if (typeof value !== typeof operand) return false;
-      const instant = hasZone ? toInstant(value as string) : undefined;
-      // Strings compare with the same operators as numbers.
-      return instant === undefined ? fits(value as number, operand as number) : fits(instant, time);
-    };
-  };
-}
-
-function byVersion(fits: (order: number) => boolean): (operand: string) => Test {
-  return (operand) => {
-    const wanted = parseVersion(operand);
-    return (value) => {
-      const version = parseVersion(value);
-      return version !== undefined && wanted !== undefined && fits(compareVersions(version, wanted));
-    };
-  };
-}
-
-// The schema has checked each operand's type.
-const OPERATORS: Record<string, (operand: never) => Test> = {
-  $eq: (operand) => (value) => value === operand,
-  $ne: (operand) => among([operand], false),
-  $in: (operands) => among(operands, true),
-  $nin: (operands) => among(operands, false),
-  $lt: byOrder((value, operand) => value < operand),
-  $lte: byOrder((value, operand) => value <= operand),
-  $gt: byOrder((value, operand) => value > operand),
-  $gte: byOrder((value, operand) => value >= operand),
-  $exists: (operand) => (value) => (value !== undefined && value !== null) === operand,
-  $startsWith: (operand) => (value) => typeof value === "string" && value.startsWith(operand),
-  $endsWith: (operand) => (value) => typeof value === "string" && value.endsWith(operand),
-  $contains: (operand) => (value) =>
-    (Array.isArray(value) || (typeof value === "string" && typeof operand === "string")) &&
-    value.includes(operand),
-  $veq: byVersion((order) => order === 0),
-  $vlt: byVersion((order) => order < 0),
-  $vlte: byVersion((order) => order <= 0),
-  $vgt: byVersion((order) => order > 0),
-  $vgte: byVersion((order) => order >= 0),
-};
-
 /** A test that holds if all do. One or two, which most conditions have, are called without a loop. */
 export function all(tests: readonly Test[]): Test {
   const [first = () => true, second] = tests;
@@ -112,6 +50,8 @@ interface Site {
   readonly path: DataPath;
   /** Whether its subject is an attribute, and not the whole context. */
   readonly ofAttribute: boolean;
+  /** `$ignoreCase` stands beside it. */
+  readonly ignoreCase?: boolean;
   readonly notes: Notes;
 }
 
@@ -145,12 +85,21 @@ function compileSegment(name: string, site: Site): Test {
 
 function compileOperator(operator: string, operand: unknown, site: Site): Test {
   if (!site.ofAttribute) complain(site, `needs an attribute to test, as in { plan: { ${operator}: … } }`);
-  return (OPERATORS[operator] as (operand: unknown) => Test)(operand);
+  try {
+    return checkFor(operator, operand, site.ignoreCase === true);
+  } catch (error) {
+    complain(
+      site,
+      operator === "$regex" ? `is no pattern that can be used: ${messageOf(error)}` : messageOf(error),
+    );
+    return () => false;
+  }
 }
 
 /** An attribute must equal a scalar, or fit a condition of its own. */
 function compileAttribute(name: string, operand: unknown, site: Site): Test {
-  if (site.ofAttribute && OPERATORS[`$${name}`])
+  // Attributes called `regex` and `cidr` are older than those operators.
+  if (site.ofAttribute && OPERATORS[`$${name}`] && name !== "regex" && name !== "cidr")
     complain(site, `did you mean $${name}? For an attribute of this name, write a dotted key`);
   if (equal(operand, {})) complain(site, "an empty condition would fit everyone");
   const read = reader(name);
@@ -182,8 +131,14 @@ function compileKey(key: string, operand: unknown, site: Site): Test {
 
 /** All keys of a condition must hold. */
 function compileKeys(condition: Condition, site: Site): Test {
-  const given = Object.entries(condition).filter(([, operand]) => operand !== undefined);
-  return all(given.map(([key, operand]) => compileKey(key, operand, beneath(site, key))));
+  const { $ignoreCase: ignoreCase, ...keys } = condition;
+  const given = Object.entries(keys).filter(([, operand]) => operand !== undefined);
+  if (ignoreCase !== undefined && !given.some(([key]) => CASED.has(key)))
+    complain(
+      beneath(site, "$ignoreCase"),
+      "needs an operator on text beside it, as in { $eq: pro, $ignoreCase: true }",
+    );
+  return all(given.map(([key, operand]) => compileKey(key, operand, { ...beneath(site, key), ignoreCase })));
 }
 
 /** The test of a whole context. Mistakes, and the segments that it uses, go into `notes`, beneath `path`. */

@@ -5,6 +5,8 @@ import {
   type Definition,
   type FlagKey,
   flagKeys,
+  metadata,
+  type Requirement,
   type Rule,
   segmentsByName,
 } from "../../schemas/flags";
@@ -27,14 +29,16 @@ export interface FlagDefaults<Variants = Record<string, boolean>> {
   readonly variants?: Variants;
   /** The variant that is served while the flag is off. */
   readonly off?: NoInfer<keyof Variants & string>;
-  /** Other flags that must be on, each a path or dotted text. */
-  readonly requires?: readonly (string | readonly string[])[];
+  /** Other flags that must be on, serve a variant or be off. */
+  readonly requires?: readonly Requirement[];
   /** What keys are hashed with. The flag's dotted path by default; set it to keep buckets through a rename. */
   readonly salt?: string;
   /** The date from which `expired()` lists the flag. */
   readonly expires?: string;
   /** What the flag is for. */
   readonly description?: string;
+  /** Notes such as an owner or tags, which reach OpenFeature. */
+  readonly metadata?: Readonly<Record<string, unknown>>;
 }
 
 type Leaf<T> = z.ZodType<T, T | undefined>;
@@ -73,9 +77,14 @@ export function flag<
 >(
   defaults: FlagDefaults<Variants> = {},
   children?: Children,
-): z.ZodObject<FlagShape<Variants[keyof Variants]> & { [Name in keyof Children]: AsSchema<Children[Name]> }> {
+): z.ZodObject<
+  FlagShape<Variants[keyof Variants]> &
+    Omit<{ metadata: Leaf<FlagDefaults["metadata"]> }, keyof Children> & {
+      [Name in keyof Children]: AsSchema<Children[Name]>;
+    }
+> {
   for (const key of Object.keys(defaults)) {
-    if (!Object.hasOwn(flagKeys, key))
+    if (!Object.hasOwn(flagKeys, key) && key !== "metadata")
       fail("usage", `${quote(key)} is no key of a flag${suggestion(key, Object.keys(flagKeys))}`);
   }
   for (const name of Object.keys(children ?? {})) {
@@ -85,11 +94,14 @@ export function flag<
   const variants = z
     .record(z.string(), alike(Object.values(defaults.variants ?? { on: true })))
     .describe(flagKeys.variants.description as string);
-  const leaves = mapValues({ ...flagKeys, ...LINKING_KEYS, variants }, (schema, key) => {
-    const given = own(defaults, key) ?? (key === "enabled" ? false : undefined);
-    const exact = mark(schema as z.ZodType, { exact: true });
-    return given === undefined ? exact.optional() : exact.default(given);
-  });
+  const leaves = mapValues(
+    { ...flagKeys, ...LINKING_KEYS, variants: mark(variants, { guard }), metadata },
+    (schema, key) => {
+      const given = own(defaults, key) ?? (key === "enabled" ? false : undefined);
+      const exact = mark(schema as z.ZodType, { exact: true });
+      return given === undefined ? exact.optional() : exact.default(given);
+    },
+  );
   const schema = z
     .object({ ...leaves, ...mapValues(children ?? {}, asSchema) })
     .superRefine((value, context) => checkVariants(value as Definition, context));

@@ -1,15 +1,18 @@
 // One flag in a catalog. Once it is linked it stays as it is: an edit makes a new one.
 
 import { z } from "zod";
-import { type Definition, definition, flagKeys } from "../../schemas/flags";
+import { type Definition, definition, flagKeys, type Requirement } from "../../schemas/flags";
 import type { Issue } from "../data/errors";
 import { formatPath, type Path, splitPath } from "../data/path";
+import { type Data, isPlain } from "../data/values";
 import type { Omission } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { isSecret } from "../tree/secrets";
+import { snapshotOf } from "../tree/snapshot";
 import { someLeaf } from "../tree/traverse";
 import type { Notes } from "./condition";
+import { isMetadata } from "./keys";
 import { type Blame, type Fault, type Problem, problemAt } from "./problem";
 import { Definitions } from "./read-definition";
 import { type Compiled, compileFlag } from "./rules";
@@ -33,12 +36,33 @@ const BLANK = compile({}, "");
 
 export type FindFlag = (path: Path) => Flag | undefined;
 
+/** What a flag asks of one that it needs. */
+export interface Demand {
+  readonly enabled: boolean;
+  readonly variant?: string | undefined;
+}
+
+export const ON: Demand = { enabled: true };
+
+function requirementOf(given: Requirement): Demand & { readonly path: Path } {
+  const {
+    flag,
+    enabled = true,
+    variant,
+  } = typeof given === "object" && "flag" in given ? given : { flag: given };
+  return { path: typeof flag === "string" ? (splitPath(flag) ?? []) : flag, enabled, variant };
+}
+
 export class Flag {
   readonly key: string;
   /** Its definition as written. The same object for as long as that does not change. */
   readonly read: Read;
   /** The paths of the flags that it requires, whether or not they exist. */
   readonly requires: readonly Path[];
+  /** The same with what it asks of each. */
+  readonly requirements: readonly (Demand & { readonly path: Path })[];
+  /** Its notes, unless they hold a secret. */
+  readonly metadata: Readonly<Data> | undefined;
   /** What is wrong in its own definition. */
   readonly problems: Problem[] = [];
   /** What the load left out, and has cost it its definition. */
@@ -50,6 +74,12 @@ export class Flag {
   isOnCycle = false;
   /** The nearest flag above, and then the required ones. */
   needs: Flag[];
+  /** What it asks of each of those. */
+  readonly demands: Demand[];
+  /** All that it needs, near or not, need only be on. Then its gates decide, which is faster. */
+  isPlain = true;
+  /** All that it needs, each after those that it needs, and then itself. Worked out at its first use. */
+  lineage: readonly Flag[] | undefined = undefined;
   /** The nearest flags among all that it needs that can be off. */
   nearGates: readonly Flag[] = [];
   /** All of those, near or not. Worked out at its first use. */
@@ -74,9 +104,10 @@ export class Flag {
     }
     this.own = this.read = Array.isArray(read) ? BLANK : read;
     this.needs = above ? [above] : [];
-    this.requires = (this.read.definition.requires ?? []).map((given) =>
-      typeof given === "string" ? (splitPath(given) ?? []) : given,
-    );
+    this.demands = above ? [ON] : [];
+    this.requirements = (this.read.definition.requires ?? []).map(requirementOf);
+    this.requires = this.requirements.map((requirement) => requirement.path);
+    this.metadata = metadataOf(category);
     for (const issue of unreadable) this.report(issue);
   }
 
@@ -105,7 +136,13 @@ export class Flag {
   close(fault: Fault): void {
     if (this.closedBy) return;
     const off = { ...this.read.off, reason: "invalid" } as const;
-    this.own = { decide: () => off, off, fixed: off };
+    this.own = { decide: () => off, off, fixed: off, unsure: off };
     this.closedBy = fault;
   }
+}
+
+function metadataOf(category: CategoryNode): Data | undefined {
+  const node = category.children.get("metadata");
+  const notes = node && isMetadata(node) && !someLeaf(node, isSecret) ? snapshotOf(node) : undefined;
+  return isPlain(notes) ? notes : undefined;
 }

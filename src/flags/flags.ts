@@ -1,73 +1,65 @@
-import type { z } from "zod";
 import type { FlagKey } from "../../schemas/flags";
 import { ConfigError, fail, type Issue } from "../data/errors";
 import { formatPath, type Path } from "../data/path";
+import { HIDDEN } from "../data/show";
 import { suggestion } from "../data/suggest";
+import { formsOf } from "../schema/parts";
 import type { Checked, CheckedList } from "../schema/path-types";
-import { type At, type Child, SHAPE, type Shaped } from "../schema/types";
+import { isSchema } from "../schema/shape";
+import { SHAPE, type Shaped } from "../schema/types";
 import type { CategoryNode } from "../tree/category";
+import { lookUp } from "../tree/lookup";
 import { reportError } from "../tree/notify";
 import { addHook, type Cause, type Edit } from "../tree/write/edits";
+import { Adviser } from "./adviser";
 import { Catalog, type Revision } from "./catalog";
-import { decide, decideAll, type Evaluation, evaluate, type FlagState } from "./evaluate";
+import { ContextSchema } from "./context";
+import { decide, type Evaluation, evaluate, type FlagState, outcomesBeneath } from "./evaluate";
 import type { Flag } from "./flag";
-import { catalogs } from "./gating";
 import { causedBy } from "./guard";
 import { relieveGuard } from "./homes";
 import { isDeclaredFlag } from "./keys";
-import { News } from "./news";
 import { identityOf } from "./problem";
-import type { Verdict } from "./rules";
-
-/** Who is asking: a `targetingKey` for roll-outs, and any attributes that conditions test. */
-export type FlagContext = object;
-
-/** The values of the flag at a path. */
-type ValueAt<S, P> =
-  unknown extends Child<At<S, P>, "variants">
-    ? unknown
-    : NonNullable<z.output<Child<At<S, P>, "variants">>> extends Record<string, infer Value>
-      ? Value
-      : never;
-
-/** One flag. It follows reloads, as the flags do. */
-export interface FlagHandle<Value = unknown> {
-  /** Whether the flag is on for a context. */
-  isEnabled(context?: FlagContext): boolean;
-  /** The value of the variant that a context gets. */
-  value(context?: FlagContext): Value;
-  /** The result for a context, and why. */
-  evaluate(context?: FlagContext): Evaluation<Value>;
-}
-
-/** How flags are evaluated. */
-export interface FlagsOptions {
-  /** The clock for `start`, `end` and `expires`. `Date.now` by default. */
-  readonly now?: () => Date | number;
-}
+import { catalogs } from "./resolution";
+import { Subscribers } from "./subscribers";
+import type { Exposure, FlagContext, FlagHandle, FlagStates, FlagsOptions, ValueAt, WithKey } from "./types";
 
 /** Evaluates the flags of a category. A path that is no flag throws; a context never makes it throw. */
-export class Flags<S = unknown> {
+export class Flags<S = unknown, Context = FlagContext> {
   declare readonly [SHAPE]: S;
   readonly #category: CategoryNode;
   readonly #catalog: Catalog;
-  /** What each subscriber has yet to hear, and the function that tells it. */
-  readonly #subscribers = new Map<News, () => void>();
+  readonly #subscribers: Subscribers;
+  readonly #adviser: Adviser;
+  readonly #onExposure: ((exposure: Exposure<unknown>) => void) | undefined;
   /** The transaction that was last checked, so that committing it need not work it out again. */
   #checked: { readonly before: readonly Edit[]; readonly revision: Revision } | undefined;
 
   /** @internal */
-  constructor(category: CategoryNode, { now = () => Date.now() }: FlagsOptions) {
+  constructor(
+    category: CategoryNode,
+    { now = () => Date.now(), context, onExposure }: FlagsOptions<unknown>,
+  ) {
     if (category?.kind !== "category")
       fail("usage", 'createFlags takes a category, such as config.category("flags")');
     const flag = [category, ...category.ancestors()].find(isDeclaredFlag);
     if (flag) fail("usage", "is a flag; createFlags takes the category that holds the top flags", flag.path);
     this.#category = category;
-    this.#catalog = new Catalog(category, now);
+    if (context !== undefined && !(isSchema(context) && formsOf([context]).includes("map")))
+      fail("usage", "the context must be a zod object, such as z.object({ plan: z.string() })");
+    this.#catalog = new Catalog(category, now, context && new ContextSchema(context));
+    this.#subscribers = new Subscribers(category, this.#catalog);
+    this.#adviser = new Adviser(category);
+    this.#onExposure = onExposure;
     const problems = this.#catalog.initialProblems;
     const issues = problems.map(({ issue }) => issue);
     if (problems.some(({ tolerated }) => !tolerated)) throw new ConfigError(issues);
     this.#report([...issues, ...unreported(this.#catalog.flags.values())]);
+    this.#adviser.review({
+      added: this.#catalog.listed,
+      dropped: [],
+      segments: this.#catalog.namedConditions,
+    });
     addHook(category, {
       check: (before, cause) => this.#check(before, cause),
       committed: (before) => this.#commit(before),
@@ -80,38 +72,38 @@ export class Flags<S = unknown> {
   isEnabled<const P extends Path, Own>(
     this: Shaped<Own>,
     path: CheckedList<Own, P, "node", FlagKey>,
-    context?: FlagContext,
+    context?: Context,
   ): boolean;
-  isEnabled(path: Path, context?: FlagContext): boolean {
-    return decide(this.#flag(path), context, this.#catalog).enabled;
+  isEnabled(path: Path, context?: Context): boolean {
+    return this.#decide(this.#flag(path), context).enabled;
   }
 
   /** The value of the variant that a context gets. Without variants, whether the flag is on. */
   value<const P extends Path, Own>(
     this: Shaped<Own>,
     path: CheckedList<Own, P, "node", FlagKey>,
-    context?: FlagContext,
+    context?: Context,
   ): ValueAt<Own, P>;
-  value(path: Path, context?: FlagContext): unknown {
-    return decide(this.#flag(path), context, this.#catalog).value;
+  value(path: Path, context?: Context): unknown {
+    return this.#decide(this.#flag(path), context).value;
   }
 
   /** The result for a context, with the rule or the flag that decided it, and where that was written. */
   evaluate<const P extends Path, Own>(
     this: Shaped<Own>,
     path: CheckedList<Own, P, "node", FlagKey>,
-    context?: FlagContext,
+    context?: Context,
   ): Evaluation<ValueAt<Own, P>>;
-  evaluate(path: Path, context?: FlagContext): Evaluation {
-    return evaluate(this.#flag(path), context, this.#catalog);
+  evaluate(path: Path, context?: Context): Evaluation {
+    return this.#evaluate(this.#flag(path), context);
   }
 
   /** A handle on one flag. */
   at<const P extends Path, Own>(
     this: Shaped<Own>,
     ...path: Checked<Own, P, "node", FlagKey>
-  ): FlagHandle<ValueAt<Own, P>>;
-  at(...path: Path): FlagHandle {
+  ): FlagHandle<ValueAt<Own, P>, Context>;
+  at(...path: Path): FlagHandle<unknown, Context> {
     const catalog = this.#catalog;
     let [flag, version] = [this.#flag(path), catalog.version];
     const current = (): Flag => {
@@ -119,9 +111,9 @@ export class Flags<S = unknown> {
       return flag;
     };
     return {
-      isEnabled: (context) => decide(current(), context, catalog).enabled,
-      value: (context) => decide(current(), context, catalog).value,
-      evaluate: (context) => evaluate(current(), context, catalog),
+      isEnabled: (context) => this.#decide(current(), context).enabled,
+      value: (context) => this.#decide(current(), context).value,
+      evaluate: (context) => this.#evaluate(current(), context),
     };
   }
 
@@ -131,14 +123,42 @@ export class Flags<S = unknown> {
   }
 
   /** Every flag for one context, by dotted path, as JSON for a browser. It holds no rules, origins or secrets. */
-  evaluateAll(context?: FlagContext): Record<string, FlagState> {
-    const verdicts = decideAll(this.#catalog.inOrder, context, this.#catalog);
-    const shown = this.#catalog.listed.filter(({ isSecret }) => !isSecret);
-    const states = shown.map((flag) => {
-      const { enabled, value, variant } = verdicts.get(flag) as Verdict;
+  evaluateAll<Own>(this: Shaped<Own>, context?: Context): FlagStates<Own>;
+  /** The same for the flags at and beneath a path. */
+  evaluateAll<const P extends Path, Own>(
+    this: Shaped<Own>,
+    context: Context | undefined,
+    path: CheckedList<Own, P, "node", FlagKey>,
+  ): FlagStates<Own, P>;
+  evaluateAll(context?: Context, path?: Path): Record<string, FlagState> {
+    // As the callback of `map` it gets an index.
+    const beneath = Array.isArray(path) ? lookUp(this.#category, path) && path : [];
+    const states = outcomesBeneath(this.#catalog, beneath, context).map(([flag, { verdict }]) => {
+      const { enabled, value, variant } = verdict;
       return [flag.key, { enabled, value, ...(variant !== undefined && { variant }) }];
     });
     return Object.fromEntries(states);
+  }
+
+  /**
+   * Forces a flag for a test, whatever its ancestors and rules say: to a variant's value, or to `true` or `false`.
+   * Nothing is saved. Returns its undoing.
+   */
+  override<const P extends Path, Own>(
+    this: Shaped<Own>,
+    path: CheckedList<Own, P, "node", FlagKey>,
+    value: NoInfer<ValueAt<Own, P>> | boolean,
+  ): () => void;
+  override(path: Path, value: unknown): () => void {
+    const flag = this.#flag(path);
+    let undo: (() => void) | undefined = this.#catalog.overrides.add(flag, value);
+    this.#subscribers.tellOf([flag.path]);
+    return () => {
+      if (!undo) return;
+      undo();
+      undo = undefined;
+      this.#subscribers.tellOf([flag.path]);
+    };
   }
 
   /** The flags whose `expires` date has come. They go on working. */
@@ -152,23 +172,32 @@ export class Flags<S = unknown> {
       .filter(({ expires }) => Number(expires) <= now);
   }
 
-  /** Calls the listener with the flags that a change touches, descendants and dependants included. Returns its undoing. */
+  /**
+   * Calls the listener with the flags that a change touches, descendants and dependants included, and when a
+   * rule's `start` or `end` passes. Returns its undoing.
+   */
   subscribe(listener: (paths: readonly Path[]) => void): () => void {
-    const news = new News(this.#catalog);
-    const tell = (): void => {
-      const paths = news.take();
-      try {
-        if (paths.length) listener(paths);
-      } catch (error) {
-        reportError(this.#category, error);
-      }
-    };
-    const stop = this.#category.subscribe(tell);
-    this.#subscribers.set(news, tell);
-    return () => {
-      stop();
-      this.#subscribers.delete(news);
-    };
+    return this.#subscribers.add(listener);
+  }
+
+  #decide(flag: Flag, context: unknown): FlagState {
+    return this.#onExposure ? this.#evaluate(flag, context) : decide(flag, context, this.#catalog);
+  }
+
+  #evaluate(flag: Flag, context: unknown): Evaluation {
+    const evaluation = evaluate(flag, context, this.#catalog);
+    try {
+      this.#onExposure?.({
+        ...evaluation,
+        ...(flag.isSecret && { value: HIDDEN }),
+        key: flag.key,
+        path: flag.path,
+        context,
+      });
+    } catch (error) {
+      reportError(this.#category, error);
+    }
+    return evaluation;
   }
 
   #check(before: readonly Edit[], cause: Cause): Issue[] {
@@ -189,13 +218,9 @@ export class Flags<S = unknown> {
     this.#checked = undefined;
     const untold = this.#untold(revision);
     this.#catalog.apply(revision);
-    for (const news of this.#subscribers.keys()) news.note(revision);
+    this.#subscribers.noteRevision(revision);
     this.#report(untold);
-    if (!this.#subscribers.size) return;
-    // A change of order alone is none to the tree, yet it moves a split's users.
-    queueMicrotask(() => {
-      for (const tell of this.#subscribers.values()) tell();
-    });
+    this.#adviser.review(revision);
   }
 
   /** What closes a flag of a revision, and has closed none so far. */
@@ -239,6 +264,15 @@ function unreported(flags: Iterable<Flag>): Issue[] {
  * settings or in etcd only turns its flag off, and goes to `onError`. From then on the category refuses
  * any write or reload that would break a flag.
  */
-export function createFlags<S>(category: CategoryNode<S>, options: FlagsOptions = {}): Flags<S> {
+export function createFlags<S>(
+  category: CategoryNode<S>,
+  options?: FlagsOptions & { readonly context?: undefined },
+): Flags<S>;
+/** With the schema of the context, a condition that does not fit it is a mistake too. */
+export function createFlags<S, Context = FlagContext>(
+  category: CategoryNode<S>,
+  options: FlagsOptions<Context> | undefined,
+): Flags<S, WithKey<Context>>;
+export function createFlags(category: CategoryNode, options: object = {}): Flags {
   return new Flags(category, options);
 }

@@ -3,6 +3,7 @@ import { flagKeys, ruleKeys } from "../../schemas/flags";
 import type { Located } from "../data/located";
 import type { Path } from "../data/path";
 import { keySuggestion } from "../data/suggest";
+import { isPlain } from "../data/values";
 import { LoadRecord, type Omission } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
@@ -16,6 +17,15 @@ export function isDeclaredFlag(node: TreeNode): boolean {
 /** Whether a child of a category at this depth is no flag: `segments` at the top, and a flag's keys beneath. */
 export function isOwnKey(name: string, depth: number): boolean {
   return depth ? Object.hasOwn(flagKeys, name) : name === "segments";
+}
+
+/** Whether a child of a flag holds its notes. One that is called `metadata` may also be a flag, or a group of them. */
+export function isMetadata(node: TreeNode): boolean {
+  if (node.name !== "metadata") return false;
+  if (node.kind === "value") return declares(node.parent as CategoryNode, node.name) || isPlain(node.value);
+  const holdsFlag = (part: TreeNode): boolean =>
+    part.kind === "category" && (part.has("enabled") || part.has("rules"));
+  return ![...depthFirst(node)].some(holdsFlag);
 }
 
 /** The path from a category down to a node, if the category holds it. */

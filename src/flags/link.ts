@@ -1,7 +1,9 @@
 // Ties newly surveyed flags to the segments and flags that they name, and closes those whose links are broken.
 
+import type { Issue } from "../data/errors";
+import { formatPath } from "../data/path";
 import { suggester } from "../data/suggest";
-import type { FindFlag, Flag } from "./flag";
+import type { Demand, FindFlag, Flag } from "./flag";
 import { formatCycle, inDependencyOrder } from "./order";
 import { linkBlame, type Problem, type Report } from "./problem";
 import type { Segments } from "./segments";
@@ -27,6 +29,7 @@ export function link(flags: readonly Flag[], targets: Targets): Problem[] {
   for (const flag of order) {
     // That also breaks every cycle.
     if (flag.closedBy) flag.needs = [];
+    flag.isPlain = flag.needs.every((need, index) => need.isPlain && isJustOn(flag.demands[index] as Demand));
     flag.nearGates = nearGatesOf(flag);
   }
   return linker.problems;
@@ -44,18 +47,35 @@ class Linker {
     if (flag.read.segments.length) flag.closeFor(segments.omission);
     const unusable = segments.check(flag.read, report);
     if (unusable) flag.close(unusable);
-    for (const [index, path] of flag.requires.entries()) {
+    for (const issue of segments.context?.misfitsOfRules(flag.read.definition) ?? []) report(issue);
+    for (const [index, requirement] of flag.requirements.entries()) {
+      const { path, variant } = requirement;
       const required = find(path);
-      if (required) {
-        flag.needs.push(required);
+      if (!required) {
+        const message = `unknown flag${this.suggest(formatPath(path))}`;
+        report(
+          { code: "invalid", path: ["requires", index], message },
+          linkBlame(flag.category, { missingFlag: path }),
+        );
         continue;
       }
-      const message = `unknown flag${this.suggest(String(flag.read.definition.requires?.[index]))}`;
-      report(
-        { code: "invalid", path: ["requires", index], message },
-        linkBlame(flag.category, { missingFlag: path }),
-      );
+      flag.needs.push(required);
+      flag.demands.push(requirement);
+      if (variant !== undefined && !required.closedBy) this.checkVariant(flag, index, required, variant);
     }
+  }
+
+  private checkVariant(flag: Flag, index: number, required: Flag, variant: string): void {
+    const names = Object.keys(required.read.definition.variants ?? {});
+    if (names.includes(variant)) return;
+    const known = names.length ? `expected one of ${names.join(", ")}` : "it has no variants";
+    const nodes = [flag.category.children.get("requires"), required.category.children.get("variants")];
+    const issue: Issue = {
+      code: "invalid",
+      path: ["requires", index, "variant"],
+      message: `unknown variant of ${required.key}; ${known}`,
+    };
+    this.reporterFor(flag)(issue, linkBlame(flag.category, { nodes }));
   }
 
   closeCycle(cycle: readonly Flag[]): void {
@@ -79,6 +99,10 @@ class Linker {
       return problem;
     };
   }
+}
+
+function isJustOn({ enabled, variant }: Demand): boolean {
+  return enabled && variant === undefined;
 }
 
 /** A flag that is on for everyone hands on its own gates, so a long chain of those costs nothing. */

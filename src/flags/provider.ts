@@ -10,46 +10,39 @@ import {
 import { formatOrigin } from "../data/errors";
 import { formatPath, quote, splitPath } from "../data/path";
 import type { Flags } from "./flags";
-import { isUngated } from "./gating";
-import type { Reason } from "./rules";
-
-const REASONS: Record<Reason, string> = {
-  enabled: "STATIC",
-  matched: "TARGETING_MATCH",
-  in_rollout: "SPLIT",
-  split: "SPLIT",
-  disabled: "DISABLED",
-  ancestor: "DISABLED",
-  requirement: "DISABLED",
-  no_match: "DEFAULT",
-  outside_rollout: "DEFAULT",
-  no_key: "DEFAULT",
-  // With ERROR, the SDK would serve the caller's default.
-  invalid: "DISABLED",
-};
+import { type AnyFlags, resolve, stalenessOf } from "./resolution";
 
 /** Serves flags to OpenFeature by their dotted paths. One that is off gives its own off value, never the caller's default. */
 export class ConftreeProvider implements Provider {
   readonly metadata = { name: "conftree" } as const;
   readonly runsOn = "server";
   readonly events: OpenFeatureEventEmitter = new OpenFeatureEventEmitter();
-  readonly #flags: Flags;
-  #unsubscribe: (() => void) | undefined;
+  readonly #flags: AnyFlags;
+  #stops: ((() => void) | undefined)[] = [];
 
-  constructor(flags: Flags) {
+  constructor(flags: Flags<unknown, never>) {
     this.#flags = flags;
   }
 
   // The SDK announces readiness itself, once this resolves.
   async initialize(): Promise<void> {
-    this.#unsubscribe ??= this.#flags.subscribe((paths) =>
-      this.events.emit(ProviderEvents.ConfigurationChanged, { flagsChanged: paths.map(formatPath) }),
-    );
+    if (this.#stops.length) return;
+    const staleness = stalenessOf(this.#flags);
+    const announce = (): void =>
+      this.events.emit(staleness?.isStale ? ProviderEvents.Stale : ProviderEvents.Ready);
+    // After the SDK's own announcement, which would undo this one.
+    const first = staleness?.isStale ? setTimeout(announce) : undefined;
+    this.#stops = [
+      this.#flags.subscribe((paths) =>
+        this.events.emit(ProviderEvents.ConfigurationChanged, { flagsChanged: paths.map(formatPath) }),
+      ),
+      staleness?.subscribe(announce),
+      () => clearTimeout(first),
+    ];
   }
 
   async onClose(): Promise<void> {
-    this.#unsubscribe?.();
-    this.#unsubscribe = undefined;
+    for (const stop of this.#stops.splice(0)) stop?.();
   }
 
   async resolveBooleanEvaluation(
@@ -91,9 +84,9 @@ export class ConftreeProvider implements Provider {
       errorCode,
       errorMessage,
     });
-    const path = splitPath(key) ?? [];
-    if (!this.#flags.has(...path)) return failure(ErrorCode.FLAG_NOT_FOUND, `there is no flag ${quote(key)}`);
-    const { enabled, value, variant, reason, blockedBy, origin } = this.#flags.evaluate(path, context);
+    const resolution = resolve(this.#flags, splitPath(key) ?? [], context);
+    if (!resolution) return failure(ErrorCode.FLAG_NOT_FOUND, `there is no flag ${quote(key)}`);
+    const { enabled, value, variant, reason, blockedBy, origin } = resolution.evaluation;
     // The SDK does not check types. An off value of null stands for "no text", or the caller's default would win.
     if (typeof value !== type && !(type === "string" && !enabled && value === null))
       return failure(
@@ -103,9 +96,9 @@ export class ConftreeProvider implements Provider {
     return {
       value: value as T,
       variant,
-      // STATIC lets callers cache, which would be wrong beneath a flag with rules.
-      reason: REASONS[reason === "enabled" && !isUngated(this.#flags, path) ? "matched" : reason],
+      reason: resolution.reason,
       flagMetadata: {
+        ...resolution.metadata,
         reason,
         origin: formatOrigin(origin),
         ...(blockedBy && { blockedBy: formatPath(blockedBy) }),

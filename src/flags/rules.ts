@@ -1,12 +1,13 @@
 // One flag's own definition as a closure. Ancestors and requirements are the catalog's concern.
-import type { Definition, Rule } from "../../schemas/flags";
+import { type Definition, type Rule, sharesOf } from "../../schemas/flags";
 import { hasher, keyOf, pickWeight, rollout } from "./bucket";
 import { all, compileCondition, type Notes, reader, type Scope, type Test } from "./condition";
 
 /**
  * Why a flag is on: it is `enabled` and has no rules, a rule `matched`, or the key is `in_rollout` or
  * was `split`. Why it is off: it is `disabled`, an `ancestor` or a `requirement` is off, there is
- * `no_match`, the key is `outside_rollout`, there is `no_key` to hash, or its definition is `invalid`.
+ * `no_match`, the key is `outside_rollout`, there is `no_key` to hash, a rule `denied` it, or its
+ * definition is `invalid`. An `override` can force it either way.
  */
 export type Reason =
   | "enabled"
@@ -19,7 +20,9 @@ export type Reason =
   | "no_match"
   | "outside_rollout"
   | "no_key"
-  | "invalid";
+  | "denied"
+  | "invalid"
+  | "override";
 
 /** Made when compiling, so that an evaluation allocates nothing. */
 export interface Verdict {
@@ -37,6 +40,8 @@ export interface Compiled {
   readonly off: Verdict;
   /** The verdict, if it is the same for everyone. */
   readonly fixed?: Verdict;
+  /** It is off because nothing could be found out, which must not count as "off" for another flag. */
+  readonly unsure: Verdict;
 }
 
 /** Makes a verdict with the value that goes with it. Without a variant, that is the flag's usual one. */
@@ -65,9 +70,13 @@ function compileRule(
 ): (context: unknown, scope: Scope) => Verdict | undefined {
   const { percent = 100, by = "targetingKey", variant, split } = rule;
   const fits = conditionsOf(rule, index, notes);
-  const shares = Object.entries(split ?? {}).filter(([, weight]) => weight > 0);
-  const winners = shares.map(([name]) => serve(true, "split", index, name));
-  const winner = winners[0] ?? serve(true, percent < 100 ? "in_rollout" : "matched", index, variant);
+  const shares = sharesOf(split).filter(({ weight }) => weight > 0);
+  const winners = shares.map((share) => serve(true, "split", index, share.variant));
+  const taken =
+    rule.enabled === false
+      ? serve(false, "denied", index)
+      : serve(true, percent === 100 ? "matched" : "in_rollout", index, variant);
+  const winner = winners[0] ?? taken;
   const outside = serve(false, "outside_rollout", index);
   const keyless = serve(false, "no_key", index);
   // A rule that gives everyone the same verdict needs no key.
@@ -75,16 +84,41 @@ function compileRule(
   if (percent === 100 && shares.length < 2)
     return (context, scope) => (fits(context, scope) ? winner : undefined);
   const read = reader(by);
-  const isIn = percent < 100 ? rollout(salt, percent) : undefined;
+  const isIn = rollout(salt);
+  const percentNow = percentOf(percent);
   const hash = hasher(salt, 0);
-  const pick = shares.length > 1 ? pickWeight(shares.map(([, weight]) => weight)) : undefined;
+  const pick = shares.length > 1 ? pickWeight(shares.map(({ weight }) => weight)) : undefined;
   return (context, scope) => {
     if (!fits(context, scope)) return undefined;
+    const share = percentNow(scope);
+    if (share === 100 && !pick) return winner;
     const key = keyOf(read(context));
     if (key === undefined) return keyless;
-    if (isIn && !isIn(key)) return outside;
+    if (share !== 100 && !isIn(key, share)) return outside;
     return pick ? winners[pick(hash(key))] : winner;
   };
+}
+
+/** A ramp stands at `from` until its start, and at `to` from its end on. */
+function percentOf(percent: NonNullable<Rule["percent"]>): (scope: Scope) => number {
+  if (typeof percent === "number") return () => percent;
+  const { from, to } = percent;
+  const [start, end] = [Date.parse(percent.start), Date.parse(percent.end)];
+  return (scope) => {
+    const now = Number(scope.now());
+    return now >= end ? to : from + (to - from) * Math.max(0, (now - start) / (end - start));
+  };
+}
+
+/** The times at which rules begin, end or start and stop ramping. */
+export function turningPointsOf({ rules = [] }: Definition): number[] {
+  return rules
+    .flatMap(({ start, end, percent }) => [
+      start,
+      end,
+      ...(typeof percent === "object" ? [percent.start, percent.end] : []),
+    ])
+    .flatMap((time) => (time ? Date.parse(time) : []));
 }
 
 /** `key` is the flag's path, and its salt unless it has another. */
@@ -99,24 +133,26 @@ export function compileFlag(definition: Definition, key: string, notes: Notes): 
   });
   const off = serve(false, "disabled");
   const unmatched = serve(false, "no_match");
+  const unsure = serve(false, "no_match");
   const rules = definition.rules?.map((rule, index) => compileRule(rule, index, salt, serve, notes));
   if (!enabled || !rules) {
     const fixed = enabled ? serve(true, "enabled") : off;
-    return { decide: () => fixed, off, fixed };
+    return { decide: () => fixed, off, fixed, unsure };
   }
-  // The first rule that turns the flag on wins. If none does, the first that applied says why not.
+  // The first rule that turns the flag on, or denies it, wins. If none does, the first that applied says why not.
   const decide = (context: unknown, scope: Scope): Verdict => {
     let firstOff: Verdict | undefined;
     try {
       for (let index = 0; index < rules.length; index++) {
         const verdict = rules[index]?.(context, scope);
-        if (verdict?.enabled) return verdict;
+        if (verdict && (verdict.enabled || verdict.reason === "denied")) return verdict;
         firstOff ??= verdict;
       }
     } catch {
-      // A context whose getter throws fits no rule.
+      // A context whose getter throws, or whose text is too long for a pattern, fits no rule.
+      return unsure;
     }
     return firstOff ?? unmatched;
   };
-  return { decide, off };
+  return { decide, off, unsure };
 }

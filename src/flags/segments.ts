@@ -1,11 +1,12 @@
 // The named conditions of a catalog at one moment, and which of them cannot be used.
 
 import { z } from "zod";
-import { segmentsByName } from "../../schemas/flags";
+import { type Condition, segmentsByName } from "../../schemas/flags";
 import { suggester } from "../data/suggest";
 import { LoadRecord, type Omission } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import { compileCondition, type Notes, type Test } from "./condition";
+import type { ContextSchema } from "./context";
 import { omittedBeneath } from "./keys";
 import { formatCycle, inDependencyOrder } from "./order";
 import { linkBlame, type Problem, problemAt, type Report } from "./problem";
@@ -14,6 +15,7 @@ import { Definitions } from "./read-definition";
 interface Segment extends Notes {
   readonly test: Test;
   readonly text: string;
+  readonly condition: Condition;
 }
 
 const definitions = new Definitions(
@@ -23,7 +25,7 @@ const definitions = new Definitions(
     for (const [name, condition] of Object.entries(segments)) {
       const notes: Notes = { issues: [], segments: [] };
       const test = compileCondition(condition, ["segments", name], notes);
-      compiled.set(name, { test, ...notes, text: JSON.stringify(condition) });
+      compiled.set(name, { test, ...notes, condition, text: JSON.stringify(condition) });
     }
     return compiled;
   },
@@ -42,7 +44,11 @@ export class Segments {
   private readonly unreadable: Problem | undefined;
   private readonly suggest = suggester(() => this.tests.keys());
 
-  constructor(private readonly home: CategoryNode) {
+  constructor(
+    private readonly home: CategoryNode,
+    /** What all conditions must fit, those of flags too. */
+    readonly context: ContextSchema | undefined,
+  ) {
     const node = home.children.get("segments");
     const nodes = node ? [node] : [];
     this.omission = omittedBeneath(nodes, LoadRecord.of(home));
@@ -57,7 +63,9 @@ export class Segments {
     );
     for (const name of this.inOrder) {
       const segment = this.byName.get(name);
-      const problem = segment && this.check(segment, this.report);
+      if (!segment) continue;
+      const misfits = context?.misfitsOf(segment.condition, ["segments", name]) ?? [];
+      const problem = this.check({ ...segment, issues: [...segment.issues, ...misfits] }, this.report);
       if (problem) this.broken.set(name, problem);
     }
   }
@@ -72,6 +80,10 @@ export class Segments {
       return report({ code: "invalid", path, message }, linkBlame(this.home, { missingSegment: name }));
     });
     return [...own, ...linked].find(Boolean);
+  }
+
+  conditions(): [name: string, Condition][] {
+    return Array.from(this.byName, ([name, { condition }]) => [name, condition]);
   }
 
   /** The segments that may fit other contexts than they did. */

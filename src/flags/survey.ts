@@ -10,7 +10,15 @@ import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { childrenOf, declares } from "../tree/state";
 import { type FindFlag, Flag } from "./flag";
-import { isMeantForFlag, isOwnKey, omittedBeneath, omittedFrom, unreadAbove, unreadSection } from "./keys";
+import {
+  isMeantForFlag,
+  isMetadata,
+  isOwnKey,
+  omittedBeneath,
+  omittedFrom,
+  unreadAbove,
+  unreadSection,
+} from "./keys";
 import { type Fault, type Problem, problemAt } from "./problem";
 
 /** A category, and what it takes over from those above it. */
@@ -44,7 +52,7 @@ export class Survey {
     let place = this.top;
     for (const [depth, name] of path.entries()) {
       const node = place.category.children.get(name);
-      if (!node || isOwnKey(name, depth)) return;
+      if (!node || isOwnKey(name, depth) || (depth > 0 && isMetadata(node))) return;
       if (node.kind === "value") {
         this.noteTopValue(node);
         return;
@@ -58,7 +66,9 @@ export class Survey {
   /** Returns the places directly beneath. */
   private visit(place: Place): Place[] {
     const { category, path } = place;
-    const others = childrenOf(category).filter(({ name }) => !isOwnKey(name, path.length));
+    const others = childrenOf(category).filter(
+      (node) => !isOwnKey(node.name, path.length) && !(path.length && isMetadata(node)),
+    );
     if (!path.length) for (const node of others) this.noteTopValue(node);
     const flag = path.length ? this.flagAt(place, others) : undefined;
     return others.flatMap((node) => (node.kind === "category" ? this.placeOf(node, place, flag) : []));

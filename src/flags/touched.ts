@@ -49,7 +49,9 @@ export class Touched {
     }
     const end = path.findIndex(
       (name, depth) =>
-        isOwnKey(name, depth) || (depth > 0 && this.find(path.slice(0, depth)) && isMeantForFlag(name)),
+        isOwnKey(name, depth) ||
+        (depth > 0 && name === "metadata") ||
+        (depth > 0 && this.find(path.slice(0, depth)) && isMeantForFlag(name)),
     );
     this.paths.push(end < 0 ? path : path.slice(0, end));
   }

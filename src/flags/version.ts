@@ -2,7 +2,7 @@
 import { VERSION } from "../../schemas/flags";
 
 interface Version {
-  /** Major, minor and patch. */
+  /** Major, minor, patch, and the fourth part that Windows and browsers have. */
   readonly release: readonly number[];
   /** The labels after `-`, as in `1.0.0-rc.1`. */
   readonly prerelease: readonly string[] | undefined;
@@ -10,13 +10,16 @@ interface Version {
 
 const LONGEST_VERSION = 256;
 
-/** `undefined` for what is not a version. A missing minor or patch is 0. */
+/** `undefined` for what is not a version. A missing part is 0. */
 export function parseVersion(text: unknown): Version | undefined {
   if (typeof text !== "string" || text.length > LONGEST_VERSION) return undefined;
   const match = VERSION.exec(text);
   if (!match) return undefined;
-  const [, major, minor = 0, patch = 0, labels] = match;
-  return { release: [Number(major), Number(minor), Number(patch)], prerelease: labels?.split(".") };
+  const [, major, minor = 0, patch = 0, build = 0, labels] = match;
+  return {
+    release: [Number(major), Number(minor), Number(patch), Number(build)],
+    prerelease: labels?.split("."),
+  };
 }
 
 /** The first difference decides. Without one, the shorter list comes first. */

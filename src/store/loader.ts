@@ -6,7 +6,7 @@ import type { Path } from "../data/path";
 import { schemaAt } from "../schema/members";
 import { anything } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
-import { sendErrorsTo } from "../tree/notify";
+import { sendReportsTo } from "../tree/notify";
 import { sectionFor } from "../tree/state";
 import { fieldsOf, variablesOf } from "./fields";
 import { Findings, type UnknownKeys } from "./load/findings";
@@ -16,6 +16,7 @@ import { byRole, type Stack } from "./load/stack";
 import { Memory } from "./memory";
 import { type Handlers, Reporter } from "./reporter";
 import { isSteady, type Layers, type Source, type SourceContext } from "./source";
+import { Staleness } from "./staleness";
 import { run, type Steps, wait } from "./steps";
 import { Watchers } from "./watchers";
 
@@ -48,6 +49,7 @@ export class Loader {
   readonly reporter: Reporter;
   /** Set by settings, before the first load. */
   saved: SavedLayer | undefined;
+  private readonly staleness: Staleness;
   private readonly watchers: Watchers;
   private readonly memory: Memory;
   private queue: Promise<unknown> = Promise.resolve();
@@ -62,12 +64,19 @@ export class Loader {
     private readonly faultyDefaults: readonly Issue[],
   ) {
     const reporter = new Reporter(options);
-    const failed = (error: unknown): void => reporter.error(error);
+    const failed = (error: unknown): void => {
+      reporter.error(error);
+      this.staleness.update();
+    };
+    this.staleness = new Staleness(root, () => [
+      ...(options.sources ?? []),
+      ...(this.saved ? [this.saved.storage, ...this.saved.locked] : []),
+    ]);
     this.reporter = reporter;
     this.memory = new Memory(options.watch === true);
     this.renames = renamesOf(fieldsOf(sectionFor(root)));
     this.watchers = new Watchers((watch) => watch(() => void this.reload(), failed));
-    sendErrorsTo(root, failed);
+    sendReportsTo(root, reporter);
   }
 
   /** The first load. It returns a promise only if a source does. */
@@ -127,7 +136,11 @@ export class Loader {
     const locked = yield* this.readSources(this.saved?.locked ?? [], findings, sources, dotenv);
     const saved = yield* wait(this.saved?.upgrade(stored, (issue) => findings.add(issue, "warning")) ?? []);
     const warnings = [...findings.warning];
-    this.apply({ sources, saved, locked }, findings);
+    try {
+      this.apply({ sources, saved, locked }, findings);
+    } finally {
+      this.staleness.update(findings.fatal.some(({ code }) => code === "io"));
+    }
     this.last = { stack: { sources, saved: [], locked }, warnings };
     this.watchers.sweep();
     this.memory.sweep();

@@ -56,6 +56,8 @@ export type Layers = readonly Located[];
 export interface Source<Result extends Layers | Promise<Layers> = Layers | Promise<Layers>> {
   /** Names the source in errors that it does not place itself. */
   readonly name: string;
+  /** Whether it is out of reach, so that its last data may be old. It is read after each load, and when a watch fails. */
+  readonly stale?: boolean;
   /** Called at the start and on every reload. Throws if the source is broken. */
   load(context: SourceContext): Result;
   /** How a missing key could be set here: `"in app.yaml"`, `"as SHOP_PORT"`. */

@@ -1,3 +1,4 @@
+import { formatIssue, type Issue } from "../data/errors";
 import type { Path } from "../data/path";
 import type { TreeNode } from "./node";
 
@@ -48,13 +49,32 @@ function tell({ node, listeners, changes }: Delivery): void {
   }
 }
 
-const reporters = new WeakMap<TreeNode, (error: unknown) => void>();
+/** Takes a tree's errors that have no caller to be thrown at, and its warnings. */
+export interface Reports {
+  error(error: unknown): void;
+  warn(issue: Issue): void;
+}
 
-/** Says where a tree's errors go that have no caller to be thrown at. By default that is the console. */
-export function sendErrorsTo(root: TreeNode, reporter: (error: unknown) => void): void {
-  reporters.set(root, reporter);
+const TO_CONSOLE: Reports = {
+  error: (error) => console.error(error),
+  warn: (issue) => console.warn(`conftree: ${formatIssue(issue)}`),
+};
+
+const reports = new WeakMap<TreeNode, Reports>();
+
+export function sendReportsTo(root: TreeNode, target: Reports): void {
+  reports.set(root, target);
 }
 
 export function reportError({ root }: TreeNode, error: unknown): void {
-  (reporters.get(root) ?? console.error)(error);
+  (reports.get(root) ?? TO_CONSOLE).error(error);
+}
+
+/** What the handler throws goes the way of errors, since the change that is warned of has been made. */
+export function reportWarning({ root }: TreeNode, issue: Issue): void {
+  try {
+    (reports.get(root) ?? TO_CONSOLE).warn(issue);
+  } catch (error) {
+    reportError(root, error);
+  }
 }

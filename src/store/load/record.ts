@@ -113,7 +113,8 @@ export class LoadRecord {
     return slot instanceof LoadedSlot ? pinned(slot, this.whereabouts(slot)) : slot;
   }
 
-  private layersOf({ parent, name }: TreeNode): Stack {
+  /** What each role has for a node. */
+  layersOf({ parent, name }: TreeNode): Stack {
     return parent ? this.sectionAt(parent).at(name) : this.stack;
   }
 

@@ -1,0 +1,94 @@
+// Flags in OpenFeature's terms, for the provider and for the remote protocol alike.
+
+import type { Path } from "../data/path";
+import { type Data, jsonForm } from "../data/values";
+import { Staleness } from "../store/staleness";
+import type { Catalog } from "./catalog";
+import { type Evaluation, type FlagState, gatesOf, outcomesBeneath, reasonOf } from "./evaluate";
+import type { Flag } from "./flag";
+import type { Flags } from "./flags";
+import type { Reason } from "./rules";
+
+/** The catalog behind each result of `createFlags`. */
+export const catalogs = new WeakMap<object, Catalog>();
+
+/** A flag's result, with nothing that must stay on the server but for a secret `value`. */
+export interface Resolution extends FlagState {
+  readonly key: string;
+  readonly path: Path;
+  /** OpenFeature's. */
+  readonly reason: string;
+  /** The flag's own. OpenFeature takes only single values, so a list is joined with commas, and an object is JSON. */
+  readonly metadata: Readonly<Record<string, string | number | boolean>>;
+  readonly isSecret: boolean;
+}
+
+const REASONS: Record<Reason, string> = {
+  enabled: "STATIC",
+  matched: "TARGETING_MATCH",
+  in_rollout: "SPLIT",
+  split: "SPLIT",
+  disabled: "DISABLED",
+  ancestor: "DISABLED",
+  requirement: "DISABLED",
+  no_match: "DEFAULT",
+  outside_rollout: "DEFAULT",
+  no_key: "DEFAULT",
+  denied: "TARGETING_MATCH",
+  override: "STATIC",
+  // With ERROR, the SDK would serve the caller's default.
+  invalid: "DISABLED",
+};
+
+function singleValue(value: unknown): string | number | boolean {
+  if (typeof value === "string" || typeof value === "number" || typeof value === "boolean") return value;
+  return Array.isArray(value) && value.every((item) => Object(item) !== item)
+    ? value.join()
+    : JSON.stringify(value);
+}
+
+function resolutionOf(flag: Flag, { enabled, value, variant }: FlagState, reason: Reason): Resolution {
+  const { key, path, isSecret } = flag;
+  // STATIC lets callers cache, which would be wrong beneath a flag with rules.
+  const isGated = reason === "enabled" && (!flag.isPlain || gatesOf(flag).length > 0);
+  const notes = Object.entries(jsonForm(flag.metadata ?? {}) as Data).filter(([, note]) => note !== null);
+  const metadata = Object.fromEntries(notes.map(([name, note]) => [name, singleValue(note)]));
+  return {
+    key,
+    path,
+    enabled,
+    value,
+    variant,
+    reason: REASONS[isGated ? "matched" : reason],
+    metadata,
+    isSecret,
+  };
+}
+
+/** Flags with any type of context. */
+export type AnyFlags = Flags<unknown, never>;
+
+/** `undefined` if there is no such flag. It counts as an exposure. */
+export function resolve(
+  flags: AnyFlags,
+  path: Path,
+  context: object,
+): (Resolution & { readonly evaluation: Evaluation }) | undefined {
+  const flag = catalogs.get(flags)?.find(path);
+  if (!flag) return undefined;
+  const evaluation = flags.evaluate(path, context as never);
+  return { ...resolutionOf(flag, evaluation, evaluation.reason), evaluation };
+}
+
+/** All flags whose values are no secret. None counts as an exposure. */
+export function resolveAll(flags: AnyFlags, context: object): Resolution[] {
+  return outcomesBeneath(catalogs.get(flags) as Catalog, [], context).map(([flag, outcome]) =>
+    resolutionOf(flag, outcome.verdict, reasonOf(flag, outcome)),
+  );
+}
+
+/** `undefined` for flags in a tree without sources. */
+export function stalenessOf(flags: AnyFlags): Staleness | undefined {
+  const catalog = catalogs.get(flags);
+  return catalog && Staleness.of(catalog.home);
+}
