@@ -165,12 +165,15 @@ export function adviceOnSegments(home: CategoryNode, segments: Segments): Issue[
   });
   return segments.conditions().flatMap(([name, condition]) => {
     const path = ["segments", name];
-    if (!Object.keys(condition).length)
-      return advice(path, "is empty, and so fits everyone; for nobody, write { $or: [] }");
-    return [
-      ...adviceOnLayers(mergingMaps(layers.get(name) ?? []), path),
-      ...adviceOnCondition(condition, path, segments),
-    ];
+    const maps = mergingMaps(layers.get(name) ?? []);
+    if (Object.keys(condition).length)
+      return [...adviceOnLayers(maps, path), ...adviceOnCondition(condition, path, segments)];
+    // An empty section has no leaf to say where it is.
+    const written = maps.at(-1);
+    return {
+      ...advice(path, "is empty, and so fits everyone; for nobody, write { $or: [] }"),
+      origin: written && originOf(written),
+    };
   });
 }
 

@@ -38,7 +38,7 @@ test("a rule that denies wins over later ones, and turns off all beneath", () =>
 });
 
 test("a ramp takes whom the same fixed percent would, and holds at its ends", () => {
-  let now;
+  let now = new Date(0);
   const ramp = withRules(
     [{ percent: { from: 10, to: 100, start: "2027-01-01", end: "2027-01-10" } }],
     {},
