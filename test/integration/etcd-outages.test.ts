@@ -1,5 +1,8 @@
 import { readFileSync, statSync } from "node:fs";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { OpenFeature } from "@openfeature/server-sdk";
+import { createFlags, flag } from "conftree/flags";
+import { ConftreeProvider } from "conftree/openfeature";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { freePorts, startCluster } from "../support/cluster";
 import { folder } from "../support/folder";
 import { until } from "../support/process";
@@ -36,6 +39,17 @@ describe("over a network that fails", () => {
     expect([config.get("a"), remote.stale]).toEqual([1, true]);
     relay.down = false;
     await until(() => expect([config.get("a"), config.get("b"), remote.stale]).toEqual([2, 0, false]));
+  });
+
+  test("OpenFeature hears that flags are stale, and ready again although nothing has changed", async () => {
+    const { relay, remote, load } = await viaRelay();
+    const config = await load(remote, { schema: { f: flag() } });
+    await OpenFeature.setProviderAndWait(new ConftreeProvider(createFlags(config)));
+    onTestFinished(() => OpenFeature.close());
+    relay.cut();
+    await until(() => expect(OpenFeature.getClient().providerStatus).toBe("STALE"));
+    relay.down = false;
+    await until(() => expect(OpenFeature.getClient().providerStatus).toBe("READY"));
   });
 
   test.each(["put", "del"])("a silent watch is noticed after a %s", async (command) => {
