@@ -7,7 +7,9 @@ import { COMMANDS, type CommandName, OPTIONS, takesOption } from "./help";
 /** The options that were given. */
 export type Options = {
   readonly [Name in keyof typeof OPTIONS]?: (typeof OPTIONS)[Name]["type"] extends "string"
-    ? string
+    ? (typeof OPTIONS)[Name] extends { multiple: true }
+      ? readonly string[]
+      : string
     : boolean;
 };
 

@@ -51,7 +51,7 @@ function open({ options, schema, json }: Job, more: LoadOptions, partial = false
 }
 
 /** The conventions, above them the files, and above those the secrets. */
-export function loadAll(job: Job, files: readonly string[]): Store {
+export function loadAll(job: Job, files: readonly string[], more: LoadOptions = {}): Store {
   const { name, profile, interpolate, partial, "secrets-dir": secrets } = job.options;
   if (!name && !files.length) fail("usage", "name the files to read, or give --name");
   if (!name && profile) fail("usage", "--profile needs --name");
@@ -59,7 +59,7 @@ export function loadAll(job: Job, files: readonly string[]): Store {
     ...files.map((path) => file(path, fileOptions(job))),
     ...(secrets ? [secretsDir(secrets)] : []),
   ];
-  return open(job, { sources, ...(name && { name, profile, interpolate }) }, partial);
+  return open(job, { ...more, sources, ...(name && { name, profile, interpolate }) }, partial);
 }
 
 /** One file of several, which may leave required keys to the others. */

@@ -14,9 +14,10 @@ import { check, explain, flag, get } from "./inspect";
 import { complain, say } from "./output";
 import { print } from "./print";
 import { loadSchema } from "./schema";
+import { serve } from "./serve";
 import { set } from "./set";
 
-const HANDLERS = { check, print, get, explain, set, diff, flag, generate };
+const HANDLERS = { check, print, get, explain, set, diff, flag, serve, generate };
 
 const EXIT = { fine: 0, problems: 1, wrongUsage: 2 };
 

@@ -9,6 +9,7 @@ const CASES = [
   "write",
   "walk",
   "flags",
+  "serve",
   "load",
   "start",
   "memory",

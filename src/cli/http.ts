@@ -1,0 +1,50 @@
+// Fits the OFREP service to `node:http`.
+
+import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import { Writable } from "node:stream";
+import type { Call, Reply } from "../ofrep/exchange";
+
+function read(request: IncomingMessage, take: (piece: Uint8Array) => boolean): Promise<void> {
+  return new Promise((done, failed) => {
+    request.on("end", done).on("error", failed);
+    request.on("data", (piece: Uint8Array) => {
+      if (take(piece)) return;
+      request.pause();
+      done();
+    });
+  });
+}
+
+function callOf(request: IncomingMessage): Call {
+  const { method = "", url = "", headers } = request;
+  const mark = url.indexOf("?");
+  return {
+    method,
+    path: mark < 0 ? url : url.slice(0, mark),
+    query: mark < 0 ? "" : url.slice(mark),
+    header: (name) => headers[name]?.toString(),
+    read: (take) => read(request, take),
+    onGone(listener) {
+      if (request.socket.destroyed) listener();
+      else request.socket.once("close", listener);
+    },
+  };
+}
+
+function send(request: IncomingMessage, response: ServerResponse, { status, headers, body }: Reply): void {
+  // To keep the connection, Node would read the rest of a refused body, however long.
+  if (status >= 400 && !request.complete) response.setHeader("connection", "close");
+  if (typeof body === "object") {
+    response.setHeader("connection", "close");
+    // It fails when the client goes away, which is how a stream ends.
+    body.pipeTo(Writable.toWeb(response.writeHead(status, headers))).catch(() => response.destroy());
+  } else if (body === undefined) {
+    response.writeHead(status, headers).end();
+  } else {
+    response.writeHead(status, { "content-length": Buffer.byteLength(body), ...headers }).end(body);
+  }
+}
+
+export function listenerFor(answer: (call: Call) => Reply | Promise<Reply>): RequestListener {
+  return async (request, response) => send(request, response, await answer(callOf(request)));
+}

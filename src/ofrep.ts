@@ -1,0 +1,2 @@
+export { ofrep } from "./ofrep/handler";
+export type { OfrepOptions } from "./ofrep/service";

@@ -1,0 +1,48 @@
+// A request and its answer, apart from any server. Node's `Request` and `Response` cost more than all
+// the rest of an evaluation, so the command does without them.
+
+/** What the service needs to know of a request. */
+export interface Call {
+  readonly method: string;
+  /** The address's path, still percent-encoded. */
+  readonly path: string;
+  readonly query: string;
+  /** Takes the name in lower case. */
+  header(name: string): string | undefined;
+  /** Hands over the body a piece at a time, until it ends or `take` returns false. Rejects if it breaks off. */
+  read(take: (piece: Uint8Array) => boolean): Promise<void>;
+  /** Calls the listener when the client goes away, or at once if it has. */
+  onGone(listener: () => void): void;
+}
+
+export interface Reply {
+  readonly status: number;
+  readonly headers: Record<string, string>;
+  readonly body?: string | ReadableStream<Uint8Array>;
+}
+
+/** Why a request is refused, in the protocol's words. */
+export interface Failure {
+  readonly status: number;
+  readonly errorCode?: "PARSE_ERROR" | "INVALID_CONTEXT" | "FLAG_NOT_FOUND" | "GENERAL";
+  readonly errorDetails: string;
+}
+
+export function jsonReply(status: number, body: string): Reply {
+  // Results are one user's, and an error quotes the key that was asked for.
+  const headers = {
+    "content-type": "application/json",
+    "cache-control": "no-store",
+    "x-content-type-options": "nosniff",
+  };
+  return { status, headers, body };
+}
+
+export function withHeaders(reply: Reply, headers: Record<string, string>): Reply {
+  return { ...reply, headers: { ...reply.headers, ...headers } };
+}
+
+/** Clients take the failure of one flag for what it is only if it has that flag's `key`. */
+export function refusal({ status, errorCode = "GENERAL", errorDetails }: Failure, key?: string): Reply {
+  return jsonReply(status, JSON.stringify({ key, errorCode, errorDetails }));
+}

@@ -1,0 +1,55 @@
+// The flags as clients see them. All that leaves the server about a flag passes through `resultOf`.
+
+import { formatPath, type Path, splitPath, startsWith } from "../data/path";
+import { jsonForm } from "../data/values";
+import { type AnyFlags, catalogs, type Resolution, resolve, resolveAll } from "../flags/resolution";
+
+export type Include = readonly Path[] | ((path: Path) => boolean);
+
+function resultOf(key: string, { value, reason, variant, metadata }: Resolution): object {
+  return { key, value: jsonForm(value), reason, variant, metadata };
+}
+
+export class ServedFlags {
+  constructor(
+    private readonly flags: AnyFlags,
+    private readonly include: Include = [[]],
+  ) {}
+
+  /** A flag that is hidden or secret cannot be told from one that does not exist. */
+  one(key: string, context: object): object | undefined {
+    const path = splitPath(key);
+    const flag = path && catalogs.get(this.flags)?.find(path);
+    // Before it is resolved, which counts as an exposure.
+    if (!flag || flag.isSecret || !this.includes(flag.path)) return undefined;
+    const resolution = resolve(this.flags, flag.path, context);
+    return resolution && resultOf(key, resolution);
+  }
+
+  all(context: object): object[] {
+    return this.resolutions(context).map((resolution) => resultOf(resolution.key, resolution));
+  }
+
+  /** Calls the listener when a change touches a flag that is served, or was until then. Returns its undoing. */
+  subscribe(listener: () => void): () => void {
+    const servedKeys = (): Set<string> => new Set(this.resolutions({}).map(({ key }) => key));
+    let served = servedKeys();
+    return this.flags.subscribe((paths) => {
+      const before = served;
+      served = servedKeys();
+      if (paths.map(formatPath).some((key) => before.has(key) || served.has(key))) listener();
+    });
+  }
+
+  private resolutions(context: object): Resolution[] {
+    return resolveAll(this.flags, context).filter(({ path }) => this.includes(path));
+  }
+
+  private includes(path: Path): boolean {
+    const { include } = this;
+    // Only `true` will do, or an async function's promise would show every flag.
+    return typeof include === "function"
+      ? include(path) === true
+      : include.some((top) => startsWith(path, top));
+  }
+}
