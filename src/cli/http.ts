@@ -41,7 +41,9 @@ function send(request: IncomingMessage, response: ServerResponse, { status, head
   } else if (body === undefined) {
     response.writeHead(status, headers).end();
   } else {
-    response.writeHead(status, { "content-length": Buffer.byteLength(body), ...headers }).end(body);
+    const fields = ["content-length", String(Buffer.byteLength(body))];
+    for (const name in headers) fields.push(name, headers[name] as string);
+    response.writeHead(status, fields).end(body);
   }
 }
 

@@ -38,8 +38,8 @@ export function jsonReply(status: number, body: string): Reply {
   return { status, headers, body };
 }
 
-export function withHeaders(reply: Reply, headers: Record<string, string>): Reply {
-  return { ...reply, headers: { ...reply.headers, ...headers } };
+export function withHeaders({ status, headers, body }: Reply, more: Record<string, string>): Reply {
+  return { status, headers: Object.assign({}, headers, more), body };
 }
 
 /** Clients take the failure of one flag for what it is only if it has that flag's `key`. */

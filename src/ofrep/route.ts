@@ -12,7 +12,7 @@ export const FLAGS = "/ofrep/v1/evaluate/flags";
 /** Some clients do not encode a key, so a stray `%` stands for itself. */
 function decoded(key: string): string {
   try {
-    return decodeURIComponent(key);
+    return key.includes("%") ? decodeURIComponent(key) : key;
   } catch {
     return key;
   }

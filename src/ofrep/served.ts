@@ -18,8 +18,9 @@ export class ServedFlags {
 
   /** A flag that is hidden or secret cannot be told from one that does not exist. */
   one(key: string, context: object): object | undefined {
-    const path = splitPath(key);
-    const flag = path && catalogs.get(this.flags)?.find(path);
+    const catalog = catalogs.get(this.flags);
+    // Parsing is for a key that is spelt another way, such as without its quotes.
+    const flag = catalog?.flags.get(key) ?? catalog?.find(splitPath(key) ?? []);
     // Before it is resolved, which counts as an exposure.
     if (!flag || flag.isSecret || !this.includes(flag.path)) return undefined;
     const resolution = resolve(this.flags, flag.path, context);

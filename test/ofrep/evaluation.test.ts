@@ -120,3 +120,11 @@ test("only a single flag that is served counts as an exposure", async () => {
   await post(`${FLAGS}/colour`);
   expect(onExposure).toHaveBeenCalledOnce();
 });
+
+test("each of many answers that differ only a little has its own ETag", async () => {
+  const variants = Object.fromEntries(Array.from({ length: 300 }, (_, n) => [`v${n}`, `é${n}`]));
+  const rules = Object.keys(variants).map((variant) => ({ when: { variant }, variant }));
+  const { post } = served({}, { text: flag({ enabled: true, variants, off: "v0", rules }) });
+  const responses = await Promise.all(Object.keys(variants).map((variant) => post(FLAGS, { variant })));
+  expect(new Set(responses.map(({ headers }) => headers.get("etag"))).size).toBe(300);
+});
