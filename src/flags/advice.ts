@@ -28,6 +28,7 @@ export function adviceOnFlag(flag: Flag, segments: Segments): Issue[] {
   const { rules = [] } = definition;
   return [
     ...adviceOnMissingSwitch(flag),
+    ...adviceOnRequirements(flag),
     ...rules.flatMap((rule, index) => [
       ...adviceOnOrder(rules, index),
       ...adviceOnVariant(rule, index, definition),
@@ -52,6 +53,20 @@ function adviceOnMissingSwitch({ read: { definition }, category }: Flag): Issue[
         ),
       ]
     : [];
+}
+
+function adviceOnRequirements({ needs, demands, above }: Flag): Issue[] {
+  return demands.flatMap(({ variant }, index) => {
+    const { off = "off", rules = [] } = (needs[index] as Flag).read.definition;
+    const isServedWhileOn = rules.some(
+      (rule) => rule.variant === off || sharesOf(rule.split).some((share) => share.variant === off),
+    );
+    const message =
+      "is never met, since a required variant needs its flag on; write enabled: false in its place";
+    return variant === off && !isServedWhileOn
+      ? advice(["requires", index - (above ? 1 : 0), "variant"], message)
+      : [];
+  });
 }
 
 /** Whether a rule applies, at all times, to everyone whom another's conditions fit. */
@@ -138,20 +153,25 @@ function slipIn(
   if (
     /^\$[lg]te?$/.test(operator) &&
     typeof operand === "string" &&
-    /^(v\d+\.\d|\d{1,3}\.\d+\.\d)/.test(operand) &&
+    /^(v\d+\.\d|(?!\d\d?\.\d\d?\.(19|20)\d\d$)\d{1,3}\.\d+\.\d)/.test(operand) &&
     parseVersion(operand)
   )
     return `compares text, in which 1.10.0 comes before 1.9.0; for versions, write $v${operator.slice(1)}`;
   // Where the context's schema has the attribute, it has said what that is.
   const found = context?.find(attribute);
   if (found !== undefined && found[0] !== anything) return undefined;
-  if (name === "targetingKey" && [operand].flat().some((value) => typeof value === "number"))
+  if (name === "targetingKey" && hasBareNumber([operand].flat()))
     return "has a number, which never equals a key that is text; put it in quotes";
   if (isPlainValue && /^(percent|percentage|rollout)$/.test(name) && typeof operand === "number")
     return "tests an attribute of this name; for a roll-out, write percent beside `when`, not inside it";
   if (isPlainValue && name === "segment" && tests.has(operand as string))
     return "tests an attribute of this name; for the named segment, write $segment";
   return undefined;
+}
+
+function hasBareNumber(values: readonly unknown[]): boolean {
+  const listed = new Set(values);
+  return values.some((value) => typeof value === "number" && !listed.has(String(value)));
 }
 
 /** The paths start at the category that holds the top flags. */

@@ -144,9 +144,11 @@ export class ContextSchema {
         names.unshift(...name.split("."));
         continue;
       }
-      // Conditions can ask a list for its length.
+      // Conditions can ask a list for its length, and a set for its size.
       const parts =
-        name === "length" && formsOf(shapes).includes("list") ? [z.number()] : partsOf(shapes, name, "input");
+        (name === "length" || name === "size") && formsOf(shapes).includes("list")
+          ? [z.number()]
+          : partsOf(shapes, name, "input");
       if (!parts.length)
         return String(attribute) === "targetingKey"
           ? [anything]

@@ -8,7 +8,7 @@ export type Pattern =
   | { readonly kind: "repeat"; readonly part: Pattern; readonly min: number; readonly max: number };
 
 const ONE_CHAR =
-  /\[(?:\\.|[^\\\]])*\]|\\(?:[pPu]\{[^}]*\}|u[\da-fA-F]{4}|x[\da-fA-F]{2}|c[a-zA-Z]|.)|[^*+?[\\]/suy;
+  /\[(?:\\.|[^\\\]])*\]|\\(?:[pPu]\{[^}]*\}|(?:u[dD][89abAB]\w\w\\)?u[\da-fA-F]{4}|x[\da-fA-F]{2}|c[a-zA-Z]|.)|[^*+?[\\]/suy;
 const COUNT = /([*+?])\??|\{(\d+)(,(\d*))?\}\??/y;
 const LONGEST = 1000;
 
@@ -23,6 +23,10 @@ const POSITIONS: Readonly<Record<string, (before: string, after: string) => bool
 /** Throws a `SyntaxError` that says what is wrong. */
 export function parsePattern(source: string, ignoreCase: boolean): Pattern {
   if (source.length > LONGEST) throw new SyntaxError(`it is longer than ${LONGEST} characters`);
+  if (/^\/\^.*\/[a-z]*$|^\/.*\$\/[a-z]*$/s.test(source))
+    throw new SyntaxError("leave out the slashes around it");
+  if (/\[:[a-z]+:\]/.test(source))
+    throw new SyntaxError("it has no named classes; write one such as [a-z] or \\p{L}");
   return new Parser(source, ignoreCase ? "i" : "").whole();
 }
 

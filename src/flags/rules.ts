@@ -78,7 +78,8 @@ function compileRule(
       : serve(true, percent === 100 ? "matched" : "in_rollout", index, variant);
   const winner = winners[0] ?? taken;
   const outside = serve(false, "outside_rollout", index);
-  const keyless = serve(false, "no_key", index);
+  // Whoever has no key cannot be shown to be outside a denial.
+  const keyless = rule.enabled === false ? taken : serve(false, "no_key", index);
   // A rule that gives everyone the same verdict needs no key.
   if (percent === 0) return (context, scope) => (fits(context, scope) ? outside : undefined);
   if (percent === 100 && shares.length < 2)

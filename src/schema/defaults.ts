@@ -2,9 +2,11 @@
 
 import type { z } from "zod";
 import type { Issue } from "../data/errors";
-import { equal, frozenCopy } from "../data/values";
+import { equal, frozenCopy, isPlain, mapValues } from "../data/values";
 import { describe } from "./describe";
 import { outputOf, transforms } from "./inside";
+import { partsOf } from "./parts";
+import { isSchema } from "./shape";
 import { type Outcome, validate } from "./validate";
 
 /** The default of a leaf that has none. */
@@ -37,15 +39,28 @@ export function defaultOf(schema: z.ZodType, secret: boolean): Outcome {
 
 /** The input that gives a transforming schema's default, if one is known. */
 export function inputOfDefault(schema: z.ZodType, value: unknown): unknown {
-  const { preset, marks } = describe(schema);
+  const { preset } = describe(schema);
   if (preset?.isInput) return preset.value();
   // Any other default is an output. It can stand in for an input only if the schema makes the same of it.
   const gives = (input: unknown): boolean => {
     const outcome = validate(schema, input, true);
     return outcome.success && equal(outcome.data, value);
   };
-  const written = value === undefined ? undefined : marks.inputOf?.(value as never);
-  return [written, preset?.value(), value].find((input) => input !== undefined && gives(input));
+  const written = asWritten([schema], value);
+  return [preset?.value(), written, value].find((input) => input !== undefined && gives(input));
+}
+
+/** An output with each part that can say so, such as a duration, turned back into an input. */
+function asWritten(shapes: readonly unknown[], value: unknown): unknown {
+  const inner = (part: unknown, name: string | number): unknown =>
+    asWritten(partsOf(shapes, name, "input"), part);
+  if (Array.isArray(value)) return value.map(inner);
+  if (isPlain(value)) return mapValues(value, inner);
+  const inputOf = shapes
+    .filter(isSchema)
+    .map((shape) => describe(shape).marks.inputOf)
+    .find(Boolean);
+  return inputOf && typeof value === "number" ? inputOf(value) : value;
 }
 
 /** A schema's default in the form that a source would give it. */

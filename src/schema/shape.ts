@@ -27,8 +27,8 @@ export interface Marks extends FieldOptions {
   readonly exact?: boolean;
   /** What documents call its type, such as `duration`. */
   readonly typeName?: string;
-  /** An input that gives an output, for showing a default. */
-  readonly inputOf?: (output: never) => unknown;
+  /** An input that gives a number, for showing a default. */
+  readonly inputOf?: (output: number) => unknown;
   /** Makes a text absolute that is relative to a file, or else to the working folder. */
   readonly anchor?: (text: string, file?: string) => string;
   /** A hook for the transactions of the whole tree, for a value that refers to others far from it. */

@@ -37,6 +37,7 @@ export class NameSplitter {
     return (last.isStated ? [last] : cuts).flatMap((cut) => {
       const entry =
         cut.head && !spot.keysFor(cut.head).length ? spot.at(this.keyOf(cut.head), true) : undefined;
+      if (entry && this.separator) spot.adopt(entry);
       // With no schema to go by, only the name can say where a key ends.
       return entry?.isUntyped && cut !== last ? [] : this.follow(entry, cut);
     });

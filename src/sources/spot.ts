@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { DEFAULT_ORIGIN } from "../data/errors";
-import { type Located, locate } from "../data/located";
+import { isBlank, type Located, locate } from "../data/located";
 import { isIndex, type Path } from "../data/path";
 import { fold, suggestion } from "../data/suggest";
 import { expand } from "../data/text";
@@ -22,6 +22,9 @@ export class Spot {
   readonly schema: z.ZodType;
   /** For a new key that is very like a declared one: `; did you mean …?`. */
   hint = "";
+  /** It lies beneath a new key of a record, or past the end of a list. */
+  isFarFetched = false;
+  private isExact: boolean;
   private readonly shapes: readonly unknown[];
 
   constructor(
@@ -33,6 +36,7 @@ export class Spot {
   ) {
     this.shapes = shapes.map(namedShape);
     this.schema = shapes.find(isSchema) ?? anything;
+    this.isExact = describe(this.schema).marks.exact === true;
   }
 
   /** The top of a store. `rest` is the schema of its undeclared keys. */
@@ -69,7 +73,7 @@ export class Spot {
     if (!this.known) {
       this.known = new Map();
       for (const name of new Set([...this.children.keys(), ...namesIn(this.shapes), ...this.data.keys()]))
-        this.known.set(fold(constantCase(name)), [...(this.known.get(fold(constantCase(name))) ?? []), name]);
+        this.learn(name);
     }
     const keys = this.known.get(fold(constantCase(word))) ?? [];
     return keys.includes(word) ? [word] : keys;
@@ -89,15 +93,39 @@ export class Spot {
     const shapes = isValue && !(this.isList && isIndex(name)) ? [] : partsOf(this.shapes, name, "input");
     if (!shapes.length) return undefined;
     const spot = new Spot([...this.path, name], shapes, this.data.get(name) ?? [], isNew);
+    spot.isExact ||= this.isExact;
+    spot.isFarFetched =
+      this.isFarFetched || (this.isList ? Number(name) > this.data.size : isNew && !this.isSection);
+    // In a flag's condition nothing says whether `1` is text, and a wrong guess would let people in.
+    if (spot.isExact && shapes.some(isOpenUnion)) return undefined;
     if (isNew) spot.hint = suggestion(name, namesIn(this.shapes));
     else this.children.set(name, spot);
     return spot;
   }
 
+  /** Makes a new key one that later names find, in any spelling. */
+  adopt(child: Spot): void {
+    this.children.set(child.path.at(-1) as string, child);
+    this.learn(child.path.at(-1) as string);
+  }
+
+  private learn(name: string): void {
+    const folded = fold(constantCase(name));
+    this.known?.set(folded, [...(this.known.get(folded) ?? []), name]);
+  }
+
+  private get isSection(): boolean {
+    return (
+      this.shapes.some((shape) => sectionOf(shape)) || (this.isUntyped && mergingMaps(this.layers).length > 0)
+    );
+  }
+
   /** What the layers have by key or index, or else the default. */
   private get data(): Map<string, Located[]> {
     if (this.gathered) return this.gathered;
-    const fallback = this.layers.length ? undefined : defaultInput(this.schema);
+    const fallback = this.layers.some((layer) => !isBlank(layer) && layer.value !== "")
+      ? undefined
+      : defaultInput(this.schema);
     const given = fallback === undefined ? this.layers : [locate(fallback, DEFAULT_ORIGIN)];
     const layers = given.map((layer) => expand(this.isList ? "list" : "map", layer) ?? layer);
     this.gathered = this.isList
@@ -113,7 +141,18 @@ export class Spot {
 
   /** It as a key that a source sets. */
   get field(): Field {
-    const isSection = this.shapes.some((shape) => sectionOf(shape));
-    return { path: this.path, kind: isSection ? "category" : "value", schema: this.schema, status: "part" };
+    return {
+      path: this.path,
+      kind: this.isSection ? "category" : "value",
+      schema: this.schema,
+      status: "part",
+    };
   }
+}
+
+function isOpenUnion(shape: unknown): boolean {
+  return (
+    isSchema(shape) &&
+    describe(shape).options.some((option) => describe(option).kind === "object" && describe(option).rest)
+  );
 }

@@ -31,6 +31,8 @@ export interface Match {
   readonly base: string;
   /** Among the names of one key, a higher one wins. */
   readonly strength: number;
+  /** It is a new key, of which no schema says anything. */
+  readonly addsUntyped?: boolean | undefined;
   /** For a new key that is very like a declared one: `; did you mean …?`. */
   readonly hint?: string | undefined;
 }
@@ -104,8 +106,11 @@ export class VariableKeys {
       const spots = this.spotsFor(base, variable);
       return spots.length ? { spots, base } : [];
     });
-    // A key that is called `file` comes first, but a new key's name does not end with it.
-    const { spots, base } = matches.find((match) => !match.spots[0]?.isNew) ?? matches.at(-1) ?? {};
+    // For a new key, `_FILE` says how it is set only if the schema says what it is.
+    const [whole, stripped] = matches.length > 1 ? matches : [undefined, matches[0]];
+    const isWholeMeant =
+      whole && (!whole.spots[0]?.isNew || (stripped?.spots[0]?.isNew && stripped.spots[0].isUntyped));
+    const { spots, base } = (isWholeMeant ? whole : stripped) ?? {};
     const fields = spots?.map(({ field }) => field) ?? [];
     if (fields.length > 1)
       fail(
@@ -114,7 +119,15 @@ export class VariableKeys {
         [],
         variable.origin(),
       );
-    return fields[0] && { field: fields[0], base: base as string, strength: 0, hint: spots?.[0]?.hint };
+    return (
+      fields[0] && {
+        field: fields[0],
+        base: base as string,
+        strength: 0,
+        hint: spots?.[0]?.hint,
+        addsUntyped: spots?.[0]?.isNew && spots[0].isUntyped,
+      }
+    );
   }
 
   /** Whether a name was surely written for this program. */
@@ -173,12 +186,13 @@ export class VariableKeys {
     const mayAdd = isSure && (separator !== undefined || !isUntyped(this.context.rest));
     const spots = new NameSplitter(separator, isJson).find(this.root, this.bare(name), mayAdd);
     if (separator) return spots;
-    // Without a prefix, `DB_HOST` may be another program's, so only an exact name that ends in a known key counts.
-    const isPlain = (spot: Spot): boolean => variableOf(spot.field) === name && !spot.isNew;
+    // Without a prefix, `DB_HOST` may be another program's, so only the exact name of a known key counts.
+    const isPlain = (spot: Spot): boolean =>
+      variableOf(spot.field) === name && !spot.isNew && !spot.isFarFetched;
     return spots.filter((spot) => !variablesOf(spot.schema).length && (isSure || isPlain(spot)));
   }
 }
 
 function basesOf(name: string): string[] {
-  return name.endsWith("_FILE") ? [name, name.slice(0, -"_FILE".length)] : [name];
+  return /[^_]_FILE$/.test(name) ? [name, name.slice(0, -"_FILE".length)] : [name];
 }

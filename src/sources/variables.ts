@@ -48,7 +48,7 @@ class VariableReader {
     const text = node.value as string;
     if (field.kind === "category" && !/^\s*(\{|$)/.test(text)) return this.unmatched(name, variable, field);
     // An empty variable must not bring an optional object or an entry into being.
-    if (!text && (base !== name || field.status === "part")) return undefined;
+    if (!text && (base !== name || (field.status === "part" && !match.addsUntyped))) return undefined;
     // A section's JSON lies below its own keys, and a tag below its siblings.
     const rank = field.path.length * 4 + (isTag(field) ? 0 : 2) + strength;
     return [rank, nest(field.path, base === name ? node : this.fromFile(name, variable, match))];

@@ -76,6 +76,10 @@ const MISLEADING = [
   ],
   ["top:\n  rules: []\n  f: {enabled: true, rules: []}", /top.rules: .*all beneath it/],
   [`segments: {beta: {}}\n${withRules("[]")}`, /^a.yaml:1:18 {2}segments.beta: is empty/],
+  [
+    `${withRules("[]")}\ng: {enabled: true, requires: [{flag: f, variant: off}]}`,
+    /g.requires\[0\].variant: is never met/,
+  ],
   [withRules("[{when: {percent: 10}}]"), /beside `when`/],
   [`segments: {beta: {x: 1}}\n${withRules("[{when: {segment: beta}}]")}`, /write \$segment/],
   [withRules("[{when: {targetingKey: {$nin: [1001]}}}]"), /put it in quotes/],
@@ -116,6 +120,7 @@ describe("a file that misleads", () => {
 
   test.each([
     "[{percent: 10, variant: a}, {percent: 20, variant: b}]",
+    '[{when: {targetingKey: {$in: [1, "1"]}, day: {$gte: 01.02.2024}}}]',
     "[{percent: 10, by: org}, {percent: 10}]",
     "[{split: {a: 1, off: 1}}, {variant: b}]",
     "[{when: {plan: pro}, percent: 0}, {when: {staff: true}}]",

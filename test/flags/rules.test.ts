@@ -32,6 +32,7 @@ test("a rule that denies wins over later ones, and turns off all beneath", () =>
     withRules(list),
   );
   expect(users(200).filter((user) => denied.isEnabled(user) === taken.isEnabled(user))).toEqual([]);
+  expect(denied.isEnabled({})).toBe(false);
   expect(problems(() => withRules([{ enabled: false, variant: "red" }], COLOURS))[0]).toMatch(
     /takes no variant/,
   );

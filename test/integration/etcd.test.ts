@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { entries } from "conftree";
 import { createFlags, flag } from "conftree/flags";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { z } from "zod";
@@ -27,9 +28,12 @@ describe("as a storage", () => {
       async stored() {
         const data = {};
         for (const [key, text] of Object.entries(await cluster.keys(prefix))) {
-          const [name, inner] = key.split("/").map(decodeURIComponent);
-          if (!/^\$(write|backup)/.test(name))
-            data[name] = inner ? { ...data[name], [inner]: JSON.parse(text) } : JSON.parse(text);
+          const path = key.split("/").map(decodeURIComponent);
+          if (/^\$(write|backup)/.test(path[0])) continue;
+          const section = path
+            .slice(0, -1)
+            .reduce((outer, name) => Object.assign(outer, { [name]: outer[name] ?? {} })[name], data);
+          section[path.at(-1)] = JSON.parse(text);
         }
         return Object.keys(data).length ? data : undefined;
       },
@@ -44,6 +48,22 @@ describe("as a storage", () => {
       },
     };
   });
+});
+
+test("each leaf of an entry has a key of its own, and an empty entry one that it gives up later", async () => {
+  const { open, prefix } = setUp();
+  const settings = await open(undefined, {
+    schema: { t: entries({ a: z.int().optional(), b: z.int().optional() }) },
+  });
+  const keys = () =>
+    settings
+      .flush()
+      .then(async () => Object.keys(await cluster.keys(prefix)).filter((key) => key.startsWith("t")));
+  settings.set(["t"], { x: { a: 1, b: 2 }, y: {} });
+  expect(await keys()).toEqual(["t/x/a", "t/x/b", "t/y"]);
+  settings.set(["t", "y", "a"], 1);
+  settings.reset("t", "x");
+  expect(await keys()).toEqual(["t/y/a"]);
 });
 
 test("the stored layout opens whole, and is what a save writes", async () => {

@@ -1,4 +1,5 @@
-import { createStore, entries, field, values } from "conftree";
+import { createStore, duration, entries, field, values } from "conftree";
+import { flag } from "conftree/flags";
 import { argv, env, toHelp } from "conftree/node";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
@@ -165,9 +166,7 @@ describe("without a schema", () => {
     );
     expect([data, warnings]).toEqual([
       { tls: "disabled", ports: [2, 3] },
-      [
-        'APP_TLS  tls: expected true or false like the value that it overrides, got "disabled"; it stays text',
-      ],
+      ["APP_TLS  tls: expected true or false like the value that it overrides; it stays text"],
     ]);
   });
 });
@@ -286,4 +285,51 @@ test("what looks like a slip is named in a warning", () => {
 
 test("an item changes in a list that another variable has set", () => {
   expect(load(undefined, { a: ["x"] }, app({ APP_A: "b,c", APP_A_0: "d" })).data.a).toEqual(["d", "c"]);
+});
+
+test("a new key without a schema may end in FILE or be empty, and has one spelling", () => {
+  expect(
+    load(undefined, { tls: { on: true } }, app({ APP_TLS__CERT_FILE: "/none", APP_TLS__NOTE: "" })).data,
+  ).toEqual({ tls: { on: true, certFile: "/none", note: "" } });
+  const from = { log__FILE: "/none", Other__PID_FILE: "/none", OTHER__B: "b" };
+  expect(load(undefined, { log: { level: "a" } }, env({ separator: "__", from })).data).toEqual({
+    log: { level: "a", file: "/none" },
+    Other: { pidFile: "/none", b: "b" },
+  });
+});
+
+test("a default keeps its other parts beneath an empty variable, also where they are durations", () => {
+  const schema = {
+    waits: z.record(z.string(), duration()).default({ a: 5000 }),
+    list: z.array(duration()).default([1]),
+  };
+  expect(load(schema, {}, app({ APP_WAITS: "", APP_WAITS_B: "2s", APP_LIST_1: "1s" })).data).toEqual({
+    waits: { a: 5000, b: 2000 },
+    list: [1, 1000],
+  });
+});
+
+test("without a prefix, other programs' variables add nothing to a record or a list", () => {
+  const schema = {
+    github: z.record(z.string(), z.object({ url: z.string() })).default({}),
+    java: z.array(z.string()).default([]),
+  };
+  expect(load(schema, {}, env({ from: { GITHUB_API_URL: "u", JAVA_8: "x" } })).data).toEqual({
+    github: {},
+    java: [],
+  });
+});
+
+test("a variable changes a rule's percent, but not its condition", () => {
+  const rules = [{ when: { id: { $nin: [1] } } }];
+  const { data, warnings } = load(
+    { f: flag({ rules }) },
+    {},
+    app({ APP_F_RULES: "", APP_F_RULES_0_PERCENT: "50", APP_F_RULES_0_WHEN_ID_NIN: "1,2" }),
+  );
+  expect([data.f.rules, warnings]).toEqual([
+    [{ ...rules[0], percent: 50 }],
+    [expect.stringContaining("unknown variable")],
+  ]);
+  expect(load(undefined, { ids: [1] }, app({ APP_IDS_1: "2" })).data.ids).toEqual([1, 2]);
 });

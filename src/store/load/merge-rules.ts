@@ -52,8 +52,13 @@ export function mergedItems(layers: readonly Located[], { append }: Marks): Map<
 }
 
 /** A flat name sets one part of a value. If no layer has the rest, that is the default's. */
-export function overDefault(layers: readonly Located[], defaultInput: () => unknown): readonly Located[] {
-  const input = layers[0]?.leadsOn ? defaultInput() : undefined;
+export function overDefault(
+  layers: readonly Located[],
+  isUnset: (layer: Located) => boolean,
+  defaultInput: () => unknown,
+): readonly Located[] {
+  const isPartial = layers.some(({ leadsOn }) => leadsOn) && layers.find((layer) => !isUnset(layer))?.leadsOn;
+  const input = isPartial ? defaultInput() : undefined;
   return input === undefined
     ? layers
     : [locate(input instanceof Set ? [...input] : input, DEFAULT_ORIGIN), ...layers];

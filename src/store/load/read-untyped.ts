@@ -2,7 +2,6 @@
 
 import { isBlank, type Located, placed } from "../../data/located";
 import type { DataPath } from "../../data/path";
-import { mismatch } from "../../data/show";
 import { expand, toBoolean, toNumber } from "../../data/text";
 import { anything } from "../../schema/shape";
 import { mergingMaps } from "./merge-rules";
@@ -30,16 +29,13 @@ export function readUntyped(
 }
 
 /** Text that is no number or boolean, where the sample is one, stays text with a warning. */
-function like(sample: Located, node: Located, path: DataPath, { issues, secret }: Reading): Located {
+function like(sample: Located, node: Located, path: DataPath, { issues }: Reading): Located {
   const isNumber = typeof sample.value === "number";
   if (node.kind !== "text" || !(isNumber || typeof sample.value === "boolean")) return node;
   const value = (isNumber ? toNumber : toBoolean)(node.value.trim());
   if (value !== undefined) return { ...node, kind: "scalar", value };
-  const expected = mismatch(
-    `${isNumber ? "a number" : "true or false"} like the value that it overrides`,
-    node.value,
-    secret,
-  );
+  // Without a schema nothing says whether the text is a password, so it is not quoted.
+  const expected = `expected ${isNumber ? "a number" : "true or false"} like the value that it overrides`;
   issues.push({
     ...placed({ code: "invalid", path, message: `${expected}; it stays text` }, node),
     caught: true,

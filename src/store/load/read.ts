@@ -59,8 +59,10 @@ export function read(
   if (schema === anything && given.length === 1 && given[0]?.kind === "scalar") return given[0];
   const { fallback, marks, optional } = describe(schema);
   const reading = marks.exact ? { ...outer, exact: true } : outer;
-  const layers = overDefault(optional ? withoutRemoved(schema, given, reading) : given, () =>
-    defaultInput(schema),
+  const layers = overDefault(
+    optional ? withoutRemoved(schema, given, reading) : given,
+    (layer) => isUnset(schema, layer, reading.exact),
+    () => defaultInput(schema),
   );
   return fallback
     ? readCaught(schema, fallback, layers, path, reading)
@@ -76,7 +78,11 @@ export function readLeaf(
 ): Located | undefined {
   return read(
     leaf.schema,
-    overDefault(layers, () => inputIn(leaf, undefined)),
+    overDefault(
+      layers,
+      (layer) => isUnset(leaf.schema, layer, reading.exact),
+      () => inputIn(leaf, undefined),
+    ),
     path,
     reading,
   );
@@ -230,7 +236,13 @@ function readList(
     if (index > value.length) {
       const message = `the list has ${value.length} ${value.length === 1 ? "item" : "items"}, so the next index is ${value.length}`;
       reading.issues.push(placed({ code: "invalid", path: [...path, index], message }, last));
-    } else value.push(read(items[index] ?? rest ?? anything, item, [...path, index], inList) ?? last);
+    } else {
+      const schema = items[index] ?? rest ?? anything;
+      // Without a schema, an item that a flat name appends takes the type of the one before it.
+      const sample =
+        schema === anything && layers.at(-1)?.leadsOn && item[0]?.kind === "text" ? value.slice(-1) : [];
+      value.push(read(schema, [...sample, ...item], [...path, index], inList) ?? last);
+    }
   }
   return kind === "set"
     ? { ...top, kind: "scalar", value: new Set(value.map(plain)) }
