@@ -48,5 +48,9 @@ function send(request: IncomingMessage, response: ServerResponse, { status, head
 }
 
 export function listenerFor(answer: (call: Call) => Reply | Promise<Reply>): RequestListener {
-  return async (request, response) => send(request, response, await answer(callOf(request)));
+  return async (request, response) => {
+    const reply = await answer(callOf(request));
+    // Under load, it is much faster to work out all waiting answers and then send them than to take turns.
+    setImmediate(send, request, response, reply);
+  };
 }

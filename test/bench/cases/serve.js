@@ -10,7 +10,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { median, row } from "../measure.js";
 
-const [CONNECTIONS, ROUNDS, WARM_UP, MILLISECONDS] = [32, 21, 5, 100];
+const [CONNECTIONS, ROUNDS, WARM_UP, MILLISECONDS] = [32, 21, 20, 100];
 const TOKEN = "0123456789abcdef0123456789abcdef";
 const CLI = fileURLToPath(new URL("../../../dist/cli.js", import.meta.url));
 const BARE = `
