@@ -101,3 +101,9 @@ test("coercion makes nothing out of a collection, and an intersection knows both
 test("an open category keeps the further keys of its default", () => {
   expect(merged(z.object({}).catchall(z.int()).default({ a: 1 }), { b: 2 })).toEqual({ a: 1, b: 2 });
 });
+
+test("a key that an INI file repeats is an error for a single value, with both lines", () => {
+  expect(problems(() => loadFiles({ "a.ini": "x = 1\nx = 2" }, { schema: { x: z.int() } }))).toEqual([
+    "a.ini:2:1  x: is already set on line 1",
+  ]);
+});

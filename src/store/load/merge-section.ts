@@ -9,10 +9,10 @@ import type { CategoryNode } from "../../tree/category";
 import { isEntry } from "../../tree/entries";
 import { declares, sectionFor } from "../../tree/state";
 import type { Problem } from "./findings";
+import { unknownKey } from "./key-issues";
 import { gather, sinceRemoval, untypedMaps } from "./merge-rules";
 import { accepts } from "./reading";
 import { byRole, NO_LAYERS, ROLES, type Role, type Stack, toleranceAt } from "./stack";
-import { unknownKey } from "./unknown-key";
 
 /** The layers of one category, taken apart by key. */
 export class MergedSection {

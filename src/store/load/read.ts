@@ -16,6 +16,7 @@ import { anything } from "../../schema/shape";
 import { validate } from "../../schema/validate";
 import { inputIn } from "../../tree/snapshot";
 import type { ValueNode } from "../../tree/value";
+import { repeatedKey, unknownKey } from "./key-issues";
 import {
   gather,
   isItemPatch,
@@ -29,7 +30,6 @@ import { readIntersection, readUnion } from "./read-options";
 import { readUntyped } from "./read-untyped";
 import { accepts, type Reading, spoils } from "./reading";
 import { readScalar } from "./scalar";
-import { unknownKey } from "./unknown-key";
 
 /** An empty variable and a key with nothing after it are no value, unless the schema has a use for them. */
 function isUnset(schema: z.ZodType, node: Located, exact = false): boolean {
@@ -165,6 +165,11 @@ function readCollection(
 ): Located | undefined {
   const { coerces, form, preprocessed } = description;
   const top = given.at(-1) as Located;
+  const repeated = form === "scalar" ? repeatedKey(top, path) : undefined;
+  if (repeated) {
+    reading.issues.push(repeated);
+    return top;
+  }
   if (coerces) return void complain("a single value", top, path, reading);
   // A `preprocess` gets raw values, but a variable's name has already said which key behind it is meant.
   const layers = preprocessed
@@ -230,23 +235,27 @@ function readList(
     layers.map((layer) => expand("list", layer) ?? layer),
     marks,
   );
+  const isPatched = layers.at(-1)?.leadsOn;
   const value: Located[] = [];
   for (const [index, item] of [...merged].sort(([a], [b]) => a - b)) {
     const last = item.at(-1) as Located;
-    if (index > value.length) {
-      const message = `the list has ${value.length} ${value.length === 1 ? "item" : "items"}, so the next index is ${value.length}`;
-      reading.issues.push(placed({ code: "invalid", path: [...path, index], message }, last));
-    } else {
-      const schema = items[index] ?? rest ?? anything;
-      // Without a schema, an item that a flat name appends takes the type of the one before it.
-      const sample =
-        schema === anything && layers.at(-1)?.leadsOn && item[0]?.kind === "text" ? value.slice(-1) : [];
-      value.push(read(schema, [...sample, ...item], [...path, index], inList) ?? last);
-    }
+    const schema = items[index] ?? rest ?? anything;
+    // Without a schema, an item that a flat name appends takes the type of the one before it.
+    const sample = schema === anything && isPatched && item[0]?.kind === "text" ? value.slice(-1) : [];
+    if (index > value.length) reading.issues.push(placed(gap([...path, index], value.length), last));
+    else value.push(read(schema, [...sample, ...item], [...path, index], inList) ?? last);
   }
   return kind === "set"
     ? { ...top, kind: "scalar", value: new Set(value.map(plain)) }
     : { ...top, kind: "list", value };
+}
+
+function gap(path: DataPath, length: number): Issue {
+  return {
+    code: "invalid",
+    path,
+    message: `the list has ${length} ${length === 1 ? "item" : "items"}, so the next index is ${length}`,
+  };
 }
 
 function readMap(

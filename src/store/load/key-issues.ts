@@ -1,5 +1,5 @@
 import type { Issue } from "../../data/errors";
-import { isBlank, type Located, placed } from "../../data/located";
+import { isBlank, type Located, originOf, placed } from "../../data/located";
 import type { DataPath } from "../../data/path";
 import { keySuggestion } from "../../data/suggest";
 
@@ -12,4 +12,17 @@ export function unknownKey(path: DataPath, key: string, shape: object, at: Locat
   const shown = stray ? "…" : head === key ? key : `${head}…`;
   const issue: Issue = { code: "unknown_key", path: [...path, shown], message: `unknown key${hint}` };
   return placed(issue, { ...at, spelling: at.spelling && [...at.spelling.slice(0, -1), shown] });
+}
+
+/** In INI, a key that comes again makes a list. For a single value, that is the mistake to name. */
+export function repeatedKey(node: Located, path: DataPath): Issue | undefined {
+  const [first, second] = node.kind === "list" ? node.value : [];
+  if (
+    first?.keyOffset === undefined ||
+    second?.keyOffset === undefined ||
+    first.keyOffset === second.keyOffset
+  )
+    return undefined;
+  const message = `is already set on line ${originOf(first, true).line}`;
+  return { code: "invalid", path, message, origin: originOf(second, true) };
 }
