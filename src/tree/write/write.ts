@@ -25,7 +25,9 @@ export interface Plan {
 }
 
 export function planLeaf(leaf: ValueNode, given: unknown, edited = false): Plan {
-  const input = frozenCopy(holdsAnchor(leaf.schema) ? anchored([leaf.schema], given) : given);
+  // Tuned: the first test spares a number or a switch a visit to its schema.
+  const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(leaf.schema);
+  const input = frozenCopy(mayHoldPath ? anchored([leaf.schema], given) : given);
   const outcome = validate(leaf.schema, given, leaf._secret);
   if (!outcome.success) {
     const path = fullPathOf(leaf);
