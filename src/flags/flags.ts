@@ -1,4 +1,3 @@
-import type { FlagKey } from "../../schemas/flags";
 import { ConfigError, fail, type Issue } from "../data/errors";
 import { formatPath, type Path } from "../data/path";
 import { HIDDEN } from "../data/show";
@@ -22,7 +21,16 @@ import { isDeclaredFlag } from "./keys";
 import { identityOf } from "./problem";
 import { catalogs } from "./resolution";
 import { Subscribers } from "./subscribers";
-import type { Exposure, FlagContext, FlagHandle, FlagStates, FlagsOptions, ValueAt, WithKey } from "./types";
+import type {
+  Exposure,
+  FlagContext,
+  FlagHandle,
+  FlagStates,
+  FlagsOptions,
+  OwnKey,
+  ValueAt,
+  WithKey,
+} from "./types";
 
 /** Evaluates the flags of a category. A path that is no flag throws; a context never makes it throw. */
 export class Flags<S = unknown, Context = FlagContext> {
@@ -71,7 +79,7 @@ export class Flags<S = unknown, Context = FlagContext> {
   /** Whether a flag is on for a context. */
   isEnabled<const P extends Path, Own>(
     this: Shaped<Own>,
-    path: CheckedList<Own, P, "node", FlagKey>,
+    path: CheckedList<Own, P, "node", OwnKey>,
     context?: Context,
   ): boolean;
   isEnabled(path: Path, context?: Context): boolean {
@@ -81,7 +89,7 @@ export class Flags<S = unknown, Context = FlagContext> {
   /** The value of the variant that a context gets. Without variants, whether the flag is on. */
   value<const P extends Path, Own>(
     this: Shaped<Own>,
-    path: CheckedList<Own, P, "node", FlagKey>,
+    path: CheckedList<Own, P, "node", OwnKey>,
     context?: Context,
   ): ValueAt<Own, P>;
   value(path: Path, context?: Context): unknown {
@@ -91,7 +99,7 @@ export class Flags<S = unknown, Context = FlagContext> {
   /** The result for a context, with the rule or the flag that decided it, and where that was written. */
   evaluate<const P extends Path, Own>(
     this: Shaped<Own>,
-    path: CheckedList<Own, P, "node", FlagKey>,
+    path: CheckedList<Own, P, "node", OwnKey>,
     context?: Context,
   ): Evaluation<ValueAt<Own, P>>;
   evaluate(path: Path, context?: Context): Evaluation {
@@ -101,7 +109,7 @@ export class Flags<S = unknown, Context = FlagContext> {
   /** A handle on one flag. */
   at<const P extends Path, Own>(
     this: Shaped<Own>,
-    ...path: Checked<Own, P, "node", FlagKey>
+    ...path: Checked<Own, P, "node", OwnKey>
   ): FlagHandle<ValueAt<Own, P>, Context>;
   at(...path: Path): FlagHandle<unknown, Context> {
     const catalog = this.#catalog;
@@ -128,7 +136,7 @@ export class Flags<S = unknown, Context = FlagContext> {
   evaluateAll<const P extends Path, Own>(
     this: Shaped<Own>,
     context: Context | undefined,
-    path: CheckedList<Own, P, "node", FlagKey>,
+    path: CheckedList<Own, P, "node", OwnKey>,
   ): FlagStates<Own, P>;
   evaluateAll(context?: Context, path?: Path): Record<string, FlagState> {
     // As the callback of `map` it gets an index.
@@ -146,7 +154,7 @@ export class Flags<S = unknown, Context = FlagContext> {
    */
   override<const P extends Path, Own>(
     this: Shaped<Own>,
-    path: CheckedList<Own, P, "node", FlagKey>,
+    path: CheckedList<Own, P, "node", OwnKey>,
     value: NoInfer<ValueAt<Own, P>> | boolean,
   ): () => void;
   override(path: Path, value: unknown): () => void {

@@ -8,6 +8,9 @@ import type { Evaluation, FlagState } from "./evaluate";
 /** Who is asking: a `targetingKey` for roll-outs, and any attributes that conditions test. */
 export type FlagContext = object;
 
+/** The leaves of a flag, which no path to a flag ends at. */
+export type OwnKey = FlagKey | "metadata";
+
 /** The values of the flag at a path. */
 export type ValueAt<S, P> =
   unknown extends Child<At<S, P>, "variants">

@@ -52,9 +52,12 @@ type InnerFault<T, P> = P extends readonly [infer Name, ...infer Rest]
         : never
   : never;
 
+/** Those of some names that are leaves of a category. */
+type Leaves<S, Name> = Name extends unknown ? (IsLeaf<Child<S, Name>> extends true ? Name : never) : never;
+
 /** Whether a category can have a child of this name. */
 type Allows<S, Name, Skip> =
-  Name extends Exclude<Names<S>, Skip> ? true : Openness<S> extends "closed" ? false : true;
+  Name extends Exclude<Names<S>, Leaves<S, Skip>> ? true : Openness<S> extends "closed" ? false : true;
 
 /** The shape that the rest of a path must fit. Beneath a `catchall`, a plain `string` ends the check. */
 type Next<S, Name, Rest extends unknown[]> =
@@ -68,7 +71,7 @@ type Next<S, Name, Rest extends unknown[]> =
 type ChildFault<S, Name, Rest extends unknown[], Into extends Reach, Skip> = Name extends unknown
   ? Allows<S, Text<Name>, Skip> extends true
     ? readonly [Name, ...Fault<Next<S, Text<Name>, Rest>, Rest, Into, Skip>]
-    : Refusal<Name, Exclude<Names<S>, Skip>>
+    : Refusal<Name, Exclude<Names<S>, Leaves<S, Skip>>>
   : never;
 
 /** The fault of a path in a shape. A spread list cannot be checked, and has none. */
@@ -78,11 +81,11 @@ type Fault<S, P, Into extends Reach, Skip> = P extends readonly [infer Name, ...
     : IsLeaf<S> extends true
       ? InnerFault<Entered<S, Into>, P>
       : unknown extends Name
-        ? Offer<Exclude<Names<S>, Skip>>
+        ? Offer<Exclude<Names<S>, Leaves<S, Skip>>>
         : ChildFault<S, Name, Rest, Into, Skip>
   : never;
 
-/** `P` if it is a path of `S` with no name in `Skip`. Otherwise its fault, which refuses it. */
+/** `P` if it is a path of `S` with no leaf in `Skip`. Otherwise its fault, which refuses it. */
 export type Checked<S, P extends DataPath, Into extends Reach = "node", Skip = never> = unknown extends S
   ? P
   : [Fault<S, P, Into, Skip>] extends [never]
