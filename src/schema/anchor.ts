@@ -1,8 +1,8 @@
 import type { z } from "zod";
-import { isPlain, mapValues } from "../data/values";
+import { isPlain } from "../data/values";
 import { describe } from "./describe";
 import { holdsAnchor } from "./inside";
-import { partsOf } from "./parts";
+import { mapParts } from "./parts";
 import { isSchema, type Marks } from "./shape";
 import { validate } from "./validate";
 
@@ -10,15 +10,12 @@ import { validate } from "./validate";
 export function anchored(shapes: readonly unknown[], value: unknown): unknown {
   const relevant = shapes.filter((shape) => isSchema(shape) && holdsAnchor(shape)) as z.ZodType[];
   if (!relevant.length) return value;
-  const inner = (part: unknown, name: string | number): unknown =>
-    anchored(partsOf(relevant, name, "input"), part);
-  if (Array.isArray(value)) return value.map(inner);
-  if (isPlain(value)) return mapValues(value, inner);
+  if (Array.isArray(value) || isPlain(value)) return mapParts(relevant, value, anchored);
   return typeof value === "string" ? (anchorFor(relevant, value)?.(value) ?? value) : value;
 }
 
 /** The anchor of the first schema that takes a text, if it has one. */
-export function anchorFor(schemas: readonly z.ZodType[], text: string): Marks["anchor"] {
+function anchorFor(schemas: readonly z.ZodType[], text: string): Marks["anchor"] {
   const taker = schemas.find((schema) => validate(schema, text, true).success);
   return taker && (describe(taker).marks.anchor ?? anchorFor(describe(taker).options, text));
 }

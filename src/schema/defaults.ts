@@ -2,10 +2,10 @@
 
 import type { z } from "zod";
 import type { Issue } from "../data/errors";
-import { equal, frozenCopy, isPlain, mapValues } from "../data/values";
+import { equal, frozenCopy, isPlain } from "../data/values";
 import { describe } from "./describe";
 import { outputOf, transforms } from "./inside";
-import { partsOf } from "./parts";
+import { mapParts } from "./parts";
 import { isSchema } from "./shape";
 import { type Outcome, validate } from "./validate";
 
@@ -52,10 +52,7 @@ export function inputOfDefault(schema: z.ZodType, value: unknown): unknown {
 
 /** An output with each part that can say so, such as a duration, turned back into an input. */
 function asWritten(shapes: readonly unknown[], value: unknown): unknown {
-  const inner = (part: unknown, name: string | number): unknown =>
-    asWritten(partsOf(shapes, name, "input"), part);
-  if (Array.isArray(value)) return value.map(inner);
-  if (isPlain(value)) return mapValues(value, inner);
+  if (Array.isArray(value) || isPlain(value)) return mapParts(shapes, value, asWritten);
   const inputOf = shapes
     .filter(isSchema)
     .map((shape) => describe(shape).marks.inputOf)

@@ -3,7 +3,7 @@
 
 import type { z } from "zod";
 import { isIndex } from "../data/path";
-import { own } from "../data/values";
+import { type Data, mapValues, own } from "../data/values";
 import { describe, type Form } from "./describe";
 import { holdsSecret, outputOf } from "./inside";
 import { membersOf } from "./members";
@@ -58,4 +58,15 @@ export function formsOf(shapes: readonly unknown[]): Form[] {
     const { options, form } = describe(shape);
     return options.length ? formsOf(options) : form;
   });
+}
+
+/** A copy of a list or an object, with each part changed by a function that gets the part's input shapes. */
+export function mapParts(
+  shapes: readonly unknown[],
+  collection: unknown[] | Data,
+  change: (shapes: readonly unknown[], part: unknown) => unknown,
+): unknown {
+  const inner = (part: unknown, name: string | number): unknown =>
+    change(partsOf(shapes, name, "input"), part);
+  return Array.isArray(collection) ? collection.map(inner) : mapValues(collection, inner);
 }

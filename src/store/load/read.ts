@@ -266,15 +266,17 @@ function readMap(
 ): Located {
   const value = new Map<string, Located>();
   const report = (issue: Issue): void => void reading.issues.push(issue);
+  // A strict object is left to refuse further keys itself, so that they never just warn.
+  const further = strict ? z.never() : rest;
   for (const [key, layers] of gather(maps, { shape: members, path, report })) {
-    // A strict object is left to refuse further keys itself, so that they never just warn.
-    const schema = (own(members, key) as z.ZodType | undefined) ?? (strict ? z.never() : rest);
-    if (members && !schema) for (const at of layers) report(unknownKey(path, key, members, at));
-    else {
-      const kept = schema && !own(members, key) ? withoutRemoved(schema, layers, reading) : layers;
-      const merged = read(schema ?? anything, kept, [...path, key], reading);
-      if (merged) value.set(key, merged);
+    const declared = own(members, key) as z.ZodType | undefined;
+    if (members && !declared && !further) {
+      for (const at of layers) report(unknownKey(path, key, members, at));
+      continue;
     }
+    const kept = further && !declared ? withoutRemoved(further, layers, reading) : layers;
+    const merged = read(declared ?? further ?? anything, kept, [...path, key], reading);
+    if (merged) value.set(key, merged);
   }
   return { ...(maps.at(-1) as LocatedMap), value };
 }
