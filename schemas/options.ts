@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { once } from "./once";
 
-const callback = () => z.custom((value) => typeof value === "function", "expected a function").optional();
+export const callback = () =>
+  z.custom((value) => typeof value === "function", "expected a function").optional();
 
-const having = (method: string, example: string) =>
+export const having = (method: string, example: string) =>
   z.custom((value) => typeof Object(value)[method] === "function", `expected ${example}`);
 
 const sources = () => z.array(having("load", 'a source, such as file("app.yaml")')).optional();
@@ -59,21 +60,3 @@ export const settingsOptions = once(() =>
     migrations: z.record(z.string(), callback()).optional(),
   }),
 );
-
-export const etcdOptions = once(() => {
-  const pem = z.union([z.string(), z.instanceof(Uint8Array)]).optional();
-  const milliseconds = z
-    .number()
-    .positive()
-    .max(2 ** 31 - 1)
-    .optional();
-  return z.strictObject({
-    endpoints: z.array(z.string()).min(1),
-    prefix: z.string().regex(/[^/]/, 'expected a prefix such as "/shop"'),
-    auth: z.strictObject({ user: z.string(), password: z.string() }).optional(),
-    tls: z.strictObject({ ca: pem, cert: pem, key: pem }).optional(),
-    cache: z.string().optional(),
-    timeout: milliseconds,
-    heartbeat: milliseconds,
-  });
-});

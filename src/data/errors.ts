@@ -12,6 +12,10 @@ export interface Origin {
   readonly column?: number;
   /** The revision at which a remote key last changed. */
   readonly revision?: number;
+  /** Who last set it, in a storage that keeps a history. */
+  readonly actor?: string;
+  /** When that was, as ISO text. */
+  readonly time?: string;
 }
 
 export const DEFAULT_ORIGIN: Origin = Object.freeze({ source: "default", name: "default" });
@@ -33,6 +37,7 @@ export type IssueCode =
   | "version"
   | "unstorable"
   | "unknown_outcome"
+  | "conflict"
   | "usage";
 
 /** One problem: what is wrong, at which path, and where it was written. */

@@ -3,7 +3,7 @@ import type { DataPath, Path } from "./path";
 import { checkNesting, type Data, isPlain, put } from "./values";
 
 /** One file, variable or key that values come from. */
-export interface Place extends Pick<Origin, "source" | "name" | "revision"> {
+export interface Place extends Pick<Origin, "source" | "name" | "revision" | "actor" | "time"> {
   /** A file's absolute path. */
   readonly path?: string;
   /** The text that offsets count in. Lines and columns are worked out from it when asked for. */
@@ -49,8 +49,9 @@ export type LocatedList = Extract<Located, { kind: "list" }>;
 const lineStarts = new WeakMap<Place, number[]>();
 
 export function originAt(place: Place, offset?: number): Origin {
-  const { source, name, revision, text } = place;
-  if (text === undefined || offset === undefined) return { source, name, ...(revision && { revision }) };
+  const { source, name, revision, actor, time, text } = place;
+  if (text === undefined || offset === undefined)
+    return { source, name, ...(revision && { revision }), ...(time && { actor, time }) };
   const starts = lineStarts.get(place) ?? [0, ...Array.from(text.matchAll(/\r\n?|\n/g), endOfMatch)];
   lineStarts.set(place, starts);
   let line = 0;

@@ -2,35 +2,7 @@
 // `v3rpc/rpctypes/error.go`. One gRPC code covers several of them, and some change code between
 // versions, so the text decides where the code cannot.
 
-/**
- * - `lost`: there is no verdict. A write may have been applied, or may yet be.
- * - `declined`: this endpoint does not serve the request now. Another may, or a later try.
- * - `refused`: the cluster rejects the request or its user, and has done nothing.
- * - `too large`: the request is over a limit, and has had no effect.
- * - `no space`: the cluster's quota is used up. A write may have been applied all the same.
- * - `compacted`: the revision that was asked for is no longer kept.
- */
-export type FailureKind = "lost" | "declined" | "refused" | "too large" | "no space" | "compacted";
-
-/** A request that failed. */
-export class Failure extends Error {
-  constructor(
-    message: string,
-    readonly kind: FailureKind = "lost",
-  ) {
-    super(message);
-  }
-}
-
-/** `undefined` for an error that is not a failed request. */
-export function kindOf(error: unknown): FailureKind | undefined {
-  return error instanceof Failure ? error.kind : undefined;
-}
-
-/** Whether another member, or a later try, may serve the same request. */
-export function mayPass(error: unknown): boolean {
-  return kindOf(error) === "lost" || kindOf(error) === "declined";
-}
+import { Failure, type FailureKind } from "../remote/failure";
 
 /**
  * In order: the token has expired or is unknown to this member (code 16), users or roles have changed
@@ -43,9 +15,9 @@ const BY_TEXT: readonly { readonly text: RegExp; readonly kind: FailureKind }[] 
   // check fails, etcd stores the write and then gives this same answer.
   { text: /database space exceeded/, kind: "no space" },
   // Code 3: over `--max-request-bytes` or `--max-txn-ops`. Both are checked before anything is proposed.
-  { text: /request is too large|too many operations in txn/, kind: "too large" },
+  { text: /request is too large|too many operations in txn/, kind: "unstorable" },
   // Code 8: over `--max-request-bytes` by more than 512 KiB, so that gRPC stops it before etcd does.
-  { text: /message larger than max/, kind: "too large" },
+  { text: /message larger than max/, kind: "unstorable" },
   // Code 11, as is "future revision".
   { text: /revision has been compacted/, kind: "compacted" },
   // Listed as code 8, but sent as 2: the member is far behind in applying, and proposes nothing new.
@@ -104,7 +76,7 @@ export function foreignFailure(status: number, text: string): Failure {
   if (status === 413)
     return new Failure(
       "a proxy finds the request too large (HTTP 413); in nginx, raise `client_max_body_size`",
-      "too large",
+      "unstorable",
     );
   // With a 5xx, or a 200 that was cut short, the request may still be on its way.
   const turnedAway = status >= 300 && status < 500;

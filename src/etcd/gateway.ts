@@ -3,18 +3,12 @@
 import http from "node:http";
 import https from "node:https";
 import { fail, messageOf } from "../data/errors";
+import { DEFAULT_TIMEOUT } from "../remote/backend";
+import { Failure, kindOf, mayPass } from "../remote/failure";
 import { codeOf } from "../sources/disk";
-import { pause } from "./backoff";
-import { Failure, kindOf, mayPass, NEEDS_SIGN_IN } from "./failure";
+import { NEEDS_SIGN_IN } from "./failure";
 import type { EtcdOptions } from "./options";
 import { post } from "./post";
-
-/** When to stop trying, besides at the timeout. */
-export interface Patience {
-  /** Gives each member one try, even if there is time for more. */
-  readonly once?: boolean;
-  readonly signal?: AbortSignal;
-}
 
 function urlOf(endpoint: string, tls: boolean): URL {
   const text = endpoint.includes("://") ? endpoint : `${tls ? "https" : "http"}://${endpoint}`;
@@ -39,7 +33,7 @@ interface Call {
 export class Gateway {
   /** For how many milliseconds one member may say nothing. */
   readonly silence: number;
-  readonly #timeout: number;
+  readonly timeout: number;
   readonly #urls: readonly URL[];
   readonly #auth: EtcdOptions["auth"];
   readonly #agents: Record<string, http.Agent>;
@@ -47,8 +41,8 @@ export class Gateway {
   /** `undefined` before signing in, and empty where the cluster has no authentication. */
   #token: string | undefined;
 
-  constructor({ endpoints, auth, tls, timeout = 10_000 }: EtcdOptions) {
-    this.#timeout = timeout;
+  constructor({ endpoints, auth, tls, timeout = DEFAULT_TIMEOUT }: EtcdOptions) {
+    this.timeout = timeout;
     this.silence = timeout / 4;
     this.#urls = endpoints.map((endpoint) => urlOf(endpoint, tls !== undefined));
     this.#auth = auth;
@@ -134,24 +128,5 @@ export class Gateway {
     let reply: Reply | undefined;
     for await (const message of this.stream<Reply>(path, body, signal)) reply = message;
     return reply as Reply;
-  }
-
-  /** Starts the work again at member after member, until the time is up. It must be safe to repeat. */
-  async keepTrying<Result>(work: () => Promise<Result>, { once, signal }: Patience = {}): Promise<Result> {
-    const deadline = performance.now() + this.#timeout;
-    const causes = new Set<string>();
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await work();
-      } catch (error) {
-        if (!mayPass(error) || signal?.aborted) throw error;
-        causes.add(messageOf(error));
-      }
-      // A long transfer can use up the time by itself, and still deserves a second try.
-      const late = attempt > 1 && performance.now() >= deadline;
-      if (late || (once && attempt >= this.members))
-        throw new Failure(`cannot reach etcd: ${[...causes].join("; ")}`);
-      await pause(attempt, 500, signal);
-    }
   }
 }

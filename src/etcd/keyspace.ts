@@ -1,6 +1,7 @@
 // The keys under one prefix, read at one revision.
-import { kindOf } from "./failure";
-import type { Gateway, Patience } from "./gateway";
+
+import { kindOf } from "../remote/failure";
+import type { Gateway } from "./gateway";
 
 /** The gateway writes 64-bit numbers as text, bytes as base64, and leaves out what is zero or empty. */
 export interface WireEntry {
@@ -73,13 +74,8 @@ export class Keyspace {
     return { ...this.range, target: "MOD", result: "LESS", mod_revision: revision + 1 };
   }
 
-  read(patience: Patience = {}): Promise<State> {
-    // A failure starts it from the first page, since the cluster that answers next may be a restored one.
-    return this.gateway.keepTrying(() => this.tryRead(patience.signal), patience);
-  }
-
-  /** One try, at one member. */
-  async tryRead(signal?: AbortSignal): Promise<State> {
+  /** One try, at one member. The next starts from the first page, since the cluster that answers it may be a restored one. */
+  async read(signal?: AbortSignal): Promise<State> {
     try {
       return await this.#readPages(SMALLEST_PAGE, signal);
     } catch (error) {

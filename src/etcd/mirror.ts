@@ -4,10 +4,9 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../data/errors";
-import { pause } from "./backoff";
-import { Failure, kindOf } from "./failure";
+import type { Link } from "../remote/backend";
+import { Failure, kindOf } from "../remote/failure";
 import type { Header, Keyspace, State, WireEntry } from "./keyspace";
-import type { Latest } from "./latest";
 import { probe } from "./probe";
 
 interface WatchMessage extends Header {
@@ -17,80 +16,28 @@ interface WatchMessage extends Header {
   readonly events?: { readonly type?: "DELETE"; readonly kv: WireEntry }[];
 }
 
-/** Who is told what the mirror learns. */
-interface Followers {
-  changed(latest: State): void;
-  connected(): void;
-  /** `lasting` is set once an outage, when every member has been tried. */
-  lost(error: unknown, lasting: boolean): void;
-}
-
-const LONGEST_PAUSE = 5000;
 const BUFFERING_HINT =
   "a proxy must pass a watch on as it comes, for which nginx needs `proxy_http_version 1.1`";
 
-/** Follows the keys from its construction until `stop`. */
+/** Follows the keys from one read, until contact breaks. */
 export class Mirror {
-  readonly #stop = new AbortController();
-  /** Since a watch last opened. */
-  #failures = 0;
-
-  /** `justRead` spares it the first read, and is kept current in place. */
   constructor(
     private readonly keyspace: Keyspace,
-    private readonly latest: Latest<State>,
-    justRead: State | undefined,
     private readonly heartbeat: number,
-    private readonly followers: Followers,
-  ) {
-    void this.#run(justRead);
-  }
+    private readonly link: Link<State>,
+  ) {}
 
-  stop(): void {
-    this.#stop.abort();
-  }
-
-  async #run(justRead: State | undefined): Promise<void> {
-    const { signal } = this.#stop;
-    let restarts = 0;
-    for (let copy = justRead; !signal.aborted; copy = undefined) {
-      const opened = await this.#follow(copy);
-      // Each start costs a read, so a watch that opens and soon breaks is backed off from too.
-      const lasted = opened !== undefined && performance.now() - opened > LONGEST_PAUSE;
-      restarts = lasted ? 1 : restarts + 1;
-      await pause(restarts + 2, LONGEST_PAUSE, signal);
-    }
-  }
-
-  /** Runs until contact breaks. Returns when the watch was asked for, if it came to that. */
-  async #follow(justRead: State | undefined): Promise<number | undefined> {
+  /** The copy is kept current in place. */
+  async follow(copy: State): Promise<never> {
     const { gateway } = this.keyspace;
-    const session = new AbortController();
-    const end = (): void => session.abort();
-    this.#stop.signal.addEventListener("abort", end);
-    let watch: { member: number; since: number } | undefined;
+    const { signal } = this.link;
+    const member = gateway.current;
     try {
-      const copy = justRead ?? (await this.#read(session.signal));
-      watch = { member: gateway.current, since: performance.now() };
-      await Promise.race([this.#watch(copy, session.signal), this.#beat(copy, session.signal)]);
+      return await Promise.race([this.#watch(copy, signal), this.#beat(copy, signal)]);
     } catch (error) {
-      if (session.signal.aborted) return undefined;
-      if (watch) gateway.leave(watch.member);
-      this.#failures++;
-      this.followers.lost(error, this.#failures === gateway.members + 1);
-    } finally {
-      this.#stop.signal.removeEventListener("abort", end);
-      end();
+      if (!signal.aborted) gateway.leave(member);
+      throw error;
     }
-    return watch?.since;
-  }
-
-  async #read(signal: AbortSignal): Promise<State> {
-    const accept = this.latest.expect();
-    const copy = await this.keyspace.read({ once: true, signal });
-    signal.throwIfAborted();
-    this.followers.changed(accept(copy));
-    return copy;
   }
 
   async #watch(copy: State, signal: AbortSignal): Promise<never> {
@@ -105,8 +52,7 @@ export class Mirror {
         if (message.canceled) throw new Failure(`etcd ended the watch: ${message.cancel_reason}`, "refused");
         if (!open) {
           open = true;
-          this.#failures = 0;
-          this.followers.connected();
+          this.link.opened();
         }
         this.#apply(message, copy);
       }
@@ -127,7 +73,9 @@ export class Mirror {
       else copy.entries.set(kv.key, kv);
       copy.revision = Number(kv.mod_revision);
     }
-    if (news.length) this.followers.changed(this.latest.offer(copy));
+    if (!news.length) return;
+    this.link.latest.offer(copy);
+    this.link.changed();
   }
 
   /** A silent watch looks just like a quiet one, and a proxy may keep it open after its member has gone. */
@@ -136,7 +84,7 @@ export class Mirror {
     for (;;) {
       await sleep(this.heartbeat, undefined, { signal });
       const { revision } = copy;
-      const accept = this.latest.expect();
+      const accept = this.link.latest.expect();
       const verdict = await probe(this.keyspace, copy, signal);
       if (verdict.status === "wrong")
         throw new Failure("the cluster's keys are not those that the watch told of");
@@ -146,7 +94,9 @@ export class Mirror {
         // Moving up spares a quiet prefix from other keys' compactions.
         copy.revision = verdict.revision;
         // What is served may be a save's result instead, which a restore has undone.
-        if (this.latest.state !== copy) this.followers.changed(accept(copy));
+        if (this.link.latest.state === copy) continue;
+        accept(copy);
+        this.link.changed();
         continue;
       }
       // The cluster has a change that the copy lacks, and the watch gets a moment to bring it.

@@ -1,8 +1,10 @@
 // One HTTP request to etcd's v3 JSON gateway. The `etcd3` client ignores compaction and is no longer
 // kept up, and `fetch` takes neither a private CA nor a client certificate.
+
 import http, { type IncomingMessage } from "node:http";
 import https from "node:https";
-import { etcdFailure, Failure, foreignFailure } from "./failure";
+import { Failure } from "../remote/failure";
+import { etcdFailure, foreignFailure } from "./failure";
 
 export interface Post {
   readonly url: string;

@@ -1,43 +1,22 @@
 // A write is one transaction that holds only if nothing under the prefix has changed since it was
-// read. It also puts its own id in the marker key. So sending it twice applies it at most once, and
-// the marker's history says whether it was applied.
+// read. It also puts its own id in the marker key, whose history says whether it was applied.
 
-import { randomUUID } from "node:crypto";
-import { fail, type IssueCode, messageOf } from "../data/errors";
-import { pause } from "./backoff";
-import { Failure, kindOf } from "./failure";
-import {
-  descendsFrom,
-  type Header,
-  type Keyspace,
-  type RangeReply,
-  type State,
-  toWire,
-  type WireEntry,
-} from "./keyspace";
+import type { Attempt, Writable } from "../remote/backend";
+import { Failure, kindOf } from "../remote/failure";
+import type { KeyChanges } from "../remote/keys";
+import { type Header, type Keyspace, type RangeReply, type State, toWire, type WireEntry } from "./keyspace";
 import { MARKER } from "./layout";
 
 /** etcd's defaults are 128 operations and 1.5 MiB. The marker takes one, and every key is also compared. */
 const MOST_KEYS = 127;
 const MOST_BYTES = 1.5 * 2 ** 20 - 16_384;
-const MOST_CONFLICTS = 200;
 /** To etcd, revision 0 is the present one. */
 const LATEST = 0;
 
-/** New texts by their base64 key. `undefined` deletes the key. */
-type Changes = ReadonlyMap<string, string | undefined>;
-
-/** A transaction, with what is needed to learn its fate. */
-interface Attempt {
-  readonly id: string;
-  readonly basis: State;
-  readonly changes: Changes;
-  /** `lost`: a copy went unanswered, and may arrive at any time. `unchecked`: an answer is yet to be checked against the marker. */
-  doubt?: "lost" | "unchecked" | undefined;
-}
+type Transaction = Attempt<State, KeyChanges>;
 
 /** Why etcd would refuse a write for its size, if it would. Keys are in base64, which leaves room for their comparisons. */
-export function overLimit(changes: Changes): string | undefined {
+export function overLimit(changes: KeyChanges): string | undefined {
   const { size } = changes;
   if (size > MOST_KEYS) return `etcd takes at most ${MOST_KEYS} keys in one write, and this one has ${size}`;
   const bytes = [...changes].reduce(
@@ -48,105 +27,38 @@ export function overLimit(changes: Changes): string | undefined {
   return `etcd takes at most 1.5 MB in one write, and this one has ${(bytes / 2 ** 20).toFixed(1)} MB`;
 }
 
+/** What the marker holds after a write. */
+function markOf({ id }: Transaction): string {
+  return toWire(JSON.stringify(id));
+}
+
 /** Writes to the keys under one prefix. */
-export class Writer {
+export class Transactions implements Writable<State, KeyChanges> {
   readonly #keyspace: Keyspace;
   readonly #marker: string;
-  /** Attempts of unknown outcome, by their owner. A compaction makes one `unknowable`, and it is not sent again. */
-  readonly #unsettled = new WeakMap<object, Attempt | "unknowable">();
 
   constructor(keyspace: Keyspace) {
     this.#keyspace = keyspace;
     this.#marker = toWire(`${keyspace.prefix}/${MARKER}`);
   }
 
-  /** Applies a plan at most once, however often it is called with the same `owner`. Returns the state after it. */
-  async write(owner: object, plan: (state: State) => Changes): Promise<State> {
-    const earlier = this.#unsettled.get(owner);
-    if (earlier === "unknowable") return this.#keyspace.read();
-    const settled = earlier && (await this.#commit(owner, earlier));
-    if (settled) return settled;
-    for (let conflicts = 0; conflicts < MOST_CONFLICTS; conflicts++) {
-      const basis = await this.#keyspace.read();
-      const changes = plan(basis);
-      if (!changes.size) return basis;
-      const excess = overLimit(changes);
-      if (excess) this.#fail("unstorable", excess);
-      const after = await this.#commit(owner, { id: toWire(JSON.stringify(randomUUID())), basis, changes });
-      if (after) return after;
-      await pause(conflicts, 100);
-    }
-    throw new Failure(
-      `other writers came first ${MOST_CONFLICTS} times in a row; nothing was written`,
-      "refused",
-    );
+  async send(attempt: Transaction): Promise<State | undefined> {
+    const excess = overLimit(attempt.changes);
+    if (excess) throw new Failure(excess, "unstorable");
+    type Reply = Header & { readonly succeeded?: boolean };
+    const reply = await this.#keyspace.gateway.ask<Reply>("kv/txn", this.#transactionFor(attempt));
+    return reply.succeeded ? this.#stateAfter(attempt, reply.header.revision) : undefined;
   }
 
-  #fail(code: IssueCode, message: string): never {
-    fail(code, message, [], { source: "etcd", name: this.#keyspace.prefix });
+  /** Out of space, etcd may store a write first. A proxy that declines may have passed it on already. */
+  distrusts(error: unknown): boolean {
+    return kindOf(error) === "no space" || kindOf(error) === "declined";
   }
 
-  /** The state after the attempt, or `undefined` if it was not applied and never will be. */
-  async #commit(owner: object, attempt: Attempt): Promise<State | undefined> {
-    this.#unsettled.delete(owner);
-    try {
-      return await this.#keyspace.gateway.keepTrying(() => this.#tryCommit(attempt));
-    } catch (error) {
-      if (kindOf(error) === "too large") this.#fail("unstorable", messageOf(error));
-      if (!attempt.doubt) throw error;
-      this.#unsettled.set(owner, kindOf(error) === "compacted" ? "unknowable" : attempt);
-      this.#fail("unknown_outcome", `the write may or may not have been applied: ${messageOf(error)}`);
-    }
-  }
-
-  /** One try. An attempt that is in doubt is sent again only if the marker shows that it was not applied. */
-  async #tryCommit(attempt: Attempt): Promise<State | undefined> {
-    if (attempt.doubt) {
-      const now = await this.#keyspace.tryRead();
-      if (await this.#wasApplied(attempt, now.entries.get(this.#marker))) return now;
-      // A restored cluster could pass the comparisons, although it does not hold what the write was built on.
-      if (!descendsFrom(now, attempt.basis)) return undefined;
-      if (attempt.doubt === "unchecked") attempt.doubt = undefined;
-    }
-    return this.#send(attempt);
-  }
-
-  async #send(attempt: Attempt): Promise<State | undefined> {
-    let reply: Header & { readonly succeeded?: boolean };
-    try {
-      reply = await this.#keyspace.gateway.ask("kv/txn", this.#transactionFor(attempt));
-    } catch (error) {
-      const kind = kindOf(error);
-      if (kind === "lost") attempt.doubt = "lost";
-      const mayBeApplied = kind === "no space" || kind === "declined";
-      const after = mayBeApplied && (await this.#check(attempt));
-      if (after) return after;
-      throw error;
-    }
-    if (reply.succeeded) return this.#stateAfter(attempt, reply.header.revision);
-    // The writer that came first may be a copy of this attempt: our own, or one that a proxy sent.
-    const sentOnce = !attempt.doubt;
-    try {
-      return await this.#check(attempt);
-    } catch (error) {
-      // Without the marker's history, the answer to a single sending is taken at its word.
-      if (sentOnce && kindOf(error) === "compacted") return undefined;
-      throw error;
-    }
-  }
-
-  /** After an answer other than success: the present state, if the attempt was applied all the same. */
-  async #check(attempt: Attempt): Promise<State | undefined> {
-    const { doubt } = attempt;
-    attempt.doubt ??= "unchecked";
-    if (await this.#wasApplied(attempt, await this.#markerAt(LATEST))) return this.#keyspace.tryRead();
-    attempt.doubt = doubt;
-    return undefined;
-  }
-
-  #transactionFor({ id, basis, changes }: Attempt): object {
+  #transactionFor(attempt: Transaction): object {
+    const { basis, changes } = attempt;
     const compare = [this.#keyspace.untouchedSince(basis.revision)];
-    const success: object[] = [{ request_put: { key: this.#marker, value: id } }];
+    const success: object[] = [{ request_put: { key: this.#marker, value: markOf(attempt) } }];
     for (const [key, text] of changes) {
       // The range's test cannot see a key that was deleted.
       compare.push({
@@ -170,11 +82,12 @@ export class Writer {
   }
 
   /** Only the first write after the basis can be ours. It is found by halving the marker's history. */
-  async #wasApplied({ id, basis }: Attempt, latest: WireEntry | undefined): Promise<boolean> {
+  async wasApplied(attempt: Transaction): Promise<boolean> {
+    const { basis } = attempt;
     const firstVersion = Number(basis.entries.get(this.#marker)?.version ?? 0) + 1;
-    let found = latest;
+    let found = await this.#markerAt(LATEST);
     let low = basis.revision;
-    while (found && found.value !== id) {
+    while (found && found.value !== markOf(attempt)) {
       const high = Number(found.mod_revision);
       if (Number(found.version) === firstVersion || high <= low + 1) return false;
       const middle = Math.floor((low + high) / 2);
@@ -186,9 +99,10 @@ export class Writer {
   }
 
   /** What a successful attempt has made of its basis, which spares a read. */
-  #stateAfter({ id, basis, changes }: Attempt, revision: string): State {
+  #stateAfter(attempt: Transaction, revision: string): State {
+    const { basis, changes } = attempt;
     const entries = new Map(basis.entries);
-    entries.set(this.#marker, { key: this.#marker, value: id, mod_revision: revision });
+    entries.set(this.#marker, { key: this.#marker, value: markOf(attempt), mod_revision: revision });
     for (const [key, text] of changes) {
       if (text === undefined) entries.delete(key);
       else entries.set(key, { key, value: toWire(text), mod_revision: revision });

@@ -1,6 +1,13 @@
 import { failAt, type Place } from "../data/located";
 import { quote } from "../data/path";
 
+/** The largest file that is read. */
+export const MAX_BYTES = 32 * 2 ** 20;
+
+export function failTooLarge(place: Place): never {
+  return failAt(place, undefined, `is larger than ${MAX_BYTES / 2 ** 20} MB`, "limit");
+}
+
 /** A text, and how to write it back as it was. */
 export interface Decoded {
   readonly text: string;

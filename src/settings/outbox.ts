@@ -1,12 +1,14 @@
 // The writes that are not yet saved, and every attempt to save them.
 
 import { hasCode } from "../data/errors";
+import { frozenCopy } from "../data/values";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
 import type { CategoryNode } from "../tree/category";
 import type { ValueNode } from "../tree/value";
+import { type Batch, byActor } from "./batch";
 import type { Versions } from "./migrate";
-import type { Replacement, SettingsStorage } from "./storage";
+import { MIGRATION, type Replacement, type SettingsStorage, type Step } from "./storage";
 import { applyWrites, type Write } from "./writes";
 
 /** One call of the storage's `update`. */
@@ -21,10 +23,12 @@ interface Save {
 type More = (stored: Layers, next: Replacement) => readonly Write[];
 
 const LONGEST_PAUSE = 30_000;
+/** Each actor's writes are a step in the history, and the storage works out each step by itself. */
+const MOST_STEPS = 16;
 
 export class Outbox {
   /** By transaction, oldest first. */
-  readonly #pending: Write[][] = [];
+  readonly #pending: Batch[] = [];
   /** A save that may have happened. The storage gets the same function again, and can find out. */
   #doubtful: Save | undefined;
   /** Why a write was given up, until a flush has said so. */
@@ -42,11 +46,11 @@ export class Outbox {
   ) {}
 
   get leaves(): Set<ValueNode> {
-    return new Set(this.#pending.flat().map(({ leaf }) => leaf));
+    return new Set(this.#pending.flatMap(({ writes }) => writes.map(({ leaf }) => leaf)));
   }
 
-  add(writes: Write[]): void {
-    this.#pending.push(writes);
+  add(batch: Batch): void {
+    this.#pending.push(batch);
     this.#schedule();
   }
 
@@ -60,14 +64,23 @@ export class Outbox {
   }
 
   /** Saves writes that depend on what is stored. They are never tried again once this has rejected. */
-  transact(more: More): Promise<void> {
+  transact(more: More, actor: string | undefined): Promise<void> {
     return this.loader.exclusively(async () => {
       await this.#drain();
       let wanted = true;
       // What is written meanwhile goes along, since the recipe sees it.
-      await this.#send(this.#saveOf(Infinity, (...found) => (wanted ? more(...found) : []))).finally(() => {
+      const save = this.#saveOf(Infinity, (...found) => (wanted ? more(...found) : []), actor);
+      await this.#send(save).finally(() => {
         wanted = false;
       });
+    });
+  }
+
+  /** Runs a write of the storage's own, after all earlier writes and ahead of all later ones. */
+  inTurn(write: () => Promise<Layers>): Promise<void> {
+    return this.loader.exclusively(async () => {
+      await this.#drain();
+      this.#settle(0, await write());
     });
   }
 
@@ -116,7 +129,7 @@ export class Outbox {
         if (save.count > 1) continue;
         this.#refusal = error;
         this.loader.reporter.error(error);
-        this.#settle(save, save.found);
+        this.#settle(save.count, save.found);
       }
       due -= save.count;
     }
@@ -126,43 +139,57 @@ export class Outbox {
   /** As many whole transactions as the storage takes at once. */
   #fitting(count: number): number {
     if (count === 1) return count;
+    const turns = byActor(this.#pending.slice(0, count));
     const latest = new Map(
-      this.#pending.slice(0, count).flatMap((writes) => writes.map((write) => [write.leaf, write] as const)),
+      turns.flatMap(({ writes }) => writes.map((write) => [write.leaf, write] as const)),
     );
-    return this.storage.refuse?.([...latest.values()]) ? this.#fitting(count >> 1) : count;
+    const fits = turns.length <= MOST_STEPS && !this.storage.refuse?.([...latest.values()]);
+    return fits ? count : this.#fitting(count >> 1);
   }
 
-  #saveOf(most: number, more?: More): Save {
+  #saveOf(most: number, more?: More, actor?: string): Save {
     const save: Save = {
       count: Math.min(most, this.#pending.length),
       found: [],
       change: (stored) => {
         save.found = stored;
         const next = this.versions.upgrade(stored);
-        const added = more?.(stored, next) ?? [];
+        const added = { writes: more?.(stored, next) ?? [], actor };
         const batches = this.#pending.slice(0, most);
         save.count = batches.length;
-        const writes = [...batches.flat(), ...added];
-        const harmless = applyWrites(next.data, writes, this.root, this.loader.renames);
+        const turns = byActor([...batches, added]);
+        const written = this.#applied(next, turns);
         // A reset must not make a file, or stamp an empty one.
-        if (!next.backup && (!writes.length || (!stored.length && Object.keys(next.data).length === 1)))
-          return undefined;
-        return harmless ? next : { backup: "invalid", ...next };
+        const isIdle = !turns.length || (!stored.length && Object.keys(next.data).length === 1);
+        return isIdle && !next.backup ? undefined : written;
       },
     };
     return save;
   }
 
+  /** It changes `data`. */
+  #applied({ data, backup }: Replacement, turns: readonly Batch[]): Replacement {
+    const steps: Step[] | undefined = this.storage.actor && [];
+    if (backup) steps?.push({ actor: MIGRATION, data: frozenCopy(data) });
+    for (const { writes, actor } of turns) {
+      const isHarmless = applyWrites(data, writes, this.root, this.loader.renames);
+      if (!isHarmless) backup ??= "invalid";
+      steps?.push({ actor, data: frozenCopy(data) });
+    }
+    return { data, ...(backup && { backup }), ...(steps && { steps }) };
+  }
+
   async #send(save: Save): Promise<void> {
     try {
-      this.#settle(save, await this.storage.update(save.change));
+      const stored = await this.storage.update(save.change);
+      this.#settle(save.count, stored);
     } catch (error) {
       if (save.count && hasCode(error, "unknown_outcome")) this.#doubtful = save;
       throw error;
     }
   }
 
-  #settle({ count }: Save, stored: Layers): void {
+  #settle(count: number, stored: Layers): void {
     this.#doubtful = undefined;
     this.#pending.splice(0, count);
     try {

@@ -1,6 +1,6 @@
 // Joins a store to its storage: writes go to the outbox, and loads learn of them.
 
-import { asConfigError, hasCode, type Issue } from "../data/errors";
+import { asConfigError, fail, hasCode, type Issue } from "../data/errors";
 import { copyOf, locate } from "../data/located";
 import { LoadRecord } from "../store/load/record";
 import type { Loader, SavedLayer } from "../store/loader";
@@ -14,7 +14,7 @@ import { type Assignment, addHook, type Cause, type Edit, isAssignment } from ".
 import { rehearsed } from "../tree/write/write";
 import { Versions } from "./migrate";
 import { Outbox } from "./outbox";
-import type { SettingsStorage } from "./storage";
+import { MIGRATION, type Replacement, type SettingsStorage } from "./storage";
 import { lossOf, type Write, writeOf } from "./writes";
 
 export class Saving implements SavedLayer {
@@ -24,6 +24,10 @@ export class Saving implements SavedLayer {
   private readonly versions: Versions;
   /** The leaves that have been written since a load last read them from the storage. */
   private readonly written = new Set<ValueNode>();
+  /** Who is making the transaction that is under way. */
+  private actor: string | undefined;
+  /** A rehearsal runs long after its call, when there may be nobody to name. */
+  private isRehearsing = false;
 
   constructor(
     private readonly root: CategoryNode,
@@ -39,12 +43,13 @@ export class Saving implements SavedLayer {
     this.outbox = new Outbox(root, loader, this.storage, this.versions);
     loader.saved = this;
     addHook(root, {
-      check: (before, cause) => (cause === "load" ? [] : this.unstorable(this.writesOf(before, cause))),
+      check: (before, cause) =>
+        cause === "load" ? [] : [...this.unstorable(this.writesOf(before, cause)), ...this.noteActor()],
       committed: (before, cause) => {
         if (cause === "load") return;
         const writes = this.writesOf(before, cause);
         for (const { leaf } of writes) this.written.add(leaf);
-        this.outbox.add(writes);
+        this.outbox.add({ writes, actor: this.actor });
       },
       kept: () => [...(LoadRecord.of(root)?.unusable ?? [])].filter((leaf) => this.storesUnusable(leaf)),
     });
@@ -55,14 +60,47 @@ export class Saving implements SavedLayer {
     return LoadRecord.of(this.root)?.unusable.has(leaf) === true && !this.written.has(leaf);
   }
 
-  transact(recipe: (draft: never) => void): Promise<void> {
-    return this.outbox.transact((stored, { data, backup }) => {
+  /** The actor is asked for at the write, since a save runs later, and for many writers at once. */
+  private noteActor(): readonly Issue[] {
+    try {
+      if (!this.isRehearsing) this.actor = this.storage.actor?.();
+      return [];
+    } catch (error) {
+      return asConfigError(error).issues;
+    }
+  }
+
+  private rehearsing<T>(rehearsal: () => T): T {
+    this.isRehearsing = true;
+    try {
+      return rehearsal();
+    } finally {
+      this.isRehearsing = false;
+    }
+  }
+
+  async transact(recipe: (draft: never) => void): Promise<void> {
+    const writesFor = (stored: Layers, { data, backup }: Replacement): Write[] => {
       this.loader.showSaved(backup && stored[0] ? [locate(data, stored[0].place)] : stored);
-      return rehearsed(planUpdate(this.root, recipe))
+      const plan = planUpdate(this.root, recipe);
+      return this.rehearsing(() => rehearsed(plan))
         .filter(isAssignment)
         .filter((edit) => !isCarriedAlong(edit, stateOf(edit.leaf)))
         .map(({ leaf, written }) => writeOf(leaf, writtenOf(leaf), written));
-    });
+    };
+    return this.outbox.transact(writesFor, this.storage.actor?.());
+  }
+
+  async revert(revision: number): Promise<void> {
+    const { storage, loader, versions } = this;
+    const revert =
+      storage.revert?.bind(storage) ?? fail("usage", "this storage keeps no history; postgres() does");
+    const actor = storage.actor?.();
+    const approve = (stored: Layers, reverted: Layers): void => {
+      loader.showSaved(versions.inMemory(stored));
+      this.rehearsing(() => loader.rehearseSaved(versions.inMemory(reverted)));
+    };
+    return this.outbox.inTurn(() => revert(revision, approve, actor));
   }
 
   upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers> {
@@ -86,7 +124,7 @@ export class Saving implements SavedLayer {
     const { versions, storage } = this;
     try {
       const migrated = await storage.update((stored) =>
-        versions.outdated(stored) ? versions.upgrade(stored) : undefined,
+        versions.outdated(stored) ? asMigration(versions.upgrade(stored)) : undefined,
       );
       return migrated.map(copyOf);
     } catch (thrown) {
@@ -129,6 +167,10 @@ export class Saving implements SavedLayer {
       ? [{ code: "unstorable", path: writes.length === 1 ? (writes[0] as Write).path : [], message }]
       : [];
   }
+}
+
+function asMigration(next: Replacement): Replacement {
+  return { ...next, steps: [{ actor: MIGRATION, data: next.data }] };
 }
 
 /** Whether a leaf only comes or goes with its entry, and is not written before or after. */

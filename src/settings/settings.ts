@@ -18,7 +18,7 @@ import type { SettingsStorage } from "./storage";
 export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
   /** The keys, their types and their defaults. */
   readonly schema: S & Shape;
-  /** Where writes are saved: `settingsFile`, `webStorage`, `etcd` or your own. */
+  /** Where writes are saved: `settingsFile`, `webStorage`, `postgres`, `etcd` or your own. */
   readonly storage: SettingsStorage;
   /** Sources above what is saved, such as an administrator's policy. Their values cannot be written. */
   readonly locked?: readonly Source[];
@@ -50,6 +50,14 @@ export class Settings<S = unknown> extends Store<S> {
   transact<Own>(this: Shaped<Own>, recipe: (draft: Draft<NoInfer<Own>>) => void): Promise<void>;
   transact(recipe: (draft: never) => void): Promise<void> {
     return this.#saving.transact(recipe);
+  }
+
+  /**
+   * Takes back one save of the storage's history, as a new write that is validated like any other. Rejects
+   * with the code `conflict` if one of its values has changed since.
+   */
+  revert(revision: number): Promise<void> {
+    return this.#saving.revert(revision);
   }
 
   /** Whether a `locked` source sets this value, or any beneath this category. */

@@ -8,7 +8,18 @@ export interface Replacement {
   readonly data: Data;
   /** Asks to keep the old content under this label, such as `"v1"` for a migration. */
   readonly backup?: string;
+  /** @internal For a storage with a history: how the data came about, one actor at a time. */
+  readonly steps?: readonly Step[];
 }
+
+/** The data after one actor's writes. */
+export interface Step {
+  readonly actor: string | undefined;
+  readonly data: Data;
+}
+
+/** Whom a history names for a migration. */
+export const MIGRATION = "migration";
 
 /** One leaf's stored value. `undefined` removes it. */
 export interface StoredValue {
@@ -25,4 +36,12 @@ export interface SettingsStorage extends Source {
   update(change: (stored: Layers) => Replacement | undefined): Promise<Layers>;
   /** Why these values could not be stored in one update, if they could not. */
   refuse?(values: readonly StoredValue[]): string | undefined;
+  /** @internal Who is writing at this moment. Only a storage with a history has it. */
+  actor?(): string | undefined;
+  /** @internal Takes one save back, unless `approve` throws. Resolves to what is stored afterwards. */
+  revert?(
+    revision: number,
+    approve: (stored: Layers, reverted: Layers) => void,
+    actor?: string,
+  ): Promise<Layers>;
 }

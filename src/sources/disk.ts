@@ -1,11 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { ConfigError } from "../data/errors";
-import { failAt, originAt, type Place } from "../data/located";
-import { type Decoded, decode } from "../formats/encoding";
+import { originAt, type Place } from "../data/located";
+import { type Decoded, decode, failTooLarge, MAX_BYTES } from "../formats/encoding";
 import { patientlySync } from "./in-use";
-
-/** The largest file that is read. */
-const MAX_BYTES = 32 * 2 ** 20;
 
 const CAUSES: Record<string, string> = {
   ENOENT: "no such file or folder",
@@ -46,7 +43,7 @@ function readAll(descriptor: number, place: Place): Buffer {
     pieces.push(piece.subarray(0, length));
     total += length;
   }
-  return failAt(place, undefined, `is larger than ${MAX_BYTES / 2 ** 20} MB`, "limit");
+  return failTooLarge(place);
 }
 
 /** One try, which throws the system's own error. */

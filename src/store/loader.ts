@@ -1,6 +1,6 @@
 // Keeps a tree in step with its sources: it reads them, one load at a time, and watches them.
 
-import { asConfigError, fail, type Issue } from "../data/errors";
+import { asConfigError, fail, type Issue, messageOf } from "../data/errors";
 import { copyOf, without } from "../data/located";
 import type { Path } from "../data/path";
 import { schemaAt } from "../schema/members";
@@ -11,11 +11,11 @@ import { sectionFor } from "../tree/state";
 import { fieldsOf, variablesOf } from "./fields";
 import { Findings, type UnknownKeys } from "./load/findings";
 import { type Rename, relocate, renamesOf } from "./load/former";
-import { type LoadRules, load } from "./load/load";
+import { type LoadRules, load, rehearseLoad } from "./load/load";
 import { byRole, type Stack } from "./load/stack";
 import { Memory } from "./memory";
 import { type Handlers, Reporter } from "./reporter";
-import { isSteady, type Layers, type Source, type SourceContext } from "./source";
+import { isSteady, type Layers, type LoadCause, type Source, type SourceContext } from "./source";
 import { Staleness } from "./staleness";
 import { run, type Steps, wait } from "./steps";
 import { Watchers } from "./watchers";
@@ -53,7 +53,12 @@ export class Loader {
   private readonly watchers: Watchers;
   private readonly memory: Memory;
   private queue: Promise<unknown> = Promise.resolve();
-  private nextReload: Promise<void> | undefined;
+  private nextReload: { cause: LoadCause; readonly done: Promise<void> } | undefined;
+  private cause: LoadCause = "open";
+  /** Whether the last load could not read a source. */
+  private isCutOff = false;
+  /** How the last load failed, if it did. */
+  private failure: string | undefined;
   /** The last good layers, and what their sources warned of. */
   private last: { stack: Stack; warnings: readonly Issue[] } = { stack: byRole(() => []), warnings: [] };
 
@@ -64,10 +69,6 @@ export class Loader {
     private readonly faultyDefaults: readonly Issue[],
   ) {
     const reporter = new Reporter(options);
-    const failed = (error: unknown): void => {
-      reporter.error(error);
-      this.staleness.update();
-    };
     this.staleness = new Staleness(root, () => [
       ...(options.sources ?? []),
       ...(this.saved ? [this.saved.storage, ...this.saved.locked] : []),
@@ -75,7 +76,13 @@ export class Loader {
     this.reporter = reporter;
     this.memory = new Memory(options.watch === true);
     this.renames = renamesOf(fieldsOf(sectionFor(root)));
-    this.watchers = new Watchers((watch) => watch(() => void this.reload(), failed));
+    this.watchers = new Watchers(options.watch === true, {
+      reload: (cause) => void this.reload(cause),
+      watchFailed: (error) => {
+        if (error !== undefined) reporter.error(error);
+        this.updateStaleness();
+      },
+    });
     sendReportsTo(root, reporter);
   }
 
@@ -87,16 +94,18 @@ export class Loader {
     return opening;
   }
 
-  reload(): Promise<void> {
+  reload(cause: LoadCause = "call"): Promise<void> {
     // Calls share a reload that has not started yet, since it will see what each of them is after.
-    if (!this.nextReload) {
-      this.nextReload = this.exclusively(() => {
+    const next = this.nextReload ?? {
+      cause,
+      done: this.exclusively((): void | Promise<void> => {
         this.nextReload = undefined;
-        return run(this.loadAll());
-      });
-      this.nextReload.catch((error) => this.reporter.error(error));
-    }
-    return this.nextReload;
+        return run(this.laterLoad(next.cause));
+      }),
+    };
+    if (cause === "call" || next.cause === "retry") next.cause = cause;
+    this.nextReload = next;
+    return next.done;
   }
 
   /** Shows what a save has found stored, between the other layers as they were. */
@@ -105,6 +114,11 @@ export class Loader {
     for (const warning of this.last.warnings) findings.add(warning, "warning");
     const saved = this.saved && isSteady(this.saved.storage) ? stored : stored.map(copyOf);
     this.apply({ ...this.last.stack, saved }, findings);
+  }
+
+  /** Throws the problems that it would bring to save this data in place of what is shown. Changes nothing. */
+  rehearseSaved(stored: Layers): void {
+    rehearseLoad(this.root, this.asValues({ ...this.last.stack, saved: stored }, []));
   }
 
   /** Runs after all earlier loads and saves, so that an old read never lands on a newer one. */
@@ -128,6 +142,21 @@ export class Loader {
     }
   }
 
+  private *laterLoad(cause: LoadCause): Steps<void> {
+    const before = this.failure;
+    this.cause = cause;
+    this.failure = undefined;
+    try {
+      yield* this.loadAll();
+    } catch (error) {
+      this.failure = this.isCutOff ? "cut off" : messageOf(error);
+      if (this.isCutOff || this.watchers.isBroken) this.watchers.retryLater();
+      // One outage is one report, however often it is tried.
+      if (cause !== "retry" || this.failure !== before) this.reporter.error(error);
+      throw error;
+    }
+  }
+
   private *loadAll(): Steps<void> {
     const findings = this.newFindings();
     const dotenv = new Map<string, string>();
@@ -139,11 +168,16 @@ export class Loader {
     try {
       this.apply({ sources, saved, locked }, findings);
     } finally {
-      this.staleness.update(findings.fatal.some(({ code }) => code === "io"));
+      this.isCutOff = findings.fatal.some(({ code }) => code === "io");
+      this.updateStaleness();
     }
     this.last = { stack: { sources, saved: [], locked }, warnings };
     this.watchers.sweep();
     this.memory.sweep();
+  }
+
+  private updateStaleness(): void {
+    this.staleness.update(this.isCutOff || this.watchers.isBroken);
   }
 
   private newFindings(): Findings {
@@ -169,7 +203,13 @@ export class Loader {
       fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
       warn: (issue) => findings.add(issue, "warning"),
       passOver: (path, issue) => void passedOver.set(path, issue),
-      watch: (key, watch) => this.options.watch && this.watchers.want(key, watch),
+      watch: (key, watch) => this.watchers.want(key, watch),
+      loading: {
+        root: this.root,
+        cause: this.cause,
+        isWatching: this.watchers.isOn,
+        reporter: this.reporter,
+      },
     };
     for (const source of sources) {
       try {
@@ -193,14 +233,19 @@ export class Loader {
     return fail("usage", "load must return a list of layers, such as [locate(data, place)]", [], origin);
   }
 
-  private apply(given: Stack, findings: Findings): void {
-    const stack = byRole((role) =>
+  /** The layers without their directives, and with former keys at their present paths. */
+  private asValues(given: Stack, warnings: Issue[]): Stack {
+    return byRole((role) =>
       relocate(
         given[role].map((layer) => without(layer, DIRECTIVES)),
         this.renames,
-        findings.warning,
+        warnings,
       ),
     );
+  }
+
+  private apply(given: Stack, findings: Findings): void {
+    const stack = this.asValues(given, findings.warning);
     const loadWith = (writes: Pick<LoadRules, "followsSaved" | "written">): void =>
       load(this.root, stack, findings, {
         ...writes,

@@ -2,7 +2,9 @@ import type { z } from "zod";
 import { attemptAll, type Issue } from "../data/errors";
 import { type Located, locate } from "../data/located";
 import type { Path } from "../data/path";
+import type { CategoryNode } from "../tree/category";
 import type { Memory } from "./memory";
+import type { Reporter } from "./reporter";
 
 /** A key that the store can hold. */
 export interface Field {
@@ -20,8 +22,23 @@ export interface Field {
   readonly layers?: readonly Located[];
 }
 
-/** Starts watching, calls `changed` when a new load may differ, and returns the function that stops. */
-export type Watch = (changed: () => void, failed: (error: unknown) => void) => () => void;
+/**
+ * Starts watching, calls `changed` when a new load may differ, and returns the function that stops. After
+ * `failed`, it is stopped and soon started again. Without an error, that happens quietly.
+ */
+export type Watch = (changed: () => void, failed: (error?: unknown) => void) => () => void;
+
+/** Why a store loads: it is opening, `reload` was called, a watch saw a change, or something has failed. */
+export type LoadCause = "open" | "call" | "change" | "retry";
+
+/** What our own sources may know of the store that is loading. */
+export interface Loading {
+  readonly root: CategoryNode;
+  readonly cause: LoadCause;
+  readonly isWatching: boolean;
+  /** The same for all of a store's loads. */
+  readonly reporter: Reporter;
+}
 
 /** What a store offers a source while it loads. */
 export interface SourceContext {
@@ -43,6 +60,8 @@ export interface SourceContext {
   readonly rest?: z.ZodType | undefined;
   /** @internal Warns that a file is passed over, unless another source turns out to read it. */
   passOver?(path: string, issue: Issue): void;
+  /** @internal */
+  readonly loading?: Loading;
   /** @internal Only a `steady` source gets one. */
   readonly memory?: Memory | undefined;
   /** @internal What the `.env` files of this load have set so far, for later files to interpolate. */

@@ -6,7 +6,6 @@ const byRoot = new WeakMap<TreeNode, Staleness>();
 /** Whether a store's values may be old, because one of its sources is out of reach. */
 export class Staleness {
   isStale = false;
-  private hasFailed = false;
   private readonly listeners = new Set<() => void>();
 
   constructor(
@@ -27,9 +26,8 @@ export class Staleness {
     return () => this.listeners.delete(listener);
   }
 
-  /** Asks the sources. `hasFailed` says whether the last load could not reach one. */
-  update(hasFailed = this.hasFailed): void {
-    this.hasFailed = hasFailed;
+  /** Asks the sources. `hasFailed` says whether a load or a watch has lost one. */
+  update(hasFailed: boolean): void {
     const isStale = hasFailed || this.sources().some(({ stale }) => stale);
     if (isStale === this.isStale) return;
     this.isStale = isStale;

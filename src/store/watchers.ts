@@ -1,34 +1,112 @@
+// Keeps a store current. A watch that fails is stopped, and a load that could not reach a source is over.
+// Both are mended in one way: by another load, after a pause, whose sources ask for their watches again.
+
+import { backoff } from "./backoff";
 import type { Watch } from "./source";
+
+const LONGEST_PAUSE = 5000;
+/** A watch that fails again within this time is taken to be in the same outage. */
+const SAME_OUTAGE = 60_000;
+
+/** What the watches ask of their store. */
+export interface Watched {
+  reload(cause: "change" | "retry"): void;
+  /** `error` is absent if there is nothing new to report. */
+  watchFailed(error: unknown): void;
+}
 
 /** The watches that a store's sources have asked for. */
 export class Watchers {
   readonly #running = new Map<unknown, () => void>();
-  readonly #start: (watch: Watch) => () => void;
+  readonly #broken = new Set<unknown>();
+  /** When each watch last failed, unless it has brought a change since. */
+  readonly #failedAt = new Map<unknown, number>();
   #wanted = new Set<unknown>();
-  #closed = false;
+  #retry: ReturnType<typeof setTimeout> | undefined;
+  #retries = 0;
+  #retriedAt = 0;
 
-  constructor(start: (watch: Watch) => () => void) {
-    this.#start = start;
+  /** `isOn` is false for a store that does not watch, or no longer does. */
+  constructor(
+    public isOn: boolean,
+    private readonly store: Watched,
+  ) {}
+
+  /** Whether some watch has failed, and is yet to be started again. */
+  get isBroken(): boolean {
+    return this.#broken.size > 0;
   }
 
   want(key: unknown, watch: Watch): void {
     this.#wanted.add(key);
-    if (!this.#closed && !this.#running.has(key)) this.#running.set(key, this.#start(watch));
+    if (this.isOn && !this.#running.has(key)) this.#start(key, watch);
   }
 
   /** Stops the watches that nobody has asked for since the last sweep. */
   sweep(): void {
-    for (const [key, stop] of this.#running) {
+    for (const key of [...this.#running.keys(), ...this.#broken]) {
       if (this.#wanted.has(key)) continue;
-      this.#running.delete(key);
-      stop();
+      this.#stop(key);
+      this.#broken.delete(key);
+      this.#failedAt.delete(key);
     }
     this.#wanted = new Set();
   }
 
+  /** Has the store load again, after a pause that grows for as long as each try soon calls for another. */
+  retryLater(): void {
+    if (!this.isOn || this.#retry) return;
+    this.#retries = performance.now() - this.#retriedAt > LONGEST_PAUSE ? 1 : this.#retries + 1;
+    const retry = (): void => {
+      this.#retry = undefined;
+      this.#retriedAt = performance.now();
+      this.store.reload("retry");
+    };
+    this.#retry = setTimeout(retry, backoff(this.#retries + 2, LONGEST_PAUSE));
+  }
+
   close(): void {
-    this.#closed = true;
+    this.isOn = false;
+    clearTimeout(this.#retry);
     this.#wanted.clear();
     this.sweep();
+  }
+
+  #start(key: unknown, watch: Watch): void {
+    let isOver = false;
+    const changed = (): void => {
+      if (isOver) return;
+      this.#failedAt.delete(key);
+      this.store.reload("change");
+    };
+    const failed = (error?: unknown): void => {
+      if (isOver) return;
+      isOver = true;
+      this.#fail(key, error);
+    };
+    this.#broken.delete(key);
+    const stop = watch(changed, failed);
+    // It may have failed before it returned.
+    if (isOver) stop();
+    else
+      this.#running.set(key, () => {
+        isOver = true;
+        stop();
+      });
+  }
+
+  #stop(key: unknown): void {
+    const stop = this.#running.get(key);
+    this.#running.delete(key);
+    stop?.();
+  }
+
+  #fail(key: unknown, error: unknown): void {
+    const isNews = performance.now() - (this.#failedAt.get(key) ?? -Infinity) > SAME_OUTAGE;
+    this.#failedAt.set(key, performance.now());
+    this.#broken.add(key);
+    this.retryLater();
+    this.store.watchFailed(isNews ? error : undefined);
+    this.#stop(key);
   }
 }

@@ -1,5 +1,6 @@
 // Layers go in, and the tree comes to match them, or stays as it is and every problem is thrown.
 
+import { ConfigError } from "../../data/errors";
 import type { Located } from "../../data/located";
 import type { DataPath, Path } from "../../data/path";
 import { own } from "../../data/values";
@@ -64,6 +65,23 @@ export function load(root: CategoryNode, stack: Stack, findings: Findings, rules
     rules.tell(findings);
     commitLoad(settled.edits, findings, rules);
   });
+}
+
+/** Throws the problems of the values in which a stack differs from the last load's, as if they were written. */
+export function rehearseLoad(root: CategoryNode, stack: Stack): void {
+  const previous = LoadRecord.of(root) as LoadRecord;
+  const followsSaved = (): boolean => true;
+  const merged = merge(root, stack, changesBetween(previous.stack, stack, []), followsSaved);
+  hideSecrets(merged.targets);
+  const check: Circumstances["check"] = (target, layers, last) =>
+    readAndValidate(target, layers, last, false);
+  const updates = merged.targets.map((target) => fallBack(target, { previous, followsSaved, check }));
+  const issues = [...updates, merged]
+    .flatMap(({ problems }) => problems)
+    .filter(({ cost }) => cost === "value")
+    .map(({ issue }) => issue);
+  if (!issues.length) issues.push(...rehearse(holdBack(updates).edits, "write"));
+  if (issues.length) throw new ConfigError(issues);
 }
 
 /** A value from a secret place is hidden from then on, also in the problems of a load that fails. */

@@ -1,0 +1,14 @@
+import { resolve } from "node:path";
+import { rewrite } from "../settings/rewrite";
+import { readText } from "../sources/disk";
+import type { RemoteCache } from "./cache";
+
+/** A `cache` for `http` and `remote`: a private file, which processes can share. */
+export function cacheFile(file: string): RemoteCache {
+  const path = resolve(file);
+  const place = { source: "file", name: file };
+  return {
+    read: () => readText(path, place, { optional: true })?.text,
+    write: (text) => rewrite(path, place, () => Buffer.from(text)),
+  };
+}

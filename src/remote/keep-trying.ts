@@ -1,0 +1,40 @@
+import { messageOf } from "../data/errors";
+import { backoff, sleep } from "../store/backoff";
+import type { Backend } from "./backend";
+import { Failure, mayPass, notBeforeOf } from "./failure";
+
+const LONGEST_PAUSE = 500;
+
+/** When to stop trying, besides at the timeout. */
+export interface Patience {
+  /** Gives each member one try, even if there is time for more. */
+  readonly once?: boolean;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** Starts the work again after each failure that may pass, until the time is up. It must be safe to repeat. */
+export async function keepTrying<Result>(
+  { label, members, timeout }: Pick<Backend<unknown>, "label" | "members" | "timeout">,
+  work: () => Promise<Result>,
+  { once, signal }: Patience = {},
+): Promise<Result> {
+  const deadline = performance.now() + timeout;
+  const causes = new Set<string>();
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!mayPass(error) || signal?.aborted) throw error;
+      causes.add(messageOf(error));
+      const notBefore = notBeforeOf(error);
+      // A long transfer can use up the time by itself, and still deserves a second try.
+      const isLate = (attempt > 1 && performance.now() >= deadline) || (notBefore ?? 0) > deadline;
+      if (isLate || (once && attempt >= members))
+        throw new Failure(`cannot reach ${label}: ${[...causes].join("; ")}`, "lost", notBefore);
+      await sleep(
+        Math.max(0, (notBefore ?? 0) - performance.now()) + backoff(attempt, LONGEST_PAUSE),
+        signal,
+      );
+    }
+  }
+}

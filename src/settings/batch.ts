@@ -1,0 +1,18 @@
+import type { Write } from "./writes";
+
+/** Writes that are saved together, and who made them. */
+export interface Batch {
+  readonly writes: readonly Write[];
+  readonly actor: string | undefined;
+}
+
+/** Joins the batches that one actor has made in a row, and leaves the empty ones out. */
+export function byActor(batches: readonly Batch[]): Batch[] {
+  const turns: { writes: Write[]; actor: string | undefined }[] = [];
+  for (const { writes, actor } of batches) {
+    const last = turns.at(-1);
+    if (last && last.actor === actor) for (const write of writes) last.writes.push(write);
+    else if (writes.length) turns.push({ writes: [...writes], actor });
+  }
+  return turns;
+}
