@@ -1,0 +1,73 @@
+// Every request is one transaction, which brings its own settings and takes them away again. So it works
+// behind a transaction pooler, and the app gets its connection back as it was.
+
+import { messageOf } from "../data/errors";
+import { Failure } from "../remote/failure";
+import { Connection, type PostgresPool } from "./connection";
+
+const heardPools = new WeakSet<PostgresPool>();
+
+function identifier(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+export class Database {
+  /** For how many milliseconds a connection may say nothing. */
+  readonly silence: number;
+  readonly #begin: string;
+
+  constructor(
+    readonly pool: PostgresPool,
+    schema: string | undefined,
+    readonly timeout: number,
+  ) {
+    this.silence = timeout / 4;
+    this.#begin = [
+      "BEGIN ISOLATION LEVEL READ COMMITTED",
+      // The server gives up before we do, or each try would leave one more session waiting for the same lock.
+      `SET LOCAL lock_timeout = ${Math.ceil(this.silence * 0.8)}`,
+      // A writer that stalls must not hold up the others.
+      `SET LOCAL idle_in_transaction_session_timeout = ${Math.ceil(timeout / 2)}`,
+      ...(schema === undefined ? [] : [`SET LOCAL search_path = ${identifier(schema)}`]),
+    ].join("; ");
+    // When the server stops, the pool tells of each idle connection. Unheard, that would end the process.
+    if (!heardPools.has(pool)) pool.on("error", () => {});
+    heardPools.add(pool);
+  }
+
+  /** One try. Nothing that the work writes is kept. */
+  read<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    return this.#within(async (connection) => {
+      const result = await work(connection);
+      // The answer stands, even if the connection breaks now.
+      await connection.ask("ROLLBACK").catch(() => connection.discard());
+      return result;
+    });
+  }
+
+  /** One try. It is rolled back if the work returns `undefined`. Only its COMMIT can be `lost`. */
+  write<T>(work: (connection: Connection) => Promise<T | undefined>): Promise<T | undefined> {
+    return this.#within(async (connection) => {
+      const result = await work(connection);
+      if (result === undefined) await connection.ask("ROLLBACK");
+      else
+        await connection
+          .ask("COMMIT")
+          .catch((error) => Promise.reject(new Failure(messageOf(error), "lost")));
+      return result;
+    });
+  }
+
+  async #within<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    const connection = await Connection.open(this.pool, this.silence);
+    try {
+      await connection.ask(this.#begin);
+      const result = await work(connection);
+      connection.release();
+      return result;
+    } catch (error) {
+      connection.discard();
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,73 @@
+// How the keys of `remote/keys.ts` lie in rows.
+
+import type { Place } from "../data/located";
+import { BACKUPS, contentOfKey, type DataKey, layersOfKeys, pathOfKey } from "../remote/keys";
+import type { Layers } from "../store/source";
+import type { Row, Table } from "./rows";
+
+/** A new text for a path, or `undefined` to delete its row. */
+export interface RowChange {
+  readonly path: string;
+  readonly value: string | undefined;
+  readonly secret: boolean;
+}
+
+export function isBackup(path: string): boolean {
+  return path.startsWith(`${BACKUPS}/`);
+}
+
+/** The rows as they will be after some changes, as far as that can be known beforehand. */
+export function rowsAfter(rows: Table["rows"], changes: readonly RowChange[]): Table["rows"] {
+  const after = new Map(rows);
+  for (const { path, value, secret } of changes) {
+    if (value === undefined) after.delete(path);
+    else after.set(path, { path, value, secret, position: 0, revision: 0, actor: "", time: "", hash: "0" });
+  }
+  return after;
+}
+
+/** Reads the rows of one name as data. */
+export class Layout {
+  /** A change replaces its row, so each is decoded once. */
+  #decoded = new WeakMap<Row, DataKey>();
+  #heedsMarks = false;
+
+  constructor(private readonly name: string) {}
+
+  /** Hides the rows that are marked secret. A store with a schema knows better, down to the parts of a value. */
+  heedMarks(): void {
+    if (!this.#heedsMarks) this.#decoded = new WeakMap();
+    this.#heedsMarks = true;
+  }
+
+  keysOf(rows: Table["rows"]): DataKey[] {
+    return [...rows.values()].filter(({ path }) => !isBackup(path)).map((row) => this.#keyOf(row));
+  }
+
+  layersOf(rows: Table["rows"]): Layers {
+    return layersOfKeys(this.keysOf(rows), { source: "postgres", name: this.name, tolerate: "error" });
+  }
+
+  #keyOf(row: Row): DataKey {
+    const known = this.#decoded.get(row);
+    if (known) return known;
+    const { path, value, revision, actor, time, secret } = row;
+    const place: Place = {
+      source: "postgres",
+      name: `${this.name}/${path}`,
+      revision,
+      actor,
+      time: isoTime(time),
+      tolerate: "error",
+      ...(secret && this.#heedsMarks && { secret }),
+    };
+    const key = { id: path, path: pathOfKey(path), text: value, content: contentOfKey(value, place) };
+    this.#decoded.set(row, key);
+    return key;
+  }
+}
+
+/** Postgres writes a time in the connection's own zone. */
+export function isoTime(time: string): string {
+  return new Date(time).toJSON() ?? time;
+}

@@ -1,0 +1,23 @@
+import type { PostgresPool } from "./connection";
+
+/** How to reach Postgres, and which rows are ours. */
+export interface PostgresOptions {
+  /** The app's own `pg.Pool`. */
+  readonly pool: PostgresPool;
+  /** Tells this configuration from others in the same tables. */
+  readonly name: string;
+  /** The Postgres schema that has the tables. By default they are found along the `search_path`. */
+  readonly schema?: string | undefined;
+  /** Whom the history names. A function is called at each write, in the writer's own context. By default, the database role. */
+  readonly actor?: string | (() => string | undefined) | undefined;
+  /** How many saves the history keeps. 10,000 by default. */
+  readonly keep?: number;
+  /** A file that keeps the last values, so that a process can start while Postgres is away. */
+  readonly cache?: string | undefined;
+  /** How long a load or a save keeps trying, in milliseconds. 10,000 by default. A reply that keeps coming may take longer. */
+  readonly timeout?: number;
+  /** How often a watch polls for what no notification has told of, in milliseconds. 30,000 by default. */
+  readonly interval?: number;
+  /** `false` spares the connection that listens, where a pooler lets no notification through. */
+  readonly listen?: boolean;
+}

@@ -1,0 +1,135 @@
+import { postgresOptions, savesOptions } from "../../schemas/remote";
+import { fail, messageOf } from "../data/errors";
+import { locate } from "../data/located";
+import { type Path, printable } from "../data/path";
+import { DEFAULT_TIMEOUT } from "../remote/backend";
+import { cacheFile } from "../remote/cache-file";
+import { problemOf } from "../remote/failure";
+import { keepTrying } from "../remote/keep-trying";
+import { changesFor, keyNameOf, pathOfKey } from "../remote/keys";
+import { Replica } from "../remote/replica";
+import { Writer } from "../remote/writer";
+import { checkOptions } from "../schema/validate";
+import type { SettingsStorage, Step } from "../settings/storage";
+import { type SourceContext, steady } from "../store/source";
+import type { CategoryNode } from "../tree/category";
+import { NO_TABLES, postgresBackend, TABLES_MISSING } from "./backend";
+import type { Connection } from "./connection";
+import { Database } from "./database";
+import { changesOfSave, type HistoryOptions, listSaves, type Save, undoing } from "./history";
+import { isBackup, Layout, rowsAfter } from "./layout";
+import type { PostgresOptions } from "./options";
+import type { Table } from "./rows";
+import { isSecretAt } from "./secrets";
+import { Saves, type Turn } from "./write";
+
+/** One name's rows in Postgres: a source for `loadConfig`, and a storage for `openSettings`. */
+export interface Postgres extends SettingsStorage {
+  /** Whether Postgres is out of reach, so that the values are the last good ones and may be old. */
+  readonly stale: boolean;
+  /** The saves, newest first, with secrets hidden. `settings.revert` takes one back by its `revision`. */
+  history(options?: HistoryOptions): Promise<Save[]>;
+}
+
+const DEFAULT_KEEP = 10_000;
+
+/** Who is writing at this moment. Postgres takes no NUL, and a history is printed, so control characters are escaped. */
+function actorOf({ actor }: PostgresOptions): string | undefined {
+  let named: unknown;
+  try {
+    named = typeof actor === "function" ? actor() : actor;
+  } catch (error) {
+    fail("usage", `the \`actor\` function failed: ${messageOf(error)}`);
+  }
+  if (named === undefined || named === null) return undefined;
+  return typeof named === "string"
+    ? printable(named)
+    : fail("usage", "the `actor` function must return a string or undefined, and not a promise");
+}
+
+/** Reads and writes one row a leaf, with a history of who changed what. With `watch: true`, changes arrive as they happen. */
+export function postgres(options: PostgresOptions): Postgres {
+  checkOptions(postgresOptions(), options, true);
+  const { name, cache, keep = DEFAULT_KEEP } = options;
+  const database = new Database(options.pool, options.schema, options.timeout ?? DEFAULT_TIMEOUT);
+  const backend = postgresBackend(database, options);
+  const { origin } = backend;
+  const replica = new Replica(backend, cache === undefined ? undefined : cacheFile(cache));
+  const writer = new Writer(replica, new Saves(database, name, keep));
+  const layout = new Layout(name);
+  let fields: SourceContext["fields"] = () => [];
+  let root: CategoryNode | undefined;
+  const isHidden = (path: Path): boolean => root !== undefined && isSecretAt(root, path);
+
+  function turnsFor({ rows }: Table, steps: readonly Step[], backup: string | undefined): Turn[] {
+    return steps.flatMap(({ actor, data }, index) => {
+      const replacement = index === 0 && backup ? { data, backup } : { data };
+      const changed = changesFor(
+        layout.keysOf(rows),
+        replacement,
+        fields([locate(data, origin)]),
+        (path) => path,
+      );
+      const changes = Array.from(changed, ([path, value]) => ({
+        path,
+        value,
+        secret: isBackup(path) || (path !== "$version" && isHidden(pathOfKey(path))),
+      }));
+      rows = rowsAfter(rows, changes);
+      return changes.length ? [{ actor, changes }] : [];
+    });
+  }
+
+  /** `undefined` while there are no tables. */
+  async function askHistory<T>(question: (connection: Connection) => Promise<T>): Promise<T | undefined> {
+    try {
+      if ((await replica.read()) === NO_TABLES) return undefined;
+      return await keepTrying(backend, () => database.read(question));
+    } catch (error) {
+      throw problemOf(error, origin);
+    }
+  }
+
+  return steady<Postgres>({
+    name,
+    get stale() {
+      return replica.stale;
+    },
+    hint: ({ path }) => `in Postgres as ${name}/${keyNameOf(path)}`,
+    async load(context) {
+      fields = context.fields;
+      root = context.loading?.root;
+      if (context.open) layout.heedMarks();
+      const table = await replica.load(context);
+      if (table === NO_TABLES) context.warn({ code: "io", path: [], message: TABLES_MISSING, origin });
+      return layout.layersOf(table.rows);
+    },
+    actor: () => actorOf(options),
+    async update(change) {
+      const { rows } = await writer.write(change, (basis) => {
+        const next = change(layout.layersOf(basis.rows));
+        const turns =
+          next && turnsFor(basis, next.steps ?? [{ actor: actorOf(options), data: next.data }], next.backup);
+        return turns?.length ? turns : undefined;
+      });
+      return layout.layersOf(rows);
+    },
+    async history(query = {}) {
+      checkOptions(savesOptions(), query);
+      return (await askHistory((connection) => listSaves(connection, name, query, isHidden))) ?? [];
+    },
+    async revert(revision, approve, actor) {
+      if (!Number.isSafeInteger(revision))
+        fail("usage", "a revision is a whole number, as `history` lists it");
+      const saved =
+        (await askHistory((connection) => changesOfSave(connection, name, revision))) ??
+        fail("not_found", `the history has no revision ${revision}`, [], origin);
+      const { rows } = await writer.write(approve, (basis) => {
+        const changes = undoing(revision, saved, basis, origin);
+        approve(layout.layersOf(basis.rows), layout.layersOf(rowsAfter(basis.rows, changes)));
+        return changes.length ? [{ actor, changes }] : undefined;
+      });
+      return layout.layersOf(rows);
+    },
+  });
+}
