@@ -9,6 +9,10 @@ export {
 export { type Located, locate, type Place } from "./data/located";
 export { parsePath } from "./data/parse-path";
 export { formatPath, type Path } from "./data/path";
+export type { RemoteCache } from "./remote/cache";
+export { type HttpOptions, http } from "./remote/http";
+export { type RemoteOptions, type RemoteStorageOptions, type RemoteWrite, remote } from "./remote/remote";
+export type { RemoteSource, Snapshot } from "./remote/snapshots";
 export { entries } from "./schema/entries";
 export { field, secret } from "./schema/marks";
 export type { FieldOptions } from "./schema/shape";

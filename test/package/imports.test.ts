@@ -16,7 +16,9 @@ const MAY_IMPORT = {
   settings: ["schemas", ...BASE, "store", "formats", "sources", "node", "zod"],
   flags: ["schemas", ...BASE, "store", "zod", "@openfeature"],
   ofrep: ["schemas", "data", "schema", "flags"],
-  etcd: ["schemas", "data", "schema", "store", "formats", "sources", "settings", "node", "zod"],
+  remote: ["schemas", "data", "schema", "store", "formats", "sources", "settings", "node", "zod"],
+  etcd: ["schemas", "data", "schema", "store", "sources", "settings", "remote", "node", "zod"],
+  postgres: ["schemas", ...BASE, "store", "settings", "remote", "zod"],
   generate: [...BASE, "store", "sources"],
   cli: [
     "schemas",

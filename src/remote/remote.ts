@@ -1,0 +1,115 @@
+import { remoteOptions } from "../../schemas/remote";
+import { fail, messageOf } from "../data/errors";
+import { locate, type Place } from "../data/located";
+import { checkOptions } from "../schema/validate";
+import type { Replacement, SettingsStorage } from "../settings/storage";
+import type { Attempt, Backend, Writable } from "./backend";
+import { Failure } from "./failure";
+import { Replica } from "./replica";
+import {
+  inTime,
+  type PollOptions,
+  type Reading,
+  type RemoteSource,
+  type Snapshot,
+  snapshotBackend,
+  sourceOf,
+} from "./snapshots";
+import { Writer } from "./writer";
+
+/** How to read a service of your own. */
+export interface RemoteOptions extends PollOptions {
+  /** What origins and errors call it. */
+  readonly name: string;
+  /**
+   * One try at reading it all. It may return `last` if nothing has changed. An error is tried again,
+   * unless it is a `ConfigError`.
+   */
+  read(request: { readonly signal: AbortSignal; readonly last: Snapshot | undefined }): Promise<Snapshot>;
+  /** Brings changes sooner than the poll does. It returns the function that stops it. */
+  watch?(changed: () => void, failed: (error?: unknown) => void): () => void;
+  /** Hides all its values as `secret()` does. */
+  readonly secret?: boolean;
+}
+
+/** One save, which may be sent more than once. */
+export interface RemoteWrite extends Pick<Replacement, "data" | "backup"> {
+  /** The same for every sending of this save. */
+  readonly id: string;
+  /** The revision that the data was built on. */
+  readonly revision: Snapshot["revision"];
+  readonly signal: AbortSignal;
+}
+
+/** How to read and write a service of your own. */
+export interface RemoteStorageOptions extends RemoteOptions {
+  /** One try. Stores the data only if the revision is still that one, in one atomic step, and says whether it did. */
+  write(write: RemoteWrite): Promise<boolean>;
+  /** Whether a save whose answer was lost has been stored. Without it, such a save may end as `unknown_outcome`. */
+  wasWritten?(write: RemoteWrite): Promise<boolean>;
+}
+
+function writableOf(
+  options: RemoteStorageOptions,
+  { read, timeout, origin }: Backend<Reading>,
+): Writable<Reading, Replacement> {
+  type Save = Attempt<Reading, Replacement>;
+  /** The saves that the service has said yes to. The read that follows can still fail. */
+  const stored = new WeakSet<Save>();
+
+  async function ask(method: "write" | "wasWritten", { id, basis, changes }: Save): Promise<boolean> {
+    const write = { ...changes, id, revision: basis.snapshot.revision };
+    const answer = await inTime(timeout, async (signal) => options[method]?.({ ...write, signal }));
+    // Taking a forgotten `return` for a conflict would make the same change again and again.
+    return typeof answer === "boolean"
+      ? answer
+      : fail("usage", `${method} must return true or false`, [], origin);
+  }
+
+  return {
+    async send(save) {
+      if (!(await ask("write", save))) return undefined;
+      stored.add(save);
+      return read(undefined).catch((error) => Promise.reject(new Failure(messageOf(error))));
+    },
+    async wasApplied(save) {
+      if (stored.has(save)) return true;
+      if (options.wasWritten) return ask("wasWritten", save);
+      if ((await read(undefined)).snapshot.revision === save.basis.snapshot.revision) return false;
+      throw new Failure("its answer was lost, and there is no `wasWritten` to ask", "compacted");
+    },
+  };
+}
+
+/** A settings storage on a service of your own, with the retries, cache and last good values that ours have. */
+export function remote(options: RemoteStorageOptions): RemoteSource & SettingsStorage;
+/** A source on a service of your own, with the retries, cache and last good values that ours have. */
+export function remote(options: RemoteOptions): RemoteSource;
+export function remote(options: RemoteOptions | RemoteStorageOptions): RemoteSource {
+  checkOptions(remoteOptions(), { ...options }, true);
+  const { name, secret, interval, timeout, cache } = options;
+  const origin = { source: "remote", name };
+  const backend = snapshotBackend({
+    label: name,
+    origin,
+    interval,
+    timeout,
+    read: (request) => options.read(request),
+    watch: options.watch?.bind(options),
+    layerOf({ data, revision }) {
+      const place: Place = {
+        ...origin,
+        secret,
+        tolerate: "error",
+        ...(typeof revision === "number" && { revision }),
+      };
+      return data === undefined || data === null ? undefined : locate(data, place);
+    },
+  });
+  const replica = new Replica(backend, cache);
+  if (!("write" in options)) return sourceOf(replica);
+  const writer = new Writer(replica, writableOf(options, backend));
+  const update: SettingsStorage["update"] = async (change) =>
+    (await writer.write(change, ({ layers }) => change(layers))).layers;
+  return Object.assign(sourceOf(replica), { update });
+}
