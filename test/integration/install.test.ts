@@ -108,11 +108,11 @@ describe.each([
       "both.js",
       `import { createRequire } from "node:module";
        const require = createRequire(import.meta.url);
-       const names = ["", "/node", "/flags", "/etcd", "/openfeature", "/ofrep"].map((entry) => "conftree" + entry);
+       const names = ["", "/node", "/flags", "/etcd", "/openfeature", "/ofrep", "/postgres"].map((entry) => "conftree" + entry);
        const copies = [names.map((name) => require(name)), await Promise.all(names.map((name) => import(name)))];
-       for (const [core, node, flags, etcd, openfeature, ofrep] of copies) {
+       for (const [core, node, flags, etcd, openfeature, ofrep, postgres] of copies) {
          const store = node.loadConfigSync({});
-         const calls = [() => store.get("x"), () => flags.createFlags(), () => etcd.etcd({}), () => ofrep.ofrep()];
+         const calls = [() => store.get("x"), () => flags.createFlags(), () => etcd.etcd({}), () => ofrep.ofrep(), () => postgres.postgres({})];
          const errors = calls.map((call) => { try { call(); } catch (error) { return error; } });
          const provider = new openfeature.ConftreeProvider(flags.createFlags(store));
          console.log(store instanceof core.CategoryNode, provider.metadata.name, copies.every(([{ ConfigError }]) => errors.every((error) => error instanceof ConfigError)));
@@ -125,7 +125,7 @@ describe.each([
     ["nodenext", "nodenext", ["types.mts", "types.cts"]],
     ["esnext", "bundler", ["types.mts"]],
   ])("TypeScript infers under %s and %s", (module, resolution, files) => {
-    const others = ["node", "etcd", "openfeature", "ofrep"]
+    const others = ["node", "etcd", "openfeature", "ofrep", "postgres"]
       .map((entry) => `export * from "conftree/${entry}";`)
       .join("");
     for (const name of files)

@@ -1,5 +1,7 @@
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { createStore } from "conftree";
+import { postgres } from "conftree/postgres";
 import ts from "typescript";
 import { expect, test } from "vitest";
 import { folder } from "../support/folder";
@@ -15,6 +17,7 @@ function projectFor(page) {
     conftree: "",
     ".bin/conftree": "dist/cli.js",
     zod: "node_modules/zod",
+    pg: "node_modules/pg",
     "@types": "node_modules/@types",
     "@openfeature": "node_modules/@openfeature",
   };
@@ -63,6 +66,29 @@ test.each(having("console"))("the commands in %s print what the page says", asyn
   for (const [, command, output] of transcript.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
     expect((await run("sh", "-c", `${command} 2>&1`)).stdout).toBe(output);
   }
+});
+
+test("the manual's SQL is what a first use runs", async () => {
+  const statements = [];
+  const client = {
+    on() {},
+    off() {},
+    release() {},
+    async query(text) {
+      statements.push(text.trim());
+      const isMissing =
+        text.includes("json_build_object") && !statements.some((sql) => sql.startsWith("CREATE"));
+      if (isMissing) throw Object.assign(new Error("no such table"), { severity: "ERROR", code: "42P01" });
+      return {
+        rows: text.includes("json_build_object") ? [{ json: '{"revision":0,"checksum":"0","rows":[]}' }] : [],
+      };
+    },
+  };
+  await createStore({
+    sources: [postgres({ pool: { connect: async () => client, on() {} }, name: "shop" })],
+  });
+  const { text } = blocksOf("docs/postgres.md").find(({ label }) => label === "tables");
+  expect(statements.filter((sql) => sql.startsWith("CREATE"))).toEqual([text.trim()]);
 });
 
 test("every link in the manual leads somewhere, and the README lists every page", () => {
