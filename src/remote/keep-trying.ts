@@ -20,21 +20,21 @@ export async function keepTrying<Result>(
 ): Promise<Result> {
   const deadline = performance.now() + timeout;
   const causes = new Set<string>();
+  const isOver = (attempt: number, notBefore: number): boolean => {
+    if (notBefore > deadline || (once && attempt >= members)) return true;
+    // A long transfer can use up the time by itself, and still deserves a second try.
+    return attempt > 1 && performance.now() >= deadline;
+  };
   for (let attempt = 1; ; attempt++) {
     try {
       return await work();
     } catch (error) {
       if (!mayPass(error) || signal?.aborted) throw error;
       causes.add(messageOf(error));
-      const notBefore = notBeforeOf(error);
-      // A long transfer can use up the time by itself, and still deserves a second try.
-      const isLate = (attempt > 1 && performance.now() >= deadline) || (notBefore ?? 0) > deadline;
-      if (isLate || (once && attempt >= members))
-        throw new Failure(`cannot reach ${label}: ${[...causes].join("; ")}`, "lost", notBefore);
-      await sleep(
-        Math.max(0, (notBefore ?? 0) - performance.now()) + backoff(attempt, LONGEST_PAUSE),
-        signal,
-      );
+      const notBefore = notBeforeOf(error) ?? 0;
+      if (isOver(attempt, notBefore))
+        throw new Failure(`cannot reach ${label}: ${[...causes].join("; ")}`, "lost", notBeforeOf(error));
+      await sleep(Math.max(0, notBefore - performance.now()) + backoff(attempt, LONGEST_PAUSE), signal);
     }
   }
 }
