@@ -2,7 +2,8 @@ import { parseArgs } from "node:util";
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import { suggestion } from "../data/suggest";
-import { COMMANDS, type CommandName, OPTIONS, takesOption } from "./help";
+import { COMMANDS, type CommandName, OPTIONS, SET_IN_STORE, takesOption } from "./help";
+import { isStoreUrl } from "./store-url";
 
 /** The options that were given. */
 export type Options = {
@@ -52,28 +53,45 @@ function splitArguments(args: readonly string[]): { words: string[]; options: Op
   return { words: Array.from(wordIndexes, (index) => args[index] as string), options: options as Options };
 }
 
+/** An option's text as a number. */
+export function wholeNumber(option: string, text: string, most: number, least = 0): number {
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  return fail("usage", `--${option} takes a whole number from ${least} to ${most}, not ${quote(text)}`);
+}
+
 function commandNamed(name: string): CommandName {
   if (Object.hasOwn(COMMANDS, name)) return name as CommandName;
   return fail("usage", `unknown command ${quote(name)}${suggestion(name, Object.keys(COMMANDS))}`);
 }
 
-/** In a command's usage, each `<operand>` is required, and `[files]` allows any number more. */
-function checkOperands(command: CommandName, operands: readonly string[]): void {
-  const { usage } = COMMANDS[command];
+/** In a command's usage, each `<operand>` is required, an `[operand]` is not, and `[files]` allows any number more. */
+function checkOperands(command: CommandName, operands: readonly string[], { store }: Options): void {
+  const usage = command === "set" && store !== undefined ? SET_IN_STORE : COMMANDS[command].usage;
   const least = usage.split("<").length - 1;
-  const most = usage.includes("[") ? Infinity : least;
+  const most = usage.includes("[files]") ? Infinity : usage.split(" ").length;
   if (operands.length < least || operands.length > most)
     fail("usage", `expected: conftree ${command} ${usage}`);
+}
+
+/** Taken for a file or a path, a URL would be quoted with its password. Only the value of `set` may be one. */
+function refuseStrayUrl(words: readonly string[]): void {
+  const isValue = (index: number): boolean => words[0] === "set" && index === 2;
+  if (words.some((word, index) => isStoreUrl(word) && !isValue(index)))
+    fail("usage", "a URL is no file or path; give a store's URL after --store");
 }
 
 /** Reads a command line, and refuses one that its command cannot take. */
 export function parseArguments(args: readonly string[]): Invocation {
   const { words, options } = splitArguments(args);
+  refuseStrayUrl(words);
   const [name, ...operands] = words;
   if (name === undefined) return { command: undefined, operands, options };
   const command = commandNamed(name);
-  if (!options.help) checkOperands(command, operands);
+  if (!options.help) checkOperands(command, operands, options);
   for (const option of Object.keys(options))
     if (!takesOption(command, option)) fail("usage", `${command} does not take --${option}`);
+  if (command === "set" && options.store === undefined)
+    for (const option of COMMANDS.set.options)
+      if (option in options) fail("usage", `set does not take --${option} without --store`);
   return { command, operands, options };
 }

@@ -1,5 +1,11 @@
 /** The options of every command that loads layers. */
-const LAYERS = ["profile", "partial", "secrets-dir"] as const;
+const LAYERS = ["store", "profile", "partial", "secrets-dir"] as const;
+
+/** The options of the commands that write to a store. */
+const STORE_WRITES = ["store", "actor", "profile", "flags"] as const;
+
+/** With `--store`, the files of `set` are only read. */
+export const SET_IN_STORE = "<path> <value> [files]";
 
 /** Each command's arguments, what it does, and the options that it takes besides the shared ones. */
 export const COMMANDS = {
@@ -29,9 +35,21 @@ export const COMMANDS = {
   },
   set: {
     usage: "<path> <value> <file>",
-    does: "Validate, then change the file in place",
-    options: [],
+    does: "Validate, then change the file in place, or with --store the store",
+    options: STORE_WRITES,
     example: "set server.port 9090 shop.config.yaml",
+  },
+  history: {
+    usage: "[path]",
+    does: "List who changed what in a Postgres store, newest first",
+    options: ["store", "limit", "json"],
+    example: "history flags.checkout --store 'postgres://db/app?name=shop'",
+  },
+  revert: {
+    usage: "<revision> [files]",
+    does: "Validate, then take one save of a Postgres store back",
+    options: STORE_WRITES,
+    example: "revert 12 --store 'postgres://db/app?name=shop'",
   },
   diff: {
     usage: "<file> <file>",
@@ -79,6 +97,17 @@ export const OPTIONS = {
     does: "A module that exports `schema` or a default, or a JSON Schema",
   },
   name: { type: "string", takes: "name", does: "Load by the conventions: name.config.*, .env and NAME_*" },
+  store: {
+    type: "string",
+    takes: "url",
+    does: "postgres://user@host/database?name=shop, or etcd://host:2379/shop",
+  },
+  actor: {
+    type: "string",
+    takes: "name",
+    does: "Who writes, for the store's history (default: your user name)",
+  },
+  limit: { type: "string", takes: "number", does: "How many saves to list (default: 100)" },
   profile: { type: "string", takes: "name", does: "The conventions' profile (default: NODE_ENV)" },
   format: {
     type: "string",
@@ -163,6 +192,7 @@ export function help(only?: CommandName): string[] {
     ...commands.map(([name, { usage, does }]) => `  ${`${name} ${usage}`.padEnd(28)}${does}`),
     "",
     "Files are merged in order: later ones win. Without --schema, the data gives the shape.",
+    "With --store, files are optional, lie beneath the store, and are only read.",
     "",
     "Options:",
     ...options.map(([name, option]) => optionLine(name, option)),

@@ -1,12 +1,13 @@
 // The commands that answer one question about the merged configuration.
 
-import { fail, formatOrigin } from "../data/errors";
+import { ConfigError, fail, formatOrigin, type Issue } from "../data/errors";
 import { parsePath } from "../data/parse-path";
 import { formatPath, printable } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { isPlain, jsonForm } from "../data/values";
 import { createFlags } from "../flags/flags";
 import { explain as explainPath } from "../store/explain";
+import type { Store } from "../store/store";
 import { find, reach } from "../tree/lookup";
 import { isSecret } from "../tree/secrets";
 import { toJson } from "../tree/snapshot";
@@ -14,11 +15,25 @@ import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import { checkFlags, flagsIn } from "./find-flags";
 import { type Job, loadAll } from "./load";
-import { json, paint, say, shown } from "./output";
+import { authorship, json, paint, say, shown } from "./output";
 
-export function check(job: Job): void {
-  const config = loadAll(job, job.operands);
-  checkFlags(config, job);
+/** A load goes on past a stored value that is invalid, so those problems are collected on the side. */
+async function loadFaultless(job: Job): Promise<Store> {
+  const issues: Issue[] = [];
+  const onError = (error: ConfigError): void => void issues.push(...error.issues);
+  try {
+    const config = await loadAll(job, job.operands, { onError });
+    checkFlags(config, job);
+    if (!issues.length) return config;
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    onError(error);
+  }
+  throw new ConfigError(issues);
+}
+
+export async function check(job: Job): Promise<void> {
+  const config = await loadFaultless(job);
   const leaves = [...config.leaves()];
   const places = leaves.flatMap((leaf) => {
     const { overridden = [], from } = baseOf(leaf) ?? {};
@@ -26,15 +41,20 @@ export function check(job: Job): void {
   });
   // Named, so that a misspelt --name or --profile shows.
   const files = new Set(places.filter(({ source }) => source === "file").map(({ name }) => printable(name)));
+  const names = [...files].sort();
+  // Only stored values are tolerated.
+  if (job.storage && places.some(({ tolerate }) => tolerate))
+    names.push(`the store ${printable(job.storage.name)}`);
+  const none = job.storage ? "no file, and nothing in the store" : "no file";
   say([
-    `${paint("green", "ok")}: ${leaves.length} ${leaves.length === 1 ? "value" : "values"}, from ${[...files].sort().join(", ") || "no file"}`,
+    `${paint("green", "ok")}: ${leaves.length} ${leaves.length === 1 ? "value" : "values"}, from ${names.join(", ") || none}`,
   ]);
 }
 
-export function get(job: Job): void {
+export async function get(job: Job): Promise<void> {
   const [text = "", ...files] = job.operands;
   const path = parsePath(text);
-  const config = loadAll(job, files);
+  const config = await loadAll(job, files);
   const { reveal } = job.options;
   const node = find(config, path);
   const value =
@@ -47,12 +67,12 @@ export function get(job: Job): void {
   else say([String(value).replace(/[^\n\t]+/g, printable)]);
 }
 
-export function explain(job: Job): void {
+export async function explain(job: Job): Promise<void> {
   const [text = "", ...files] = job.operands;
   const path = parsePath(text);
-  const explanation = explainPath(loadAll(job, files), path, job.options.reveal);
+  const explanation = explainPath(await loadAll(job, files), path, job.options.reveal);
   const layers = [explanation, ...explanation.overridden].map(({ value, origin }, index) => {
-    const line = `${formatOrigin(origin)}  ${value === HIDDEN ? value : shown(value)}`;
+    const line = `${formatOrigin(origin)}  ${value === HIDDEN ? value : shown(value)}${authorship(origin)}`;
     return index ? paint("dim", `  overridden  ${line}`) : `  ${paint("green", "wins")}        ${line}`;
   });
   say(job.options.json ? json(explanation, 2) : [paint("bold", formatPath(path)), ...layers]);
@@ -68,10 +88,10 @@ function contextOf(text = "{}"): object {
   return fail("usage", `--context takes a JSON object, such as '{"targetingKey":"u1"}'`);
 }
 
-export function flag(job: Job): void {
+export async function flag(job: Job): Promise<void> {
   const [text = "", ...files] = job.operands;
   const context = contextOf(job.options.context);
-  const category = flagsIn(loadAll(job, files), job);
+  const category = flagsIn(await loadAll(job, files), job);
   const flags = createFlags(category);
   const given = parsePath(text);
   // The path may also be written from the root, as for the other commands.
@@ -100,7 +120,7 @@ export function flag(job: Job): void {
     `${formatPath(path)}: ${enabled ? paint("green", "on") : paint("red", "off")}`,
     ...(variant === undefined ? [] : [`  variant  ${printable(variant)}: ${shown(value)}`]),
     `  because  ${why[reason]}`,
-    `  set at   ${formatOrigin(origin)}`,
+    `  set at   ${formatOrigin(origin)}${authorship(origin)}`,
   ];
   say(job.options.json ? json(result, 2) : lines);
 }

@@ -129,6 +129,11 @@ export class JsonSchema {
     return [...within, ...above].some(({ writeOnly }) => writeOnly);
   }
 
+  /** The keys that the schema names at a path. */
+  keysAt(path: Path): string[] {
+    return declaredKeys(this.at(path));
+  }
+
   /** The schema that reads a new value's text, where the type is plain. */
   readerAt(path: Path): z.ZodType | undefined {
     const types = new Set(this.at(path).flatMap(({ type }) => type ?? []));

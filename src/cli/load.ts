@@ -2,18 +2,21 @@ import { fail } from "../data/errors";
 import type { Path } from "../data/path";
 import type { FormatName } from "../formats/formats";
 import type { Shape } from "../schema/types";
+import type { SettingsStorage } from "../settings/storage";
+import { conventions } from "../sources/conventions";
 import { type FileOptions, file } from "../sources/file";
 import { type LoadOptions, storeFor } from "../sources/load-config";
 import { constantCase } from "../sources/names";
 import { secretsDir } from "../sources/secrets-dir";
 import type { UnknownKeys } from "../store/load/findings";
-import type { Source } from "../store/source";
+import type { Handlers } from "../store/reporter";
+import type { Layers, Source } from "../store/source";
 import { opened, type Store } from "../store/store";
 import { locatedAt } from "../tree/lookup";
 import { hide } from "../tree/secrets";
 import type { Options } from "./arguments";
 import type { JsonSchema } from "./json-schema";
-import { warn } from "./output";
+import { report, warn } from "./output";
 
 /** What a command works with. It has a zod schema, a JSON Schema or neither. */
 export interface Job {
@@ -21,6 +24,8 @@ export interface Job {
   readonly options: Options;
   readonly schema?: Shape;
   readonly json?: JsonSchema;
+  /** What `--store` names. */
+  readonly storage?: SettingsStorage;
 }
 
 export function fileOptions({ options: { name, format, encoding, interpolate } }: Job): FileOptions {
@@ -32,7 +37,8 @@ export function fileOptions({ options: { name, format, encoding, interpolate } }
   };
 }
 
-function open({ options, schema, json }: Job, more: LoadOptions, partial = false): Store {
+/** A store that has not loaded yet. */
+function storeOf({ options, schema, json }: Job, more: LoadOptions, partial = false): Store {
   const isText = (path: Path): boolean => locatedAt(store, path)?.kind === "text";
   const unknownKeys = options["unknown-keys"] as UnknownKeys | undefined;
   const store: Store = storeFor(
@@ -40,29 +46,66 @@ function open({ options, schema, json }: Job, more: LoadOptions, partial = false
       schema: schema ?? json?.checker(partial, isText),
       unknownKeys,
       onWarning: warn,
+      onError: report,
       ...more,
     },
     partial,
   );
-  // The command's sources are all local, so no load has to wait.
-  opened(store);
+  return store;
+}
+
+function withSecretsHidden(store: Store, { json }: Job): Store {
   if (json) for (const leaf of store.leaves()) if (json.isSecret(leaf.path)) hide(leaf);
   return store;
 }
 
-/** The conventions, above them the files, and above those the secrets. */
-export function loadAll(job: Job, files: readonly string[], more: LoadOptions = {}): Store {
-  const { name, profile, interpolate, partial, "secrets-dir": secrets } = job.options;
-  if (!name && !files.length) fail("usage", "name the files to read, or give --name");
+/** The conventions, and above them the files. */
+function localSources(job: Job, files: readonly string[]): Source<Layers>[] {
+  const { name, profile, interpolate } = job.options;
   if (!name && profile) fail("usage", "--profile needs --name");
-  const sources = [
+  return [
+    ...(name ? [conventions(name, { profile, interpolate })] : []),
     ...files.map((path) => file(path, fileOptions(job))),
+  ];
+}
+
+/** The local sources, above them `--store`, and above that the secrets. */
+export async function loadAll(job: Job, files: readonly string[], more: LoadOptions = {}): Promise<Store> {
+  const { name, partial, "secrets-dir": secrets } = job.options;
+  if (!name && !files.length && !job.storage)
+    fail("usage", "name the files to read, or give --name or --store");
+  const sources = [
+    ...localSources(job, files),
+    ...(job.storage ? [job.storage] : []),
     ...(secrets ? [secretsDir(secrets)] : []),
   ];
-  return open(job, { ...more, sources, ...(name && { name, profile, interpolate }) }, partial);
+  return withSecretsHidden(await opened(storeOf(job, { ...more, sources }, partial)), job);
 }
 
 /** One file of several, which may leave required keys to the others. */
-export function loadPart(job: Job, source: Source, onWarning = warn): Store {
-  return open(job, { sources: [source], onWarning }, true);
+export function loadPart(job: Job, source: Source<Layers>, handlers: Handlers = {}): Store {
+  const store = storeOf(job, { ...handlers, sources: [source] }, true);
+  opened(store);
+  return withSecretsHidden(store, job);
+}
+
+/** Each source's layers, whatever is wrong with their values. Throws if one cannot be read. */
+export async function readLayers(job: Job, sources: readonly Source[]): Promise<Layers[]> {
+  const results: Promise<Layers>[] = [];
+  const noted = (source: Source): Source => ({
+    name: source.name,
+    load(context) {
+      const result = Promise.resolve().then(() => source.load(context));
+      results.push(result);
+      return result;
+    },
+  });
+  const store = storeOf(job, { sources: sources.map(noted), onWarning() {}, onError() {} }, true);
+  await Promise.allSettled([opened(store)]);
+  return Promise.all(results);
+}
+
+/** What lies beneath a storage that is to be written. It is loaded too, since it learns its layout from that. */
+export async function layersBeneath(job: Job, storage: Source, files: readonly string[]): Promise<Layers> {
+  return (await readLayers(job, [...localSources(job, files), storage])).slice(0, -1).flat();
 }

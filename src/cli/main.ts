@@ -6,18 +6,21 @@
 import { version } from "../../package.json";
 import { ConfigError, messageOf } from "../data/errors";
 import { printable } from "../data/path";
+import type { SettingsStorage } from "../settings/storage";
 import { parseArguments } from "./arguments";
 import { diff } from "./diff";
 import { generate } from "./generate";
 import { help } from "./help";
+import { history, revert } from "./history";
 import { check, explain, flag, get } from "./inspect";
 import { complain, say } from "./output";
 import { print } from "./print";
 import { loadSchema } from "./schema";
 import { serve } from "./serve";
 import { set } from "./set";
+import { withStorage } from "./storage";
 
-const HANDLERS = { check, print, get, explain, set, diff, flag, serve, generate };
+const HANDLERS = { check, print, get, explain, set, history, revert, diff, flag, serve, generate };
 
 const EXIT = { fine: 0, problems: 1, wrongUsage: 2 };
 
@@ -32,7 +35,9 @@ async function main(args: readonly string[]): Promise<number> {
     return EXIT.wrongUsage;
   }
   const schema = options.schema === undefined ? {} : await loadSchema(options.schema);
-  return (await HANDLERS[command]({ operands, options, ...schema })) ?? EXIT.fine;
+  const run = async (storage?: SettingsStorage): Promise<number> =>
+    (await HANDLERS[command]({ operands, options, ...schema, storage })) ?? EXIT.fine;
+  return options.store === undefined ? run() : withStorage(options.store, options, run);
 }
 
 /** Prints an error, and returns its exit code. */

@@ -1,4 +1,4 @@
-import { formatIssue, type Issue } from "../data/errors";
+import { asConfigError, formatIssue, type Issue, type Origin } from "../data/errors";
 import { printable } from "../data/path";
 import { jsonForm } from "../data/values";
 
@@ -19,6 +19,16 @@ export function say(lines: readonly string[], stream: NodeJS.WriteStream = proce
 
 export function complain(issues: readonly Issue[]): void {
   say(issues.map(formatIssue), process.stderr);
+}
+
+/** For a problem that does not end the command. */
+export function report(error: unknown): void {
+  complain(asConfigError(error).issues);
+}
+
+/** Who set a stored value and when, as words to follow its origin. Empty if its source does not say. */
+export function authorship({ actor, time }: Pick<Origin, "actor" | "time">): string {
+  return actor === undefined ? "" : paint("dim", `  by ${printable(actor)} at ${time}`);
 }
 
 export function warn(issue: Issue): void {

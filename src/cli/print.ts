@@ -39,9 +39,9 @@ function draw(rows: readonly Row[], stem?: string): string[] {
   });
 }
 
-export function print(job: Job): void {
+export async function print(job: Job): Promise<void> {
   const { filter, reveal } = job.options;
-  const whole = rowOf(loadAll(job, job.operands), reveal);
+  const whole = rowOf(await loadAll(job, job.operands), reveal);
   const root = filter ? keep(whole, filter.toLowerCase()) : whole;
   say(job.options.json ? json(root ? dataOf(root) : {}, 2) : draw(root?.children ?? []));
 }

@@ -6,7 +6,7 @@ import { BASE_URL, isBaseUrl, isOrigin, isToken, ORIGIN, TOKEN } from "../../sch
 import { fail, messageOf } from "../data/errors";
 import { printable, quote } from "../data/path";
 import type { OfrepOptions } from "../ofrep/service";
-import type { Options } from "./arguments";
+import { type Options, wholeNumber } from "./arguments";
 
 export interface Serving {
   readonly host: string;
@@ -18,11 +18,6 @@ const VARIABLE = "CONFTREE_TOKEN";
 
 export function isLoopback(host: string): boolean {
   return host.toLowerCase() === "localhost" || host === "::1" || (isIPv4(host) && host.startsWith("127."));
-}
-
-function wholeNumber(option: string, text: string, most: number): number {
-  if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
-  return fail("usage", `--${option} takes a whole number from 0 to ${most}, not ${quote(text)}`);
 }
 
 function textOf(file: string): string {

@@ -1,9 +1,9 @@
-// `conftree serve`: watched files go in, and their flags go out over HTTP until a signal comes.
+// `conftree serve`: watched files and a store go in, and their flags go out over HTTP until a signal comes.
 
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
-import { asConfigError, fail, messageOf } from "../data/errors";
+import { fail, messageOf } from "../data/errors";
 import { parsePath } from "../data/parse-path";
 import { type Path, printable, startsWith } from "../data/path";
 import { createFlags } from "../flags/flags";
@@ -15,17 +15,13 @@ import { someLeaf } from "../tree/traverse";
 import { flagsIn } from "./find-flags";
 import { listenerFor } from "./http";
 import { type Job, loadAll } from "./load";
-import { complain, say, warn } from "./output";
+import { report, say, warn } from "./output";
 import { isLoopback, type Serving, servingOf } from "./serve-options";
 
 /** How long a client may take to send a request, and how often that is looked at. */
 const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 10_000, connectionsCheckingInterval: 2000 };
 /** How long the requests under way may take once a signal has come. */
 const GRACE_MS = 1000;
-
-function report(error: unknown): void {
-  complain(asConfigError(error).issues);
-}
 
 /** Without a token, a foreign page could read the flags by having its own name resolve to this machine. */
 function refuseForeignHost(call: Call): Reply | undefined {
@@ -72,10 +68,7 @@ async function close(server: Server): Promise<void> {
   clearTimeout(timer);
 }
 
-export async function serve(job: Job): Promise<void> {
-  const serving = servingOf(job.options);
-  const config = loadAll(job, job.operands, { watch: true, onError: report });
-  const home = flagsIn(config, job);
+async function serveUntilSignal(job: Job, serving: Serving, home: CategoryNode): Promise<void> {
   const flags = createFlags(home);
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -92,5 +85,15 @@ export async function serve(job: Job): Promise<void> {
   for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => stopping.abort());
   say([`serving flags at ${address}`]);
   await once(signal, "abort");
-  await Promise.all([close(server), config.close()]);
+  await close(server);
+}
+
+export async function serve(job: Job): Promise<void> {
+  const serving = servingOf(job.options);
+  const config = await loadAll(job, job.operands, { watch: true });
+  try {
+    await serveUntilSignal(job, serving, flagsIn(config, job));
+  } finally {
+    await config.close();
+  }
 }

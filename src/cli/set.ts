@@ -1,120 +1,58 @@
 import { existsSync } from "node:fs";
-import type { z } from "zod";
-import { ConfigError, fail, formatIssue, type Issue } from "../data/errors";
-import { childOf, type Located, locate, plain } from "../data/located";
+import { z } from "zod";
+import { type ConfigError, fail } from "../data/errors";
+import { type Located, plain } from "../data/located";
 import { parsePath } from "../data/parse-path";
-import { isIndex, type Path, startsWith } from "../data/path";
-import { keyFor } from "../data/spelling";
-import { expand, fromJson } from "../data/text";
-import { type Data, jsonForm, own } from "../data/values";
-import { describe, isUntyped } from "../schema/describe";
-import { memberOf, membersOf, schemaAt } from "../schema/members";
-import { formsOf } from "../schema/parts";
-import { anything } from "../schema/shape";
+import type { Path } from "../data/path";
+import { type Data, equal } from "../data/values";
+import { secret } from "../schema/marks";
+import type { Shape } from "../schema/types";
 import { settingsFile } from "../settings/settings-file";
+import type { Replacement, SettingsStorage } from "../settings/storage";
 import { loadFile, refOf } from "../sources/file";
-import { read } from "../store/load/read";
-import { scratch } from "../store/load/reading";
 import type { Layers, SourceContext } from "../store/source";
-import { checkFlags } from "./find-flags";
-import { fileOptions, type Job, loadPart } from "./load";
-import { warn } from "./output";
+import { type Edit, editsFor, partAt } from "./edit";
+import { fileOptions, type Job, layersBeneath, readLayers } from "./load";
+import { say, warn } from "./output";
+import { reviewer } from "./review";
+import { likelyTypo, otherType, refusePartOfList } from "./slips";
 
-const ARGUMENT = { source: "argv", name: "the new value" };
-
-/** A copy of a layer with the value at a path changed. A key that `shape` declares is found however it is spelled. */
-function changed(
-  layer: Located | undefined,
-  shape: unknown,
-  path: Path,
-  depth: number,
-  next: (old: Located | undefined) => Located,
-): Located {
-  const name = path[depth];
-  if (name === undefined) return next(layer);
-  const inner = (old: Located | undefined): Located =>
-    changed(old, memberOf(shape, name), path, depth + 1, next);
-  if (layer?.kind === "list") {
-    if (!/^\d+$/.test(name) || Number(name) > layer.value.length)
-      fail("not_found", `expected an index from 0 to ${layer.value.length}`, path.slice(0, depth + 1));
-    return { ...layer, value: layer.value.toSpliced(Number(name), 1, inner(childOf(layer, name))) };
-  }
-  if (layer?.kind !== "map") {
-    if (layer && layer.value !== null) fail("not_found", "is a value, and has no keys", path.slice(0, depth));
-    const empty = locate(formsOf([shape]).includes("list") && isIndex(name) ? [] : {}, ARGUMENT);
-    return changed(empty, shape, path, depth, next);
-  }
-  const key = own(membersOf(shape), name)
-    ? (keyFor(layer.value.keys(), name, membersOf(shape)) ?? name)
-    : name;
-  return { ...layer, value: new Map(layer.value).set(key, inner(layer.value.get(key))) };
+/** What `set` was asked for. */
+interface Assignment {
+  readonly path: Path;
+  readonly text: string;
+  readonly files: readonly string[];
 }
 
-/** Text is read by the schema, or else as the type of the value that it replaces, or else as JSON if it is. */
-function valueFor(text: string, schema: z.ZodType | undefined, old: Located | undefined): unknown {
-  const given: Located = { kind: "text", value: text, place: ARGUMENT };
-  if (!schema || isUntyped(schema)) {
-    if (typeof old?.value === "string" || !text) return text;
-    return plain(fromJson(text, given) ?? (old && read(anything, [old, given], [], scratch())) ?? given);
+/** The stored data after the first edit that meets no objection. Throws the first objection if there is none. */
+function firstValid(
+  edits: readonly Edit[],
+  stored: Located | undefined,
+  objectionTo: (edit: Edit) => ConfigError | undefined,
+): Replacement {
+  let refusal: ConfigError | undefined;
+  for (const edit of edits) {
+    const data = plain(edit(stored)) as Data;
+    const objection = objectionTo(edit);
+    if (!objection) return { data };
+    refusal ??= objection;
   }
-  const reading = { ...scratch(), whole: true };
-  const value = read(schema, [given], [], reading);
-  for (const issue of reading.issues) if (issue.caught) warn({ ...issue, path: [] });
-  // Left as given, it fails the load that follows, which words the problems and knows what is secret.
-  return plain(value && !reading.issues.length ? value : (expand(describe(schema).form, given) ?? given));
+  throw refusal;
 }
 
-function problemsOf(job: Job, layers: (context: SourceContext) => Layers): readonly Issue[] {
-  let unreadable: unknown;
-  const load = (context: SourceContext): Layers => {
-    try {
-      return layers(context);
-    } catch (error) {
-      unreadable = error;
-      throw error;
-    }
-  };
-  try {
-    checkFlags(
-      loadPart(job, { name: "the file", load }, () => {}),
-      job,
-    );
-    return [];
-  } catch (error) {
-    if (unreadable || !(error instanceof ConfigError)) throw error;
-    return error.issues;
-  }
-}
-
-export async function set(job: Job): Promise<void> {
-  const [dotted = "", text = "", name = ""] = job.operands;
-  const path = parsePath(dotted);
-  if (!path.length) fail("usage", "the path is empty");
+async function setInFile(job: Job, { path, text, files: [name = ""] }: Assignment): Promise<void> {
   const options = fileOptions(job);
-  const schema = job.schema ? schemaAt(job.schema, path) : job.json?.readerAt(path);
-  const readings = [(old?: Located) => jsonForm(valueFor(text, schema, old)), () => text];
   const layersIn = (context: SourceContext): Layers =>
     loadFile(refOf(name), { ...options, optional: true }, context);
   const isNew = !existsSync(name);
   await settingsFile({ path: name, ...options }).update(([stored]) => {
-    // The file's other problems do not stand in the way, so that they can be mended one by one.
-    const known = new Set(problemsOf(job, layersIn).map(formatIssue));
-    const isOurs = (issue: Issue): boolean =>
-      !known.has(formatIssue(issue)) || startsWith(issue.path.map(String), path);
-    let refusal: ConfigError | undefined;
-    // In a union, another option than the first may hold, and want the text as it is.
-    for (const reading of readings) {
-      const edit = (layer: Located | undefined): Located =>
-        changed(layer, job.schema, path, 0, (old) => locate(reading(old), ARGUMENT));
-      const data = plain(edit(stored)) as Data;
-      const problems = problemsOf(job, (context) => {
+    const review = reviewer(job, layersIn, path);
+    return firstValid(editsFor(job, path, text), stored, (edit) =>
+      review((context) => {
         const layers = layersIn(context);
         return [...layers.slice(0, -1), edit(layers.at(-1))];
-      }).filter(isOurs);
-      if (!problems.length) return { data };
-      refusal ??= new ConfigError(problems);
-    }
-    throw refusal;
+      }),
+    );
   });
   if (isNew)
     warn({
@@ -123,4 +61,68 @@ export async function set(job: Job): Promise<void> {
       message: "the file did not exist, and was made",
       origin: { source: "file", name },
     });
+}
+
+/** The last revision at which a stored value, or any part of it, changed. */
+function revisionOf(part: Located | undefined): number {
+  const inner = part?.kind === "map" ? Array.from(part.value.values(), revisionOf) : [];
+  return inner.reduce((a, b) => Math.max(a, b), part?.place.revision ?? 0);
+}
+
+/** A storage marks a row as secret by the zod schema that it last loaded with, and knows no JSON Schema. */
+async function markAsSecret({ options }: Job, storage: SettingsStorage, path: Path): Promise<void> {
+  const schema = path.reduceRight<z.ZodType>(
+    (inner, name) => z.looseObject({ [name]: inner }),
+    secret(z.unknown()),
+  );
+  await readLayers({ operands: [], options, schema: schema as Shape }, [storage]);
+}
+
+async function setInStore(
+  job: Job,
+  storage: SettingsStorage,
+  { path, text, files }: Assignment,
+): Promise<void> {
+  const beneath = await layersBeneath(job, storage, files);
+  if (job.json?.isSecret(path)) await markAsSecret(job, storage, path);
+  // Text, as in a variable or in a row that was written by hand, has no type to keep.
+  const modelFor = (old: Located | undefined): Located | undefined =>
+    [old, ...beneath.map((layer) => partAt(layer, job.schema, path))].findLast(
+      (part) => part && part.kind !== "text",
+    );
+  let before: Layers = [];
+  const [after] = await storage.update((stored) => {
+    before = stored;
+    refusePartOfList(job, path, beneath, stored[0]);
+    const review = reviewer(job, () => [...beneath, ...stored], path);
+    const model = modelFor(partAt(stored[0], job.schema, path));
+    return firstValid(editsFor(job, path, text, modelFor), stored[0], (edit) => {
+      const edited = edit(stored[0]);
+      return (
+        review(() => [...beneath, edited]) ?? otherType(job, path, model, partAt(edited, job.schema, path))
+      );
+    });
+  });
+  const [old, saved] = [before[0], after].map((layer) => partAt(layer, job.schema, path));
+  const revision = revisionOf(saved);
+  if (old && saved && equal(plain(old), plain(saved))) say(["unchanged: the store has that value already"]);
+  // A save that only removes keys leaves its revision on none.
+  else say([revision > revisionOf(old) ? `saved as revision ${revision}` : "saved"]);
+  const typo = likelyTypo(job, [...beneath, ...before], path);
+  if (typo) warn(typo);
+  if (!before.length)
+    warn({
+      code: "not_found",
+      path: [],
+      message: "the store held nothing under this name before",
+      origin: { source: "source", name: storage.name },
+    });
+}
+
+export function set(job: Job): Promise<void> {
+  const [dotted = "", text = "", ...files] = job.operands;
+  const path = parsePath(dotted);
+  if (!path.length) fail("usage", "the path is empty");
+  const assignment = { path, text, files };
+  return job.storage ? setInStore(job, job.storage, assignment) : setInFile(job, assignment);
 }

@@ -1,0 +1,75 @@
+// The commands on a store's history.
+
+import { fail } from "../data/errors";
+import { parsePath } from "../data/parse-path";
+import { formatPath, quote } from "../data/path";
+import { HIDDEN } from "../data/show";
+import type { Save } from "../postgres/history";
+import type { Postgres } from "../postgres/postgres";
+import type { Layers } from "../store/source";
+import { wholeNumber } from "./arguments";
+import { type Job, layersBeneath, readLayers } from "./load";
+import { authorship, json, paint, say, shown } from "./output";
+import { reviewer } from "./review";
+
+const MOST_SAVES = 1_000_000;
+
+function postgresOf({ storage }: Job, command: string): Required<Postgres> {
+  if (!storage) fail("usage", `${command} needs --store with a postgres:// URL`);
+  if (!("history" in storage))
+    fail("usage", `etcd keeps no history, so ${command} needs a postgres:// store`);
+  // Only Postgres has a history, and with it `revert` and `actor`.
+  return storage as Required<Postgres>;
+}
+
+/** The storage hides what its rows mark and what a zod schema declares, but knows no JSON Schema. */
+function withSecretsHidden({ json: schema }: Job, save: Save): Save {
+  const hidden = (value: unknown): unknown => (value === undefined ? value : HIDDEN);
+  const changes = save.changes.map((change) =>
+    schema?.isSecret(change.path)
+      ? { ...change, previous: hidden(change.previous), value: hidden(change.value) }
+      : change,
+  );
+  return { ...save, changes };
+}
+
+function linesOf(save: Save): string[] {
+  const textOf = (value: unknown): string => (value === HIDDEN ? value : shown(value));
+  return [
+    paint("bold", `revision ${save.revision}`) + authorship(save),
+    ...save.changes.map(
+      ({ path, previous, value }) => `  ${formatPath(path)}: ${textOf(previous)} -> ${textOf(value)}`,
+    ),
+  ];
+}
+
+/** Lists the saves, or those at and beneath a path. */
+export async function history(job: Job): Promise<void> {
+  const storage = postgresOf(job, "history");
+  const path = parsePath(job.operands[0] ?? "");
+  const limit = wholeNumber("limit", job.options.limit ?? "100", MOST_SAVES, 1);
+  // A storage learns from a load which keys are secrets.
+  await readLayers(job, [storage]);
+  const saves = (await storage.history({ path, limit })).map((save) => withSecretsHidden(job, save));
+  say(job.options.json ? json(saves, 2) : saves.flatMap(linesOf));
+  if (!saves.length)
+    say(
+      [`${quote(storage.name)} has no saves${path.length ? ` of ${formatPath(path)}` : ""}`],
+      process.stderr,
+    );
+}
+
+/** Takes one save back, if what results is valid above the files. */
+export async function revert(job: Job): Promise<void> {
+  const storage = postgresOf(job, "revert");
+  const [revision = "", ...files] = job.operands;
+  if (!/^[1-9]\d{0,14}$/.test(revision))
+    fail("usage", `expected a revision's number, as history lists it, not ${quote(revision)}`);
+  const beneath = await layersBeneath(job, storage, files);
+  const approve = (stored: Layers, reverted: Layers): void => {
+    const objection = reviewer(job, () => [...beneath, ...stored])(() => [...beneath, ...reverted]);
+    if (objection) throw objection;
+  };
+  await storage.revert(Number(revision), approve, storage.actor());
+  say([`reverted revision ${revision}`]);
+}
