@@ -19,6 +19,7 @@ const CASES = [
   "formats",
   "takeover",
   "etcd",
+  "postgres",
 ];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : CASES;
 const cwd = fileURLToPath(new URL(".", import.meta.url));

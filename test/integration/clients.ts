@@ -13,20 +13,30 @@ export const schema = {
   tags: z.array(z.string()).default([]),
 };
 
-/** Clients of a cluster, under a prefix of their own. They close after the test. */
-export function clientsOf(cluster, options = {}) {
-  const prefix = `/${randomUUID().slice(0, 8)}`;
+/** Opens stores, on a new `source()` unless given one, and collects their reports. They close after the test. */
+export function storesOn(source) {
   const { warnings, errors, handlers } = reports();
-  const source = (more) => etcd({ endpoints: cluster.endpoints, prefix, ...options, ...more });
   const closing = (store) => {
     onTestFinished(() => store.close().catch(() => {}));
     return store;
   };
   return {
-    prefix,
     warnings,
     errors,
     source,
+    load: async (from = source(), more = {}) =>
+      closing(await loadConfig({ schema, sources: [from], watch: true, ...handlers, ...more })),
+    open: async (storage = source(), more = {}) =>
+      closing(await openSettings({ schema, storage, ...handlers, ...more })),
+  };
+}
+
+/** Clients of a cluster, under a prefix of their own. */
+export function clientsOf(cluster, options = {}) {
+  const prefix = `/${randomUUID().slice(0, 8)}`;
+  return {
+    ...storesOn((more) => etcd({ endpoints: cluster.endpoints, prefix, ...options, ...more })),
+    prefix,
     put: (key, text) => cluster.ctl(["put", `${prefix}/${key}`, text]),
     /** Puts the keys `k0`, `k1` and so on, much faster than etcdctl can. */
     async fill(count, text) {
@@ -40,9 +50,5 @@ export function clientsOf(cluster, options = {}) {
         expect(await reply.json()).toMatchObject({ succeeded: true });
       }
     },
-    load: async (from = source(), more = {}) =>
-      closing(await loadConfig({ schema, sources: [from], watch: true, ...handlers, ...more })),
-    open: async (storage = source(), more = {}) =>
-      closing(await openSettings({ schema, storage, ...handlers, ...more })),
   };
 }

@@ -2,32 +2,54 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { onTestFinished } from "vitest";
 
-/** A TCP relay to one of the test's own members, which can fail as networks do. */
+/** What marks a watch, and the request that makes a write hold, in each protocol. */
+const MARKS = {
+  "http:": { watch: "/v3/watch", write: "request_put" },
+  "postgres:": { watch: "LISTEN", write: "COMMIT\0" },
+};
+
+/** A TCP relay to one of the test's own servers, which can fail as networks do. */
 export async function startRelay(endpoint) {
+  const { protocol, port } = new URL(endpoint);
+  const marks = MARKS[protocol];
   const links = new Set();
   const relay = {
     url: "",
     down: false,
     /** Called in place of the next write's reply, which is then lost. */
     loseReply: undefined,
+    /**
+     * Called in place of the next write, once its client is cut off. The server hears of the cut only
+     * afterwards, so the function that this is given can still deliver the write.
+     */
+    loseWrite: undefined,
     cut() {
       relay.down = true;
       for (const { client } of links) client.destroy();
+    },
+    /** Open connections stay open, but say nothing more. */
+    mute() {
+      for (const link of links) link.muted = true;
     },
     /** Open watches stay open, but say nothing more. */
     muteWatches() {
       for (const link of links) link.muted ||= link.watches;
     },
   };
-  const server = createServer((client) => {
+  const server = createServer({ noDelay: true }, (client) => {
     if (relay.down) return client.destroy();
-    const member = connect(Number(new URL(endpoint).port), "127.0.0.1");
+    const member = connect({ port: Number(port), host: "127.0.0.1", noDelay: true });
     const link = { client };
     links.add(link);
-    client.on("data", (bytes) => {
-      link.watches ||= bytes.includes("/v3/watch");
-      link.writes = bytes.includes("request_put");
-      member.write(bytes);
+    client.on("data", async (bytes) => {
+      const { loseWrite } = relay;
+      link.watches ||= bytes.includes(marks.watch);
+      link.writes = bytes.includes(marks.write);
+      if (!link.writes || !loseWrite) return member.write(bytes);
+      relay.loseWrite = undefined;
+      client.removeAllListeners("close").destroy();
+      await loseWrite(() => member.write(bytes));
+      member.end();
     });
     member.on("data", async (bytes) => {
       const { loseReply } = relay;
@@ -46,7 +68,7 @@ export async function startRelay(endpoint) {
     }
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
-  relay.url = `http://127.0.0.1:${server.address().port}`;
+  relay.url = endpoint.replace(`127.0.0.1:${port}`, `127.0.0.1:${server.address().port}`);
   onTestFinished(() => {
     relay.cut();
     server.close();

@@ -1,0 +1,91 @@
+import { randomUUID } from "node:crypto";
+import { postgres } from "conftree/postgres";
+import pg from "pg";
+import { afterAll, beforeAll, onTestFinished } from "vitest";
+import { startPostgres } from "../support/postgres";
+import { storesOn } from "./clients";
+
+/** An interval or a timeout that no test outlasts. */
+export const NEVER = 600_000;
+
+const unique = () => `t${randomUUID().slice(0, 8)}`;
+
+/** A server for the tests of one file. */
+export function serverForFile(settings = { fsync: "off" }) {
+  const server = {};
+  beforeAll(async () => void Object.assign(server, await startPostgres(settings)));
+  afterAll(() => server.remove());
+  return server;
+}
+
+/** The URL with other parts, such as `port` or `username`. */
+export const urlWith = (url, parts) => Object.assign(new URL(url), parts).href;
+
+/** The URL of a database that has no tables yet. */
+export async function newDatabase(server) {
+  const name = unique();
+  await server.psql(`CREATE DATABASE ${name}`);
+  return urlWith(server.url, { pathname: name });
+}
+
+/** A role without rights, and the URL by which it reaches the same database. */
+export async function newRole(server, url = server.url) {
+  const role = unique();
+  await server.psql(`CREATE ROLE ${role} LOGIN PASSWORD 'sesame'`);
+  return { role, url: urlWith(url, { username: role, password: "sesame" }) };
+}
+
+/**
+ * Clients of a server, under a name of their own. They do not poll unless asked to, so that a change
+ * which arrives was notified. A connection that is never given back fails the test when its pool ends.
+ */
+export function clientsOf(server, { url = server.url, name = unique(), ...options } = {}) {
+  const pool = (more) => {
+    const made = server.pool({ connectionString: url, ...more });
+    onTestFinished(() => made.end());
+    return made;
+  };
+  const shared = pool();
+  const psql = (sql) => server.psql(sql, { at: url });
+  const literal = pg.escapeLiteral;
+  const putting = (path, text) =>
+    `INSERT INTO conftree_values (name, path, value) VALUES (${[name, path, text].map(literal)})
+     ON CONFLICT (name, path) DO UPDATE SET value = excluded.value;`;
+  const stores = storesOn((more) => postgres({ pool: shared, name, interval: NEVER, ...options, ...more }));
+  return {
+    ...stores,
+    name,
+    pool,
+    psql,
+    putting,
+    /** Stores texts by their paths, in one transaction in psql. The tables are made first. */
+    async put(texts) {
+      await stores.load(undefined, { schema: undefined, watch: false });
+      await psql(
+        `BEGIN; ${Object.entries(texts)
+          .map((row) => putting(...row))
+          .join("")} COMMIT`,
+      );
+    },
+    /** The stored texts by their paths. */
+    async rows() {
+      const all = `SELECT json_object_agg(path, value ORDER BY position) FROM conftree_values WHERE name = ${literal(name)}`;
+      return JSON.parse((await psql(all)) || "{}");
+    },
+    /** A session that stays open, as a person's in psql does. */
+    async session(sql) {
+      const client = new pg.Client(url).on("error", () => {});
+      await client.connect();
+      onTestFinished(() => client.end());
+      await client.query(sql);
+      return client;
+    },
+  };
+}
+
+/** The codes of the issues with which a promise rejects. */
+export const refusal = (promise) =>
+  promise.then(
+    () => "resolved",
+    (error) => error.issues?.map(({ code }) => code) ?? Promise.reject(error),
+  );
