@@ -3,9 +3,12 @@
 import { own } from "../data/values";
 import { SqlFailure, sqlFailure } from "./failure";
 
+/** An app may have changed how its pool reads any type, so each statement brings its own parser. */
+const AS_TEXT = { getTypeParser: () => String };
+
 /** What we use of a `pg.PoolClient`. */
 interface PoolClient {
-  query(text: string, values?: unknown[]): Promise<{ rows?: unknown[] }>;
+  query(query: { text: string; values: unknown[]; types: typeof AS_TEXT }): Promise<{ rows?: unknown[] }>;
   release(destroy?: boolean): void;
   on(event: "error", listener: (error: Error) => void): unknown;
   on(event: "notification", listener: (message: { payload?: string | undefined }) => void): unknown;
@@ -73,13 +76,10 @@ export class Connection {
     }
   }
 
-  /**
-   * Runs a statement, and parses the text in its column `json`, if it has one. Results travel as text,
-   * because an app may have changed how its pool reads every other type.
-   */
+  /** Runs a statement, and parses the text in its column `json`, if it has one. */
   async ask<Result = undefined>(sql: string, ...values: unknown[]): Promise<Result> {
     try {
-      const reply = this.client.query(sql, values.length ? values : undefined);
+      const reply = this.client.query({ text: sql, values, types: AS_TEXT });
       const { rows } = await unlessSilent(reply, this.silence, "no answer in time", () => this.#bytesMoved());
       const json = own(rows?.[0], "json");
       return (typeof json === "string" ? JSON.parse(json) : undefined) as Result;
