@@ -33,7 +33,10 @@ export interface Postgres extends SettingsStorage {
 
 const DEFAULT_KEEP = 10_000;
 
-/** Who is writing at this moment. Postgres takes no NUL, and a history is printed, so control characters are escaped. */
+/**
+ * Who is writing at this moment. Postgres takes no NUL or lone surrogate, and a history is printed, so
+ * those and all control characters are escaped.
+ */
 function actorOf({ actor }: PostgresOptions): string | undefined {
   let named: unknown;
   try {
@@ -43,7 +46,7 @@ function actorOf({ actor }: PostgresOptions): string | undefined {
   }
   if (named === undefined || named === null) return undefined;
   return typeof named === "string"
-    ? printable(named)
+    ? printable(named).replace(/\p{Cs}/gu, (half) => JSON.stringify(half).slice(1, -1))
     : fail("usage", "the `actor` function must return a string or undefined, and not a promise");
 }
 
