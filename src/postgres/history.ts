@@ -46,7 +46,11 @@ FROM conftree_changes AS change
 WHERE change.name = save.name AND change.revision = save.revision
   AND previous IS DISTINCT FROM value AND NOT starts_with(path, '$')`;
 
-const CHANGES = `(SELECT coalesce(json_agg(change ORDER BY path), '[]') ${CHANGES_OF_SAVE})`;
+/** A row that is marked now hides what it held before it was marked, too. */
+const CHANGE = `json_build_object('path', path, 'previous', previous, 'value', value, 'secret', secret OR EXISTS (
+  SELECT FROM conftree_values AS stored WHERE stored.name = change.name AND stored.path = change.path AND stored.secret))`;
+
+const CHANGES = `(SELECT coalesce(json_agg(${CHANGE} ORDER BY path), '[]') ${CHANGES_OF_SAVE})`;
 
 const LIST = `
 SELECT coalesce(json_agg(listed ORDER BY revision DESC), '[]')::text AS json FROM (
