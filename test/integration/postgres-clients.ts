@@ -4,6 +4,7 @@ import pg from "pg";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { startPostgres } from "../support/postgres";
 import { storesOn } from "./clients";
+import { startRelay } from "./relay";
 
 /** An interval or a timeout that no test outlasts. */
 export const NEVER = 600_000;
@@ -22,9 +23,9 @@ export function serverForFile(settings = { fsync: "off" }) {
 export const urlWith = (url, parts) => Object.assign(new URL(url), parts).href;
 
 /** The URL of a database that has no tables yet. */
-export async function newDatabase(server) {
+export async function newDatabase(server, options = "") {
   const name = unique();
-  await server.psql(`CREATE DATABASE ${name}`);
+  await server.psql(`CREATE DATABASE ${name} ${options}`);
   return urlWith(server.url, { pathname: name });
 }
 
@@ -81,6 +82,29 @@ export function clientsOf(server, { url = server.url, name = unique(), ...option
       return client;
     },
   };
+}
+
+/** Clients as above, and `remote()` for a storage with these options that reaches the server through a relay. */
+export async function clientsViaRelay(server, options) {
+  const relay = await startRelay(server.url);
+  const clients = clientsOf(server);
+  const remote = () => clients.source({ pool: clients.pool({ connectionString: relay.url }), ...options });
+  return { ...clients, relay, remote };
+}
+
+/** Open settings. `save` sets a value, or resets it without one, and gives the revision of that save. */
+export async function savingTo(server, options = {}, storageOptions = {}) {
+  const clients = clientsOf(server, storageOptions);
+  const storage = clients.source();
+  const settings = await clients.open(storage, options);
+  const last = async () => (await storage.history({ limit: 1 }))[0];
+  const save = async (path, value) => {
+    if (value === undefined) settings.reset(...path);
+    else settings.set(path, value);
+    await settings.flush();
+    return (await last()).revision;
+  };
+  return { ...clients, storage, settings, save, last };
 }
 
 /** The codes of the issues with which a promise rejects. */

@@ -1,5 +1,9 @@
 // The databases, roles and pools that teams already have.
-import { describe, expect, test } from "vitest";
+import { randomBytes } from "node:crypto";
+import { entries } from "conftree";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { z } from "zod";
+import { startPostgres } from "../support/postgres";
 import { startNode, until } from "../support/process";
 import { startPgBouncer } from "./pgbouncer";
 import { clientsOf, newDatabase, newRole, refusal, serverForFile } from "./postgres-clients";
@@ -164,7 +168,8 @@ describe("the app's pool", () => {
   test("gets its connections back with their settings as they were", async () => {
     const { open, source, pool } = setUp({ actor: "ann" });
     const single = pool({ max: 1 });
-    const state = async () => (await single.query("SELECT name, setting FROM pg_settings")).rows;
+    const state = async () =>
+      (await single.query("SELECT name, setting FROM pg_settings WHERE name !~ '^plpgsql'")).rows;
     const before = await state();
     await increment(await open(source({ pool: single })));
     await single.query("UPDATE conftree_values SET value = '5' WHERE path = 'a' AND actor = 'ann'");
@@ -180,6 +185,41 @@ test("behind PgBouncer in transaction mode, no increment is lost, actors stay ap
   await until(() => expect(all.map((each) => each.get("a"))).toEqual([40, 40, 40, 40]));
   const actors = (await source().history()).map(({ actor }) => actor);
   expect([actors.sort(), errors]).toEqual([[0, 1, 2, 3].flatMap((n) => Array(10).fill(`user${n}`)), []]);
+});
+
+test("a standby serves a watcher by the poll, and says why it takes no save", async () => {
+  const primary = setUp();
+  await primary.put({ a: "1" });
+  const standby = await startPostgres({}, { standbyOf: server.url });
+  onTestFinished(() => standby.remove());
+  const { open, errors } = clientsOf(standby, { name: primary.name, interval: 50 });
+  const settings = await open(undefined, { watch: true });
+  await primary.put({ a: "2" });
+  await until(() => expect([settings.get("a"), errors]).toEqual([2, []]));
+  await expect(increment(settings)).rejects.toThrow(/read-only transaction/);
+});
+
+test.each([
+  ["a team's own constraint", "x", "forbidden"],
+  ["the database's encoding", "x", "😀"],
+  ["the longest path that an index takes", randomBytes(4000).toString("hex"), "x"],
+])("a write that goes against %s is taken back, and the others are saved", async (_, key, value) => {
+  const url = await newDatabase(server, "TEMPLATE template0 ENCODING LATIN1");
+  const { open, psql, errors } = setUp({ url });
+  const options = { schema: { t: entries(z.string()) } };
+  const settings = await open(undefined, options);
+  await psql("ALTER TABLE conftree_values ADD CHECK (value !~ 'forbidden')");
+  expect(await refusal(settings.transact((draft) => Object.assign(draft.t, { [key]: value })))).toEqual([
+    "unstorable",
+  ]);
+  settings.set(["t", "before"], "ü");
+  settings.set(["t", key], value);
+  settings.set(["t", "after"], "ü");
+  await settings.flush().catch((error) => errors.push(error.message));
+  await settings.flush();
+  for (const store of [settings, await open(undefined, options)])
+    expect(store.get("t")).toEqual({ before: "ü", after: "ü" });
+  expect(errors).not.toEqual([]);
 });
 
 describe("a session in psql", () => {

@@ -1,30 +1,12 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { entries, secret, values } from "conftree";
-import { flag } from "conftree/flags";
-import { settingsFile } from "conftree/node";
+import { entries, secret } from "conftree";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
-import { folder } from "../support/folder";
 import { until } from "../support/process";
-import { schema } from "./clients";
-import { clientsOf, refusal, serverForFile } from "./postgres-clients";
+import { refusal, savingTo, serverForFile } from "./postgres-clients";
 
 const server = serverForFile();
-
-/** Open settings. `save` sets a value, or resets it without one, and gives the revision of that save. */
-async function setUp(options = {}, storageOptions = {}) {
-  const clients = clientsOf(server, storageOptions);
-  const storage = clients.source();
-  const settings = await clients.open(storage, options);
-  const last = async () => (await storage.history({ limit: 1 }))[0];
-  const save = async (path, value) => {
-    if (value === undefined) settings.reset(...path);
-    else settings.set(path, value);
-    await settings.flush();
-    return (await last()).revision;
-  };
-  return { ...clients, storage, settings, save, last };
-}
+const setUp = (options, storageOptions) => savingTo(server, options, storageOptions);
 
 describe("the history", () => {
   test("lists each save with its time, actor and changes, newest first", async () => {
@@ -185,8 +167,8 @@ describe("a secret", () => {
     const { storage, source, save, put } = await setUp(options);
     await put({ password: "hush1", "tenants/x": '{"key":"hush2"}' });
     expect(JSON.stringify(await storage.history())).not.toContain("hush");
-    await save(["password"], "hush3");
-    expect(JSON.stringify(await source().history({ limit: 1 }))).not.toContain("hush");
+    await save([], { password: "hush3", tenants: { x: { key: "hush4" } } });
+    expect(JSON.stringify(await source().history())).not.toContain("hush");
   });
 
   test("comes back by a revert, and is still hidden", async () => {
@@ -195,115 +177,5 @@ describe("a secret", () => {
     await settings.revert(await save(["password"]));
     expect((await open(undefined, options)).get("password")).toBe("hush1");
     expect(JSON.stringify(await source().history())).not.toContain("hush");
-  });
-});
-
-describe("revert", () => {
-  test("takes one save back as a new one, leaves later saves alone, and can itself be reverted", async () => {
-    const { settings, save, last, load, rows } = await setUp();
-    const config = await load();
-    await save([], { a: 1, tags: ["x"] });
-    const revision = await save([], { a: 2, name: "new" });
-    await save(["b"], 5);
-    await settings.revert(revision);
-    const expected = { a: 1, b: 5, name: "", tags: ["x"] };
-    expect(settings.snapshot()).toEqual(expected);
-    expect(await rows()).not.toHaveProperty("name");
-    await until(() => expect(config.snapshot()).toEqual(expected));
-    await settings.revert((await last()).revision);
-    expect(settings.snapshot()).toEqual({ ...expected, a: 2, name: "new" });
-  });
-
-  test("of the first save keeps the version", async () => {
-    const { settings, save, rows } = await setUp({ version: 3, migrations: { 2: () => {}, 3: () => {} } });
-    await settings.revert(await save(["a"], 1));
-    expect(await rows()).toEqual({ $version: "3" });
-  });
-
-  test("brings back an entry that was removed, and removes one that was added", async () => {
-    const { settings, save } = await setUp({ schema: { t: entries({ n: z.int().default(0) }) } });
-    await save(["t"], { full: { n: 1 }, empty: {} });
-    const revisions = [
-      await save(["t", "full"]),
-      await save(["t", "empty"]),
-      await save(["t", "new"], { n: 2 }),
-    ];
-    for (const revision of revisions) await settings.revert(revision);
-    expect(settings.get("t")).toEqual({ full: { n: 1 }, empty: { n: 0 } });
-  });
-
-  test("takes back an invalid edit in psql", async () => {
-    const { settings, save, put, last, rows } = await setUp();
-    await save(["a"], 1);
-    await put({ a: "oops" });
-    await settings.revert((await last()).revision);
-    expect([settings.get("a"), (await rows()).a]).toEqual([1, "1"]);
-  });
-
-  test("refuses whole if one of the values has changed since, and names it", async () => {
-    const { settings, save, put, rows } = await setUp();
-    const revision = await save([], { a: 1, b: 1 });
-    await put({ b: "2" });
-    await expect(settings.revert(revision)).rejects.toMatchObject({
-      issues: [{ code: "conflict", path: ["b"] }],
-    });
-    expect(await rows()).toMatchObject({ a: "1", b: "2" });
-  });
-
-  test("comes after a set that is still pending", async () => {
-    const { settings, save } = await setUp();
-    const revision = await save(["a"], 1);
-    settings.set(["a"], 2);
-    expect([await refusal(settings.revert(revision)), settings.get("a")]).toEqual([["conflict"], 2]);
-  });
-
-  test("succeeds once when two ask at once", async () => {
-    const { settings, save, open } = await setUp();
-    const other = await open();
-    const revision = await save(["a"], 1);
-    const outcomes = await Promise.all([settings, other].map((each) => refusal(each.revert(revision))));
-    expect(outcomes.flat().sort()).toEqual(["conflict", "resolved"]);
-  });
-
-  test.each([
-    ["is invalid by now", { schema: { ...schema, a: z.int().min(2).default(2) } }, "invalid"],
-    ["is required", { schema: { ...schema, a: z.int() } }, "required", 0],
-    ["is locked", { locked: [values({ a: 7 })] }, "locked"],
-  ])("refuses a value that %s", async (_, options, code, n = 1) => {
-    const { save, open, rows } = await setUp();
-    const revisions = [await save(["a"], 1)];
-    if (n) revisions.push(await save(["a"], 2));
-    const before = await rows();
-    expect(await refusal((await open(undefined, options)).revert(revisions[n]))).toEqual([code]);
-    expect(await rows()).toEqual(before);
-  });
-
-  test("refuses to remove a flag that another has come to require", async () => {
-    const { settings, save, rows } = await setUp({ schema: { flags: entries(flag()) } });
-    const revision = await save(["flags", "sale"], { enabled: true });
-    await save(["flags", "banner"], { enabled: true, requires: ["sale"] });
-    await expect(settings.revert(revision)).rejects.toThrow(/sale/);
-    expect([settings.get("flags", "sale", "enabled"), (await rows())["flags/sale/enabled"]]).toEqual([
-      true,
-      "true",
-    ]);
-  });
-
-  test("refuses a migration, which the history lists without its version and backup", async () => {
-    const { save, open, last } = await setUp();
-    await save(["a"], 1);
-    const migrated = await open(undefined, { migrations: { 2: ({ a }) => ({ b: a }) } });
-    const { revision, actor, changes } = await last();
-    expect([actor, changes.map(({ path }) => path).sort()]).toEqual(["migration", [["a"], ["b"]]]);
-    expect(await refusal(migrated.revert(revision))).toEqual(["usage"]);
-  });
-
-  test("refuses a revision that there is not, and a storage without a history", async () => {
-    const { settings, save, open } = await setUp();
-    const revision = await save(["a"], 1);
-    expect(await refusal(settings.revert(revision + 1))).toEqual(["not_found"]);
-    for (const odd of [1.5, "1", undefined]) expect(await refusal(settings.revert(odd))).toEqual(["usage"]);
-    const inFile = await open(settingsFile(folder().path("settings.json")));
-    expect(await refusal(inFile.revert(revision))).toEqual(["usage"]);
   });
 });

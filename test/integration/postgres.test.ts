@@ -91,7 +91,8 @@ test("the order of keys is kept, inside a value and among entries", async () => 
 
 describe("text stays text", () => {
   const PRINTABLE = [`it's "quoted"`, "a\\b $1 $$ %s %2F", "a; -- b", "{a,NULL}", "NULL", "ü/😀"];
-  const AWKWARD = [...PRINTABLE, "a\0b", "\ud800", "x\udc00\n"];
+  const UNPRINTABLE = ["a\0b", "\ud800", "x\udc00\n"];
+  const AWKWARD = [...PRINTABLE, ...UNPRINTABLE];
 
   test("in keys and values, and in their history", async () => {
     const { open, source, errors, warnings } = setUp();
@@ -103,21 +104,26 @@ describe("text stays text", () => {
     expect((await open(undefined, options)).get("t")).toEqual(t);
     const [{ changes }] = await source().history();
     expect(Object.fromEntries(changes.map(({ path, value }) => [path[1], value]))).toEqual(t);
-    for (const text of AWKWARD)
-      expect(await source().history({ path: ["t", text] })).toMatchObject([{ changes: [{ value: text }] }]);
+    for (const text of AWKWARD) expect(await source().history({ path: ["t", text] })).toHaveLength(1);
     expect([...errors, ...warnings]).toEqual([]);
   });
 
-  test.each(AWKWARD)("in the actor %j", async (actor) => {
-    const { open, source } = setUp({ actor });
-    await (await open()).transact((draft) => draft.a++);
-    expect([(await source().history())[0].actor, (await open()).explain("a").origin.actor]).toEqual([
-      actor,
-      actor,
-    ]);
+  test.each([...PRINTABLE.map((actor) => [actor, actor]), ["a\0b\udc00\n", "a\\u0000b\\udc00\\u000a"]])(
+    "in the actor %j, where only what cannot be printed is escaped",
+    async (actor, shown) => {
+      const { open, source } = setUp({ actor });
+      await (await open()).transact((draft) => draft.a++);
+      expect((await source().history())[0].actor).toBe(shown);
+      expect((await open()).explain("a").origin.actor).toBe(shown);
+    },
+  );
+
+  test.each(["name", "schema"])("or is refused, in a %s that cannot be printed", (option) => {
+    for (const text of UNPRINTABLE)
+      expect(() => setUp().source({ [option]: text })).toThrow(`options.${option}: expected`);
   });
 
-  test.each(AWKWARD)("in the name %j", async (name) => {
+  test.each(PRINTABLE)("in the name %j", async (name) => {
     const { open, load } = setUp({ name });
     const config = await load();
     await (await open()).transact((draft) => draft.a++);

@@ -67,13 +67,16 @@ async function killWithChildren(server) {
   while (children.some(statusOf)) await sleep(5);
 }
 
-/** A real PostgreSQL server on loopback. `settings` are those of postgresql.conf. `url` names its superuser. */
-export async function startPostgres(settings = {}) {
+/**
+ * A real PostgreSQL server on loopback. `settings` are those of postgresql.conf, and `standbyOf` is the
+ * `url` of a server for it to follow. Its own `url` names its superuser.
+ */
+export async function startPostgres(settings = {}, { standbyOf } = {}) {
   const root = serverFolder();
   const data = join(root, "data");
   const asServer = { ...serverUser(), cwd: root };
   const [port] = await freePorts(1);
-  const password = randomUUID();
+  const password = standbyOf ? new URL(standbyOf).password : randomUUID();
   const url = `postgres://postgres:${password}@127.0.0.1:${port}/postgres`;
   const pools = [];
   let server;
@@ -92,9 +95,14 @@ export async function startPostgres(settings = {}) {
     await ask(400);
   };
 
-  writeFileSync(join(root, "password"), password, { mode: 0o644 });
-  const identity = ["--username=postgres", "--pwfile=password", "--auth=scram-sha-256"];
-  await run("initdb", [data, ...identity, "--encoding=UTF8", "--locale=C", "--no-sync"], asServer);
+  if (standbyOf) {
+    const copying = ["--write-recovery-conf", "--checkpoint=fast", "--no-sync"];
+    await run("pg_basebackup", ["-D", data, "-d", standbyOf, ...copying], asServer);
+  } else {
+    writeFileSync(join(root, "password"), password, { mode: 0o644 });
+    const identity = ["--username=postgres", "--pwfile=password", "--auth=scram-sha-256"];
+    await run("initdb", [data, ...identity, "--encoding=UTF8", "--locale=C", "--no-sync"], asServer);
+  }
   await start();
 
   return {

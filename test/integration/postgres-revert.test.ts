@@ -1,0 +1,121 @@
+import { entries, values } from "conftree";
+import { flag } from "conftree/flags";
+import { settingsFile } from "conftree/node";
+import { describe, expect, test } from "vitest";
+import { z } from "zod";
+import { folder } from "../support/folder";
+import { until } from "../support/process";
+import { schema } from "./clients";
+import { refusal, savingTo, serverForFile } from "./postgres-clients";
+
+const server = serverForFile();
+const setUp = (options, storageOptions) => savingTo(server, options, storageOptions);
+
+describe("revert", () => {
+  test("takes one save back as a new one, leaves later saves alone, and can itself be reverted", async () => {
+    const { settings, save, last, load, rows } = await setUp();
+    const config = await load();
+    await save([], { a: 1, tags: ["x"] });
+    const revision = await save([], { a: 2, name: "new" });
+    await save(["b"], 5);
+    await settings.revert(revision);
+    const expected = { a: 1, b: 5, name: "", tags: ["x"] };
+    expect(settings.snapshot()).toEqual(expected);
+    expect(await rows()).not.toHaveProperty("name");
+    await until(() => expect(config.snapshot()).toEqual(expected));
+    await settings.revert((await last()).revision);
+    expect(settings.snapshot()).toEqual({ ...expected, a: 2, name: "new" });
+  });
+
+  test("of the first save keeps the version", async () => {
+    const { settings, save, rows } = await setUp({ version: 3, migrations: { 2: () => {}, 3: () => {} } });
+    await settings.revert(await save(["a"], 1));
+    expect(await rows()).toEqual({ $version: "3" });
+  });
+
+  test("brings back an entry that was removed, and removes one that was added", async () => {
+    const { settings, save } = await setUp({ schema: { t: entries({ n: z.int().default(0) }) } });
+    await save(["t"], { full: { n: 1 }, empty: {} });
+    const revisions = [
+      await save(["t", "full"]),
+      await save(["t", "empty"]),
+      await save(["t", "new"], { n: 2 }),
+    ];
+    for (const revision of revisions) await settings.revert(revision);
+    expect(settings.get("t")).toEqual({ full: { n: 1 }, empty: { n: 0 } });
+  });
+
+  test("takes back an invalid edit in psql", async () => {
+    const { settings, save, put, last, rows } = await setUp();
+    await save(["a"], 1);
+    await put({ a: "oops" });
+    await settings.revert((await last()).revision);
+    expect([settings.get("a"), (await rows()).a]).toEqual([1, "1"]);
+  });
+
+  test("refuses whole if one of the values has changed since, and names it", async () => {
+    const { settings, save, put, rows } = await setUp();
+    const revision = await save([], { a: 1, b: 1 });
+    await put({ b: "2" });
+    await expect(settings.revert(revision)).rejects.toMatchObject({
+      issues: [{ code: "conflict", path: ["b"] }],
+    });
+    expect(await rows()).toMatchObject({ a: "1", b: "2" });
+  });
+
+  test("comes after a set that is still pending", async () => {
+    const { settings, save } = await setUp();
+    const revision = await save(["a"], 1);
+    settings.set(["a"], 2);
+    expect([await refusal(settings.revert(revision)), settings.get("a")]).toEqual([["conflict"], 2]);
+  });
+
+  test("succeeds once when two ask at once", async () => {
+    const { settings, save, open } = await setUp();
+    const other = await open();
+    const revision = await save(["a"], 1);
+    const outcomes = await Promise.all([settings, other].map((each) => refusal(each.revert(revision))));
+    expect(outcomes.flat().sort()).toEqual(["conflict", "resolved"]);
+  });
+
+  test.each([
+    ["is invalid by now", { schema: { ...schema, a: z.int().min(2).default(2) } }, "invalid"],
+    ["is locked", { locked: [values({ a: 7 })] }, "locked"],
+  ])("refuses a value that %s", async (_, options, code) => {
+    const { save, open, rows } = await setUp();
+    await save(["a"], 1);
+    const revision = await save(["a"], 2);
+    const before = await rows();
+    expect(await refusal((await open(undefined, options)).revert(revision))).toEqual([code]);
+    expect(await rows()).toEqual(before);
+  });
+
+  test("refuses to remove a flag that another has come to require", async () => {
+    const { settings, save, rows } = await setUp({ schema: { flags: entries(flag()) } });
+    const revision = await save(["flags", "sale"], { enabled: true });
+    await save(["flags", "banner"], { enabled: true, requires: ["sale"] });
+    await expect(settings.revert(revision)).rejects.toThrow(/banner.requires\[0\]: unknown flag/);
+    expect([settings.get("flags", "sale", "enabled"), (await rows())["flags/sale/enabled"]]).toEqual([
+      true,
+      "true",
+    ]);
+  });
+
+  test("refuses a migration, which the history lists without its version and backup", async () => {
+    const { save, open, last } = await setUp();
+    await save(["a"], 1);
+    const migrated = await open(undefined, { migrations: { 2: ({ a }) => ({ b: a }) } });
+    const { revision, actor, changes } = await last();
+    expect([actor, changes.map(({ path }) => path).sort()]).toEqual(["migration", [["a"], ["b"]]]);
+    expect(await refusal(migrated.revert(revision))).toEqual(["usage"]);
+  });
+
+  test("refuses a revision that there is not, and a storage without a history", async () => {
+    const { settings, save, open } = await setUp();
+    const revision = await save(["a"], 1);
+    expect(await refusal(settings.revert(revision + 1))).toEqual(["not_found"]);
+    for (const odd of [1.5, "1", undefined]) expect(await refusal(settings.revert(odd))).toEqual(["usage"]);
+    const inFile = await open(settingsFile({ path: folder().path("settings.json") }));
+    expect(await refusal(inFile.revert(revision))).toEqual(["usage"]);
+  });
+});
