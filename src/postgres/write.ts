@@ -4,6 +4,7 @@
 import type { Attempt, Writable } from "../remote/backend";
 import { Failure } from "../remote/failure";
 import { NO_TABLES, TABLES_MISSING } from "./backend";
+import type { Connection } from "./connection";
 import type { Database } from "./database";
 import type { RowChange } from "./layout";
 import { CHECKSUM_SQL, REVISION_SQL, readTable, type Table } from "./rows";
@@ -38,6 +39,26 @@ const NEXT_SAVE = `
 SELECT json_build_object('revision', revision, 'id', write_id)::text AS json
 FROM conftree_saves WHERE name = $1 AND revision > $2 ORDER BY revision LIMIT 1`;
 
+/** The server says nothing while a statement runs, and a long silence is taken for a broken connection. */
+const ROWS_A_STATEMENT = 1000;
+
+async function changeRows(
+  connection: Connection,
+  name: string,
+  changes: readonly RowChange[],
+): Promise<void> {
+  for (let start = 0; start < changes.length; start += ROWS_A_STATEMENT) {
+    const part = changes.slice(start, start + ROWS_A_STATEMENT);
+    await connection.ask(
+      CHANGE,
+      name,
+      part.map(({ path }) => path),
+      part.map(({ value }) => value ?? null),
+      part.map(({ secret }) => secret),
+    );
+  }
+}
+
 /** Writes to the rows of one name. */
 export class Saves implements Writable<Table, readonly Turn[]> {
   constructor(
@@ -55,14 +76,7 @@ export class Saves implements Writable<Table, readonly Turn[]> {
         const checksum = await connection.ask<string | undefined>(CLAIM, name, revision, actor ?? null, id);
         // The checksum shows what no revision does: a restore, or an edit while the triggers were off.
         if (revision++ === basis.revision && checksum !== basis.checksum) return undefined;
-        const column = <T>(of: (change: RowChange) => T): T[] => changes.map(of);
-        await connection.ask(
-          CHANGE,
-          name,
-          column(({ path }) => path),
-          column(({ value }) => value ?? null),
-          column(({ secret }) => secret),
-        );
+        await changeRows(connection, name, changes);
       }
       if (revision > keep) await connection.ask(PRUNE, name, revision - keep);
       return readTable(connection, name, basis);
