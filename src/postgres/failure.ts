@@ -28,6 +28,9 @@ const BY_CODE: readonly { readonly code: RegExp; readonly kind: FailureKind }[] 
 /** PgBouncer says the first as a broken connection, and `pg` the second without a code. */
 const SIGN_IN_FAILED = /authentication failed|^SASL: /;
 
+/** From `pg`, and for good. */
+const POOL_ENDED = /^Cannot use a pool after calling end/;
+
 export function sqlStateOf(error: unknown): string | undefined {
   return error instanceof SqlFailure ? error.code : undefined;
 }
@@ -43,7 +46,7 @@ export function sqlFailure(error: unknown): SqlFailure {
   const { code, severity } = Object(error) as { code?: string; severity?: string };
   // Node's error for a host with several addresses has only a code.
   const message = messageOf(error) || String(code);
-  if (SIGN_IN_FAILED.test(message)) return new SqlFailure(message, "refused");
+  if (SIGN_IN_FAILED.test(message) || POOL_ENDED.test(message)) return new SqlFailure(message, "refused");
   if (!severity || !code) return new SqlFailure(message, "declined");
   return new SqlFailure(message, BY_CODE.find((entry) => entry.code.test(code))?.kind ?? "refused", code);
 }

@@ -6,7 +6,7 @@ import { z } from "zod";
 import { startPostgres } from "../support/postgres";
 import { startNode, until } from "../support/process";
 import { startPgBouncer } from "./pgbouncer";
-import { clientsOf, newDatabase, newRole, refusal, serverForFile } from "./postgres-clients";
+import { clientsOf, NEVER, newDatabase, newRole, refusal, serverForFile } from "./postgres-clients";
 
 const server = serverForFile();
 const setUp = (options) => clientsOf(server, options);
@@ -163,6 +163,14 @@ describe("the app's pool", () => {
       revision: history[0].revision,
       time: history[0].time,
     });
+  });
+
+  test("that has been ended fails a save at once", async () => {
+    const { open, source } = setUp({ timeout: NEVER });
+    const pool = server.pool();
+    const settings = await open(source({ pool }));
+    await pool.end();
+    await expect(increment(settings)).rejects.toThrow(/after calling end/);
   });
 
   test("gets its connections back with their settings as they were", async () => {
