@@ -1,14 +1,13 @@
-// Reading the history, and working out how to take a save back.
+// Listing the history.
 
-import { ConfigError, fail, type Origin } from "../data/errors";
 import { plain } from "../data/located";
 import type { Path } from "../data/path";
 import { HIDDEN } from "../data/show";
-import { BACKUPS, contentOfKey, keyNameOf, pathOfKey } from "../remote/keys";
+import { contentOfKey, keyNameOf, pathOfKey } from "../remote/keys";
 import type { Change } from "../tree/notify";
 import type { Connection } from "./connection";
-import { isoTime, type RowChange } from "./layout";
-import type { Table } from "./rows";
+import { isoTime } from "./layout";
+import type { Readers } from "./readers";
 
 /** Which saves to list. */
 export interface HistoryOptions {
@@ -34,6 +33,7 @@ export interface StoredChange {
   readonly previous: string | null;
   readonly value: string | null;
   readonly secret: boolean;
+  readonly position: number;
 }
 
 interface StoredSave extends Omit<Save, "changes"> {
@@ -46,42 +46,40 @@ FROM conftree_changes AS change
 WHERE change.name = save.name AND change.revision = save.revision
   AND previous IS DISTINCT FROM value AND NOT starts_with(path, '$')`;
 
-/** A row that is marked now hides what it held before it was marked, too. */
-const CHANGE = `json_build_object('path', path, 'previous', previous, 'value', value, 'secret', secret OR EXISTS (
-  SELECT FROM conftree_values AS stored WHERE stored.name = change.name AND stored.path = change.path AND stored.secret))`;
+/** A list of `StoredChange`, for the row named `save`. */
+export const CHANGES_SQL = `(SELECT coalesce(json_agg(change ORDER BY position), '[]') ${CHANGES_OF_SAVE})`;
 
-const CHANGES = `(SELECT coalesce(json_agg(${CHANGE} ORDER BY path), '[]') ${CHANGES_OF_SAVE})`;
+/** One path lies on the other. `$2` has the names that are asked for, and `$3` says which may be spelled in any way. */
+const IS_ON_PATH = `NOT EXISTS (
+  SELECT FROM unnest(string_to_array(path, '/'), $2::text[], $3::boolean[]) AS step (stored, asked, is_declared)
+  WHERE stored <> asked
+    AND NOT (is_declared AND lower(translate(stored, '-_ ', '')) = lower(translate(asked, '-_ ', ''))))`;
 
 const LIST = `
 SELECT coalesce(json_agg(listed ORDER BY revision DESC), '[]')::text AS json FROM (
-  SELECT revision, time, actor, ${CHANGES} AS changes FROM conftree_saves AS save
+  SELECT revision, time, actor, ${CHANGES_SQL} AS changes FROM conftree_saves AS save
   WHERE name = $1
-    AND EXISTS (SELECT ${CHANGES_OF_SAVE} AND (starts_with(path || '/', $2) OR starts_with($2, path || '/')))
-  ORDER BY revision DESC LIMIT $3
+    AND EXISTS (SELECT ${CHANGES_OF_SAVE} AND ${IS_ON_PATH})
+  ORDER BY revision DESC LIMIT $4
 ) AS listed`;
-
-const ONE = `SELECT ${CHANGES}::text AS json FROM conftree_saves AS save WHERE name = $1 AND revision = $2`;
 
 const DEFAULT_LIMIT = 100;
 
-/** Newest first. A value is hidden if its row is marked, or if `isHidden` says so of its path. */
+/** Newest first. A value is hidden if its row is marked, or if a reader takes it for a secret. */
 export async function listSaves(
   connection: Connection,
   name: string,
   { path = [], limit = DEFAULT_LIMIT }: HistoryOptions,
-  isHidden: (path: Path) => boolean,
+  readers: Readers,
 ): Promise<Save[]> {
-  const saves = await connection.ask<StoredSave[]>(
-    LIST,
-    name,
-    path.length ? `${keyNameOf(path)}/` : "",
-    limit,
-  );
+  const names = path.length ? keyNameOf(path).split("/") : [];
+  const declared = path.map((_, depth) => readers.declares(path.slice(0, depth + 1)));
+  const saves = await connection.ask<StoredSave[]>(LIST, name, names, declared, limit);
   const shown = (change: StoredChange): Change => {
     const path = pathOfKey(change.path);
     const read = (text: string | null): unknown => {
       if (text === null) return undefined;
-      return change.secret || isHidden(path)
+      return change.secret || readers.isSecret(path)
         ? HIDDEN
         : plain(contentOfKey(text, { source: "postgres", name }));
     };
@@ -93,43 +91,4 @@ export async function listSaves(
     actor,
     changes: changes.map(shown),
   }));
-}
-
-/** `undefined` if there is no such save. */
-export function changesOfSave(
-  connection: Connection,
-  name: string,
-  revision: number,
-): Promise<StoredChange[] | undefined> {
-  return connection.ask(ONE, name, revision);
-}
-
-/** The changes that undo a save. Throws unless the rows are still as it left them. */
-export function undoing(
-  revision: number,
-  changes: readonly StoredChange[],
-  { rows }: Table,
-  origin: Origin,
-): RowChange[] {
-  const since = [...rows.values()].filter((row) => row.revision >= revision);
-  if (since.some(({ path }) => path.startsWith(`${BACKUPS}/v`)))
-    fail(
-      "usage",
-      `revision ${revision} is a migration, or is older than one, and cannot be taken back`,
-      [],
-      origin,
-    );
-  const ours = new Set(changes.map(({ path }) => path));
-  const others = since.filter(({ path }) => !ours.has(path));
-  const isNested = (a: string, b: string): boolean => a.startsWith(`${b}/`) || b.startsWith(`${a}/`);
-  const changed = changes.filter(
-    ({ path, value }) =>
-      (rows.get(path)?.value ?? null) !== value || others.some((row) => isNested(row.path, path)),
-  );
-  const message = `has changed since revision ${revision}`;
-  if (changed.length)
-    throw new ConfigError(
-      changed.map(({ path }) => ({ code: "conflict", path: pathOfKey(path), message, origin })),
-    );
-  return changes.map(({ path, previous, secret }) => ({ path, value: previous ?? undefined, secret }));
 }

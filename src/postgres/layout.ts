@@ -3,6 +3,7 @@
 import type { Place } from "../data/located";
 import { BACKUPS, contentOfKey, type DataKey, layersOfKeys, pathOfKey } from "../remote/keys";
 import type { Layers } from "../store/source";
+import type { Readers } from "./readers";
 import type { Row, Table } from "./rows";
 
 /** A new text for a path, or `undefined` to delete its row. */
@@ -10,6 +11,8 @@ export interface RowChange {
   readonly path: string;
   readonly value: string | undefined;
   readonly secret: boolean;
+  /** For a row that goes back to its former place. A new one comes last. */
+  readonly position?: number;
 }
 
 export function isBackup(path: string): boolean {
@@ -30,14 +33,15 @@ export function rowsAfter(rows: Table["rows"], changes: readonly RowChange[]): T
 export class Layout {
   /** A change replaces its row, so each is decoded once. */
   #decoded = new WeakMap<Row, DataKey>();
-  #heedsMarks = false;
 
-  constructor(private readonly name: string) {}
+  constructor(
+    private readonly name: string,
+    private readonly readers: Readers,
+  ) {}
 
-  /** Hides the rows that are marked secret. A store with a schema knows better, down to the parts of a value. */
-  heedMarks(): void {
-    if (!this.#heedsMarks) this.#decoded = new WeakMap();
-    this.#heedsMarks = true;
+  /** Call it when there is a new reader, from whom more may have to be hidden. */
+  forget(): void {
+    this.#decoded = new WeakMap();
   }
 
   keysOf(rows: Table["rows"]): DataKey[] {
@@ -59,7 +63,8 @@ export class Layout {
       actor,
       time: isoTime(time),
       tolerate: "error",
-      ...(secret && this.#heedsMarks && { secret }),
+      // A store that declares the secret knows better, down to the parts of a value.
+      secret: secret && !this.readers.allDeclareSecret(pathOfKey(path)),
     };
     const key = { id: path, path: pathOfKey(path), text: value, content: contentOfKey(value, place) };
     this.#decoded.set(row, key);

@@ -1,7 +1,7 @@
 import { postgresOptions, savesOptions } from "../../schemas/remote";
 import { fail, messageOf } from "../data/errors";
 import { locate } from "../data/located";
-import { type Path, printable } from "../data/path";
+import { printable } from "../data/path";
 import { DEFAULT_TIMEOUT } from "../remote/backend";
 import { cacheFile } from "../remote/cache-file";
 import { problemOf } from "../remote/failure";
@@ -11,16 +11,16 @@ import { Replica } from "../remote/replica";
 import { Writer } from "../remote/writer";
 import { checkOptions } from "../schema/validate";
 import type { SettingsStorage, Step } from "../settings/storage";
-import { type SourceContext, steady } from "../store/source";
-import type { CategoryNode } from "../tree/category";
+import { steady } from "../store/source";
 import { NO_TABLES, postgresBackend, TABLES_MISSING } from "./backend";
 import type { Connection } from "./connection";
 import { Database } from "./database";
-import { changesOfSave, type HistoryOptions, listSaves, type Save, undoing } from "./history";
-import { isBackup, Layout, rowsAfter } from "./layout";
+import { type HistoryOptions, listSaves, type Save } from "./history";
+import { isBackup, Layout, type RowChange, rowsAfter } from "./layout";
 import type { PostgresOptions } from "./options";
+import { Readers } from "./readers";
+import { checkUnchanged, pastSave, undoing } from "./revert";
 import type { Table } from "./rows";
-import { isSecretAt } from "./secrets";
 import { Saves, type Turn } from "./write";
 
 /** One name's rows in Postgres: a source for `loadConfig`, and a storage for `openSettings`. */
@@ -59,10 +59,12 @@ export function postgres(options: PostgresOptions): Postgres {
   const { origin } = backend;
   const replica = new Replica(backend, cache === undefined ? undefined : cacheFile(cache));
   const writer = new Writer(replica, new Saves(database, name, keep));
-  const layout = new Layout(name);
-  let fields: SourceContext["fields"] = () => [];
-  let root: CategoryNode | undefined;
-  const isHidden = (path: Path): boolean => root !== undefined && isSecretAt(root, path);
+  const readers = new Readers();
+  const layout = new Layout(name, readers);
+  const marked = (change: RowChange): RowChange => ({
+    ...change,
+    secret: change.secret || readers.isSecret(pathOfKey(change.path)),
+  });
 
   function turnsFor({ rows }: Table, steps: readonly Step[], backup: string | undefined): Turn[] {
     return steps.flatMap(({ actor, data }, index) => {
@@ -70,14 +72,10 @@ export function postgres(options: PostgresOptions): Postgres {
       const changed = changesFor(
         layout.keysOf(rows),
         replacement,
-        fields([locate(data, origin)]),
+        readers.fields([locate(data, origin)]),
         (path) => path,
       );
-      const changes = Array.from(changed, ([path, value]) => ({
-        path,
-        value,
-        secret: isBackup(path) || (path !== "$version" && isHidden(pathOfKey(path))),
-      }));
+      const changes = Array.from(changed, ([path, value]) => marked({ path, value, secret: isBackup(path) }));
       rows = rowsAfter(rows, changes);
       return changes.length ? [{ actor, changes }] : [];
     });
@@ -100,14 +98,12 @@ export function postgres(options: PostgresOptions): Postgres {
     },
     hint: ({ path }) => `in Postgres as ${name}/${keyNameOf(path)}`,
     async load(context) {
-      fields = context.fields;
-      root = context.loading?.root;
-      if (context.open) layout.heedMarks();
+      if (readers.note(context)) layout.forget();
       const table = await replica.load(context);
       if (table === NO_TABLES) context.warn({ code: "io", path: [], message: TABLES_MISSING, origin });
       return layout.layersOf(table.rows);
     },
-    actor: () => actorOf(options),
+    actor: (isUser = true) => (isUser || typeof options.actor === "string" ? actorOf(options) : undefined),
     async update(change) {
       const { rows } = await writer.write(change, (basis) => {
         const next = change(layout.layersOf(basis.rows));
@@ -119,17 +115,19 @@ export function postgres(options: PostgresOptions): Postgres {
     },
     async history(query = {}) {
       checkOptions(savesOptions(), query);
-      return (await askHistory((connection) => listSaves(connection, name, query, isHidden))) ?? [];
+      return (await askHistory((connection) => listSaves(connection, name, query, readers))) ?? [];
     },
     async revert(revision, approve, actor) {
       if (!Number.isSafeInteger(revision))
         fail("usage", "a revision is a whole number, as `history` lists it");
       const saved =
-        (await askHistory((connection) => changesOfSave(connection, name, revision))) ??
+        (await askHistory((connection) => pastSave(connection, name, revision))) ??
         fail("not_found", `the history has no revision ${revision}`, [], origin);
       const { rows } = await writer.write(approve, (basis) => {
-        const changes = undoing(revision, saved, basis, origin);
-        approve(layout.layersOf(basis.rows), layout.layersOf(rowsAfter(basis.rows, changes)));
+        const changes = undoing(saved).map(marked);
+        const reverted = layout.layersOf(rowsAfter(basis.rows, changes));
+        checkUnchanged(saved, basis, readers.entriesIn(reverted), origin);
+        approve(layout.layersOf(basis.rows), reverted);
         return changes.length ? [{ actor, changes }] : undefined;
       });
       return layout.layersOf(rows);

@@ -35,6 +35,7 @@ CREATE TABLE conftree_changes (
   previous text,
   value text,
   secret boolean NOT NULL,
+  position bigint NOT NULL,
   PRIMARY KEY (name, revision, path),
   FOREIGN KEY (name, revision) REFERENCES conftree_saves ON DELETE CASCADE
 );
@@ -62,13 +63,17 @@ BEGIN
   END IF;
   IF TG_OP <> 'INSERT' THEN
     INSERT INTO conftree_changes
-      SELECT name, revision, OLD.path, OLD.value, NULL, OLD.secret FROM conftree_save(OLD.name)
+      SELECT name, revision, OLD.path, OLD.value, NULL, OLD.secret, OLD.position FROM conftree_save(OLD.name)
       ON CONFLICT (name, revision, path) DO UPDATE SET value = NULL;
     PERFORM pg_notify('${CHANNEL}', OLD.name);
   END IF;
   IF TG_OP <> 'DELETE' THEN
-    INSERT INTO conftree_changes AS change VALUES (NEW.name, NEW.revision, NEW.path, NULL, NEW.value, NEW.secret)
+    INSERT INTO conftree_changes AS change
+      VALUES (NEW.name, NEW.revision, NEW.path, NULL, NEW.value, NEW.secret, NEW.position)
       ON CONFLICT (name, revision, path) DO UPDATE SET value = NEW.value, secret = change.secret OR NEW.secret;
+    IF NEW.secret AND OLD.secret IS NOT true THEN
+      UPDATE conftree_changes SET secret = true WHERE name = NEW.name AND path = NEW.path;
+    END IF;
     PERFORM pg_notify('${CHANNEL}', NEW.name);
   END IF;
   RETURN NULL;

@@ -33,6 +33,13 @@ INSERT INTO conftree_values AS stored (name, path, value, secret)
 SELECT $1, path, value, secret FROM change WHERE value IS NOT NULL ORDER BY number
 ON CONFLICT (name, path) DO UPDATE SET value = excluded.value, secret = stored.secret OR excluded.secret`;
 
+// Ahead of the change, so that a row which was written by hand leaves no secret in the history when it is deleted.
+const MARK = "UPDATE conftree_values SET secret = true WHERE name = $1 AND path = ANY ($2) AND NOT secret";
+
+const PLACE = `
+UPDATE conftree_values AS stored SET position = former.position
+FROM unnest($2::text[], $3::bigint[]) AS former (path, position) WHERE name = $1 AND stored.path = former.path`;
+
 const PRUNE = "DELETE FROM conftree_saves WHERE name = $1 AND revision <= $2";
 
 const NEXT_SAVE = `
@@ -47,16 +54,22 @@ async function changeRows(
   name: string,
   changes: readonly RowChange[],
 ): Promise<void> {
-  for (let start = 0; start < changes.length; start += ROWS_A_STATEMENT) {
-    const part = changes.slice(start, start + ROWS_A_STATEMENT);
-    await connection.ask(
-      CHANGE,
-      name,
-      part.map(({ path }) => path),
-      part.map(({ value }) => value ?? null),
-      part.map(({ secret }) => secret),
-    );
-  }
+  /** The statement gets one list for each key, with that key's value in each row. */
+  const run = async (
+    sql: string,
+    rows: readonly RowChange[],
+    ...keys: (keyof RowChange)[]
+  ): Promise<void> => {
+    for (let start = 0; start < rows.length; start += ROWS_A_STATEMENT) {
+      const part = rows.slice(start, start + ROWS_A_STATEMENT);
+      await connection.ask(sql, name, ...keys.map((key) => part.map((row) => row[key] ?? null)));
+    }
+  };
+  const secrets = changes.filter(({ secret }) => secret);
+  const returning = changes.filter(({ position }) => position !== undefined);
+  await run(MARK, secrets, "path");
+  await run(CHANGE, changes, "path", "value", "secret");
+  await run(PLACE, returning, "path", "position");
 }
 
 /** Writes to the rows of one name. */

@@ -1,7 +1,8 @@
 // A write holds only if nothing has changed since it was read, and it leaves its id behind. So sending it
 // twice applies it at most once, and the service can say afterwards whether it was applied.
 
-import { fail, type IssueCode, messageOf } from "../data/errors";
+import { ConfigError, fail, messageOf } from "../data/errors";
+import { Unknowable } from "../settings/storage";
 import { backoff, sleep } from "../store/backoff";
 import type { Attempt, Writable } from "./backend";
 import { Failure, kindOf } from "./failure";
@@ -59,10 +60,6 @@ export class Writer<State, Changes> {
     );
   }
 
-  #fail(code: IssueCode, message: string): never {
-    fail(code, message, [], this.replica.backend.origin);
-  }
-
   #readOnce(): Promise<State> {
     return this.replica.backend.read(this.replica.latest.state);
   }
@@ -73,10 +70,14 @@ export class Writer<State, Changes> {
     try {
       return await keepTrying(this.replica.backend, () => this.#tryCommit(attempt));
     } catch (error) {
-      if (kindOf(error) === "unstorable") this.#fail("unstorable", messageOf(error));
+      const { origin } = this.replica.backend;
+      if (kindOf(error) === "unstorable") fail("unstorable", messageOf(error), [], origin);
       if (!attempt.doubt) throw error;
-      this.#unsettled.set(owner, kindOf(error) === "compacted" ? "unknowable" : attempt);
-      this.#fail("unknown_outcome", `the write may or may not have been applied: ${messageOf(error)}`);
+      const isUnknowable = kindOf(error) === "compacted";
+      this.#unsettled.set(owner, isUnknowable ? "unknowable" : attempt);
+      const message = `the write may or may not have been applied: ${messageOf(error)}`;
+      const issues = [{ code: "unknown_outcome", path: [], message, origin } as const];
+      throw isUnknowable ? new Unknowable(issues) : new ConfigError(issues);
     }
   }
 

@@ -4,6 +4,8 @@ import type { Write } from "./writes";
 export interface Batch {
   readonly writes: readonly Write[];
   readonly actor: string | undefined;
+  /** Why it will never be saved. */
+  failure?: unknown;
 }
 
 /** Joins the batches that one actor has made in a row, and leaves the empty ones out. */

@@ -8,7 +8,7 @@ import type { CategoryNode } from "../tree/category";
 import type { ValueNode } from "../tree/value";
 import { type Batch, byActor } from "./batch";
 import type { Versions } from "./migrate";
-import { MIGRATION, type Replacement, type SettingsStorage, type Step } from "./storage";
+import { MIGRATION, type Replacement, type SettingsStorage, type Step, Unknowable } from "./storage";
 import { applyWrites, type Write } from "./writes";
 
 /** One call of the storage's `update`. */
@@ -31,8 +31,8 @@ export class Outbox {
   readonly #pending: Batch[] = [];
   /** A save that may have happened. The storage gets the same function again, and can find out. */
   #doubtful: Save | undefined;
-  /** Why a write was given up, until a flush has said so. */
-  #refusal: unknown;
+  /** The writes that were given up, until a flush has said so. */
+  readonly #givenUp = new Set<Batch>();
   #scheduled = false;
   #retry: ReturnType<typeof setTimeout> | undefined;
   #pause = 0;
@@ -54,12 +54,19 @@ export class Outbox {
     this.#schedule();
   }
 
+  /** Every flush that waits for a write hears if that is given up, and so does the next one if none did. */
   flush(): Promise<void> {
+    const awaited = [...this.#givenUp, ...this.#pending];
     return this.loader.exclusively(async () => {
-      await this.#drain();
-      const refusal = this.#refusal;
-      this.#refusal = undefined;
-      if (refusal) throw refusal;
+      try {
+        await this.#drain();
+        const failure = awaited.find((batch) => batch.failure)?.failure;
+        if (failure) throw failure;
+      } catch (error) {
+        const isFinal = error instanceof Unknowable || hasCode(error, "unstorable");
+        if (isFinal) for (const batch of awaited) this.#givenUp.delete(batch);
+        throw error;
+      }
     });
   }
 
@@ -76,7 +83,7 @@ export class Outbox {
     });
   }
 
-  /** Runs a write of the storage's own, after all earlier writes and ahead of all later ones. */
+  /** Runs a write of the storage's own, after all earlier writes. */
   inTurn(write: () => Promise<Layers>): Promise<void> {
     return this.loader.exclusively(async () => {
       await this.#drain();
@@ -127,7 +134,7 @@ export class Outbox {
         this.#doubtful = undefined;
         most = Math.max(save.count >> 1, 1);
         if (save.count > 1) continue;
-        this.#refusal = error;
+        this.#giveUp(save, error);
         this.loader.reporter.error(error);
         this.#settle(save.count, save.found);
       }
@@ -185,7 +192,15 @@ export class Outbox {
       this.#settle(save.count, stored);
     } catch (error) {
       if (save.count && hasCode(error, "unknown_outcome")) this.#doubtful = save;
+      if (error instanceof Unknowable) this.#giveUp(save, error);
       throw error;
+    }
+  }
+
+  #giveUp({ count }: Save, error: unknown): void {
+    for (const batch of this.#pending.slice(0, count)) {
+      batch.failure = error;
+      this.#givenUp.add(batch);
     }
   }
 

@@ -28,6 +28,8 @@ export class Saving implements SavedLayer {
   private actor: string | undefined;
   /** A rehearsal runs long after its call, when there may be nobody to name. */
   private isRehearsing = false;
+  /** A load runs in the context of whoever caused the last save or reload, who did not make what its listeners write. */
+  private isLoading = false;
 
   constructor(
     private readonly root: CategoryNode,
@@ -63,7 +65,7 @@ export class Saving implements SavedLayer {
   /** The actor is asked for at the write, since a save runs later, and for many writers at once. */
   private noteActor(): readonly Issue[] {
     try {
-      if (!this.isRehearsing) this.actor = this.storage.actor?.();
+      if (!this.isRehearsing) this.actor = this.storage.actor?.(!this.isLoading);
       return [];
     } catch (error) {
       return asConfigError(error).issues;
@@ -110,10 +112,12 @@ export class Saving implements SavedLayer {
   /** A leaf with a pending write keeps it, whatever the storage says. */
   around(load: Parameters<SavedLayer["around"]>[0]): void {
     const pending = this.outbox.leaves;
-    load({
-      followsSaved: (leaf) => !pending.has(leaf),
-      written: Array.from(this.written, fullPathOf),
-    });
+    this.isLoading = true;
+    try {
+      load({ followsSaved: (leaf) => !pending.has(leaf), written: Array.from(this.written, fullPathOf) });
+    } finally {
+      this.isLoading = false;
+    }
     // Listeners may have written meanwhile.
     const stillPending = this.outbox.leaves;
     for (const leaf of this.written) if (!stillPending.has(leaf)) this.written.delete(leaf);

@@ -1,3 +1,4 @@
+import { ConfigError } from "../data/errors";
 import type { Path } from "../data/path";
 import type { Data } from "../data/values";
 import type { Layers, Source } from "../store/source";
@@ -21,6 +22,9 @@ export interface Step {
 /** Whom a history names for a migration. */
 export const MIGRATION = "migration";
 
+/** An `unknown_outcome` that can never be settled. Its write is not made again. */
+export class Unknowable extends ConfigError {}
+
 /** One leaf's stored value. `undefined` removes it. */
 export interface StoredValue {
   readonly path: Path;
@@ -36,8 +40,8 @@ export interface SettingsStorage extends Source {
   update(change: (stored: Layers) => Replacement | undefined): Promise<Layers>;
   /** Why these values could not be stored in one update, if they could not. */
   refuse?(values: readonly StoredValue[]): string | undefined;
-  /** @internal Who is writing at this moment. Only a storage with a history has it. */
-  actor?(): string | undefined;
+  /** @internal Who is writing at this moment, or the program if no user is. Only a storage with a history has it. */
+  actor?(isUser?: boolean): string | undefined;
   /** @internal Takes one save back, unless `approve` throws. Resolves to what is stored afterwards. */
   revert?(
     revision: number,

@@ -3,7 +3,7 @@ import { entries, secret } from "conftree";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { until } from "../support/process";
-import { refusal, savingTo, serverForFile } from "./postgres-clients";
+import { clientsOf, refusal, savingTo, serverForFile } from "./postgres-clients";
 
 const server = serverForFile();
 const setUp = (options, storageOptions) => savingTo(server, options, storageOptions);
@@ -178,4 +178,43 @@ describe("a secret", () => {
     expect((await open(undefined, options)).get("password")).toBe("hush1");
     expect(JSON.stringify(await source().history())).not.toContain("hush");
   });
+});
+
+describe("a secret stays out of the history", () => {
+  const schema = { auth: { password: secret(z.string().optional()) }, db: { host: z.string().optional() } };
+
+  test("when a migration moves it from a row without a mark", async () => {
+    const { put, open, source } = clientsOf(server);
+    await put({ "db/pw": "hunter2" });
+    await open(undefined, { schema, migrations: { 2: ({ db }) => ({ auth: { password: db.pw } }) } });
+    const history = await source().history();
+    expect([history.length, JSON.stringify(history).includes("hunter2")]).toEqual([2, false]);
+  });
+
+  test("when the storage also serves a store with another schema, which hides it too", async () => {
+    const { storage, save, load, source } = await setUp({ schema });
+    const other = await load(storage, { schema: { auth: z.record(z.string(), z.unknown()).default({}) } });
+    await save(["auth", "password"], "hunter2");
+    await until(() => expect(other.get("auth", "password")).toBe("hunter2"));
+    expect(JSON.stringify([await source().history(), other.explain("auth"), other])).not.toContain("hunter2");
+  });
+});
+
+test("the history finds a key however its row spells it", async () => {
+  const { put, storage } = await setUp({ schema: { maxSize: z.int().optional() } });
+  await put({ max_size: "1" });
+  expect(await storage.history({ path: ["maxSize"] })).toHaveLength(1);
+});
+
+test("what a listener writes on hearing of another's change is not put down to whoever was saving", async () => {
+  const user = new AsyncLocalStorage();
+  const { settings, put } = await setUp({}, { actor: () => user.getStore() });
+  settings.leaf("a").subscribe(() => settings.set(["name"], "derived"));
+  await put({ a: "7" });
+  await user.run("alice", () => settings.transact((draft) => draft.b++));
+  await settings.flush();
+  expect([settings.explain("name").origin.actor, settings.explain("b").origin.actor]).toEqual([
+    "postgres",
+    "alice",
+  ]);
 });

@@ -6,7 +6,7 @@ import { z } from "zod";
 import { folder } from "../support/folder";
 import { until } from "../support/process";
 import { schema } from "./clients";
-import { refusal, savingTo, serverForFile } from "./postgres-clients";
+import { clientsOf, refusal, savingTo, serverForFile } from "./postgres-clients";
 
 const server = serverForFile();
 const setUp = (options, storageOptions) => savingTo(server, options, storageOptions);
@@ -117,5 +117,50 @@ describe("revert", () => {
     for (const odd of [1.5, "1", undefined]) expect(await refusal(settings.revert(odd))).toEqual(["usage"]);
     const inFile = await open(settingsFile({ path: folder().path("settings.json") }));
     expect(await refusal(inFile.revert(revision))).toEqual(["usage"]);
+  });
+});
+
+describe("revert leaves nothing half done", () => {
+  const tenants = entries({ url: z.string(), seats: z.int().default(1) });
+
+  test("it does not take a required value away, from the top or from an entry", async () => {
+    const { settings, save, rows } = await setUp({ schema: { tenants } });
+    const added = await save(["tenants", "a"], { url: "u" });
+    await save(["tenants", "a", "seats"], 5);
+    expect(await refusal(settings.revert(added))).toEqual(["required"]);
+    expect(await rows()).toHaveProperty("tenants/a/url");
+    const { put, open } = clientsOf(server);
+    await put({ url: "u" });
+    expect(await refusal((await open(undefined, { schema: { url: z.string() } })).revert(1))).toEqual([
+      "required",
+    ]);
+  });
+
+  test("it does not bring a removed flag back without its rules", async () => {
+    const { settings, save } = await setUp({ schema: { flags: entries(flag()) } });
+    await save(["flags", "beta"], { enabled: true, rules: [{ percent: 5 }] });
+    const switchedOff = await save(["flags", "beta", "enabled"]);
+    const removed = await save(["flags", "beta"]);
+    expect(await refusal(settings.revert(switchedOff))).toEqual(["conflict"]);
+    await settings.revert(removed);
+    await settings.revert(switchedOff);
+    expect(settings.get("flags", "beta")).toMatchObject({ enabled: true, rules: [{ percent: 5 }] });
+  });
+
+  test("entries come back in their former order", async () => {
+    const { settings, save, rows } = await setUp({ schema: { tenants } });
+    await save(["tenants"], { z: { url: "1" }, a: { url: "2" } });
+    const before = Object.keys(await rows());
+    await settings.revert(await save(["tenants", "z"]));
+    expect(Object.keys(await rows())).toEqual(before);
+  });
+
+  test("a mistake in a lower source does not stand in its way", async () => {
+    const lower = clientsOf(server);
+    await lower.put({ a: "oops" });
+    const { settings, save } = await setUp({ sources: [lower.source()] });
+    await save(["a"], 1);
+    await settings.revert(await save(["a"], 2));
+    expect(settings.get("a")).toBe(1);
   });
 });

@@ -1,6 +1,6 @@
 // Layers go in, and the tree comes to match them, or stays as it is and every problem is thrown.
 
-import { ConfigError } from "../../data/errors";
+import { ConfigError, formatIssue, type Issue } from "../../data/errors";
 import type { Located } from "../../data/located";
 import type { DataPath, Path } from "../../data/path";
 import { own } from "../../data/values";
@@ -20,6 +20,7 @@ import { scratch } from "./reading";
 import { LoadRecord } from "./record";
 import { allLayers, type Stack } from "./stack";
 import type { FollowsSaved, LeafTarget, Target } from "./targets";
+import type { Update } from "./update";
 import { type Validated, validateRead } from "./validate";
 
 export interface LoadRules extends Committing {
@@ -67,21 +68,28 @@ export function load(root: CategoryNode, stack: Stack, findings: Findings, rules
   });
 }
 
-/** Throws the problems of the values in which a stack differs from the last load's, as if they were written. */
+/** Throws the problems that a stack would add to the last load's, as if what differs in it were written. */
 export function rehearseLoad(root: CategoryNode, stack: Stack): void {
   const previous = LoadRecord.of(root) as LoadRecord;
-  const followsSaved = (): boolean => true;
-  const merged = merge(root, stack, changesBetween(previous.stack, stack, []), followsSaved);
-  hideSecrets(merged.targets);
-  const check: Circumstances["check"] = (target, layers, last) =>
-    readAndValidate(target, layers, last, false);
-  const updates = merged.targets.map((target) => fallBack(target, { previous, followsSaved, check }));
-  const issues = [...updates, merged]
-    .flatMap(({ problems }) => problems)
-    .filter(({ cost }) => cost === "value")
-    .map(({ issue }) => issue);
-  if (!issues.length) issues.push(...rehearse(holdBack(updates).edits, "write"));
-  if (issues.length) throw new ConfigError(issues);
+  const circumstances: Circumstances = {
+    previous,
+    followsSaved: () => true,
+    check: (target, layers, last) => readAndValidate(target, layers, last, false),
+  };
+  const changes = changesBetween(previous.stack, stack, []);
+  const tryOut = (layers: Stack): { updates: Update[]; issues: Issue[] } => {
+    const merged = merge(root, layers, changes, circumstances.followsSaved);
+    hideSecrets(merged.targets);
+    const updates = merged.targets.map((target) => fallBack(target, circumstances));
+    const problems = [...updates, merged].flatMap(({ problems }) => problems);
+    const faults = problems.filter(({ cost, issue }) => cost === "value" || issue.code === "required");
+    return { updates, issues: faults.map(({ issue }) => issue) };
+  };
+  const known = new Set(tryOut(previous.stack).issues.map(formatIssue));
+  const { updates, issues } = tryOut(stack);
+  const added = issues.filter((issue) => !known.has(formatIssue(issue)));
+  const objections = added.length ? added : rehearse(holdBack(updates).edits, "write");
+  if (objections.length) throw new ConfigError(objections);
 }
 
 /** A value from a secret place is hidden from then on, also in the problems of a load that fails. */
