@@ -16,6 +16,8 @@ export interface Backend<State> {
   readonly timeout: number;
   /** For how many milliseconds a watch stays away after an answer that another try would only repeat. */
   readonly restAfterRefusal?: number;
+  /** For a service that is only polled: pauses between tries grow to this, so that an outage brings it no flood. */
+  readonly longestPause?: number;
   /** It may build on the `known` state, and returns that very one if nothing has changed. */
   read(known: State | undefined, signal?: AbortSignal): Promise<State>;
   /** Brings the changes after a state that was just read. It rejects when contact breaks. */

@@ -14,7 +14,12 @@ export interface Patience {
 
 /** Starts the work again after each failure that may pass, until the time is up. It must be safe to repeat. */
 export async function keepTrying<Result>(
-  { label, members, timeout }: Pick<Backend<unknown>, "label" | "members" | "timeout">,
+  {
+    label,
+    members,
+    timeout,
+    longestPause = 0,
+  }: Pick<Backend<unknown>, "label" | "members" | "timeout" | "longestPause">,
   work: () => Promise<Result>,
   { once, signal }: Patience = {},
 ): Promise<Result> {
@@ -34,7 +39,8 @@ export async function keepTrying<Result>(
       const notBefore = notBeforeOf(error) ?? 0;
       if (isOver(attempt, notBefore))
         throw new Failure(`cannot reach ${label}: ${[...causes].join("; ")}`, "lost", notBeforeOf(error));
-      await sleep(Math.max(0, notBefore - performance.now()) + backoff(attempt, LONGEST_PAUSE), signal);
+      const longest = Math.max(LONGEST_PAUSE, Math.min(longestPause, deadline - performance.now()));
+      await sleep(Math.max(0, notBefore - performance.now()) + backoff(attempt, longest), signal);
     }
   }
 }

@@ -3,7 +3,7 @@
 // again after a pause, and each start reads afresh, since the service may have been restored meanwhile.
 
 import { ConfigError, messageOf } from "../data/errors";
-import { sleep } from "../store/backoff";
+import { backoff, sleep } from "../store/backoff";
 import { Reporter } from "../store/reporter";
 import type { Loading, SourceContext } from "../store/source";
 import type { Backend } from "./backend";
@@ -48,7 +48,11 @@ export class Replica<State> {
     const mustFetch = !isFollowed || !this.latest.state;
     if (mustFetch) await this.#fetch(context);
     // A poll may be far off, and whoever calls `reload` wants what is there now.
-    else if (cause === "call" && !this.stale) await this.#refresh().catch((error) => this.#lose(error));
+    else if (cause === "call" && (!this.stale || this.backend.longestPause))
+      await this.#refresh().then(
+        (fresh) => this.#resume(fresh),
+        (error) => this.#lose(error),
+      );
     // A state from the cache may be of another server, so the watch does not go on from it.
     const justRead = mustFetch && !this.stale ? this.latest.state : undefined;
     context.watch(this, (changed, failed) => this.#join({ changed, failed, reporter }, justRead));
@@ -128,14 +132,26 @@ export class Replica<State> {
 
   #join(follower: Follower, justRead: State | undefined): () => void {
     this.#followers.add(follower);
-    if (!this.#following) {
-      this.#following = new AbortController();
-      const { signal } = this.#following;
-      this.#follow(justRead, signal).catch((error) => signal.aborted || this.#lose(error));
-    }
+    if (!this.#following) this.#start(justRead);
     return () => {
       if (this.#followers.delete(follower) && !this.#followers.size) this.#stop();
     };
+  }
+
+  #start(justRead: State | undefined): void {
+    this.#following = new AbortController();
+    const { signal } = this.#following;
+    this.#follow(justRead, signal).catch((error) => signal.aborted || this.#lose(error));
+  }
+
+  /** A read has shown that the service is back, so the watch need rest no longer. */
+  #resume(justRead: State): void {
+    if (!this.stale) return;
+    this.stale = false;
+    this.#restsUntil = 0;
+    this.#stop();
+    if (this.#followers.size) this.#start(justRead);
+    this.#wake();
   }
 
   #stop(): void {
@@ -168,12 +184,14 @@ export class Replica<State> {
   }
 
   #lose(error: unknown): void {
-    const { members, restAfterRefusal } = this.backend;
+    const { members, restAfterRefusal, longestPause } = this.backend;
     const rest = mayPass(error) ? undefined : restAfterRefusal;
     this.#restsUntil = notBeforeOf(error) ?? (rest ? performance.now() + rest : 0);
     this.stale = true;
     // It is no outage yet while the next try, or another member, may well succeed.
     const isOutage = ++this.#outage.failures > members || this.#restsUntil > 0;
+    if (longestPause)
+      this.#restsUntil ||= performance.now() + backoff(this.#outage.failures + 3, longestPause);
     const followers = [...this.#followers];
     this.#followers.clear();
     this.#stop();
