@@ -144,6 +144,7 @@ export class Loader {
 
   private *laterLoad(cause: LoadCause): Steps<void> {
     const before = this.failure;
+    if (cause === "call") this.watchers.endPause();
     this.cause = cause;
     this.failure = undefined;
     try {

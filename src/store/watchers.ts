@@ -19,6 +19,8 @@ export interface Watched {
 export class Watchers {
   readonly #running = new Map<unknown, () => void>();
   readonly #broken = new Set<unknown>();
+  /** The broken ones whose pause is not over. A load that a change brings must not cut it short. */
+  readonly #resting = new Set<unknown>();
   /** When each watch last failed, unless it has brought a change since. */
   readonly #failedAt = new Map<unknown, number>();
   #wanted = new Set<unknown>();
@@ -39,7 +41,12 @@ export class Watchers {
 
   want(key: unknown, watch: Watch): void {
     this.#wanted.add(key);
-    if (this.isOn && !this.#running.has(key)) this.#start(key, watch);
+    if (this.isOn && !this.#running.has(key) && !this.#resting.has(key)) this.#start(key, watch);
+  }
+
+  /** Lets the next load start the broken watches again. */
+  endPause(): void {
+    this.#resting.clear();
   }
 
   /** Stops the watches that nobody has asked for since the last sweep. */
@@ -48,6 +55,7 @@ export class Watchers {
       if (this.#wanted.has(key)) continue;
       this.#stop(key);
       this.#broken.delete(key);
+      this.#resting.delete(key);
       this.#failedAt.delete(key);
     }
     this.#wanted = new Set();
@@ -60,6 +68,7 @@ export class Watchers {
     const retry = (): void => {
       this.#retry = undefined;
       this.#retriedAt = performance.now();
+      this.endPause();
       this.store.reload("retry");
     };
     this.#retry = setTimeout(retry, backoff(this.#retries + 2, LONGEST_PAUSE));
@@ -86,25 +95,30 @@ export class Watchers {
     };
     this.#broken.delete(key);
     const stop = watch(changed, failed);
+    this.#running.set(key, () => {
+      isOver = true;
+      stop();
+    });
     // It may have failed before it returned.
-    if (isOver) stop();
-    else
-      this.#running.set(key, () => {
-        isOver = true;
-        stop();
-      });
+    if (isOver) this.#stop(key);
   }
 
   #stop(key: unknown): void {
     const stop = this.#running.get(key);
     this.#running.delete(key);
-    stop?.();
+    try {
+      stop?.();
+    } catch (error) {
+      // Closing what is broken often throws, and that has been reported. The other watches must still stop.
+      if (!this.#broken.has(key)) this.store.watchFailed(error);
+    }
   }
 
   #fail(key: unknown, error: unknown): void {
     const isNews = performance.now() - (this.#failedAt.get(key) ?? -Infinity) > SAME_OUTAGE;
     this.#failedAt.set(key, performance.now());
     this.#broken.add(key);
+    this.#resting.add(key);
     this.retryLater();
     this.store.watchFailed(isNews ? error : undefined);
     this.#stop(key);
