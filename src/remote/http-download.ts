@@ -27,7 +27,8 @@ function isBrowser(): boolean {
 function urlOf(given: string | URL): URL {
   try {
     const url = new URL(given, isBrowser() ? location.href : undefined);
-    if (/^https?:$/.test(url.protocol)) return url;
+    // In a page, even `undefined` would pass for a relative URL.
+    if (given && /^https?:$/.test(url.protocol)) return url;
   } catch {
     // Said below.
   }
@@ -88,6 +89,12 @@ async function bytesOf({ body, headers }: Response, place: Place): Promise<Uint8
   return bytes;
 }
 
+/** The type alone does not say, since scripts send their JSON as `text/html` by default. */
+function isPage(text: string, { headers }: Response): boolean {
+  const isHtml = /^text\/html/i.test(headers.get("content-type") ?? "");
+  return (isHtml ? /^\s*</ : /^\s*<(!doctype|html)/i).test(text);
+}
+
 export class Download {
   /** The URL without its user, password and query. */
   readonly origin: Origin;
@@ -108,7 +115,11 @@ export class Download {
   async run(signal: AbortSignal, last: Snapshot | undefined): Promise<Snapshot> {
     const headers = await this.#headers();
     // A browser sends the ETag by itself. A header of ours would need the server's leave, by CORS.
-    if (!isBrowser() && last?.revision) headers.set("if-none-match", String(last.revision));
+    if (!isBrowser() && last?.revision) {
+      headers.set("if-none-match", String(last.revision));
+      // Or else `fetch` adds `no-cache`, to which Express and others never answer 304.
+      if (!headers.has("cache-control")) headers.set("cache-control", "max-age=0");
+    }
     const init: RequestInit = { headers, signal, ...(isBrowser() && { cache: "no-cache" }) };
     const response = await fetch(this.#url.href, init).catch(brokenRequest);
     if (response.status === 304 && last) return last;
@@ -116,7 +127,7 @@ export class Download {
     const { text } = decode(await bytesOf(response, this.origin), this.origin, this.#options.encoding);
     // Neither is a file that someone meant to have no values, so neither may wipe the last good ones.
     if (!text.trim()) fail("syntax", "the reply is empty; a file without values is {}", [], this.origin);
-    if (/^\s*<(!doctype|html)/i.test(text))
+    if (isPage(text, response))
       fail("syntax", "the reply is an HTML page, such as a proxy or a sign-in sends", [], this.origin);
     return { data: text, revision: response.headers.get("etag") ?? undefined };
   }
@@ -124,6 +135,10 @@ export class Download {
   async #headers(): Promise<Headers> {
     const { headers: option } = this.#options;
     const given = typeof option === "function" ? await option() : option;
+    // `Headers` would send the word "undefined" for a variable that is not set.
+    for (const [name, value] of Object.entries(given ?? {}))
+      if (value === undefined || value === null)
+        fail("usage", "has no value", ["options", "headers", name], this.origin);
     try {
       const headers = new Headers(given);
       if (this.#authorization && !headers.has("authorization"))

@@ -36,7 +36,9 @@ async function parse(
 
 /** A file on S3, a CDN or any server, read with `fetch`. With `watch: true` it is polled. */
 export function http(url: string | URL, options: HttpOptions = {}): RemoteSource {
-  checkOptions(httpOptions(), options, true);
+  // Only the headers may be secret. Guarding the rest would hide what is wrong with it.
+  checkOptions(httpOptions(), { headers: options.headers }, true);
+  checkOptions(httpOptions(), options);
   const { format, secret, interval, timeout, cache } = options;
   const download = new Download(url, options);
   const { origin } = download;

@@ -56,6 +56,8 @@ function writableOf(
   type Save = Attempt<Reading, Replacement>;
   /** The saves that the service has said yes to. The read that follows can still fail. */
   const stored = new WeakSet<Save>();
+  /** The saves of which some sending got no answer. */
+  const unanswered = new WeakSet<Save>();
 
   async function ask(method: "write" | "wasWritten", { id, basis, changes }: Save): Promise<boolean> {
     const write = { ...changes, id, revision: basis.snapshot.revision };
@@ -68,13 +70,21 @@ function writableOf(
 
   return {
     async send(save) {
-      if (!(await ask("write", save))) return undefined;
+      const { layers, snapshot } = save.basis;
+      if (layers.length && snapshot.revision === undefined)
+        fail("usage", "read must return a revision with the data, or no write can be safe", [], origin);
+      const isStored = await ask("write", save).catch((error) => {
+        unanswered.add(save);
+        throw error;
+      });
+      if (!isStored) return undefined;
       stored.add(save);
       return read(undefined).catch((error) => Promise.reject(new Failure(messageOf(error))));
     },
     async wasApplied(save) {
       if (stored.has(save)) return true;
       if (options.wasWritten) return ask("wasWritten", save);
+      if (!unanswered.has(save)) return false;
       if ((await read(undefined)).snapshot.revision === save.basis.snapshot.revision) return false;
       throw new Failure("its answer was lost, and there is no `wasWritten` to ask", "compacted");
     },
@@ -86,9 +96,11 @@ export function remote(options: RemoteStorageOptions): RemoteSource & SettingsSt
 /** A source on a service of your own, with the retries, cache and last good values that ours have. */
 export function remote(options: RemoteOptions): RemoteSource;
 export function remote(options: RemoteOptions | RemoteStorageOptions): RemoteSource {
-  checkOptions(remoteOptions(), { ...options }, true);
+  checkOptions(remoteOptions(), { ...options });
   const { name, secret, interval, timeout, cache } = options;
   const origin = { source: "remote", name };
+  // It has no revision, or else every save would report anew a problem with some other key.
+  const place: Place = { ...origin, secret, tolerate: "error" };
   const backend = snapshotBackend({
     label: name,
     origin,
@@ -96,18 +108,10 @@ export function remote(options: RemoteOptions | RemoteStorageOptions): RemoteSou
     timeout,
     read: (request) => options.read(request),
     watch: options.watch?.bind(options),
-    layerOf({ data, revision }) {
-      const place: Place = {
-        ...origin,
-        secret,
-        tolerate: "error",
-        ...(typeof revision === "number" && { revision }),
-      };
-      return data === undefined || data === null ? undefined : locate(data, place);
-    },
+    layerOf: ({ data }) => (data === undefined || data === null ? undefined : locate(data, place)),
   });
   const replica = new Replica(backend, cache);
-  if (!("write" in options)) return sourceOf(replica);
+  if (!("write" in options && options.write)) return sourceOf(replica);
   const writer = new Writer(replica, writableOf(options, backend));
   const update: SettingsStorage["update"] = async (change) =>
     (await writer.write(change, ({ layers }) => change(layers))).layers;

@@ -78,6 +78,15 @@ export async function inTime<T>(
   }
 }
 
+/** A revision of another type could be neither compared nor cached. `null` is what a missing header or row gives. */
+function checked(answer: Snapshot, origin: Origin): Snapshot {
+  if (!("data" in Object(answer))) fail("usage", "read must return { data, revision }", [], origin);
+  const revision = answer.revision ?? undefined;
+  if (revision !== undefined && typeof revision !== "string" && !Number.isFinite(revision))
+    fail("usage", "the revision that read returns must be a string or a number", [], origin);
+  return { data: answer.data, revision };
+}
+
 export function snapshotBackend(service: SnapshotService): Backend<Reading> {
   const { label, origin, interval = DEFAULT_INTERVAL, timeout = DEFAULT_TIMEOUT } = service;
   let reads = 0;
@@ -96,11 +105,12 @@ export function snapshotBackend(service: SnapshotService): Backend<Reading> {
     members: 1,
     timeout,
     restAfterRefusal: interval,
+    longestPause: interval,
     async read(known, stop) {
       const began = ++reads;
       const last = known?.snapshot;
-      const snapshot = await inTime(timeout, (signal) => service.read({ signal, last }), stop);
-      if (!("data" in Object(snapshot))) fail("usage", "read must return { data, revision }", [], origin);
+      const answer = await inTime(timeout, (signal) => service.read({ signal, last }), stop);
+      const snapshot = checked(answer, origin);
       if (!known || snapshot.revision !== last?.revision || !equal(snapshot.data, last?.data))
         return readingOf(snapshot, began);
       known.began = Math.max(known.began, began);
