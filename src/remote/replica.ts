@@ -47,8 +47,8 @@ export class Replica<State> {
     const isFollowed = this.#following !== undefined || (isWatching && cause !== "open");
     const mustFetch = !isFollowed || !this.latest.state;
     if (mustFetch) await this.#fetch(context);
-    // A poll may be far off, and whoever calls `reload` wants what is there now.
-    else if (cause === "call" && (!this.stale || this.backend.longestPause))
+    // A poll may be far off, and whoever opens a store or calls `reload` wants what is there now.
+    else if (cause === "call" || cause === "open")
       await this.#refresh().then(
         (fresh) => this.#resume(fresh),
         (error) => this.#lose(error),

@@ -1,11 +1,12 @@
 // Keeps a store current. A watch that fails is stopped, and a load that could not reach a source is over.
 // Both are mended in one way: by another load, after a pause, whose sources ask for their watches again.
 
+import { messageOf } from "../data/errors";
 import { backoff } from "./backoff";
 import type { Watch } from "./source";
 
 const LONGEST_PAUSE = 5000;
-/** A watch that fails again within this time is taken to be in the same outage. */
+/** A watch that fails in the same way again within this time is taken to be in the same outage. */
 const SAME_OUTAGE = 60_000;
 
 /** What the watches ask of their store. */
@@ -21,8 +22,8 @@ export class Watchers {
   readonly #broken = new Set<unknown>();
   /** The broken ones whose pause is not over. A load that a change brings must not cut it short. */
   readonly #resting = new Set<unknown>();
-  /** When each watch last failed, unless it has brought a change since. */
-  readonly #failedAt = new Map<unknown, number>();
+  /** When and how each watch last failed, unless it has brought a change since. */
+  readonly #failures = new Map<unknown, { readonly at: number; readonly message: string }>();
   #wanted = new Set<unknown>();
   #retry: ReturnType<typeof setTimeout> | undefined;
   #retries = 0;
@@ -56,13 +57,14 @@ export class Watchers {
       this.#stop(key);
       this.#broken.delete(key);
       this.#resting.delete(key);
-      this.#failedAt.delete(key);
+      this.#failures.delete(key);
     }
     this.#wanted = new Set();
   }
 
   /** Has the store load again, after a pause that grows for as long as each try soon calls for another. */
   retryLater(): void {
+    if (this.isBroken) this.#retry?.ref?.();
     if (!this.isOn || this.#retry) return;
     this.#retries = performance.now() - this.#retriedAt > LONGEST_PAUSE ? 1 : this.#retries + 1;
     const retry = (): void => {
@@ -72,6 +74,8 @@ export class Watchers {
       this.store.reload("retry");
     };
     this.#retry = setTimeout(retry, backoff(this.#retries + 2, LONGEST_PAUSE));
+    // Only a watch keeps a process alive, also while it is broken.
+    if (!this.isBroken) this.#retry.unref?.();
   }
 
   close(): void {
@@ -85,7 +89,7 @@ export class Watchers {
     let isOver = false;
     const changed = (): void => {
       if (isOver) return;
-      this.#failedAt.delete(key);
+      this.#failures.delete(key);
       this.store.reload("change");
     };
     const failed = (error?: unknown): void => {
@@ -115,8 +119,9 @@ export class Watchers {
   }
 
   #fail(key: unknown, error: unknown): void {
-    const isNews = performance.now() - (this.#failedAt.get(key) ?? -Infinity) > SAME_OUTAGE;
-    this.#failedAt.set(key, performance.now());
+    const [last, failure] = [this.#failures.get(key), { at: performance.now(), message: messageOf(error) }];
+    const isNews = last?.message !== failure.message || failure.at - last.at > SAME_OUTAGE;
+    this.#failures.set(key, failure);
     this.#broken.add(key);
     this.#resting.add(key);
     this.retryLater();

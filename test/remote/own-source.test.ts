@@ -193,3 +193,13 @@ test("close lets the process exit in the middle of an outage, a rest, a poll or 
   `);
   expect(await done).toEqual({ code: 0, stdout: "closed\n", stderr: "" });
 });
+
+test("retrying a load does not by itself keep a process alive", async () => {
+  const { done } = startNode(`
+    import { createStore } from "conftree";
+    let loads = 0;
+    const load = () => { if (loads++) throw new Error("down"); return []; };
+    const store = createStore({ sources: [{ name: "mine", load }], watch: true, onError() {} });
+    await store.reload().catch((error) => console.log(error.message));`);
+  expect(await done).toMatchObject({ code: 0, stdout: "mine  down\n" });
+});

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { ConfigError, remote } from "conftree";
+import { ConfigError, createStore, remote } from "conftree";
 import { cacheFile } from "conftree/node";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { folder } from "../support/folder";
@@ -141,4 +141,13 @@ test("the cache keeps its format, and one that is damaged or another's is not us
   expect((await from(pinned)).store.snapshot()).toEqual(ours.data);
   for (const text of [pinned.slice(0, -2), pinned.replace("ours", "theirs")])
     expect(await refusalOf(from(text))).toEqual(["ours  cannot reach ours: down"]);
+});
+
+test("a second store on a source that is already watched starts with what is there now", async () => {
+  let data = { a: 1 };
+  const source = remote({ name: "kv", read: async () => ({ data }) });
+  const first = await createStore({ sources: [source], watch: true });
+  data = { a: 2 };
+  expect((await createStore({ sources: [source] })).get("a")).toBe(2);
+  await first.close();
 });

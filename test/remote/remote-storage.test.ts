@@ -1,5 +1,6 @@
-import { openSettings } from "conftree";
+import { ConfigError, openSettings, remote } from "conftree";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { z } from "zod";
 import { schema, storageContract } from "../settings/contract";
 import { reports } from "../support/problems";
 import { refusalOf } from "./server";
@@ -149,4 +150,42 @@ test("a remote without write is no storage", async () => {
   expect(await refusalOf((async () => openSettings({ schema, storage }))())).toEqual([
     expect.stringMatching(/^options.storage: /),
   ]);
+});
+
+describe("a write that is given up", () => {
+  const keys = { a: z.int().default(0), b: z.string().default("") };
+
+  test("fails the flush that waits for it, although a save in the background met the error", async () => {
+    let row = { data: null, revision: 0 };
+    const write = async () => {
+      row = { data: { b: "another's" }, revision: row.revision + 1 };
+      throw new Error("no answer");
+    };
+    const storage = remote({ name: "kv", read: async () => row, write });
+    const settings = await openSettings({ schema: keys, storage, onError() {} });
+    settings.set(["a"], 5);
+    await expect(settings.flush()).rejects.toMatchObject({ issues: [{ code: "unknown_outcome" }] });
+    await settings.flush();
+    expect(settings.snapshot()).toEqual({ a: 0, b: "another's" });
+  });
+
+  test("fails its own writer's flush, and not that of one who flushed before it was made", async () => {
+    let row = { data: null, revision: 0 };
+    const write = async ({ data }) => {
+      if (data.b) throw new ConfigError([{ code: "unstorable", path: ["b"], message: "too long" }]);
+      row = { data, revision: row.revision + 1 };
+      return true;
+    };
+    const storage = remote({ name: "kv", read: async () => row, write });
+    const settings = await openSettings({ schema: keys, storage, onError() {} });
+    const flushes = [{ a: 1 }, { b: "x" }].map((data) => {
+      settings.set([], data);
+      return settings.flush();
+    });
+    expect((await Promise.allSettled(flushes)).map(({ status }) => status)).toEqual([
+      "fulfilled",
+      "rejected",
+    ]);
+    expect(row.data).toEqual({ $version: 1, a: 1 });
+  });
 });
