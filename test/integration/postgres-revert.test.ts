@@ -90,6 +90,23 @@ describe("revert", () => {
     expect(await rows()).toEqual(before);
   });
 
+  test("refuses to remove a required value, also of an entry that stays", async () => {
+    const { save, open, rows } = await setUp({
+      schema: { a: schema.a, t: entries({ a: schema.a, b: schema.b }) },
+    });
+    await save(["t", "x"], { b: 1 });
+    const revisions = [
+      await save(["a"], 1),
+      await save(["t", "x", "a"], 1),
+      await save(["t", "y"], { a: 1 }),
+    ];
+    const strict = await open(undefined, { schema: { a: z.int(), t: entries({ a: z.int(), b: schema.b }) } });
+    const outcomes = [];
+    for (const revision of revisions) outcomes.push(await refusal(strict.revert(revision)));
+    expect(outcomes).toEqual([["required"], ["required"], "resolved"]);
+    expect(await rows()).toEqual({ $version: "1", a: "1", "t/x/a": "1", "t/x/b": "1" });
+  });
+
   test("refuses to remove a flag that another has come to require", async () => {
     const { settings, save, rows } = await setUp({ schema: { flags: entries(flag()) } });
     const revision = await save(["flags", "sale"], { enabled: true });
