@@ -1,20 +1,10 @@
 // A request's body goes in, and the context that it holds comes out. No failure quotes the body.
 
+import { joinedBytes } from "../data/bytes";
 import { isPlain } from "../data/values";
 import type { Call, Failure } from "./exchange";
 
 const utf8 = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true });
-
-function joined(pieces: readonly Uint8Array[], size: number): Uint8Array {
-  if (pieces.length === 1) return pieces[0] as Uint8Array;
-  const whole = new Uint8Array(size);
-  let offset = 0;
-  for (const piece of pieces) {
-    whole.set(piece, offset);
-    offset += piece.length;
-  }
-  return whole;
-}
 
 function contextIn(bytes: Uint8Array): { context: object } | Failure {
   let body: unknown;
@@ -51,5 +41,5 @@ export async function readContext(call: Call, limit: number): Promise<{ context:
   } catch {
     return { status: 400, errorCode: "PARSE_ERROR", errorDetails: "the body could not be read to its end" };
   }
-  return size > limit ? tooLarge(limit) : contextIn(joined(pieces, size));
+  return size > limit ? tooLarge(limit) : contextIn(joinedBytes(pieces, size));
 }

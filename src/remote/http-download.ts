@@ -1,6 +1,7 @@
 // One request for a file. A URL's user, password and query, and every header, may be a credential. The
 // messages of `fetch` can quote those, so none of its messages is passed on.
 
+import { joinedBytes } from "../data/bytes";
 import { fail, type Origin } from "../data/errors";
 import type { Place } from "../data/located";
 import { own } from "../data/values";
@@ -80,13 +81,7 @@ async function bytesOf({ body, headers }: Response, place: Place): Promise<Uint8
     if (total > MAX_BYTES) failTooLarge(place);
     pieces.push(piece);
   }
-  const bytes = new Uint8Array(total);
-  let at = 0;
-  for (const piece of pieces) {
-    bytes.set(piece, at);
-    at += piece.length;
-  }
-  return bytes;
+  return joinedBytes(pieces, total);
 }
 
 /** The type alone does not say, since scripts send their JSON as `text/html` by default. */
