@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { once } from "./once";
 
 /** The `$version` of stored settings. Data without one is version 1. */

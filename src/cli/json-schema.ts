@@ -1,7 +1,7 @@
 // A JSON Schema as `--schema`. Ajv judges the merged data, as Helm would, and the data gives the shape.
 // zod's own conversion passes data that the schema refuses, and lacks `if` and `not`.
 
-import { z } from "zod";
+import * as z from "zod";
 import { CODE_ORIGIN } from "../data/errors";
 import { plain } from "../data/located";
 import type { Path } from "../data/path";

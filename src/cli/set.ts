@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { z } from "zod";
+import * as z from "zod";
 import { type ConfigError, fail } from "../data/errors";
 import { type Located, plain } from "../data/located";
 import { parsePath } from "../data/parse-path";

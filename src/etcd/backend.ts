@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Backend } from "../remote/backend";
 import { descendsFrom, type Keyspace, type State } from "./keyspace";
 import { Mirror } from "./mirror";

@@ -1,5 +1,5 @@
 // Checks conditions against the schema of the context, so that a rule which could never fit is a mistake.
-import { z } from "zod";
+import * as z from "zod";
 import type { Condition, Definition } from "../../schemas/flags";
 import type { Issue } from "../data/errors";
 import { type DataPath, quote } from "../data/path";

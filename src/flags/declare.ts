@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import {
   type Condition,
   checkVariants,
@@ -55,9 +55,9 @@ const LINKING_KEYS = { rules: mark(flagKeys.rules, { guard }), requires: mark(fl
 function alike(samples: readonly unknown[]): z.ZodType {
   const lists = samples.filter(Array.isArray);
   const objects = samples.filter(isPlain);
-  const options: z.ZodType[] = (["string", "number", "boolean"] as const)
-    .filter((type) => samples.some((sample) => typeof sample === type))
-    .map((type) => z[type]());
+  const options: z.ZodType[] = Object.entries({ string: z.string, number: z.number, boolean: z.boolean })
+    .filter(([type]) => samples.some((sample) => typeof sample === type))
+    .map(([, schemaOf]) => schemaOf());
   if (samples.includes(null)) options.push(z.null());
   if (lists.length) options.push(z.array(alike(lists.flat())));
   if (objects.length) {

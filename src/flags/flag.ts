@@ -1,6 +1,6 @@
 // One flag in a catalog. Once it is linked it stays as it is: an edit makes a new one.
 
-import { z } from "zod";
+import * as z from "zod";
 import { type Definition, definition, flagKeys, type Requirement } from "../../schemas/flags";
 import type { Issue } from "../data/errors";
 import { formatPath, type Path, splitPath } from "../data/path";

@@ -1,6 +1,6 @@
 // The named conditions of a catalog at one moment, and which of them cannot be used.
 
-import { z } from "zod";
+import * as z from "zod";
 import { type Condition, segmentsByName } from "../../schemas/flags";
 import { suggester } from "../data/suggest";
 import { LoadRecord, type Omission } from "../store/load/record";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf } from "../data/errors";
 import type { Backend } from "../remote/backend";
 import { Failure } from "../remote/failure";

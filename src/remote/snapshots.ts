@@ -1,6 +1,6 @@
 // A service that is read as a whole, by one function: what `remote` and `http` are made of.
 
-import { z } from "zod";
+import * as z from "zod";
 import { once } from "../../schemas/once";
 import { ConfigError, fail, messageOf, type Origin } from "../data/errors";
 import type { Located } from "../data/located";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { fail } from "../data/errors";
 import { isPlain, mapValues } from "../data/values";
 import { isSchema } from "./shape";

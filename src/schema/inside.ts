@@ -1,6 +1,6 @@
 // Questions about a schema and all that is inside it, at any depth.
 
-import { z } from "zod";
+import * as z from "zod";
 import { isSchema } from "./shape";
 import { converts } from "./wrappers";
 import { type Def, defOf, innerOf, overwrites, wrappers } from "./zod";

@@ -1,5 +1,5 @@
 // What a schema takes, as a JSON Schema for files.
-import { z } from "zod";
+import * as z from "zod";
 import type { Data } from "../data/values";
 import { type Def, defOf, wrappers } from "./zod";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Path } from "../data/path";
 
 /** The schema of a value that nobody has declared. */

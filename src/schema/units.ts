@@ -1,6 +1,6 @@
 // Durations and sizes. Our own, because `ms` reads only one unit and `bytes` takes "MB" for 2^20.
 
-import { z } from "zod";
+import * as z from "zod";
 import { fail } from "../data/errors";
 import { mark } from "./marks";
 import type { Marks } from "./shape";

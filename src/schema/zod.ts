@@ -1,7 +1,8 @@
 // zod's internals, for this folder alone. Schemas are told apart by their definitions, never by
 // `instanceof`, because they may come from another copy of zod.
 
-import { z } from "zod";
+import type * as z from "zod";
+import { config, util } from "zod/v4/core";
 import type { Marks } from "./shape";
 
 /** The parts of zod's definitions that we read. Which ones exist depends on `type`. */
@@ -50,7 +51,7 @@ export function parse(
   return {
     value: undefined,
     issues: result.issues.map((issue) => ({
-      ...z.core.util.finalizeIssue(issue, context, z.config()),
+      ...util.finalizeIssue(issue, context, config()),
       fixed: hasFixedMessage(issue),
       seen: issue.input,
     })),
@@ -63,7 +64,7 @@ export type ZodIssue = z.core.$ZodIssue & { readonly fixed?: boolean; readonly s
 function hasFixedMessage({ message, inst, schema }: z.core.$ZodRawIssue): boolean {
   // zod keeps a message that was given as text in a function without parameters.
   const maps = [inst, schema].map((owner) => (owner as z.ZodType | undefined)?._zod.def.error);
-  return message === undefined && [...maps, z.config().customError].every((map) => !map?.length);
+  return message === undefined && [...maps, config().customError].every((map) => !map?.length);
 }
 
 /** The schema that a wrapper hands its input to. */

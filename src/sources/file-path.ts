@@ -1,6 +1,6 @@
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { mark } from "../schema/marks";
 
 function anchor(text: string, file?: string): string {

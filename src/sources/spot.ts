@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { DEFAULT_ORIGIN } from "../data/errors";
 import { isBlank, type Located, locate } from "../data/located";
 import { isIndex, type Path } from "../data/path";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { beneath, ConfigError, fail, type Issue } from "../data/errors";
 import { type Path, startsWith } from "../data/path";
 import { checkNesting, type Data, frozenCopy, isPlain, own } from "../data/values";

@@ -1,7 +1,7 @@
 // The second stage of a load: the layers of one leaf go in, and one value comes out, with text read as
 // the type that the schema wants. Problems are collected, not thrown.
 
-import { z } from "zod";
+import * as z from "zod";
 import { beneath, type Issue } from "../../data/errors";
 import { isBlank, isNull, type Located, type LocatedMap, placed, plain, textOf } from "../../data/located";
 import type { DataPath } from "../../data/path";
