@@ -1,6 +1,6 @@
 export type { Condition, Requirement, Rule } from "../schemas/flags";
 export { type FlagDefaults, type FlagShape, flag, segments } from "./flags/declare";
 export type { Evaluation, FlagState } from "./flags/evaluate";
-export { createFlags, type Flags } from "./flags/flags";
+export { createFlags, Flags } from "./flags/flags";
 export type { Reason } from "./flags/rules";
 export type { Exposure, FlagContext, FlagHandle, FlagStates, FlagsOptions } from "./flags/types";

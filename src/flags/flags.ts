@@ -76,6 +76,11 @@ export class Flags<S = unknown, Context = FlagContext> {
     catalogs.set(this, this.#catalog);
   }
 
+  /** @internal Vue's `reactive` leaves an object alone that has a tag of its own. A proxy could not reach its private fields. */
+  get [Symbol.toStringTag](): string {
+    return "Flags";
+  }
+
   /** Whether a flag is on for a context. */
   isEnabled<const P extends Path, Own>(
     this: Shaped<Own>,

@@ -38,6 +38,11 @@ export class Settings<S = unknown> extends Store<S> {
     this.#saving = new Saving(this, loaderOf(this), options);
   }
 
+  /** @internal Vue's `reactive` leaves an object alone that has a tag of its own. A proxy could not reach its private fields. */
+  get [Symbol.toStringTag](): string {
+    return "Settings";
+  }
+
   /** Resolves once every earlier write is durable. If it rejects, they stay pending, unless they are `unstorable`. */
   flush(): Promise<void> {
     return this.#saving.outbox.flush();

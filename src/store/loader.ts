@@ -64,7 +64,7 @@ export class Loader {
 
   /** `faultyDefaults` fail every load, along with its own problems. */
   constructor(
-    private readonly root: CategoryNode,
+    readonly root: CategoryNode,
     private readonly options: LoaderOptions,
     private readonly faultyDefaults: readonly Issue[],
   ) {

@@ -24,26 +24,28 @@ export interface StoreOptions<S = unknown, From extends Source = Source> extends
   readonly watch?: boolean;
 }
 
-const loaders = new WeakMap<CategoryNode, Loader>();
-
 export function loaderOf(store: CategoryNode): Loader {
-  return loaders.get(store) as Loader;
+  return (store as Store).loader();
 }
 
 /** A tree whose values come from sources. Writes in code lie on top of them. */
 export class Store<S = unknown> extends CategoryNode<S> {
+  /** @internal A function, so that a proxy around the store, such as Vue's, still leads to the loader itself. */
+  declare readonly loader: () => Loader;
+
   /** @internal */
   constructor(options: StoreOptions & LoaderOptions) {
     super("root");
     if (options.schema === undefined) declareOpen(this);
     const faultyDefaults = options.schema === undefined ? [] : declareRoot(this, options.schema);
-    loaders.set(this, new Loader(this, options, faultyDefaults));
+    const loader = new Loader(this, options, faultyDefaults);
+    Object.defineProperty(this, "loader", { value: () => loader });
   }
 
   /** Where a leaf's value, or a part of it, came from, and what it overrides. */
   explain<const P extends DataPath, Own>(this: Shaped<Own>, ...path: Checked<Own, P, "output">): Explanation;
   explain(...path: DataPath): Explanation {
-    return explain(this, path);
+    return explain(loaderOf(this).root, path);
   }
 
   /** Like `set` for text that a user typed, which the leaf's schema reads as it would a variable. */
