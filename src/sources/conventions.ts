@@ -5,11 +5,11 @@ import { holdsSecret } from "../schema/inside";
 import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../store/source";
 import { findFile, profileOf } from "./candidates";
 import { isFolder } from "./disk";
-import { env } from "./env";
 import { lookupIn, overDotenv } from "./environment";
 import { dotenvLayers, type FileRef, loadFile, parseFile } from "./file";
 import type { Variables } from "./interpolate";
 import { constantCase } from "./names";
+import { env } from "./node-env";
 import { refusal, warnOfEndings, warnOfEnvFiles, warnOfToolFiles } from "./skipped";
 
 /** Where an app's configuration is looked for. */

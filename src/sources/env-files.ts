@@ -8,11 +8,11 @@ import { type Line, linesIn } from "../formats/dotenv";
 import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../store/source";
 import { profileOf } from "./candidates";
 import { failOnDisk, isFolder } from "./disk";
-import { env } from "./env";
 import { keyOf, lookupIn } from "./environment";
 import { dotenvLayers, type FileRef, parseFile, refOf } from "./file";
 import type { Lookup, Variables } from "./interpolate";
 import { variableOf } from "./names";
+import { env } from "./node-env";
 import { fillLines } from "./references";
 
 /** Which `.env` files are read, and how their names become keys. */

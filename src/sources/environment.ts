@@ -8,7 +8,7 @@ import { namesOf } from "./names";
 import type { Variable } from "./variable-keys";
 
 function ignoresCase(): boolean {
-  return process.platform === "win32";
+  return globalThis.process?.platform === "win32";
 }
 
 /** Two names mean one variable if their keys are equal. */

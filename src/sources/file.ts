@@ -16,6 +16,7 @@ import { isModule, moduleFormat } from "./module";
 import { variableOf } from "./names";
 import { watchFiles } from "./poll";
 import { fillLines } from "./references";
+import { readSecret } from "./secret-file";
 import type { Variable } from "./variable-keys";
 import { layersOf } from "./variables";
 
@@ -108,7 +109,7 @@ export function dotenvLayers(
     context.dotenv?.set(keyOf(name), line.value);
   }
   if (!variables.size) return [];
-  return layersOf(respelled(variables, prefix, context), { prefix, curated: true }, context);
+  return layersOf(respelled(variables, prefix, context), { prefix, curated: true }, context, readSecret);
 }
 
 /** One path for all the names of a file. */

@@ -3,8 +3,9 @@ import { join, resolve } from "node:path";
 import type { Layers, Source } from "../store/source";
 import { codeOf, failOnDisk } from "./disk";
 import { watchFiles } from "./poll";
+import { readSecret } from "./secret-file";
 import type { Variable } from "./variable-keys";
-import { layersOf, readSecret } from "./variables";
+import { layersOf } from "./variables";
 
 /** How a folder of secrets is read. */
 export interface SecretsDirOptions {
@@ -36,7 +37,7 @@ export function secretsDir(path: string, { optional, prefix }: SecretsDirOptions
       } catch (error) {
         if (!optional || codeOf(error) !== "ENOENT") failOnDisk(error, { source: "file", name: path });
       }
-      return layersOf(variables, { prefix, curated: true, bothNames: true }, context);
+      return layersOf(variables, { prefix, curated: true, bothNames: true }, context, readSecret);
     },
   };
 }

@@ -4,18 +4,12 @@ import { attemptAll, fail } from "../data/errors";
 import { type Located, nest, type Place } from "../data/located";
 import { formatPath } from "../data/path";
 import type { Field, SourceContext } from "../store/source";
-import { readText } from "./disk";
 import { camelCase, isTag } from "./names";
-import { watchFiles } from "./poll";
 import { serviceLinkOf } from "./service-links";
 import { type Match, type Naming, type Variable, VariableKeys } from "./variable-keys";
 
-/** A file that holds one secret. The line break that editors and `echo` add is not part of it. */
-export function readSecret(path: string, place: Place, context: SourceContext): Located {
-  watchFiles(context, [path]);
-  const text = readText(path, place)?.text ?? "";
-  return { kind: "text", value: text.replace(/\r?\n$/, ""), place: { ...place, secret: true } };
-}
+/** Reads the file that a `NAME_FILE` variable names. It is passed in, so that this code needs no Node. */
+export type ReadFile = (path: string, place: Place, context: SourceContext) => Located;
 
 /** A layer, and its rank among those of one source. */
 type Ranked = [rank: number, layer: Located];
@@ -27,6 +21,7 @@ class VariableReader {
     private readonly variables: ReadonlyMap<string, Variable>,
     private readonly naming: Naming,
     private readonly context: SourceContext,
+    private readonly readFile: ReadFile,
   ) {
     this.keys = new VariableKeys(naming, context);
   }
@@ -58,7 +53,7 @@ class VariableReader {
     if (this.variables.get(base)?.read().value)
       fail("invalid", `${base} and ${name} are both set; keep one of them`, field.path, variable.origin());
     const { value, place } = variable.read();
-    return readSecret(value as string, { source: place.source, name }, this.context);
+    return this.readFile(value as string, { source: place.source, name }, this.context);
   }
 
   private passOverLink(name: string, variable: Variable, link: string, known: Match | undefined): undefined {
@@ -99,8 +94,9 @@ export function layersOf(
   variables: ReadonlyMap<string, Variable>,
   naming: Naming,
   context: SourceContext,
+  readFile: ReadFile,
 ): Located[] {
-  const reader = new VariableReader(variables, naming, context);
+  const reader = new VariableReader(variables, naming, context, readFile);
   const found: Ranked[] = [];
   attemptAll(variables, ([name, variable]) => {
     const ranked = reader.layerOf(name, variable);
