@@ -14,6 +14,8 @@ export { type HttpOptions, http } from "./remote/http";
 export { type RemoteOptions, type RemoteStorageOptions, type RemoteWrite, remote } from "./remote/remote";
 export type { RemoteSource, Snapshot } from "./remote/snapshots";
 export { entries } from "./schema/entries";
+export { expose } from "./schema/expose";
+export type { Exposable, Exposed } from "./schema/exposed-types";
 export { field, secret } from "./schema/marks";
 export type { FieldOptions } from "./schema/shape";
 export type { Shape } from "./schema/types";

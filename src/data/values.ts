@@ -107,3 +107,9 @@ export function jsonForm(value: unknown): unknown {
     jsonForm,
   );
 }
+
+/** Whether JSON holds a value just as it is. */
+export function isJson(value: unknown): boolean {
+  if (Array.isArray(value) || isPlain(value)) return Object.values(value).every(isJson);
+  return value === null || Number.isFinite(value) || typeof value === "string" || typeof value === "boolean";
+}

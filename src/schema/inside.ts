@@ -43,6 +43,9 @@ function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) 
 /** Whether any part of a value is marked secret. */
 export const holdsSecret = anywhere((def) => def.conftree?.secret);
 
+/** Whether any part of a value is marked as fit for browsers. */
+export const holdsExposed = anywhere((def) => def.conftree?.exposed);
+
 /** Whether any part of the output may differ from the input. */
 export const transforms = anywhere((def) => converts(def) || overwrites(def));
 

@@ -9,7 +9,7 @@ import { type Def, defOf } from "./zod";
  * still return it. On a `z.object` it covers everything beneath.
  */
 export function secret<S extends z.ZodType>(schema: S): S {
-  return markSecret(schema);
+  return markThroughout(schema, SECRET);
 }
 
 /** Says how a key is loaded: `field(z.url(), { env: "DATABASE_URL" })`. */
@@ -23,6 +23,7 @@ export function field<S extends z.ZodType>(schema: S, options: FieldOptions): S 
 
 /** A copy of the schema with marks in its definition, where zod's own methods carry them along. */
 export function mark<S extends z.ZodType>(schema: S, marks: Marks, changes: Partial<Def> = {}): S {
+  checkMarks({ ...defOf(schema).conftree, ...marks });
   // Descriptors, because `shape` and `defaultValue` are getters.
   const def = Object.defineProperties(
     {},
@@ -34,27 +35,40 @@ export function mark<S extends z.ZodType>(schema: S, marks: Marks, changes: Part
   return schema.clone(def as S["def"], { parent: true });
 }
 
-const secretCopies = new WeakMap<z.ZodType, z.ZodType>();
+export const EXPOSED_SECRET = "a secret cannot be exposed; expose the keys beside it one by one";
 
-/** Marks an object's members too, since `...shape`, `merge` and `unwrap` take them out of it. */
-function markSecret<S extends z.ZodType>(schema: S): S {
-  const { shape, innerType, catchall } = defOf(schema);
-  const changes = {
-    ...(shape && { shape: secretMembers(shape) }),
-    ...(innerType && { innerType: markSecret(innerType) }),
-    ...(catchall && { catchall: markSecret(catchall) }),
-  };
-  return mark(schema, { secret: true }, changes);
+function checkMarks({ secret, exposed }: Marks): void {
+  if (secret && exposed) fail("usage", EXPOSED_SECRET);
 }
 
-/** Getters and a cache, so that a recursive shape ends. */
-function secretMembers(shape: Record<string, z.ZodType>): Record<string, z.ZodType> {
+/** Marks that reach an object's members too, since `...shape`, `merge` and `unwrap` take those out of it. */
+export interface DeepMarks {
+  readonly marks: Marks;
+  /** What an object or a wrapper itself gets, which the keys that `extend` adds then have too. */
+  readonly outer: Marks;
+  /** So that a recursive shape ends. */
+  readonly copies: WeakMap<z.ZodType, z.ZodType>;
+}
+
+const SECRET: DeepMarks = { marks: { secret: true }, outer: { secret: true }, copies: new WeakMap() };
+
+export function markThroughout<S extends z.ZodType>(schema: S, deep: DeepMarks): S {
+  const { shape, innerType, catchall } = defOf(schema);
+  const changes = {
+    ...(shape && { shape: markedMembers(shape, deep) }),
+    ...(innerType && { innerType: markThroughout(innerType, deep) }),
+    ...(catchall && { catchall: markThroughout(catchall, deep) }),
+  };
+  return mark(schema, shape || innerType ? deep.outer : deep.marks, changes);
+}
+
+function markedMembers(shape: Record<string, z.ZodType>, deep: DeepMarks): Record<string, z.ZodType> {
   const members = {};
   for (const name of Object.keys(shape)) {
     const get = (): z.ZodType => {
       const member = shape[name] as z.ZodType;
-      const copy = secretCopies.get(member) ?? markSecret(member);
-      secretCopies.set(member, copy);
+      const copy = deep.copies.get(member) ?? markThroughout(member, deep);
+      deep.copies.set(member, copy);
       return copy;
     };
     Object.defineProperty(members, name, { get, enumerable: true, configurable: true });

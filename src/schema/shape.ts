@@ -23,6 +23,7 @@ export interface FieldOptions {
 /** What conftree adds to a schema. */
 export interface Marks extends FieldOptions {
   readonly secret?: boolean;
+  readonly exposed?: boolean;
   /** A blank or `null` anywhere in it is a mistake, because a missing key would mean "everyone". */
   readonly exact?: boolean;
   /** What documents call its type, such as `duration`. */

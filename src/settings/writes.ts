@@ -3,7 +3,7 @@
 import { CODE_ORIGIN, formatOrigin } from "../data/errors";
 import { locate, originOf, plain } from "../data/located";
 import { startsWith } from "../data/path";
-import { type Data, equal, isPlain, jsonForm } from "../data/values";
+import { type Data, equal, isJson, isPlain, jsonForm } from "../data/values";
 import type { Rename } from "../store/load/former";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf, homeOf, markedBy } from "../tree/entries";
@@ -50,11 +50,6 @@ export function writeOf(
     manner: undoing ? "undo" : manner,
     beneath,
   };
-}
-
-function isJson(value: unknown): boolean {
-  if (Array.isArray(value) || isPlain(value)) return Object.values(value).every(isJson);
-  return value === null || Number.isFinite(value) || typeof value === "string" || typeof value === "boolean";
 }
 
 /** Why the next start would not read the very value that a leaf has just been given, if it would not. */

@@ -1,11 +1,13 @@
 import { storeOptions } from "../../schemas/options";
 import type { DataPath } from "../data/path";
+import type { Exposed } from "../schema/exposed-types";
 import type { Checked, CheckedList } from "../schema/path-types";
 import type { Shape, Shaped } from "../schema/types";
 import { checkOptions } from "../schema/validate";
 import { CategoryNode } from "../tree/category";
 import { declareOpen, declareRoot } from "../tree/declare";
 import { type Explanation, explain } from "./explain";
+import { exposedOf } from "./exposed";
 import type { UnknownKeys } from "./load/findings";
 import { Loader, type LoaderOptions } from "./loader";
 import type { Handlers } from "./reporter";
@@ -46,6 +48,12 @@ export class Store<S = unknown> extends CategoryNode<S> {
   explain<const P extends DataPath, Own>(this: Shaped<Own>, ...path: Checked<Own, P, "output">): Explanation;
   explain(...path: DataPath): Explanation {
     return explain(loaderOf(this).root, path);
+  }
+
+  /** The values that the schema marks with `expose`, as JSON data that is fit for a browser. It never holds a secret. */
+  exposed<Own>(this: Shaped<Own>): Exposed<Own>;
+  exposed(): unknown {
+    return exposedOf(loaderOf(this).root);
   }
 
   /** Like `set` for text that a user typed, which the leaf's schema reads as it would a variable. */

@@ -4,6 +4,7 @@ import { type Path, startsWith } from "../data/path";
 import { checkNesting, type Data, frozenCopy, isPlain, own } from "../data/values";
 import { checkDefault, defaultOf, REQUIRED } from "../schema/defaults";
 import { describe, isUntyped } from "../schema/describe";
+import { checkExposed } from "../schema/expose";
 import { transforms } from "../schema/inside";
 import { guardsIn, type Section, sectionOf, UNDECLARED } from "../schema/section";
 import { isSchema } from "../schema/shape";
@@ -35,6 +36,7 @@ interface Inherited {
 function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: Issue[]): ValueNode {
   if (describe(schema).isAsync)
     fail("usage", "a schema must not be async, so it cannot be z.promise", from.path);
+  checkExposed(schema, from.path);
   // A draft must start from the input, so the leaf's schema keeps it.
   const keepsInput = from.presetIsInput && from.preset !== undefined && transforms(schema);
   const leaf = new ValueNode<unknown>(name, REQUIRED, keepsInput ? z.prefault(schema, from.preset) : schema);

@@ -1,0 +1,91 @@
+// A tree goes in, and the values that its schema exposes come out, as JSON data.
+
+import { fail } from "../data/errors";
+import type { DataPath } from "../data/path";
+import { type Data, isJson, isPlain, jsonForm, put } from "../data/values";
+import { describe } from "../schema/describe";
+import { holdsExposed } from "../schema/inside";
+import { memberOf } from "../schema/members";
+import type { Secrecy } from "../schema/secrecy";
+import { isSchema } from "../schema/shape";
+import type { CategoryNode } from "../tree/category";
+import type { TreeNode } from "../tree/node";
+import { reportWarning } from "../tree/notify";
+import { secrecyOf } from "../tree/secrets";
+import { childrenOf, sectionFor } from "../tree/state";
+
+/** Stands for the shape of all that lies inside an exposed value. */
+const ALL = Symbol();
+
+function exposesSome(shape: unknown): boolean {
+  if (shape === ALL) return true;
+  return isSchema(shape) ? holdsExposed(shape) : isPlain(shape) && Object.values(shape).some(exposesSome);
+}
+
+function exposesAll(shape: unknown): boolean {
+  return shape === ALL || (isSchema(shape) && describe(shape).marks.exposed === true);
+}
+
+/** The exposed keys, without those that have no value. */
+function picked<T>(
+  parts: Iterable<readonly [string, T]>,
+  shape: unknown,
+  pick: (part: T, shape: unknown, name: string) => unknown,
+): Data {
+  const data: Data = {};
+  for (const [name, part] of parts) {
+    const member = exposesAll(shape) ? ALL : memberOf(shape, name);
+    const value = exposesSome(member) ? pick(part, member, name) : undefined;
+    if (value !== undefined) put(data, name, value);
+  }
+  return data;
+}
+
+function exposedIn(node: TreeNode, shape: unknown): unknown {
+  if (node.kind === "category")
+    return picked(
+      childrenOf(node).map((child) => [child.name, child] as const),
+      shape,
+      exposedIn,
+    );
+  const pick = (value: unknown, part: unknown, secrecy: Secrecy, path: DataPath): unknown => {
+    if (value === undefined) return value;
+    if (exposesAll(part) ? secrecy.any : secrecy.all) return withhold(node, path);
+    if (exposesAll(part) || value === null) return asJson(value, path);
+    const inner = (item: unknown, member: unknown, name: string | number): unknown =>
+      pick(item, member, secrecy.at(name), [...path, name]);
+    return Array.isArray(value)
+      ? value.map((item, index) => inner(item, memberOf(part, index), index) ?? null)
+      : picked(Object.entries(value), part, inner);
+  };
+  return pick(node.value, shape, secrecyOf(node), node.path);
+}
+
+function asJson(value: unknown, path: DataPath): unknown {
+  const data = jsonForm(value);
+  if (isJson(data)) return data;
+  return fail(
+    "invalid",
+    "is exposed, but would not survive as JSON; expose plain data, dates, bigints or sets",
+    path,
+  );
+}
+
+/** A page is rendered for each request, and one warning is enough. */
+const warnedOf = new WeakSet<TreeNode>();
+
+function withhold(leaf: TreeNode, path: DataPath): undefined {
+  if (!warnedOf.has(leaf))
+    reportWarning(leaf, {
+      code: "usage",
+      path,
+      message: "is exposed, but is left out because it was given as a secret",
+    });
+  warnedOf.add(leaf);
+  return undefined;
+}
+
+export function exposedOf(root: CategoryNode): unknown {
+  const { schema, shape } = sectionFor(root);
+  return exposedIn(root, schema ?? shape);
+}
