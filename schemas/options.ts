@@ -27,6 +27,7 @@ const store = () => ({
   sources: sources(),
   unknownKeys: z.enum(["error", "warn", "ignore"]).optional(),
   watch: z.boolean().optional(),
+  partial: z.boolean().optional(),
   onWarning: callback(),
   onError: callback(),
 });

@@ -8,7 +8,7 @@ import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { ABSENT } from "../tree/slot";
-import { writtenOf } from "../tree/state";
+import { shownBy, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { type Assignment, type Cause, type Edit, type Hook, isAssignment } from "../tree/write/edits";
 import { Catalog } from "./catalog";
@@ -25,14 +25,14 @@ export function causedBy(before: readonly Edit[]): (problem: Problem) => boolean
   const replaced = new Map<TreeNode | undefined, unknown>();
   for (const { leaf, base, written } of writesIn(before)) {
     const old = base === ABSENT && !written ? undefined : ((written ?? base)?.value ?? leaf.default);
-    if (!equal(old, leaf.value)) replaced.set(leaf, old);
+    if (!equal(old, shownBy(leaf))) replaced.set(leaf, old);
   }
   const oldSegments = [...replaced].flatMap(([leaf, old]) => (leaf?.name === "segments" ? [old] : []));
   return ({ nodes, segments, missingSegment }) => {
     if (missingSegment !== undefined && oldSegments.some((old) => own(old, missingSegment))) return true;
     const leaf = nodes.find((node) => replaced.has(node)) as ValueNode | undefined;
     if (!leaf || !segments) return leaf !== undefined;
-    return segments.some((name) => !equal(own(replaced.get(leaf), name), own(leaf.value, name)));
+    return segments.some((name) => !equal(own(replaced.get(leaf), name), own(shownBy(leaf), name)));
   };
 }
 

@@ -1,4 +1,5 @@
 // Which nodes of a tree are a flag's own, and what a load had to leave out of them.
+
 import { flagKeys, ruleKeys } from "../../schemas/flags";
 import type { Located } from "../data/located";
 import type { Path } from "../data/path";
@@ -7,7 +8,7 @@ import { isPlain } from "../data/values";
 import { LoadRecord, type Omission } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
-import { baseOf, childrenOf, declares, sectionFor, writtenOf } from "../tree/state";
+import { baseOf, childrenOf, declares, sectionFor, shownBy, writtenOf } from "../tree/state";
 import { depthFirst, someLeaf } from "../tree/traverse";
 
 export function isDeclaredFlag(node: TreeNode): boolean {
@@ -22,7 +23,8 @@ export function isOwnKey(name: string, depth: number): boolean {
 /** Whether a child of a flag holds its notes. One that is called `metadata` may also be a flag, or a group of them. */
 export function isMetadata(node: TreeNode): boolean {
   if (node.name !== "metadata") return false;
-  if (node.kind === "value") return declares(node.parent as CategoryNode, node.name) || isPlain(node.value);
+  if (node.kind === "value")
+    return declares(node.parent as CategoryNode, node.name) || isPlain(shownBy(node));
   const holdsFlag = (part: TreeNode): boolean =>
     part.kind === "category" && (part.has("enabled") || part.has("rules"));
   return ![...depthFirst(node)].some(holdsFlag);

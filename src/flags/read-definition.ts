@@ -8,7 +8,7 @@ import { scratch } from "../store/load/reading";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { isSecret } from "../tree/secrets";
-import { childrenOf, winner } from "../tree/state";
+import { childrenOf, shownBy, winner } from "../tree/state";
 import { depthFirst } from "../tree/traverse";
 import { inWrittenOrder } from "./keys";
 
@@ -28,8 +28,8 @@ function asWritten(node: TreeNode, depth: number): Located | undefined {
     return childrenOf(node).length && !map.value.size ? undefined : map;
   }
   const slot = winner(node);
-  if (node.value === undefined) return undefined;
-  return slot?.from ?? locate(slot ? slot.value : node.value, CODE_ORIGIN);
+  if (shownBy(node) === undefined) return undefined;
+  return slot?.from ?? locate(slot ? slot.value : shownBy(node), CODE_ORIGIN);
 }
 
 interface Entry<T> {

@@ -8,7 +8,7 @@ import { keySuggestion } from "../data/suggest";
 import { LoadRecord, type Omission } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
-import { childrenOf, declares } from "../tree/state";
+import { childrenOf, declares, shownBy } from "../tree/state";
 import { type FindFlag, Flag } from "./flag";
 import {
   isMeantForFlag,
@@ -111,7 +111,7 @@ export class Survey {
 }
 
 function hasValue(node: TreeNode): boolean {
-  return node.kind === "value" && node.value !== undefined;
+  return node.kind === "value" && shownBy(node) !== undefined;
 }
 
 function strayIssue({ name }: TreeNode): Issue {

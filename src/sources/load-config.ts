@@ -10,12 +10,12 @@ export interface LoadOptions<S = unknown, From extends Source = Source>
   extends StoreOptions<S, From>,
     Conventions {}
 
-export function storeFor<S>(options: LoadOptions<S>, partial = false): Store<S> {
+export function storeFor<S>(options: LoadOptions<S>, isOnePart = false): Store<S> {
   checkOptions(loadOptions(), options);
   const { name, sources = [] } = options;
   return new Store({
     ...options,
-    partial,
+    partial: isOnePart ? "inspect" : options.partial,
     sources: name ? [conventions(name, options), ...sources] : sources,
   });
 }

@@ -26,8 +26,7 @@ export interface LoaderOptions extends Handlers {
   readonly sources?: readonly Source[];
   readonly unknownKeys?: UnknownKeys;
   readonly watch?: boolean;
-  /** Lets required keys be missing, for work on one file of several. */
-  readonly partial?: boolean;
+  readonly partial?: LoadRules["partial"];
 }
 
 /** All that settings add to a load. */

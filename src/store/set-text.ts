@@ -8,6 +8,7 @@ import type { CategoryNode } from "../tree/category";
 import { fullPathOf } from "../tree/entries";
 import { shapesAt } from "../tree/missing";
 import { isSecret, masked } from "../tree/secrets";
+import { shownBy } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { planReached, reachForWrite } from "../tree/write/inner-write";
 import { carryOut } from "../tree/write/write";
@@ -37,7 +38,7 @@ export function setText(root: CategoryNode, path: DataPath, text: string): Issue
 
 function readText(leaf: ValueNode, inner: DataPath, schema: z.ZodType, text: string): ReadValue {
   const reading = { ...scratch(isSecret(leaf)), whole: true };
-  const old = valueAt(leaf.value, inner);
+  const old = valueAt(shownBy(leaf), inner);
   // Without a schema, the text takes the type of the value that it replaces.
   const below = typeof old === "string" || schema !== anything ? [] : [locate(old, CODE_ORIGIN)];
   const layers: Located[] = [...below, { kind: "text", value: text, place: CODE_ORIGIN }];

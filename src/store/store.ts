@@ -24,6 +24,8 @@ export interface StoreOptions<S = unknown, From extends Source = Source> extends
   readonly unknownKeys?: UnknownKeys;
   /** Reloads when a source changes. The process then stays alive until `close()`. */
   readonly watch?: boolean;
+  /** Lets required keys be missing, as in a build without secrets. Reading one throws its error instead. */
+  readonly partial?: boolean;
 }
 
 export function loaderOf(store: CategoryNode): Loader {
@@ -36,7 +38,7 @@ export class Store<S = unknown> extends CategoryNode<S> {
   declare readonly loader: () => Loader;
 
   /** @internal */
-  constructor(options: StoreOptions & LoaderOptions) {
+  constructor(options: Pick<StoreOptions, "schema"> & LoaderOptions) {
     super("root");
     if (options.schema === undefined) declareOpen(this);
     const faultyDefaults = options.schema === undefined ? [] : declareRoot(this, options.schema);

@@ -10,7 +10,7 @@ import { isEntry } from "./entries";
 import { checkHas, noSuchNode, type Reach, shapesAt } from "./missing";
 import type { TreeNode } from "./node";
 import { snapshotOf } from "./snapshot";
-import { winner } from "./state";
+import { checkComplete, winner } from "./state";
 import { depthFirst } from "./traverse";
 
 export function find(start: CategoryNode, path: DataPath): TreeNode | undefined {
@@ -71,6 +71,7 @@ export function lookUpKind<Kind extends TreeNode["kind"]>(
 export function absence(start: CategoryNode, path: DataPath): undefined {
   const reached = reach(start, path);
   const { node, inner } = reached;
+  if (node.kind === "value") checkComplete(node);
   const isSchemaless = node.kind === "value" && node.schema === anything && !isEntry(node);
   if (isSchemaless) checkHas(node, inner);
   else if (inner.length) shapesAt(reached, "output");

@@ -1,4 +1,4 @@
-import { CODE_ORIGIN, DEFAULT_ORIGIN, type Origin } from "../data/errors";
+import { CODE_ORIGIN, DEFAULT_ORIGIN, type Issue, type Origin } from "../data/errors";
 import { type Located, nearest, originOf, type Place } from "../data/located";
 import type { DataPath } from "../data/path";
 
@@ -17,6 +17,8 @@ export interface Slot {
   readonly locked?: boolean;
   /** Made by changing parts of the value before, as a draft does. `set` states a value instead. */
   readonly edited?: boolean;
+  /** In a `partial` store: the required keys that are missing. It then has no value, and reading it throws these. */
+  readonly lacks?: readonly Issue[];
 }
 
 /** Where a slot's value, or a part of it, came from. */

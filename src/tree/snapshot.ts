@@ -1,3 +1,4 @@
+import { ConfigError } from "../data/errors";
 import { HIDDEN } from "../data/show";
 import { type Data, jsonForm, put } from "../data/values";
 import { inputOfDefault } from "../schema/defaults";
@@ -20,12 +21,24 @@ function lacking(start: CategoryNode, cache: Cache): CategoryNode[] {
   return stale;
 }
 
+/** Makes a key throw when it is read or copied, if a `partial` store lacks its value. */
+function guardIfLacking(snapshot: Data, leaf: ValueNode): void {
+  const lacks = winner(leaf)?.lacks;
+  const get = (): never => {
+    throw new ConfigError(lacks ?? []);
+  };
+  if (lacks) Object.defineProperty(snapshot, leaf.name, { get });
+}
+
 /** Fills one of the caches. */
 function cached(start: CategoryNode, cache: Cache, read: (leaf: ValueNode) => unknown): Data {
   for (const category of lacking(start, cache).reverse()) {
     const data: Data = {};
-    for (const child of category._list)
-      put(data, child.name, child.kind === "value" ? read(child) : child[cache]);
+    for (const child of category._list) {
+      const value = child.kind === "value" ? read(child) : child[cache];
+      put(data, child.name, value);
+      if (value === undefined && cache === "_snapshot") guardIfLacking(data, child as ValueNode);
+    }
     // Only immer sees the inputs, and it copies an object faster if it is not frozen.
     category[cache] = cache === "_inputs" ? data : Object.freeze(data);
   }

@@ -1,5 +1,6 @@
 // What other folders may know of a node, besides its public members. They change nodes by `commit` alone.
 
+import { ConfigError } from "../data/errors";
 import { REQUIRED } from "../schema/defaults";
 import type { Section } from "../schema/section";
 import type { CategoryNode } from "./category";
@@ -26,6 +27,18 @@ export function stateOf(leaf: ValueNode): Assignment {
 /** The slot that gives a leaf its value. `undefined` means its default. */
 export function winner(leaf: ValueNode): Slot | undefined {
   return leaf._base?.locked ? leaf._base : (leaf._written ?? leaf._base);
+}
+
+/** A leaf's value, which unlike `leaf.value` is `undefined` where a `partial` store lacks it. */
+export function shownBy(leaf: ValueNode): unknown {
+  return leaf._value;
+}
+
+/** Throws for a leaf that a `partial` store has gone ahead without. */
+export function checkComplete(leaf: ValueNode): undefined {
+  const lacks = winner(leaf)?.lacks;
+  if (lacks) throw new ConfigError(lacks);
+  return undefined;
 }
 
 /** Whether a leaf has no default. */

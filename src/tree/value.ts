@@ -6,6 +6,7 @@ import { holdsSecret } from "../schema/inside";
 import { anything } from "../schema/shape";
 import { BaseNode } from "./node";
 import { pinned, type Slot } from "./slot";
+import { checkComplete } from "./state";
 import { reset, set } from "./write/write";
 
 const VALUE_FIELDS = ["_value", "_default", "_base", "_written"];
@@ -46,7 +47,7 @@ export class ValueNode<T = unknown, Input = T> extends BaseNode {
 
   /** The current value, deeply frozen. Assigning validates and notifies, as `set` does. */
   get value(): T {
-    return this._value as T;
+    return (this._value === undefined ? checkComplete(this._self as ValueNode) : this._value) as T;
   }
 
   set value(input: Input) {

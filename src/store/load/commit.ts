@@ -7,29 +7,28 @@ import { commit, rehearse } from "../../tree/write/transaction";
 import type { Findings } from "./findings";
 
 export interface Committing {
-  /** Lets required keys be missing, for work on one file of several. */
-  readonly partial: boolean;
+  /** Lets required keys be missing. Reading one throws, unless the load is only to `"inspect"` one file of several. */
+  readonly partial: boolean | "inspect";
   /** How a missing key could be set. */
   hintsFor(path: Path): readonly string[];
 }
 
-export function commitLoad(
-  edits: readonly Edit[],
-  findings: Findings,
-  { partial, hintsFor }: Committing,
-): void {
-  const mayBeMissing = findings.incomplete || partial;
+export function commitLoad(edits: readonly Edit[], findings: Findings, rules: Committing): void {
+  const mayBeMissing = findings.incomplete || rules.partial !== false;
   const fatal = findings.fatal.filter((issue) => !(mayBeMissing && isMissing(issue)));
   if (!fatal.length) {
     commit(edits, "load", findings.fatal);
     return;
   }
-  const hinted = fatal.map((issue) => {
-    const hints = isMissing(issue) ? hintsFor(issue.path as Path) : [];
-    return hints.length ? { ...issue, message: `required; set it ${hints.join(" or ")}` } : issue;
-  });
+  const hinted = fatal.map((issue) => withHints(issue, rules));
   const objections = findings.incomplete ? [] : rehearse(edits, "load", findings.fatal);
   throw new ConfigError(inReadingOrder([...hinted, ...objections]));
+}
+
+/** Says how a missing key could be set. */
+export function withHints(issue: Issue, { hintsFor }: Committing): Issue {
+  const hints = isMissing(issue) ? hintsFor(issue.path as Path) : [];
+  return hints.length ? { ...issue, message: `required; set it ${hints.join(" or ")}` } : issue;
 }
 
 function isMissing({ code, origin }: Issue): boolean {

@@ -2,6 +2,7 @@
 // value, that is the last good one, or else that of the other layers. hold-back.ts does the same for
 // values that are valid alone, but not together.
 
+import type { Issue } from "../../data/errors";
 import type { Located } from "../../data/located";
 import { formatPath } from "../../data/path";
 import { equal } from "../../data/values";
@@ -22,7 +23,14 @@ export interface Circumstances {
   readonly previous: LoadRecord | undefined;
   readonly followsSaved: FollowsSaved;
   /** Reads and validates some layers of a leaf. */
-  check(target: LeafTarget, layers: readonly Located[], last: Slot | undefined): Validated;
+  check(
+    target: LeafTarget,
+    layers: readonly Located[],
+    last: Slot | undefined,
+    tolerate: Tolerance,
+  ): Validated;
+  /** For a `partial` store: the slot of a leaf whose required keys are missing. */
+  lacking?(issues: readonly Issue[]): Slot;
 }
 
 export function fallBack(target: Target, circumstances: Circumstances): Update {
@@ -54,13 +62,10 @@ class LeafDecision {
     const tolerate = target.within ? toleranceOfEntry(target.within) : fallback?.tolerate;
     const entry = tolerate && target.within;
     const message = entry ? `required, so ${formatPath(entry.path)} is left out` : "required";
-    problems.push({
-      node: leaf,
-      path: target.path,
-      issue: { code: "required", path: target.path, message },
-      tolerate,
-      cost: "nothing",
-    });
+    const issue: Issue = { code: "required", path: target.path, message };
+    problems.push({ node: leaf, path: target.path, issue, tolerate, cost: "nothing" });
+    const lacking = !tolerate && this.circumstances.lacking?.([issue]);
+    if (lacking) return { target, edits: [{ ...edit, base: lacking }], problems, unusable };
     return { target, edits: fallback?.edits() ?? [], problems, spoilsEntry: Boolean(entry), unusable };
   }
 
@@ -85,14 +90,25 @@ class LeafDecision {
     if (!layers.length) return undefined;
     const tolerate = this.tolerance(role);
     const result = this.check(layers, this.last(role), tolerate);
-    if (result.status === "valid") return LoadedSlot.of(this.target.leaf, role, result);
+    if (result.status === "valid")
+      return this.lacking(result.lacks) ?? LoadedSlot.of(this.target.leaf, role, result);
     if (role === "saved") this.unusable = true;
     return result.status === "invalid" && tolerate ? this.lastGood(role) : undefined;
   }
 
+  /** Half a value has not been through its schema, so a `partial` store shows none of it. */
+  private lacking(lacks: readonly Issue[] | undefined): Slot | undefined {
+    const { leaf: node, path } = this.target;
+    if (!lacks || !this.circumstances.lacking) return undefined;
+    const issues = lacks.map((issue) => masked(node, path, issue));
+    for (const issue of issues)
+      this.problems.push({ node, path, issue, tolerate: undefined, cost: "nothing" });
+    return this.circumstances.lacking(issues);
+  }
+
   private check(layers: readonly Located[], last: Slot | undefined, tolerate: Tolerance): Validated {
     const { leaf: node, path } = this.target;
-    const result = this.circumstances.check(this.target, layers, last);
+    const result = this.circumstances.check(this.target, layers, last, tolerate);
     for (const remark of result.remarks) {
       const issue = masked(node, path, withoutMarks(remark));
       this.problems.push(

@@ -10,7 +10,7 @@ import { hide, isSecret } from "../../tree/secrets";
 import type { Slot } from "../../tree/slot";
 import { rehearse } from "../../tree/write/transaction";
 import { changesBetween, EVERYTHING } from "./changes";
-import { type Committing, commitLoad } from "./commit";
+import { type Committing, commitLoad, withHints } from "./commit";
 import { type Circumstances, fallBack } from "./fall-back";
 import type { Findings, Problem } from "./findings";
 import { holdBack } from "./hold-back";
@@ -44,7 +44,16 @@ export function load(root: CategoryNode, stack: Stack, findings: Findings, rules
   const circumstances: Circumstances = {
     previous,
     followsSaved,
-    check: (target, layers, last) => readAndValidate(target, layers, last, partial),
+    // Half a stored value is a mistake like any other there, and falls back.
+    check: (target, layers, last, tolerate) =>
+      readAndValidate(target, layers, last, partial === "inspect" || (partial && !tolerate)),
+    ...(partial === true && {
+      lacking: (issues) => ({
+        input: undefined,
+        value: undefined,
+        lacks: issues.map((issue) => withHints(issue, rules)),
+      }),
+    }),
   };
 
   const changes = previous

@@ -7,6 +7,7 @@ import type { CategoryNode } from "../../tree/category";
 import { isEntry, markerOf } from "../../tree/entries";
 import type { TreeNode } from "../../tree/node";
 import { pinned, type Slot } from "../../tree/slot";
+import { shownBy } from "../../tree/state";
 import type { ValueNode } from "../../tree/value";
 import type { Revisit } from "./changes";
 import type { Problem } from "./findings";
@@ -78,7 +79,7 @@ export class LoadRecord {
   note({ node, path, issue, tolerate, cost, stray }: Problem, previous: LoadRecord | undefined): void {
     this.revisits.push({ path });
     if (cost !== "value" && !stray) return;
-    const hasGoodValue = node.kind === "value" && node.value !== undefined;
+    const hasGoodValue = node.kind === "value" && shownBy(node) !== undefined;
     if (hasGoodValue && previous && !previous.omissions.has(node)) return;
     const omission = { issue, reported: !stray && tolerate === "error", stray };
     const known = this.omissions.get(node);

@@ -27,6 +27,8 @@ export type Validated = {
       readonly input: unknown;
       readonly value: unknown;
       readonly tolerate: Tolerance;
+      /** The required keys that are missing inside it, so that `value` is only the input. */
+      readonly lacks?: readonly Issue[];
     }
   | { readonly status: "invalid"; readonly issues: readonly Issue[] }
 );
@@ -57,7 +59,14 @@ export function validateRead({ data, remarks: all }: ReadValue, validation: Vali
   }
   const isOnlyUnfinished = !misread.length && outcome.issues.every(({ code }) => code === "required");
   if (validation.partial && isOnlyUnfinished)
-    return { status: "valid", input, value: input, tolerate, remarks };
+    return {
+      status: "valid",
+      input,
+      value: input,
+      tolerate,
+      remarks,
+      lacks: beneath(validation.path, outcome.issues),
+    };
   return {
     status: "invalid",
     issues: [...misread, ...further(outcome.issues, misread, data, validation.path)],

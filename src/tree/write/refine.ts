@@ -8,6 +8,8 @@ import type { CategoryNode } from "../category";
 import type { Maker } from "../entries";
 import { locatedAt } from "../lookup";
 import { snapshotOf } from "../snapshot";
+import { winner } from "../state";
+import { someLeaf } from "../traverse";
 import { addHook, type Hook } from "./edits";
 
 /** Gives issues about a category's data their full paths and positions. */
@@ -27,6 +29,8 @@ function refine(category: CategoryNode, refinement: z.ZodType): Issue[] {
     const kept = equal(outcome.data, snapshotOf(category));
     return kept ? [] : [{ code: "usage", path: category.path, message: REWRITES }];
   }
+  // As in a load, a section is not judged while it lacks a value.
+  if (someLeaf(category, (leaf) => winner(leaf)?.lacks)) return [];
   const secrets = [...category.leaves()]
     .filter((leaf) => leaf._secret)
     .map((leaf) => [leaf._value, leaf._base?.input, leaf._written?.input]);

@@ -97,7 +97,9 @@ class Transaction {
     const heard = changed && (leaf._listeners || leaf._parent?._watched);
     const changes = heard ? [{ path: leaf.path, value, previous }] : NOTHING;
     if (leaf._listeners) this.tell(leaf, inverse, changes);
-    this.spread(homeOf(leaf), inverse, changes, changed);
+    // A snapshot also shows whether a leaf without a value lacks one.
+    const isStale = changed || (value === undefined && edit.base?.lacks !== inverse.base?.lacks);
+    this.spread(homeOf(leaf), inverse, changes, isStale);
     return inverse;
   }
 
