@@ -43,11 +43,16 @@ export const loadOptions = once(() =>
       profile: z.string().optional(),
       env: z.unknown().optional(),
       interpolate: z.boolean().optional(),
+      required: z.boolean().optional(),
     })
     .refine(
       ({ name, cwd, profile, env, interpolate }) =>
         name || (cwd ?? profile ?? env ?? interpolate) === undefined,
       "cwd, profile, env and interpolate belong to the conventions, which need a name",
+    )
+    .refine(
+      ({ name, required }) => name || !required,
+      "required belongs to the conventions, which need a name",
     ),
 );
 
@@ -57,6 +62,7 @@ export const settingsOptions = once(() =>
     schema: z.custom((value) => value !== undefined, "required"),
     storage: having("update", 'a storage, such as settingsFile({ name: "my-app" })'),
     locked: sources(),
+    unreadable: z.enum(["error", "reset"]).optional(),
     version: z.int().min(1).optional(),
     migrations: z.record(z.string(), callback()).optional(),
   }),

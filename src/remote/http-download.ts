@@ -6,6 +6,7 @@ import { fail, type Origin } from "../data/errors";
 import type { Place } from "../data/located";
 import { own } from "../data/values";
 import { decode, failTooLarge, MAX_BYTES } from "../formats/encoding";
+import { isBrowser } from "../store/runtime";
 import { Failure } from "./failure";
 import type { Snapshot } from "./snapshots";
 
@@ -19,11 +20,6 @@ interface DownloadOptions {
 
 /** A wrong date must not stop the updates for good. */
 const LONGEST_RETRY_AFTER = 3_600_000;
-
-/** A page's or a web worker's. Runtimes on servers may have a `location` too. */
-function isBrowser(): boolean {
-  return "location" in globalThis && ("document" in globalThis || "importScripts" in globalThis);
-}
 
 function urlOf(given: string | URL): URL {
   try {

@@ -12,7 +12,7 @@ import { type Layers, steady } from "../store/source";
 import { appFolder } from "./app-folder";
 import { sameBytes } from "./reading";
 import { rewrite } from "./rewrite";
-import type { SettingsStorage } from "./storage";
+import { isUnreadable, type SettingsStorage } from "./storage";
 import { Unfinished } from "./unfinished";
 
 /** Which file holds the settings: give `name` or `path`. */
@@ -37,8 +37,8 @@ function pathOf({ name, path, format }: SettingsFileOptions): string | URL {
 
 const MOST_BACKUPS = 1000;
 
-/** An earlier backup is never replaced. */
-async function backUp(stem: string, place: Place, bytes: Uint8Array): Promise<void> {
+/** Returns the backup's path. An earlier backup is never replaced. */
+async function backUp(stem: string, place: Place, bytes: Uint8Array): Promise<string> {
   for (let count = 1; count <= MOST_BACKUPS; count++) {
     const path = `${stem}${count > 1 ? `.${count}` : ""}.bak`;
     const isAnotherUsers = existsSync(path) && !tryTo(() => accessSync(path, constants.R_OK));
@@ -48,9 +48,9 @@ async function backUp(stem: string, place: Place, bytes: Uint8Array): Promise<vo
       kept = !earlier || sameBytes(earlier, bytes);
       return kept ? bytes : undefined;
     });
-    if (kept) return;
+    if (kept) return path;
   }
-  failAt(place, undefined, `cannot be backed up: remove some of its ${MOST_BACKUPS} .bak files`, "io");
+  return failAt(place, undefined, `cannot be backed up: remove some of its ${MOST_BACKUPS} .bak files`, "io");
 }
 
 /** Keeps settings in a file that stays its user's: a save changes only the text of what changed. */
@@ -112,6 +112,21 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       } catch (error) {
         return messageOf(error);
       }
+    },
+    async setAside(fresh) {
+      let backup: string | undefined;
+      const replaceBytes = async (bytes: Uint8Array | undefined, target: string) => {
+        backup = undefined;
+        if (!bytes || !isUnreadable(() => parse(decode(bytes, place, options.encoding).text)))
+          return undefined;
+        backup = await backUp(`${target}.unreadable`, place, bytes);
+        return encode(
+          { ...decode(new Uint8Array(), place, options.encoding), text: edited("", fresh) },
+          place,
+        );
+      };
+      await rewrite(path, place, replaceBytes, new Unfinished({ hadContent, isWhole }));
+      return backup;
     },
     async update(change) {
       let stored: Layers = [];

@@ -1,16 +1,18 @@
 import { settingsOptions } from "../../schemas/options";
+import { ConfigError } from "../data/errors";
 import type { Path } from "../data/path";
 import type { Checked } from "../schema/path-types";
 import type { Shape, Shaped } from "../schema/types";
 import { checkOptions } from "../schema/validate";
 import type { Draft } from "../schema/value-types";
+import { Reporter } from "../store/reporter";
 import type { Source } from "../store/source";
 import { loaderOf, opened, Store, type StoreOptions } from "../store/store";
 import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import { nodeOrAway } from "../tree/write/inner-write";
 import { isModified } from "../tree/write/reset";
-import type { Migration } from "./migrate";
+import { type Migration, Versions } from "./migrate";
 import { Saving } from "./saving";
 import type { SettingsStorage } from "./storage";
 
@@ -22,6 +24,8 @@ export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
   readonly storage: SettingsStorage;
   /** Sources above what is saved, such as an administrator's policy. Their values cannot be written. */
   readonly locked?: readonly Source[];
+  /** With `"reset"`, stored text that cannot be parsed at the start is kept as a backup, and the settings start afresh. */
+  readonly unreadable?: "error" | "reset";
   /** The version of the stored data. By default that of the last migration, or 1. */
   readonly version?: number;
   /** By the version that each leads to. */
@@ -41,6 +45,11 @@ export class Settings<S = unknown> extends Store<S> {
   /** @internal Vue's `reactive` leaves an object alone that has a tag of its own. A proxy could not reach its private fields. */
   get [Symbol.toStringTag](): string {
     return "Settings";
+  }
+
+  /** @internal Whether a server renders without what is saved. */
+  get isPerBrowser(): boolean {
+    return this.#saving.storage.isPerBrowser === true;
   }
 
   /** Resolves once every earlier write is durable. If it rejects, they stay pending, unless they are `unstorable`. */
@@ -89,5 +98,22 @@ export class Settings<S = unknown> extends Store<S> {
 /** Opens a tree whose writes are saved. Rejects with a `ConfigError` if what is stored cannot be read. */
 export async function openSettings<S>(options: SettingsOptions<S>): Promise<Settings<S>> {
   checkOptions(settingsOptions(), options);
-  return opened(new Settings<S>(options));
+  try {
+    return await opened(new Settings<S>(options));
+  } catch (error) {
+    if (options.unreadable !== "reset" || !(error instanceof ConfigError)) throw error;
+    const cause = error.issues.find(
+      ({ code, path, origin }) =>
+        (code === "syntax" || code === "invalid") && !path.length && origin?.name === options.storage.name,
+    );
+    if (!cause || !options.storage.setAside) throw error;
+    // Another process may have done it meanwhile.
+    const backup = await options.storage.setAside(new Versions(options).upgrade([]).data);
+    if (backup)
+      new Reporter(options).warn({
+        ...cause,
+        message: `${cause.message}; it is kept as ${backup}, and the settings start afresh`,
+      });
+    return opened(new Settings<S>(options));
+  }
 }

@@ -1,4 +1,4 @@
-import { ConfigError } from "../data/errors";
+import { ConfigError, hasCode } from "../data/errors";
 import type { Path } from "../data/path";
 import type { Data } from "../data/values";
 import type { Layers, Source } from "../store/source";
@@ -25,6 +25,16 @@ export const MIGRATION = "migration";
 /** An `unknown_outcome` that can never be settled. Its write is not made again. */
 export class Unknowable extends ConfigError {}
 
+/** Whether a storage's content cannot be parsed as keys and values. It throws any other failure. */
+export function isUnreadable(parse: () => Layers): boolean {
+  try {
+    return parse().some(({ kind }) => kind !== "map");
+  } catch (error) {
+    if (hasCode(error, "syntax")) return true;
+    throw error;
+  }
+}
+
 /** One leaf's stored value. `undefined` removes it. */
 export interface StoredValue {
   readonly path: Path;
@@ -40,6 +50,10 @@ export interface SettingsStorage extends Source {
   update(change: (stored: Layers) => Replacement | undefined): Promise<Layers>;
   /** Why these values could not be stored in one update, if they could not. */
   refuse?(values: readonly StoredValue[]): string | undefined;
+  /** @internal Each browser has its own, so a server renders without it. */
+  readonly isPerBrowser?: boolean;
+  /** @internal Replaces content that cannot be parsed, and says where it has kept that. `undefined` if there is none. */
+  setAside?(fresh: Data): Promise<string | undefined>;
   /** @internal Who is writing at this moment, or the program if no user is. Only a storage with a history has it. */
   actor?(isUser?: boolean): string | undefined;
   /** @internal Takes one save back, unless `approve` throws. Resolves to what is stored afterwards. */

@@ -1,7 +1,8 @@
 import { fail, messageOf } from "../data/errors";
 import { locate } from "../data/located";
+import { isBrowser } from "../store/runtime";
 import { type Layers, steady } from "../store/source";
-import type { SettingsStorage } from "./storage";
+import { isUnreadable, type SettingsStorage } from "./storage";
 import { alone, amongTabs } from "./tabs";
 
 /** Which web storage holds the settings. */
@@ -22,7 +23,18 @@ function isShared({ storage, shared }: WebStorageOptions): boolean {
   }
 }
 
-/** Keeps settings as JSON under one key of `localStorage`. With `watch: true`, tabs see each other's changes. */
+/** Deno has a `localStorage` that works. Newer versions of Node have one that does not, unless it is given a file. */
+function isOnServer({ storage }: WebStorageOptions): boolean {
+  try {
+    return !storage && !isBrowser() && typeof localStorage.getItem !== "function";
+  } catch {
+    return true;
+  }
+}
+
+const NOT_ON_A_SERVER = "there is no localStorage on a server, where all users would share the value";
+
+/** Keeps settings as JSON under one key of `localStorage`. With `watch: true`, tabs see each other's changes. On a server it is empty. */
 export function webStorage(key: string, options: WebStorageOptions = {}): SettingsStorage {
   const place = { source: "webStorage", name: key };
   const use = <T>(work: (storage: NonNullable<WebStorageOptions["storage"]>) => T): T => {
@@ -45,7 +57,23 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
 
   return steady({
     name: key,
+    isPerBrowser: true,
+    refuse: () => (isOnServer(options) ? NOT_ON_A_SERVER : undefined),
+    setAside: (fresh) =>
+      inTurn(() => {
+        const text = read();
+        if (!isUnreadable(() => parse(text))) return undefined;
+        return use((storage) => {
+          let backup = `${key}.unreadable.bak`;
+          for (let count = 2; count < 1000 && storage.getItem(backup); count++)
+            backup = `${key}.unreadable.${count}.bak`;
+          storage.setItem(backup, text as string);
+          storage.setItem(key, JSON.stringify(fresh));
+          return backup;
+        });
+      }),
     load(context) {
+      if (isOnServer(options)) return [];
       context.watch(place, (changed) => {
         // No key means that the storage was cleared.
         const listener = (event: StorageEvent): unknown => (event.key ?? key) === key && changed();

@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
+import { fail } from "../data/errors";
 import { type Located, plain } from "../data/located";
+import { EXTENSIONS } from "../formats/formats";
 import { holdsSecret } from "../schema/inside";
 import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../store/source";
 import { findFile, profileOf } from "./candidates";
@@ -24,6 +26,8 @@ export interface Conventions {
   readonly env?: Variables;
   /** Fills in `${NAME}` and `${NAME:-fallback}` in the files, from the variables and `.env`. */
   readonly interpolate?: boolean;
+  /** Fails if no config file is found, as when a deployment has left it behind. */
+  readonly required?: boolean;
 }
 
 export function conventions(name: string, options: Conventions): Source<Layers> {
@@ -34,8 +38,10 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
   const at = (path: string): FileRef => ({ name: relative(cwd, path), path });
   let main: FileRef | undefined;
 
-  function search(context: SourceContext): FileRef | undefined {
+  /** It adds the folders that it looks in to `searched`. */
+  function search(context: SourceContext, searched: string[]): FileRef | undefined {
     for (let folder = cwd; ; folder = dirname(folder)) {
+      searched.push(folder);
       const found = findFile(at(folder), stem, context);
       warnOfEndings(at(folder), stem, "file()", context);
       if (!found) warnOfToolFiles(at(folder), name, context);
@@ -63,7 +69,8 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
       (holdsSecret(field.schema) ? "" : `in ${main?.name ?? `${stem}.yaml`} or `) + variables.hint?.(field),
     load(context) {
       const outer = options.env ?? process.env;
-      main = search(context);
+      const searched: string[] = [];
+      main = search(context, searched);
       const folder = at(main ? dirname(main.path) : cwd);
       const profile = profileOf(options.profile, outer);
       const variants = new Set([profile, "local"]);
@@ -72,6 +79,8 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
         main,
         ...Array.from(variants, (variant) => variant && findFile(folder, `${stem}.${variant}`, context)),
       ];
+      if (options.required && !files.some(Boolean))
+        fail("not_found", `found no ${stem}.{${EXTENSIONS}} in ${searched.join(", ")}`);
       const dotenvFile = at(join(folder.path, ".env"));
       const readDotenv = (): Located | undefined =>
         // A folder named .env is a Python environment.
