@@ -40,6 +40,7 @@ export class Flags<S = unknown, Context = FlagContext> {
   readonly #subscribers: Subscribers;
   readonly #adviser: Adviser;
   readonly #onExposure: ((exposure: Exposure<unknown>) => void) | undefined;
+  readonly #copies = new WeakMap<CategoryNode, Catalog>();
   /** The transaction that was last checked, so that committing it need not work it out again. */
   #checked: { readonly before: readonly Edit[]; readonly revision: Revision } | undefined;
 
@@ -191,6 +192,20 @@ export class Flags<S = unknown, Context = FlagContext> {
    */
   subscribe(listener: (paths: readonly Path[]) => void): () => void {
     return this.#subscribers.add(listener);
+  }
+
+  /** @internal */
+  get category(): CategoryNode {
+    return this.#category;
+  }
+
+  /** @internal A flag's value, of which `onExposure` does not hear. With a `copy` of the category, its value there. */
+  peek(path: Path, context: unknown, copy = this.#category): unknown {
+    const flag = this.#flag(path);
+    if (copy === this.#category) return decide(flag, context, this.#catalog).value;
+    const catalog = this.#copies.get(copy) ?? new Catalog(copy, this.#catalog.now);
+    this.#copies.set(copy, catalog);
+    return decide(catalog.find(path) ?? flag, context, catalog).value;
   }
 
   #decide(flag: Flag, context: unknown): FlagState {

@@ -19,6 +19,7 @@ const MAY_IMPORT = {
   remote: ["schemas", "data", "schema", "store", "formats", "sources", "settings", "node", "zod"],
   etcd: ["schemas", "data", "schema", "store", "sources", "settings", "remote", "node", "zod"],
   postgres: ["schemas", ...BASE, "store", "settings", "remote", "zod"],
+  react: ["data", "schema", "tree", "settings", "flags", "react"],
   generate: [...BASE, "store", "sources"],
   cli: [
     "schemas",

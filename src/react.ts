@@ -1,0 +1,1 @@
+export { type Setting, useFlag, useSetting, useValue } from "./react/hooks";

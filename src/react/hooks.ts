@@ -1,0 +1,78 @@
+import { useCallback, useEffect, useMemo, useRef } from "react";
+import type { DataPath, Path } from "../data/path";
+import { equal } from "../data/values";
+import type { Flags } from "../flags/flags";
+import type { OwnKey, ValueAt } from "../flags/types";
+import type { Checked, CheckedList } from "../schema/path-types";
+import type { InputAt, OutputAt } from "../schema/value-types";
+import type { Settings } from "../settings/settings";
+import type { CategoryNode } from "../tree/category";
+import { addHook } from "../tree/write/edits";
+import { useLastEqual, useResult } from "./result";
+
+/** The value at a path of a tree, a store or settings, as `get` gives it. */
+export function useValue<S, const P extends DataPath>(
+  tree: CategoryNode<S>,
+  ...path: Checked<NoInfer<S>, P, "output">
+): OutputAt<S, P>;
+export function useValue(tree: CategoryNode, ...path: DataPath): unknown {
+  const subscribe = useCallback((changed: () => void) => tree.subscribe(changed), [tree]);
+  return useResult(tree, subscribe, (shown) => shown.get(...path));
+}
+
+/** One setting, with all that its control needs. */
+export interface Setting<Value = unknown, Input = Value> {
+  readonly value: Value;
+  /** Whether it has been set, so that `reset` would take something back. */
+  readonly modified: boolean;
+  /** Whether a policy sets it, so that `set` would throw. */
+  readonly locked: boolean;
+  /** Throws a `ConfigError` for an invalid value. It keeps its identity between renders, as `reset` does. */
+  readonly set: (value: Input) => void;
+  readonly reset: () => void;
+}
+
+/** A leaf or a section of settings. Its marks are kept current too, also when its value stays the same. */
+export function useSetting<S, const P extends Path>(
+  settings: Settings<S>,
+  ...path: Checked<NoInfer<S>, P>
+): Setting<OutputAt<S, P>, InputAt<S, P>>;
+export function useSetting(settings: Settings, ...given: Path): Setting {
+  const path = useLastEqual<Path>()(given);
+  // A listener hears only of values, and a hook of every transaction.
+  const subscribe = useCallback(
+    (changed: () => void) => addHook(settings, { committed: changed }),
+    [settings],
+  );
+  const state = useResult(settings, subscribe, (shown) => ({
+    value: shown.get(...path),
+    modified: shown === settings && settings.isModified(...path),
+    locked: settings.isLocked(...path),
+  }));
+  const actions = useMemo(
+    () => ({ set: (value: unknown) => settings.set(path, value), reset: () => settings.reset(...path) }),
+    [settings, path],
+  );
+  return useMemo(() => ({ ...state, ...actions }), [state, actions]);
+}
+
+/** The value of a flag for a context, which may be written inline. `onExposure` hears once of each result that is shown. */
+export function useFlag<S, Context, const P extends Path>(
+  flags: Flags<S, Context>,
+  path: CheckedList<NoInfer<S>, P, "node", OwnKey>,
+  context?: NoInfer<Context>,
+): ValueAt<S, P>;
+export function useFlag(flags: Flags, path: Path, context?: object): unknown {
+  const subscribe = useCallback((changed: () => void) => flags.subscribe(changed), [flags]);
+  const value = useResult(flags.category, subscribe, (shown) => flags.peek(path, context, shown));
+  // React reads a store several times for one render, and may drop a render. So an effect makes the evaluation that counts.
+  const exposure = useLastEqual<readonly unknown[]>()([flags, path, context, value]);
+  const reported = useRef<unknown>(undefined);
+  useEffect(() => {
+    // While hydrating, the value is still the server's.
+    if (reported.current === exposure || !equal(value, flags.peek(path, context))) return;
+    reported.current = exposure;
+    flags.value(path, context);
+  });
+  return value;
+}

@@ -1,0 +1,44 @@
+import { useRef, useSyncExternalStore } from "react";
+import { equal } from "../data/values";
+import type { Settings } from "../settings/settings";
+import type { CategoryNode } from "../tree/category";
+
+/** Returns a function that gives back its last argument in place of an equal one. */
+export function useLastEqual<T>(): (next: T) => T {
+  const last = useRef<{ value: T } | undefined>(undefined);
+  return (next) => {
+    if (!last.current || !equal(last.current.value, next)) last.current = { value: next };
+    return last.current.value;
+  };
+}
+
+const copies = new WeakMap<CategoryNode, { readonly snapshot: unknown; readonly copy: CategoryNode }>();
+
+/** A tree as a server has it: without what this browser has saved. Hydrating with that would not match the HTML. */
+function asOnServer(tree: CategoryNode): CategoryNode {
+  const root = tree.root as Settings;
+  if (!root.isPerBrowser) return tree;
+  const snapshot = root.snapshot();
+  let known = copies.get(root);
+  if (known?.snapshot !== snapshot) {
+    const copy = root.isModified() ? root.clone() : root;
+    if (copy !== root) copy.reset();
+    known = { snapshot, copy };
+    copies.set(root, known);
+  }
+  return known.copy.has(...tree.path) ? known.copy.category(...tree.path) : tree;
+}
+
+/** What `read` finds in a tree. The component renders again only when that is no longer equal. */
+export function useResult<T>(
+  tree: CategoryNode,
+  subscribe: (changed: () => void) => () => void,
+  read: (tree: CategoryNode) => T,
+): T {
+  const lastEqual = useLastEqual<T>();
+  return useSyncExternalStore(
+    subscribe,
+    () => lastEqual(read(tree)),
+    () => lastEqual(read(asOnServer(tree))),
+  );
+}
