@@ -1,6 +1,6 @@
 // What the compiler knows of `config.exposed()`. It follows the same rules as store/exposed.ts.
 
-import type { Entry } from "./types";
+import type { Entry, Openness } from "./types";
 import type { Snapshot } from "./value-types";
 
 /** What `expose` adds to the type of a schema. */
@@ -23,7 +23,9 @@ type Part<S, Name> = [Wrapped<S>] extends [never]
     ? Def extends { shape: infer Members }
       ? Name extends keyof Members
         ? Members[Name]
-        : Entry<S>
+        : Openness<S> extends "closed" | "loose"
+          ? never
+          : Entry<S>
       : Def extends { element: infer Item } | { valueType: infer Item }
         ? Item
         : never
