@@ -155,7 +155,7 @@ export function departure(entry: TreeNode): Edit[] {
   const nodes = [...depthFirst(entry, { order: "post" })];
   const leaves = nodes.filter((node) => node.kind === "value");
   // Its leaves report their leaving themselves, if they have values.
-  const quiet = entry.kind === "value" || leaves.some(({ value }) => value !== undefined);
+  const quiet = entry.kind === "value" || leaves.some(({ _value }) => _value !== undefined);
   const leaving = nodes.filter((node) => node === entry || isEntry(node));
   return [
     ...leaves.map((leaf) => ({ leaf, base: ABSENT, written: undefined })),

@@ -40,5 +40,5 @@ test.each([
   await store.reload();
   expect(store.explain("size")).toMatchObject({ value: 3, origin: { source: "values" } });
   store.set(["size"], 4);
-  expect(store.snapshot().size).toBe(4);
+  expect([store.snapshot().size, store.children.keys()]).toEqual([4, ["size", "flags"]]);
 });

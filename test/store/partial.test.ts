@@ -76,6 +76,11 @@ test("a value or an entry that is half given never shows unchecked", async () =>
   }
   expect(config.get("tenants", "a", "port")).toBe(1);
   expect(problems(() => config.get("tenants", "a", "key"))).toEqual(["tenants.a.key: required"]);
+  data.tenants = { b: {} };
+  await config.reload();
+  data.tenants = {};
+  await config.reload();
+  expect(config.get("tenants")).toEqual({});
 });
 
 test("flags, settings and the exposed view work beside a missing key, unless that is exposed", async () => {
