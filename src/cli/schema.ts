@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { ConfigError, fail, messageOf } from "../data/errors";
 import { own } from "../data/values";
+import { refuseForeign } from "../schema/foreign";
 import { sectionOf } from "../schema/section";
 import type { Shape } from "../schema/types";
 import { JsonSchema } from "./json-schema";
@@ -14,6 +15,7 @@ async function fromModule(name: string): Promise<Shape> {
   const fallback = own(exports, "default");
   // Node gives a CommonJS module's exports as its default.
   const schema = own(exports, "schema") ?? own(fallback, "schema") ?? fallback;
+  refuseForeign(schema);
   if (!sectionOf(schema))
     throw new Error("export it as `schema` or as the default: an object of zod schemas");
   return schema as Shape;

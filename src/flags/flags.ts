@@ -2,6 +2,7 @@ import { ConfigError, fail, type Issue } from "../data/errors";
 import { formatPath, type Path } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { suggestion } from "../data/suggest";
+import { refuseForeign } from "../schema/foreign";
 import { formsOf } from "../schema/parts";
 import type { Checked, CheckedList } from "../schema/path-types";
 import { isSchema } from "../schema/shape";
@@ -54,6 +55,7 @@ export class Flags<S = unknown, Context = FlagContext> {
     const flag = [category, ...category.ancestors()].find(isDeclaredFlag);
     if (flag) fail("usage", "is a flag; createFlags takes the category that holds the top flags", flag.path);
     this.#category = category;
+    refuseForeign(context, ["context"]);
     if (context !== undefined && !(isSchema(context) && formsOf([context]).includes("map")))
       fail("usage", "the context must be a zod object, such as z.object({ plan: z.string() })");
     this.#catalog = new Catalog(category, now, context && new ContextSchema(context));

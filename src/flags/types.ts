@@ -3,7 +3,7 @@
 import type { z } from "zod";
 import type { FlagKey } from "../../schemas/flags";
 import type { Path } from "../data/path";
-import type { At, Child, IsLeaf, Members } from "../schema/types";
+import type { At, Child, IsLeaf, Members, Schema } from "../schema/types";
 import type { Evaluation, FlagState } from "./evaluate";
 /** Who is asking: a `targetingKey` for roll-outs, and any attributes that conditions test. */
 export type FlagContext = object;
@@ -32,7 +32,7 @@ export interface FlagHandle<Value = unknown, Context = FlagContext> {
 /** How flags are evaluated. */
 export interface FlagsOptions<Context = FlagContext> {
   /** The attributes of a context. It types every call, and each condition is checked against it. Calls do not parse by it. */
-  readonly context?: z.ZodType<unknown, Context>;
+  readonly context?: Schema<unknown, Context>;
   /** Hears of each evaluation of one flag, for an experiment's records. */
   readonly onExposure?: (exposure: Exposure<NoInfer<Context>>) => void;
   /** The clock for `start`, `end` and `expires`. `Date.now` by default. */

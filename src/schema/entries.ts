@@ -1,14 +1,17 @@
 import * as z from "zod";
 import { fail } from "../data/errors";
 import { isPlain, mapValues } from "../data/values";
+import { foreignMaker } from "./foreign";
 import { isSchema } from "./shape";
-import type { Shape } from "./types";
+import type { Schema, Shape } from "./types";
 
 /** A shape as one schema. */
-export type AsSchema<S> = S extends z.ZodType ? S : z.ZodObject<{ [Name in keyof S]: AsSchema<S[Name]> }>;
+export type AsSchema<S> = S extends Schema ? S : z.ZodObject<{ [Name in keyof S]: AsSchema<S[Name]> }>;
 
 export function asSchema(shape: unknown): z.ZodType {
   if (isSchema(shape)) return shape;
+  // It is refused where it is declared, since only there is its key known.
+  if (foreignMaker(shape)) return shape as z.ZodType;
   if (!isPlain(shape))
     fail("usage", "expected a zod 4 schema or an object of them, such as z.int().default(1)");
   return z.object(mapValues(shape, asSchema));

@@ -7,6 +7,7 @@ import type { Exposable } from "./exposed-types";
 import { holdsExposed, holdsSecret } from "./inside";
 import { type DeepMarks, EXPOSED_SECRET, markThroughout } from "./marks";
 import { hidesKeys } from "./members";
+import { isSchema } from "./shape";
 import type { Shape } from "./types";
 
 // An object itself is not marked, so that a key which `extend` adds to it stays private.
@@ -15,7 +16,7 @@ const EXPOSED: DeepMarks = { marks: { exposed: true }, outer: {}, copies: new We
 /** Marks a key or a section as fit for browsers, so that `config.exposed()` gives it. Throws if it holds a secret. */
 export function expose<S extends Shape>(schema: S): AsSchema<S> & Exposable {
   const whole = asSchema(schema);
-  if (holdsSecret(whole)) fail("usage", EXPOSED_SECRET);
+  if (isSchema(whole) && holdsSecret(whole)) fail("usage", EXPOSED_SECRET);
   // The mark in the type exists only for the compiler.
   return markThroughout(whole, EXPOSED) as never;
 }

@@ -3,9 +3,7 @@
 import * as z from "zod";
 import { isSchema } from "./shape";
 import { converts } from "./wrappers";
-import { type Def, defOf, innerOf, overwrites, wrappers } from "./zod";
-
-const SCALARS = new Set(["number", "string", "boolean", "enum", "unknown"]);
+import { type Def, defOf, innerOf, MOST_SCHEMAS, overwrites, SCALARS, wrappers } from "./zod";
 
 /** The schemas directly inside a schema, under whatever names its definition has for them. */
 function schemasIn(schema: z.ZodType): z.ZodType[] {
@@ -17,8 +15,8 @@ function schemasIn(schema: z.ZodType): z.ZodType[] {
 
 function allInside(schema: z.ZodType): z.ZodType[] {
   const found = new Set([schema]);
-  // A recursive schema that is built by a function never repeats itself.
-  for (const next of found) if (found.size < 10_000) for (const part of schemasIn(next)) found.add(part);
+  for (const next of found)
+    if (found.size < MOST_SCHEMAS) for (const part of schemasIn(next)) found.add(part);
   return [...found];
 }
 
@@ -29,7 +27,7 @@ function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) 
     // Most leaves are a scalar in a wrapper or two, and need neither a search nor a cache.
     const { type, innerType } = defOf(schema);
     if (innerType || SCALARS.has(type)) {
-      return Boolean(fits(defOf(schema))) || (innerType !== undefined && test(innerType));
+      return Boolean(fits(defOf(schema))) || (isSchema(innerType) && test(innerType));
     }
     if (!answers.has(schema))
       answers.set(

@@ -1,7 +1,7 @@
 // What a schema takes, as a JSON Schema for files.
 import * as z from "zod";
 import type { Data } from "../data/values";
-import { type Def, defOf, wrappers } from "./zod";
+import { type Def, defOf, ownMeta, wrappers } from "./zod";
 
 /** What files hold for the types that JSON lacks. */
 const AS_WRITTEN: Record<string, Data> = {
@@ -15,10 +15,7 @@ export const NO_SAMPLES = { default: undefined, examples: undefined, example: un
 
 /** zod keeps `.describe()` and `.meta()` on the wrapper that they were called on. */
 export function metaOf(schema: z.ZodType | undefined): Data {
-  const { id: _, ...meta } = Object.assign(
-    {},
-    ...(schema ? wrappers(schema).reverse() : []).map((wrapper) => wrapper.meta()),
-  );
+  const { id: _, ...meta } = Object.assign({}, ...(schema ? wrappers(schema).reverse() : []).map(ownMeta));
   return meta;
 }
 

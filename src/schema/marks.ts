@@ -1,19 +1,21 @@
 import type { z } from "zod";
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
-import type { FieldOptions, Marks } from "./shape";
+import { foreignMaker } from "./foreign";
+import { type FieldOptions, isSchema, type Marks } from "./shape";
+import type { Schema } from "./types";
 import { type Def, defOf } from "./zod";
 
 /**
  * Keeps a value out of errors, warnings, `explain`, JSON and logs. `get`, `value` and `snapshot`
  * still return it. On a `z.object` it covers everything beneath.
  */
-export function secret<S extends z.ZodType>(schema: S): S {
+export function secret<S extends Schema>(schema: S): S {
   return markThroughout(schema, SECRET);
 }
 
 /** Says how a key is loaded: `field(z.url(), { env: "DATABASE_URL" })`. */
-export function field<S extends z.ZodType>(schema: S, options: FieldOptions): S {
+export function field<S extends Schema>(schema: S, options: FieldOptions): S {
   for (const flag of [options.argv ?? []].flat()) {
     if (!/^(--[^\s=-][^\s=]*|-[A-Za-z])$/.test(flag))
       fail("usage", `${quote(flag)} is no flag; write it as "--port" or "-p"`);
@@ -22,7 +24,10 @@ export function field<S extends z.ZodType>(schema: S, options: FieldOptions): S 
 }
 
 /** A copy of the schema with marks in its definition, where zod's own methods carry them along. */
-export function mark<S extends z.ZodType>(schema: S, marks: Marks, changes: Partial<Def> = {}): S {
+export function mark<S extends Schema>(schema: S, marks: Marks, changes: Partial<Def> = {}): S {
+  // It is refused where it is declared, since only there is its key known.
+  if (foreignMaker(schema)) return schema;
+  if (!isSchema(schema)) fail("usage", "expected a zod 4 schema, such as z.string() or z.object({})");
   checkMarks({ ...defOf(schema).conftree, ...marks });
   // Descriptors, because `shape` and `defaultValue` are getters.
   const def = Object.defineProperties(
@@ -32,7 +37,7 @@ export function mark<S extends z.ZodType>(schema: S, marks: Marks, changes: Part
       ...Object.getOwnPropertyDescriptors({ ...changes, conftree: { ...defOf(schema).conftree, ...marks } }),
     },
   );
-  return schema.clone(def as S["def"], { parent: true });
+  return schema.clone(def as typeof schema.def, { parent: true });
 }
 
 export const EXPOSED_SECRET = "a secret cannot be exposed; expose the keys beside it one by one";
@@ -52,7 +57,8 @@ export interface DeepMarks {
 
 const SECRET: DeepMarks = { marks: { secret: true }, outer: { secret: true }, copies: new WeakMap() };
 
-export function markThroughout<S extends z.ZodType>(schema: S, deep: DeepMarks): S {
+export function markThroughout<S extends Schema>(schema: S, deep: DeepMarks): S {
+  if (!isSchema(schema)) return mark(schema, deep.marks);
   const { shape, innerType, catchall } = defOf(schema);
   const changes = {
     ...(shape && { shape: markedMembers(shape, deep) }),

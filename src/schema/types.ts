@@ -3,8 +3,11 @@
 
 import type { z } from "zod";
 
+/** A schema of zod or of zod/mini. */
+export type Schema<Output = unknown, Input = unknown> = z.core.$ZodType<Output, Input>;
+
 /** What a tree is declared with: zod schemas in plain objects or `z.object`s, at any depth. */
-export type Shape = z.ZodType | { readonly [name: string]: Shape };
+export type Shape = Schema | { readonly [name: string]: Shape };
 
 /** The wrappers in which an object stays a category: those with `keepsSection` in wrappers.ts. */
 type Wrapper<Inner> = { type: "default" | "prefault" | "readonly"; innerType: Inner };

@@ -2,8 +2,8 @@
 // `instanceof`, because they may come from another copy of zod.
 
 import type * as z from "zod";
-import { config, util } from "zod/v4/core";
-import type { Marks } from "./shape";
+import { config, globalRegistry, util } from "zod/v4/core";
+import { isSchema, type Marks } from "./shape";
 
 /** The parts of zod's definitions that we read. Which ones exist depends on `type`. */
 export interface Def {
@@ -79,6 +79,25 @@ export function wrappers(schema: z.ZodType): z.ZodType[] {
   const chain = [];
   for (let next: z.ZodType | undefined = schema; next; next = innerOf(next)) chain.push(next);
   return chain;
+}
+
+/** Where a search of schemas ends. A recursive schema that is built by a function never repeats itself. */
+export const MOST_SCHEMAS = 10_000;
+
+/** The usual types that have no schema inside. */
+export const SCALARS = new Set(["number", "string", "boolean", "enum", "unknown"]);
+
+/** Whether this is a scalar in a wrapper or two, as most leaves are, which spares a search of it. */
+export function isScalar(value: unknown): boolean {
+  if (!isSchema(value)) return false;
+  const { type, innerType } = defOf(value);
+  return innerType ? isScalar(innerType) : SCALARS.has(type);
+}
+
+/** What `describe` and `meta` have said of this very schema. */
+export function ownMeta(schema: z.ZodType): object | undefined {
+  // zod/mini has no such method. The method comes first, since an older copy of zod has a registry of its own.
+  return typeof schema.meta === "function" ? schema.meta() : globalRegistry.get(schema);
 }
 
 /** Whether a check such as `.trim()` changes the value. */

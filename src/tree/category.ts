@@ -1,10 +1,10 @@
-import type { z } from "zod";
 import { breadthFirstOptions, depthFirstOptions } from "../../schemas/options";
 import { beneath, ConfigError, fail } from "../data/errors";
 import { type DataPath, type Path, quote } from "../data/path";
 import { type Data, hideFields } from "../data/values";
+import { givenSchema } from "../schema/foreign";
 import type { Checked, CheckedKind, CheckedList, Explicit, ExplicitLeaf } from "../schema/path-types";
-import { type At, SHAPE, type Shaped } from "../schema/types";
+import { type At, type Schema, SHAPE, type Shaped } from "../schema/types";
 import { checkOptions, validate } from "../schema/validate";
 import type { InputAt, Output, OutputAt, Recipe, Snapshot } from "../schema/value-types";
 import { Children } from "./children";
@@ -87,10 +87,11 @@ export class CategoryNode<S = unknown> extends BaseNode {
   }
 
   /** The value at a path, parsed by a schema. Throws if it does not fit. */
-  getAs<T>(schema: z.ZodType<T>, ...path: DataPath): T {
+  getAs<T>(schema: Schema<T>, ...path: DataPath): T {
+    const wanted = givenSchema(schema, path);
     const value = findValue(this, path);
     if (value === undefined) absence(this, path);
-    const outcome = validate(schema, value, someLeaf(reach(this, path).node, isSecret));
+    const outcome = validate(wanted, value, someLeaf(reach(this, path).node, isSecret));
     if (outcome.success) return outcome.data as T;
     throw new ConfigError(reportAt(this, beneath(path, outcome.issues)));
   }
@@ -174,9 +175,10 @@ export class CategoryNode<S = unknown> extends BaseNode {
   }
 
   /** The leaves in depth-first order; with a schema, only those whose value it accepts. */
-  *leaves<T = unknown>(schema?: z.ZodType<unknown, T>): Generator<ValueNode<T>, void> {
+  *leaves<T = unknown>(schema?: Schema<unknown, T>): Generator<ValueNode<T>, void> {
+    const wanted = schema && givenSchema(schema, []);
     for (const node of depthFirst(this)) {
-      if (node.kind === "value" && (!schema || schema.safeParse(node._value).success))
+      if (node.kind === "value" && (!wanted || wanted.safeParse(node._value).success))
         yield node as ValueNode<T>;
     }
   }

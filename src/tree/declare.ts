@@ -5,6 +5,7 @@ import { checkNesting, type Data, frozenCopy, isPlain, own } from "../data/value
 import { checkDefault, defaultOf, REQUIRED } from "../schema/defaults";
 import { describe, isUntyped } from "../schema/describe";
 import { checkExposed } from "../schema/expose";
+import { refuseForeign } from "../schema/foreign";
 import { transforms } from "../schema/inside";
 import { guardsIn, type Section, sectionOf, UNDECLARED } from "../schema/section";
 import { isSchema } from "../schema/shape";
@@ -113,6 +114,7 @@ export function declareOpen(category: CategoryNode, above: Declared = UNDECLARED
 
 /** Gives a root the nodes of a shape, at their defaults. Returns the problems of those defaults. */
 export function declareRoot(root: CategoryNode, shape: unknown): Issue[] {
+  refuseForeign(shape);
   const section =
     sectionOf(shape) ?? fail("usage", "the schema must be a plain object of schemas, or a z.object");
   const issues: Issue[] = [];

@@ -2,8 +2,10 @@ import type { z } from "zod";
 import { beneath, ConfigError } from "../data/errors";
 import { hideFields } from "../data/values";
 import { checkDefault, REQUIRED } from "../schema/defaults";
+import { givenSchema } from "../schema/foreign";
 import { holdsSecret } from "../schema/inside";
 import { anything } from "../schema/shape";
+import type { Schema } from "../schema/types";
 import { BaseNode } from "./node";
 import { pinned, type Slot } from "./slot";
 import { checkComplete } from "./state";
@@ -13,7 +15,7 @@ const VALUE_FIELDS = ["_value", "_default", "_base", "_written"];
 
 /** A leaf that holds one validated value of type `T`. `Input` differs from `T` where the schema transforms. */
 export class ValueNode<T = unknown, Input = T> extends BaseNode {
-  /** What every write is checked against. `z.unknown()` if none was given. */
+  /** What every write is checked against. `z.unknown()` if none was given. One of zod/mini stays as it is, without zod's methods. */
   readonly schema: z.ZodType<T, Input>;
   /** @internal The winner of the three below, kept ready for reads. */
   declare _value: unknown;
@@ -27,10 +29,12 @@ export class ValueNode<T = unknown, Input = T> extends BaseNode {
   _secret: boolean;
 
   /** The default is an output of the schema, as in zod's `.default()`, and is checked against it. */
-  constructor(name: string, defaultValue: T, schema?: z.ZodType<T, Input>) {
+  constructor(name: string, defaultValue: T, schema?: Schema<T, Input>) {
     super(name);
     hideFields(this, VALUE_FIELDS);
-    this.schema = schema ?? (anything as z.ZodType<T, Input>);
+    // A declared leaf comes without a default, and its schema was checked with the whole shape.
+    if (schema && defaultValue !== REQUIRED) givenSchema(schema, [name]);
+    this.schema = (schema ?? anything) as z.ZodType<T, Input>;
     this._secret = holdsSecret(this.schema);
     if (defaultValue === REQUIRED) this._default = REQUIRED;
     else {

@@ -174,3 +174,11 @@ test("set leaves a record's other spellings alone, and does not write empty text
   expect(await run("set", schema, "db.size", "", "a.yaml")).toEqual(failed(/expected a number/));
   expect(read("a.yaml")).toBe("names: {Foo: a, foo: b}");
 });
+
+test("--schema takes zod/mini, and names a key that is not zod 4's", async () => {
+  const { run } = inFolder({ "a.yaml": "port: 1" });
+  const schema = (name) => ["--schema", join(ROOT, `test/cli/fixtures/${name}.js`)];
+  expect(await run("get", "port", schema("mini"), "a.yaml")).toEqual(fine("1\n"));
+  expect((await run("generate", "env", schema("mini"))).stdout).toContain("# Where it listens");
+  expect(await run("check", schema("valibot"), "a.yaml")).toEqual(failed(/port.*needs zod 4/, 2));
+});
