@@ -6,7 +6,7 @@ import { refuseForeign } from "../schema/foreign";
 import { formsOf } from "../schema/parts";
 import type { Checked, CheckedList } from "../schema/path-types";
 import { isSchema } from "../schema/shape";
-import { SHAPE, type Shaped } from "../schema/types";
+import type { SHAPE, Shaped } from "../schema/types";
 import type { CategoryNode } from "../tree/category";
 import { lookUp } from "../tree/lookup";
 import { reportError } from "../tree/notify";

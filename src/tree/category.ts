@@ -4,7 +4,7 @@ import { type DataPath, type Path, quote } from "../data/path";
 import { type Data, hideFields } from "../data/values";
 import { givenSchema } from "../schema/foreign";
 import type { Checked, CheckedKind, CheckedList, Explicit, ExplicitLeaf } from "../schema/path-types";
-import { type At, type Schema, SHAPE, type Shaped } from "../schema/types";
+import type { At, Schema, SHAPE, Shaped } from "../schema/types";
 import { checkOptions, validate } from "../schema/validate";
 import type { InputAt, Output, OutputAt, Recipe, Snapshot } from "../schema/value-types";
 import { Children } from "./children";
