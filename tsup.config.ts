@@ -18,6 +18,12 @@ async function writeLicences(): Promise<void> {
   writeFileSync("dist/THIRD-PARTY-LICENSES", texts.join("\n\n"));
 }
 
+// esbuild imports every chunk that an entry point can reach, for side effects that ours do not have. Users' bundlers warn of it.
+const withoutBareImports: NonNullable<Options["plugins"]>[number] = {
+  name: "without-bare-imports",
+  renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-\w+\.c?js";\n/gm, "") }),
+};
+
 const shared: Options = {
   target: "es2023",
   removeNodeProtocol: false,
@@ -36,6 +42,7 @@ export default defineConfig([
     entry: library,
     format: ["esm", "cjs"],
     splitting: true,
+    plugins: [withoutBareImports],
     dts: true,
     clean: ["!cli.js"],
     onSuccess: writeLicences,

@@ -28,7 +28,7 @@ export const TOKEN = "a token of ASCII letters, digits and punctuation, without 
 export const ORIGIN = 'an origin with no path or wildcard, such as "https://shop.example"';
 export const BASE_URL = 'an address with no query, such as "https://shop.example/flags"';
 
-export const ofrepOptions = once(() =>
+export const ofrepOptions = /* @__PURE__ */ once(() =>
   z
     .strictObject({
       token: z

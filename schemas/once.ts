@@ -1,5 +1,4 @@
-/** Builds a schema at its first use, so that importing costs nothing and bundlers can drop it. */
-/* @__NO_SIDE_EFFECTS__ */
+/** Builds a schema at its first use, so that importing costs nothing. Mark each call as pure, so that bundlers can drop it. */
 export function once<T>(build: () => T): () => T {
   let built: T | undefined;
   return () => {

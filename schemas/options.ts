@@ -9,18 +9,20 @@ export const having = (method: string, example: string) =>
 
 const sources = () => z.array(having("load", 'a source, such as file("app.yaml")')).optional();
 
-export const breadthFirstOptions = once(() =>
+export const breadthFirstOptions = /* @__PURE__ */ once(() =>
   z.strictObject({
     maxDepth: z.union([z.int().min(0), z.literal(Number.POSITIVE_INFINITY)]).optional(),
     descend: callback(),
   }),
 );
 
-export const depthFirstOptions = once(() =>
+export const depthFirstOptions = /* @__PURE__ */ once(() =>
   breadthFirstOptions().extend({ order: z.enum(["pre", "post"]).optional() }),
 );
 
-export const historyOptions = once(() => z.strictObject({ limit: z.int().min(1).optional() }));
+export const historyOptions = /* @__PURE__ */ once(() =>
+  z.strictObject({ limit: z.int().min(1).optional() }),
+);
 
 const store = () => ({
   schema: z.unknown().optional(),
@@ -32,9 +34,9 @@ const store = () => ({
   onError: callback(),
 });
 
-export const storeOptions = once(() => z.strictObject(store()));
+export const storeOptions = /* @__PURE__ */ once(() => z.strictObject(store()));
 
-export const loadOptions = once(() =>
+export const loadOptions = /* @__PURE__ */ once(() =>
   z
     .strictObject({
       ...store(),
@@ -56,7 +58,7 @@ export const loadOptions = once(() =>
     ),
 );
 
-export const settingsOptions = once(() =>
+export const settingsOptions = /* @__PURE__ */ once(() =>
   z.strictObject({
     ...store(),
     schema: z.custom((value) => value !== undefined, "required"),

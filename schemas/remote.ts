@@ -9,7 +9,7 @@ const milliseconds = () =>
     .max(2 ** 31 - 1)
     .optional();
 
-export const etcdOptions = once(() => {
+export const etcdOptions = /* @__PURE__ */ once(() => {
   const pem = z.union([z.string(), z.instanceof(Uint8Array)]).optional();
   return z.strictObject({
     endpoints: z.array(z.string()).min(1),
@@ -22,7 +22,7 @@ export const etcdOptions = once(() => {
   });
 });
 
-export const postgresOptions = once(() => {
+export const postgresOptions = /* @__PURE__ */ once(() => {
   const name = z
     .string()
     .regex(/^[^\p{Cc}\p{Cs}]{1,200}$/u, "expected 1 to 200 characters, and no control characters");
@@ -48,7 +48,7 @@ export const postgresOptions = once(() => {
   });
 });
 
-export const savesOptions = once(() =>
+export const savesOptions = /* @__PURE__ */ once(() =>
   z.strictObject({ path: z.array(z.string()).optional(), limit: z.int().min(1).optional() }),
 );
 
@@ -59,7 +59,7 @@ const polling = () => ({
   secret: z.boolean().optional(),
 });
 
-export const remoteOptions = once(() =>
+export const remoteOptions = /* @__PURE__ */ once(() =>
   z.strictObject({
     ...polling(),
     name: z.string().min(1),
@@ -70,7 +70,7 @@ export const remoteOptions = once(() =>
   }),
 );
 
-export const httpOptions = once(() =>
+export const httpOptions = /* @__PURE__ */ once(() =>
   z.strictObject({
     ...polling(),
     headers: z.custom((value) => Object(value) === value, "expected an object or a function").optional(),

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { element } from "./elements";
 import { capitalize } from "./labels";
 

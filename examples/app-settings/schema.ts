@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** The page is generated from this: add a key or a section, and it appears. */
 export const schema = {

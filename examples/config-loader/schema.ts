@@ -1,5 +1,5 @@
 import { field, secret } from "conftree";
-import { z } from "zod";
+import * as z from "zod";
 
 export const schema = {
   server: {

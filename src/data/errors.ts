@@ -18,8 +18,8 @@ export interface Origin {
   readonly time?: string;
 }
 
-export const DEFAULT_ORIGIN: Origin = Object.freeze({ source: "default", name: "default" });
-export const CODE_ORIGIN: Origin = Object.freeze({ source: "code", name: "code" });
+export const DEFAULT_ORIGIN: Origin = /* @__PURE__ */ Object.freeze({ source: "default", name: "default" });
+export const CODE_ORIGIN: Origin = /* @__PURE__ */ Object.freeze({ source: "code", name: "code" });
 
 /** The kind of a problem. Later releases may add codes. */
 export type IssueCode =
@@ -62,7 +62,7 @@ export function formatIssue({ origin, path, spelling = path, message }: Issue): 
   return (origin ? `${formatOrigin(origin)}  ` : "") + key + printable(message);
 }
 
-const BRAND = Symbol.for("conftree.ConfigError");
+const BRAND = /* @__PURE__ */ Symbol.for("conftree.ConfigError");
 const MOST_LISTED = 100;
 
 /** The one error that conftree throws. It lists every problem found. */

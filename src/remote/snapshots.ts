@@ -48,7 +48,7 @@ export interface Reading {
 }
 
 /** The cache. This is a stored format. */
-const cached = once(() =>
+const cached = /* @__PURE__ */ once(() =>
   z.object({
     format: z.literal(1),
     name: z.string(),

@@ -10,7 +10,7 @@ import { isSchema } from "./shape";
 import { type Outcome, validate } from "./validate";
 
 /** The default of a leaf that has none. */
-export const REQUIRED = Symbol.for("conftree.required");
+export const REQUIRED = /* @__PURE__ */ Symbol.for("conftree.required");
 
 /** Checks a default, which zod itself never does, and fills in the defaults inside it. */
 export function checkDefault(schema: z.ZodType, value: unknown, secret: boolean): Outcome {

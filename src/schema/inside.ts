@@ -39,18 +39,18 @@ function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) 
 }
 
 /** Whether any part of a value is marked secret. */
-export const holdsSecret = anywhere((def) => def.conftree?.secret);
+export const holdsSecret = /* @__PURE__ */ anywhere((def) => def.conftree?.secret);
 
 /** Whether any part of a value is marked as fit for browsers. */
-export const holdsExposed = anywhere((def) => def.conftree?.exposed);
+export const holdsExposed = /* @__PURE__ */ anywhere((def) => def.conftree?.exposed);
 
 /** Whether any part of the output may differ from the input. */
-export const transforms = anywhere((def) => converts(def) || overwrites(def));
+export const transforms = /* @__PURE__ */ anywhere((def) => converts(def) || overwrites(def));
 
 /** Whether any part of a value is a path on the disk. */
-export const holdsAnchor = anywhere((def) => def.conftree?.anchor !== undefined);
+export const holdsAnchor = /* @__PURE__ */ anywhere((def) => def.conftree?.anchor !== undefined);
 
-const holdsPipe = anywhere(converts);
+const holdsPipe = /* @__PURE__ */ anywhere(converts);
 
 /** What a schema says of its output: itself, or the end of its pipe. `undefined` if it says nothing. */
 export function outputOf(schema: z.ZodType): z.ZodType | undefined {

@@ -11,10 +11,10 @@ export interface DurationOptions {
   readonly unit?: "ms" | "s" | "m" | "h" | "d";
 }
 
-/** Largest first: the short name, the milliseconds, and all spellings. */
+/** Largest first: the short name, the milliseconds, and all spellings. A year has 365 days. */
 const TIME_UNITS: readonly (readonly [string, number, RegExp])[] = [
-  ["y", 365 * 86_400_000, /^(y|yrs?|years?)$/i],
-  ["w", 7 * 86_400_000, /^(w|wks?|weeks?)$/i],
+  ["y", 31_536_000_000, /^(y|yrs?|years?)$/i],
+  ["w", 604_800_000, /^(w|wks?|weeks?)$/i],
   ["d", 86_400_000, /^(d|days?)$/i],
   ["h", 3_600_000, /^(h|hrs?|hours?)$/i],
   // A capital M may be a month.
@@ -23,9 +23,10 @@ const TIME_UNITS: readonly (readonly [string, number, RegExp])[] = [
   ["ms", 1, /^(ms|msecs?|millis|milliseconds?)$/i],
 ];
 
-const NUMBER = String.raw`(?:\d+(?:\.\d+)?|\.\d+)`;
-const TERM = `(${NUMBER}) *([A-Za-z]+)[ ,]*`;
-const ISO = `P(${NUMBER}[WD])*(T(${NUMBER}[HMS])+)?`;
+// Bundlers keep a constant that is computed, even in an app that never uses it.
+const NUMBER = "(?:\\d+(?:\\.\\d+)?|\\.\\d+)";
+const termPattern = (): string => `(${NUMBER}) *([A-Za-z]+)[ ,]*`;
+const isoPattern = (): string => `P(${NUMBER}[WD])*(T(${NUMBER}[HMS])+)?`;
 
 /** A product without the noise of binary fractions: 1.1 s is 1100 ms. */
 function times(count: string | number, unit: number): number {
@@ -44,7 +45,7 @@ function toMilliseconds(input: string | number, unit: string | undefined): numbe
     return times(text, millisecondsIn(unit ?? ""));
   const terms = [
     ...(text.startsWith("P") ? text.replace(/[PT]/g, "").toLowerCase() : text).matchAll(
-      new RegExp(TERM, "g"),
+      new RegExp(termPattern(), "g"),
     ),
   ];
   const parts = terms.map(([, count = "", name = ""]) => times(count, millisecondsIn(name)));
@@ -88,7 +89,7 @@ export function duration({ unit }: DurationOptions = {}): z.ZodType<number, stri
   const expected = `expected a duration${unit ? "" : " with its unit,"} such as 30s, 1h30m or 7 days`;
   const text = z
     .string(unless(expected))
-    .regex(new RegExp(`^ *((${TERM})+|${ISO}${unit ? `|${NUMBER}` : ""}) *$`), expected);
+    .regex(new RegExp(`^ *((${termPattern()})+|${isoPattern()}${unit ? `|${NUMBER}` : ""}) *$`), expected);
   const input: z.ZodType<string | number, string | number> = unit
     ? z.union([z.number(), text], unless(expected))
     : text;

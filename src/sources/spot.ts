@@ -41,7 +41,8 @@ export class Spot {
 
   /** The top of a store. `rest` is the schema of its undeclared keys. */
   static root(fields: readonly Field[], rest: z.ZodType | undefined): Spot {
-    const root = new Spot([], [rest ? z.record(z.string(), rest) : {}], []);
+    // Optional, so that it is no section. A record would do as well, but adds a kilobyte of zod to every bundle.
+    const root = new Spot([], [rest ? z.object({}).catchall(rest).optional() : {}], []);
     for (const { path, shape, schema, layers = [], status } of fields) {
       if (path.length === 1 && status !== "former")
         root.children.set(path[0] as string, new Spot(path, [shape ?? schema], layers));

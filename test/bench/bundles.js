@@ -29,6 +29,19 @@ export const APPS = {
     console.log(z.object(shape).parse(globalThis.input), parsePath(globalThis.path));`,
 };
 
+const MINI_SCHEMA = `import * as z from "zod/mini";
+  const shape = {
+    theme: z._default(z.enum(["light", "dark"]), "light"),
+    editor: z.object({ font: z.optional(z.string()), size: z._default(z.int().check(z.gte(8)), 14), wrap: z._default(z.boolean(), true) }),
+  };`;
+
+/** The same app, with its schema in zod/mini. */
+export const withMini = (app) => app.replace(SCHEMA, MINI_SCHEMA);
+
+/** The same app on the sources, so that a bundle's files tell what it holds. */
+export const onSources = (app) =>
+  app.replace(/"conftree(?:\/(\w+))?"/g, (_, entry = "index") => `"./src/${entry}.ts"`);
+
 /** Each gives an app's code, its warnings, and the files that it holds a part of, with their bytes. */
 export const BUNDLERS = {
   async Vite(app) {
@@ -63,8 +76,6 @@ export const BUNDLERS = {
   async esbuild(app) {
     const { outputFiles, warnings, metafile } = await esbuild.build({
       stdin: { contents: app, resolveDir: ROOT },
-      // The repository's own settings would lead to the sources.
-      tsconfigRaw: {},
       bundle: true,
       minify: true,
       format: "esm",
