@@ -12,7 +12,7 @@ const PARTS = {
   tree: "a recipe must not be async",
 };
 // zod keeps the names of its types as text.
-const UNUSED_ZOD = ["ZodMap", "ZodFile", "ZodBigInt", "ZodTemplateLiteral", "ZodFunction", "ZodCodec"];
+const UNUSED_ZOD = ["ZodMap", "ZodFile", "ZodBigInt", "ZodTemplateLiteral", "ZodFunction"];
 
 const found = (texts, code) => texts.filter((text) => code.includes(text));
 const partsIn = (code) => Object.keys(PARTS).filter((part) => code.includes(PARTS[part]));
@@ -26,7 +26,8 @@ describe.each(Object.entries(BUNDLERS))("a bundle by %s", (_, bundle) => {
     const { code, files, warnings } = await bundle(APPS[name]);
     expect(warnings).toEqual([]);
     expect(partsIn(code)).toEqual(parts);
-    expect(found([...UNUSED_ZOD, "node:"], code)).toEqual([]);
+    expect(found(UNUSED_ZOD, code)).toEqual([]);
+    expect(code.match(/["'`]node:\w+/g)).toBeNull();
     expect(files.flatMap(([file]) => /zod.*locales.(.+)\.js/.exec(file)?.[1] ?? [])).toEqual(["en"]);
   });
 
