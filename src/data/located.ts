@@ -27,6 +27,8 @@ interface Position {
   end?: number;
   /** @internal A map that no source holds as such. It only leads to the value that a flat name sets. */
   leadsOn?: boolean;
+  /** @internal References to variables went into it. These are the ones that a `partial` load found unset. */
+  unfilled?: readonly Issue[];
   /** @internal The path as the source spells it, where that differs from the declared one. */
   spelling?: DataPath;
 }
@@ -107,6 +109,14 @@ export function copyOf(node: Located): Located {
   if (node.kind === "list") return { ...node, value: node.value.map(copyOf) };
   if (node.kind !== "map") return { ...node };
   return { ...node, value: new Map(Array.from(node.value, ([key, child]) => [key, copyOf(child)])) };
+}
+
+/** A value, and all that is inside it. */
+export function allWithin(node: Located): Located[] {
+  const all = [node];
+  for (const part of all)
+    if (part.kind === "map" || part.kind === "list") for (const child of part.value.values()) all.push(child);
+  return all;
 }
 
 /** A layer without some of its top keys. */

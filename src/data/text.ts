@@ -1,5 +1,5 @@
 // Strict conversions from text. Each gives `undefined` unless the whole text fits.
-import { type Located, locate } from "./located";
+import { allWithin, type Located, locate } from "./located";
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const INTEGER = /^[+-]?\d+$/;
@@ -70,16 +70,15 @@ export function fromCommas(text: string, at: Located): Located {
   return { ...at, kind: "list", value: value.at(-1)?.value ? value : value.slice(0, -1) };
 }
 
-function within(node: Located, { offset, keyOffset }: Located): Located {
-  const all = [node];
-  for (const part of all) {
+function within(node: Located, { offset, keyOffset, unfilled }: Located): Located {
+  for (const part of allWithin(node)) {
     // Only an integer is sure to have been typed as it prints.
     Object.assign(
       part,
       { offset, keyOffset },
+      unfilled && { unfilled },
       Number.isSafeInteger(part.value) && { text: String(part.value) },
     );
-    if (part.kind === "map" || part.kind === "list") for (const child of part.value.values()) all.push(child);
   }
   return node;
 }

@@ -79,7 +79,7 @@ export class Flags<S = unknown, Context = FlagContext> {
     catalogs.set(this, this.#catalog);
   }
 
-  /** @internal Vue's `reactive` leaves an object alone that has a tag of its own. A proxy could not reach its private fields. */
+  /** @internal As a node's, it keeps Vue's proxies away. */
   get [Symbol.toStringTag](): string {
     return "Flags";
   }

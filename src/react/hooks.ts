@@ -1,6 +1,6 @@
 import { useCallback, useEffect, useMemo, useRef } from "react";
 import type { DataPath, Path } from "../data/path";
-import { equal } from "../data/values";
+import { equal, own } from "../data/values";
 import type { Flags } from "../flags/flags";
 import type { OwnKey, ValueAt } from "../flags/types";
 import type { Checked, CheckedList } from "../schema/path-types";
@@ -56,6 +56,16 @@ export function useSetting(settings: Settings, ...given: Path): Setting {
   return useMemo(() => ({ ...state, ...actions }), [state, actions]);
 }
 
+/** Text, so that a context that is made anew stays the same, and one that is changed in place does not. */
+function identityOf(context: object | undefined): unknown {
+  try {
+    return JSON.stringify(context);
+  } catch {
+    // It holds itself, or a bigint.
+    return own(context, "targetingKey");
+  }
+}
+
 /** The value of a flag for a context, which may be written inline. `onExposure` hears once of each result that is shown. */
 export function useFlag<S, Context, const P extends Path>(
   flags: Flags<S, Context>,
@@ -66,7 +76,7 @@ export function useFlag(flags: Flags, path: Path, context?: object): unknown {
   const subscribe = useCallback((changed: () => void) => flags.subscribe(changed), [flags]);
   const value = useResult(flags.category, subscribe, (shown) => flags.peek(path, context, shown));
   // React reads a store several times for one render, and may drop a render. So an effect makes the evaluation that counts.
-  const exposure = useLastEqual<readonly unknown[]>()([flags, path, context, value]);
+  const exposure = useLastEqual<readonly unknown[]>()([flags, path, identityOf(context), value]);
   const reported = useRef<unknown>(undefined);
   useEffect(() => {
     // While hydrating, the value is still the server's.

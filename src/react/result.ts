@@ -2,17 +2,37 @@ import { useRef, useSyncExternalStore } from "react";
 import { equal } from "../data/values";
 import type { Settings } from "../settings/settings";
 import type { CategoryNode } from "../tree/category";
+import type { TreeNode } from "../tree/node";
+import { reset } from "../tree/write/write";
+
+function isEqual(a: unknown, b: unknown): boolean {
+  try {
+    return equal(a, b);
+  } catch {
+    // A key that a `partial` store lacks throws when it is compared.
+    return false;
+  }
+}
 
 /** Returns a function that gives back its last argument in place of an equal one. */
 export function useLastEqual<T>(): (next: T) => T {
   const last = useRef<{ value: T } | undefined>(undefined);
   return (next) => {
-    if (!last.current || !equal(last.current.value, next)) last.current = { value: next };
+    if (!last.current || !isEqual(last.current.value, next)) last.current = { value: next };
     return last.current.value;
   };
 }
 
 const copies = new WeakMap<CategoryNode, { readonly snapshot: unknown; readonly copy: CategoryNode }>();
+
+/** A required value that only the browser has cannot be reset, and the server cannot have rendered it. */
+function forgetWrites(node: TreeNode): void {
+  try {
+    reset(node);
+  } catch {
+    if (node.kind === "category") for (const child of node.children) forgetWrites(child);
+  }
+}
 
 /** A tree as a server has it: without what this browser has saved. Hydrating with that would not match the HTML. */
 function asOnServer(tree: CategoryNode): CategoryNode {
@@ -22,7 +42,7 @@ function asOnServer(tree: CategoryNode): CategoryNode {
   let known = copies.get(root);
   if (known?.snapshot !== snapshot) {
     const copy = root.isModified() ? root.clone() : root;
-    if (copy !== root) copy.reset();
+    if (copy !== root) forgetWrites(copy);
     known = { snapshot, copy };
     copies.set(root, known);
   }

@@ -214,7 +214,7 @@ export class Replica<State> {
 }
 
 /** For a context that no store has made, as when a program calls `load` itself. */
-function bareLoading({ warn }: SourceContext): Omit<Loading, "root"> {
+function bareLoading({ warn }: SourceContext): Omit<Loading, "root" | "isPartial"> {
   const reporter = new Reporter({ onError: ({ issues }) => issues.forEach(warn) });
   return { cause: "open", isWatching: false, reporter };
 }

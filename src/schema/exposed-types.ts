@@ -1,5 +1,6 @@
 // What the compiler knows of `config.exposed()`. It follows the same rules as store/exposed.ts.
 
+import type { z } from "zod";
 import type { Entry, Openness } from "./types";
 import type { Snapshot } from "./value-types";
 
@@ -8,9 +9,15 @@ export interface Exposable {
   readonly "~exposed": true;
 }
 
+/** An object's members are marked too, as at run time, so that `extend` and `pick` keep them exposed. */
+export type ExposedSchema<S> = (S extends z.ZodObject<infer Members, infer Config>
+  ? z.ZodObject<{ [Name in keyof Members]: Members[Name] & Exposable }, Config>
+  : S) &
+  Exposable;
+
 /** The schema in a wrapper such as `optional`; `never` for any other. */
 type Wrapped<S> = S extends { _zod: { def: infer Def } }
-  ? Def extends { innerType: infer Inner } | { in: infer Inner }
+  ? Def extends { innerType: infer Inner } | { in: infer Inner } | { getter(): infer Inner }
     ? Inner
     : never
   : never;

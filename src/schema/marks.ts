@@ -34,7 +34,8 @@ export function mark<S extends Schema>(schema: S, marks: Marks, changes: Partial
     {},
     {
       ...Object.getOwnPropertyDescriptors(schema._zod.def),
-      ...Object.getOwnPropertyDescriptors({ ...changes, conftree: { ...defOf(schema).conftree, ...marks } }),
+      ...Object.getOwnPropertyDescriptors(changes),
+      ...Object.getOwnPropertyDescriptors({ conftree: { ...defOf(schema).conftree, ...marks } }),
     },
   );
   return schema.clone(def as typeof schema.def, { parent: true });
@@ -51,7 +52,7 @@ export interface DeepMarks {
   readonly marks: Marks;
   /** What an object or a wrapper itself gets, which the keys that `extend` adds then have too. */
   readonly outer: Marks;
-  /** So that a recursive shape ends. */
+  /** The marked copy of each schema, and of each such copy, so that a recursive shape ends. */
   readonly copies: WeakMap<z.ZodType, z.ZodType>;
 }
 
@@ -59,24 +60,30 @@ const SECRET: DeepMarks = { marks: { secret: true }, outer: { secret: true }, co
 
 export function markThroughout<S extends Schema>(schema: S, deep: DeepMarks): S {
   if (!isSchema(schema)) return mark(schema, deep.marks);
-  const { shape, innerType, catchall } = defOf(schema);
+  const known = deep.copies.get(schema);
+  if (known) return known as Schema as S;
+  const { type, innerType, catchall } = defOf(schema);
   const changes = {
-    ...(shape && { shape: markedMembers(shape, deep) }),
     ...(innerType && { innerType: markThroughout(innerType, deep) }),
     ...(catchall && { catchall: markThroughout(catchall, deep) }),
   };
-  return mark(schema, shape || innerType ? deep.outer : deep.marks, changes);
+  // Not read yet, since a member may refer to the very schema that is being declared.
+  let members: Def["shape"];
+  const get = (): Def["shape"] => {
+    members ??= markedMembers(defOf(schema).shape ?? {}, deep);
+    return members;
+  };
+  if (type === "object")
+    Object.defineProperty(changes, "shape", { get, enumerable: true, configurable: true });
+  const copy = mark(schema, type === "object" || innerType ? deep.outer : deep.marks, changes);
+  deep.copies.set(schema, copy).set(copy, copy);
+  return copy;
 }
 
 function markedMembers(shape: Record<string, z.ZodType>, deep: DeepMarks): Record<string, z.ZodType> {
   const members = {};
   for (const name of Object.keys(shape)) {
-    const get = (): z.ZodType => {
-      const member = shape[name] as z.ZodType;
-      const copy = deep.copies.get(member) ?? markThroughout(member, deep);
-      deep.copies.set(member, copy);
-      return copy;
-    };
+    const get = (): z.ZodType => markThroughout(shape[name] as z.ZodType, deep);
     Object.defineProperty(members, name, { get, enumerable: true, configurable: true });
   }
   return members;

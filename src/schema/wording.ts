@@ -88,6 +88,8 @@ export function issuesOf(issue: z.core.$ZodIssue, above: DataPath): Issue[] {
     );
     if (near.length === 1) return near.flat().flatMap((inner) => issuesOf(inner, path));
     const reasons = issue.errors.map(([first]) => first?.message.replace(/^expected |, got .*/g, ""));
+    if (reasons.every((reason) => reason === "required") && !near.length)
+      return [{ code: "required", path, message: "required" }];
     return [{ code: "invalid", path, message: `expected ${[...new Set(reasons)].join(" or ")}` }];
   }
   return [{ code: message === "required" ? "required" : "invalid", path, message }];

@@ -117,7 +117,10 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       let backup: string | undefined;
       const replaceBytes = async (bytes: Uint8Array | undefined, target: string) => {
         backup = undefined;
-        if (!bytes || !isUnreadable(() => parse(decode(bytes, place, options.encoding).text)))
+        if (!bytes) return undefined;
+        // Without its zero bytes, UTF-16 reads well enough to show a version.
+        const roughText = Buffer.from(bytes).toString("latin1").replaceAll("\0", "");
+        if (!isUnreadable(roughText, () => parse(decode(bytes, place, options.encoding).text), fresh))
           return undefined;
         backup = await backUp(`${target}.unreadable`, place, bytes);
         return encode(

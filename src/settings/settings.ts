@@ -42,11 +42,6 @@ export class Settings<S = unknown> extends Store<S> {
     this.#saving = new Saving(this, loaderOf(this), options);
   }
 
-  /** @internal Vue's `reactive` leaves an object alone that has a tag of its own. A proxy could not reach its private fields. */
-  get [Symbol.toStringTag](): string {
-    return "Settings";
-  }
-
   /** @internal Whether a server renders without what is saved. */
   get isPerBrowser(): boolean {
     return this.#saving.storage.isPerBrowser === true;

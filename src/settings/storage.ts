@@ -25,8 +25,12 @@ export const MIGRATION = "migration";
 /** An `unknown_outcome` that can never be settled. Its write is not made again. */
 export class Unknowable extends ConfigError {}
 
-/** Whether a storage's content cannot be parsed as keys and values. It throws any other failure. */
-export function isUnreadable(parse: () => Layers): boolean {
+/**
+ * Whether a storage's content may give way to `fresh` data: it cannot be parsed as keys and values, and shows no
+ * sign of a newer release, which may know a syntax that this one does not. It throws any other failure.
+ */
+export function isUnreadable(text: string, parse: () => Layers, fresh: Data): boolean {
+  if (Number(/\$version["']?\s*[:=]\s*(\d+)/.exec(text)?.[1]) > Number(fresh.$version)) return false;
   try {
     return parse().some(({ kind }) => kind !== "map");
   } catch (error) {

@@ -38,6 +38,7 @@ const NOT_ON_A_SERVER = "there is no localStorage on a server, where all users w
 export function webStorage(key: string, options: WebStorageOptions = {}): SettingsStorage {
   const place = { source: "webStorage", name: key };
   const use = <T>(work: (storage: NonNullable<WebStorageOptions["storage"]>) => T): T => {
+    if (isOnServer(options)) fail("io", NOT_ON_A_SERVER, [], place);
     try {
       return work(options.storage ?? localStorage);
     } catch (error) {
@@ -62,7 +63,7 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
     setAside: (fresh) =>
       inTurn(() => {
         const text = read();
-        if (!isUnreadable(() => parse(text))) return undefined;
+        if (!isUnreadable(text ?? "", () => parse(text), fresh)) return undefined;
         return use((storage) => {
           let backup = `${key}.unreadable.bak`;
           for (let count = 2; count < 1000 && storage.getItem(backup); count++)

@@ -1,6 +1,6 @@
 import { fail } from "../data/errors";
 import { failAt } from "../data/located";
-import { isPlain, jsonForm } from "../data/values";
+import { frozenCopy, isPlain, jsonForm } from "../data/values";
 import type { Layers, Source } from "../store/source";
 import { respelled } from "./environment";
 import type { Variables } from "./interpolate";
@@ -20,10 +20,15 @@ export interface EnvOptions {
   readonly ignoreEmpty?: boolean;
 }
 
-/** A binding may be JSON data. One that is a service, such as a database, has no text. */
-function textOfVariable(value: unknown): string | undefined {
-  if (Array.isArray(value) || isPlain(value)) return JSON.stringify(jsonForm(value));
-  return value === undefined || Object(value) === value ? undefined : String(value);
+/** A binding may be JSON data. One that is a service, such as a database, is no variable. */
+function isVariable(binding: unknown): boolean {
+  return Object(binding) === binding
+    ? Array.isArray(binding) || isPlain(binding)
+    : binding !== undefined && binding !== null;
+}
+
+function textOfVariable(binding: unknown): string {
+  return typeof binding === "object" ? JSON.stringify(jsonForm(frozenCopy(binding))) : String(binding);
 }
 
 export function envSource(
@@ -39,10 +44,12 @@ export function envSource(
         from ?? globalThis.process?.env ?? fail("usage", "there is no process.env here; give env({ from })");
       const variables = new Map<string, Variable>();
       for (const [name, binding] of Object.entries(given)) {
-        const value = textOfVariable(binding);
-        if (value === undefined || (ignoreEmpty && value === "")) continue;
+        if (!isVariable(binding) || (ignoreEmpty && binding === "")) continue;
         const place = { source: "env", name };
-        variables.set(name, { origin: () => place, read: () => ({ kind: "text", value, place }) });
+        variables.set(name, {
+          origin: () => place,
+          read: () => ({ kind: "text", value: textOfVariable(binding), place }),
+        });
       }
       return layersOf(respelled(variables, prefix, context), { prefix, separator }, context, readFile);
     },

@@ -11,7 +11,7 @@ import { type Layers, type Source, type SourceContext, steady } from "../store/s
 import { readText } from "./disk";
 import { type Documents, pickDocuments } from "./documents";
 import { keyOf, lookupIn, respelled } from "./environment";
-import { interpolate, type Variables } from "./interpolate";
+import { interpolate, type Lookup, type Variables } from "./interpolate";
 import { isModule, moduleFormat } from "./module";
 import { variableOf } from "./names";
 import { watchFiles } from "./poll";
@@ -75,7 +75,8 @@ function filledIn(data: Located, format: Format, options: FileOptions, context: 
   const real = lookupIn(options.interpolate === true ? process.env : options.interpolate);
   if (format === formats.env) return fillLines([data], real, "shell", context)[0] as Located;
   const issues: Issue[] = [];
-  const filled = interpolate(data, (name) => real(name) ?? context.dotenv?.get(keyOf(name)), issues);
+  const lookup: Lookup = (name) => real(name) ?? context.dotenv?.get(keyOf(name));
+  const filled = interpolate(data, lookup, issues, context.loading?.isPartial);
   if (issues.length) throw new ConfigError(issues);
   return filled;
 }

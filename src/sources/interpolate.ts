@@ -133,15 +133,17 @@ export class Filler {
   }
 }
 
-/** A copy with `${NAME}` and its like filled in. Keys stay as they are. */
-export function interpolate(node: Located, lookup: Lookup, issues: Issue[]): Located {
-  const inner = (child: Located): Located => interpolate(child, lookup, issues);
+/** A copy with `${NAME}` and its like filled in. Keys stay as they are. With `isPartial`, a variable may be unset. */
+export function interpolate(node: Located, lookup: Lookup, issues: Issue[], isPartial = false): Located {
+  const inner = (child: Located): Located => interpolate(child, lookup, issues, isPartial);
   if (node.kind === "list") return { ...node, value: node.value.map(inner) };
   if (node.kind === "map")
     return { ...node, value: new Map(Array.from(node.value, ([key, child]) => [key, inner(child)])) };
   if (typeof node.value !== "string" || !node.value.includes("${")) return node;
   const filler = new Filler(node, lookup, BRACED);
   const value = filler.fill(node.value);
-  for (const { issue } of filler.faults) issues.push(issue);
-  return { ...node, kind: "text", value };
+  const unfilled: Issue[] = [];
+  for (const { kind, issue } of filler.faults)
+    (isPartial && kind !== "malformed" ? unfilled : issues).push(issue);
+  return { ...node, kind: "text", value, unfilled };
 }

@@ -115,10 +115,10 @@ export function fillLines(
     if (reading === "shell" || real(winner.key) === undefined) references.valueOf(winner);
   // The lines that are left have lost to others, and are filled in only for `explain`.
   report(references.faults, reading, context);
-  const filled = (line: Line): Line => ({
-    ...line,
-    value: references.valueOf(references.byLine.get(line) as Assignment),
-  });
+  const filled = (line: Line): Line => {
+    const value = references.valueOf(references.byLine.get(line) as Assignment);
+    return value === line.value ? line : { ...line, value, unfilled: [] };
+  };
   return files.map((data) => ({
     ...data,
     kind: "map",

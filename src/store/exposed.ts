@@ -1,6 +1,7 @@
 // A tree goes in, and the values that its schema exposes come out, as JSON data.
 
 import { fail } from "../data/errors";
+import { allWithin } from "../data/located";
 import type { DataPath } from "../data/path";
 import { type Data, isJson, isPlain, jsonForm, put } from "../data/values";
 import { describe } from "../schema/describe";
@@ -11,8 +12,10 @@ import { isSchema } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { reportWarning } from "../tree/notify";
-import { secrecyOf } from "../tree/secrets";
-import { childrenOf, sectionFor } from "../tree/state";
+import { isSecret, secrecyOf } from "../tree/secrets";
+import { childrenOf, sectionFor, winner } from "../tree/state";
+import { leavesOf } from "../tree/traverse";
+import type { ValueNode } from "../tree/value";
 
 /** Stands for the shape of all that lies inside an exposed value. */
 const ALL = Symbol();
@@ -51,6 +54,7 @@ function exposedIn(node: TreeNode, shape: unknown): unknown {
   const pick = (value: unknown, part: unknown, secrecy: Secrecy, path: DataPath): unknown => {
     if (value === undefined) return value;
     if (exposesAll(part) ? secrecy.any : secrecy.all) return withhold(node, path);
+    if (exposesAll(part) && quotesSecret(node, value)) return withhold(node, path);
     if (exposesAll(part) || value === null) return asJson(value, path);
     const inner = (item: unknown, member: unknown, name: string | number): unknown =>
       pick(item, member, secrecy.at(name), [...path, name]);
@@ -59,6 +63,26 @@ function exposedIn(node: TreeNode, shape: unknown): unknown {
       : picked(Object.entries(value), part, inner);
   };
   return pick(node.value, shape, secrecyOf(node), node.path);
+}
+
+function textsIn(value: unknown): string[] {
+  if (typeof value === "object" && value) return Object.values(value).flatMap(textsIn);
+  return typeof value === "string" && value ? [value] : [];
+}
+
+/** The texts of a value that hiding its secrets takes away. */
+function secretTextsOf(leaf: ValueNode): string[] {
+  const input = winner(leaf)?.input;
+  const open = new Set(textsIn(secrecyOf(leaf).redact(input)));
+  return textsIn(input).filter((text) => !open.has(text));
+}
+
+/** A reference such as `${DB_PASSWORD}` can fill a public value with the variable of a secret key. */
+function quotesSecret(leaf: ValueNode, value: unknown): boolean {
+  const from = winner(leaf)?.from;
+  if (!from || !allWithin(from).some(({ unfilled }) => unfilled)) return false;
+  const secrets = leavesOf(leaf.root).filter(isSecret).flatMap(secretTextsOf);
+  return textsIn(jsonForm(value)).some((text) => secrets.some((secret) => text.includes(secret)));
 }
 
 function asJson(value: unknown, path: DataPath): unknown {
@@ -79,7 +103,7 @@ function withhold(leaf: TreeNode, path: DataPath): undefined {
     reportWarning(leaf, {
       code: "usage",
       path,
-      message: "is exposed, but is left out because it was given as a secret",
+      message: "is exposed, but is left out because it was given as a secret, or holds one",
     });
   warnedOf.add(leaf);
   return undefined;

@@ -63,7 +63,7 @@ export class Loader {
 
   /** `faultyDefaults` fail every load, along with its own problems. */
   constructor(
-    readonly root: CategoryNode,
+    private readonly root: CategoryNode,
     private readonly options: LoaderOptions,
     private readonly faultyDefaults: readonly Issue[],
   ) {
@@ -208,6 +208,7 @@ export class Loader {
         root: this.root,
         cause: this.cause,
         isWatching: this.watchers.isOn,
+        isPartial: this.options.partial === true,
         reporter: this.reporter,
       },
     };

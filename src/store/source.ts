@@ -36,6 +36,7 @@ export interface Loading {
   readonly root: CategoryNode;
   readonly cause: LoadCause;
   readonly isWatching: boolean;
+  readonly isPartial: boolean;
   /** The same for all of a store's loads. */
   readonly reporter: Reporter;
 }

@@ -28,34 +28,32 @@ export interface StoreOptions<S = unknown, From extends Source = Source> extends
   readonly partial?: boolean;
 }
 
+const loaders = new WeakMap<CategoryNode, Loader>();
+
 export function loaderOf(store: CategoryNode): Loader {
-  return (store as Store).loader();
+  return loaders.get(store) as Loader;
 }
 
 /** A tree whose values come from sources. Writes in code lie on top of them. */
 export class Store<S = unknown> extends CategoryNode<S> {
-  /** @internal A function, so that a proxy around the store, such as Vue's, still leads to the loader itself. */
-  declare readonly loader: () => Loader;
-
   /** @internal */
   constructor(options: Pick<StoreOptions, "schema"> & LoaderOptions) {
     super("root");
     if (options.schema === undefined) declareOpen(this);
     const faultyDefaults = options.schema === undefined ? [] : declareRoot(this, options.schema);
-    const loader = new Loader(this, options, faultyDefaults);
-    Object.defineProperty(this, "loader", { value: () => loader });
+    loaders.set(this, new Loader(this, options, faultyDefaults));
   }
 
   /** Where a leaf's value, or a part of it, came from, and what it overrides. */
   explain<const P extends DataPath, Own>(this: Shaped<Own>, ...path: Checked<Own, P, "output">): Explanation;
   explain(...path: DataPath): Explanation {
-    return explain(loaderOf(this).root, path);
+    return explain(this, path);
   }
 
   /** The values that the schema marks with `expose`, as JSON data that is fit for a browser. It never holds a secret. */
   exposed<Own>(this: Shaped<Own>): Exposed<Own>;
   exposed(): unknown {
-    return exposedOf(loaderOf(this).root);
+    return exposedOf(this);
   }
 
   /** Like `set` for text that a user typed, which the leaf's schema reads as it would a variable. */

@@ -16,11 +16,6 @@ export class Children implements Iterable<TreeNode> {
     this.#owner = owner;
   }
 
-  /** @internal As for `Settings`, it keeps Vue's proxies away from the private fields. */
-  get [Symbol.toStringTag](): string {
-    return "Children";
-  }
-
   /** The number of children. */
   get size(): number {
     return this.#owner._list.length;

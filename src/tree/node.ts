@@ -73,6 +73,11 @@ export abstract class BaseNode {
     return toJson(this._self);
   }
 
+  /** @internal Vue's `reactive` leaves an object alone that has a tag of its own. Private fields and zod fail behind a proxy. */
+  get [Symbol.toStringTag](): string {
+    return "TreeNode";
+  }
+
   /** @internal Keeps secrets out of `console.log`. */
   [Symbol.for("nodejs.util.inspect.custom")](): unknown {
     return { kind: this._self.kind, name: this.name, value: this.toJSON() };

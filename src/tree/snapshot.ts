@@ -62,6 +62,7 @@ export function inputIn(
   slot: Slot | undefined,
   value = slot ? slot.value : leaf.default,
 ): unknown {
+  if (slot?.lacks) return slot.input;
   // The first test spares most leaves a visit to their schema.
   if ((slot && slot.input === value) || !transforms(leaf.schema)) return value;
   return slot?.input !== undefined ? slot.input : inputOfDefault(leaf.schema, value);

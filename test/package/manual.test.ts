@@ -74,7 +74,7 @@ test("the manual's SQL is what a first use runs", async () => {
     on() {},
     off() {},
     release() {},
-    async query(text) {
+    async query({ text }) {
       statements.push(text.trim());
       const isMissing =
         text.includes("json_build_object") && !statements.some((sql) => sql.startsWith("CREATE"));

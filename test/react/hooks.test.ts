@@ -81,6 +81,16 @@ describe("useValue", () => {
   });
 });
 
+test("a section of a partial store can be shown while it lacks a key", () => {
+  const config = createStore({
+    schema: { db: { key: z.string(), port: z.int().default(1) } },
+    partial: true,
+  });
+  const { results } = show(() => useValue(config, "db").port);
+  act(() => config.set(["db", "port"], 2));
+  expect(results).toEqual([1, 2]);
+});
+
 describe("useSetting", () => {
   test("its marks change although its value does not, and its functions stay the same", async () => {
     const policy = {};
@@ -118,9 +128,12 @@ describe("useFlag", () => {
     const flags = createFlags(tree.category("flags"), {
       onExposure: ({ variant, context }) => exposures.push(`${context.plan} ${variant}`),
     });
-    const { element, rerender } = show(({ plan = "pro" }) => useFlag(flags, ["beta"], { plan }).tag, {
-      strict: true,
-    });
+    const { element, rerender } = show(
+      ({ plan = "pro" }) => useFlag(flags, ["beta"], { plan, request: new (class {})() }).tag,
+      {
+        strict: true,
+      },
+    );
     rerender({});
     act(() => tree.set(["flags", "beta", "enabled"], true));
     expect(element.textContent).toBe('"new"');

@@ -51,6 +51,8 @@ describe("a file", () => {
   test("nothing is reset for a newer version, a failed read, another source's mistake or a later edit", async () => {
     const { open, read, write, path } = setUp("s.json", '{"$version": 9}');
     await expect(open()).rejects.toThrow(/a newer release wrote version 9/);
+    write("s.json", '{"$version": 9, newer syntax}');
+    await expect(open()).rejects.toThrow(/s.json:1:/);
     mkdirSync(path("folder.json"));
     await expect(open({ storage: settingsFile({ path: path("folder.json") }) })).rejects.toThrow(
       /is a folder/,

@@ -20,6 +20,7 @@ describe("env from conftree", () => {
       DB_HOSTS: ["a,b", "c"],
       DB: new (class Database {})(),
       DB_KEY: () => {},
+      DB_HOST: null,
     };
     expect(createStore({ schema, sources: [env({ from })], ...handlers }).toJSON()).toEqual({
       port: 8080,

@@ -1,7 +1,9 @@
 import { createStore, duration, entries, expose, locate, secret, values } from "conftree";
+import { loadConfigSync } from "conftree/node";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
+import { folder } from "../support/folder";
 import { problems, reports } from "../support/problems";
 import { holds } from "../support/seeded";
 
@@ -119,4 +121,41 @@ test("a value that arrived as a secret never comes out, whatever is exposed arou
     },
   );
   holds(property, 60);
+});
+
+test.each([
+  ["app.config.yaml", "url: pg://${APP_PASSWORD}@db\nsite: ${SITE}"],
+  [".env", "APP_URL=pg://${APP_PASSWORD}@db\nAPP_SITE=${SITE}"],
+])("a secret that a reference in %s has filled in does not come out", (name, content) => {
+  const { root } = folder({ ".git": "", [name]: content });
+  const schema = { url: expose(text), site: expose(text), password: secret(text) };
+  const env = { APP_PASSWORD: "hunter2", SITE: "shop" };
+  const { warnings, handlers } = reports();
+  const config = loadConfigSync({ schema, name: "app", cwd: root, env, interpolate: true, ...handlers });
+  expect([config.exposed(), warnings.length]).toEqual([{ site: "shop" }, 1]);
+});
+
+test("a schema that refers to itself can be exposed, or made a secret, where it is declared", () => {
+  const menu = expose(
+    z.object({
+      title: text,
+      get items() {
+        return z.array(menu).optional();
+      },
+    }),
+  );
+  const keys = secret(
+    z.object({
+      key: text,
+      get spare() {
+        return keys.optional();
+      },
+    }),
+  );
+  const config = createStore({
+    schema: { menu, keys },
+    sources: [values({ menu: { items: [{}] }, keys: { spare: {} } })],
+  });
+  expect(config.exposed()).toEqual({ menu: { title: "x", items: [{ title: "x" }] } });
+  expect(config.toJSON().keys).toEqual({ key: "[secret]", spare: "[secret]" });
 });

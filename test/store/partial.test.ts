@@ -2,6 +2,7 @@ import { createStore, entries, env, expose, openSettings, secret, values, webSto
 import { createFlags, flag } from "conftree/flags";
 import { expect, test } from "vitest";
 import { z } from "zod";
+import { loadFiles } from "../support/load";
 import { problems } from "../support/problems";
 
 const schema = {
@@ -96,4 +97,39 @@ test("flags, settings and the exposed view work beside a missing key, unless tha
   expect(problems(() => load({}, { schema: { url: expose(z.string()) } }).exposed())).toEqual([
     "url: required; set it as APP_URL",
   ]);
+});
+
+test.each([z.enum(["a"]), z.coerce.number(), z.union([z.string(), z.int()])])(
+  "a key of any type may be missing inside a value",
+  (key) => {
+    const smtp = z.object({ user: z.string(), key }).optional();
+    const config = createStore({
+      schema: { smtp },
+      sources: [values({ smtp: { user: "u" } })],
+      partial: true,
+    });
+    expect(problems(() => config.get("smtp"))).toEqual(["smtp.key: required"]);
+  },
+);
+
+test("a write into a value that is half given keeps the rest of it", () => {
+  const accounts = z.record(z.string(), z.object({ user: z.string(), key: z.string() }));
+  const data = { accounts: { a: { user: "u" }, b: { user: "v", key: "k" } } };
+  const config = createStore({ schema: { accounts }, sources: [values(data)], partial: true });
+  expect(() => config.set(["accounts", "c"], data.accounts.b)).toThrow(/accounts.a.key: required/);
+  config.set(["accounts", "a", "key"], "j");
+  expect(config.get("accounts")).toEqual({ ...data.accounts, a: { user: "u", key: "j" } });
+});
+
+test("a reference to an unset variable waits until its value is read, and no default shows in its place", () => {
+  const options = { schema: { ...schema, hosts: z.array(z.string()).default([]) }, partial: true };
+  const config = loadFiles(
+    { "a.yaml": "port: 1\ndb:\n  password: ${PW}\nhosts: [a, '${HOST}']" },
+    { ...options, fileOptions: { interpolate: {} } },
+  );
+  expect(config.get("port")).toBe(1);
+  expect(problems(() => config.get("db", "password"))).toEqual([
+    expect.stringMatching(/^a.yaml:3:13 {2}db.password: the variable PW is not set/),
+  ]);
+  expect(() => config.get("hosts")).toThrow(/HOST is not set/);
 });

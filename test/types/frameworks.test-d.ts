@@ -28,6 +28,17 @@ test("exposed has just the exposed keys, as JSON data", () => {
   expectTypeOf(createStore({ schema }).get("theme", "since")).toEqualTypeOf<Date>();
 });
 
+test("an exposed object keeps its keys exposed when it is extended, and the new ones private", () => {
+  const schema = {
+    a: expose(z.object({ shown: z.int() })).extend({ added: z.int() }),
+    b: z.lazy(() => expose(z.int())),
+  };
+  expectTypeOf(createStore({ schema }).exposed()).toEqualTypeOf<{
+    readonly a: { readonly shown: number };
+    readonly b: number;
+  }>();
+});
+
 test("env takes a worker's bindings, whose type is an interface", () => {
   interface Bindings {
     PORT: string;

@@ -2,8 +2,8 @@
 // value, that is the last good one, or else that of the other layers. hold-back.ts does the same for
 // values that are valid alone, but not together.
 
-import type { Issue } from "../../data/errors";
-import type { Located } from "../../data/located";
+import { beneath, type Issue } from "../../data/errors";
+import { allWithin, type Located } from "../../data/located";
 import { formatPath } from "../../data/path";
 import { equal } from "../../data/values";
 import { masked } from "../../tree/secrets";
@@ -12,6 +12,7 @@ import { baseOf, isRequired, writtenOf } from "../../tree/state";
 import type { Assignment } from "../../tree/write/edits";
 import { categoryUpdate, entryUpdate, isReplacing, toleranceOfEntry } from "./entry-update";
 import type { Problem } from "./findings";
+import { mergingMaps } from "./merge-rules";
 import { withoutMarks } from "./reading";
 import { LoadedSlot, type LoadRecord, whereaboutsIn } from "./record";
 import { type Role, roleLayers, type Tolerance } from "./stack";
@@ -30,7 +31,7 @@ export interface Circumstances {
     tolerate: Tolerance,
   ): Validated;
   /** For a `partial` store: the slot of a leaf whose required keys are missing. */
-  lacking?(issues: readonly Issue[]): Slot;
+  lacking?(issues: readonly Issue[], input?: unknown): Slot;
 }
 
 export function fallBack(target: Target, circumstances: Circumstances): Update {
@@ -88,22 +89,26 @@ class LeafDecision {
   private slotFor(role: Role): Slot | undefined {
     const layers = roleLayers(this.target.stack, role);
     if (!layers.length) return undefined;
+    const unfilled = this.circumstances.lacking && unfilledIn(layers);
+    if (unfilled?.length) return this.lacking(beneath(this.target.path, unfilled));
     const tolerate = this.tolerance(role);
     const result = this.check(layers, this.last(role), tolerate);
     if (result.status === "valid")
-      return this.lacking(result.lacks) ?? LoadedSlot.of(this.target.leaf, role, result);
+      return this.lacking(result.lacks, result.input) ?? LoadedSlot.of(this.target.leaf, role, result);
     if (role === "saved") this.unusable = true;
     return result.status === "invalid" && tolerate ? this.lastGood(role) : undefined;
   }
 
   /** Half a value has not been through its schema, so a `partial` store shows none of it. */
-  private lacking(lacks: readonly Issue[] | undefined): Slot | undefined {
+  private lacking(lacks: readonly Issue[] | undefined, input?: unknown): Slot | undefined {
     const { leaf: node, path } = this.target;
     if (!lacks || !this.circumstances.lacking) return undefined;
-    const issues = lacks.map((issue) => masked(node, path, issue));
-    for (const issue of issues)
-      this.problems.push({ node, path, issue, tolerate: undefined, cost: "nothing" });
-    return this.circumstances.lacking(issues);
+    const issue: Issue = { code: "required", path, message: "required" };
+    this.problems.push({ node, path, issue, tolerate: undefined, cost: "nothing" });
+    return this.circumstances.lacking(
+      lacks.map((lack) => masked(node, path, lack)),
+      input,
+    );
   }
 
   private check(layers: readonly Located[], last: Slot | undefined, tolerate: Tolerance): Validated {
@@ -159,6 +164,12 @@ class LeafDecision {
       role === "saved" ? base !== undefined : stack.sources.some(({ place }) => !place.tolerate);
     return isRequired(leaf) && !hasOther;
   }
+}
+
+/** The references to unset variables in the layers that count. */
+function unfilledIn(layers: readonly Located[]): Issue[] {
+  const maps = mergingMaps(layers);
+  return (maps.length ? maps : layers.slice(-1)).flatMap(allWithin).flatMap(({ unfilled = [] }) => unfilled);
 }
 
 function hasValue({ leaf, base, written }: Assignment): boolean {

@@ -48,8 +48,8 @@ export function load(root: CategoryNode, stack: Stack, findings: Findings, rules
     check: (target, layers, last, tolerate) =>
       readAndValidate(target, layers, last, partial === "inspect" || (partial && !tolerate)),
     ...(partial === true && {
-      lacking: (issues) => ({
-        input: undefined,
+      lacking: (issues, input) => ({
+        input,
         value: undefined,
         lacks: issues.map((issue) => withHints(issue, rules)),
       }),

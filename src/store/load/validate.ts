@@ -4,7 +4,7 @@ import type { z } from "zod";
 import { beneath, type Issue } from "../../data/errors";
 import { type Located, nearest, placed, plain } from "../../data/located";
 import type { Path } from "../../data/path";
-import { equal, frozenCopy } from "../../data/values";
+import { equal, frozenCopy, isPlain, valueAt } from "../../data/values";
 import { anything } from "../../schema/shape";
 import { type Outcome, validate } from "../../schema/validate";
 import type { Slot } from "../../tree/slot";
@@ -57,15 +57,21 @@ export function validateRead({ data, remarks: all }: ReadValue, validation: Vali
     const value = outcome.data;
     return { status: "valid", input: equal(input, value) ? value : input, value, tolerate, remarks };
   }
-  const isOnlyUnfinished = !misread.length && outcome.issues.every(({ code }) => code === "required");
-  if (validation.partial && isOnlyUnfinished)
+  // An enum or a coercion has words of its own for a key that is not there.
+  const isMissing = ({ code, path }: Issue): boolean =>
+    code === "required" ||
+    (path.length > 0 && isPlain(valueAt(input, path.slice(0, -1))) && valueAt(input, path) === undefined);
+  if (validation.partial && !misread.length && outcome.issues.every(isMissing))
     return {
       status: "valid",
       input,
       value: input,
       tolerate,
       remarks,
-      lacks: beneath(validation.path, outcome.issues),
+      lacks: beneath(
+        validation.path,
+        outcome.issues.map(({ path }) => ({ code: "required", path, message: "required" })),
+      ),
     };
   return {
     status: "invalid",
@@ -81,7 +87,7 @@ function parsed(
 ): { input: unknown; outcome: Outcome } {
   const given = plain(data);
   const input = frozenCopy(given);
-  if (previous && equal(previous.input, input))
+  if (previous && !previous.lacks && equal(previous.input, input))
     return { input, outcome: { success: true, data: previous.value } };
   if (schema === anything) return { input, outcome: { success: true, data: input } };
   const outcome = validate(schema, given, secret);

@@ -11,6 +11,7 @@ import { noSuchNode, noSuchPart, type Reach, shapesAt } from "../missing";
 import type { TreeNode } from "../node";
 import { ABSENT } from "../slot";
 import { inputIn, inputOf } from "../snapshot";
+import { checkComplete } from "../state";
 import { Newcomers } from "./newcomers";
 import { type Plan, planLeaf, planSet } from "./write";
 
@@ -47,6 +48,8 @@ export function planReached({ node, inner }: Reach, value: unknown): Plan {
   shapesAt({ node, inner }, "input");
   const isEmptied = node._base === ABSENT;
   const before = isEmptied ? inputIn(node, undefined) : inputOf(node);
+  // What a `partial` store could not read would be lost.
+  if (before === undefined) checkComplete(node);
   if (before === undefined && (isEmptied ? node.default : node._value) !== undefined)
     fail(
       "usage",
