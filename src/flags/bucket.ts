@@ -2,6 +2,8 @@
 // The hash is our own because the fast packages are wrong beyond ASCII, and the sound one encodes
 // the salt anew for every key.
 
+import { toUtf8 } from "../data/codecs";
+
 const RANGE = 2 ** 32;
 
 function scramble(block: number): number {
@@ -46,7 +48,7 @@ class Murmur {
 
 /** One character a byte. */
 function utf8(text: string): string {
-  return Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join("");
+  return Array.from(toUtf8(text), (byte) => String.fromCharCode(byte)).join("");
 }
 
 /** The hash of `salt + key`, with the salt's part done once. */

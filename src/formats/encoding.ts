@@ -1,3 +1,4 @@
+import { decoderFor, toUtf8 } from "../data/codecs";
 import { failAt, type Place } from "../data/located";
 import { quote } from "../data/path";
 
@@ -27,7 +28,7 @@ function detect([first, second, third]: Uint8Array): string | undefined {
 
 /** `undefined` if the bytes are not valid. With `partial`, they may stop inside a character. */
 function strictly(bytes: Uint8Array, encoding: string, partial = false): string | undefined {
-  const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+  const decoder = decoderFor(encoding, { fatal: true, ignoreBOM: true });
   try {
     if (encoding === "utf-8" && !partial) return decoder.decode(bytes);
     // Streamed, because Node's other path reads windows-1252 as Latin-1 and loses the euro sign.
@@ -40,7 +41,7 @@ function strictly(bytes: Uint8Array, encoding: string, partial = false): string 
 /** The first bytes outrank the encoding that is asked for. */
 function encodingOf(bytes: Uint8Array, label: string, place: Place): string {
   try {
-    return detect(bytes) ?? new TextDecoder(label).encoding;
+    return detect(bytes) ?? decoderFor(label).encoding;
   } catch {
     return failAt(place, undefined, `unknown encoding ${quote(label)}`, "usage");
   }
@@ -91,7 +92,7 @@ function toSingleBytes(text: string, encoding: string): Uint8Array {
 }
 
 function toBytes(text: string, encoding: string): Uint8Array {
-  if (encoding === "utf-8") return new TextEncoder().encode(text);
+  if (encoding === "utf-8") return toUtf8(text);
   if (encoding.startsWith("utf-16")) return toUtf16(text, encoding === "utf-16le");
   return toSingleBytes(text, encoding);
 }
