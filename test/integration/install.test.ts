@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -7,28 +6,16 @@ import { buildSync } from "esbuild";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { folder } from "../support/folder";
 import { blocksOf, filesOf } from "../support/manual";
+import { pack, run } from "../support/pack";
 import { ROOT } from "../support/process";
 
 const scratch = mkdtempSync(join(tmpdir(), "conftree-install-"));
 afterAll(() => rmSync(scratch, { recursive: true }));
 
-const { version, peerDependencies, devDependencies } = JSON.parse(
-  readFileSync(join(ROOT, "package.json"), "utf8"),
-);
+const { peerDependencies, devDependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
 const tool = (name) => join(ROOT, "node_modules/.bin", name);
 
-function run(cwd, command, ...args) {
-  try {
-    return execFileSync(command, args, { cwd, encoding: "utf8", stdio: "pipe" });
-  } catch (error) {
-    throw new Error(`${error.message}\n${error.stdout}`);
-  }
-}
-
-function tarball() {
-  run(ROOT, "npm", "pack", "--ignore-scripts", "--pack-destination", scratch);
-  return join(scratch, `conftree-${version}.tgz`);
-}
+const tarball = () => pack(scratch);
 
 function gitUrl() {
   const repository = join(scratch, "repository");
@@ -81,6 +68,7 @@ describe.each([
       `zod@${zod}`,
       "@openfeature/server-sdk",
       "@types/node@20",
+      `react@${devDependencies.react}`,
     );
   }, 300_000);
 
@@ -108,24 +96,26 @@ describe.each([
       "both.js",
       `import { createRequire } from "node:module";
        const require = createRequire(import.meta.url);
-       const names = ["", "/node", "/flags", "/etcd", "/openfeature", "/ofrep", "/postgres"].map((entry) => "conftree" + entry);
+       const names = ["", "/node", "/flags", "/etcd", "/openfeature", "/ofrep", "/postgres", "/react"].map((entry) => "conftree" + entry);
        const copies = [names.map((name) => require(name)), await Promise.all(names.map((name) => import(name)))];
-       for (const [core, node, flags, etcd, openfeature, ofrep, postgres] of copies) {
+       for (const [core, node, flags, etcd, openfeature, ofrep, postgres, react] of copies) {
          const store = node.loadConfigSync({});
          const calls = [() => store.get("x"), () => flags.createFlags(), () => etcd.etcd({}), () => ofrep.ofrep(), () => postgres.postgres({})];
          const errors = calls.map((call) => { try { call(); } catch (error) { return error; } });
          const provider = new openfeature.ConftreeProvider(flags.createFlags(store));
-         console.log(store instanceof core.CategoryNode, provider.metadata.name, copies.every(([{ ConfigError }]) => errors.every((error) => error instanceof ConfigError)));
+         console.log(store instanceof core.CategoryNode, provider.metadata.name, typeof react.useValue, copies.every(([{ ConfigError }]) => errors.every((error) => error instanceof ConfigError)));
        }`,
     );
-    expect(node("--no-experimental-require-module", "both.js")).toBe("true conftree true\n".repeat(2));
+    expect(node("--no-experimental-require-module", "both.js")).toBe(
+      "true conftree function true\n".repeat(2),
+    );
   });
 
   test.each([
     ["nodenext", "nodenext", ["types.mts", "types.cts"]],
     ["esnext", "bundler", ["types.mts"]],
   ])("TypeScript infers under %s and %s", (module, resolution, files) => {
-    const others = ["node", "etcd", "openfeature", "ofrep", "postgres"]
+    const others = ["node", "etcd", "openfeature", "ofrep", "postgres", "react"]
       .map((entry) => `export * from "conftree/${entry}";`)
       .join("");
     for (const name of files)

@@ -31,7 +31,10 @@ function projectFor(page) {
   };
 }
 
-const having = (wanted) => PAGES.filter((page) => blocksOf(page).some(({ language }) => language === wanted));
+// The recipes need their frameworks, so test/integration/frameworks.test.ts compiles and runs them.
+const PLAIN_PAGES = PAGES.filter((page) => page !== "docs/frameworks.md");
+const having = (wanted) =>
+  PLAIN_PAGES.filter((page) => blocksOf(page).some(({ language }) => language === wanted));
 
 test.each(having("ts"))("the TypeScript in %s compiles, runs and prints what the page says", async (page) => {
   const { blocks, root, write, run } = projectFor(page);
