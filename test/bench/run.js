@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 const CASES = [
   "read",
   "write",
+  "settings",
   "walk",
   "flags",
   "serve",

@@ -37,12 +37,18 @@ const exported = ENTRIES.flatMap((entry) =>
 // Whatever is listed is supported for good. A line may gain words, and must never lose one.
 test("the public surface changes only on purpose", async () => {
   const lines = await Promise.all(
-    exported.map(async ({ entry, name, parts }) => {
-      const kind = name in (await import(join(ROOT, `dist/${entry}.js`))) ? "value" : "type";
-      return `${entry} ${kind} ${name}${parts.length ? `: ${parts.sort().join(" ")}` : ""}\n`;
+    exported.map(async ({ entry, name, parts, symbol }) => {
+      const isValue = name in (await import(join(ROOT, `dist/${entry}.js`)));
+      // A class is both.
+      const kinds = [isValue && "value", (!isValue || symbol.flags & ts.SymbolFlags.Class) && "type"].filter(
+        Boolean,
+      );
+      return kinds.map(
+        (kind) => `${entry} ${kind} ${name}${parts.length ? `: ${parts.sort().join(" ")}` : ""}\n`,
+      );
     }),
   );
-  await expect(lines.sort().join("")).toMatchFileSnapshot("surface.txt");
+  await expect(lines.flat().sort().join("")).toMatchFileSnapshot("surface.txt");
 });
 
 test("every export has a tooltip", () => {

@@ -1,7 +1,7 @@
 import { FlagdCore } from "@openfeature/flagd-core";
 import { defineTree } from "conftree";
 import { createFlags, flag } from "conftree/flags";
-import { faster, race } from "../measure.js";
+import { faster, race, within } from "../measure.js";
 
 const names = Array.from({ length: 10 }, (_, n) => `express${n}`);
 const contexts = Array.from({ length: 1000 }, (_, n) => ({
@@ -47,3 +47,24 @@ faster(
   "flagd-core, no ancestors",
   2,
 );
+
+/** Switches flags on and off, and gives the number of flags that a subscriber heard of. */
+function switching(count) {
+  const all = Array.from({ length: count }, (_, n) => `flag${n}`);
+  const tree = defineTree(Object.fromEntries(all.map((name) => [name, flag({ variants, rules })])));
+  let heard = 0;
+  createFlags(tree).subscribe((touched) => {
+    heard += touched.length;
+  });
+  return () => {
+    heard = 0;
+    for (let n = 0; n < 40; n++) {
+      const path = [all[(n * 7919) % count], "enabled"];
+      tree.set(path, !tree.get(...path));
+    }
+    return heard;
+  };
+}
+
+const edits = race({ conftree: switching(4000), "among 40": switching(40) }, 40);
+within("one `set` among 4,000 flags, with a subscriber", edits, "among 40", 2);

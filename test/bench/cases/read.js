@@ -1,5 +1,7 @@
+import { defineTree } from "conftree";
 import convict from "convict";
 import nconf from "nconf";
+import { z } from "zod";
 import { faster, race, within } from "../measure.js";
 import { folder, nested, sample, write } from "../sample.js";
 
@@ -56,3 +58,23 @@ const handles = race(
   1000,
 );
 within("`leaf.value`", handles, "a plain property", 1.5);
+
+// Each section is one leaf here, so the last two names go on into its value.
+const record = z.record(z.string(), z.record(z.string(), z.int()));
+const records = defineTree(Object.fromEntries(Object.keys(data).map((name) => [name, record])), data);
+const inner = race(
+  {
+    conftree() {
+      let sum = 0;
+      for (const path of paths) sum += records.get(path[0], path[1], path[2]);
+      return sum;
+    },
+    "`object[a][b][c]`"() {
+      let sum = 0;
+      for (const path of paths) sum += data[path[0]][path[1]][path[2]];
+      return sum;
+    },
+  },
+  1000,
+);
+within("`get(a, b, c)` into a leaf's value", inner, "`object[a][b][c]`", 2);

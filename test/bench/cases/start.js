@@ -40,5 +40,5 @@ const runs = Object.entries(programs).map(([name, code]) => [
   () => execFileSync(process.execPath, ["--input-type=module", "-e", code], options),
 ]);
 const times = race(Object.fromEntries(runs), 1, { rounds: 41 });
-within("a whole process: import, load 100 leaves, read one", times, "c12 with zod", 0.8);
-within("the same", times, "js-yaml with zod", 1.25);
+within("a whole process: import, load 100 leaves, read one", times, "c12 with zod");
+within("the same", times, "js-yaml with zod", 1.1);

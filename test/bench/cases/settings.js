@@ -1,0 +1,100 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import Conf from "conf";
+import { openSettings } from "conftree";
+import { settingsFile } from "conftree/node";
+import { dump } from "js-yaml";
+import { z } from "zod";
+import { median, row, time, within } from "../measure.js";
+import { folder, sample, write } from "../sample.js";
+
+/** Like `race`, for work that has to wait. Each contender gives its own time, so that it can leave a part out. */
+async function takeTurns(contenders, rounds = 21) {
+  const times = new Map(Object.keys(contenders).map((name) => [name, []]));
+  for (let round = -5; round < rounds; round++) {
+    for (const [name, work] of Object.entries(contenders)) {
+      const nanoseconds = await work();
+      if (round >= 0) times.get(name).push(nanoseconds);
+    }
+  }
+  return Object.fromEntries(Array.from(times, ([name, all]) => [name, median(all)]));
+}
+
+async function timed(work) {
+  const start = performance.now();
+  await work();
+  return (performance.now() - start) * 1e6;
+}
+
+let next = 1000;
+
+{
+  const { data, schema, paths, load } = sample(300);
+  const store = load();
+  const settings = await openSettings({
+    schema,
+    storage: settingsFile({ path: write("settings.yaml", dump(data)) }),
+  });
+  const burst = (tree) =>
+    timed(() => {
+      for (const path of paths) tree.set(path, next++);
+    });
+  const times = await takeTurns(
+    {
+      async conftree() {
+        const nanoseconds = await burst(settings);
+        await settings.flush();
+        return nanoseconds / paths.length;
+      },
+      "a store": async () => (await burst(store)) / paths.length,
+      save: () => timed(() => settings.transact((draft) => draft.section0.group0.key0++)),
+    },
+    101,
+  );
+  within("`set` on file settings: 300 leaves, YAML", times, "a store", 3);
+  row("one save of those, until it is on the disk", time(times.save), "", "");
+}
+
+{
+  const entry = (n) => ({
+    path: `/home/user/projects/shop/src/module-${n}.ts`,
+    line: n,
+    pinned: n % 7 === 0,
+    opened: "2027-03-01T10:00:00Z",
+  });
+  const data = {
+    launches: 0,
+    recent: Object.fromEntries(Array.from({ length: 15_000 }, (_, n) => [`file${n}`, entry(n)])),
+  };
+  const text = JSON.stringify(data, undefined, 2);
+  const file = z.object({ path: z.string(), line: z.int(), pinned: z.boolean(), opened: z.string() });
+  const schema = { launches: z.int().default(0), recent: z.record(z.string(), file).default({}) };
+  const path = write("large.json", text);
+  const settings = await openSettings({ schema, storage: settingsFile({ path }) });
+  write("conf.json", text);
+  const conf = new Conf({ cwd: folder, configName: "conf" });
+  const size = `${(text.length / 1e6).toFixed(1)} MB`;
+  // The numbers differ in length, so that all that follows them moves.
+  const number = () => (next++ % 2 ? next : next * 1000);
+  for (const [where, key, target] of [
+    ["", ["launches"], 1],
+    [", inside its one large record", ["recent", "file7500", "line"]],
+  ]) {
+    const times = await takeTurns(
+      {
+        conftree: () =>
+          timed(() => {
+            settings.set(key, number());
+            return settings.flush();
+          }),
+        conf: () => timed(() => conf.set(key.join("."), number())),
+      },
+      target ? 21 : 3,
+    );
+    assert.equal(
+      key.reduce((part, name) => part[name], JSON.parse(readFileSync(path, "utf8"))),
+      settings.get(...key),
+    );
+    within(`save one number in a ${size} JSON file${where}`, times, "conf", target);
+  }
+}
