@@ -3,6 +3,13 @@ import { defineConfig } from "vitest/config";
 
 const source = (name: string): string => fileURLToPath(new URL(`src/${name}.ts`, import.meta.url));
 
+const SLOW = ["test/integration/**/*.test.ts", "test/package/**/*.test.ts"];
+// For a file that calls `vi.mock`, which cannot replace what an earlier file has imported.
+const ISOLATED = "test/**/*.isolated.test.ts";
+const PACKAGES = "**/node_modules/**";
+// More than a small machine has cores, since many tests wait for a timer or the disk.
+const maxWorkers = 4;
+
 export default defineConfig({
   // Tests import the public entry points by name. The processes that they start get the build.
   resolve: {
@@ -20,7 +27,13 @@ export default defineConfig({
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/integration/**", "**/node_modules/**"],
+          exclude: [...SLOW, ISOLATED, PACKAGES],
+          maxWorkers,
+          // A worker imports the library once for all its files, so a test must put back what it changes.
+          isolate: false,
+          restoreMocks: true,
+          unstubEnvs: true,
+          unstubGlobals: true,
           typecheck: {
             enabled: true,
             include: ["test/types/*.test-d.ts"],
@@ -30,7 +43,11 @@ export default defineConfig({
       },
       {
         extends: true,
-        test: { name: "integration", include: ["test/integration/**/*.test.ts"], fileParallelism: false },
+        test: { name: "isolated", include: [ISOLATED], exclude: [...SLOW, PACKAGES], maxWorkers },
+      },
+      {
+        extends: true,
+        test: { name: "integration", include: SLOW, fileParallelism: false },
       },
     ],
   },

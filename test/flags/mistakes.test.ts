@@ -2,7 +2,6 @@ import { defineTree } from "conftree";
 import { createFlags, flag, segments } from "conftree/flags";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
-import { inFolder } from "../cli/run";
 import { loadFiles } from "../support/load";
 import { problems, reports } from "../support/problems";
 
@@ -108,14 +107,6 @@ describe("a file that misleads", () => {
     config.set(["f", "rules"], [{}, { when: { x: 1 } }]);
     config.set(["f", "enabled"], false);
     expect(warnings).toHaveLength(1);
-  });
-
-  test("the command's check has them too, and does not fail", async () => {
-    const result = await inFolder({ "a.yaml": MISLEADING[0][0] }).run("check", "a.yaml");
-    expect(result).toMatchObject({
-      code: 0,
-      stderr: expect.stringMatching(/^a.yaml:4:38 .*warning: takes nobody/),
-    });
   });
 
   test.each([

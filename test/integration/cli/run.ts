@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect } from "vitest";
-import { folder } from "../support/folder";
-import { ROOT, start } from "../support/process";
+import { folder } from "../../support/folder";
+import { ROOT, start } from "../../support/process";
 
 export const CLI = join(ROOT, "dist/cli.js");
 export const SHOP = ["--schema", join(ROOT, "examples/config-loader/schema.ts")];

@@ -1,7 +1,7 @@
 import { truncateSync } from "node:fs";
 import { expect, test } from "vitest";
-import { folder } from "../support/folder";
-import { moduleArgs, start } from "../support/process";
+import { folder } from "../../support/folder";
+import { moduleArgs, start } from "../../support/process";
 
 const LOAD = `import { file, loadConfig } from "conftree/node";
   console.log(await loadConfig({ sources: [file(process.argv[1])] }).then(

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { ROOT } from "../support/process";
+import { ROOT } from "../../support/process";
 import { FILES, failed, fine, inFolder, SHOP } from "./run";
 
 test("check lists problems as file:line:column, and warnings do not fail it", async () => {
@@ -139,7 +139,7 @@ test("--partial lets required keys be missing, and --secrets-dir supplies them",
 });
 
 test("set and diff take a part of an object, but set writes nothing that it could not check", async () => {
-  const schema = ["--schema", join(ROOT, "test/cli/fixtures/schema.js")];
+  const schema = ["--schema", join(ROOT, "test/integration/cli/fixtures/schema.js")];
   const { run, read } = inFolder({
     "a.yaml": "db: {url: u}",
     "b.yaml": "# b\n",
@@ -162,13 +162,13 @@ test("flag hides a secret variant", async () => {
     "--flags",
     "hidden",
     "--schema",
-    join(ROOT, "test/cli/fixtures/schema.js"),
+    join(ROOT, "test/integration/cli/fixtures/schema.js"),
   );
   expect(stdout).toContain('on: "[secret]"');
 });
 
 test("set leaves a record's other spellings alone, and does not write empty text for a number", async () => {
-  const schema = ["--schema", join(ROOT, "test/cli/fixtures/schema.js")];
+  const schema = ["--schema", join(ROOT, "test/integration/cli/fixtures/schema.js")];
   const { run, read } = inFolder({ "a.yaml": "names: {Foo: a}" });
   expect(await run("set", schema, "names.foo", "b", "a.yaml")).toEqual(fine(""));
   expect(await run("set", schema, "db.size", "", "a.yaml")).toEqual(failed(/expected a number/));
@@ -177,7 +177,7 @@ test("set leaves a record's other spellings alone, and does not write empty text
 
 test("--schema takes zod/mini, and names a key that is not zod 4's", async () => {
   const { run } = inFolder({ "a.yaml": "port: 1" });
-  const schema = (name) => ["--schema", join(ROOT, `test/cli/fixtures/${name}.js`)];
+  const schema = (name) => ["--schema", join(ROOT, `test/integration/cli/fixtures/${name}.js`)];
   expect(await run("get", "port", schema("mini"), "a.yaml")).toEqual(fine("1\n"));
   expect((await run("generate", "env", schema("mini"))).stdout).toContain("# Where it listens");
   expect(await run("check", schema("valibot"), "a.yaml")).toEqual(failed(/port.*needs zod 4/, 2));

@@ -21,3 +21,13 @@ test.each([
 ])("check takes neither sound flags nor another tool's keys for a mistake: %s", async (text) => {
   expect(await check(text)).toMatchObject({ code: 0, stderr: "" });
 });
+
+test("check warns of a file that misleads, and does not fail", async () => {
+  const rules = "[{percent: 10, variant: a}, {percent: 10, variant: b}]";
+  const text = `f:\n  enabled: true\n  variants: {a: 1, b: 2, off: 0}\n  rules: ${rules}`;
+  const result = await inFolder({ "a.yaml": text }).run("check", "a.yaml");
+  expect(result).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/^a.yaml:4:38 .*warning: takes nobody/),
+  });
+});

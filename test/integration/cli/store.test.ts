@@ -3,13 +3,13 @@ import { userInfo } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { CLI, failed, fine, inFolder } from "../cli/run";
-import { FLAGS } from "../ofrep/set-up";
-import { startCluster } from "../support/cluster";
-import { folder } from "../support/folder";
-import { startPostgres } from "../support/postgres";
-import { ROOT, until } from "../support/process";
-import { serving } from "../support/serve";
+import { FLAGS } from "../../ofrep/set-up";
+import { startCluster } from "../../support/cluster";
+import { folder } from "../../support/folder";
+import { startPostgres } from "../../support/postgres";
+import { ROOT, until } from "../../support/process";
+import { serving } from "../../support/serve";
+import { CLI, failed, fine, inFolder } from "./run";
 
 const FILES = {
   "schema.mjs": `

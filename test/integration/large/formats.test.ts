@@ -1,10 +1,10 @@
 // Where there is a deadline, the size is one at which quadratic work would not meet it.
 import { expect, test } from "vitest";
-import { plain } from "../../src/data/located";
-import { formats } from "../../src/formats/formats";
-import { errorOf } from "../support/problems";
-import { finishes } from "./deadline";
-import { savedText } from "./saving";
+import { plain } from "../../../src/data/located";
+import { formats } from "../../../src/formats/formats";
+import { finishes } from "../../formats/deadline";
+import { savedText } from "../../formats/saving";
+import { errorOf } from "../../support/problems";
 
 const list = (length, item) => Array.from({ length }, (_, n) => item(n));
 const section = (length, value) => Object.fromEntries(list(length, (n) => [`key${n}`, value(n)]));

@@ -3,9 +3,9 @@ import { request } from "node:http";
 import { OFREPProvider } from "@openfeature/ofrep-provider";
 import { OpenFeature } from "@openfeature/server-sdk";
 import { expect, onTestFinished, test } from "vitest";
-import { EVENTS, FLAGS, REFETCH } from "../ofrep/set-up";
-import { until } from "../support/process";
-import { serving } from "../support/serve";
+import { EVENTS, FLAGS, REFETCH } from "../../ofrep/set-up";
+import { until } from "../../support/process";
+import { serving } from "../../support/serve";
 import { failed, inFolder } from "./run";
 
 const TEXT = `flags:

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { folder } from "../support/folder";
-import { ROOT, start, startNode } from "../support/process";
+import { folder } from "../../support/folder";
+import { ROOT, start, startNode } from "../../support/process";
 import { CLI, FILES, failed, fine, inFolder } from "./run";
 
 test.each([

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ROOT } from "../support/process";
+import { ROOT } from "../../support/process";
 import { failed, fine, inFolder } from "./run";
 
-const SCHEMA = ["--schema", join(ROOT, "test/cli/fixtures/inner.js")];
+const SCHEMA = ["--schema", join(ROOT, "test/integration/cli/fixtures/inner.js")];
 const FILES = { "a.yaml": "servers:\n  - host: a\n    token: hunter2\n" };
 
 test("get, explain and print go into lists, and hide only the secret parts", async () => {

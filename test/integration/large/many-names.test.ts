@@ -2,8 +2,8 @@ import { createStore, openSettings } from "conftree";
 import { argv, env, file, settingsFile } from "conftree/node";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { folder } from "../support/folder";
-import { reports } from "../support/problems";
+import { folder } from "../../support/folder";
+import { reports } from "../../support/problems";
 
 // At this size, work that grows with the square of it runs for many minutes.
 const numbers = Array.from({ length: 20_000 }, (_, n) => n + 100_000);
