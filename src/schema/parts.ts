@@ -15,9 +15,11 @@ export type Side = "input" | "output";
 
 /** The shapes of one key or item. None if the name cannot be there. */
 export function partsOf(shapes: readonly unknown[], name: string | number, side: Side): unknown[] {
-  return shapes.flatMap((shape) =>
+  const parts = shapes.flatMap((shape) =>
     isSchema(shape) ? partsIn(shape, name, side) : [own(shape, name) ?? []].flat(),
   );
+  // The options of a recursive union lead to the same parts, which would double at every level.
+  return parts.length > 1 ? [...new Set(parts)] : parts;
 }
 
 function partsIn(schema: z.ZodType, name: string | number, side: Side): unknown[] {

@@ -10,6 +10,11 @@ import { isSchema } from "./shape";
 
 /** What is secret in one part of a value. In doubt, as under a transform or in a union, it is all of it. */
 export class Secrecy {
+  // Each is worked out once, since a walk asks for every key.
+  private namesByKey: Map<string, string[]> | undefined;
+  private hiddenByKey: Map<string, DataPath[]> | undefined;
+  private isAll: boolean | undefined;
+
   /** `hidden` holds the paths from here that are secret whatever the shapes say. */
   constructor(
     private readonly shapes: readonly unknown[],
@@ -24,20 +29,23 @@ export class Secrecy {
   /** Whether even the keys here are secret. */
   get all(): boolean {
     const isOpaque = (shape: unknown): boolean => hidesKeys(shape) || (this.any && convertsWhole(shape));
-    return this.hidden.some((path) => !path.length) || this.shapes.some(isOpaque);
+    this.isAll ??= this.hidden.some((path) => !path.length) || this.shapes.some(isOpaque);
+    return this.isAll;
   }
 
   at(name: string | number): Secrecy {
     if (!this.any) return this;
     // A lower layer may spell a key in its own way.
-    const isMeant = (other: unknown): boolean => fold(String(other)) === fold(String(name));
-    const shapes = [name, ...namesIn(this.shapes).filter(isMeant)].flatMap((key) =>
-      partsOf(this.shapes, key, "input"),
-    );
-    if (this.all || !shapes.length) return new Secrecy([], [[]]);
+    const folded = fold(String(name));
+    this.namesByKey ??= byFoldedKey(namesIn(this.shapes), (declared) => declared);
+    this.hiddenByKey ??= byFoldedKey(this.hidden, ([first]) => first);
+    const keys = new Set([name, ...(this.namesByKey.get(folded) ?? [])]);
+    const shapes = new Set([...keys].flatMap((key) => partsOf(this.shapes, key, "input")));
+    if (this.all || !shapes.size) return new Secrecy([], [[]]);
+    const hidden = this.hiddenByKey.get(folded) ?? [];
     return new Secrecy(
-      shapes,
-      this.hidden.filter(([first]) => isMeant(first)).map((path) => path.slice(1)),
+      [...shapes],
+      hidden.map((path) => path.slice(1)),
     );
   }
 
@@ -49,6 +57,17 @@ export class Secrecy {
     if (isPlain(value)) return mapValues(value, (item, name) => this.at(name).redact(item));
     return value === null ? value : HIDDEN;
   }
+}
+
+function byFoldedKey<T>(items: readonly T[], keyOf: (item: T) => unknown): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = fold(String(keyOf(item)));
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
 }
 
 function convertsWhole(shape: unknown): boolean {

@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { beneath, ConfigError, type Issue, messageOf } from "../data/errors";
 import { quotes, quotesPart } from "../data/quotes";
 import { issuesOf, word } from "./wording";
-import { parse, type ZodIssue } from "./zod";
+import { parse, passes, type ZodIssue } from "./zod";
 
 const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
 
@@ -31,6 +31,15 @@ export function validate(schema: z.ZodType, input: unknown, secret: boolean, hid
       success: false,
       issues: [{ code: "invalid", path: [], message: secret ? WITHHELD : messageOf(error) }],
     };
+  }
+}
+
+/** Whether `validate` would succeed. */
+export function fits(schema: z.ZodType, input: unknown): boolean {
+  try {
+    return passes(schema, input);
+  } catch {
+    return false;
   }
 }
 

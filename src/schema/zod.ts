@@ -58,6 +58,12 @@ export function parse(
   };
 }
 
+/** Whether a schema takes a value. It words no issue, which costs far more than finding one. */
+export function passes(schema: z.ZodType, input: unknown): boolean {
+  const result = schema._zod.run({ value: input, issues: [] }, { async: false });
+  return !(result instanceof Promise) && !result.issues.length;
+}
+
 /** A `fixed` message was written without a look at the value. `seen` is what the check was given. */
 export type ZodIssue = z.core.$ZodIssue & { readonly fixed?: boolean; readonly seen?: unknown };
 

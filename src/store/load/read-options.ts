@@ -2,14 +2,15 @@
 
 import type { z } from "zod";
 import { DEFAULT_ORIGIN } from "../../data/errors";
-import { type Located, plain } from "../../data/located";
+import type { Located } from "../../data/located";
 import type { DataPath } from "../../data/path";
 import { fromJson } from "../../data/text";
 import { type Description, describe } from "../../schema/describe";
 import { holdsAnchor } from "../../schema/inside";
 import { anything } from "../../schema/shape";
 import { isItemPatch, sinceLastTag } from "./merge-rules";
-import { accepts, type Read, type Reading, type Remark, spoils } from "./reading";
+import { accepts, type Read, type Reading, type Trial } from "./reading";
+import { attempt } from "./trial";
 
 export function readUnion(
   read: Read,
@@ -18,7 +19,7 @@ export function readUnion(
   path: DataPath,
   outer: Reading,
 ): Located | undefined {
-  const reading = union.discriminator ? outer : { ...outer, whole: true };
+  const reading = { ...outer, whole: outer.whole || !union.discriminator, trials: outer.trials ?? new Map() };
   const { layers, options } = discriminate(union, withJsonRead(union, given));
   const top = layers.at(-1) as Located;
   const takesAsItIs = (option: z.ZodType): boolean => !describe(option).coerces && accepts(option, top.value);
@@ -59,22 +60,6 @@ function discriminate(
   return { layers, options: options.filter(fits) };
 }
 
-interface Trial {
-  readonly data: Located | undefined;
-  readonly issues: readonly Remark[];
-}
-
-function attempt(
-  read: Read,
-  schema: z.ZodType,
-  layers: readonly Located[],
-  path: DataPath,
-  reading: Reading,
-): Trial {
-  const issues: Remark[] = [];
-  return { data: read(schema, layers, path, { ...reading, issues }), issues };
-}
-
 /** The first option that reads the data without a remark, or else the first that can read it at all. */
 function bestFit(
   read: Read,
@@ -89,16 +74,12 @@ function bestFit(
   for (const some of new Map([layers, given, layers.slice(-1)].map((list) => [list.length, list])).values()) {
     for (const option of options) {
       const trial = attempt(read, option, some, path, reading);
-      if (!isUsable(trial, option)) continue;
+      if (!trial.isUsable) continue;
       if (!trial.issues.length) return trial;
       untidy ??= trial;
     }
   }
   return untidy;
-}
-
-function isUsable({ data, issues }: Trial, option: z.ZodType): boolean {
-  return data !== undefined && !issues.some(spoils) && accepts(option, plain(data));
 }
 
 /** What both sides make of the data. A key is unknown only if neither knows it. */
@@ -109,7 +90,8 @@ export function readIntersection(
   path: DataPath,
   reading: Reading,
 ): Located | undefined {
-  const [left, right] = options.map((side) => attempt(read, side, layers, path, reading)) as [Trial, Trial];
+  const inner = { ...reading, trials: reading.trials ?? new Map() };
+  const [left, right] = options.map((side) => attempt(read, side, layers, path, inner)) as [Trial, Trial];
   const strange = new Set(right.issues.map((issue) => String(issue.path)));
   for (const issue of left.issues)
     if (issue.code !== "unknown_key" || strange.has(String(issue.path))) reading.issues.push(issue);

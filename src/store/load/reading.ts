@@ -3,7 +3,7 @@ import type { z } from "zod";
 import type { Issue } from "../../data/errors";
 import type { Located } from "../../data/located";
 import type { DataPath } from "../../data/path";
-import { validate } from "../../schema/validate";
+import { fits } from "../../schema/validate";
 
 /** A problem met while reading. One that was `caught`, as by the schema's `.catch()`, is only worth a warning. */
 export type Remark = Issue & { readonly caught?: boolean };
@@ -24,6 +24,18 @@ export interface Reading {
   readonly whole?: boolean;
   /** A blank or `null` is taken for what it is, and never for a missing value. */
   readonly exact?: boolean;
+  /** What has been tried within the outermost union or intersection, by path. */
+  readonly trials?: Map<string, Trial[]>;
+}
+
+/** What came of reading some layers by one option. */
+export interface Trial {
+  /** All that the outcome depends on. */
+  readonly inputs: readonly unknown[];
+  readonly data: Located | undefined;
+  readonly issues: readonly Remark[];
+  /** The data was read, and the option accepts it. */
+  readonly isUsable: boolean;
 }
 
 /** A reading with no problems so far. */
@@ -32,7 +44,7 @@ export function scratch(secret = true): Reading {
 }
 
 export function accepts(schema: z.ZodType, value: unknown): boolean {
-  return validate(schema, value, true).success;
+  return fits(schema, value);
 }
 
 /** One value from the layers that set it, low to high; `undefined` if none does. */
