@@ -1,6 +1,7 @@
 import { fail } from "../data/errors";
 import type { Path } from "../data/path";
 import type { CategoryNode } from "./category";
+import { Listeners } from "./listeners";
 import type { Listener } from "./notify";
 import { toJson } from "./snapshot";
 import { watch } from "./traverse";
@@ -15,8 +16,8 @@ export abstract class BaseNode {
   readonly name: string;
   /** @internal Written by the children collection alone. */
   _parent: CategoryNode | undefined = undefined;
-  /** @internal Replaced, never changed, so that a delivery can hold on to it. */
-  _listeners: readonly Listener[] | undefined = undefined;
+  /** @internal Unset while there are none. */
+  _listeners: Listeners | undefined = undefined;
 
   constructor(name: string) {
     if (typeof name !== "string") fail("usage", "a node's name must be a string");
@@ -60,11 +61,12 @@ export abstract class BaseNode {
     if (typeof listener !== "function") fail("usage", "a listener must be a function");
     // A wrapper of its own, so that one function can be subscribed twice.
     const entry: Listener = (changes) => listener(changes);
-    this._listeners = [...(this._listeners ?? []), entry];
+    this._listeners ??= new Listeners();
+    this._listeners.add(entry);
     watch(this._self);
     return () => {
-      const rest = this._listeners?.filter((other) => other !== entry);
-      this._listeners = rest?.length ? rest : undefined;
+      this._listeners?.remove(entry);
+      if (!this._listeners?.size) this._listeners = undefined;
     };
   }
 

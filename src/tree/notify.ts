@@ -38,8 +38,7 @@ export function deliver(deliveries: Delivery[]): void {
 function tell({ node, listeners, changes }: Delivery): void {
   if (!listeners) return;
   for (const listener of listeners) {
-    const hasLeft = node._listeners !== listeners && !node._listeners?.includes(listener);
-    if (hasLeft) continue;
+    if (!node._listeners?.keeps(listener, listeners)) continue;
     try {
       listener(listeners.length > 1 ? [...changes] : changes);
     } catch (error) {

@@ -126,7 +126,12 @@ class Transaction {
       known.before.push(inverse);
       for (const change of changes) known.changes.push(change);
     } else {
-      const observer = { node, listeners: node._listeners, changes: [...changes], before: [inverse] };
+      const observer = {
+        node,
+        listeners: node._listeners?.current,
+        changes: [...changes],
+        before: [inverse],
+      };
       // A first `push` would make room for 17, on every write.
       if (this.observers.length) this.observers.push(observer);
       else this.observers = [observer];
