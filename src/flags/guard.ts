@@ -11,7 +11,7 @@ import { ABSENT } from "../tree/slot";
 import { shownBy, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { type Assignment, type Cause, type Edit, type Hook, isAssignment } from "../tree/write/edits";
-import { Catalog } from "./catalog";
+import { type Inspector, inspector } from "./guard-catalog";
 import { homesOf, isChecked, isGuarded } from "./homes";
 import type { Problem } from "./problem";
 import { orphaned, removalsIn } from "./removals";
@@ -47,12 +47,9 @@ function isUndeclaredData(category: CategoryNode, [name = "", ...rest]: Path): b
 }
 
 /** The new problems beneath a category, by the leaves that may be to blame. */
-function blame(home: CategoryNode, isNew: (problem: Problem) => boolean): Map<TreeNode | undefined, Issue[]> {
+function blame(home: CategoryNode, problems: readonly Problem[]): Map<TreeNode | undefined, Issue[]> {
   const issues = new Map<TreeNode | undefined, Issue[]>();
-  for (const { issue, nodes, missingFlag, missingSegment } of new Catalog(
-    home,
-    Date.now,
-  ).initialProblems.filter(isNew)) {
+  for (const { issue, nodes, missingFlag, missingSegment } of problems) {
     const missing = missingSegment === undefined ? missingFlag : ["segments", missingSegment];
     if (missing && isUndeclaredData(home, missing)) continue;
     for (const node of missingSegment === undefined ? nodes : [...nodes, home.children.get("segments")])
@@ -80,11 +77,11 @@ function widening(before: Assignment, cause: Cause): Issue[] {
 }
 
 /** Why some writes break their flags, whichever category the flags belong to. */
-function breaking(writes: readonly Assignment[], cause: Cause): Issue[] {
+function breaking(writes: readonly Assignment[], cause: Cause, inspect: Inspector): Issue[] {
   const isNew = causedBy(writes);
   const blamed = new Map<CategoryNode, ReturnType<typeof blame>>();
   const seenFrom = (home: CategoryNode, leaf: ValueNode): Issue[] => {
-    if (!blamed.has(home)) blamed.set(home, blame(home, isNew));
+    if (!blamed.has(home)) blamed.set(home, blame(home, inspect(home).problems.filter(isNew)));
     return blamed.get(home)?.get(leaf) ?? [];
   };
   return writes.flatMap((write) => {
@@ -101,7 +98,8 @@ export const guard: Hook = {
     const removals = removalsIn(before);
     const removed = new Set<TreeNode>(removals.map(({ child }) => child));
     const writes = writesIn(before).filter(({ leaf }) => isGuarded(leaf) && !removed.has(leaf.root));
-    return [...breaking(writes, cause), ...orphaned(removals)];
+    const inspect = inspector(before);
+    return [...breaking(writes, cause, inspect), ...orphaned(removals, inspect)];
   },
   committed(before, cause) {
     if (cause === "write")

@@ -7,7 +7,7 @@ import { find } from "../tree/lookup";
 import { childrenOf } from "../tree/state";
 import { depthFirst } from "../tree/traverse";
 import { type Edit, isMove, type Move } from "../tree/write/edits";
-import { Catalog } from "./catalog";
+import type { Inspector } from "./guard-catalog";
 import { homesOf, isChecked } from "./homes";
 import { isOwnKey, pathFrom } from "./keys";
 import type { Problem } from "./problem";
@@ -20,22 +20,15 @@ export function removalsIn(before: readonly Edit[]): Move[] {
 }
 
 /** The requirements that some removals leave without their flag. */
-export function orphaned(removals: readonly Move[]): Issue[] {
-  const made = new Map<CategoryNode, Catalog>();
-  const catalogOf = (home: CategoryNode): Catalog => {
-    if (!made.has(home)) made.set(home, new Catalog(home, Date.now));
-    return made.get(home) as Catalog;
-  };
+export function orphaned(removals: readonly Move[], inspect: Inspector): Issue[] {
   const isMetElsewhere = ({ nodes: [requires], missingFlag = [] }: Problem): boolean =>
-    homesOf(requires?.parent as CategoryNode).some((home) => catalogOf(home).find(missingFlag));
+    homesOf(requires?.parent as CategoryNode).some((home) => inspect(home).catalog.find(missingFlag));
   return removals.flatMap((removal) => {
     const homes = homesOf(removal.parent);
     if (homes.some(isChecked) || !mayHoldFlags(removal)) return [];
     return homes
       .flatMap((home) =>
-        catalogOf(home).initialProblems.filter(
-          ({ missingFlag }) => missingFlag && wasIn(removal, home, missingFlag),
-        ),
+        inspect(home).problems.filter(({ missingFlag }) => missingFlag && wasIn(removal, home, missingFlag)),
       )
       .filter((problem) => !isMetElsewhere(problem))
       .map(({ issue }) => issue);
