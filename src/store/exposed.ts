@@ -44,17 +44,20 @@ function picked<T>(
   return data;
 }
 
-function exposedIn(node: TreeNode, shape: unknown): unknown {
+/** Gives the texts of all secrets in the tree. */
+type SecretTexts = () => readonly string[];
+
+function exposedIn(node: TreeNode, shape: unknown, secrets: SecretTexts): unknown {
   if (node.kind === "category")
     return picked(
       childrenOf(node).map((child) => [child.name, child] as const),
       shape,
-      exposedIn,
+      (child, member) => exposedIn(child, member, secrets),
     );
   const pick = (value: unknown, part: unknown, secrecy: Secrecy, path: DataPath): unknown => {
     if (value === undefined) return value;
     if (exposesAll(part) ? secrecy.any : secrecy.all) return withhold(node, path);
-    if (exposesAll(part) && quotesSecret(node, value)) return withhold(node, path);
+    if (exposesAll(part) && quotesSecret(node, value, secrets)) return withhold(node, path);
     if (exposesAll(part) || value === null) return asJson(value, path);
     const inner = (item: unknown, member: unknown, name: string | number): unknown =>
       pick(item, member, secrecy.at(name), [...path, name]);
@@ -78,11 +81,10 @@ function secretTextsOf(leaf: ValueNode): string[] {
 }
 
 /** A reference such as `${DB_PASSWORD}` can fill a public value with the variable of a secret key. */
-function quotesSecret(leaf: ValueNode, value: unknown): boolean {
+function quotesSecret(leaf: ValueNode, value: unknown, secrets: SecretTexts): boolean {
   const from = winner(leaf)?.from;
   if (!from || !allWithin(from).some(({ unfilled }) => unfilled)) return false;
-  const secrets = leavesOf(leaf.root).filter(isSecret).flatMap(secretTextsOf);
-  return textsIn(jsonForm(value)).some((text) => secrets.some((secret) => text.includes(secret)));
+  return textsIn(jsonForm(value)).some((text) => secrets().some((secret) => text.includes(secret)));
 }
 
 function asJson(value: unknown, path: DataPath): unknown {
@@ -111,5 +113,9 @@ function withhold(leaf: TreeNode, path: DataPath): undefined {
 
 export function exposedOf(root: CategoryNode): unknown {
   const { schema, shape } = sectionFor(root);
-  return exposedIn(root, schema ?? shape);
+  let texts: string[] | undefined;
+  return exposedIn(root, schema ?? shape, () => {
+    texts ??= leavesOf(root.root).filter(isSecret).flatMap(secretTextsOf);
+    return texts;
+  });
 }

@@ -1,7 +1,7 @@
 // From what a program writes to validated edits.
 
 import { beneath, ConfigError, type Issue } from "../../data/errors";
-import { startsWith } from "../../data/path";
+import { formatPath } from "../../data/path";
 import { mismatch } from "../../data/show";
 import { type Data, equal, frozenCopy, isPlain, own } from "../../data/values";
 import { anchored } from "../../schema/anchor";
@@ -97,8 +97,10 @@ function addTo(plan: Plan, { edits, issues }: Plan): void {
 export function rehearsed({ edits, issues }: Plan): readonly Edit[] {
   const all = withEntries(edits, "write");
   // A required value that is invalid is not missing as well.
-  const isEcho = ({ code, path }: Issue): boolean =>
-    code === "required" && issues.some((issue) => startsWith(issue.path, path));
+  const faulty = new Set(
+    issues.flatMap(({ path }) => path.map((_, at) => formatPath(path.slice(0, at + 1)))),
+  );
+  const isEcho = ({ code, path }: Issue): boolean => code === "required" && faulty.has(formatPath(path));
   const found = [...issues, ...rehearse(all, "write", issues).filter((issue) => !isEcho(issue))];
   if (found.length) throw new ConfigError(found);
   return all;

@@ -38,12 +38,13 @@ async function measure(work, used) {
 }
 
 // An operation has its name, its usual size, how its job grows, and a function from a size to one run.
+// One that runs in another process ends in "clock".
 for (const [name, usual, job, prepare, timer] of [...loading, ...trees, ...services]) {
   if (!new RegExp(process.env.ONLY ?? "").test(name)) continue;
   const sizes = [usual, usual * 10, usual * 100].map(Math.round);
   const times = [];
   for (const size of sizes) {
-    if (times.at(-1) > LONGEST_RUN) break;
+    if (timer !== "clock" && times.at(-1) > LONGEST_RUN) break;
     times.push(await measure(await prepare(size), timer === "clock" ? clockTime : processorTime));
   }
   const growth = times[2] / times[1];
