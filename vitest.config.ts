@@ -8,7 +8,7 @@ const SLOW = ["test/integration/**/*.test.ts", "test/package/**/*.test.ts"];
 const ISOLATED = "test/**/*.isolated.test.ts";
 const PACKAGES = "**/node_modules/**";
 // More than a small machine has cores, since many tests wait for a timer or the disk.
-const maxWorkers = 4;
+const maxWorkers = 3;
 
 export default defineConfig({
   // Tests import the public entry points by name. The processes that they start get the build.
@@ -34,11 +34,6 @@ export default defineConfig({
           restoreMocks: true,
           unstubEnvs: true,
           unstubGlobals: true,
-          typecheck: {
-            enabled: true,
-            include: ["test/types/*.test-d.ts"],
-            tsconfig: "test/types/tsconfig.json",
-          },
         },
       },
       {
@@ -47,7 +42,16 @@ export default defineConfig({
       },
       {
         extends: true,
-        test: { name: "integration", include: SLOW, fileParallelism: false },
+        test: {
+          name: "integration",
+          include: SLOW,
+          fileParallelism: false,
+          typecheck: {
+            enabled: true,
+            include: ["test/types/*.test-d.ts"],
+            tsconfig: "test/types/tsconfig.json",
+          },
+        },
       },
     ],
   },
