@@ -19,12 +19,12 @@ export function put(target: Data, name: string, value: unknown): void {
   else Object.defineProperty(target, name, { value, enumerable: true, writable: true, configurable: true });
 }
 
-/** Declares fields that `console.dir` and `{ ...object }` pass over, because they may hold a secret. */
+/** Makes `console.dir` and `{ ...object }` pass some fields over, because they may hold a secret. */
 export function hideFields(target: object, names: readonly string[]): void {
   for (const name of names) Object.defineProperty(target, name, HIDDEN_FIELD);
 }
 
-const HIDDEN_FIELD = { writable: true, configurable: true };
+const HIDDEN_FIELD = { writable: true, configurable: true, enumerable: false };
 
 /** Reads an own property, never a prototype's. */
 export function own(target: unknown, name: string | number): unknown {

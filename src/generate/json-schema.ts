@@ -2,8 +2,6 @@ import { formatPath } from "../data/path";
 import { type Data, own, put } from "../data/values";
 import { metaOf } from "../schema/json-schema";
 import type { Shape } from "../schema/types";
-import { fieldsOf } from "../store/fields";
-import { renamesOf } from "../store/load/former";
 import { declareNode } from "../tree/declare";
 import type { TreeNode } from "../tree/node";
 import { childrenOf, sectionFor } from "../tree/state";
@@ -49,7 +47,7 @@ function nodeSchema(node: TreeNode, pointer: string): Data {
 export function toJsonSchema(schema: Shape): Record<string, unknown> {
   const root = treeOf(schema);
   const json = nodeSchema(root, "#");
-  for (const [former, current] of renamesOf(fieldsOf(sectionFor(root)))) {
+  for (const [former, current] of sectionFor(root).renames ?? []) {
     former.reduce((parent, name, index) => {
       const last = index === former.length - 1;
       const fresh = last

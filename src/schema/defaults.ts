@@ -3,7 +3,7 @@
 import type { z } from "zod";
 import type { Issue } from "../data/errors";
 import { equal, frozenCopy, isPlain } from "../data/values";
-import { describe } from "./describe";
+import { type Description, describe } from "./describe";
 import { outputOf, transforms } from "./inside";
 import { mapParts } from "./parts";
 import { isSchema } from "./shape";
@@ -28,13 +28,26 @@ export function checkDefault(schema: z.ZodType, value: unknown, secret: boolean)
 
 /** What a schema gives for no input: a default, `undefined`, or `REQUIRED`. */
 export function defaultOf(schema: z.ZodType, secret: boolean): Outcome {
-  const { preset, hasDefault, coerces, optional, fallback } = describe(schema);
+  const { preset, hasDefault, coerces, optional, fallback, converts, form } = describe(schema);
+  // Tuned: checking the default of a scalar runs all of its schema, so it need not be run for nothing as well.
+  const plainDefault =
+    preset && !preset.isInput && !converts && form === "scalar" ? defaultBy(preset) : undefined;
+  if (plainDefault !== undefined) return checkDefault(schema, plainDefault, secret);
   const outcome = validate(schema, undefined, secret);
   if (!outcome.success) return preset ? outcome : { success: true, data: REQUIRED };
   if (hasDefault) return checkDefault(schema, outcome.data, secret);
   // A coercing schema would make "undefined" or `false` out of nothing.
   const isMadeUp = coerces && !optional && !preset && !fallback;
   return { success: true, data: isMadeUp ? REQUIRED : frozenCopy(outcome.data) };
+}
+
+/** A default's function that throws is left for zod to meet, which makes an issue of it. */
+function defaultBy(preset: NonNullable<Description["preset"]>): unknown {
+  try {
+    return preset.value();
+  } catch {
+    return undefined;
+  }
 }
 
 /** The input that gives a transforming schema's default, if one is known. */

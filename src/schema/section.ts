@@ -1,10 +1,13 @@
 // Which schemas are categories in a tree, and what a category needs to know of its schema.
 
 import type { z } from "zod";
+import type { Path } from "../data/path";
 import { type Data, isPlain, MAX_NESTING } from "../data/values";
 import { type Description, describe } from "./describe";
 import { anything, isSchema } from "./shape";
 import { defOf, wrappers } from "./zod";
+
+export type Rename = readonly [former: Path, current: Path];
 
 /** A schema that is a category, taken apart. */
 export interface Section {
@@ -23,6 +26,8 @@ export interface Section {
   readonly dataOnly?: boolean;
   /** For a root: the guards of all that is declared beneath it. */
   readonly guards?: readonly object[];
+  /** For a root: the former paths of all that is declared beneath it, parents first. */
+  readonly renames?: readonly Rename[];
   /** It is marked secret. Once it is part of a tree, an ancestor's mark counts too. */
   readonly secret?: boolean;
 }

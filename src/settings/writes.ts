@@ -4,7 +4,7 @@ import { CODE_ORIGIN, formatOrigin } from "../data/errors";
 import { locate, originOf, plain } from "../data/located";
 import { startsWith } from "../data/path";
 import { type Data, equal, isJson, isPlain, jsonForm } from "../data/values";
-import type { Rename } from "../store/load/former";
+import type { Rename } from "../schema/section";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf, homeOf, markedBy } from "../tree/entries";
 import { ABSENT, type Slot } from "../tree/slot";

@@ -4,13 +4,14 @@ import { asConfigError, fail, type Issue, messageOf } from "../data/errors";
 import { copyOf, without } from "../data/located";
 import type { Path } from "../data/path";
 import { schemaAt } from "../schema/members";
+import type { Rename } from "../schema/section";
 import { anything } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
 import { sendReportsTo } from "../tree/notify";
 import { sectionFor } from "../tree/state";
 import { fieldsOf, variablesOf } from "./fields";
 import { Findings, type UnknownKeys } from "./load/findings";
-import { type Rename, relocate, renamesOf } from "./load/former";
+import { relocate } from "./load/former";
 import { type LoadRules, load, rehearseLoad } from "./load/load";
 import { byRole, type Stack } from "./load/stack";
 import { Memory } from "./memory";
@@ -74,7 +75,7 @@ export class Loader {
     ]);
     this.reporter = reporter;
     this.memory = new Memory(options.watch === true);
-    this.renames = renamesOf(fieldsOf(sectionFor(root)));
+    this.renames = sectionFor(root).renames ?? [];
     this.watchers = new Watchers(options.watch === true, {
       reload: (cause) => void this.reload(cause),
       watchFailed: (error) => {

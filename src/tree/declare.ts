@@ -7,14 +7,15 @@ import { describe, isUntyped } from "../schema/describe";
 import { checkExposed } from "../schema/expose";
 import { refuseForeign } from "../schema/foreign";
 import { transforms } from "../schema/inside";
-import { guardsIn, type Section, sectionOf, UNDECLARED } from "../schema/section";
-import { isSchema } from "../schema/shape";
+import { guardsIn, type Rename, type Section, sectionOf, UNDECLARED } from "../schema/section";
+import { isSchema, type Marks } from "../schema/shape";
 import type { Shape } from "../schema/types";
 import { validate } from "../schema/validate";
 import type { Input } from "../schema/value-types";
 import { CategoryNode } from "./category";
 import { fullPathOf, type Maker } from "./entries";
 import type { TreeNode } from "./node";
+import { makeSecret } from "./secrets";
 import { ABSENT } from "./slot";
 import { isRequired } from "./state";
 import { leavesOf } from "./traverse";
@@ -24,6 +25,18 @@ import { withEntries } from "./write/growth";
 import { type Declared, declareAs, REWRITES } from "./write/refine";
 import { commit, rehearse } from "./write/transaction";
 import { planSet } from "./write/write";
+
+/** What declaring a tree finds on its way. */
+interface Found {
+  /** The problems of defaults. */
+  readonly issues: Issue[];
+  readonly guards: Set<object>;
+  readonly renames: Rename[];
+}
+
+function newFound(issues: Issue[] = []): Found {
+  return { issues, guards: new Set(), renames: [] };
+}
 
 /** What a node takes over from the categories above it. */
 interface Inherited {
@@ -41,7 +54,7 @@ function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: I
   // A draft must start from the input, so the leaf's schema keeps it.
   const keepsInput = from.presetIsInput && from.preset !== undefined && transforms(schema);
   const leaf = new ValueNode<unknown>(name, REQUIRED, keepsInput ? z.prefault(schema, from.preset) : schema);
-  leaf._secret ||= from.secret;
+  if (from.secret) makeSecret(leaf);
   const check = from.presetIsInput ? validate : checkDefault;
   const outcome =
     from.preset === undefined ? defaultOf(schema, leaf._secret) : check(schema, from.preset, leaf._secret);
@@ -51,7 +64,7 @@ function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: I
   return leaf;
 }
 
-function fill(category: CategoryNode, section: Section, from: Inherited, issues: Issue[]): CategoryNode {
+function fill(category: CategoryNode, section: Section, from: Inherited, found: Found): CategoryNode {
   checkNesting(from.path.length);
   if (section.overwrites) fail("usage", REWRITES, from.path);
   const secret = from.secret || section.secret === true;
@@ -70,18 +83,32 @@ function fill(category: CategoryNode, section: Section, from: Inherited, issues:
     };
   for (const [name, shape] of Object.entries(section.shape)) {
     const inherited = { path: [...from.path, name], secret, preset: own(preset, name), presetIsInput };
-    category.children._adopt(declareNode(name, shape, inherited, issues));
+    category.children._adopt(declareMember(name, shape, inherited, found));
   }
+  // An entry that data brings later may have a guard too.
+  if (section.rest) for (const guard of guardsIn({ shape: {}, rest: section.rest })) found.guards.add(guard);
+  if (!from.path.length) section = { ...section, guards: [...found.guards], renames: found.renames };
   declareAs(category, secret || section.rest ? { ...section, secret, maker } : section);
   category._sealed = true;
   return category;
 }
 
-export function declareNode(name: string, shape: unknown, from: Inherited, issues: Issue[]): TreeNode {
+function declareMember(name: string, shape: unknown, from: Inherited, found: Found): TreeNode {
+  if (isSchema(shape)) noteMarks(describe(shape).marks, from.path, found);
   const section = sectionOf(shape);
-  if (section) return fill(new CategoryNode(name), section, from, issues);
-  if (isSchema(shape)) return declareLeaf(name, shape, from, issues);
+  if (section) return fill(new CategoryNode(name), section, from, found);
+  if (isSchema(shape)) return declareLeaf(name, shape, from, found.issues);
   return fail("usage", "expected a zod 4 schema or an object of them, such as z.int().default(1)", from.path);
+}
+
+/** A node by itself, such as an entry. The problems of its defaults go to `issues`. */
+export function declareNode(name: string, shape: unknown, from: Inherited, issues: Issue[]): TreeNode {
+  return declareMember(name, shape, from, newFound(issues));
+}
+
+function noteMarks({ guard, formerly }: Marks, path: Path, found: Found): void {
+  if (guard) found.guards.add(guard);
+  if (formerly) for (const former of formerly) found.renames.push([former, path]);
 }
 
 const maker: Maker = {
@@ -100,7 +127,10 @@ const maker: Maker = {
 };
 
 function untypedLeaf(name: string, secret: boolean): ValueNode {
-  return Object.assign(new ValueNode<unknown>(name, REQUIRED), { _default: undefined, _secret: secret });
+  const leaf = new ValueNode<unknown>(name, REQUIRED);
+  leaf._default = undefined;
+  if (secret) makeSecret(leaf);
+  return leaf;
 }
 
 /** Makes a category one that only data shapes, as a part of the section `above`. */
@@ -117,9 +147,9 @@ export function declareRoot(root: CategoryNode, shape: unknown): Issue[] {
   refuseForeign(shape);
   const section =
     sectionOf(shape) ?? fail("usage", "the schema must be a plain object of schemas, or a z.object");
-  const issues: Issue[] = [];
-  fill(root, { ...section, guards: guardsIn(section) }, { path: [], secret: false }, issues);
-  return issues;
+  const found = newFound();
+  fill(root, section, { path: [], secret: false }, found);
+  return found.issues;
 }
 
 /** Builds a sealed tree whose paths and types are inferred. `reset` goes back to the `initial` values. */

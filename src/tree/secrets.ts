@@ -2,7 +2,7 @@
 
 import type { Issue } from "../data/errors";
 import { type DataPath, startsWith } from "../data/path";
-import { own } from "../data/values";
+import { hideFields, own } from "../data/values";
 import { holdsSecret } from "../schema/inside";
 import { hidesKeys, memberOf, membersOf } from "../schema/members";
 import { Secrecy } from "../schema/secrecy";
@@ -11,6 +11,14 @@ import type { ValueNode } from "./value";
 /** Whether any part of a leaf's value is a secret. */
 export function isSecret(leaf: ValueNode): boolean {
   return leaf._secret;
+}
+
+const VALUE_FIELDS = ["_value", "_default", "_base", "_written"];
+
+/** The only writer of `_secret`. Tuned: hiding fields is slow, so other leaves are spared it. */
+export function makeSecret(leaf: ValueNode): void {
+  if (!leaf._secret) hideFields(leaf, VALUE_FIELDS);
+  leaf._secret = true;
 }
 
 /** The parts of a leaf that are secret whatever its schema says. The empty path is all of it. */
@@ -25,7 +33,7 @@ function hiddenPartsOf(leaf: ValueNode): readonly DataPath[] {
 export function hide(leaf: ValueNode, inner: DataPath = []): void {
   const known = hiddenPartsOf(leaf);
   if (!known.some((part) => startsWith(inner, part))) hiddenParts.set(leaf, [...known, inner]);
-  leaf._secret = true;
+  makeSecret(leaf);
 }
 
 /** What of a leaf's value is secret, to be followed down a path. */

@@ -1,6 +1,7 @@
 import { CODE_ORIGIN, DEFAULT_ORIGIN, type Issue, type Origin } from "../data/errors";
 import { type Located, nearest, originOf, type Place } from "../data/located";
 import type { DataPath } from "../data/path";
+import { hideFields } from "../data/values";
 
 /** A validated value of one leaf. A leaf has two: what was loaded, and above it what was written. */
 export interface Slot {
@@ -33,5 +34,8 @@ export const ABSENT: Slot = { input: undefined, value: undefined };
 /** A copy that goes on knowing where it came from, whatever later loads bring. */
 export function pinned(slot: Slot, { from, overridden }: Pick<Slot, "from" | "overridden"> = slot): Slot {
   const { input, value, tolerate, locked, edited } = slot;
-  return { input, value, from, overridden, tolerate, locked, edited };
+  const copy = { input, value, from, overridden, tolerate, locked, edited };
+  // They lead to the whole text of a file, with the secrets of other leaves.
+  hideFields(copy, ["from", "overridden"]);
+  return copy;
 }

@@ -1,41 +1,38 @@
 import type { z } from "zod";
 import { beneath, ConfigError } from "../data/errors";
-import { hideFields } from "../data/values";
 import { checkDefault, REQUIRED } from "../schema/defaults";
 import { givenSchema } from "../schema/foreign";
 import { holdsSecret } from "../schema/inside";
 import { anything } from "../schema/shape";
 import type { Schema } from "../schema/types";
 import { BaseNode } from "./node";
+import { makeSecret } from "./secrets";
 import { pinned, type Slot } from "./slot";
 import { checkComplete } from "./state";
 import { reset, set } from "./write/write";
-
-const VALUE_FIELDS = ["_value", "_default", "_base", "_written"];
 
 /** A leaf that holds one validated value of type `T`. `Input` differs from `T` where the schema transforms. */
 export class ValueNode<T = unknown, Input = T> extends BaseNode {
   /** What every write is checked against. `z.unknown()` if none was given. One of zod/mini stays as it is, without zod's methods. */
   readonly schema: z.ZodType<T, Input>;
   /** @internal The winner of the three below, kept ready for reads. */
-  declare _value: unknown;
+  _value: unknown = undefined;
   /** @internal */
-  declare _default: unknown;
+  _default: unknown = undefined;
   /** @internal From sources, or the initial value. */
-  declare _base: Slot | undefined;
+  _base: Slot | undefined = undefined;
   /** @internal From code, or from saved settings. */
-  declare _written: Slot | undefined;
+  _written: Slot | undefined = undefined;
   /** @internal */
-  _secret: boolean;
+  _secret = false;
 
   /** The default is an output of the schema, as in zod's `.default()`, and is checked against it. */
   constructor(name: string, defaultValue: T, schema?: Schema<T, Input>) {
     super(name);
-    hideFields(this, VALUE_FIELDS);
     // A declared leaf comes without a default, and its schema was checked with the whole shape.
     if (schema && defaultValue !== REQUIRED) givenSchema(schema, [name]);
     this.schema = (schema ?? anything) as z.ZodType<T, Input>;
-    this._secret = holdsSecret(this.schema);
+    if (holdsSecret(this.schema)) makeSecret(this._self as ValueNode);
     if (defaultValue === REQUIRED) this._default = REQUIRED;
     else {
       const outcome = checkDefault(this.schema, defaultValue, this._secret);
@@ -71,8 +68,9 @@ export class ValueNode<T = unknown, Input = T> extends BaseNode {
   /** A copy with no parent and no listeners. */
   clone(): ValueNode<T, Input> {
     const copy = new ValueNode(this.name, REQUIRED as T, this.schema);
-    const { _value, _default, _secret } = this;
+    const { _value, _default } = this;
+    if (this._secret) makeSecret(copy as ValueNode);
     const [_base, _written] = [this._base, this._written].map((slot) => (slot?.from ? pinned(slot) : slot));
-    return Object.assign(copy, { _value, _default, _base, _written, _secret });
+    return Object.assign(copy, { _value, _default, _base, _written });
   }
 }

@@ -7,7 +7,7 @@ import { allWithin, type Located } from "../../data/located";
 import { formatPath } from "../../data/path";
 import { equal } from "../../data/values";
 import { masked } from "../../tree/secrets";
-import { ABSENT, type Slot } from "../../tree/slot";
+import { ABSENT, pinned, type Slot } from "../../tree/slot";
 import { baseOf, isRequired, writtenOf } from "../../tree/state";
 import type { Assignment } from "../../tree/write/edits";
 import { categoryUpdate, entryUpdate, isReplacing, toleranceOfEntry } from "./entry-update";
@@ -138,12 +138,10 @@ class LeafDecision {
     const result = this.check(others, undefined, undefined);
     if (result.status !== "valid") return undefined;
     const { input, value } = result;
-    return {
-      input,
-      value,
-      locked: role === "locked",
-      ...whereaboutsIn(leaf, path, { ...stack, [role]: others }, role),
-    };
+    return pinned(
+      { input, value, locked: role === "locked" },
+      whereaboutsIn(leaf, path, { ...stack, [role]: others }, role),
+    );
   }
 
   /** Only a change that a tolerated layer has made can be held back. */

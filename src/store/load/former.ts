@@ -2,18 +2,7 @@ import type { Issue } from "../../data/errors";
 import { type Located, nest, originOf } from "../../data/located";
 import { formatPath, type Path, startsWith } from "../../data/path";
 import { keyFor } from "../../data/spelling";
-import { describe } from "../../schema/describe";
-import type { Field } from "../source";
-
-export type Rename = readonly [former: Path, current: Path];
-
-export function renamesOf(fields: readonly Field[]): Rename[] {
-  return fields
-    .filter(({ status }) => status === "declared")
-    .flatMap(({ schema, path }) =>
-      (describe(schema).marks.formerly ?? []).map((former): Rename => [former, path]),
-    );
-}
+import type { Rename } from "../../schema/section";
 
 /** The value at a path, and a copy of the layer without it and without the sections that it empties. */
 function extract(layer: Located, [name, ...rest]: Path): [found: Located, remainder?: Located] | undefined {

@@ -29,7 +29,7 @@ import {
 import { readIntersection, readUnion } from "./read-options";
 import { readUntyped } from "./read-untyped";
 import { accepts, type Reading, spoils } from "./reading";
-import { readScalar } from "./scalar";
+import { needsNoReading, readScalar } from "./scalar";
 
 /** An empty variable and a key with nothing after it are no value, unless the schema has a use for them. */
 function isUnset(schema: z.ZodType, node: Located, exact = false): boolean {
@@ -48,6 +48,13 @@ function takesNull(schema: z.ZodType): boolean {
   return coerces ? nullable : accepts(schema, null);
 }
 
+/** Tuned: most of a large file is values that one layer sets, in the type that is wanted. */
+function isReadAlready(schema: z.ZodType, layers: readonly Located[]): boolean {
+  const only = layers.length === 1 ? layers[0] : undefined;
+  if (schema === anything) return only?.kind === "scalar" || only?.kind === "list";
+  return only?.kind === "scalar" && needsNoReading(schema, only.value);
+}
+
 /** One value from the layers that set it, low to high; `undefined` if none does. */
 export function read(
   schema: z.ZodType,
@@ -55,8 +62,7 @@ export function read(
   path: DataPath,
   outer: Reading,
 ): Located | undefined {
-  // One scalar without a schema, as most of a large file is.
-  if (schema === anything && given.length === 1 && given[0]?.kind === "scalar") return given[0];
+  if (isReadAlready(schema, given)) return given[0];
   const { fallback, marks, optional } = describe(schema);
   const reading = marks.exact ? { ...outer, exact: true } : outer;
   const layers = overDefault(
@@ -76,6 +82,7 @@ export function readLeaf(
   path: DataPath,
   reading: Reading,
 ): Located | undefined {
+  if (isReadAlready(leaf.schema, layers)) return layers[0];
   return read(
     leaf.schema,
     overDefault(

@@ -1,8 +1,9 @@
 // Reads one value as the type that its schema wants. All other checks are zod's.
 
+import type { z } from "zod";
 import { type Located, textOf } from "../../data/located";
 import { toBigInt, toBoolean, toNumber, toWrittenDate } from "../../data/text";
-import type { Description } from "../../schema/describe";
+import { type Description, describe } from "../../schema/describe";
 
 interface Reader {
   readonly expected: string;
@@ -18,6 +19,12 @@ const READERS: Readonly<Record<string, Reader>> = {
 };
 
 type Scalar = { readonly value: unknown } | { readonly expected: string };
+
+/** Whether a single value is just what a schema wants, so that reading could neither change it nor remark on it. */
+export function needsNoReading(schema: z.ZodType, value: unknown): boolean {
+  const { kind, marks, fallback } = describe(schema);
+  return typeof value === kind && kind !== "object" && !marks.anchor && !fallback;
+}
 
 /** The value, or what was expected in its place. */
 export function readScalar(description: Description, node: Located): Scalar {

@@ -37,11 +37,14 @@ class Transaction {
       if (cause !== "load" && isAssignment(edit)) this.permit(edit);
       return this.apply(edit);
     });
+    // Tuned: this spares a single valid value the search for unready nodes.
+    const isPlainWrite =
+      edits.length === 1 && !known.length && !this.issues.length && !isMove(edits[0] as Edit);
     let isUnready: ((node: TreeNode) => boolean) | undefined;
     for (const { node, before } of this.observers) {
       if (node.kind === "value" || !node._hooks) continue;
-      isUnready ??= unreadyNodes([...known, ...this.issues], edits);
-      if (!isUnready(node)) this.check(node._hooks, before, cause);
+      if (!isPlainWrite) isUnready ??= unreadyNodes([...known, ...this.issues], edits);
+      if (!isUnready?.(node)) this.check(node._hooks, before, cause);
     }
   }
 
