@@ -12,10 +12,13 @@ import type { ValueNode } from "../tree/value";
 import { planUpdate } from "../tree/write/draft";
 import { type Assignment, addHook, type Cause, type Edit, isAssignment } from "../tree/write/edits";
 import { rehearsed } from "../tree/write/write";
+import type { Batch } from "./batch";
 import { Versions } from "./migrate";
 import { Outbox } from "./outbox";
 import { MIGRATION, type Replacement, type SettingsStorage } from "./storage";
-import { lossOf, type Write, writeOf } from "./writes";
+import { lossOf, Write } from "./writes";
+
+const NO_ISSUES: readonly Issue[] = [];
 
 export class Saving implements SavedLayer {
   readonly storage: SettingsStorage;
@@ -24,8 +27,8 @@ export class Saving implements SavedLayer {
   private readonly versions: Versions;
   /** The leaves that have been written since a load last read them from the storage. */
   private readonly written = new Set<ValueNode>();
-  /** Who is making the transaction that is under way. */
-  private actor: string | undefined;
+  /** The transaction that is under way. A write is always checked just before it is committed. */
+  private checked: Batch = { writes: [], actor: undefined };
   /** A rehearsal runs long after its call, when there may be nobody to name. */
   private isRehearsing = false;
   /** A load runs in the context of whoever caused the last save or reload, who did not make what its listeners write. */
@@ -45,13 +48,11 @@ export class Saving implements SavedLayer {
     this.outbox = new Outbox(root, loader, this.storage, this.versions);
     loader.saved = this;
     addHook(root, {
-      check: (before, cause) =>
-        cause === "load" ? [] : [...this.unstorable(this.writesOf(before, cause)), ...this.noteActor()],
-      committed: (before, cause) => {
+      check: (before, cause) => (cause === "load" ? NO_ISSUES : this.check(before, cause)),
+      committed: (_, cause) => {
         if (cause === "load") return;
-        const writes = this.writesOf(before, cause);
-        for (const { leaf } of writes) this.written.add(leaf);
-        this.outbox.add({ writes, actor: this.actor });
+        for (const { leaf } of this.checked.writes) this.written.add(leaf);
+        this.outbox.add(this.checked);
       },
       kept: () => [...(LoadRecord.of(root)?.unusable ?? [])].filter((leaf) => this.storesUnusable(leaf)),
     });
@@ -63,13 +64,14 @@ export class Saving implements SavedLayer {
   }
 
   /** The actor is asked for at the write, since a save runs later, and for many writers at once. */
-  private noteActor(): readonly Issue[] {
+  private check(before: readonly Edit[], cause: Cause): readonly Issue[] {
+    const writes = this.writesOf(before, cause);
     try {
-      if (!this.isRehearsing) this.actor = this.storage.actor?.(!this.isLoading);
-      return [];
+      this.checked = { writes, actor: this.isRehearsing ? undefined : this.storage.actor?.(!this.isLoading) };
     } catch (error) {
       return asConfigError(error).issues;
     }
+    return this.unstorable(writes);
   }
 
   private rehearsing<T>(rehearsal: () => T): T {
@@ -88,7 +90,7 @@ export class Saving implements SavedLayer {
       return this.rehearsing(() => rehearsed(plan))
         .filter(isAssignment)
         .filter((edit) => !isCarriedAlong(edit, stateOf(edit.leaf)))
-        .map(({ leaf, written }) => writeOf(leaf, writtenOf(leaf), written));
+        .map(({ leaf, written }) => new Write(leaf, writtenOf(leaf), written));
     };
     return this.outbox.transact(writesFor, this.storage.actor?.());
   }
@@ -141,10 +143,12 @@ export class Saving implements SavedLayer {
   }
 
   private writesOf(before: readonly Edit[], cause: Cause): Write[] {
-    return before
-      .filter(isAssignment)
-      .filter((edit) => !this.isEcho(edit) && !isCarriedAlong(edit, stateOf(edit.leaf)))
-      .map(({ leaf, written }) => writeOf(leaf, written, writtenOf(leaf), cause === "undo"));
+    const writes: Write[] = [];
+    for (const edit of before) {
+      if (!isAssignment(edit) || this.isEcho(edit) || isCarriedAlong(edit, stateOf(edit.leaf))) continue;
+      writes.push(new Write(edit.leaf, edit.written, writtenOf(edit.leaf), cause === "undo"));
+    }
+    return writes;
   }
 
   /** A snapshot has `undefined` for an invalid stored value. Setting that again must not remove the value. */
@@ -161,10 +165,11 @@ export class Saving implements SavedLayer {
   }
 
   private unstorable(writes: readonly Write[]): Issue[] {
-    const losses = writes.flatMap((write): Issue[] => {
+    const losses: Issue[] = [];
+    for (const write of writes) {
       const message = lossOf(write);
-      return message ? [{ code: "unstorable", path: write.path, message }] : [];
-    });
+      if (message) losses.push({ code: "unstorable", path: write.path, message });
+    }
     if (losses.length) return losses;
     const message = this.storage.refuse?.(writes);
     return message

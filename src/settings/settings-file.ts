@@ -35,6 +35,12 @@ function pathOf({ name, path, format }: SettingsFileOptions): string | URL {
   return join(appFolder(name), `settings.${typeof format === "string" ? format : "json"}`);
 }
 
+/** Tuned: trying a value out in its format costs a hundred times as much as the rest of `set`. */
+function fitsAnyFormat(value: unknown): boolean {
+  if (typeof value === "string") return !/\p{Cs}/u.test(value);
+  return value === undefined || typeof value === "boolean" || Number.isFinite(value);
+}
+
 const MOST_BACKUPS = 1000;
 
 /** Returns the backup's path. An earlier backup is never replaced. */
@@ -61,6 +67,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const edit =
     format.edit?.bind(format) ??
     fail("usage", "only JSON, JSONC, YAML and TOML files can be written", [], place);
+  const isOurs = typeof options.format !== "object";
   let hadContent = false;
   let lastSaved: Uint8Array | undefined;
   const parse = (text: string | undefined): Layers => {
@@ -99,15 +106,10 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       return layer ? [layer] : parse(text);
     },
     refuse(values) {
+      if (isOurs && values.every(({ value }) => fitsAnyFormat(value))) return undefined;
       try {
-        edit(
-          "",
-          Object.fromEntries(
-            values.flatMap(({ path, value }, index) =>
-              value === undefined ? [] : [[`${index}${path}`, value]],
-            ),
-          ),
-        );
+        const given = values.filter(({ value }) => value !== undefined);
+        edit("", Object.fromEntries(given.map(({ path, value }, index) => [`${index}${path}`, value])));
         return undefined;
       } catch (error) {
         return messageOf(error);

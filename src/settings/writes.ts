@@ -2,9 +2,10 @@
 
 import { CODE_ORIGIN, formatOrigin } from "../data/errors";
 import { locate, originOf, plain } from "../data/located";
-import { startsWith } from "../data/path";
+import { type Path, startsWith } from "../data/path";
 import { type Data, equal, isJson, isPlain, jsonForm } from "../data/values";
 import type { Rename } from "../schema/section";
+import { needsNoReading } from "../store/load/scalar";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf, homeOf, markedBy } from "../tree/entries";
 import { ABSENT, type Slot } from "../tree/slot";
@@ -16,40 +17,52 @@ import { mergeThreeWays, readBack, seenIn } from "./merge";
 import type { StoredValue } from "./storage";
 import { StoredSection, type Way } from "./stored-section";
 
-export interface Write extends StoredValue, Way {
-  readonly leaf: ValueNode;
-  /** What the writer saw before, and whether that was a stored value. */
-  readonly seen: unknown;
-  readonly wasStored: boolean;
-  /** `set` states a value, a draft edits parts of it, and an undo takes back only what is still its own. */
-  readonly manner: "state" | "edit" | "undo";
-  /** What the leaf shows while nothing is stored for it. */
-  readonly beneath: unknown;
-}
+/** Tuned: `set` makes one, but only a save reads it, so all that can wait is worked out when it is asked for. */
+export class Write implements StoredValue, Way {
+  /** In stored form. */
+  readonly value: unknown;
+  readonly #base: Slot | undefined;
 
-export function writeOf(
-  leaf: ValueNode,
-  before: Slot | undefined,
-  after: Slot | undefined,
-  undoing = false,
-): Write {
-  const base = baseOf(leaf);
-  const beneath = seenIn(
-    leaf.schema,
-    base && base !== ABSENT ? base : { input: undefined, value: leaf.default },
-  );
-  const manner = after && !after.edited ? "state" : "edit";
-  const entry = entryAround(homeOf(leaf));
-  return {
-    leaf,
-    path: fullPathOf(leaf),
-    namesInEntry: entry && fullPathOf(leaf).length - fullPathOf(entry).length,
-    value: jsonForm(after?.input),
-    seen: before ? seenIn(leaf.schema, before) : beneath,
-    wasStored: before !== undefined,
-    manner: undoing ? "undo" : manner,
-    beneath,
-  };
+  constructor(
+    readonly leaf: ValueNode,
+    private readonly before: Slot | undefined,
+    private readonly after: Slot | undefined,
+    private readonly isUndo = false,
+  ) {
+    this.value = jsonForm(after?.input);
+    this.#base = baseOf(leaf);
+  }
+
+  get path(): Path {
+    return fullPathOf(this.leaf);
+  }
+
+  get namesInEntry(): number | undefined {
+    const entry = entryAround(homeOf(this.leaf));
+    return entry && this.path.length - fullPathOf(entry).length;
+  }
+
+  /** What the leaf shows while nothing is stored for it. */
+  get beneath(): unknown {
+    const { schema, default: value } = this.leaf;
+    return seenIn(schema, this.#base && this.#base !== ABSENT ? this.#base : { input: undefined, value });
+  }
+
+  /** What the writer saw before. */
+  get seen(): unknown {
+    return this.before ? seenIn(this.leaf.schema, this.before) : this.beneath;
+  }
+
+  /** Whether that was a stored value. */
+  get wasStored(): boolean {
+    return this.before !== undefined;
+  }
+
+  /** `set` states a value, a draft edits parts of it, and an undo takes back only what is still its own. */
+  get manner(): "state" | "edit" | "undo" {
+    if (this.isUndo) return "undo";
+    return this.after && !this.after.edited ? "state" : "edit";
+  }
 }
 
 /** Why the next start would not read the very value that a leaf has just been given, if it would not. */
@@ -59,6 +72,7 @@ export function lossOf({ leaf, value }: Write): string | undefined {
     if (!written || !base?.from || equal(base.value, written.value)) return undefined;
     return `undefined cannot be saved over the value from ${formatOrigin(originOf(base.from))}; let the schema take null, and set that`;
   }
+  if (value === written?.input && needsNoReading(leaf.schema, value) && isJson(value)) return undefined;
   if (isJson(value) && equal(readBack(leaf.schema, value)?.input, plain(locate(written?.input, CODE_ORIGIN))))
     return undefined;
   return "would not be read back as it was written; settings hold JSON data, dates, bigints and sets";
@@ -75,14 +89,14 @@ function undone({ leaf: { schema }, value, seen, beneath }: Write, stored: unkno
 
 /** What to store in place of `stored`, so that neither this write nor another's is lost. */
 function merged(write: Write, stored: unknown): unknown {
-  const { leaf, value, seen, manner, beneath } = write;
-  const { schema } = leaf;
+  const { schema } = write.leaf;
+  const { manner } = write;
   const theirs = typeof stored === "object" || manner === "undo" ? readBack(schema, stored) : undefined;
   if (manner === "undo") {
-    const now = theirs ? seenIn(schema, theirs) : beneath;
-    if (!equal(now, seen)) return undone(write, stored, now);
+    const now = theirs ? seenIn(schema, theirs) : write.beneath;
+    if (!equal(now, write.seen)) return undone(write, stored, now);
   }
-  return theirs && typeof stored === "object" ? mergedCollection(write, stored, theirs) : value;
+  return theirs && typeof stored === "object" ? mergedCollection(write, stored, theirs) : write.value;
 }
 
 /** `theirs` is what the stored collection reads as. */
@@ -130,11 +144,11 @@ export function applyWrites(
   const section = new StoredSection(data, sectionFor(root));
   let harmless = true;
   for (const write of writes) {
-    const { leaf, path, value } = write;
+    const { leaf, path } = write;
     retire(section, write, renames);
     section.change(path, write, (stored) => {
       const next = markedBy(leaf) ? entrySection(write, stored) : merged(write, stored);
-      if (value !== undefined && next === value && (isPlain(stored) || Array.isArray(stored)))
+      if (write.value !== undefined && next === write.value && (isPlain(stored) || Array.isArray(stored)))
         harmless &&= readBack(leaf.schema, stored) !== undefined;
       return next;
     });
