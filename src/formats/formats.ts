@@ -6,6 +6,7 @@ import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import { parseDotenv } from "./dotenv";
 import { editJson } from "./edit/json";
+import { retouchJson } from "./edit/json-values";
 import { editToml } from "./edit/toml";
 import { editYaml } from "./edit/yaml";
 import type { Format } from "./format";
@@ -15,7 +16,7 @@ import { parseJson5 } from "./json5";
 import { parseToml } from "./toml";
 import { parseYaml } from "./yaml";
 
-const json: Format = { parse: parseJson, edit: editJson };
+const json: Format = { parse: parseJson, edit: editJson, retouch: retouchJson };
 
 /** The built-in formats, by name. */
 export const formats = {

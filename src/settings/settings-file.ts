@@ -70,9 +70,14 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const isOurs = typeof options.format !== "object";
   let hadContent = false;
   let lastSaved: Uint8Array | undefined;
+  /** The last text that was parsed, which is nearly always what the next load or save finds. */
+  let known: { readonly text: string | undefined; readonly layers: Layers } = { text: undefined, layers: [] };
   const parse = (text: string | undefined): Layers => {
-    const data = text === undefined ? undefined : format.parse(text, { ...place, path, text });
-    return data ? [data] : [];
+    if (text === known.text) return known.layers;
+    const root = text === undefined ? undefined : format.parse(text, { ...place, path, text });
+    const layers = root ? [root] : [];
+    if (isOurs) known = { text, layers };
+    return layers;
   };
   /** A document in braces parses only once its last one is there. */
   const isClosed = (bytes: Uint8Array): boolean => {
@@ -102,8 +107,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       const text = readText(path, place, { optional: true, encoding: options.encoding })?.text;
       // A reload may fall into another program's write, so only a save concludes that the content is gone.
       if (text) hadContent = true;
-      const layer = context.memory?.layer(`settings ${path}`, [text], () => parse(text)[0]);
-      return layer ? [layer] : parse(text);
+      return parse(text);
     },
     refuse(values) {
       if (isOurs && values.every(({ value }) => fitsAnyFormat(value))) return undefined;
@@ -142,7 +146,9 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
         content = bytes;
         const next = change(stored);
         if (!next) return undefined;
-        const text = edited(old.text, next.data);
+        const retouched = stored[0] && format.retouch?.(stored[0], next.data);
+        const text = retouched?.text ?? edited(old.text, next.data);
+        if (retouched) known = { text, layers: [retouched.root] };
         stored = parse(text);
         content = encode({ ...old, text }, place);
         if (next.backup) await backUp(`${target}.${next.backup}`, place, bytes as Uint8Array);

@@ -8,7 +8,7 @@ import { Lines, type Span } from "./lines";
 import { AsTyped, type Collection, type Editor, type Entry, editInRounds, entriesOf } from "./rounds";
 import type { Splice } from "./splice";
 
-function renderScalar(value: unknown): string {
+export function renderScalar(value: unknown): string {
   if (value instanceof AsTyped) return value.text;
   if (typeof value === "number" && !Number.isFinite(value)) fail("unstorable", `JSON cannot hold ${value}`);
   return typeof value === "string" ? JSON.stringify(value) : wordFor(value);
