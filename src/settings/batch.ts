@@ -3,7 +3,7 @@ import type { Write } from "./writes";
 /** Writes that are saved together, and who made them. */
 export interface Batch {
   readonly writes: readonly Write[];
-  readonly actor: string | undefined;
+  actor: string | undefined;
   /** Why it will never be saved. */
   failure?: unknown;
 }

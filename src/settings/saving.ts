@@ -18,6 +18,11 @@ import { Outbox } from "./outbox";
 import { MIGRATION, type Replacement, type SettingsStorage } from "./storage";
 import { lossOf, Write } from "./writes";
 
+interface Checked {
+  readonly before: readonly Edit[];
+  readonly batch: Batch;
+}
+
 const NO_ISSUES: readonly Issue[] = [];
 
 export class Saving implements SavedLayer {
@@ -27,8 +32,8 @@ export class Saving implements SavedLayer {
   private readonly versions: Versions;
   /** The leaves that have been written since a load last read them from the storage. */
   private readonly written = new Set<ValueNode>();
-  /** The transaction that is under way. A write is always checked just before it is committed. */
-  private checked: Batch = { writes: [], actor: undefined };
+  /** The transaction that was last checked, so that committing it need not work it out again. */
+  private checked: Checked | undefined;
   /** A rehearsal runs long after its call, when there may be nobody to name. */
   private isRehearsing = false;
   /** A load runs in the context of whoever caused the last save or reload, who did not make what its listeners write. */
@@ -49,10 +54,13 @@ export class Saving implements SavedLayer {
     loader.saved = this;
     addHook(root, {
       check: (before, cause) => (cause === "load" ? NO_ISSUES : this.check(before, cause)),
-      committed: (_, cause) => {
+      committed: (before, cause) => {
         if (cause === "load") return;
-        for (const { leaf } of this.checked.writes) this.written.add(leaf);
-        this.outbox.add(this.checked);
+        // An earlier hook may have reported something, and a handler made a write of its own.
+        if (this.checked?.before !== before) this.check(before, cause);
+        const { batch } = this.checked as Checked;
+        for (const { leaf } of batch.writes) this.written.add(leaf);
+        this.outbox.add(batch);
       },
       kept: () => [...(LoadRecord.of(root)?.unusable ?? [])].filter((leaf) => this.storesUnusable(leaf)),
     });
@@ -66,8 +74,10 @@ export class Saving implements SavedLayer {
   /** The actor is asked for at the write, since a save runs later, and for many writers at once. */
   private check(before: readonly Edit[], cause: Cause): readonly Issue[] {
     const writes = this.writesOf(before, cause);
+    const batch: Batch = { writes, actor: undefined };
+    this.checked = { before, batch };
     try {
-      this.checked = { writes, actor: this.isRehearsing ? undefined : this.storage.actor?.(!this.isLoading) };
+      if (!this.isRehearsing) batch.actor = this.storage.actor?.(!this.isLoading);
     } catch (error) {
       return asConfigError(error).issues;
     }

@@ -26,19 +26,21 @@ export class StoredSection {
     this.#declared = declared;
   }
 
-  /** Replaces the value at a path with a function of it. `undefined` is no value. */
-  change([name = "", ...rest]: Path, way: Way, next: (stored: unknown) => unknown): void {
+  /**
+   * Replaces the value at a path with a function of it. `undefined` is no value. Returns `false` if a section
+   * on the way has taken the place of other data.
+   */
+  change([name = "", ...rest]: Path, way: Way, next: (stored: unknown) => unknown): boolean {
     const key = this.#keyOf(name, way);
     const stored = own(this.#data, key);
     if (rest.length && isPlain(stored)) {
       const section = this.#sectionAt(name, key, stored);
       section.#isKept ||= rest.length === way.namesInEntry;
-      section.change(rest, way, next);
-      return;
+      return section.change(rest, way, next);
     }
     this.#sections.get(key)?.tidy();
     const value = next(rest.length ? undefined : stored);
-    if (value === stored || (value === undefined && rest.length)) return;
+    if (value === stored || (value === undefined && rest.length)) return true;
     this.#sections.delete(key);
     if (value === undefined) this.#remove(key);
     else
@@ -47,6 +49,7 @@ export class StoredSection {
         key,
         rest.reduceRight<unknown>((inner, step) => ({ [step]: inner }), value),
       );
+    return !rest.length || stored === undefined || stored === null;
   }
 
   /** Removes the sections that the changes have emptied. */

@@ -134,7 +134,7 @@ function retire(section: StoredSection, { path }: Write, renames: readonly Renam
   }
 }
 
-/** Returns `false` if a write replaced a collection that was invalid, and may have held good parts. */
+/** Returns `false` if a write replaced a collection or a section that was invalid, and may have held good parts. */
 export function applyWrites(
   data: Data,
   writes: readonly Write[],
@@ -146,12 +146,13 @@ export function applyWrites(
   for (const write of writes) {
     const { leaf, path } = write;
     retire(section, write, renames);
-    section.change(path, write, (stored) => {
+    const keptAll = section.change(path, write, (stored) => {
       const next = markedBy(leaf) ? entrySection(write, stored) : merged(write, stored);
       if (write.value !== undefined && next === write.value && (isPlain(stored) || Array.isArray(stored)))
         harmless &&= readBack(leaf.schema, stored) !== undefined;
       return next;
     });
+    harmless &&= keptAll;
   }
   section.tidy();
   return harmless;
