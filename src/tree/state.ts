@@ -41,6 +41,15 @@ export function checkComplete(leaf: ValueNode): undefined {
   return undefined;
 }
 
+/** Gives a leaf a `value` of its own that throws while it lacks one. Tuned: so no other leaf's read pays for the test. */
+export function guardReads(leaf: ValueNode): void {
+  Object.defineProperty(leaf, "value", {
+    configurable: true,
+    get: () => (leaf._value === undefined ? checkComplete(leaf) : leaf._value),
+    set: (input) => Reflect.set(Object.getPrototypeOf(leaf), "value", input, leaf),
+  });
+}
+
 /** Whether a leaf has no default. */
 export function isRequired(leaf: ValueNode): boolean {
   return leaf._default === REQUIRED;

@@ -8,7 +8,7 @@ import type { Schema } from "../schema/types";
 import { BaseNode } from "./node";
 import { makeSecret } from "./secrets";
 import { pinned, type Slot } from "./slot";
-import { checkComplete } from "./state";
+import { guardReads } from "./state";
 import { reset, set } from "./write/write";
 
 /** A leaf that holds one validated value of type `T`. `Input` differs from `T` where the schema transforms. */
@@ -48,7 +48,7 @@ export class ValueNode<T = unknown, Input = T> extends BaseNode {
 
   /** The current value, deeply frozen. Assigning validates and notifies, as `set` does. */
   get value(): T {
-    return (this._value === undefined ? checkComplete(this._self as ValueNode) : this._value) as T;
+    return this._value as T;
   }
 
   set value(input: Input) {
@@ -71,6 +71,7 @@ export class ValueNode<T = unknown, Input = T> extends BaseNode {
     const { _value, _default } = this;
     if (this._secret) makeSecret(copy as ValueNode);
     const [_base, _written] = [this._base, this._written].map((slot) => (slot?.from ? pinned(slot) : slot));
+    if (_base?.lacks) guardReads(copy as ValueNode);
     return Object.assign(copy, { _value, _default, _base, _written });
   }
 }

@@ -26,6 +26,7 @@ test("every way of reading a missing key throws the error that the load would ha
     () => config.snapshot().db.password,
     () => ({ ...config.get("db") }),
     () => config.clone().get("db", "password"),
+    () => config.clone().leaf("db", "password").value,
   ];
   for (const read of reads) expect(problems(read)).toEqual(MISSING);
 });
@@ -54,7 +55,7 @@ test("a key can be read once a reload or a write brings it, and throws again whe
   await config.reload();
   expect(problems(() => config.snapshot().db.password)).toEqual(MISSING);
   expect(() => config.set(["db", "password"], "x")).toThrow(/Invalid input/);
-  config.set(["db", "password"], "written");
+  config.leaf("db", "password").value = "written";
   expect(config.get("db")).toEqual({ host: "h", password: "written" });
   config.reset("db");
   expect(problems(() => config.get("db", "password"))).toEqual(MISSING);

@@ -11,7 +11,7 @@ import type { TreeNode } from "../node";
 import { type Change, type Delivery, deliver } from "../notify";
 import { ABSENT } from "../slot";
 import { snapshotOf } from "../snapshot";
-import { winner } from "../state";
+import { guardReads, winner } from "../state";
 import { depthFirst } from "../traverse";
 import { type Assignment, type Cause, type Edit, type Hook, isAssignment, isMove, type Move } from "./edits";
 
@@ -93,6 +93,7 @@ class Transaction {
     const previous = leaf._value;
     leaf._base = edit.base;
     leaf._written = edit.written;
+    if (edit.base !== inverse.base && edit.base?.lacks) guardReads(leaf);
     const slot = winner(leaf);
     const value = slot ? slot.value : leaf.default;
     const changed = !equal(value, previous);
