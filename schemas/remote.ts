@@ -9,6 +9,14 @@ const milliseconds = () =>
     .max(2 ** 31 - 1)
     .optional();
 
+const pathOrCache = () =>
+  z
+    .custom(
+      (value) => typeof value === "string" || typeof Object(value).write === "function",
+      "expected a path or a cache",
+    )
+    .optional();
+
 export const etcdOptions = /* @__PURE__ */ once(() => {
   const pem = z.union([z.string(), z.instanceof(Uint8Array)]).optional();
   return z.strictObject({
@@ -16,7 +24,7 @@ export const etcdOptions = /* @__PURE__ */ once(() => {
     prefix: z.string().regex(/[^/]/, 'expected a prefix such as "/shop"'),
     auth: z.strictObject({ user: z.string(), password: z.string() }).optional(),
     tls: z.strictObject({ ca: pem, cert: pem, key: pem }).optional(),
-    cache: z.string().optional(),
+    cache: pathOrCache(),
     timeout: milliseconds(),
     heartbeat: milliseconds(),
   });
@@ -41,7 +49,7 @@ export const postgresOptions = /* @__PURE__ */ once(() => {
       )
       .optional(),
     keep: z.union([z.int().min(1), z.literal(Number.POSITIVE_INFINITY)]).optional(),
-    cache: z.string().optional(),
+    cache: pathOrCache(),
     timeout: milliseconds(),
     interval: milliseconds(),
     listen: z.boolean().optional(),

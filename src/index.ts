@@ -12,7 +12,7 @@ export { formatPath, type Path } from "./data/path";
 export type { RemoteCache } from "./remote/cache";
 export { type HttpOptions, http } from "./remote/http";
 export { type RemoteOptions, type RemoteStorageOptions, type RemoteWrite, remote } from "./remote/remote";
-export type { RemoteSource, Snapshot } from "./remote/snapshots";
+export type { RemoteSnapshot, RemoteSource } from "./remote/snapshots";
 export { entries } from "./schema/entries";
 export { expose } from "./schema/expose";
 export type { Exposable, Exposed } from "./schema/exposed-types";

@@ -1,6 +1,6 @@
 import { etcdOptions } from "../../schemas/remote";
 import { locate } from "../data/located";
-import { cacheFile } from "../remote/cache-file";
+import { cacheOf } from "../remote/cache-file";
 import { changesFor, textFor } from "../remote/keys";
 import { Replica } from "../remote/replica";
 import { Writer } from "../remote/writer";
@@ -26,7 +26,7 @@ export function etcd(options: EtcdOptions): Etcd {
   const prefix = options.prefix.replace(/\/+$/, "");
   const keyspace = new Keyspace(new Gateway(options), prefix);
   const backend = backendOf(keyspace, options.heartbeat);
-  const replica = new Replica(backend, options.cache === undefined ? undefined : cacheFile(options.cache));
+  const replica = new Replica(backend, cacheOf(options.cache));
   const writer = new Writer(replica, new Transactions(keyspace));
   let fields: SourceContext["fields"] = () => [];
 

@@ -1,3 +1,5 @@
+import type { RemoteCache } from "../remote/cache";
+
 /** How to reach etcd, and which keys are ours. */
 export interface EtcdOptions {
   /** The members' client URLs, such as `"http://10.0.0.1:2379"`. */
@@ -12,8 +14,8 @@ export interface EtcdOptions {
     readonly cert?: string | Uint8Array;
     readonly key?: string | Uint8Array;
   };
-  /** A file that keeps the last values, so that a process can start while etcd is away. */
-  readonly cache?: string | undefined;
+  /** A file that keeps the last values, so that a process can start while etcd is away. It is a path, or a cache as for `http`. */
+  readonly cache?: string | RemoteCache | undefined;
   /** How long a load or a save keeps trying, in milliseconds. 10,000 by default. A reply that keeps coming may take longer. */
   readonly timeout?: number;
   /** How often a watch is checked for silence, in milliseconds. 5,000 by default. */

@@ -1,3 +1,4 @@
+import type { RemoteCache } from "../remote/cache";
 import type { PostgresPool } from "./connection";
 
 /** How to reach Postgres, and which rows are ours. */
@@ -12,8 +13,8 @@ export interface PostgresOptions {
   readonly actor?: string | (() => string | undefined) | undefined;
   /** How many saves the history keeps. 10,000 by default. */
   readonly keep?: number;
-  /** A file that keeps the last values, so that a process can start while Postgres is away. */
-  readonly cache?: string | undefined;
+  /** A file that keeps the last values, so that a process can start while Postgres is away. It is a path, or a cache as for `http`. */
+  readonly cache?: string | RemoteCache | undefined;
   /** How long a load or a save keeps trying, in milliseconds. 10,000 by default. A reply that keeps coming may take longer. */
   readonly timeout?: number;
   /** How often a watch polls for what no notification has told of, in milliseconds. 30,000 by default. */

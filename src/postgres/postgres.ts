@@ -3,7 +3,7 @@ import { fail, messageOf } from "../data/errors";
 import { locate } from "../data/located";
 import { printable } from "../data/path";
 import { DEFAULT_TIMEOUT } from "../remote/backend";
-import { cacheFile } from "../remote/cache-file";
+import { cacheOf } from "../remote/cache-file";
 import { problemOf } from "../remote/failure";
 import { keepTrying } from "../remote/keep-trying";
 import { changesFor, keyNameOf, pathOfKey } from "../remote/keys";
@@ -57,7 +57,7 @@ export function postgres(options: PostgresOptions): Postgres {
   const database = new Database(options.pool, options.schema, options.timeout ?? DEFAULT_TIMEOUT);
   const backend = postgresBackend(database, options);
   const { origin } = backend;
-  const replica = new Replica(backend, cache === undefined ? undefined : cacheFile(cache));
+  const replica = new Replica(backend, cacheOf(cache));
   const writer = new Writer(replica, new Saves(database, name, keep));
   const readers = new Readers();
   const layout = new Layout(name, readers);

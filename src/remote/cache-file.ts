@@ -12,3 +12,8 @@ export function cacheFile(file: string): RemoteCache {
     write: (text) => rewrite(path, place, () => Buffer.from(text)),
   };
 }
+
+/** For the storages that run only on Node, where a path will do. */
+export function cacheOf(option: string | RemoteCache | undefined): RemoteCache | undefined {
+  return typeof option === "string" ? cacheFile(option) : option;
+}

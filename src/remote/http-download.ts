@@ -8,7 +8,7 @@ import { own } from "../data/values";
 import { decode, failTooLarge, MAX_BYTES } from "../formats/encoding";
 import { isBrowser } from "../store/runtime";
 import { Failure } from "./failure";
-import type { Snapshot } from "./snapshots";
+import type { RemoteSnapshot } from "./snapshots";
 
 /** Header values by name, or a `Headers`. */
 export type HeaderValues = Readonly<Record<string, string>> | Headers;
@@ -103,7 +103,7 @@ export class Download {
   }
 
   /** The file's text and its ETag, or `last` if it has not changed. */
-  async run(signal: AbortSignal, last: Snapshot | undefined): Promise<Snapshot> {
+  async run(signal: AbortSignal, last: RemoteSnapshot | undefined): Promise<RemoteSnapshot> {
     const headers = await this.#headers();
     // A browser sends the ETag by itself. A header of ours would need the server's leave, by CORS.
     if (!isBrowser() && last?.revision) {

@@ -10,8 +10,8 @@ import {
   inTime,
   type PollOptions,
   type Reading,
+  type RemoteSnapshot,
   type RemoteSource,
-  type Snapshot,
   snapshotBackend,
   sourceOf,
 } from "./snapshots";
@@ -25,7 +25,10 @@ export interface RemoteOptions extends PollOptions {
    * One try at reading it all. It may return `last` if nothing has changed. An error is tried again,
    * unless it is a `ConfigError`.
    */
-  read(request: { readonly signal: AbortSignal; readonly last: Snapshot | undefined }): Promise<Snapshot>;
+  read(request: {
+    readonly signal: AbortSignal;
+    readonly last: RemoteSnapshot | undefined;
+  }): Promise<RemoteSnapshot>;
   /** Brings changes sooner than the poll does. It returns the function that stops it. */
   watch?(changed: () => void, failed: (error?: unknown) => void): () => void;
   /** Hides all its values as `secret()` does. */
@@ -37,7 +40,7 @@ export interface RemoteWrite extends Pick<Replacement, "data" | "backup"> {
   /** The same for every sending of this save. */
   readonly id: string;
   /** The revision that the data was built on. */
-  readonly revision: Snapshot["revision"];
+  readonly revision: RemoteSnapshot["revision"];
   readonly signal: AbortSignal;
 }
 

@@ -14,7 +14,7 @@ import { DEFAULT_INTERVAL, poll } from "./poll";
 import type { Replica } from "./replica";
 
 /** All of a service's data at one moment. */
-export interface Snapshot {
+export interface RemoteSnapshot {
   /** Keys and values, or `undefined` while nothing is stored. */
   readonly data: unknown;
   /** Anything that changes whenever the data does. A storage needs it. */
@@ -34,14 +34,17 @@ export interface PollOptions {
 export interface SnapshotService extends PollOptions {
   readonly label: string;
   readonly origin: Origin;
-  read(request: { readonly signal: AbortSignal; readonly last: Snapshot | undefined }): Promise<Snapshot>;
+  read(request: {
+    readonly signal: AbortSignal;
+    readonly last: RemoteSnapshot | undefined;
+  }): Promise<RemoteSnapshot>;
   readonly watch?: Watch | undefined;
-  layerOf(snapshot: Snapshot): Located | undefined | Promise<Located | undefined>;
+  layerOf(snapshot: RemoteSnapshot): Located | undefined | Promise<Located | undefined>;
 }
 
 /** A snapshot that has been read. */
 export interface Reading {
-  readonly snapshot: Snapshot;
+  readonly snapshot: RemoteSnapshot;
   readonly layers: Layers;
   /** Revisions need not be ordered, but a read that began later has seen all that was saved before it. */
   began: number;
@@ -79,7 +82,7 @@ export async function inTime<T>(
 }
 
 /** A revision of another type could be neither compared nor cached. `null` is what a missing header or row gives. */
-function checked(answer: Snapshot, origin: Origin): Snapshot {
+function checked(answer: RemoteSnapshot, origin: Origin): RemoteSnapshot {
   if (!("data" in Object(answer))) fail("usage", "read must return { data, revision }", [], origin);
   const revision = answer.revision ?? undefined;
   if (revision !== undefined && typeof revision !== "string" && !Number.isFinite(revision))
@@ -92,7 +95,7 @@ export function snapshotBackend(service: SnapshotService): Backend<Reading> {
   let reads = 0;
 
   /** Data that cannot be used is refused here, so that it never replaces the last good data. */
-  async function readingOf({ data, revision }: Snapshot, began: number): Promise<Reading> {
+  async function readingOf({ data, revision }: RemoteSnapshot, began: number): Promise<Reading> {
     const snapshot = { data: frozenCopy(data), revision };
     const layer = await service.layerOf(snapshot);
     if (layer && layer.kind !== "map") fail("invalid", "expected keys and values", [], origin);

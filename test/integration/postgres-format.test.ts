@@ -1,6 +1,7 @@
 // The fixtures are what releases have stored. Add to them, and never change them.
 import { readFileSync } from "node:fs";
 import { entries, secret } from "conftree";
+import { cacheFile } from "conftree/node";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { schema as settingsSchema } from "../settings/contract";
@@ -74,7 +75,10 @@ test("the same saves write the same rows today", async () => {
 test("a cache file that a release wrote opens whole", async () => {
   const cache = folder().write("cache.json", fixture("postgres-cache.json"));
   const url = urlWith(server.url, { port: (await freePorts(1))[0] });
-  const settings = await clientsOf(server, { url, name: "shop", cache }).open(undefined, options);
+  const settings = await clientsOf(server, { url, name: "shop", cache: cacheFile(cache) }).open(
+    undefined,
+    options,
+  );
   expect(settings.snapshot()).toEqual(ALL);
   expect(settings.explain("id").origin).toMatchObject({ revision: 3, actor: "ann" });
 });

@@ -4,8 +4,8 @@ import { flag, segments } from "conftree/flags";
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
-import * as links from "../../src/flags/link";
-import { holds } from "../support/seeded";
+import * as links from "../../../src/flags/link";
+import { holds } from "../../support/seeded";
 
 const schema = {
   flags: entries(flag()).extend({ segments: segments({ staff: { role: "staff" } }) }),

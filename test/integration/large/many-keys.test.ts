@@ -2,10 +2,10 @@ import { createStore, entries, expose, secret, values } from "conftree";
 import { file } from "conftree/node";
 import { expect, test, vi } from "vitest";
 import { z } from "zod";
-import * as parts from "../../src/schema/parts";
-import * as traverse from "../../src/tree/traverse";
-import { folder } from "../support/folder";
-import { errorOf } from "../support/problems";
+import * as parts from "../../../src/schema/parts";
+import * as traverse from "../../../src/tree/traverse";
+import { folder } from "../../support/folder";
+import { errorOf } from "../../support/problems";
 
 const wide = (size, value) => Object.fromEntries(Array.from({ length: size }, (_, n) => [`key${n}`, value]));
 
