@@ -69,6 +69,44 @@ export function word(issue: RawIssue, secret: boolean): string | undefined {
   }
 }
 
+/** What one option of a union has against a value. */
+type Refusal = readonly z.core.$ZodIssue[];
+
+/** Whether an issue is a union's, and has only zod's message, which says nothing. */
+function isBareUnion(issue: z.core.$ZodIssue): issue is z.core.$ZodIssueInvalidUnion {
+  return issue.code === "invalid_union" && issue.errors.length > 0 && issue.message === "Invalid input";
+}
+
+/** A union among the options counts as its own options. */
+function optionsOf({ errors }: z.core.$ZodIssueInvalidUnion): Refusal[] {
+  return errors.flatMap((refusal) => {
+    const [first] = refusal;
+    return first && !first.path.length && isBareUnion(first) ? optionsOf(first) : [refusal];
+  });
+}
+
+function isOfInputsKind([first]: Refusal): boolean {
+  return Boolean(first?.path.length) || !/^invalid_(type|value)/.test(`${first?.code}`);
+}
+
+/** Whether an option's fixed keys, such as a `type`, are the input's. */
+function hasInputsTags(refusal: Refusal): boolean {
+  return !refusal.some(({ code, path }) => code === "invalid_value" && path.length === 1);
+}
+
+/** Where only one option can be meant, its problems are the useful ones. */
+function issuesOfUnion(options: readonly Refusal[], path: DataPath): Issue[] {
+  const near = options.filter(isOfInputsKind);
+  const meant = near.length > 1 ? near.filter(hasInputsTags) : near;
+  if (meant.length === 1) return meant.flat().flatMap((inner) => issuesOf(inner, path));
+  const reasons = options.map(([first]) =>
+    (first && issuesOf(first, path)[0])?.message.replace(/^expected |, got .*/g, ""),
+  );
+  if (reasons.every((reason) => reason === "required") && !near.length)
+    return [{ code: "required", path, message: "required" }];
+  return [{ code: "invalid", path, message: `expected ${[...new Set(reasons)].join(" or ")}` }];
+}
+
 /** One of zod's issues as ours. `above` leads to the value that its path starts at. */
 export function issuesOf(issue: z.core.$ZodIssue, above: DataPath): Issue[] {
   const path = [...above, ...(issue.path as DataPath)];
@@ -81,16 +119,6 @@ export function issuesOf(issue: z.core.$ZodIssue, above: DataPath): Issue[] {
       message: messages[at] ?? message,
     }));
   }
-  if (issue.code === "invalid_union" && issue.errors.length && message === "Invalid input") {
-    // Where only one option is of the input's kind, its problems are the useful ones.
-    const near = issue.errors.filter(
-      ([first]) => first?.path.length || !/^invalid_(type|value)/.test(`${first?.code}`),
-    );
-    if (near.length === 1) return near.flat().flatMap((inner) => issuesOf(inner, path));
-    const reasons = issue.errors.map(([first]) => first?.message.replace(/^expected |, got .*/g, ""));
-    if (reasons.every((reason) => reason === "required") && !near.length)
-      return [{ code: "required", path, message: "required" }];
-    return [{ code: "invalid", path, message: `expected ${[...new Set(reasons)].join(" or ")}` }];
-  }
+  if (isBareUnion(issue)) return issuesOfUnion(optionsOf(issue), path);
   return [{ code: message === "required" ? "required" : "invalid", path, message }];
 }

@@ -1,7 +1,8 @@
 // At these depths, work that doubles with each level would never finish.
-import { createStore, env, secret, values } from "conftree";
+import { createStore, defineTree, env, secret, values } from "conftree";
 import { expect, test } from "vitest";
 import { z } from "zod";
+import { problems } from "../support/problems";
 
 const DEPTH = 40;
 const chain = z.lazy(() =>
@@ -48,4 +49,18 @@ test("a secret at the bottom of a deep recursive union stays hidden", () => {
   const data = { chain: nest(DEPTH, { kind: "b", key: "hunter2" }) };
   const store = createStore({ schema: { chain: keyed }, sources: [values(data)] });
   expect(store.explain(...bottom).value).toEqual({ kind: "b", key: "[secret]" });
+});
+
+test("a problem deep in a union of unions is told where it is, with every option", () => {
+  const step = z.lazy(() =>
+    z.union(["a", "b"].map((type) => z.object({ type: z.literal(type), next: step.optional() }))),
+  );
+  const choice = z.union([z.literal("a"), z.union([z.number(), z.boolean()])]);
+  const tree = defineTree({ step: step.optional(), choice: choice.optional() });
+  expect(problems(() => tree.set(["step"], { type: "b", next: { type: "a", next: 5 } }))).toEqual([
+    expect.stringMatching(/^step.next.next: expected an object/),
+  ]);
+  expect(problems(() => tree.set(["choice"], "q"))).toEqual([
+    'choice: expected "a" or a number or a boolean',
+  ]);
 });
