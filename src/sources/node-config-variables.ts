@@ -4,9 +4,9 @@ import { attemptAll, fail } from "../data/errors";
 import { childOf, type Located, nest, originAt, originOf, type Place } from "../data/located";
 import { formatPath, type Path } from "../data/path";
 import { toBoolean } from "../data/text";
-import { own } from "../data/values";
+import { equal, own } from "../data/values";
 import { type FormatName, formats } from "../formats/formats";
-import { isUntyped } from "../schema/describe";
+import { describe, isUntyped } from "../schema/describe";
 import type { SourceContext } from "../store/source";
 import type { Lookup } from "./interpolate";
 
@@ -56,11 +56,24 @@ function booleanIn(text: string, { path }: Mapping, place: Place, context: Sourc
   return value;
 }
 
+/**
+ * Whether a text is not the number or boolean that both its `__format` and the schema ask for. The schema then
+ * refuses it among the other keys' problems, which a source that throws would hide.
+ */
+function isForSchemaToRefuse(text: string, { path, format }: Mapping, context: SourceContext): boolean {
+  const isBadNumber = format?.value === "number" && Number.isNaN(Number(text));
+  const isBadBoolean = format?.value === "boolean" && toBoolean(text.trim()) === undefined;
+  if (!isBadNumber && !isBadBoolean) return false;
+  return context
+    .fields()
+    .some((field) => equal(field.path, path) && describe(field.schema).kind === format.value);
+}
+
 /** `undefined` if the text holds no value. */
 function nodeOf(text: string, mapping: Mapping, context: SourceContext): Located | undefined {
   const { path, variable, format } = mapping;
   const place = { source: "env", name: variable };
-  if (!format) return { kind: "text", value: text, place };
+  if (!format || isForSchemaToRefuse(text, mapping, context)) return { kind: "text", value: text, place };
   if (format.value === "number")
     return { kind: "scalar", value: numberIn(text, mapping, place), text, place };
   if (format.value === "boolean")

@@ -206,6 +206,18 @@ test.each([
   expect(load(files, env).warnings).toEqual([expect.stringMatching(message)]);
 });
 
+test.each([
+  ["number", z.int()],
+  ["boolean", z.boolean()],
+])("a variable that is no %s is listed with the other keys' problems", (format, a) => {
+  const { root } = folder({ ...mapOf(format), "default.json": '{b: "many"}' });
+  const sources = [nodeConfig(root, { env: { A: "80abc" } })];
+  const found = problems(() => loadConfigSync({ schema: { a, b: z.int(), c: z.string() }, sources }));
+  expect(found).toHaveLength(3);
+  for (const line of [/^A {2}a: expected/, /b: expected/, /^c: required/])
+    expect(found).toContainEqual(expect.stringMatching(line));
+});
+
 test("a __name without a __format is a plain variable", () => {
   const { config } = load({ "custom-environment-variables.yaml": "a: { __name: A }" }, { A: "x" });
   expect(config.snapshot()).toEqual({ a: "x" });
