@@ -2,7 +2,7 @@ import { parseArgs } from "node:util";
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import { suggestion } from "../data/suggest";
-import { COMMANDS, type CommandName, OPTIONS, SET_IN_STORE, takesOption } from "./help";
+import { COMMANDS, type CommandName, OPTIONS, takesOption } from "./help";
 import { isStoreUrl } from "./store-url";
 
 /** The options that were given. */
@@ -64,9 +64,15 @@ function commandNamed(name: string): CommandName {
   return fail("usage", `unknown command ${quote(name)}${suggestion(name, Object.keys(COMMANDS))}`);
 }
 
+function editsFile(command: CommandName): boolean {
+  return command === "set" || command === "unset";
+}
+
 /** In a command's usage, each `<operand>` is required, an `[operand]` is not, and `[files]` allows any number more. */
 function checkOperands(command: CommandName, operands: readonly string[], { store }: Options): void {
-  const usage = command === "set" && store !== undefined ? SET_IN_STORE : COMMANDS[command].usage;
+  const { usage: usual } = COMMANDS[command];
+  // With `--store`, the files of `set` and `unset` are only read.
+  const usage = store !== undefined && editsFile(command) ? usual.replace("<file>", "[files]") : usual;
   const least = usage.split("<").length - 1;
   const most = usage.includes("[files]") ? Infinity : usage.split(" ").length;
   if (operands.length < least || operands.length > most)
@@ -90,8 +96,8 @@ export function parseArguments(args: readonly string[]): Invocation {
   if (!options.help) checkOperands(command, operands, options);
   for (const option of Object.keys(options))
     if (!takesOption(command, option)) fail("usage", `${command} does not take --${option}`);
-  if (command === "set" && options.store === undefined)
-    for (const option of COMMANDS.set.options)
-      if (option in options) fail("usage", `set does not take --${option} without --store`);
+  if (editsFile(command) && options.store === undefined)
+    for (const option of COMMANDS[command].options)
+      if (option in options) fail("usage", `${command} does not take --${option} without --store`);
   return { command, operands, options };
 }

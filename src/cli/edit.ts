@@ -2,8 +2,8 @@
 
 import type { z } from "zod";
 import { fail } from "../data/errors";
-import { childOf, type Located, type LocatedMap, locate, plain } from "../data/located";
-import { isIndex, type Path } from "../data/path";
+import { childOf, type Located, type LocatedMap, locate, originOf, plain } from "../data/located";
+import { formatPath, isIndex, type Path } from "../data/path";
 import { keyFor } from "../data/spelling";
 import { expand, fromJson } from "../data/text";
 import { jsonForm, own } from "../data/values";
@@ -19,7 +19,7 @@ import { warn } from "./output";
 const ARGUMENT = { source: "argv", name: "the new value" };
 
 /** A key that `shape` declares is found however it is spelled. */
-function keyIn(map: LocatedMap, shape: unknown, name: string): string {
+export function keyIn(map: LocatedMap, shape: unknown, name: string): string {
   const members = membersOf(shape);
   return own(members, name) ? (keyFor(map.value.keys(), name, members) ?? name) : name;
 }
@@ -33,6 +33,11 @@ export function partAt(
   if (!layer || name === undefined) return layer;
   const key = layer.kind === "map" ? keyIn(layer, shape, name) : name;
   return partAt(childOf(layer, key), memberOf(shape, name), rest);
+}
+
+function refuseKeysOf(value: Located, path: Path): never {
+  const wayOut = path.length ? `; remove it first with: conftree unset ${formatPath(path)}` : "";
+  return fail("not_found", `is a value, and has no keys${wayOut}`, path, originOf(value));
 }
 
 /** A copy of a layer with the value at a path changed. */
@@ -53,7 +58,7 @@ function changed(
     return { ...layer, value: layer.value.toSpliced(Number(name), 1, inner(childOf(layer, name))) };
   }
   if (layer?.kind !== "map") {
-    if (layer && layer.value !== null) fail("not_found", "is a value, and has no keys", path.slice(0, depth));
+    if (layer && layer.value !== null) refuseKeysOf(layer, path.slice(0, depth));
     const empty = locate(formsOf([shape]).includes("list") && isIndex(name) ? [] : {}, ARGUMENT);
     return changed(empty, shape, path, depth, next);
   }

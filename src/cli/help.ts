@@ -4,9 +4,6 @@ const LAYERS = ["store", "profile", "partial", "secrets-dir"] as const;
 /** The options of the commands that write to a store. */
 const STORE_WRITES = ["store", "actor", "profile", "flags"] as const;
 
-/** With `--store`, the files of `set` are only read. */
-export const SET_IN_STORE = "<path> <value> [files]";
-
 /** Each command's arguments, what it does, and the options that it takes besides the shared ones. */
 export const COMMANDS = {
   check: {
@@ -36,8 +33,14 @@ export const COMMANDS = {
   set: {
     usage: "<path> <value> <file>",
     does: "Validate, then change the file in place, or with --store the store",
-    options: STORE_WRITES,
+    options: [...STORE_WRITES, "new"],
     example: "set server.port 9090 shop.config.yaml",
+  },
+  unset: {
+    usage: "<path> <file>",
+    does: "Validate, then remove a value from the file, or with --store the store",
+    options: STORE_WRITES,
+    example: "unset server.port shop.config.yaml",
   },
   history: {
     usage: "[path]",
@@ -107,6 +110,7 @@ export const OPTIONS = {
     takes: "name",
     does: "Who writes, for the store's history (default: your user name)",
   },
+  new: { type: "boolean", does: "Store a new path, even if it resembles a known one" },
   limit: { type: "string", takes: "number", does: "How many saves to list (default: 100)" },
   profile: { type: "string", takes: "name", does: "The conventions' profile (default: NODE_ENV)" },
   format: {

@@ -19,8 +19,9 @@ import { loadSchema } from "./schema";
 import { serve } from "./serve";
 import { set } from "./set";
 import { withStorage } from "./storage";
+import { unset } from "./unset";
 
-const HANDLERS = { check, print, get, explain, set, history, revert, diff, flag, serve, generate };
+const HANDLERS = { check, print, get, explain, set, unset, history, revert, diff, flag, serve, generate };
 
 const EXIT = { fine: 0, problems: 1, wrongUsage: 2 };
 

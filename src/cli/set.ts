@@ -1,21 +1,15 @@
 import { existsSync } from "node:fs";
-import * as z from "zod";
-import { type ConfigError, fail } from "../data/errors";
 import { type Located, plain } from "../data/located";
-import { parsePath } from "../data/parse-path";
 import type { Path } from "../data/path";
-import { type Data, equal } from "../data/values";
-import { secret } from "../schema/marks";
-import type { Shape } from "../schema/types";
-import { settingsFile } from "../settings/settings-file";
-import type { Replacement, SettingsStorage } from "../settings/storage";
-import { loadFile, refOf } from "../sources/file";
-import type { Layers, SourceContext } from "../store/source";
-import { type Edit, editsFor, partAt } from "./edit";
-import { fileOptions, type Job, layersBeneath, readLayers } from "./load";
+import { equal } from "../data/values";
+import type { SettingsStorage } from "../settings/storage";
+import type { Layers } from "../store/source";
+import { editsFor, partAt } from "./edit";
+import { type Job, layersBeneath } from "./load";
 import { say, warn } from "./output";
 import { reviewer } from "./review";
-import { likelyTypo, otherType, refusePartOfList } from "./slips";
+import { editFile, firstValid, markAsSecret, pathFrom } from "./saving";
+import { likelyTypo, otherType, refuseNearMiss, refusePartOfList } from "./slips";
 
 /** What `set` was asked for. */
 interface Assignment {
@@ -24,36 +18,9 @@ interface Assignment {
   readonly files: readonly string[];
 }
 
-/** The stored data after the first edit that meets no objection. Throws the first objection if there is none. */
-function firstValid(
-  edits: readonly Edit[],
-  stored: Located | undefined,
-  objectionTo: (edit: Edit) => ConfigError | undefined,
-): Replacement {
-  let refusal: ConfigError | undefined;
-  for (const edit of edits) {
-    const data = plain(edit(stored)) as Data;
-    const objection = objectionTo(edit);
-    if (!objection) return { data };
-    refusal ??= objection;
-  }
-  throw refusal;
-}
-
 async function setInFile(job: Job, { path, text, files: [name = ""] }: Assignment): Promise<void> {
-  const options = fileOptions(job);
-  const layersIn = (context: SourceContext): Layers =>
-    loadFile(refOf(name), { ...options, optional: true }, context);
   const isNew = !existsSync(name);
-  await settingsFile({ path: name, ...options }).update(([stored]) => {
-    const review = reviewer(job, layersIn, path);
-    return firstValid(editsFor(job, path, text), stored, (edit) =>
-      review((context) => {
-        const layers = layersIn(context);
-        return [...layers.slice(0, -1), edit(layers.at(-1))];
-      }),
-    );
-  });
+  await editFile(job, name, editsFor(job, path, text), path);
   if (isNew)
     warn({
       code: "io",
@@ -67,15 +34,6 @@ async function setInFile(job: Job, { path, text, files: [name = ""] }: Assignmen
 function revisionOf(part: Located | undefined): number {
   const inner = part?.kind === "map" ? Array.from(part.value.values(), revisionOf) : [];
   return inner.reduce((a, b) => Math.max(a, b), part?.place.revision ?? 0);
-}
-
-/** A storage marks a row as secret by the zod schema that it last loaded with, and knows no JSON Schema. */
-async function markAsSecret({ options }: Job, storage: SettingsStorage, path: Path): Promise<void> {
-  const schema = path.reduceRight<z.ZodType>(
-    (inner, name) => z.looseObject({ [name]: inner }),
-    secret(z.unknown()),
-  );
-  await readLayers({ operands: [], options, schema: schema as Shape }, [storage]);
 }
 
 async function setInStore(
@@ -93,6 +51,7 @@ async function setInStore(
   let before: Layers = [];
   const [after] = await storage.update((stored) => {
     before = stored;
+    refuseNearMiss(job, [...beneath, ...stored], path);
     refusePartOfList(job, path, beneath, stored[0]);
     const review = reviewer(job, () => [...beneath, ...stored], path);
     const model = modelFor(partAt(stored[0], job.schema, path));
@@ -114,15 +73,14 @@ async function setInStore(
     warn({
       code: "not_found",
       path: [],
-      message: "the store held nothing under this name before",
+      message: "the store holds no other values under this name; check the name if it should",
       origin: { source: "source", name: storage.name },
     });
 }
 
+/** Writes one value, if what results is valid. */
 export function set(job: Job): Promise<void> {
   const [dotted = "", text = "", ...files] = job.operands;
-  const path = parsePath(dotted);
-  if (!path.length) fail("usage", "the path is empty");
-  const assignment = { path, text, files };
+  const assignment = { path: pathFrom(dotted), text, files };
   return job.storage ? setInStore(job, job.storage, assignment) : setInFile(job, assignment);
 }

@@ -58,8 +58,8 @@ function nearest(root: Branch, typed: string, mostEdits: number): number {
   return found;
 }
 
-/** `suggestion` for many names. `known` is asked for once, at the first of them. */
-export function suggester(known: () => Iterable<string>, lead = ""): (name: string) => string {
+/** Finds the known name that another is a near miss of. `known` is asked for once, at the first search. */
+export function nearMisses(known: () => Iterable<string>, lead = ""): (name: string) => string | undefined {
   let names: string[] = [];
   let root: Branch | undefined;
   return (name) => {
@@ -69,7 +69,15 @@ export function suggester(known: () => Iterable<string>, lead = ""): (name: stri
     }
     const typed = fold(name);
     const mostEdits = Math.min(MOST_EDITS, Math.ceil(typed.length / 4), typed.length - 1);
-    const meant = names[nearest(root, typed, mostEdits)];
+    return names[nearest(root, typed, mostEdits)];
+  };
+}
+
+/** `suggestion` for many names. */
+export function suggester(known: () => Iterable<string>, lead = ""): (name: string) => string {
+  const meantBy = nearMisses(known, lead);
+  return (name) => {
+    const meant = meantBy(name);
     return meant === undefined ? "" : `; did you mean ${quote(meant)}?`;
   };
 }

@@ -1,0 +1,63 @@
+// What `set` and `unset` share: the path, the choice of a valid edit, and its way into a file or a store.
+
+import * as z from "zod";
+import { type ConfigError, fail } from "../data/errors";
+import { type Located, plain } from "../data/located";
+import { parsePath } from "../data/parse-path";
+import type { Path } from "../data/path";
+import type { Data } from "../data/values";
+import { secret } from "../schema/marks";
+import type { Shape } from "../schema/types";
+import { settingsFile } from "../settings/settings-file";
+import type { Replacement, SettingsStorage } from "../settings/storage";
+import { loadFile, refOf } from "../sources/file";
+import type { Layers, SourceContext } from "../store/source";
+import type { Edit } from "./edit";
+import { fileOptions, type Job, readLayers } from "./load";
+import { reviewer } from "./review";
+
+export function pathFrom(dotted: string): Path {
+  const path = parsePath(dotted);
+  return path.length ? path : fail("usage", "the path is empty");
+}
+
+/** The stored data after the first edit that meets no objection. Throws the first objection if there is none. */
+export function firstValid(
+  edits: readonly Edit[],
+  stored: Located | undefined,
+  objectionTo: (edit: Edit) => ConfigError | undefined,
+): Replacement {
+  let refusal: ConfigError | undefined;
+  for (const edit of edits) {
+    const data = plain(edit(stored)) as Data;
+    const objection = objectionTo(edit);
+    if (!objection) return { data };
+    refusal ??= objection;
+  }
+  throw refusal;
+}
+
+/** Saves the first valid one of some edits. Problems that the file has already at `mended` must go. */
+export async function editFile(job: Job, name: string, edits: readonly Edit[], mended?: Path): Promise<void> {
+  const options = fileOptions(job);
+  const layersIn = (context: SourceContext): Layers =>
+    loadFile(refOf(name), { ...options, optional: true }, context);
+  await settingsFile({ path: name, ...options }).update(([stored]) => {
+    const review = reviewer(job, layersIn, mended);
+    return firstValid(edits, stored, (edit) =>
+      review((context) => {
+        const layers = layersIn(context);
+        return [...layers.slice(0, -1), edit(layers.at(-1))];
+      }),
+    );
+  });
+}
+
+/** A storage marks a row as secret by the zod schema that it last loaded with, and knows no JSON Schema. */
+export async function markAsSecret({ options }: Job, storage: SettingsStorage, path: Path): Promise<void> {
+  const schema = path.reduceRight<z.ZodType>(
+    (inner, name) => z.looseObject({ [name]: inner }),
+    secret(z.unknown()),
+  );
+  await readLayers({ operands: [], options, schema: schema as Shape }, [storage]);
+}

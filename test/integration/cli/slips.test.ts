@@ -1,0 +1,88 @@
+import { join } from "node:path";
+import { afterAll, describe, expect, test } from "vitest";
+import { startCluster } from "../../support/cluster";
+import { startPostgres } from "../../support/postgres";
+import { failed, fine, inFolder } from "./run";
+
+const FILES = {
+  "flags.yaml": "flags:\n  checkout:\n    enabled: true\n    express:\n      enabled: true\n",
+  "top.yaml": "checkout:\n  enabled: true\n",
+  "a.yaml": "# mine\nport: 1 # low\ndb:\n  host: h\nhosts: [a, b]\n",
+  "servers.yaml": "servers:\n  a:\n    port: 1\n",
+};
+
+const [database, cluster] = await Promise.all([startPostgres({ fsync: "off" }), startCluster(1)]);
+afterAll(() => Promise.all([database.remove(), cluster.remove()]));
+const URLS = {
+  Postgres: (name) => `${database.url}?name=${name}`,
+  etcd: (name) => `${cluster.endpoints[0]}/${name}`,
+};
+let count = 0;
+
+function commandOn(kind) {
+  const [{ run }, url] = [inFolder(FILES), URLS[kind](`shop${++count}`)];
+  return (line) => run(line.split(" "), "--store", url);
+}
+
+describe("set with a store", () => {
+  test.each([
+    ["flags.chekout.enabled false flags.yaml", "flags.checkout.enabled"],
+    ["checkout.enabled false flags.yaml", "flags.checkout.enabled"],
+    ["chekout.enabled false flags.yaml", "flags.checkout.enabled"],
+    ["flags.checkout.enabled false top.yaml", "checkout.enabled"],
+    ["flags.checkout.rules [] top.yaml", "checkout.rules"],
+  ])("refuses %s, and suggests %s", async (line, meant) => {
+    const run = commandOn("etcd");
+    expect(await run(`set ${line}`)).toEqual(failed(`did you mean ${meant}\\?`));
+    expect(await run("print --json")).toMatchObject({ stdout: "{}\n" });
+  });
+
+  test("takes a path that resembles a known one with --new", async () => {
+    const run = commandOn("etcd");
+    expect(await run("set flags.checkout2.enabled true flags.yaml --new")).toMatchObject({ code: 0 });
+    expect(await run("get flags.checkout2.enabled")).toEqual(fine("true\n"));
+  });
+});
+
+describe("unset", () => {
+  test.each(["Postgres", "etcd"])(
+    "is named as the way past a stored value in %s, and leaves nothing",
+    async (kind) => {
+      const run = commandOn(kind);
+      const killSwitch = "set flags.checkout.enabled false flags.yaml";
+      await run("set flags.checkout false");
+      expect(await run(killSwitch)).toEqual(failed(/flags\/checkout@\d+ .*conftree unset flags.checkout\n/));
+      expect(await run("unset flags.checkout flags.yaml")).toEqual(fine("removed flags.checkout\n"));
+      expect(await run("print --json")).toMatchObject({ stdout: "{}\n" });
+      expect(await run(killSwitch)).toMatchObject({
+        code: 0,
+        stderr: expect.stringMatching(/holds no other values/),
+      });
+    },
+  );
+
+  test("refuses a path that is not stored, and a removal that breaks the flags", async () => {
+    const run = commandOn("etcd");
+    await run('set flags {"base":{"enabled":true},"search":{"enabled":true,"requires":["base"]}}');
+    expect(await run("unset flags.serach")).toEqual(
+      failed(/not set in the store; did you mean flags.search/),
+    );
+    expect(await run("unset flags.base")).toEqual(failed(/unknown flag/));
+  });
+
+  test("removes a key, an item and an emptied section from a file, and keeps the rest", async () => {
+    const { run, read } = inFolder(FILES);
+    expect(await run("unset", "db.host", "a.yaml")).toEqual(fine(""));
+    expect(await run("unset", "hosts[0]", "a.yaml")).toEqual(fine(""));
+    expect(await run("unset", "prot", "a.yaml")).toEqual(failed(/not set in a.yaml; did you mean port/));
+    expect(await run("unset", "port", "b.yaml")).toEqual(failed(/does not exist/));
+    expect(read("a.yaml")).toBe("# mine\nport: 1 # low\nhosts: [b]\n");
+  });
+
+  test("keeps an entry whose last key goes", async () => {
+    const { run } = inFolder(FILES);
+    const schema = ["--schema", join(import.meta.dirname, "fixtures/servers.ts")];
+    expect(await run("unset", "servers.a.port", "servers.yaml", schema)).toEqual(fine(""));
+    expect(await run("get", "servers.a.port", "servers.yaml", schema)).toEqual(fine("80\n"));
+  });
+});
