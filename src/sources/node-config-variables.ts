@@ -1,12 +1,13 @@
 // node-config's `custom-environment-variables.*`: a tree like the configuration's, whose values name variables.
 
-import { attemptAll, fail } from "../data/errors";
+import { ConfigError, fail } from "../data/errors";
 import { childOf, type Located, nest, originAt, originOf, type Place } from "../data/located";
-import { formatPath, type Path } from "../data/path";
+import { formatPath, type Path, quote } from "../data/path";
+import { suggestion } from "../data/suggest";
 import { toBoolean } from "../data/text";
-import { equal, own } from "../data/values";
+import { own } from "../data/values";
 import { type FormatName, formats } from "../formats/formats";
-import { describe, isUntyped } from "../schema/describe";
+import { isUntyped } from "../schema/describe";
 import type { SourceContext } from "../store/source";
 import type { Lookup } from "./interpolate";
 
@@ -27,14 +28,26 @@ const FORMATS: Readonly<Record<string, FormatName>> = {
   toml: "toml",
 };
 
-export function mappingsIn(node: Located | undefined, path: Path = []): Mapping[] {
+/** A misspelt `__format` would otherwise leave the value as text, without a word. */
+function warnOfOtherKeys(node: Located, path: Path, context: SourceContext): void {
+  if (node.kind !== "map") return;
+  for (const [key, child] of node.value) {
+    if (key === "__name" || key === "__format") continue;
+    const message = `${quote(key)} is not read beside __name${suggestion(key, ["__format"])}`;
+    context.warn({ code: "unknown_key", path, message, origin: originOf(child) });
+  }
+}
+
+export function mappingsIn(node: Located | undefined, context: SourceContext, path: Path = []): Mapping[] {
   if (!node) return [];
   const name = childOf(node, "__name") ?? node;
-  if (path.length && typeof name.value === "string")
+  if (path.length && typeof name.value === "string") {
+    warnOfOtherKeys(node, path, context);
     return [{ path, variable: name.value, format: childOf(node, "__format") }];
+  }
   if (name !== node || node.kind !== "map")
     return fail("invalid", "expected a variable's name, or a section of them", path, originOf(name));
-  return [...node.value].flatMap(([key, child]) => mappingsIn(child, [...path, key]));
+  return [...node.value].flatMap(([key, child]) => mappingsIn(child, context, [...path, key]));
 }
 
 function numberIn(text: string, { path }: Mapping, place: Place): number {
@@ -56,24 +69,11 @@ function booleanIn(text: string, { path }: Mapping, place: Place, context: Sourc
   return value;
 }
 
-/**
- * Whether a text is not the number or boolean that both its `__format` and the schema ask for. The schema then
- * refuses it among the other keys' problems, which a source that throws would hide.
- */
-function isForSchemaToRefuse(text: string, { path, format }: Mapping, context: SourceContext): boolean {
-  const isBadNumber = format?.value === "number" && Number.isNaN(Number(text));
-  const isBadBoolean = format?.value === "boolean" && toBoolean(text.trim()) === undefined;
-  if (!isBadNumber && !isBadBoolean) return false;
-  return context
-    .fields()
-    .some((field) => equal(field.path, path) && describe(field.schema).kind === format.value);
-}
-
 /** `undefined` if the text holds no value. */
 function nodeOf(text: string, mapping: Mapping, context: SourceContext): Located | undefined {
   const { path, variable, format } = mapping;
   const place = { source: "env", name: variable };
-  if (!format || isForSchemaToRefuse(text, mapping, context)) return { kind: "text", value: text, place };
+  if (!format) return { kind: "text", value: text, place };
   if (format.value === "number")
     return { kind: "scalar", value: numberIn(text, mapping, place), text, place };
   if (format.value === "boolean")
@@ -86,8 +86,16 @@ function nodeOf(text: string, mapping: Mapping, context: SourceContext): Located
       path,
       originOf(format),
     );
-  const data = formats[name].parse(text, place);
-  return data?.value === null ? undefined : data;
+  try {
+    const data = formats[name].parse(text, place);
+    return data?.value === null ? undefined : data;
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    const lead = `expected ${format.value}, as its __format says`;
+    throw new ConfigError(
+      error.issues.map((issue) => ({ ...issue, path, message: `${lead}: ${issue.message}` })),
+    );
+  }
 }
 
 /** Text is for a schema to read. Without one it stays a string, as the program that read node-config expects. */
@@ -108,10 +116,15 @@ export function layersOfMappings(
   context: SourceContext,
 ): Located[] {
   const found: [Path, Located][] = [];
-  attemptAll(mappings, (mapping) => {
+  for (const mapping of mappings) {
     const text = lookup(mapping.variable);
-    const node = text ? nodeOf(text, mapping, context) : undefined;
-    if (node) found.push([mapping.path, node]);
-  });
+    try {
+      const node = text ? nodeOf(text, mapping, context) : undefined;
+      if (node) found.push([mapping.path, node]);
+    } catch (error) {
+      if (!(error instanceof ConfigError && context.refuse)) throw error;
+      for (const issue of error.issues) context.refuse(issue);
+    }
+  }
   return keptAsString(found, context);
 }

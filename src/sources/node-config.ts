@@ -38,23 +38,23 @@ function jsonLayers(text: string | undefined, place: Place): Located[] {
  */
 export function nodeConfig(dir: string | URL = "config", { env }: NodeConfigOptions = {}): Source<Layers> {
   const home = refOf(dir);
-  let lowest: string | undefined;
+  let lowest = join(home.name, "default.json");
   let mappings: readonly Mapping[] = [];
   return steady({
     name: home.name,
     hint({ path }) {
       const mapped = mappings.findLast((mapping) => equal(mapping.path, path));
-      return mapped ? `as ${mapped.variable}` : `in ${lowest ?? join(home.name, "default.json")}`;
+      return mapped ? `as ${mapped.variable}` : `in ${lowest}`;
     },
     load(context) {
       const variable = lookupIn(env ?? process.env);
       const setting: Lookup = (name) => argumentFor(name) || variable(name) || undefined;
       const folders = setting("NODE_CONFIG_DIR")?.split(delimiter).filter(Boolean).map(refOf) ?? [home];
       const files = new NodeConfigFiles(folders, setting, context);
-      lowest = files.values[0]?.name;
+      lowest = files.values[0]?.name ?? join((folders[0] ?? home).name, "default.json");
       mappings = [];
       const mappedLayers = (ref: FileRef, below: Layers): Layers => {
-        const found = mappingsIn(files.read(ref));
+        const found = mappingsIn(files.read(ref), context);
         mappings = [...mappings, ...found];
         return layersOfMappings(found, variable, {
           ...context,

@@ -203,6 +203,7 @@ export class Loader {
       dotenv,
       fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
       warn: (issue) => findings.add(issue, "warning"),
+      refuse: (issue) => findings.add(issue),
       passOver: (path, issue) => void passedOver.set(path, issue),
       watch: (key, watch) => this.watchers.want(key, watch),
       loading: {

@@ -57,6 +57,8 @@ export interface SourceContext {
    * before reading, so that no change slips in between.
    */
   watch(key: unknown, start: Watch): void;
+  /** @internal Fails the load for one value. Throwing would drop the source's layers, and hide their problems. */
+  refuse?(issue: Issue): void;
   /** @internal The schema of those keys. */
   readonly rest?: z.ZodType | undefined;
   /** @internal Warns that a file is passed over, unless another source turns out to read it. */

@@ -185,7 +185,7 @@ test.each([
     {},
     "custom-environment-variables.yml:1:4  a: expected a variable's name",
   ],
-  [mapOf("json"), { A: "hunter2" }, "A  unexpected text"],
+  [mapOf("json"), { A: "hunter2" }, "A  a: expected json, as its __format says: unexpected text"],
   [mapOf("number"), { A: "hunter2" }, "A  a: expected a number"],
   [mapOf("boolean"), { A: "hunter2" }, "A  a: expected true or false"],
   [mapOf("xml"), { A: "<a/>" }, "custom-environment-variables.json:1:29  a: this __format cannot be read"],
@@ -202,6 +202,11 @@ test.each([
   [{ "default.json": "{}", "local.ini": "a = 1" }, {}, /^local.ini {2}is not read: .* file\(\) reads it/],
   [{ "default.json": "\0GITCRYPT\0" }, { CONFIG_SKIP_GITCRYPT: "1" }, /^default.json {2}is not read/],
   [mapOf("boolean"), { A: "1" }, /^A {2}a: is read as true, which node-config read as false/],
+  [
+    { "default.json": "{}", "custom-environment-variables.yml": "a: { __name: A, __fromat: json }" },
+    {},
+    /a: "__fromat" is not read beside __name; did you mean "__format"/,
+  ],
 ])("what may not be as it was meant brings a warning: %#", (files, env, message) => {
   expect(load(files, env).warnings).toEqual([expect.stringMatching(message)]);
 });
@@ -209,6 +214,7 @@ test.each([
 test.each([
   ["number", z.int()],
   ["boolean", z.boolean()],
+  ["json", z.array(z.string())],
 ])("a variable that is no %s is listed with the other keys' problems", (format, a) => {
   const { root } = folder({ ...mapOf(format), "default.json": '{b: "many"}' });
   const sources = [nodeConfig(root, { env: { A: "80abc" } })];
@@ -243,4 +249,11 @@ test("watching sees edits, and a folder, files and a map of variables that appea
     write(`config/${name}`, text);
     await until(() => expect(config.get("n")).toBe(index + 1));
   }
+});
+
+test("a missing key's hint names the folder that is read", () => {
+  const sources = [nodeConfig("config", { env: { NODE_CONFIG_DIR: "nope" } })];
+  expect(problems(() => loadConfigSync({ schema: { a: z.int() }, sources, onWarning() {} }))).toEqual([
+    "a: required; set it in nope/default.json",
+  ]);
 });

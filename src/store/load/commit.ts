@@ -1,7 +1,7 @@
 // The last stage of a load: all its edits become one transaction, or all its problems one error.
 
 import { ConfigError, type Issue } from "../../data/errors";
-import type { Path } from "../../data/path";
+import { formatPath, type Path } from "../../data/path";
 import type { Edit } from "../../tree/write/edits";
 import { commit, rehearse } from "../../tree/write/transaction";
 import type { Findings } from "./findings";
@@ -15,7 +15,11 @@ export interface Committing {
 
 export function commitLoad(edits: readonly Edit[], findings: Findings, rules: Committing): void {
   const mayBeMissing = findings.incomplete || rules.partial !== false;
-  const fatal = findings.fatal.filter((issue) => !(mayBeMissing && isMissing(issue)));
+  // A value that its source has refused is not missing as well.
+  const refused = new Set(findings.fatal.flatMap(({ origin, path }) => (origin ? formatPath(path) : [])));
+  const isExcused = (issue: Issue): boolean =>
+    isMissing(issue) && (mayBeMissing || refused.has(formatPath(issue.path)));
+  const fatal = findings.fatal.filter((issue) => !isExcused(issue));
   if (!fatal.length) {
     commit(edits, "load", findings.fatal);
     return;
