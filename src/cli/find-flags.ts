@@ -5,7 +5,7 @@ import { parsePath } from "../data/parse-path";
 import { Adviser } from "../flags/adviser";
 import { Catalog } from "../flags/catalog";
 import { createFlags } from "../flags/flags";
-import { isDeclaredFlag, isMeantForFlag } from "../flags/keys";
+import { isDeclaredFlag, isMeantForFlag, isStored } from "../flags/keys";
 import type { Problem } from "../flags/problem";
 import type { CategoryNode } from "../tree/category";
 import { lookUpKind } from "../tree/lookup";
@@ -53,8 +53,10 @@ export function checkFlags(config: CategoryNode, job: Job): void {
   }
   const catalog = undeclaredFlags(config);
   if (!catalog) return;
-  // A section named `flags` may be another tool's, so keys that no flag could mean are passed over.
-  const problems = catalog.initialProblems.filter((problem) => !isForeign(problem));
+  // A file's section named `flags` may be another tool's, so keys that no flag could mean are passed over.
+  const problems = catalog.initialProblems.filter(
+    (problem) => !isForeign(problem) || isStored(problem.nodes.flatMap((node) => node ?? [])),
+  );
   if (problems.length) throw new ConfigError(problems.map(({ issue }) => issue));
   new Adviser(catalog.home).review({ added: catalog.listed, dropped: [], segments: catalog.namedConditions });
 }

@@ -9,6 +9,7 @@ import type { Postgres } from "../postgres/postgres";
 import type { Layers } from "../store/source";
 import { wholeNumber } from "./arguments";
 import { type Job, layersBeneath, readLayers } from "./load";
+import { KnownPaths } from "./meant";
 import { authorship, json, paint, say, shown } from "./output";
 import { reviewer } from "./review";
 
@@ -49,14 +50,14 @@ export async function history(job: Job): Promise<void> {
   const path = parsePath(job.operands[0] ?? "");
   const limit = wholeNumber("limit", job.options.limit ?? "100", MOST_SAVES, 1);
   // A storage learns from a load which keys are secrets.
-  await readLayers(job, [storage]);
+  const [stored = []] = await readLayers(job, [storage]);
   const saves = (await storage.history({ path, limit })).map((save) => withSecretsHidden(job, save));
   say(job.options.json ? json(saves, 2) : saves.flatMap(linesOf));
-  if (!saves.length)
-    say(
-      [`${quote(storage.name)} has no saves${path.length ? ` of ${formatPath(path)}` : ""}`],
-      process.stderr,
-    );
+  if (saves.length) return;
+  const meant = path.length && new KnownPaths(job, stored).meantBy(path);
+  const scope = path.length ? ` of ${formatPath(path)}` : "";
+  const hint = meant ? `; did you mean ${formatPath(meant)}?` : "";
+  say([`${quote(storage.name)} has no saves${scope}${hint}`], process.stderr);
 }
 
 /** Takes one save back, if what results is valid above the files. */

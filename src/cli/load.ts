@@ -1,4 +1,4 @@
-import { fail } from "../data/errors";
+import { ConfigError, fail } from "../data/errors";
 import type { Path } from "../data/path";
 import type { FormatName } from "../formats/formats";
 import type { Shape } from "../schema/types";
@@ -17,6 +17,7 @@ import { hide } from "../tree/secrets";
 import type { Options } from "./arguments";
 import type { JsonSchema } from "./json-schema";
 import { report, warn } from "./output";
+import { hiddenSections } from "./slips";
 
 /** What a command works with. It has a zod schema, a JSON Schema or neither. */
 export interface Job {
@@ -79,7 +80,10 @@ export async function loadAll(job: Job, files: readonly string[], more: LoadOpti
     ...(job.storage ? [job.storage] : []),
     ...(secrets ? [secretsDir(secrets)] : []),
   ];
-  return withSecretsHidden(await opened(storeOf(job, { ...more, sources }, partial)), job);
+  const store = withSecretsHidden(await opened(storeOf(job, { ...more, sources }, partial)), job);
+  const hidden = job.storage ? hiddenSections(store, job) : [];
+  if (hidden.length) (more.onError ?? report)(new ConfigError(hidden));
+  return store;
 }
 
 /** One file of several, which may leave required keys to the others. */

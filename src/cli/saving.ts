@@ -38,19 +38,27 @@ export function firstValid(
 }
 
 /** Saves the first valid one of some edits. Problems that the file has already at `mended` must go. */
-export async function editFile(job: Job, name: string, edits: readonly Edit[], mended?: Path): Promise<void> {
+export async function editFile(
+  job: Job,
+  name: string,
+  edits: readonly Edit[],
+  mended?: Path,
+): Promise<{ before: Layers; after: Layers }> {
   const options = fileOptions(job);
   const layersIn = (context: SourceContext): Layers =>
     loadFile(refOf(name), { ...options, optional: true }, context);
-  await settingsFile({ path: name, ...options }).update(([stored]) => {
+  let before: Layers = [];
+  const after = await settingsFile({ path: name, ...options }).update((stored) => {
+    before = stored;
     const review = reviewer(job, layersIn, mended);
-    return firstValid(edits, stored, (edit) =>
+    return firstValid(edits, stored[0], (edit) =>
       review((context) => {
         const layers = layersIn(context);
         return [...layers.slice(0, -1), edit(layers.at(-1))];
       }),
     );
   });
+  return { before, after };
 }
 
 /** A storage marks a row as secret by the zod schema that it last loaded with, and knows no JSON Schema. */

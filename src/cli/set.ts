@@ -9,7 +9,7 @@ import { type Job, layersBeneath } from "./load";
 import { say, warn } from "./output";
 import { reviewer } from "./review";
 import { editFile, firstValid, markAsSecret, pathFrom } from "./saving";
-import { likelyTypo, otherType, refuseNearMiss, refusePartOfList } from "./slips";
+import { likelyTypo, otherType, refuseNearMiss, refusePartOfList, slipInFile } from "./slips";
 
 /** What `set` was asked for. */
 interface Assignment {
@@ -20,7 +20,9 @@ interface Assignment {
 
 async function setInFile(job: Job, { path, text, files: [name = ""] }: Assignment): Promise<void> {
   const isNew = !existsSync(name);
-  await editFile(job, name, editsFor(job, path, text), path);
+  const { before, after } = await editFile(job, name, editsFor(job, path, text), path);
+  const slip = slipInFile(job, before, after, path);
+  if (slip) warn(slip);
   if (isNew)
     warn({
       code: "io",
@@ -51,7 +53,7 @@ async function setInStore(
   let before: Layers = [];
   const [after] = await storage.update((stored) => {
     before = stored;
-    refuseNearMiss(job, [...beneath, ...stored], path);
+    refuseNearMiss(job, [...beneath, ...stored], path, text);
     refusePartOfList(job, path, beneath, stored[0]);
     const review = reviewer(job, () => [...beneath, ...stored], path);
     const model = modelFor(partAt(stored[0], job.schema, path));
@@ -67,7 +69,7 @@ async function setInStore(
   if (old && saved && equal(plain(old), plain(saved))) say(["unchanged: the store has that value already"]);
   // A save that only removes keys leaves its revision on none.
   else say([revision > revisionOf(old) ? `saved as revision ${revision}` : "saved"]);
-  const typo = likelyTypo(job, [...beneath, ...before], path);
+  const typo = likelyTypo(job, [...beneath, ...before], path, files);
   if (typo) warn(typo);
   if (!before.length)
     warn({

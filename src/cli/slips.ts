@@ -1,75 +1,87 @@
-// Slips that no validation sees, and that a write to a store would bring to a whole fleet at once.
+// Slips that no validation sees. A write to a store would bring them to a whole fleet at once, so there most are refused.
 
+import { flagKeys } from "../../schemas/flags";
 import { ConfigError, fail, type Issue } from "../data/errors";
-import type { Located } from "../data/located";
-import { parsePath } from "../data/parse-path";
+import { type Located, type LocatedMap, originOf } from "../data/located";
 import { formatPath, type Path, quote, startsWith } from "../data/path";
 import { nearMisses } from "../data/suggest";
-import { equal } from "../data/values";
+import { isOwnKey } from "../flags/keys";
 import { isUntyped } from "../schema/describe";
-import { memberOf, membersOf } from "../schema/members";
-import { formsOf } from "../schema/parts";
+import { memberOf } from "../schema/members";
 import { isSchema } from "../schema/shape";
 import type { Layers } from "../store/source";
+import type { CategoryNode } from "../tree/category";
+import { baseOf } from "../tree/state";
 import { partAt } from "./edit";
 import type { Job } from "./load";
+import { KnownPaths } from "./meant";
 
-/** The names that a layer has or a schema declares beneath a path. `undefined` for a list, which has none. */
-function namesAt({ schema, json }: Job, layers: Layers, path: Path): string[] | undefined {
-  const shape = path.reduce<unknown>(memberOf, schema);
-  const parts = layers.flatMap((layer) => partAt(layer, schema, path) ?? []);
-  if (parts.some(({ kind }) => kind === "list") || (shape && formsOf([shape]).includes("list")))
-    return undefined;
-  return [
-    ...Object.keys(membersOf(shape)),
-    ...(json?.keysAt(path) ?? []),
-    ...parts.flatMap((part) => (part.kind === "map" ? [...part.value.keys()] : [])),
-  ];
+/** Whether a single value at this path would stand where a flag's section should, or the section of them all. */
+function isPlaceOfFlag(job: Job, home: Path, path: Path): boolean {
+  const isInsideKey = path
+    .slice(home.length)
+    .some((name, depth) => isOwnKey(name, depth) || name === "metadata");
+  return startsWith(path, home) && !isInsideKey && !hasType(job, path);
 }
 
-/** The first name of a path that no layer has and no schema declares. */
-function newName(job: Job, layers: Layers, path: Path): string | undefined {
-  return path.find((name, depth) => namesAt(job, layers, path.slice(0, depth))?.includes(name) === false);
-}
-
-/** A path with each near miss replaced by the known name. */
-function respelled(job: Job, layers: Layers, path: Path): Path {
-  const names: string[] = [];
-  for (const name of path) {
-    const known = namesAt(job, layers, names) ?? [];
-    names.push(known.includes(name) ? name : (nearMisses(() => known)(name) ?? name));
-  }
-  return names;
-}
-
-/** The known path that a new one resembles: but for a few letters, or for the flags' section in front. */
-export function pathMeant(job: Job, layers: Layers, path: Path): Path | undefined {
-  const isKnown = (other: Path): boolean => other.length > 0 && newName(job, layers, other) === undefined;
-  if (isKnown(path)) return undefined;
-  const home = parsePath(job.options.flags || "flags");
-  const moved = startsWith(path, home) ? path.slice(home.length) : [...home, ...path];
-  const [near, nearMoved] = [respelled(job, layers, path), respelled(job, layers, moved)];
-  const known = [moved, near, nearMoved].find(isKnown);
-  if (known) return known;
-  // A key that is new to its flag, such as a first `rules`.
-  const isInFlag = (other: Path): boolean => other.length > 1 && isKnown([...other.slice(0, -1), "enabled"]);
-  if (!isKnown(path.slice(0, -1)) && isInFlag(moved)) return moved;
-  return equal(near, path) ? undefined : near;
+/** The key of a flag that a single value in the place of a flag was likely meant for. */
+function keyMeant(home: Path, path: Path): string {
+  if (path.length === home.length) return `${formatPath(path)}.<flag>.enabled`;
+  const key = path.length > home.length + 1 && nearMisses(() => Object.keys(flagKeys))(path.at(-1) as string);
+  return formatPath(key ? path.with(-1, key) : [...path, "enabled"]);
 }
 
 /** A kill switch that misses its flag must not pass for done. */
-export function refuseNearMiss(job: Job, layers: Layers, path: Path): void {
-  const meant = job.options.new ? undefined : pathMeant(job, layers, path);
-  if (!meant) return;
-  const message = `is in no layer and no schema; did you mean ${formatPath(meant)}? If not, give --new`;
-  fail("unknown_key", message, path);
+export function refuseNearMiss(job: Job, layers: Layers, path: Path, text: string): void {
+  const known = new KnownPaths(job, layers);
+  if (job.options.new || known.newName(path) === undefined) return;
+  const refuse = (message: string): never => fail("unknown_key", `${message} If not, give --new`, path);
+  if (path.at(-1)?.includes("=")) refuse("has a = in it; did you mean to give the value after a space?");
+  const meant = known.meantBy(path);
+  if (meant) refuse(`is in no layer and no schema; did you mean ${formatPath(meant)}?`);
+  if (isPlaceOfFlag(job, known.flagsHome, path) && !text.trimStart().startsWith("{"))
+    refuse(`is no key of a flag, and a flag is a section; did you mean ${keyMeant(known.flagsHome, path)}?`);
 }
 
 /** A warning for a path with a name that no layer has and no schema declares, since no program may read it. */
-export function likelyTypo(job: Job, layers: Layers, path: Path): Issue | undefined {
-  const name = job.options.new ? undefined : newName(job, layers, path);
+export function likelyTypo(
+  job: Job,
+  layers: Layers,
+  path: Path,
+  files: readonly string[],
+): Issue | undefined {
+  const name = job.options.new ? undefined : new KnownPaths(job, layers).newName(path);
   if (name === undefined) return undefined;
-  return { code: "unknown_key", path, message: `saved, but ${quote(name)} was in no layer and no schema` };
+  const isBlind = !files.length && !job.options.name && !job.options.schema;
+  const advice = isBlind ? "; name the files or a --schema to have it checked" : "";
+  const message = `saved, but ${quote(name)} was in no layer and no schema${advice}`;
+  return { code: "unknown_key", path, message };
+}
+
+/** A file's edit is there to be seen, so its slips are only warned of. */
+export function slipInFile(job: Job, before: Layers, after: Layers, path: Path): Issue | undefined {
+  const meant = new KnownPaths(job, before).meantBy(path);
+  if (meant && !job.schema)
+    return { code: "unknown_key", path, message: `saved as a new key; did you mean ${formatPath(meant)}?` };
+  const [old, saved] = [before, after].map(([layer]) => partAt(layer, job.schema, path));
+  if (!replacesSection(old, saved) || hasType(job, path)) return undefined;
+  const keys = [...old.value.keys()].map(quote).join(", ");
+  return { code: "invalid", path, message: `saved in place of a section, which held ${keys}` };
+}
+
+function replacesSection(old: Located | undefined, next: Located | undefined): old is LocatedMap {
+  return old?.kind === "map" && old.value.size > 0 && next?.kind !== "map";
+}
+
+/** The stored single values that hide a whole section beneath them. Where no schema gives a type, a load lets them. */
+export function hiddenSections(config: CategoryNode, job: Job): Issue[] {
+  return [...config.leaves()].flatMap((leaf): Issue[] => {
+    const { from, overridden = [] } = baseOf(leaf) ?? {};
+    if (!from?.place.tolerate || from.value === null || !replacesSection(overridden.at(-1), from)) return [];
+    const { path } = leaf;
+    const message = `is a single value, and hides a whole section; remove it with: conftree unset ${formatPath(path)}`;
+    return hasType(job, path) ? [] : [{ code: "invalid", path, message, origin: originOf(from) }];
+  });
 }
 
 /** A list replaces those beneath it, so storing one part of a file's list, as of a flag's rules, would drop the rest. */
@@ -102,7 +114,7 @@ export function otherType(
 ): ConfigError | undefined {
   if (!old || hasType(job, path)) return undefined;
   const refusal = (message: string): ConfigError => new ConfigError([{ code: "invalid", path, message }]);
-  if (old.kind === "map" && old.value.size && next?.kind !== "map") {
+  if (replacesSection(old, next)) {
     const [key = ""] = old.value.has("enabled") ? ["enabled"] : old.value.keys();
     return refusal(`is a section; set one of its keys, such as ${formatPath([...path, key])}`);
   }

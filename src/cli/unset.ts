@@ -6,10 +6,10 @@ import { own } from "../data/values";
 import { memberOf, membersOf } from "../schema/members";
 import { type Edit, keyIn, partAt } from "./edit";
 import { type Job, layersBeneath } from "./load";
+import { KnownPaths } from "./meant";
 import { say } from "./output";
 import { reviewer } from "./review";
 import { editFile, firstValid, markAsSecret, pathFrom } from "./saving";
-import { pathMeant } from "./slips";
 
 /** Whether a key is there because data names it, so that even an empty section means something. */
 function isEntry(shape: unknown, name: string): boolean {
@@ -37,7 +37,7 @@ function removed(layer: Located, shape: unknown, [name, ...rest]: Path): Located
 function removal(job: Job, path: Path, holder: string): Edit {
   return (layer) => {
     if (layer && partAt(layer, job.schema, path)) return removed(layer, job.schema, path);
-    const meant = layer && pathMeant(job, [layer], path);
+    const meant = layer && new KnownPaths(job, [layer]).meantBy(path);
     const hint = meant ? `; did you mean ${formatPath(meant)}?` : "";
     return fail("not_found", `is not set in ${holder}${hint}`, path);
   };
@@ -53,7 +53,8 @@ export async function unset(job: Job): Promise<void> {
   if (!storage) {
     const [name = ""] = files;
     if (!existsSync(name)) fail("io", "the file does not exist", [], { source: "file", name });
-    return editFile(job, name, [removal(job, path, name)]);
+    await editFile(job, name, [removal(job, path, name)]);
+    return;
   }
   const beneath = await layersBeneath(job, storage, files);
   if (job.json?.isSecret(path)) await markAsSecret(job, storage, path);

@@ -18,8 +18,9 @@ import { promisify } from "node:util";
 import pg from "pg";
 import { freePorts } from "./cluster.js";
 
-/** Debian keeps the server's programs off the PATH, in a folder for each version. */
+/** Debian keeps the server's programs off the PATH, in a folder for each version. `PG_BIN` names another folder. */
 function program(name) {
+  if (process.env.PG_BIN) return join(process.env.PG_BIN, name);
   const versions = "/usr/lib/postgresql";
   const installed = existsSync(versions) ? readdirSync(versions).sort((a, b) => b - a) : [];
   return installed.map((version) => join(versions, version, "bin", name)).find(existsSync) ?? name;

@@ -31,6 +31,14 @@ describe("set with a store", () => {
     ["chekout.enabled false flags.yaml", "flags.checkout.enabled"],
     ["flags.checkout.enabled false top.yaml", "checkout.enabled"],
     ["flags.checkout.rules [] top.yaml", "checkout.rules"],
+    ["flags.express.enabled false flags.yaml", "flags.checkout.express.enabled"],
+    ["flags/checkout/enabled false flags.yaml", "flags.checkout.enabled"],
+    ["shop/flags/checkout/enabled false flags.yaml", "flags.checkout.enabled"],
+    ["flags.checkout.enabled=false flags.yaml", "to give the value after a space"],
+    ["flags.checkout false", "flags.checkout.enabled"],
+    ["flags.checkout.express false", "flags.checkout.express.enabled"],
+    ["flags.checkout.enabeld false", "flags.checkout.enabled"],
+    ["flags false", "flags.<flag>.enabled"],
   ])("refuses %s, and suggests %s", async (line, meant) => {
     const run = commandOn("etcd");
     expect(await run(`set ${line}`)).toEqual(failed(`did you mean ${meant}\\?`));
@@ -39,9 +47,49 @@ describe("set with a store", () => {
 
   test("takes a path that resembles a known one with --new", async () => {
     const run = commandOn("etcd");
-    expect(await run("set flags.checkout2.enabled true flags.yaml --new")).toMatchObject({ code: 0 });
-    expect(await run("get flags.checkout2.enabled")).toEqual(fine("true\n"));
+    expect(await run("set flags.checkouts.enabled true flags.yaml --new")).toMatchObject({ code: 0 });
+    expect(await run("get flags.checkouts.enabled")).toEqual(fine("true\n"));
   });
+
+  test("takes a numbered sibling, and says when it had nothing to compare with", async () => {
+    const run = commandOn("etcd");
+    await run("set tenant1.port 1");
+    expect(await run("set tenant2.port 2")).toMatchObject({
+      code: 0,
+      stderr: expect.stringMatching(/name the files or a --schema/),
+    });
+  });
+});
+
+test.each([
+  ["flags false", /flags@\d+ .*hides a whole section; remove it with: conftree unset flags\n/],
+  ["flags.checkout false", /hides a whole section; remove it with: conftree unset flags.checkout\n/],
+  ["flags.checkout.owner ada", /flags.checkout.owner: unknown key/],
+])("check finds a stored %s", async (slip, problem) => {
+  const run = commandOn("Postgres");
+  await run(`set ${slip} --new`);
+  expect(await run("check flags.yaml")).toEqual(failed(problem));
+});
+
+test("history suggests the path that has saves", async () => {
+  const run = commandOn("Postgres");
+  await run("set flags.checkout.enabled false flags.yaml");
+  expect((await run("history checkout")).stderr).toMatch(
+    /no saves of checkout; did you mean flags.checkout\?/,
+  );
+});
+
+test.each([
+  ["flags.chekout.enabled", /saved as a new key; did you mean flags.checkout.enabled\?/],
+  ["flags.checkout", /saved in place of a section, which held "enabled", "express"/],
+  ["flags.search.enabled", /^$/],
+])("set of %s in a file is saved, and warns if it may be a slip", async (path, warning) => {
+  const { run } = inFolder(FILES);
+  expect(await run("set", path, "false", "flags.yaml")).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(warning),
+  });
+  expect(await run("get", path, "flags.yaml")).toEqual(fine("false\n"));
 });
 
 describe("unset", () => {
@@ -50,7 +98,7 @@ describe("unset", () => {
     async (kind) => {
       const run = commandOn(kind);
       const killSwitch = "set flags.checkout.enabled false flags.yaml";
-      await run("set flags.checkout false");
+      await run("set flags.checkout false --new");
       expect(await run(killSwitch)).toEqual(failed(/flags\/checkout@\d+ .*conftree unset flags.checkout\n/));
       expect(await run("unset flags.checkout flags.yaml")).toEqual(fine("removed flags.checkout\n"));
       expect(await run("print --json")).toMatchObject({ stdout: "{}\n" });
