@@ -1,10 +1,9 @@
 // Slips that no validation sees. A write to a store would bring them to a whole fleet at once, so there most are refused.
 
-import { flagKeys } from "../../schemas/flags";
 import { ConfigError, fail, type Issue } from "../data/errors";
 import { type Located, type LocatedMap, originOf } from "../data/located";
 import { formatPath, type Path, quote, startsWith } from "../data/path";
-import { nearMisses } from "../data/suggest";
+import { suggestion } from "../data/suggest";
 import { isOwnKey } from "../flags/keys";
 import { isUntyped } from "../schema/describe";
 import { memberOf } from "../schema/members";
@@ -24,11 +23,11 @@ function isPlaceOfFlag(job: Job, home: Path, path: Path): boolean {
   return startsWith(path, home) && !isInsideKey && !hasType(job, path);
 }
 
-/** The key of a flag that a single value in the place of a flag was likely meant for. */
-function keyMeant(home: Path, path: Path): string {
+/** The switch that a single value in the place of a flag was likely meant for. */
+function switchMeant(home: Path, path: Path): string {
   if (path.length === home.length) return `${formatPath(path)}.<flag>.enabled`;
-  const key = path.length > home.length + 1 && nearMisses(() => Object.keys(flagKeys))(path.at(-1) as string);
-  return formatPath(key ? path.with(-1, key) : [...path, "enabled"]);
+  const isMisspelt = path.length > home.length + 1 && suggestion(path.at(-1) as string, ["enabled"]);
+  return formatPath([...(isMisspelt ? path.slice(0, -1) : path), "enabled"]);
 }
 
 /** A kill switch that misses its flag must not pass for done. */
@@ -40,7 +39,9 @@ export function refuseNearMiss(job: Job, layers: Layers, path: Path, text: strin
   const meant = known.meantBy(path);
   if (meant) refuse(`is in no layer and no schema; did you mean ${formatPath(meant)}?`);
   if (isPlaceOfFlag(job, known.flagsHome, path) && !text.trimStart().startsWith("{"))
-    refuse(`is no key of a flag, and a flag is a section; did you mean ${keyMeant(known.flagsHome, path)}?`);
+    refuse(
+      `is no key of a flag, and a flag is a section; did you mean ${switchMeant(known.flagsHome, path)}?`,
+    );
 }
 
 /** A warning for a path with a name that no layer has and no schema declares, since no program may read it. */
