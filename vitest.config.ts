@@ -8,7 +8,7 @@ const SLOW = ["test/integration/**/*.test.ts", "test/package/**/*.test.ts"];
 const ISOLATED = "test/**/*.isolated.test.ts";
 const PACKAGES = "**/node_modules/**";
 // More than a small machine has cores, since many tests wait for a timer or the disk.
-const maxWorkers = 3;
+const maxWorkers = 4;
 
 export default defineConfig({
   // Tests import the public entry points by name. The processes that they start get the build.

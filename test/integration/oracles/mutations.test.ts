@@ -4,12 +4,12 @@ import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml } from "smol-toml";
 import { describe, expect, test } from "vitest";
 import { parseDocument } from "yaml";
-import { plain } from "../../src/data/located";
-import { formats } from "../../src/formats/formats";
-import { holds } from "../support/seeded";
-import { finishes } from "./deadline";
-import { values } from "./documents";
-import { FILES, mutated } from "./realistic";
+import { plain } from "../../../src/data/located";
+import { formats } from "../../../src/formats/formats";
+import { finishes } from "../../formats/deadline";
+import { values } from "../../formats/documents";
+import { FILES, mutated } from "../../formats/realistic";
+import { holds } from "../../support/seeded";
 
 /** The file's data, or the issue that refuses it. Any other error fails the test. */
 function read(ending, text) {

@@ -6,8 +6,8 @@ import { expand } from "dotenv-expand";
 import fc from "fast-check";
 import { loadEnv } from "vite";
 import { expect, test } from "vitest";
-import { folder } from "../support/folder";
-import { holds } from "../support/seeded";
+import { folder } from "../../support/folder";
+import { holds } from "../../support/seeded";
 
 const NAMES = ["T_A", "T_B", "T_C", "T_D", "T_E"];
 const FILES = [
