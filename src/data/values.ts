@@ -43,7 +43,9 @@ export function valueAt(data: unknown, path: DataPath): unknown {
 }
 
 export function mapValues<T>(data: Data, change: (value: unknown, name: string) => T): Record<string, T> {
-  return Object.fromEntries(Object.entries(data).map(([name, value]) => [name, change(value, name)]));
+  const result: Record<string, T> = {};
+  for (const name of Object.keys(data)) put(result, name, change(data[name], name));
+  return result;
 }
 
 export function checkNesting(depth: number): void {
@@ -102,10 +104,12 @@ export function jsonForm(value: unknown): unknown {
   if (value instanceof RegExp) return String(value);
   if (Array.isArray(value) || value instanceof Set) return [...value].map(jsonForm);
   if (!isPlain(value)) return value;
-  return mapValues(
-    Object.fromEntries(Object.entries(value).filter(([, item]) => item !== undefined)),
-    jsonForm,
-  );
+  const result: Data = {};
+  for (const name of Object.keys(value)) {
+    const item = value[name];
+    if (item !== undefined) put(result, name, jsonForm(item));
+  }
+  return result;
 }
 
 /** Whether JSON holds a value just as it is. */

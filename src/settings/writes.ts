@@ -107,6 +107,8 @@ function mergedCollection(
 ): unknown {
   // A reset removes the keys that its writer saw, and leaves those that another has added since.
   const result = mergeThreeWays(schema, seen, value === undefined ? {} : value, stored, manner === "state");
+  // Tuned: `lossOf` has read this very value back already.
+  if (value !== undefined && equal(result, value)) return result;
   const back = readBack(schema, result);
   if (value === undefined)
     return wasStored && isPlain(back?.input) && Object.keys(back.input).length ? result : undefined;
