@@ -12,9 +12,10 @@ import { settingsFile } from "../settings/settings-file";
 import type { Replacement, SettingsStorage } from "../settings/storage";
 import { loadFile, refOf } from "../sources/file";
 import type { Layers, SourceContext } from "../store/source";
-import type { Edit } from "./edit";
+import { type Edit, partAt } from "./edit";
 import { fileOptions, type Job, readLayers } from "./load";
 import { reviewer } from "./review";
+import { inPlaceOfSection } from "./slips";
 
 export function pathFrom(dotted: string): Path {
   const path = parsePath(dotted);
@@ -51,12 +52,16 @@ export async function editFile(
   const after = await settingsFile({ path: name, ...options }).update((stored) => {
     before = stored;
     const review = reviewer(job, layersIn, mended);
-    return firstValid(edits, stored[0], (edit) =>
-      review((context) => {
+    return firstValid(edits, stored[0], (edit) => {
+      const objection = review((context) => {
         const layers = layersIn(context);
         return [...layers.slice(0, -1), edit(layers.at(-1))];
-      }),
-    );
+      });
+      if (!objection || !mended) return objection;
+      // The flags would take the name of a flag that has lost its section for a misspelt key.
+      const [old, next] = [stored[0], edit(stored[0])].map((layer) => partAt(layer, job.schema, mended));
+      return inPlaceOfSection(job, mended, old, next) ?? objection;
+    });
   });
   return { before, after };
 }

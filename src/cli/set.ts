@@ -9,7 +9,14 @@ import { type Job, layersBeneath } from "./load";
 import { say, warn } from "./output";
 import { reviewer } from "./review";
 import { editFile, firstValid, markAsSecret, pathFrom } from "./saving";
-import { likelyTypo, otherType, refuseNearMiss, refusePartOfList, slipInFile } from "./slips";
+import {
+  inPlaceOfSection,
+  likelyTypo,
+  otherType,
+  refuseNearMiss,
+  refusePartOfWhole,
+  slipInFile,
+} from "./slips";
 
 /** What `set` was asked for. */
 interface Assignment {
@@ -54,13 +61,16 @@ async function setInStore(
   const [after] = await storage.update((stored) => {
     before = stored;
     refuseNearMiss(job, [...beneath, ...stored], path, text);
-    refusePartOfList(job, path, beneath, stored[0]);
+    refusePartOfWhole(job, path, beneath, stored);
     const review = reviewer(job, () => [...beneath, ...stored], path);
     const model = modelFor(partAt(stored[0], job.schema, path));
     return firstValid(editsFor(job, path, text, modelFor), stored[0], (edit) => {
       const edited = edit(stored[0]);
+      const next = partAt(edited, job.schema, path);
       return (
-        review(() => [...beneath, edited]) ?? otherType(job, path, model, partAt(edited, job.schema, path))
+        inPlaceOfSection(job, path, model, next) ??
+        review(() => [...beneath, edited]) ??
+        otherType(job, path, model, next)
       );
     });
   });

@@ -4,9 +4,11 @@ import { ConfigError, fail, type Issue } from "../data/errors";
 import { type Located, type LocatedMap, originOf } from "../data/located";
 import { formatPath, type Path, quote, startsWith } from "../data/path";
 import { suggestion } from "../data/suggest";
+import { isPlain, own } from "../data/values";
 import { isOwnKey } from "../flags/keys";
-import { isUntyped } from "../schema/describe";
+import { describe, isUntyped } from "../schema/describe";
 import { memberOf } from "../schema/members";
+import { sectionOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { Layers } from "../store/source";
 import type { CategoryNode } from "../tree/category";
@@ -64,10 +66,36 @@ export function slipInFile(job: Job, before: Layers, after: Layers, path: Path):
   const meant = new KnownPaths(job, before).meantBy(path);
   if (meant && !job.schema)
     return { code: "unknown_key", path, message: `saved as a new key; did you mean ${formatPath(meant)}?` };
+  const replaced = defaultAround(job, before, path);
+  if (replaced) {
+    const message =
+      "saved in place of its whole default, unless another file sets it; to keep the rest, set that too";
+    return { code: "invalid", path: replaced, message };
+  }
   const [old, saved] = [before, after].map(([layer]) => partAt(layer, job.schema, path));
   if (!replacesSection(old, saved) || hasType(job, path)) return undefined;
   const keys = [...old.value.keys()].map(quote).join(", ");
   return { code: "invalid", path, message: `saved in place of a section, which held ${keys}` };
+}
+
+/** The value that a path leads into, if only its default holds it, with other parts. Data replaces that as a whole. */
+function defaultAround({ schema }: Job, layers: Layers, path: Path): Path | undefined {
+  let shape: unknown = schema;
+  let preset: unknown;
+  let isInLeaf = false;
+  for (const [depth, name] of path.entries()) {
+    const above = path.slice(0, depth);
+    if (isSchema(shape)) preset ??= describe(shape).preset?.value();
+    isInLeaf ||= !sectionOf(shape);
+    const hasOtherParts = Object.keys(isPlain(preset) || Array.isArray(preset) ? preset : {}).some(
+      (key) => key !== name,
+    );
+    if (isInLeaf && hasOtherParts && !layers.some((layer) => partAt(layer, schema, above))) return above;
+    shape = memberOf(shape, name);
+    // A section's default gives those of its leaves.
+    preset = isInLeaf ? undefined : own(preset, name);
+  }
+  return undefined;
 }
 
 function replacesSection(old: Located | undefined, next: Located | undefined): old is LocatedMap {
@@ -85,19 +113,22 @@ export function hiddenSections(config: CategoryNode, job: Job): Issue[] {
   });
 }
 
-/** A list replaces those beneath it, so storing one part of a file's list, as of a flag's rules, would drop the rest. */
-export function refusePartOfList(
-  { schema }: Job,
-  path: Path,
-  beneath: Layers,
-  stored: Located | undefined,
-): void {
+/** A stored value replaces a list or a default beneath it, so storing one part, as of a flag's rules, would drop the rest. */
+export function refusePartOfWhole(job: Job, path: Path, beneath: Layers, stored: Layers): void {
+  const { schema } = job;
   for (const depth of path.keys()) {
     const above = path.slice(0, depth);
     const isList = beneath.some((layer) => partAt(layer, schema, above)?.kind === "list");
-    if (isList && !partAt(stored, schema, above))
+    if (isList && !partAt(stored[0], schema, above))
       fail("invalid", "is a list that the store does not hold yet, so set it as a whole, in JSON", above);
   }
+  const replaced = defaultAround(job, [...beneath, ...stored], path);
+  if (replaced)
+    fail(
+      "invalid",
+      "has only its default, which one part would replace, so set it as a whole, in JSON",
+      replaced,
+    );
 }
 
 function hasType({ schema, json }: Job, path: Path): boolean {
@@ -106,7 +137,20 @@ function hasType({ schema, json }: Job, path: Path): boolean {
   return isSchema(shape) ? !isUntyped(shape) : shape !== undefined;
 }
 
-/** Where no schema gives a type, refuses `false` in place of a flag's section, and `flase` in place of `true`. */
+/** Where no schema gives a type, refuses `false` in place of a flag's section. */
+export function inPlaceOfSection(
+  job: Job,
+  path: Path,
+  old: Located | undefined,
+  next: Located | undefined,
+): ConfigError | undefined {
+  if (!replacesSection(old, next) || hasType(job, path)) return undefined;
+  const [key = ""] = old.value.has("enabled") ? ["enabled"] : old.value.keys();
+  const message = `is a section; set one of its keys, such as ${formatPath([...path, key])}`;
+  return new ConfigError([{ code: "invalid", path, message }]);
+}
+
+/** Where no schema gives a type, refuses `flase` in place of `true`. */
 export function otherType(
   job: Job,
   path: Path,
@@ -114,12 +158,8 @@ export function otherType(
   next: Located | undefined,
 ): ConfigError | undefined {
   if (!old || hasType(job, path)) return undefined;
-  const refusal = (message: string): ConfigError => new ConfigError([{ code: "invalid", path, message }]);
-  if (replacesSection(old, next)) {
-    const [key = ""] = old.value.has("enabled") ? ["enabled"] : old.value.keys();
-    return refusal(`is a section; set one of its keys, such as ${formatPath([...path, key])}`);
-  }
   if (typeof next?.value !== "string" || !["boolean", "number"].includes(typeof old.value)) return undefined;
   const expected = typeof old.value === "boolean" ? "true or false" : "a number";
-  return refusal(`expected ${expected} like the value that it replaces; give --schema to change its type`);
+  const message = `expected ${expected} like the value that it replaces; give --schema to change its type`;
+  return new ConfigError([{ code: "invalid", path, message }]);
 }

@@ -6,6 +6,9 @@ import { failed, fine, inFolder } from "./run";
 
 const FILES = {
   "flags.yaml": "flags:\n  checkout:\n    enabled: true\n    express:\n      enabled: true\n",
+  "sale.yaml": "flags:\n  search:\n    enabled: true\n  sale:\n    enabled: true\n",
+  "keys.yaml": "keys:\n  save: s\n",
+  "empty.yaml": "",
   "top.yaml": "checkout:\n  enabled: true\n",
   "a.yaml": "# mine\nport: 1 # low\ndb:\n  host: h\nhosts: [a, b]\n",
   "servers.yaml": "servers:\n  a:\n    port: 1\n",
@@ -90,6 +93,39 @@ test.each([
     stderr: expect.stringMatching(warning),
   });
   expect(await run("get", path, "flags.yaml")).toEqual(fine("false\n"));
+});
+
+test("a value in place of a flag whose name resembles a key is told to set the switch", async () => {
+  const advice = failed(/is a section; set one of its keys, such as flags.sale.enabled/);
+  expect(await commandOn("etcd")("set flags.sale false sale.yaml")).toEqual(advice);
+  expect(await inFolder(FILES).run("set", "flags.sale", "false", "sale.yaml")).toEqual(advice);
+});
+
+describe("one part of a value that has a default", () => {
+  const schema = `--schema ${join(import.meta.dirname, "fixtures/defaults.ts")}`;
+
+  test.each([
+    ["keys.open", "keys"],
+    ["hosts[0]", "hosts"],
+    ["editor.colors.link", "editor.colors"],
+    ["users.ada.keys.open", "users.ada.keys"],
+  ])("%s is refused in a store, and warned of in a file", async (path, whole) => {
+    const line = `set ${path} x empty.yaml ${schema}`;
+    expect(await commandOn("etcd")(line)).toEqual(failed(`${whole}: has only its default`));
+    expect(await inFolder(FILES).run(line.split(" "))).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining(`${whole}: warning: saved in place of its whole default`),
+    });
+  });
+
+  test.each(["keys.open x keys.yaml", "editor.font x empty.yaml", "editor.colors.text x empty.yaml"])(
+    "%s drops nothing, and is saved without a word",
+    async (operands) => {
+      const line = `set ${operands} ${schema}`;
+      expect(await commandOn("etcd")(line)).toMatchObject({ code: 0 });
+      expect(await inFolder(FILES).run(line.split(" "))).toEqual(fine(""));
+    },
+  );
 });
 
 describe("unset", () => {
