@@ -54,9 +54,8 @@ export async function history(job: Job): Promise<void> {
   const saves = (await storage.history({ path, limit })).map((save) => withSecretsHidden(job, save));
   say(job.options.json ? json(saves, 2) : saves.flatMap(linesOf));
   if (saves.length) return;
-  const meant = path.length && new KnownPaths(job, stored).meantBy(path);
   const scope = path.length ? ` of ${formatPath(path)}` : "";
-  const hint = meant ? `; did you mean ${formatPath(meant)}?` : "";
+  const hint = new KnownPaths(job, stored).suggestion(path);
   say([`${quote(storage.name)} has no saves${scope}${hint}`], process.stderr);
 }
 

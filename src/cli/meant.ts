@@ -1,7 +1,7 @@
 // Which known path a mistyped one may stand for. A path is known if a layer has it or a schema declares it.
 
 import { parsePath } from "../data/parse-path";
-import { type Path, startsWith } from "../data/path";
+import { formatPath, type Path, startsWith } from "../data/path";
 import { nearMisses } from "../data/suggest";
 import { equal } from "../data/values";
 import { memberOf, membersOf } from "../schema/members";
@@ -42,6 +42,12 @@ export class KnownPaths {
     if (!this.has(path.slice(0, -1)) && moved.length > 1 && this.has([...moved.slice(0, -1), "enabled"]))
       return moved;
     return equal(near, path) ? undefined : near;
+  }
+
+  /** What to add to a message about a path that is not there. It may be empty. */
+  suggestion(path: Path): string {
+    const meant = path.length ? this.meantBy(path) : undefined;
+    return meant ? `; did you mean ${formatPath(meant)}?` : "";
   }
 
   private has(path: Path): boolean {

@@ -13,7 +13,7 @@ import type { Replacement, SettingsStorage } from "../settings/storage";
 import { loadFile, refOf } from "../sources/file";
 import type { Layers, SourceContext } from "../store/source";
 import { type Edit, partAt } from "./edit";
-import { fileOptions, type Job, readLayers } from "./load";
+import { fileOptions, type Job, layersBeneath, readLayers } from "./load";
 import { reviewer } from "./review";
 import { inPlaceOfSection } from "./slips";
 
@@ -67,10 +67,22 @@ export async function editFile(
 }
 
 /** A storage marks a row as secret by the zod schema that it last loaded with, and knows no JSON Schema. */
-export async function markAsSecret({ options }: Job, storage: SettingsStorage, path: Path): Promise<void> {
+async function markAsSecret({ options }: Job, storage: SettingsStorage, path: Path): Promise<void> {
   const schema = path.reduceRight<z.ZodType>(
     (inner, name) => z.looseObject({ [name]: inner }),
     secret(z.unknown()),
   );
   await readLayers({ operands: [], options, schema: schema as Shape }, [storage]);
+}
+
+/** Makes a storage ready for a write at a path, and returns the layers beneath it. */
+export async function prepareStore(
+  job: Job,
+  storage: SettingsStorage,
+  files: readonly string[],
+  path: Path,
+): Promise<Layers> {
+  const beneath = await layersBeneath(job, storage, files);
+  if (job.json?.isSecret(path)) await markAsSecret(job, storage, path);
+  return beneath;
 }

@@ -5,10 +5,10 @@ import { equal } from "../data/values";
 import type { SettingsStorage } from "../settings/storage";
 import type { Layers } from "../store/source";
 import { editsFor, partAt } from "./edit";
-import { type Job, layersBeneath } from "./load";
+import type { Job } from "./load";
 import { say, warn } from "./output";
 import { reviewer } from "./review";
-import { editFile, firstValid, markAsSecret, pathFrom } from "./saving";
+import { editFile, firstValid, pathFrom, prepareStore } from "./saving";
 import {
   inPlaceOfSection,
   likelyTypo,
@@ -50,8 +50,7 @@ async function setInStore(
   storage: SettingsStorage,
   { path, text, files }: Assignment,
 ): Promise<void> {
-  const beneath = await layersBeneath(job, storage, files);
-  if (job.json?.isSecret(path)) await markAsSecret(job, storage, path);
+  const beneath = await prepareStore(job, storage, files, path);
   // Text, as in a variable or in a row that was written by hand, has no type to keep.
   const modelFor = (old: Located | undefined): Located | undefined =>
     [old, ...beneath.map((layer) => partAt(layer, job.schema, path))].findLast(

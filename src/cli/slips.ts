@@ -63,8 +63,8 @@ export function likelyTypo(
 
 /** A file's edit is there to be seen, so its slips are only warned of. */
 export function slipInFile(job: Job, before: Layers, after: Layers, path: Path): Issue | undefined {
-  const meant = new KnownPaths(job, before).meantBy(path);
-  if (meant && !job.schema)
+  const meant = job.schema ? undefined : new KnownPaths(job, before).meantBy(path);
+  if (meant)
     return { code: "unknown_key", path, message: `saved as a new key; did you mean ${formatPath(meant)}?` };
   const replaced = defaultAround(job, before, path);
   if (replaced) {

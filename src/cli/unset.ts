@@ -5,11 +5,11 @@ import { formatPath, type Path } from "../data/path";
 import { own } from "../data/values";
 import { memberOf, membersOf } from "../schema/members";
 import { type Edit, keyIn, partAt } from "./edit";
-import { type Job, layersBeneath } from "./load";
+import type { Job } from "./load";
 import { KnownPaths } from "./meant";
 import { say } from "./output";
 import { reviewer } from "./review";
-import { editFile, firstValid, markAsSecret, pathFrom } from "./saving";
+import { editFile, firstValid, pathFrom, prepareStore } from "./saving";
 
 /** Whether a key is there because data names it, so that even an empty section means something. */
 function isEntry(shape: unknown, name: string): boolean {
@@ -37,8 +37,7 @@ function removed(layer: Located, shape: unknown, [name, ...rest]: Path): Located
 function removal(job: Job, path: Path, holder: string): Edit {
   return (layer) => {
     if (layer && partAt(layer, job.schema, path)) return removed(layer, job.schema, path);
-    const meant = layer && new KnownPaths(job, [layer]).meantBy(path);
-    const hint = meant ? `; did you mean ${formatPath(meant)}?` : "";
+    const hint = layer ? new KnownPaths(job, [layer]).suggestion(path) : "";
     return fail("not_found", `is not set in ${holder}${hint}`, path);
   };
 }
@@ -56,8 +55,7 @@ export async function unset(job: Job): Promise<void> {
     await editFile(job, name, [removal(job, path, name)]);
     return;
   }
-  const beneath = await layersBeneath(job, storage, files);
-  if (job.json?.isSecret(path)) await markAsSecret(job, storage, path);
+  const beneath = await prepareStore(job, storage, files, path);
   await storage.update((stored) => {
     const review = reviewer(job, () => [...beneath, ...stored]);
     return firstValid([removal(job, path, "the store")], stored[0], (edit) =>
