@@ -24,29 +24,24 @@ const withoutBareImports: NonNullable<Options["plugins"]>[number] = {
   renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-\w+\.c?js";\n/gm, "") }),
 };
 
-const shared: Options = {
+export default defineConfig({
+  entry: { ...library, cli: "src/cli/main.ts" },
+  format: ["esm", "cjs"],
   target: "es2023",
   removeNodeProtocol: false,
   noExternal: bundled,
+  // Splitting gives all entry points, and the command, one copy of the library.
+  splitting: true,
+  plugins: [withoutBareImports],
+  dts: { entry: library },
+  clean: true,
+  onSuccess: writeLicences,
   esbuildOptions(options, { format }) {
     options.mainFields = ["module", "main"];
+    if (format === "esm") return;
+    // The command is an ES module only.
+    options.entryPoints = library;
     // It is only given to `createRequire`, which takes a path as well.
-    if (format === "cjs") options.define = { ...options.define, "import.meta.url": "__filename" };
+    options.define = { ...options.define, "import.meta.url": "__filename" };
   },
-};
-
-export default defineConfig([
-  // Splitting gives all entry points one copy of the classes.
-  {
-    ...shared,
-    entry: library,
-    format: ["esm", "cjs"],
-    splitting: true,
-    plugins: [withoutBareImports],
-    dts: true,
-    clean: ["!cli.js"],
-    onSuccess: writeLicences,
-  },
-  // Apart, because sharing would cut the library into more files, and each one slows an app's start.
-  { ...shared, entry: { cli: "src/cli/main.ts" }, format: "esm", splitting: false },
-]);
+});

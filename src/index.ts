@@ -25,7 +25,7 @@ export type { Migration } from "./settings/migrate";
 export { openSettings, Settings, type SettingsOptions } from "./settings/settings";
 export type { Replacement, SettingsStorage, StoredValue } from "./settings/storage";
 export { type WebStorageOptions, webStorage } from "./settings/web-storage";
-export { type EnvOptions, env } from "./sources/env";
+export { type EnvOptions, env } from "./sources/variables/env";
 export type { Explanation } from "./store/explain";
 export { type Field, type Layers, type Source, type SourceContext, values } from "./store/source";
 export { createStore, Store, type StoreOptions } from "./store/store";

@@ -7,12 +7,12 @@ import { formatPath, isIndex, type Path } from "../data/path";
 import { keyFor } from "../data/spelling";
 import { expand, fromJson } from "../data/text";
 import { jsonForm, own } from "../data/values";
+import { read } from "../read/read";
+import { scratch } from "../read/reading";
 import { describe, isUntyped } from "../schema/describe";
 import { memberOf, membersOf, schemaAt } from "../schema/members";
 import { formsOf } from "../schema/parts";
 import { anything } from "../schema/shape";
-import { read } from "../store/load/read";
-import { scratch } from "../store/load/reading";
 import type { Job } from "./load";
 import { warn } from "./output";
 

@@ -5,8 +5,8 @@ import { parsePath } from "../data/parse-path";
 import { Adviser } from "../flags/adviser";
 import { Catalog } from "../flags/catalog";
 import { createFlags } from "../flags/flags";
+import type { FlagIssue } from "../flags/issues";
 import { isDeclaredFlag, isMeantForFlag, isStored } from "../flags/keys";
-import type { Problem } from "../flags/problem";
 import type { CategoryNode } from "../tree/category";
 import { lookUpKind } from "../tree/lookup";
 import type { TreeNode } from "../tree/node";
@@ -17,7 +17,7 @@ export function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
   return lookUpKind(config, parsePath(options.flags ?? (config.has("flags") ? "flags" : "")), "category");
 }
 
-function isForeign({ issue }: Problem): boolean {
+function isForeign({ issue }: FlagIssue): boolean {
   const { code, path } = issue;
   return code === "unknown_key" && !path.includes("rules") && !isMeantForFlag(String(path.at(-1)));
 }
@@ -39,7 +39,7 @@ function undeclaredFlags(config: CategoryNode): Catalog | undefined {
   const hasRules = (node: TreeNode): boolean =>
     hasUndeclared(node, "enabled") && hasUndeclared(node, "rules");
   const catalog = [...config.depthFirst()].some(hasRules) ? new Catalog(config, Date.now) : undefined;
-  return catalog?.initialProblems.some(isForeign) ? undefined : catalog;
+  return catalog?.initialIssues.some(isForeign) ? undefined : catalog;
 }
 
 /** Checks what a schema cannot: the links between flags, and flags that only a file has. */
@@ -54,9 +54,9 @@ export function checkFlags(config: CategoryNode, job: Job): void {
   const catalog = undeclaredFlags(config);
   if (!catalog) return;
   // A file's section named `flags` may be another tool's, so keys that no flag could mean are passed over.
-  const problems = catalog.initialProblems.filter(
-    (problem) => !isForeign(problem) || isStored(problem.nodes.flatMap((node) => node ?? [])),
+  const issues = catalog.initialIssues.filter(
+    (flagIssue) => !isForeign(flagIssue) || isStored(flagIssue.nodes.flatMap((node) => node ?? [])),
   );
-  if (problems.length) throw new ConfigError(problems.map(({ issue }) => issue));
+  if (issues.length) throw new ConfigError(issues.map(({ issue }) => issue));
   new Adviser(catalog.home).review({ added: catalog.listed, dropped: [], segments: catalog.namedConditions });
 }

@@ -7,11 +7,11 @@ import { plain } from "../data/located";
 import type { Path } from "../data/path";
 import { type Data, isPlain, mapValues, own, valueAt } from "../data/values";
 import { formatFor } from "../formats/formats";
+import { readScalar } from "../read/scalar";
 import { describe } from "../schema/describe";
 import { secret } from "../schema/marks";
 import type { Shape } from "../schema/types";
-import { readText } from "../sources/disk";
-import { readScalar } from "../store/load/scalar";
+import { readText } from "../sources/files/disk";
 import { type CompileSchema, compilerFor, forAjv, issueFromAjv, pointerPath } from "./ajv";
 
 /** Stands for a reference by `$id` or `$anchor`. What cannot be looked at may be a secret. */

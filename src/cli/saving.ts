@@ -10,7 +10,7 @@ import { secret } from "../schema/marks";
 import type { Shape } from "../schema/types";
 import { settingsFile } from "../settings/settings-file";
 import type { Replacement, SettingsStorage } from "../settings/storage";
-import { loadFile, refOf } from "../sources/file";
+import { loadFile, refOf } from "../sources/files/file";
 import type { Layers, SourceContext } from "../store/source";
 import { type Edit, partAt } from "./edit";
 import { fileOptions, type Job, layersBeneath, readLayers } from "./load";

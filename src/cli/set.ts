@@ -19,13 +19,13 @@ import {
 } from "./slips";
 
 /** What `set` was asked for. */
-interface Assignment {
+interface Request {
   readonly path: Path;
   readonly text: string;
   readonly files: readonly string[];
 }
 
-async function setInFile(job: Job, { path, text, files: [name = ""] }: Assignment): Promise<void> {
+async function setInFile(job: Job, { path, text, files: [name = ""] }: Request): Promise<void> {
   const isNew = !existsSync(name);
   const { before, after } = await editFile(job, name, editsFor(job, path, text), path);
   const slip = slipInFile(job, before, after, path);
@@ -45,11 +45,7 @@ function revisionOf(part: Located | undefined): number {
   return inner.reduce((a, b) => Math.max(a, b), part?.place.revision ?? 0);
 }
 
-async function setInStore(
-  job: Job,
-  storage: SettingsStorage,
-  { path, text, files }: Assignment,
-): Promise<void> {
+async function setInStore(job: Job, storage: SettingsStorage, { path, text, files }: Request): Promise<void> {
   const beneath = await prepareStore(job, storage, files, path);
   // Text, as in a variable or in a row that was written by hand, has no type to keep.
   const modelFor = (old: Located | undefined): Located | undefined =>

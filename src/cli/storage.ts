@@ -9,7 +9,7 @@ import { ConfigError, fail, messageOf } from "../data/errors";
 import { etcd } from "../etcd/etcd";
 import { postgres } from "../postgres/postgres";
 import type { SettingsStorage } from "../settings/storage";
-import { tryTo } from "../sources/disk";
+import { tryTo } from "../sources/files/disk";
 import type { Options } from "./arguments";
 import { addressOf } from "./store-url";
 

@@ -4,7 +4,7 @@
 import { readFileSync } from "node:fs";
 import { fail } from "../data/errors";
 import type { EtcdOptions } from "../etcd/options";
-import { codeOf } from "../sources/disk";
+import { codeOf } from "../sources/files/disk";
 
 /** A database as pg takes it, and where our rows are in it. */
 export interface PostgresAddress {

@@ -5,7 +5,7 @@ import https from "node:https";
 import { fail, messageOf } from "../data/errors";
 import { DEFAULT_TIMEOUT } from "../remote/backend";
 import { Failure, kindOf, mayPass } from "../remote/failure";
-import { codeOf } from "../sources/disk";
+import { codeOf } from "../sources/files/disk";
 import { NEEDS_SIGN_IN } from "./failure";
 import type { EtcdOptions } from "./options";
 import { post } from "./post";

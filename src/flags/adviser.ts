@@ -4,7 +4,7 @@ import { reportWarning } from "../tree/notify";
 import { reportAt } from "../tree/write/refine";
 import { adviceOnFlag, adviceOnSegments } from "./advice";
 import type { Revision } from "./catalog";
-import { identityOf } from "./problem";
+import { identityOf } from "./issues";
 import type { Segments } from "./segments";
 
 /** Warns once of each misleading definition, when it appears. */

@@ -1,4 +1,4 @@
-// All flags of a category, linked to their ancestors, requirements and segments. A flag with any problem is
+// All flags of a category, linked to their ancestors, requirements and segments. A flag with any issue is
 // closed: it is there, and off for everyone.
 //
 // A transaction replaces only the flags that it touches, and those that need them. `revise` works out the
@@ -7,16 +7,16 @@
 import type { Path } from "../data/path";
 import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
-import type { Edit } from "../tree/write/edits";
+import type { NodeEdit } from "../tree/write/edits";
 import type { Scope } from "./condition";
 import type { ContextSchema } from "./context";
 import type { FindFlag, Flag } from "./flag";
 import { FlagIndex } from "./flag-index";
+import type { FlagIssue } from "./issues";
 import { isOwnKey, unreadAbove } from "./keys";
 import { link } from "./link";
 import { inDependencyOrder } from "./order";
 import { Overrides } from "./overrides";
-import type { Problem } from "./problem";
 import { turningPointsOf } from "./rules";
 import { Segments } from "./segments";
 import { Survey } from "./survey";
@@ -28,13 +28,13 @@ export interface Revision {
   readonly dropped: readonly Flag[];
   readonly added: readonly Flag[];
   readonly segments: Segments;
-  /** The problems of all that is new. */
-  readonly problems: readonly Problem[];
+  /** The issues of all that is new. */
+  readonly issues: readonly FlagIssue[];
   /** Those of all that it replaces. */
-  readonly formerProblems: readonly Problem[];
+  readonly formerIssues: readonly FlagIssue[];
   /** The subtrees that were surveyed, and the values found in the place of top flags. */
   readonly paths: readonly Path[];
-  readonly strays: ReadonlyMap<string, Problem>;
+  readonly strays: ReadonlyMap<string, FlagIssue>;
 }
 
 const EVERYTHING: readonly Path[] = [[]];
@@ -43,7 +43,7 @@ export class Catalog implements Scope {
   /** By dotted path, in no order. */
   readonly flags = new Map<string, Flag>();
   /** What was wrong when the catalog was made. */
-  readonly initialProblems: readonly Problem[];
+  readonly initialIssues: readonly FlagIssue[];
   /** Counts the revisions, for those who keep a flag. */
   version = 0;
   segments: Scope["segments"];
@@ -55,7 +55,7 @@ export class Catalog implements Scope {
   private readonly index = new FlagIndex();
   private readonly segmentUsers = new Set<Flag>();
   private readonly onCycles = new Set<Flag>();
-  private readonly strays = new Map<string, Problem>();
+  private readonly strays = new Map<string, FlagIssue>();
   /** The load that the flags show, and whether it had something else in the place of their category. */
   private load: { readonly record?: LoadRecord; readonly wasUnread: boolean } = { wasUnread: false };
   private lists: { listed?: readonly Flag[]; inOrder?: readonly Flag[] } = {};
@@ -68,7 +68,7 @@ export class Catalog implements Scope {
     this.namedConditions = new Segments(home, context);
     this.segments = this.namedConditions.tests;
     const first = this.replacing(EVERYTHING, this.namedConditions);
-    this.initialProblems = [...first.segments.problems, ...first.problems];
+    this.initialIssues = [...first.segments.issues, ...first.issues];
     this.apply(first);
   }
 
@@ -94,7 +94,7 @@ export class Catalog implements Scope {
   }
 
   /** What a transaction means for the flags. The tree has its new values, and `before` would undo them. */
-  revise(before: readonly Edit[]): Revision {
+  revise(before: readonly NodeEdit[]): Revision {
     const touched = this.touchedBy(before);
     const touchesSegments = touched.some(([name]) => name === undefined || isOwnKey(name, 0));
     // Where a walk enters a cycle decides which flags it closes, and any new link can change that.
@@ -112,7 +112,7 @@ export class Catalog implements Scope {
     for (const flag of added) this.admit(flag);
     for (const flag of dropped) this.dismiss(flag);
     for (const name of this.straysAt(paths)) this.strays.delete(name);
-    for (const [name, problem] of strays) this.strays.set(name, problem);
+    for (const [name, flagIssue] of strays) this.strays.set(name, flagIssue);
     this.namedConditions = segments;
     this.segments = segments.tests;
     this.load = { record: LoadRecord.of(this.home), wasUnread: unreadAbove(this.home) !== undefined };
@@ -120,7 +120,7 @@ export class Catalog implements Scope {
     this.version++;
   }
 
-  private touchedBy(before: readonly Edit[]): readonly Path[] {
+  private touchedBy(before: readonly NodeEdit[]): readonly Path[] {
     const touched = new Touched(this.home, (path) => this.find(path));
     const record = LoadRecord.of(this.home);
     if (record !== this.load.record) {
@@ -144,7 +144,7 @@ export class Catalog implements Scope {
     const survey = new Survey(this.home, findKept);
     for (const path of paths) survey.add(path);
     const added = paths.length > 1 ? inTreeOrder(survey.flags) : survey.flags;
-    const unreadable = [...survey.strays.values(), ...added.flatMap(({ problems }) => problems)];
+    const unreadable = [...survey.strays.values(), ...added.flatMap(({ issues }) => issues)];
     const fresh = new FlagIndex();
     for (const flag of added) fresh.add(flag);
     const unlinked = link(added, {
@@ -162,11 +162,11 @@ export class Catalog implements Scope {
       segments,
       paths,
       strays: survey.strays,
-      problems: [...(hasNewSegments ? segments.problems : []), ...unreadable, ...unlinked],
-      formerProblems: [
-        ...(hasNewSegments ? this.namedConditions.problems : []),
+      issues: [...(hasNewSegments ? segments.issues : []), ...unreadable, ...unlinked],
+      formerIssues: [
+        ...(hasNewSegments ? this.namedConditions.issues : []),
         ...this.straysAt(paths).flatMap((name) => this.strays.get(name) ?? []),
-        ...dropped.flatMap(({ problems }) => problems),
+        ...dropped.flatMap(({ issues }) => issues),
       ],
     };
   }

@@ -5,15 +5,15 @@ import { type Definition, definition, flagKeys, type Requirement } from "../../s
 import type { Issue } from "../data/errors";
 import { formatPath, type Path, splitPath } from "../data/path";
 import { type Data, isPlain } from "../data/values";
-import type { Omission } from "../store/load/record";
+import type { LoadIssue } from "../store/load/issues";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { isSecret } from "../tree/secrets";
 import { snapshotOf } from "../tree/snapshot";
 import { someLeaf } from "../tree/traverse";
 import type { Notes } from "./condition";
+import { type ClosingIssue, type FlagIssue, type Involved, issueAt } from "./issues";
 import { isMetadata } from "./keys";
-import { type Blame, type Fault, type Problem, problemAt } from "./problem";
 import { Definitions } from "./read-definition";
 import { type Compiled, compileFlag } from "./rules";
 
@@ -64,13 +64,13 @@ export class Flag {
   /** Its notes, unless they hold a secret. */
   readonly metadata: Readonly<Data> | undefined;
   /** What is wrong in its own definition. */
-  readonly problems: Problem[] = [];
+  readonly issues: FlagIssue[] = [];
   /** What the load left out, and has cost it its definition. */
-  readonly omissions: Omission[] = [];
+  readonly omissions: LoadIssue[] = [];
   /** What decides, leaving its ancestors and requirements aside. */
   own: Compiled;
   /** What keeps it off. */
-  closedBy: Fault | undefined = undefined;
+  closedBy: ClosingIssue | undefined = undefined;
   isOnCycle = false;
   /** The nearest flag above, and then the required ones. */
   needs: Flag[];
@@ -118,26 +118,26 @@ export class Flag {
   }
 
   /** Records an issue whose path starts at the flag, and closes the flag. */
-  report(found: Issue, blame?: Partial<Blame>): Problem {
-    const problem = problemAt(this, found, blame);
-    this.problems.push(problem);
-    this.close(problem);
-    return problem;
+  report(found: Issue, involved?: Involved): FlagIssue {
+    const flagIssue = issueAt(this, found, involved);
+    this.issues.push(flagIssue);
+    this.close(flagIssue);
+    return flagIssue;
   }
 
   /** Closes the flag if the load has left out something that it rests on. */
-  closeFor(omission: Omission | undefined): void {
+  closeFor(omission: LoadIssue | undefined): void {
     if (!omission) return;
     this.omissions.push(omission);
     this.close(omission);
   }
 
   /** Turns the flag off for everyone. */
-  close(fault: Fault): void {
+  close(cause: ClosingIssue): void {
     if (this.closedBy) return;
     const off = { ...this.read.off, reason: "invalid" } as const;
     this.own = { decide: () => off, off, fixed: off, unsure: off };
-    this.closedBy = fault;
+    this.closedBy = cause;
   }
 }
 

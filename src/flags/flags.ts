@@ -10,7 +10,7 @@ import type { SHAPE, Shaped } from "../schema/types";
 import type { CategoryNode } from "../tree/category";
 import { lookUp } from "../tree/lookup";
 import { reportError } from "../tree/notify";
-import { addHook, type Cause, type Edit } from "../tree/write/edits";
+import { addHook, type Cause, type NodeEdit } from "../tree/write/edits";
 import { Adviser } from "./adviser";
 import { Catalog, type Revision } from "./catalog";
 import { ContextSchema } from "./context";
@@ -18,9 +18,8 @@ import { decide, type Evaluation, evaluate, type FlagState, outcomesBeneath } fr
 import type { Flag } from "./flag";
 import { causedBy } from "./guard";
 import { relieveGuard } from "./homes";
+import { identityOf } from "./issues";
 import { isDeclaredFlag } from "./keys";
-import { identityOf } from "./problem";
-import { catalogs } from "./resolution";
 import { Subscribers } from "./subscribers";
 import type {
   Exposure,
@@ -43,7 +42,7 @@ export class Flags<S = unknown, Context = FlagContext> {
   readonly #onExposure: ((exposure: Exposure<unknown>) => void) | undefined;
   readonly #copies = new WeakMap<CategoryNode, Catalog>();
   /** The transaction that was last checked, so that committing it need not work it out again. */
-  #checked: { readonly before: readonly Edit[]; readonly revision: Revision } | undefined;
+  #checked: { readonly before: readonly NodeEdit[]; readonly revision: Revision } | undefined;
 
   /** @internal */
   constructor(
@@ -62,9 +61,9 @@ export class Flags<S = unknown, Context = FlagContext> {
     this.#subscribers = new Subscribers(category, this.#catalog);
     this.#adviser = new Adviser(category);
     this.#onExposure = onExposure;
-    const problems = this.#catalog.initialProblems;
-    const issues = problems.map(({ issue }) => issue);
-    if (problems.some(({ tolerated }) => !tolerated)) throw new ConfigError(issues);
+    const { initialIssues } = this.#catalog;
+    const issues = initialIssues.map(({ issue }) => issue);
+    if (initialIssues.some(({ tolerated }) => !tolerated)) throw new ConfigError(issues);
     this.#report([...issues, ...unreported(this.#catalog.flags.values())]);
     this.#adviser.review({
       added: this.#catalog.listed,
@@ -76,7 +75,6 @@ export class Flags<S = unknown, Context = FlagContext> {
       committed: (before) => this.#commit(before),
     });
     relieveGuard(category);
-    catalogs.set(this, this.#catalog);
   }
 
   /** @internal As a node's, it keeps Vue's proxies away. */
@@ -197,6 +195,11 @@ export class Flags<S = unknown, Context = FlagContext> {
   }
 
   /** @internal */
+  get catalog(): Catalog {
+    return this.#catalog;
+  }
+
+  /** @internal */
   get category(): CategoryNode {
     return this.#category;
   }
@@ -230,19 +233,19 @@ export class Flags<S = unknown, Context = FlagContext> {
     return evaluation;
   }
 
-  #check(before: readonly Edit[], cause: Cause): Issue[] {
+  #check(before: readonly NodeEdit[], cause: Cause): Issue[] {
     const revision = this.#catalog.revise(before);
     this.#checked = { before, revision };
-    if (!revision.problems.length) return [];
+    if (!revision.issues.length) return [];
     // A flag that is closed already must not hold up the changes of others.
-    const known = new Set(revision.formerProblems.map(({ identity }) => identity));
+    const known = new Set(revision.formerIssues.map(({ identity }) => identity));
     const isWritten = causedBy(cause === "load" ? [] : before);
-    return revision.problems
-      .filter((problem) => !known.has(problem.identity) || isWritten(problem))
+    return revision.issues
+      .filter((flagIssue) => !known.has(flagIssue.identity) || isWritten(flagIssue))
       .map(({ issue }) => issue);
   }
 
-  #commit(before: readonly Edit[]): void {
+  #commit(before: readonly NodeEdit[]): void {
     // A category that a reload takes away is not checked first.
     const revision = this.#checked?.before === before ? this.#checked.revision : this.#catalog.revise(before);
     this.#checked = undefined;
@@ -286,7 +289,9 @@ export class Flags<S = unknown, Context = FlagContext> {
 /** What has closed a flag, and was so far only a warning. */
 function unreported(flags: Iterable<Flag>): Issue[] {
   const omissions = new Set([...flags].flatMap((flag) => flag.omissions));
-  return [...omissions].flatMap(({ issue, reported }) => (reported ? [] : issue));
+  return [...omissions].flatMap(({ issue, tolerate, stray }) =>
+    tolerate === "error" && !stray ? [] : issue,
+  );
 }
 
 /**

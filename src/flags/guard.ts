@@ -10,18 +10,18 @@ import type { TreeNode } from "../tree/node";
 import { ABSENT } from "../tree/slot";
 import { shownBy, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
-import { type Assignment, type Cause, type Edit, type Hook, isAssignment } from "../tree/write/edits";
+import { type Assignment, type Cause, type Hook, isAssignment, type NodeEdit } from "../tree/write/edits";
 import { type Inspector, inspector } from "./guard-catalog";
 import { homesOf, isChecked, isGuarded } from "./homes";
-import type { Problem } from "./problem";
+import type { FlagIssue } from "./issues";
 import { orphaned, removalsIn } from "./removals";
 
-function writesIn(edits: readonly Edit[]): Assignment[] {
+function writesIn(edits: readonly NodeEdit[]): Assignment[] {
   return edits.filter(isAssignment);
 }
 
-/** Tells the problems that a write has made from those that it left as they were. `before` holds what it replaced. */
-export function causedBy(before: readonly Edit[]): (problem: Problem) => boolean {
+/** Tells the issues that a write has made from those that it left as they were. `before` holds what it replaced. */
+export function causedBy(before: readonly NodeEdit[]): (flagIssue: FlagIssue) => boolean {
   const replaced = new Map<TreeNode | undefined, unknown>();
   for (const { leaf, base, written } of writesIn(before)) {
     const old = base === ABSENT && !written ? undefined : ((written ?? base)?.value ?? leaf.default);
@@ -46,10 +46,10 @@ function isUndeclaredData(category: CategoryNode, [name = "", ...rest]: Path): b
   );
 }
 
-/** The new problems beneath a category, by the leaves that may be to blame. */
-function blame(home: CategoryNode, problems: readonly Problem[]): Map<TreeNode | undefined, Issue[]> {
+/** The new issues beneath a category, by the leaves that may be to blame. */
+function blame(home: CategoryNode, found: readonly FlagIssue[]): Map<TreeNode | undefined, Issue[]> {
   const issues = new Map<TreeNode | undefined, Issue[]>();
-  for (const { issue, nodes, missingFlag, missingSegment } of problems) {
+  for (const { issue, nodes, missingFlag, missingSegment } of found) {
     const missing = missingSegment === undefined ? missingFlag : ["segments", missingSegment];
     if (missing && isUndeclaredData(home, missing)) continue;
     for (const node of missingSegment === undefined ? nodes : [...nodes, home.children.get("segments")])
@@ -81,7 +81,7 @@ function breaking(writes: readonly Assignment[], cause: Cause, inspect: Inspecto
   const isNew = causedBy(writes);
   const blamed = new Map<CategoryNode, ReturnType<typeof blame>>();
   const seenFrom = (home: CategoryNode, leaf: ValueNode): Issue[] => {
-    if (!blamed.has(home)) blamed.set(home, blame(home, inspect(home).problems.filter(isNew)));
+    if (!blamed.has(home)) blamed.set(home, blame(home, inspect(home).issues.filter(isNew)));
     return blamed.get(home)?.get(leaf) ?? [];
   };
   return writes.flatMap((write) => {

@@ -5,7 +5,8 @@ import type { Located } from "../data/located";
 import type { Path } from "../data/path";
 import { keySuggestion } from "../data/suggest";
 import { isPlain } from "../data/values";
-import { LoadRecord, type Omission } from "../store/load/record";
+import type { LoadIssue } from "../store/load/issues";
+import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { baseOf, childrenOf, declares, sectionFor, shownBy, writtenOf } from "../tree/state";
@@ -63,7 +64,7 @@ function mayRestrict(name: string, value: Located): boolean {
 }
 
 /** What the last load left out of a node, unless a write or a policy has taken its place. */
-export function omittedFrom(node: TreeNode, notes: LoadRecord | undefined): Omission | undefined {
+export function omittedFrom(node: TreeNode, notes: LoadRecord | undefined): LoadIssue | undefined {
   if (node.kind === "value" && (writtenOf(node)?.input !== undefined || baseOf(node)?.locked))
     return undefined;
   return notes?.omissions.get(node)?.find(({ stray }) => !stray || mayRestrict(stray.name, stray.value));
@@ -73,19 +74,19 @@ export function omittedFrom(node: TreeNode, notes: LoadRecord | undefined): Omis
 export function omittedBeneath(
   nodes: readonly TreeNode[],
   notes: LoadRecord | undefined,
-): Omission | undefined {
+): LoadIssue | undefined {
   if (!notes?.omissions.size) return undefined;
   return nodes.flatMap((node) => [...depthFirst(node)].flatMap((part) => omittedFrom(part, notes) ?? []))[0];
 }
 
 /** Something else stood where this section should be, so its flags may lack anything. */
-export function unreadSection(category: CategoryNode, notes: LoadRecord | undefined): Omission | undefined {
+export function unreadSection(category: CategoryNode, notes: LoadRecord | undefined): LoadIssue | undefined {
   return notes?.omissions.get(category)?.find(({ issue }) => issue.path.length === category.depth);
 }
 
 /** The same for a category or any above it. Its position follows later loads, which need not reach the category. */
-export function unreadAbove(home: CategoryNode): Omission | undefined {
-  const nearest = (): Omission | undefined => {
+export function unreadAbove(home: CategoryNode): LoadIssue | undefined {
+  const nearest = (): LoadIssue | undefined => {
     const notes = LoadRecord.of(home);
     if (!notes?.omissions.size) return undefined;
     return [home, ...home.ancestors()].flatMap((category) => unreadSection(category, notes) ?? [])[0];
@@ -93,7 +94,7 @@ export function unreadAbove(home: CategoryNode): Omission | undefined {
   const found = nearest();
   return (
     found && {
-      reported: found.reported,
+      ...found,
       get issue() {
         return (nearest() ?? found).issue;
       },

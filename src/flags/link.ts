@@ -4,8 +4,8 @@ import type { Issue } from "../data/errors";
 import { formatPath } from "../data/path";
 import { suggester } from "../data/suggest";
 import type { Demand, FindFlag, Flag } from "./flag";
+import { brokenLink, type FlagIssue, type Report } from "./issues";
 import { formatCycle, inDependencyOrder } from "./order";
-import { linkBlame, type Problem, type Report } from "./problem";
 import type { Segments } from "./segments";
 
 /** All that a link can lead to. */
@@ -16,8 +16,8 @@ export interface Targets {
   keys(): Iterable<string>;
 }
 
-/** `flags` must hold all that need any of them, so that every cycle lies among them. Returns the problems. */
-export function link(flags: readonly Flag[], targets: Targets): Problem[] {
+/** `flags` must hold all that need any of them, so that every cycle lies among them. Returns the issues. */
+export function link(flags: readonly Flag[], targets: Targets): FlagIssue[] {
   const linker = new Linker(targets);
   for (const flag of flags) linker.linkNames(flag);
   const isNew = new Set(flags);
@@ -32,11 +32,11 @@ export function link(flags: readonly Flag[], targets: Targets): Problem[] {
     flag.isPlain = flag.needs.every((need, index) => need.isPlain && isJustOn(flag.demands[index] as Demand));
     flag.nearGates = nearGatesOf(flag);
   }
-  return linker.problems;
+  return linker.issues;
 }
 
 class Linker {
-  readonly problems: Problem[] = [];
+  readonly issues: FlagIssue[] = [];
   private readonly suggest = suggester(() => this.targets.keys());
 
   constructor(private readonly targets: Targets) {}
@@ -55,7 +55,7 @@ class Linker {
         const message = `unknown flag${this.suggest(formatPath(path))}`;
         report(
           { code: "invalid", path: ["requires", index], message },
-          linkBlame(flag.category, { missingFlag: path }),
+          brokenLink(flag.category, { missingFlag: path }),
         );
         continue;
       }
@@ -75,28 +75,28 @@ class Linker {
       path: ["requires", index, "variant"],
       message: `unknown variant of ${required.key}; ${known}`,
     };
-    this.reporterFor(flag)(issue, linkBlame(flag.category, { nodes }));
+    this.reporterFor(flag)(issue, brokenLink(flag.category, { nodes }));
   }
 
   closeCycle(cycle: readonly Flag[]): void {
     const blamed = cycle.findLast(({ requires }) => requires.length) as Flag;
     const message = `a cycle of flags that need each other: ${formatCycle(cycle.map(({ key }) => key))}`;
     const nodes = cycle.map(({ category }) => category.children.get("requires"));
-    const problem = this.reporterFor(blamed)(
+    const flagIssue = this.reporterFor(blamed)(
       { code: "invalid", path: ["requires"], message },
-      linkBlame(blamed.category, { nodes }),
+      brokenLink(blamed.category, { nodes }),
     );
     for (const flag of cycle) {
-      flag.close(problem);
+      flag.close(flagIssue);
       flag.isOnCycle = true;
     }
   }
 
   private reporterFor(flag: Flag): Report {
-    return (found, blame) => {
-      const problem = flag.report(found, blame);
-      this.problems.push(problem);
-      return problem;
+    return (found, involved) => {
+      const flagIssue = flag.report(found, involved);
+      this.issues.push(flagIssue);
+      return flagIssue;
     };
   }
 }

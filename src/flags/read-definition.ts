@@ -1,10 +1,8 @@
 import type { z } from "zod";
 import { CODE_ORIGIN, type Issue } from "../data/errors";
-import { type Located, type LocatedMap, locate, plain } from "../data/located";
-import { checkNesting, frozenCopy } from "../data/values";
-import { validate } from "../schema/validate";
-import { read } from "../store/load/read";
-import { scratch } from "../store/load/reading";
+import { type Located, type LocatedMap, locate } from "../data/located";
+import { checkNesting } from "../data/values";
+import { readValue } from "../read/validate";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { isSecret } from "../tree/secrets";
@@ -59,18 +57,14 @@ export class Definitions<Data, T> {
     const old = known?.key === key ? known : undefined;
     if (old?.slots.length === slots.length && slots.every((slot, index) => slot === old.slots[index]))
       return old.result;
-    const reading = {
-      ...scratch(parts.some((node) => node.kind === "value" && isSecret(node))),
-      exact: true,
-    };
-    const data = plain(read(this.schema, [mapOf(nodes)], [], reading) as Located);
-    const outcome = validate(this.schema, data, reading.secret);
-    // As text, because the order of a split's keys counts.
+    const secret = parts.some((node) => node.kind === "value" && isSecret(node));
+    const read = readValue(this.schema, [mapOf(nodes)], { path: [], secret, exact: true });
+    const issues = [...read.warnings, ...(read.status === "invalid" ? read.issues : [])];
+    // Its keys as they were typed, and as text, because the order of a split's keys counts.
+    const data = read.status === "valid" && !issues.length ? (read.input as Data) : undefined;
     const text = JSON.stringify(data, (_, value) => (typeof value === "bigint" ? `${value}n` : value));
-    let result: T | Issue[] = reading.issues;
-    if (!reading.issues.length && !outcome.success) result = outcome.issues;
-    else if (!reading.issues.length)
-      result = old?.text === text ? old.result : this.compile(frozenCopy(data as Data), key);
+    let result: T | Issue[] = issues.map((issue) => ({ ...issue, origin: undefined }));
+    if (data) result = old?.text === text ? old.result : this.compile(data, key);
     this.#entries.set(category, { key, slots, text, result });
     return result;
   }

@@ -6,14 +6,14 @@ import type { CategoryNode } from "../tree/category";
 import { find } from "../tree/lookup";
 import { childrenOf } from "../tree/state";
 import { depthFirst } from "../tree/traverse";
-import { type Edit, isMove, type Move } from "../tree/write/edits";
+import { isMove, type Move, type NodeEdit } from "../tree/write/edits";
 import type { Inspector } from "./guard-catalog";
 import { homesOf, isChecked } from "./homes";
+import type { FlagIssue } from "./issues";
 import { isOwnKey, pathFrom } from "./keys";
-import type { Problem } from "./problem";
 
 /** The moves that would bring back the categories that a transaction has taken out. */
-export function removalsIn(before: readonly Edit[]): Move[] {
+export function removalsIn(before: readonly NodeEdit[]): Move[] {
   return before
     .filter(isMove)
     .filter(({ child, index }) => index !== undefined && child.kind === "category" && !child.parent);
@@ -21,16 +21,16 @@ export function removalsIn(before: readonly Edit[]): Move[] {
 
 /** The requirements that some removals leave without their flag. */
 export function orphaned(removals: readonly Move[], inspect: Inspector): Issue[] {
-  const isMetElsewhere = ({ nodes: [requires], missingFlag = [] }: Problem): boolean =>
+  const isMetElsewhere = ({ nodes: [requires], missingFlag = [] }: FlagIssue): boolean =>
     homesOf(requires?.parent as CategoryNode).some((home) => inspect(home).catalog.find(missingFlag));
   return removals.flatMap((removal) => {
     const homes = homesOf(removal.parent);
     if (homes.some(isChecked) || !mayHoldFlags(removal)) return [];
     return homes
       .flatMap((home) =>
-        inspect(home).problems.filter(({ missingFlag }) => missingFlag && wasIn(removal, home, missingFlag)),
+        inspect(home).issues.filter(({ missingFlag }) => missingFlag && wasIn(removal, home, missingFlag)),
       )
-      .filter((problem) => !isMetElsewhere(problem))
+      .filter((flagIssue) => !isMetElsewhere(flagIssue))
       .map(({ issue }) => issue);
   });
 }

@@ -2,15 +2,12 @@
 
 import type { Path } from "../data/path";
 import { type Data, jsonForm } from "../data/values";
-import { Staleness } from "../store/staleness";
-import type { Catalog } from "./catalog";
+import type { Staleness } from "../store/staleness";
+import { StoreState } from "../store/state";
 import { type Evaluation, type FlagState, gatesOf, outcomesBeneath, reasonOf } from "./evaluate";
 import type { Flag } from "./flag";
 import type { Flags } from "./flags";
 import type { Reason } from "./rules";
-
-/** The catalog behind each result of `createFlags`. */
-export const catalogs = new WeakMap<object, Catalog>();
 
 /** A flag's result, with nothing that must stay on the server but for a secret `value`. */
 export interface Resolution extends FlagState {
@@ -74,7 +71,7 @@ export function resolve(
   path: Path,
   context: object,
 ): (Resolution & { readonly evaluation: Evaluation }) | undefined {
-  const flag = catalogs.get(flags)?.find(path);
+  const flag = flags.catalog.find(path);
   if (!flag) return undefined;
   const evaluation = flags.evaluate(path, context as never);
   return { ...resolutionOf(flag, evaluation, evaluation.reason), evaluation };
@@ -82,13 +79,12 @@ export function resolve(
 
 /** All flags whose values are no secret. None counts as an exposure. */
 export function resolveAll(flags: AnyFlags, context: object): Resolution[] {
-  return outcomesBeneath(catalogs.get(flags) as Catalog, [], context).map(([flag, outcome]) =>
+  return outcomesBeneath(flags.catalog, [], context).map(([flag, outcome]) =>
     resolutionOf(flag, outcome.verdict, reasonOf(flag, outcome)),
   );
 }
 
 /** `undefined` for flags in a tree without sources. */
 export function stalenessOf(flags: AnyFlags): Staleness | undefined {
-  const catalog = catalogs.get(flags);
-  return catalog && Staleness.of(catalog.home);
+  return StoreState.of(flags.category)?.staleness;
 }

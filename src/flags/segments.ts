@@ -3,13 +3,14 @@
 import * as z from "zod";
 import { type Condition, segmentsByName } from "../../schemas/flags";
 import { suggester } from "../data/suggest";
-import { LoadRecord, type Omission } from "../store/load/record";
+import type { LoadIssue } from "../store/load/issues";
+import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import { compileCondition, type Notes, type Test } from "./condition";
 import type { ContextSchema } from "./context";
+import { brokenLink, type FlagIssue, issueAt, type Report } from "./issues";
 import { omittedBeneath } from "./keys";
 import { formatCycle, inDependencyOrder } from "./order";
-import { linkBlame, type Problem, problemAt, type Report } from "./problem";
 import { Definitions } from "./read-definition";
 
 interface Segment extends Notes {
@@ -33,15 +34,15 @@ const definitions = new Definitions(
 
 export class Segments {
   readonly tests = new Map<string, Test>();
-  readonly problems: Problem[] = [];
+  readonly issues: FlagIssue[] = [];
   /** What the load left out of them. It closes every flag that names any. */
-  readonly omission: Omission | undefined;
+  readonly omission: LoadIssue | undefined;
   private readonly byName = new Map<string, Segment>();
   /** Each name comes after those that it uses. */
   private readonly inOrder: readonly string[];
-  private readonly broken = new Map<string, Problem>();
+  private readonly broken = new Map<string, FlagIssue>();
   /** Why no segment can be trusted. */
-  private readonly unreadable: Problem | undefined;
+  private readonly unreadable: FlagIssue | undefined;
   private readonly suggest = suggester(() => this.tests.keys());
 
   constructor(
@@ -65,19 +66,19 @@ export class Segments {
       const segment = this.byName.get(name);
       if (!segment) continue;
       const misfits = context?.misfitsOf(segment.condition, ["segments", name]) ?? [];
-      const problem = this.check({ ...segment, issues: [...segment.issues, ...misfits] }, this.report);
-      if (problem) this.broken.set(name, problem);
+      const flagIssue = this.check({ ...segment, issues: [...segment.issues, ...misfits] }, this.report);
+      if (flagIssue) this.broken.set(name, flagIssue);
     }
   }
 
   /** Reports what is wrong with some conditions. Returns why they cannot be used, if they cannot. */
-  check({ issues, segments }: Notes, report: Report): Problem | undefined {
+  check({ issues, segments }: Notes, report: Report): FlagIssue | undefined {
     const own = issues.map((issue) => report(issue));
     const linked = segments.map(([name, path]) => {
       if (this.unreadable) return this.unreadable;
       if (this.tests.has(name)) return this.broken.get(name);
       const message = `unknown segment${this.suggest(name)}`;
-      return report({ code: "invalid", path, message }, linkBlame(this.home, { missingSegment: name }));
+      return report({ code: "invalid", path, message }, brokenLink(this.home, { missingSegment: name }));
     });
     return [...own, ...linked].find(Boolean);
   }
@@ -103,19 +104,19 @@ export class Segments {
     return (this.byName.get(name)?.segments ?? []).map(([used]) => used);
   }
 
-  private readonly report: Report = (found, blame) => {
+  private readonly report: Report = (found, involved) => {
     const segments = found.path.length < 2 ? undefined : [String(found.path[1])];
-    const problem = problemAt({ category: this.home, path: [], nodes: [] }, found, { segments, ...blame });
-    this.problems.push(problem);
-    return problem;
+    const flagIssue = issueAt({ category: this.home, path: [], nodes: [] }, found, { segments, ...involved });
+    this.issues.push(flagIssue);
+    return flagIssue;
   };
 
   private breakCycle(cycle: string[]): void {
     const message = `a cycle of segments: ${formatCycle(cycle)}`;
-    const problem = this.report(
+    const flagIssue = this.report(
       { code: "invalid", path: ["segments", cycle[0] as string], message },
-      linkBlame(this.home, { segments: cycle }),
+      brokenLink(this.home, { segments: cycle }),
     );
-    for (const name of cycle) this.broken.set(name, problem);
+    for (const name of cycle) this.broken.set(name, flagIssue);
   }
 }

@@ -5,11 +5,13 @@ import { flagKeys } from "../../schemas/flags";
 import type { Issue } from "../data/errors";
 import type { Path } from "../data/path";
 import { keySuggestion } from "../data/suggest";
-import { LoadRecord, type Omission } from "../store/load/record";
+import type { LoadIssue } from "../store/load/issues";
+import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { childrenOf, declares, shownBy } from "../tree/state";
 import { type FindFlag, Flag } from "./flag";
+import { type ClosingIssue, type FlagIssue, issueAt } from "./issues";
 import {
   isMeantForFlag,
   isMetadata,
@@ -19,7 +21,6 @@ import {
   unreadAbove,
   unreadSection,
 } from "./keys";
-import { type Fault, type Problem, problemAt } from "./problem";
 
 /** A category, and what it takes over from those above it. */
 interface Place {
@@ -28,13 +29,13 @@ interface Place {
   /** The nearest flag above. */
   readonly above: Flag | undefined;
   /** Something else stood where this section, or a group that holds it, should be. */
-  readonly unread: Omission | undefined;
+  readonly unread: LoadIssue | undefined;
 }
 
 export class Survey {
   readonly flags: Flag[] = [];
   /** The values that stand where a top flag should, by name. */
-  readonly strays = new Map<string, Problem>();
+  readonly strays = new Map<string, FlagIssue>();
   private readonly record: LoadRecord | undefined;
   private readonly top: Place;
 
@@ -106,7 +107,7 @@ export class Survey {
 
   private noteTopValue(node: TreeNode): void {
     if (hasValue(node) && this.isStray(node))
-      this.strays.set(node.name, problemAt({ ...this.top, nodes: [] }, strayIssue(node)));
+      this.strays.set(node.name, issueAt({ ...this.top, nodes: [] }, strayIssue(node)));
   }
 }
 
@@ -123,7 +124,7 @@ function strayIssue({ name }: TreeNode): Issue {
  * A section such as `when: { role: staff }` looks like a broken child, but was meant for its parent.
  * An owner that this survey did not make was closed by the one that did.
  */
-function closeOwners(flag: Flag, fault: Fault): void {
+function closeOwners(flag: Flag, cause: ClosingIssue): void {
   let owner = flag.above;
   for (
     let section = flag.category;
@@ -131,7 +132,7 @@ function closeOwners(flag: Flag, fault: Fault): void {
     section = section.parent
   ) {
     if (owner.category !== section.parent) continue;
-    if (isMeantForFlag(section.name)) owner.close(fault);
+    if (isMeantForFlag(section.name)) owner.close(cause);
     owner = owner.above;
   }
 }

@@ -4,7 +4,7 @@ import type { Path } from "../data/path";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { childrenOf } from "../tree/state";
-import { type Edit, isAssignment, isMove, type Move } from "../tree/write/edits";
+import { isAssignment, isMove, type Move, type NodeEdit } from "../tree/write/edits";
 import type { FindFlag } from "./flag";
 import { isMeantForFlag, isOwnKey, pathFrom } from "./keys";
 
@@ -17,7 +17,7 @@ export class Touched {
     private readonly find: FindFlag,
   ) {}
 
-  addEdit(edit: Edit): void {
+  addEdit(edit: NodeEdit): void {
     if (isAssignment(edit)) this.addNode(edit.leaf);
     else if (isMove(edit)) this.addMove(edit);
   }

@@ -11,8 +11,8 @@ export interface Format {
   parse(text: string, place: Place): Located | undefined;
   /** The text, changed as little as possible to hold exactly `data`. Settings need it. */
   edit?(text: string, data: Data): string;
-  /** @internal A short cut to what `edit` and then `parse` would give, where there is one. */
-  retouch?(root: Located, data: Data): { text: string; root: Located } | undefined;
+  /** @internal A built-in format names its editor in place of `edit`, so that reading does not load it. */
+  readonly editor?: "json" | "yaml" | "toml";
 }
 
 /** The first space that only looks like one, in the last two lines of a text. */

@@ -1,14 +1,9 @@
-// The built-in formats. Text goes in, and data comes out in which every value knows its offset. YAML,
-// JSON and TOML also go the other way: a text and new data go in, and the text comes out, changed as
-// little as possible (see `edit/`). Nothing in this folder does I/O.
+// The built-in formats. Text goes in, and data comes out in which every value knows its offset. The way
+// back is in `edit/`, which a program loads only if it saves. Nothing in this folder does I/O.
 
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import { parseDotenv } from "./dotenv";
-import { editJson } from "./edit/json";
-import { retouchJson } from "./edit/json-values";
-import { editToml } from "./edit/toml";
-import { editYaml } from "./edit/yaml";
 import type { Format } from "./format";
 import { parseIni } from "./ini";
 import { parseJson } from "./json";
@@ -16,15 +11,15 @@ import { parseJson5 } from "./json5";
 import { parseToml } from "./toml";
 import { parseYaml } from "./yaml";
 
-const json: Format = { parse: parseJson, edit: editJson, retouch: retouchJson };
+const json: Format = { parse: parseJson, editor: "json" };
 
 /** The built-in formats, by name. */
 export const formats = {
-  yaml: { parse: parseYaml, edit: editYaml } as Format,
+  yaml: { parse: parseYaml, editor: "yaml" } as Format,
   json,
   jsonc: json,
   json5: { parse: parseJson5 } as Format,
-  toml: { parse: parseToml, edit: editToml } as Format,
+  toml: { parse: parseToml, editor: "toml" } as Format,
   ini: { parse: parseIni } as Format,
   env: { parse: parseDotenv } as Format,
 };

@@ -6,7 +6,7 @@ import { Scanner } from "./scanner";
 import { readString, readWord } from "./toml-value";
 
 /** One step from the root. An item of an array of tables has no name. */
-export interface Step {
+export interface Ancestor {
   readonly node: Located;
   readonly name?: string;
 }
@@ -16,7 +16,7 @@ export interface Statement {
   readonly start: number;
   readonly end: number;
   /** From the root to what it defines. */
-  readonly steps: readonly Step[];
+  readonly steps: readonly Ancestor[];
   /** How many of the steps lead to the table of its header. All of them, for a header itself. */
   readonly depth: number;
 }
@@ -34,7 +34,7 @@ const SPACE = /[ \t]*/y;
 const COMMENT = /#[^\r\n]*/y;
 
 /** The table that the steps of a header lead to. */
-function tableAt(steps: readonly Step[]): LocatedMap {
+function tableAt(steps: readonly Ancestor[]): LocatedMap {
   return steps.at(-1)?.node as LocatedMap;
 }
 
@@ -44,7 +44,7 @@ class Parser extends Scanner {
 
   document(statements?: Statement[]): Located {
     const root = emptyMap(this.place, 0);
-    let section: Step[] = [{ node: root }];
+    let section: Ancestor[] = [{ node: root }];
     for (this.skip(COMMENT); !this.done; this.skip(COMMENT)) {
       const start = this.at;
       const opening = this.take(/\[\[?/y);
@@ -81,11 +81,11 @@ class Parser extends Scanner {
   }
 
   /** `[a.b]` or `[[a.b]]`, from just past the opening brackets. */
-  private header(root: LocatedMap, isArray: boolean): Step[] {
+  private header(root: LocatedMap, isArray: boolean): Ancestor[] {
     const parts = this.key(1);
     const closing = isArray ? "]]" : "]";
     if (!this.take(closing)) this.fail(`expected "${closing}"`);
-    const steps: Step[] = [{ node: root }];
+    const steps: Ancestor[] = [{ node: root }];
     for (const part of parts) {
       const parent = tableAt(steps);
       let node: Located;
@@ -128,13 +128,13 @@ class Parser extends Scanner {
   }
 
   /** `a.b = value`. A dotted key may lead only through tables that dotted keys have made. */
-  private assignment(table: LocatedMap, depth: number): Step[] {
+  private assignment(table: LocatedMap, depth: number): Ancestor[] {
     const parts = this.key(depth);
     if (!this.take("=")) this.fail('expected "=" after the key');
     this.take(SPACE);
     const valueDepth = depth + parts.length;
     const { name, offset } = parts.pop() as KeyPart;
-    const steps: Step[] = [];
+    const steps: Ancestor[] = [];
     let parent = table;
     for (const part of parts) {
       const inner = this.child(parent, part, "dots");

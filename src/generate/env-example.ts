@@ -1,7 +1,7 @@
 import { printable } from "../data/path";
 import { windowsPathIn } from "../data/windows-path";
 import type { Shape } from "../schema/types";
-import { variableOf } from "../sources/names";
+import { variableOf } from "../sources/variables/names";
 import { type DocumentOptions, keysOf } from "./keys";
 
 const ESCAPES: Record<string, string> = { "\n": "n", "\r": "r", "\t": "t" };

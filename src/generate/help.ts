@@ -1,6 +1,6 @@
 import { printable } from "../data/path";
 import type { Shape } from "../schema/types";
-import { flagOf, isSwitch, ownFlagsOf } from "../sources/flag-keys";
+import { flagOf, isSwitch, ownFlagsOf } from "../sources/variables/flag-keys";
 import { keysOf } from "./keys";
 
 /** The flags that `argv()` takes, as text for your `--help`. */

@@ -1,6 +1,6 @@
 import { formatPath, printable } from "../data/path";
 import type { Shape } from "../schema/types";
-import { variableOf } from "../sources/names";
+import { variableOf } from "../sources/variables/names";
 import { type DocumentOptions, keysOf } from "./keys";
 
 function prose(text: string): string {

@@ -2,7 +2,7 @@
 
 import { formatPath, type Path, splitPath, startsWith } from "../data/path";
 import { jsonForm } from "../data/values";
-import { type AnyFlags, catalogs, type Resolution, resolve, resolveAll } from "../flags/resolution";
+import { type AnyFlags, type Resolution, resolve, resolveAll } from "../flags/resolution";
 
 export type Include = readonly Path[] | ((path: Path) => boolean);
 
@@ -18,9 +18,9 @@ export class ServedFlags {
 
   /** A flag that is hidden or secret cannot be told from one that does not exist. */
   one(key: string, context: object): object | undefined {
-    const catalog = catalogs.get(this.flags);
+    const { catalog } = this.flags;
     // Parsing is for a key that is spelt another way, such as without its quotes.
-    const flag = catalog?.flags.get(key) ?? catalog?.find(splitPath(key) ?? []);
+    const flag = catalog.flags.get(key) ?? catalog.find(splitPath(key) ?? []);
     // Before it is resolved, which counts as an exposure.
     if (!flag || flag.isSecret || !this.includes(flag.path)) return undefined;
     const resolution = resolve(this.flags, flag.path, context);

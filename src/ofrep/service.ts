@@ -5,7 +5,7 @@
 import { ofrepOptions } from "../../schemas/ofrep";
 import { fail } from "../data/errors";
 import { type Path, quote } from "../data/path";
-import { type AnyFlags, catalogs } from "../flags/resolution";
+import type { AnyFlags } from "../flags/resolution";
 import { checkOptions } from "../schema/validate";
 import { readContext } from "./context";
 import { Cors } from "./cors";
@@ -51,7 +51,7 @@ export class Service {
   readonly #onError: (error: unknown) => void;
 
   constructor(flags: AnyFlags, options: OfrepOptions) {
-    if (!catalogs.has(flags))
+    if (!flags?.catalog)
       fail("usage", "ofrep takes the result of createFlags, from the same copy of conftree");
     checkOptions(ofrepOptions(), options);
     const {

@@ -10,7 +10,7 @@ import { changesFor, keyNameOf, pathOfKey } from "../remote/keys";
 import { Replica } from "../remote/replica";
 import { Writer } from "../remote/writer";
 import { checkOptions } from "../schema/validate";
-import type { SettingsStorage, Step } from "../settings/storage";
+import type { ActorStep, SettingsStorage } from "../settings/storage";
 import { steady } from "../store/source";
 import { NO_TABLES, postgresBackend, TABLES_MISSING } from "./backend";
 import type { Connection } from "./connection";
@@ -66,7 +66,7 @@ export function postgres(options: PostgresOptions): Postgres {
     secret: change.secret || readers.isSecret(pathOfKey(change.path)),
   });
 
-  function turnsFor({ rows }: Table, steps: readonly Step[], backup: string | undefined): Turn[] {
+  function turnsFor({ rows }: Table, steps: readonly ActorStep[], backup: string | undefined): Turn[] {
     return steps.flatMap(({ actor, data }, index) => {
       const replacement = index === 0 && backup ? { data, backup } : { data };
       const changed = changesFor(

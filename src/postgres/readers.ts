@@ -10,7 +10,6 @@ import { memberOf, membersOf } from "../schema/members";
 import { type Section, sectionOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { Layers, SourceContext } from "../store/source";
-import { loaderOf } from "../store/store";
 import type { CategoryNode } from "../tree/category";
 import { find } from "../tree/lookup";
 import { isSecret } from "../tree/secrets";
@@ -49,8 +48,8 @@ export class Readers {
 
   /** Returns whether the store is a new one. */
   note({ fields, loading }: SourceContext): boolean {
-    const root = loading?.root;
-    const saves = root !== undefined && loaderOf(root).saved !== undefined;
+    const root = loading?.store.root;
+    const saves = loading?.store.saved !== undefined;
     if (saves || !this.#hasSaver) this.fields = fields;
     this.#hasSaver ||= saves;
     const known = this.#all();

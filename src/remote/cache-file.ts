@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { rewrite } from "../settings/rewrite";
-import { readText } from "../sources/disk";
+import { readText } from "../sources/files/disk";
 import type { RemoteCache } from "./cache";
 
 /** A `cache` for `http` and `remote`: a private file, which processes can share. */

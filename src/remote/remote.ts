@@ -8,8 +8,8 @@ import { Failure } from "./failure";
 import { Replica } from "./replica";
 import {
   inTime,
+  type ParsedSnapshot,
   type PollOptions,
-  type Reading,
   type RemoteSnapshot,
   type RemoteSource,
   snapshotBackend,
@@ -54,9 +54,9 @@ export interface RemoteStorageOptions extends RemoteOptions {
 
 function writableOf(
   options: RemoteStorageOptions,
-  { read, timeout, origin }: Backend<Reading>,
-): Writable<Reading, Replacement> {
-  type Save = Attempt<Reading, Replacement>;
+  { read, timeout, origin }: Backend<ParsedSnapshot>,
+): Writable<ParsedSnapshot, Replacement> {
+  type Save = Attempt<ParsedSnapshot, Replacement>;
   /** The saves that the service has said yes to. The read that follows can still fail. */
   const stored = new WeakSet<Save>();
   /** The saves of which some sending got no answer. */

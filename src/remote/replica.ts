@@ -5,7 +5,7 @@
 import { ConfigError, messageOf } from "../data/errors";
 import { backoff, sleep } from "../store/backoff";
 import { Reporter } from "../store/reporter";
-import type { Loading, SourceContext } from "../store/source";
+import type { SourceContext } from "../store/source";
 import type { Backend } from "./backend";
 import { type RemoteCache, StateCache } from "./cache";
 import { Failure, kindOf, mayPass, notBeforeOf, problemOf } from "./failure";
@@ -26,8 +26,8 @@ export class Replica<State> {
   readonly #cache: StateCache<State> | undefined;
   readonly #followers = new Set<Follower>();
   #following: AbortController | undefined;
-  /** Since a watch last opened: how often it has failed, and what each store was told of that. */
-  #outage = { failures: 0, told: new WeakMap<Reporter, string>() };
+  /** Stands for the time since a watch last opened, and says how often it has failed. */
+  #outage = { failures: 0 };
   /** Until when the watch stays away. */
   #restsUntil = 0;
   /** The last failure, which may say that the service is not to be asked yet. */
@@ -43,7 +43,10 @@ export class Replica<State> {
 
   /** The state for a store's load. */
   async load(context: SourceContext): Promise<State> {
-    const { cause, isWatching, reporter } = context.loading ?? bareLoading(context);
+    // A program that calls `load` itself has no store.
+    const { cause = "open", isWatching = false, store } = context.loading ?? {};
+    const reporter =
+      store?.reporter ?? new Reporter({ onError: ({ issues }) => issues.forEach(context.warn) });
     const isFollowed = this.#following !== undefined || (isWatching && cause !== "open");
     const mustFetch = !isFollowed || !this.latest.state;
     if (mustFetch) await this.#fetch(context);
@@ -177,7 +180,7 @@ export class Replica<State> {
       refresh: async () => void (await this.#refresh(signal)),
       caughtUp,
       opened: () => {
-        this.#outage = { failures: 0, told: new WeakMap() };
+        this.#outage = { failures: 0 };
         caughtUp();
       },
     });
@@ -195,26 +198,14 @@ export class Replica<State> {
     const followers = [...this.#followers];
     this.#followers.clear();
     this.#stop();
-    for (const { failed, reporter } of followers) {
-      if (isOutage) this.#tell(reporter, error);
-      failed();
-    }
-  }
-
-  /** Each store hears once of an outage, and again if its cause becomes one of another kind. */
-  #tell(reporter: Reporter, error: unknown): void {
-    const kind = mayPass(error) ? "away" : (kindOf(error) ?? messageOf(error));
-    if (this.#outage.told.get(reporter) === kind) return;
-    this.#outage.told.set(reporter, kind);
+    const cause = mayPass(error) ? "away" : (kindOf(error) ?? messageOf(error));
     const stale = new Failure(
       `the values are stale until ${this.backend.label} is back: ${messageOf(error)}`,
     );
-    reporter.error(this.#problem(error instanceof ConfigError ? error : stale));
+    for (const { failed, reporter } of followers) {
+      if (isOutage)
+        reporter.outage(this.#outage, cause, this.#problem(error instanceof ConfigError ? error : stale));
+      failed();
+    }
   }
-}
-
-/** For a context that no store has made, as when a program calls `load` itself. */
-function bareLoading({ warn }: SourceContext): Omit<Loading, "root" | "isPartial"> {
-  const reporter = new Reporter({ onError: ({ issues }) => issues.forEach(warn) });
-  return { cause: "open", isWatching: false, reporter };
 }

@@ -43,7 +43,7 @@ export interface SnapshotService extends PollOptions {
 }
 
 /** A snapshot that has been read. */
-export interface Reading {
+export interface ParsedSnapshot {
   readonly snapshot: RemoteSnapshot;
   readonly layers: Layers;
   /** Revisions need not be ordered, but a read that began later has seen all that was saved before it. */
@@ -90,12 +90,12 @@ function checked(answer: RemoteSnapshot, origin: Origin): RemoteSnapshot {
   return { data: answer.data, revision };
 }
 
-export function snapshotBackend(service: SnapshotService): Backend<Reading> {
+export function snapshotBackend(service: SnapshotService): Backend<ParsedSnapshot> {
   const { label, origin, interval = DEFAULT_INTERVAL, timeout = DEFAULT_TIMEOUT } = service;
   let reads = 0;
 
   /** Data that cannot be used is refused here, so that it never replaces the last good data. */
-  async function readingOf({ data, revision }: RemoteSnapshot, began: number): Promise<Reading> {
+  async function parsed({ data, revision }: RemoteSnapshot, began: number): Promise<ParsedSnapshot> {
     const snapshot = { data: frozenCopy(data), revision };
     const layer = await service.layerOf(snapshot);
     if (layer && layer.kind !== "map") fail("invalid", "expected keys and values", [], origin);
@@ -115,7 +115,7 @@ export function snapshotBackend(service: SnapshotService): Backend<Reading> {
       const answer = await inTime(timeout, (signal) => service.read({ signal, last }), stop);
       const snapshot = checked(answer, origin);
       if (!known || snapshot.revision !== last?.revision || !equal(snapshot.data, last?.data))
-        return readingOf(snapshot, began);
+        return parsed(snapshot, began);
       known.began = Math.max(known.began, began);
       return known;
     },
@@ -131,7 +131,7 @@ export function snapshotBackend(service: SnapshotService): Backend<Reading> {
       const { data, revision } = cached()
         .extend({ name: z.literal(origin.name) })
         .parse(stored);
-      return readingOf({ data, revision }, 0);
+      return parsed({ data, revision }, 0);
     },
   };
 }
@@ -142,7 +142,7 @@ export interface RemoteSource extends Source<Promise<Layers>> {
   readonly stale: boolean;
 }
 
-export function sourceOf(replica: Replica<Reading>): RemoteSource {
+export function sourceOf(replica: Replica<ParsedSnapshot>): RemoteSource {
   const { name } = replica.backend.origin;
   return steady({
     name,

@@ -18,7 +18,7 @@ interface Tracked<State, Changes> extends Attempt<State, Changes> {
 }
 
 /** The changes to make to a state, or `undefined` for none. */
-type Plan<State, Changes> = (basis: State) => Changes | undefined;
+type Planner<State, Changes> = (basis: State) => Changes | undefined;
 
 /** Browsers have `randomUUID` only on HTTPS. */
 function newId(): string {
@@ -37,11 +37,11 @@ export class Writer<State, Changes> {
   ) {}
 
   /** Applies a plan at most once, however often it is called with the same `owner`. Returns the state after it. */
-  write(owner: object, plan: Plan<State, Changes>): Promise<State> {
+  write(owner: object, plan: Planner<State, Changes>): Promise<State> {
     return this.replica.saving(() => this.#write(owner, plan));
   }
 
-  async #write(owner: object, plan: Plan<State, Changes>): Promise<State> {
+  async #write(owner: object, plan: Planner<State, Changes>): Promise<State> {
     const earlier = this.#unsettled.get(owner);
     if (earlier === "unknowable") return this.replica.read();
     const settled = earlier && (await this.#commit(owner, earlier));

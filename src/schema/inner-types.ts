@@ -57,7 +57,7 @@ type Item<T extends readonly unknown[], Name, Absent> = `${number}` extends Name
     : Absent;
 
 /** What a value holds under a name. `Absent` joins in wherever it may hold nothing. */
-export type Step<T, Name, Absent> = unknown extends T
+export type PartOf<T, Name, Absent> = unknown extends T
   ? unknown
   : T extends readonly unknown[]
     ? Item<T, Text<Name>, Absent>
@@ -67,7 +67,7 @@ export type Step<T, Name, Absent> = unknown extends T
 
 /** What a value holds at a path. After a spread list, that is not known. */
 export type Inside<T, P, Absent> = P extends readonly [infer Name, ...infer Rest]
-  ? Inside<Step<T, Name, Absent>, Rest, Absent>
+  ? Inside<PartOf<T, Name, Absent>, Rest, Absent>
   : P extends readonly []
     ? T
     : unknown;

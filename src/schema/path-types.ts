@@ -4,7 +4,7 @@
 
 import type { z } from "zod";
 import type { DataPath, Path } from "../data/path";
-import type { Offered, Step, Text } from "./inner-types";
+import type { Offered, PartOf, Text } from "./inner-types";
 import type { At, Child, Entry, IsLeaf, Names, Openness } from "./types";
 
 /** How far a path goes: to a node, or on into what a leaf gives or takes. */
@@ -46,9 +46,9 @@ type InnerFault<T, P> = P extends readonly [infer Name, ...infer Rest]
     : unknown extends Name
       ? Offer<Offered<T>>
       : Name extends unknown
-        ? [Step<T, Name, never>] extends [never]
+        ? [PartOf<T, Name, never>] extends [never]
           ? Refusal<Name, Offered<T>>
-          : readonly [Name, ...InnerFault<Step<T, Name, never>, Rest>]
+          : readonly [Name, ...InnerFault<PartOf<T, Name, never>, Rest>]
         : never
   : never;
 
@@ -70,12 +70,12 @@ type Next<S, Name, Rest extends unknown[]> =
 /** The fault of a path that starts at a category's child. */
 type ChildFault<S, Name, Rest extends unknown[], Into extends Reach, Skip> = Name extends unknown
   ? Allows<S, Text<Name>, Skip> extends true
-    ? readonly [Name, ...Fault<Next<S, Text<Name>, Rest>, Rest, Into, Skip>]
+    ? readonly [Name, ...PathIssue<Next<S, Text<Name>, Rest>, Rest, Into, Skip>]
     : Refusal<Name, Exclude<Names<S>, Leaves<S, Skip>>>
   : never;
 
 /** The fault of a path in a shape. A spread list cannot be checked, and has none. */
-type Fault<S, P, Into extends Reach, Skip> = P extends readonly [infer Name, ...infer Rest]
+type PathIssue<S, P, Into extends Reach, Skip> = P extends readonly [infer Name, ...infer Rest]
   ? unknown extends S
     ? never
     : IsLeaf<S> extends true
@@ -88,9 +88,9 @@ type Fault<S, P, Into extends Reach, Skip> = P extends readonly [infer Name, ...
 /** `P` if it is a path of `S` with no leaf in `Skip`. Otherwise its fault, which refuses it. */
 export type Checked<S, P extends DataPath, Into extends Reach = "node", Skip = never> = unknown extends S
   ? P
-  : [Fault<S, P, Into, Skip>] extends [never]
+  : [PathIssue<S, P, Into, Skip>] extends [never]
     ? P
-    : Fault<S, P, Into, Skip>;
+    : PathIssue<S, P, Into, Skip>;
 
 /** The fault of a path that leads to a node of the other kind. */
 type KindFault<P, Leaf> = P extends readonly [...infer Above, infer Name]

@@ -1,7 +1,7 @@
 // Gives something new and private the owner, group and rights of what it stands for. Where they cannot
 // all be kept, nobody gains access.
 import { fchmodSync, fchownSync, fstatSync } from "node:fs";
-import { codeOf, tryTo } from "../sources/disk";
+import { codeOf, tryTo } from "../sources/files/disk";
 import { type Acl, copyAclIfPossible, isExtended, readAcls, writeAcl } from "./acl";
 
 interface Owners {

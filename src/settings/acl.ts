@@ -2,7 +2,7 @@
 // A file's mode does not show that it has one, and its group bits are then the list's mask: the mode
 // alone would grant them to the whole group.
 import { existsSync } from "node:fs";
-import { codeOf } from "../sources/disk";
+import { codeOf } from "../sources/files/disk";
 
 /** Rights as bits of a mode, by whom they are for, such as `user:` (the owner), `group:50` or `other:`. */
 export type Acl = Map<string, number>;

@@ -20,8 +20,8 @@ import {
   unlinkSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { codeOf, tryTo, unlessMissing } from "../sources/disk";
-import { isRefusal, mayBeInUse, patiently } from "../sources/in-use";
+import { codeOf, tryTo, unlessMissing } from "../sources/files/disk";
+import { isRefusal, mayBeInUse, patiently } from "../sources/files/in-use";
 import { copyAccess } from "./access";
 
 /** In milliseconds. */

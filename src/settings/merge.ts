@@ -3,16 +3,14 @@
 
 import type { z } from "zod";
 import { CODE_ORIGIN } from "../data/errors";
-import { type Located, locate, plain } from "../data/located";
+import { type Located, locate } from "../data/located";
 import { spellingsIn } from "../data/spelling";
 import { type Data, equal, isPlain, jsonForm, own, put } from "../data/values";
+import { readValue } from "../read/validate";
 import { describe } from "../schema/describe";
 import { transforms } from "../schema/inside";
 import { membersOf, schemaAt } from "../schema/members";
 import { anything } from "../schema/shape";
-import { validate } from "../schema/validate";
-import { read } from "../store/load/read";
-import { scratch, spoils } from "../store/load/reading";
 import type { Slot } from "../tree/slot";
 
 /** A value in a file has its text, so a number there will do for a string. */
@@ -24,12 +22,9 @@ function asInFile(node: Located): Located {
 
 /** What a load would make of a stored value; `undefined` if it is not valid. */
 export function readBack(schema: z.ZodType, stored: unknown): Slot | undefined {
-  const reading = scratch();
-  const back =
-    stored === undefined ? undefined : read(schema, [asInFile(locate(stored, CODE_ORIGIN))], [], reading);
-  if (!back || reading.issues.some(spoils)) return undefined;
-  const outcome = validate(schema, plain(back), true);
-  return outcome.success ? { input: plain(back), value: outcome.data } : undefined;
+  if (stored === undefined) return undefined;
+  const back = readValue(schema, [asInFile(locate(stored, CODE_ORIGIN))], { path: [], secret: true });
+  return back.status === "valid" ? back : undefined;
 }
 
 /** What a draft shows of a slot, in stored form. */

@@ -5,10 +5,11 @@ import { frozenCopy } from "../data/values";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
 import type { CategoryNode } from "../tree/category";
+import { sectionFor } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { type Batch, byActor } from "./batch";
 import type { Versions } from "./migrate";
-import { MIGRATION, type Replacement, type SettingsStorage, type Step, Unknowable } from "./storage";
+import { type ActorStep, MIGRATION, type Replacement, type SettingsStorage, Unknowable } from "./storage";
 import { applyWrites, type Write } from "./writes";
 
 /** One call of the storage's `update`. */
@@ -104,7 +105,7 @@ export class Outbox {
       return this.#drain();
     });
     saving.catch((error) => {
-      this.loader.reporter.error(error);
+      this.loader.state.reporter.error(error);
       if (this.#closed) return;
       // A disk that stays full must not keep the process alive, so its end brings just one more try.
       if (!this.#pause) globalThis.process?.once?.("beforeExit", this.#schedule);
@@ -135,7 +136,7 @@ export class Outbox {
         most = Math.max(save.count >> 1, 1);
         if (save.count > 1) continue;
         this.#giveUp(save, error);
-        this.loader.reporter.error(error);
+        this.loader.state.reporter.error(error);
         this.#settle(save.count, save.found);
       }
       due -= save.count;
@@ -176,10 +177,10 @@ export class Outbox {
 
   /** It changes `data`. */
   #applied({ data, backup }: Replacement, turns: readonly Batch[]): Replacement {
-    const steps: Step[] | undefined = this.storage.actor && [];
+    const steps: ActorStep[] | undefined = this.storage.actor && [];
     if (backup) steps?.push({ actor: MIGRATION, data: frozenCopy(data) });
     for (const { writes, actor } of turns) {
-      const isHarmless = applyWrites(data, writes, this.root, this.loader.renames);
+      const isHarmless = applyWrites(data, writes, this.root, sectionFor(this.root).renames ?? []);
       if (!isHarmless) backup ??= "invalid";
       steps?.push({ actor, data: frozenCopy(data) });
     }
@@ -211,7 +212,7 @@ export class Outbox {
       this.loader.showSaved(this.versions.inMemory(stored));
     } catch (error) {
       // The save is over, so a problem with what others stored must not look like its failure.
-      this.loader.reporter.error(error);
+      this.loader.state.reporter.error(error);
     }
   }
 }

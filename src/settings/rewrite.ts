@@ -19,11 +19,11 @@ import { basename, dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { failAt, type Place } from "../data/located";
-import { codeOf, failOnDisk, tryTo, unlessMissing } from "../sources/disk";
-import { isRefusal, patiently } from "../sources/in-use";
+import { codeOf, failOnDisk, tryTo, unlessMissing } from "../sources/files/disk";
+import { isRefusal, patiently } from "../sources/files/in-use";
 import { copyAccess } from "./access";
+import { type FileState, fileStateOf, sameBytes, sameFileState } from "./file-state";
 import { LONGEST_LEASE, type Lock, tryToLock } from "./lock";
-import { type Reading, sameBytes, sameReading, takeReading } from "./reading";
 import type { Unfinished } from "./unfinished";
 
 const FIRST_LEASE = 400;
@@ -34,7 +34,7 @@ const MOUNT_POINT =
   "cannot be replaced, because it is a mount point or in use (EBUSY); mount its folder instead of the file";
 
 /** From the file's bytes, if it exists, to its new ones. `undefined` leaves it as it is. */
-type Change = (
+type Rewriter = (
   bytes: Uint8Array | undefined,
   target: string,
 ) => Uint8Array | undefined | Promise<Uint8Array | undefined>;
@@ -42,7 +42,7 @@ type Change = (
 interface Save {
   readonly target: string;
   readonly place: Place;
-  readonly change: Change;
+  readonly change: Rewriter;
   readonly unfinished: Unfinished | undefined;
 }
 
@@ -83,7 +83,7 @@ async function writeDraft(
   descriptor: number,
   bytes: Uint8Array,
   path: string,
-  { stats }: Reading,
+  { stats }: FileState,
 ): Promise<void> {
   if (stats) {
     // A rename would replace even a read-only file.
@@ -101,12 +101,12 @@ async function writeDraft(
   await promisify(fsync)(descriptor);
 }
 
-function isEdited({ target, place }: Save, before: Reading): boolean {
-  return !sameReading(before, takeReading(target, place));
+function isEdited({ target, place }: Save, before: FileState): boolean {
+  return !sameFileState(before, fileStateOf(target, place));
 }
 
 /** An editor takes no lock, so nothing may come between the last look at the file and the rename. */
-function commit(save: Save, lock: Lock, before: Reading): Outcome {
+function commit(save: Save, lock: Lock, before: FileState): Outcome {
   if (isEdited(save, before)) return existsSync(lock.draft) ? "edited" : "evicted";
   try {
     renameSync(lock.draft, save.target);
@@ -117,7 +117,7 @@ function commit(save: Save, lock: Lock, before: Reading): Outcome {
   }
 }
 
-async function replace(save: Save, lock: Lock, before: Reading, bytes: Uint8Array): Promise<Outcome> {
+async function replace(save: Save, lock: Lock, before: FileState, bytes: Uint8Array): Promise<Outcome> {
   const descriptor = await patiently(() => lock.openDraft());
   if (descriptor === undefined) return "evicted";
   try {
@@ -150,7 +150,7 @@ async function attempt(save: Save, lease: number): Promise<Outcome> {
   const lock = await onDisk(locking, place);
   if (!lock) return "locked";
   try {
-    const reading = patiently(() => takeReading(target, place));
+    const reading = patiently(() => fileStateOf(target, place));
     const before = await onDisk(reading, place, "read");
     if (save.unfinished?.suspects(before)) return "unfinished";
     const after = await save.change(before.bytes, target);
@@ -191,7 +191,7 @@ function pauseAfter(retry: Retry): number {
 export async function rewrite(
   path: string,
   place: Place,
-  change: Change,
+  change: Rewriter,
   unfinished?: Unfinished,
 ): Promise<void> {
   const deadline = performance.now() + PATIENCE;

@@ -1,17 +1,20 @@
 // Joins a store to its storage: writes go to the outbox, and loads learn of them.
 
-import { asConfigError, fail, hasCode, type Issue } from "../data/errors";
+import { review } from "../change/review";
+import { asConfigError, ConfigError, fail, hasCode, type Issue } from "../data/errors";
 import { copyOf, locate } from "../data/located";
+import type { Gathered } from "../store/load/plan";
 import { LoadRecord } from "../store/load/record";
-import type { Loader, SavedLayer } from "../store/loader";
+import type { Loader } from "../store/loader";
 import type { Layers, Source } from "../store/source";
+import type { SavedLayer } from "../store/state";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf, markedBy } from "../tree/entries";
 import { baseOf, stateOf, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { planUpdate } from "../tree/write/draft";
-import { type Assignment, addHook, type Cause, type Edit, isAssignment } from "../tree/write/edits";
-import { rehearsed } from "../tree/write/write";
+import { type Assignment, addHook, type Cause, isAssignment, type NodeEdit } from "../tree/write/edits";
+import { checkedEdits } from "../tree/write/write";
 import type { Batch } from "./batch";
 import { Versions } from "./migrate";
 import { Outbox } from "./outbox";
@@ -19,7 +22,7 @@ import { MIGRATION, type Replacement, type SettingsStorage } from "./storage";
 import { lossOf, Write } from "./writes";
 
 interface Checked {
-  readonly before: readonly Edit[];
+  readonly before: readonly NodeEdit[];
   readonly batch: Batch;
 }
 
@@ -51,9 +54,10 @@ export class Saving implements SavedLayer {
     this.locked = options.locked ?? [];
     this.versions = new Versions(options);
     this.outbox = new Outbox(root, loader, this.storage, this.versions);
-    loader.saved = this;
+    loader.state.saved = this;
     addHook(root, {
-      check: (before, cause) => (cause === "load" ? NO_ISSUES : this.check(before, cause)),
+      check: (before, cause) =>
+        cause === "load" || cause === "review" ? NO_ISSUES : this.check(before, cause),
       committed: (before, cause) => {
         if (cause === "load") return;
         // An earlier hook may have reported something, and a handler made a write of its own.
@@ -72,7 +76,7 @@ export class Saving implements SavedLayer {
   }
 
   /** The actor is asked for at the write, since a save runs later, and for many writers at once. */
-  private check(before: readonly Edit[], cause: Cause): readonly Issue[] {
+  private check(before: readonly NodeEdit[], cause: Cause): readonly Issue[] {
     const writes = this.writesOf(before, cause);
     const batch: Batch = { writes, actor: undefined };
     this.checked = { before, batch };
@@ -97,7 +101,7 @@ export class Saving implements SavedLayer {
     const writesFor = (stored: Layers, { data, backup }: Replacement): Write[] => {
       this.loader.showSaved(backup && stored[0] ? [locate(data, stored[0].place)] : stored);
       const plan = planUpdate(this.root, recipe);
-      return this.rehearsing(() => rehearsed(plan))
+      return this.rehearsing(() => checkedEdits(plan))
         .filter(isAssignment)
         .filter((edit) => !isCarriedAlong(edit, stateOf(edit.leaf)))
         .map(({ leaf, written }) => new Write(leaf, writtenOf(leaf), written));
@@ -112,7 +116,9 @@ export class Saving implements SavedLayer {
     const actor = storage.actor?.();
     const approve = (stored: Layers, reverted: Layers): void => {
       loader.showSaved(versions.inMemory(stored));
-      this.rehearsing(() => loader.rehearseSaved(versions.inMemory(reverted)));
+      const [before, after] = [stored, reverted].map((layers) => loader.between(versions.inMemory(layers)));
+      const { issues } = review(loader.state, before as Gathered, after as Gathered);
+      if (issues.length) throw new ConfigError(issues);
     };
     return this.outbox.inTurn(() => revert(revision, approve, actor));
   }
@@ -152,7 +158,7 @@ export class Saving implements SavedLayer {
     }
   }
 
-  private writesOf(before: readonly Edit[], cause: Cause): Write[] {
+  private writesOf(before: readonly NodeEdit[], cause: Cause): Write[] {
     const writes: Write[] = [];
     for (const edit of before) {
       if (!isAssignment(edit) || this.isEcho(edit) || isCarriedAlong(edit, stateOf(edit.leaf))) continue;

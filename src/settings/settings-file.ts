@@ -3,14 +3,15 @@ import { join } from "node:path";
 import { ConfigError, fail, messageOf } from "../data/errors";
 import { failAt, type Place } from "../data/located";
 import type { Data } from "../data/values";
+import type { Editor } from "../formats/edit/editors";
 import { type Decoded, decode, encode } from "../formats/encoding";
 import { formatFor } from "../formats/formats";
-import { readText, tryTo } from "../sources/disk";
-import { type FileOptions, refOf } from "../sources/file";
-import { watchFiles } from "../sources/poll";
+import { readText, tryTo } from "../sources/files/disk";
+import { type FileOptions, refOf } from "../sources/files/file";
+import { watchFiles } from "../sources/files/poll";
 import { type Layers, steady } from "../store/source";
 import { appFolder } from "./app-folder";
-import { sameBytes } from "./reading";
+import { sameBytes } from "./file-state";
 import { rewrite } from "./rewrite";
 import { isUnreadable, type SettingsStorage } from "./storage";
 import { Unfinished } from "./unfinished";
@@ -64,9 +65,13 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const { name, path } = refOf(pathOf(options));
   const place = { source: "file", name };
   const format = formatFor(name, options.format);
-  const edit =
-    format.edit?.bind(format) ??
+  if (!format.edit && !format.editor)
     fail("usage", "only JSON, JSONC, YAML and TOML files can be written", [], place);
+  let editor: Editor | undefined = format.edit && { edit: format.edit.bind(format) };
+  const prepare = async (): Promise<void> => {
+    if (format.editor) editor ??= (await import("../formats/edit/editors")).editors[format.editor];
+  };
+  const edit = (text: string, data: Data): string => (editor as Editor).edit(text, data);
   const isOurs = typeof options.format !== "object";
   let hadContent = false;
   let lastSaved: Uint8Array | undefined;
@@ -102,6 +107,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   return steady({
     name,
     path,
+    prepare,
     load(context) {
       watchFiles(context, [path]);
       const text = readText(path, place, { optional: true, encoding: options.encoding })?.text;
@@ -110,6 +116,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       return parse(text);
     },
     refuse(values) {
+      if (!editor) return undefined;
       if (isOurs && values.every(({ value }) => fitsAnyFormat(value))) return undefined;
       try {
         const given = values.filter(({ value }) => value !== undefined);
@@ -120,6 +127,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       }
     },
     async setAside(fresh) {
+      await prepare();
       let backup: string | undefined;
       const replaceBytes = async (bytes: Uint8Array | undefined, target: string) => {
         backup = undefined;
@@ -138,6 +146,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       return backup;
     },
     async update(change) {
+      if (!editor) await prepare();
       let stored: Layers = [];
       let content: Uint8Array | undefined;
       const changeBytes = async (bytes: Uint8Array | undefined, target: string) => {
@@ -146,7 +155,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
         content = bytes;
         const next = change(stored);
         if (!next) return undefined;
-        const retouched = stored[0] && format.retouch?.(stored[0], next.data);
+        const retouched = stored[0] && editor?.retouch?.(stored[0], next.data);
         const text = retouched?.text ?? edited(old.text, next.data);
         if (retouched) known = { text, layers: [retouched.root] };
         stored = parse(text);

@@ -7,7 +7,7 @@ import { checkOptions } from "../schema/validate";
 import type { Draft } from "../schema/value-types";
 import { Reporter } from "../store/reporter";
 import type { Source } from "../store/source";
-import { loaderOf, opened, Store, type StoreOptions } from "../store/store";
+import { opened, Store, type StoreOptions } from "../store/store";
 import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import { nodeOrAway } from "../tree/write/inner-write";
@@ -39,7 +39,7 @@ export class Settings<S = unknown> extends Store<S> {
   /** @internal */
   constructor(options: SettingsOptions) {
     super(options);
-    this.#saving = new Saving(this, loaderOf(this), options);
+    this.#saving = new Saving(this, this.loader, options);
   }
 
   /** @internal Whether a server renders without what is saved. */
@@ -93,6 +93,7 @@ export class Settings<S = unknown> extends Store<S> {
 /** Opens a tree whose writes are saved. Rejects with a `ConfigError` if what is stored cannot be read. */
 export async function openSettings<S>(options: SettingsOptions<S>): Promise<Settings<S>> {
   checkOptions(settingsOptions(), options);
+  if (options.storage.prepare) await options.storage.prepare();
   try {
     return await opened(new Settings<S>(options));
   } catch (error) {

@@ -10,11 +10,11 @@ export interface Replacement {
   /** Asks to keep the old content under this label, such as `"v1"` for a migration. */
   readonly backup?: string;
   /** @internal For a storage with a history: how the data came about, one actor at a time. */
-  readonly steps?: readonly Step[];
+  readonly steps?: readonly ActorStep[];
 }
 
 /** The data after one actor's writes. */
-export interface Step {
+export interface ActorStep {
   readonly actor: string | undefined;
   readonly data: Data;
 }
@@ -54,6 +54,8 @@ export interface SettingsStorage extends Source {
   update(change: (stored: Layers) => Replacement | undefined): Promise<Layers>;
   /** Why these values could not be stored in one update, if they could not. */
   refuse?(values: readonly StoredValue[]): string | undefined;
+  /** @internal Loads the code that `refuse` needs. Settings await it before they open. */
+  prepare?(): Promise<void>;
   /** @internal Each browser has its own, so a server renders without it. */
   readonly isPerBrowser?: boolean;
   /** @internal Replaces content that cannot be parsed, and says where it has kept that. `undefined` if there is none. */

@@ -1,8 +1,8 @@
 // Other programs take no lock, and many write in steps: they move the file away or empty it, and then
 // fill it piece by piece. A save that built on one of those steps would lose the rest of the settings.
 // Nothing tells whether a writer is done, so a file that looks unfinished must first rest.
-import { REST_IF_EMPTIED } from "../sources/poll";
-import { type Reading, sameReading } from "./reading";
+import { REST_IF_EMPTIED } from "../sources/files/poll";
+import { type FileState, sameFileState } from "./file-state";
 
 /** Half of a YAML or TOML file is often valid, so this delays a save after every edit of one in place. */
 const REST_IF_WRITTEN = 500;
@@ -16,17 +16,17 @@ export interface Expectations {
 }
 
 /** A write sets both times. A rename into place, as in our own saves, then moves only one. */
-function wasWrittenInPlace({ stats }: Reading): boolean {
+function wasWrittenInPlace({ stats }: FileState): boolean {
   return stats?.mtimeNs === stats?.ctimeNs;
 }
 
-function ageOf({ stats }: Reading): number {
+function ageOf({ stats }: FileState): number {
   return Date.now() - Number(stats?.mtimeMs ?? 0);
 }
 
 /** Judges the readings of one save. */
 export class Unfinished {
-  #last: Reading | undefined;
+  #last: FileState | undefined;
   #lastChange = 0;
   #firstWrite: number | undefined;
   #hadContent: boolean;
@@ -36,9 +36,9 @@ export class Unfinished {
   }
 
   /** Whether another program may be in the middle of writing this. */
-  suspects(reading: Reading): boolean {
+  suspects(reading: FileState): boolean {
     const now = performance.now();
-    if (!this.#last || !sameReading(this.#last, reading)) this.#lastChange = now;
+    if (!this.#last || !sameFileState(this.#last, reading)) this.#lastChange = now;
     this.#last = reading;
     // How long the file has been unchanged: as we have seen it, and at best, going by its own time too.
     const watched = now - this.#lastChange;

@@ -2,8 +2,8 @@ import { loadOptions } from "../../schemas/options";
 import { fail } from "../data/errors";
 import { checkOptions } from "../schema/validate";
 import type { Layers, Source } from "../store/source";
-import { loaderOf, opened, Store, type StoreOptions } from "../store/store";
-import { type Conventions, conventions } from "./conventions";
+import { opened, Store, type StoreOptions } from "../store/store";
+import { type Conventions, conventions } from "./layouts/conventions";
 
 /** A store's options, and the conventions. Where both are given, `sources` lie above the conventions. */
 export interface LoadOptions<S = unknown, From extends Source = Source>
@@ -28,7 +28,7 @@ export async function loadConfig<S = unknown>(options: LoadOptions<S>): Promise<
 /** `loadConfig` for sources that never have to wait, as all local ones. */
 export function loadConfigSync<S = unknown>(options: LoadOptions<S, Source<Layers>>): Store<S> {
   const store = storeFor(options);
-  const opening = loaderOf(store).open();
+  const opening = store.loader.open();
   if (!opening) return store;
   void store.close();
   return fail("usage", "a source has to wait, so use loadConfig");

@@ -3,6 +3,8 @@ import { childOf, type Located, nearest, originOf, plain } from "../data/located
 import type { DataPath } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { valueAt } from "../data/values";
+import { read } from "../read/read";
+import { scratch } from "../read/reading";
 import { describe } from "../schema/describe";
 import { schemaAt } from "../schema/members";
 import { formsOf } from "../schema/parts";
@@ -12,8 +14,6 @@ import { isSecret, secrecyOf } from "../tree/secrets";
 import { originIn, type Slot } from "../tree/slot";
 import { baseOf, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
-import { read } from "./load/read";
-import { scratch } from "./load/reading";
 
 /** A leaf's value, where it came from, and what it overrides. A secret's values read `"[secret]"`. */
 export interface Explanation {

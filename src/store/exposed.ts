@@ -16,6 +16,7 @@ import { isSecret, secrecyOf } from "../tree/secrets";
 import { childrenOf, sectionFor, winner } from "../tree/state";
 import { leavesOf } from "../tree/traverse";
 import type { ValueNode } from "../tree/value";
+import { StoreState } from "./state";
 
 /** Stands for the shape of all that lies inside an exposed value. */
 const ALL = Symbol();
@@ -97,17 +98,15 @@ function asJson(value: unknown, path: DataPath): unknown {
   );
 }
 
-/** A page is rendered for each request, and one warning is enough. */
-const warnedOf = new WeakSet<TreeNode>();
-
 function withhold(leaf: TreeNode, path: DataPath): undefined {
-  if (!warnedOf.has(leaf))
+  const withheld = StoreState.of(leaf)?.withheld;
+  if (!withheld?.has(leaf))
     reportWarning(leaf, {
       code: "usage",
       path,
       message: "is exposed, but is left out because it was given as a secret, or holds one",
     });
-  warnedOf.add(leaf);
+  withheld?.add(leaf);
   return undefined;
 }
 

@@ -1,11 +1,11 @@
 import type { z } from "zod";
 import type { Located } from "../data/located";
 import { type Path, startsWith } from "../data/path";
+import { gather, mergingMaps } from "../read/merge-rules";
 import { describe, isUntyped } from "../schema/describe";
 import { membersOf, schemaAt } from "../schema/members";
 import { type Section, sectionOf, UNDECLARED } from "../schema/section";
 import { anything, isSchema } from "../schema/shape";
-import { gather, mergingMaps } from "./load/merge-rules";
 import type { Field } from "./source";
 
 /** A recursive schema has parts without end. */

@@ -1,55 +1,25 @@
 // Keeps a tree in step with its sources: it reads them, one load at a time, and watches them.
 
 import { asConfigError, fail, type Issue, messageOf } from "../data/errors";
-import { copyOf, without } from "../data/located";
-import type { Path } from "../data/path";
-import { schemaAt } from "../schema/members";
-import type { Rename } from "../schema/section";
-import { anything } from "../schema/shape";
-import type { CategoryNode } from "../tree/category";
-import { sendReportsTo } from "../tree/notify";
+import { copyOf } from "../data/located";
 import { sectionFor } from "../tree/state";
-import { fieldsOf, variablesOf } from "./fields";
-import { Findings, type UnknownKeys } from "./load/findings";
-import { relocate } from "./load/former";
-import { type LoadRules, load, rehearseLoad } from "./load/load";
-import { byRole, type Stack } from "./load/stack";
+import { fieldsOf } from "./fields";
+import { applyPlan, type Gathered, type OwnWrites, planLoad } from "./load/plan";
+import { byRole } from "./load/stack";
 import { Memory } from "./memory";
-import { type Handlers, Reporter } from "./reporter";
 import { isSteady, type Layers, type LoadCause, type Source, type SourceContext } from "./source";
-import { Staleness } from "./staleness";
+import type { StoreState } from "./state";
 import { run, type Steps, wait } from "./steps";
 import { Watchers } from "./watchers";
 
-/** What a loader needs of a store's options. */
-export interface LoaderOptions extends Handlers {
-  /** Where values come from, low to high. */
-  readonly sources?: readonly Source[];
-  readonly unknownKeys?: UnknownKeys;
-  readonly watch?: boolean;
-  readonly partial?: LoadRules["partial"];
+/** What the sources of one load have said so far, besides their layers. */
+interface Said {
+  readonly issues: Issue[];
+  readonly warnings: Issue[];
+  isIncomplete?: boolean;
 }
-
-/** All that settings add to a load. */
-export interface SavedLayer {
-  readonly storage: Source;
-  /** The sources above it. */
-  readonly locked: readonly Source[];
-  /** Brings what is stored to the current version. */
-  upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers>;
-  /** Runs a load, and tells it of this program's own writes. */
-  around(load: (writes: Pick<LoadRules, "followsSaved" | "written">) => void): void;
-}
-
-/** `$schema` is for editors and `$version` for settings. Neither is a value. */
-const DIRECTIVES = ["$schema", "$version"];
 
 export class Loader {
-  readonly renames: readonly Rename[];
-  readonly reporter: Reporter;
-  /** Set by settings, before the first load. */
-  saved: SavedLayer | undefined;
-  private readonly staleness: Staleness;
   private readonly watchers: Watchers;
   private readonly memory: Memory;
   private queue: Promise<unknown> = Promise.resolve();
@@ -57,33 +27,19 @@ export class Loader {
   private cause: LoadCause = "open";
   /** Whether the last load could not read a source. */
   private isCutOff = false;
-  /** How the last load failed, if it did. */
-  private failure: string | undefined;
-  /** The last good layers, and what their sources warned of. */
-  private last: { stack: Stack; warnings: readonly Issue[] } = { stack: byRole(() => []), warnings: [] };
+  /** Stands for a failed load and its retries. */
+  private outage = {};
+  /** The last good layers but the saved one, and what their sources warned of. */
+  private last: Gathered = { stack: byRole(() => []) };
 
-  /** `faultyDefaults` fail every load, along with its own problems. */
-  constructor(
-    private readonly root: CategoryNode,
-    private readonly options: LoaderOptions,
-    private readonly faultyDefaults: readonly Issue[],
-  ) {
-    const reporter = new Reporter(options);
-    this.staleness = new Staleness(root, () => [
-      ...(options.sources ?? []),
-      ...(this.saved ? [this.saved.storage, ...this.saved.locked] : []),
-    ]);
-    this.reporter = reporter;
-    this.memory = new Memory(options.watch === true);
-    this.renames = sectionFor(root).renames ?? [];
-    this.watchers = new Watchers(options.watch === true, {
+  constructor(readonly state: StoreState) {
+    const watch = state.options.watch === true;
+    this.memory = new Memory(watch);
+    this.watchers = new Watchers(watch, {
       reload: (cause) => void this.reload(cause),
-      watchFailed: (error) => {
-        if (error !== undefined) reporter.error(error);
-        this.updateStaleness();
-      },
+      reporter: state.reporter,
+      watchBroke: () => this.updateStaleness(),
     });
-    sendReportsTo(root, reporter);
   }
 
   /** The first load. It returns a promise only if a source does. */
@@ -108,17 +64,15 @@ export class Loader {
     return next.done;
   }
 
-  /** Shows what a save has found stored, between the other layers as they were. */
-  showSaved(stored: Layers): void {
-    const findings = this.newFindings();
-    for (const warning of this.last.warnings) findings.add(warning, "warning");
-    const saved = this.saved && isSteady(this.saved.storage) ? stored : stored.map(copyOf);
-    this.apply({ ...this.last.stack, saved }, findings);
+  /** A saved layer between the other layers as they were. */
+  between(saved: Layers): Gathered {
+    return { ...this.last, stack: { ...this.last.stack, saved } };
   }
 
-  /** Throws the problems that it would bring to save this data in place of what is shown. Changes nothing. */
-  rehearseSaved(stored: Layers): void {
-    rehearseLoad(this.root, this.asValues({ ...this.last.stack, saved: stored }, []));
+  /** Shows what a save has found stored. */
+  showSaved(stored: Layers): void {
+    const { saved } = this.state;
+    this.load(this.between(saved && isSteady(saved.storage) ? stored : stored.map(copyOf)));
   }
 
   /** Runs after all earlier loads and saves, so that an old read never lands on a newer one. */
@@ -143,58 +97,59 @@ export class Loader {
   }
 
   private *laterLoad(cause: LoadCause): Steps<void> {
-    const before = this.failure;
     if (cause === "call") this.watchers.endPause();
+    if (cause !== "retry") this.outage = {};
     this.cause = cause;
-    this.failure = undefined;
     try {
       yield* this.loadAll();
+      this.outage = {};
     } catch (error) {
-      this.failure = this.isCutOff ? "cut off" : messageOf(error);
       if (this.isCutOff || this.watchers.isBroken) this.watchers.retryLater();
-      // One outage is one report, however often it is tried.
-      if (cause !== "retry" || this.failure !== before) this.reporter.error(error);
+      this.state.reporter.outage(this.outage, this.isCutOff ? "cut off" : messageOf(error), error);
       throw error;
     }
   }
 
   private *loadAll(): Steps<void> {
-    const findings = this.newFindings();
+    const { options, saved: layer } = this.state;
+    const said: Said = { issues: [], warnings: [] };
     const dotenv = new Map<string, string>();
-    const sources = yield* this.readSources(this.options.sources ?? [], findings, [], dotenv);
-    const stored = yield* this.readSources(this.saved ? [this.saved.storage] : [], findings, sources);
-    const locked = yield* this.readSources(this.saved?.locked ?? [], findings, sources, dotenv);
-    const saved = yield* wait(this.saved?.upgrade(stored, (issue) => findings.add(issue, "warning")) ?? []);
-    const warnings = [...findings.warning];
+    const sources = yield* this.readSources(options.sources ?? [], said, [], dotenv);
+    const stored = yield* this.readSources(layer ? [layer.storage] : [], said, sources);
+    const locked = yield* this.readSources(layer?.locked ?? [], said, sources, dotenv);
+    const saved = yield* wait(layer?.upgrade(stored, (issue) => said.warnings.push(issue)) ?? []);
     try {
-      this.apply({ sources, saved, locked }, findings);
+      this.load({ ...said, stack: { sources, saved, locked } });
     } finally {
-      this.isCutOff = findings.fatal.some(({ code }) => code === "io");
+      this.isCutOff = said.issues.some(({ code }) => code === "io");
       this.updateStaleness();
     }
-    this.last = { stack: { sources, saved: [], locked }, warnings };
+    this.last = { stack: { sources, saved: [], locked }, warnings: said.warnings };
     this.watchers.sweep();
     this.memory.sweep();
   }
 
-  private updateStaleness(): void {
-    this.staleness.update(this.isCutOff || this.watchers.isBroken);
+  private load(gathered: Gathered): void {
+    const { state } = this;
+    const load = (writes: OwnWrites): void => applyPlan(state, planLoad(state, gathered, writes));
+    if (state.saved) state.saved.around(load);
+    else load({ followsSaved: () => false, written: [] });
   }
 
-  private newFindings(): Findings {
-    const findings = new Findings(this.options.unknownKeys);
-    for (const issue of this.faultyDefaults) findings.add(issue);
-    return findings;
+  private updateStaleness(): void {
+    const { options, saved, staleness } = this.state;
+    const sources = [...(options.sources ?? []), ...(saved ? [saved.storage, ...saved.locked] : [])];
+    staleness.update(this.isCutOff || this.watchers.isBroken || sources.some(({ stale }) => stale));
   }
 
   /** Loads sources in order. One that fails does not hide the problems of the others. */
   private *readSources(
     sources: readonly Source[],
-    findings: Findings,
+    said: Said,
     below: Layers,
     dotenv?: Map<string, string>,
   ): Steps<Layers> {
-    const section = sectionFor(this.root);
+    const section = sectionFor(this.state.root);
     let layers: Layers = [];
     const passedOver = new Map<string | undefined, Issue>();
     const context: SourceContext = {
@@ -202,25 +157,19 @@ export class Loader {
       rest: section.rest,
       dotenv,
       fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
-      warn: (issue) => findings.add(issue, "warning"),
-      refuse: (issue) => findings.add(issue),
+      warn: (issue) => void said.warnings.push(issue),
+      refuse: (issue) => void said.issues.push(issue),
       passOver: (path, issue) => void passedOver.set(path, issue),
       watch: (key, watch) => this.watchers.want(key, watch),
-      loading: {
-        root: this.root,
-        cause: this.cause,
-        isWatching: this.watchers.isOn,
-        isPartial: this.options.partial === true,
-        reporter: this.reporter,
-      },
+      loading: { store: this.state, cause: this.cause, isWatching: this.watchers.isOn },
     };
     for (const source of sources) {
       try {
         layers = layers.concat(yield* this.readSource(source, context));
       } catch (error) {
         for (const issue of asConfigError(error, { source: "source", name: source.name }).issues)
-          findings.add(issue);
-        findings.incomplete = true;
+          said.issues.push(issue);
+        said.isIncomplete = true;
       }
     }
     for (const { place } of layers) passedOver.delete(place.path);
@@ -234,41 +183,5 @@ export class Loader {
     if (Array.isArray(layers) && layers.every((layer) => layer?.place)) return layers.map(copyOf);
     const origin = { source: "source", name: source.name };
     return fail("usage", "load must return a list of layers, such as [locate(data, place)]", [], origin);
-  }
-
-  /** The layers without their directives, and with former keys at their present paths. */
-  private asValues(given: Stack, warnings: Issue[]): Stack {
-    return byRole((role) =>
-      relocate(
-        given[role].map((layer) => without(layer, DIRECTIVES)),
-        this.renames,
-        warnings,
-      ),
-    );
-  }
-
-  private apply(given: Stack, findings: Findings): void {
-    const stack = this.asValues(given, findings.warning);
-    const loadWith = (writes: Pick<LoadRules, "followsSaved" | "written">): void =>
-      load(this.root, stack, findings, {
-        ...writes,
-        partial: this.options.partial ?? false,
-        hintsFor: (path) => this.hintsFor(path),
-        tell: (found) => this.reporter.tell(found),
-      });
-    if (this.saved) this.saved.around(loadWith);
-    else loadWith({ followsSaved: () => false, written: [] });
-  }
-
-  private hintsFor(path: Path): string[] {
-    const schema = schemaAt(sectionFor(this.root).schema ?? sectionFor(this.root).shape, path) ?? anything;
-    const field = {
-      path,
-      kind: "value",
-      schema,
-      status: "declared",
-      env: variablesOf(schema)[0],
-    } as const;
-    return [...new Set(this.options.sources?.flatMap((source) => source.hint?.(field) ?? []))];
   }
 }

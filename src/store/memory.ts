@@ -1,4 +1,5 @@
 import type { Located, LocatedMap } from "../data/located";
+import type { SourceContext } from "./source";
 
 type Parse = () => Located | undefined;
 
@@ -7,6 +8,11 @@ export class Memory {
   private readonly known = new Map<
     string,
     { readonly inputs: readonly unknown[]; readonly layer: Located | undefined }
+  >();
+  /** The last run of each module. A run learns its inputs as it goes, so `layer` cannot hold it. */
+  readonly runs = new Map<
+    string,
+    { readonly layer: Located; isCurrent(text: string, context: SourceContext): boolean }
   >();
   private wanted = new Set<string>();
 

@@ -1,5 +1,4 @@
 import { asConfigError, ConfigError, formatIssue, type Issue } from "../data/errors";
-import type { Findings } from "./load/findings";
 
 export interface Handlers {
   /** Gets each warning once. Prints to the console by default. */
@@ -11,6 +10,8 @@ export interface Handlers {
 /** Takes a store's warnings and errors to its handlers. */
 export class Reporter {
   private told = new Set<string>();
+  /** The cause that was last reported for each outage. */
+  private readonly outages = new WeakMap<object, string>();
 
   constructor(private readonly handlers: Handlers) {}
 
@@ -30,16 +31,23 @@ export class Reporter {
     }
   }
 
-  /** Reports the tolerated problems of a load that the load before did not have. */
-  tell({ warning, error }: Findings): void {
+  /** Reports an outage once, however often it is tried, and again if its cause changes. Any object can stand for one. */
+  outage(outage: object, cause: string, error: unknown): void {
+    if (this.outages.get(outage) === cause) return;
+    this.outages.set(outage, cause);
+    this.error(error);
+  }
+
+  /** Reports the tolerated issues of a load that the load before did not have. */
+  tell(warnings: readonly Issue[], errors: readonly Issue[]): void {
     const before = this.told;
     this.told = new Set();
     const isNew = (issue: Issue): boolean => {
       const key = formatIssue({ ...issue, origin: issue.origin && { ...issue.origin, line: undefined } });
       return !this.told.has(key) && this.told.add(key) && !before.has(key);
     };
-    for (const issue of warning.filter(isNew)) this.warn(issue);
-    const errors = error.filter(isNew);
-    if (errors.length) this.error(new ConfigError(errors));
+    for (const issue of warnings.filter(isNew)) this.warn(issue);
+    const news = errors.filter(isNew);
+    if (news.length) this.error(new ConfigError(news));
   }
 }

@@ -3,6 +3,8 @@ import { CODE_ORIGIN, fail, type Issue } from "../data/errors";
 import { type Located, locate, plain } from "../data/located";
 import type { DataPath } from "../data/path";
 import { valueAt } from "../data/values";
+import { read } from "../read/read";
+import { type ReadIssue, scratch, withoutMarks } from "../read/reading";
 import { anything } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf } from "../tree/entries";
@@ -12,9 +14,6 @@ import { shownBy } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { planReached, reachForWrite } from "../tree/write/inner-write";
 import { carryOut } from "../tree/write/write";
-import { read } from "./load/read";
-import { scratch, withoutMarks } from "./load/reading";
-import type { ReadValue } from "./load/validate";
 
 /** Writes text that a user typed. Returns what is worth a warning. */
 export function setText(root: CategoryNode, path: DataPath, text: string): Issue[] {
@@ -23,11 +22,11 @@ export function setText(root: CategoryNode, path: DataPath, text: string): Issue
   if (leaf.kind === "category") return fail("not_found", "is a category, not a value", fullPathOf(leaf));
   // In a union, the part's schema depends on the option, so the first reading that fits the whole counts.
   const attempts = (shapesAt(at, "input") as z.ZodType[]).map((schema) => {
-    const { data, remarks } = readText(leaf, inner, schema, text);
-    const issues = remarks.map((remark) =>
-      masked(leaf, fullPathOf(leaf), { ...withoutMarks(remark), origin: undefined }),
+    const { data, found } = readText(leaf, inner, schema, text);
+    const issues = found.map((issue) =>
+      masked(leaf, fullPathOf(leaf), { ...withoutMarks(issue), origin: undefined }),
     );
-    const isRead = data && remarks.every(({ caught }) => caught);
+    const isRead = data && found.every(({ caught }) => caught);
     return { plan: isRead ? planReached(at, plain(data)) : { edits: [], issues }, warnings: issues };
   });
   const { plan, warnings } =
@@ -36,11 +35,16 @@ export function setText(root: CategoryNode, path: DataPath, text: string): Issue
   return warnings;
 }
 
-function readText(leaf: ValueNode, inner: DataPath, schema: z.ZodType, text: string): ReadValue {
+function readText(
+  leaf: ValueNode,
+  inner: DataPath,
+  schema: z.ZodType,
+  text: string,
+): { data: Located | undefined; found: ReadIssue[] } {
   const reading = { ...scratch(isSecret(leaf)), whole: true };
   const old = valueAt(shownBy(leaf), inner);
   // Without a schema, the text takes the type of the value that it replaces.
   const below = typeof old === "string" || schema !== anything ? [] : [locate(old, CODE_ORIGIN)];
   const layers: Located[] = [...below, { kind: "text", value: text, place: CODE_ORIGIN }];
-  return { data: read(schema, layers, [...fullPathOf(leaf), ...inner], reading), remarks: reading.issues };
+  return { data: read(schema, layers, [...fullPathOf(leaf), ...inner], reading), found: reading.issues };
 }

@@ -2,9 +2,8 @@ import type { z } from "zod";
 import { attemptAll, type Issue } from "../data/errors";
 import { type Located, locate } from "../data/located";
 import type { Path } from "../data/path";
-import type { CategoryNode } from "../tree/category";
 import type { Memory } from "./memory";
-import type { Reporter } from "./reporter";
+import type { StoreState } from "./state";
 
 /** A key that the store can hold. */
 export interface Field {
@@ -33,12 +32,10 @@ export type LoadCause = "open" | "call" | "change" | "retry";
 
 /** What our own sources may know of the store that is loading. */
 export interface Loading {
-  readonly root: CategoryNode;
+  /** The same for all of a store's loads. */
+  readonly store: StoreState;
   readonly cause: LoadCause;
   readonly isWatching: boolean;
-  readonly isPartial: boolean;
-  /** The same for all of a store's loads. */
-  readonly reporter: Reporter;
 }
 
 /** What a store offers a source while it loads. */
@@ -86,19 +83,19 @@ export interface Source<Result extends Layers | Promise<Layers> = Layers | Promi
   hint?(field: Field): string | undefined;
 }
 
-const steadyLoads = new WeakSet<object>();
+const STEADY = Symbol("steady");
 
 /**
  * Marks a source of ours, whose layers nobody changes once it has given them. A store keeps those as they
  * are, and knows them again. Any other source's it copies. The mark is on `load`, so a wrapper does not inherit it.
  */
 export function steady<S extends Source>(source: S): S {
-  steadyLoads.add(source.load);
+  Object.assign(source.load, { [STEADY]: true });
   return source;
 }
 
 export function isSteady({ load }: Source): boolean {
-  return steadyLoads.has(load);
+  return STEADY in load;
 }
 
 /** Loads the parts of one source in order. One that fails does not hide the problems of the others. */

@@ -8,11 +8,12 @@ import { CategoryNode } from "../tree/category";
 import { declareOpen, declareRoot } from "../tree/declare";
 import { type Explanation, explain } from "./explain";
 import { exposedOf } from "./exposed";
-import type { UnknownKeys } from "./load/findings";
-import { Loader, type LoaderOptions } from "./loader";
+import type { UnknownKeys } from "./load/issues";
+import { Loader } from "./loader";
 import type { Handlers } from "./reporter";
 import { setText } from "./set-text";
 import type { Layers, Source } from "./source";
+import { type LoadingOptions, StoreState } from "./state";
 
 /** What a store is made of. */
 export interface StoreOptions<S = unknown, From extends Source = Source> extends Handlers {
@@ -28,20 +29,21 @@ export interface StoreOptions<S = unknown, From extends Source = Source> extends
   readonly partial?: boolean;
 }
 
-const loaders = new WeakMap<CategoryNode, Loader>();
-
-export function loaderOf(store: CategoryNode): Loader {
-  return loaders.get(store) as Loader;
-}
-
 /** A tree whose values come from sources. Writes in code lie on top of them. */
 export class Store<S = unknown> extends CategoryNode<S> {
+  readonly #loader: Loader;
+
   /** @internal */
-  constructor(options: Pick<StoreOptions, "schema"> & LoaderOptions) {
+  constructor(options: Pick<StoreOptions, "schema"> & LoadingOptions) {
     super("root");
     if (options.schema === undefined) declareOpen(this);
     const faultyDefaults = options.schema === undefined ? [] : declareRoot(this, options.schema);
-    loaders.set(this, new Loader(this, options, faultyDefaults));
+    this.#loader = new Loader(new StoreState(this, options, faultyDefaults));
+  }
+
+  /** @internal */
+  get loader(): Loader {
+    return this.#loader;
   }
 
   /** Where a leaf's value, or a part of it, came from, and what it overrides. */
@@ -63,7 +65,7 @@ export class Store<S = unknown> extends CategoryNode<S> {
     text: string,
   ): void;
   setText(path: DataPath, text: string): void {
-    for (const issue of setText(this, path, text)) loaderOf(this).reporter.warn(issue);
+    for (const issue of setText(this, path, text)) this.#loader.state.reporter.warn(issue);
   }
 
   /**
@@ -71,22 +73,18 @@ export class Store<S = unknown> extends CategoryNode<S> {
    * values, goes to `onError` and rejects; it is safe not to await.
    */
   reload(): Promise<void> {
-    return loaderOf(this).reload();
+    return this.#loader.reload();
   }
 
   /** Stops watching, so that the process can exit. Values stay readable. */
   close(): Promise<void> {
-    return loaderOf(this).close();
+    return this.#loader.close();
   }
 }
 
 /** A new store after its first load. It is a promise only if a source has to wait. */
-export function opened<S extends CategoryNode>(store: S): S | Promise<S> {
-  return (
-    loaderOf(store)
-      .open()
-      ?.then(() => store) ?? store
-  );
+export function opened<S extends { readonly loader: Loader }>(store: S): S | Promise<S> {
+  return store.loader.open()?.then(() => store) ?? store;
 }
 
 /** Loads sources into a typed tree, with no need for Node. Throws a `ConfigError` that lists every problem. */

@@ -3,17 +3,18 @@
 
 import { messageOf } from "../data/errors";
 import { backoff } from "./backoff";
+import type { Reporter } from "./reporter";
 import type { Watch } from "./source";
 
 const LONGEST_PAUSE = 5000;
-/** A watch that fails in the same way again within this time is taken to be in the same outage. */
+/** A watch that fails again within this time is taken to be in the same outage. */
 const SAME_OUTAGE = 60_000;
 
 /** What the watches ask of their store. */
 export interface Watched {
   reload(cause: "change" | "retry"): void;
-  /** `error` is absent if there is nothing new to report. */
-  watchFailed(error: unknown): void;
+  readonly reporter: Reporter;
+  watchBroke(): void;
 }
 
 /** The watches that a store's sources have asked for. */
@@ -22,8 +23,8 @@ export class Watchers {
   readonly #broken = new Set<unknown>();
   /** The broken ones whose pause is not over. A load that a change brings must not cut it short. */
   readonly #resting = new Set<unknown>();
-  /** When and how each watch last failed, unless it has brought a change since. */
-  readonly #failures = new Map<unknown, { readonly at: number; readonly message: string }>();
+  /** The outage of each watch, and when it last failed, unless it has brought a change since. */
+  readonly #outages = new Map<unknown, { at: number }>();
   #wanted = new Set<unknown>();
   #retry: ReturnType<typeof setTimeout> | undefined;
   #retries = 0;
@@ -57,7 +58,7 @@ export class Watchers {
       this.#stop(key);
       this.#broken.delete(key);
       this.#resting.delete(key);
-      this.#failures.delete(key);
+      this.#outages.delete(key);
     }
     this.#wanted = new Set();
   }
@@ -89,7 +90,7 @@ export class Watchers {
     let isOver = false;
     const changed = (): void => {
       if (isOver) return;
-      this.#failures.delete(key);
+      this.#outages.delete(key);
       this.store.reload("change");
     };
     const failed = (error?: unknown): void => {
@@ -114,18 +115,19 @@ export class Watchers {
       stop?.();
     } catch (error) {
       // Closing what is broken often throws, and that has been reported. The other watches must still stop.
-      if (!this.#broken.has(key)) this.store.watchFailed(error);
+      if (!this.#broken.has(key)) this.store.reporter.error(error);
     }
   }
 
   #fail(key: unknown, error: unknown): void {
-    const [last, failure] = [this.#failures.get(key), { at: performance.now(), message: messageOf(error) }];
-    const isNews = last?.message !== failure.message || failure.at - last.at > SAME_OUTAGE;
-    this.#failures.set(key, failure);
+    const [last, at] = [this.#outages.get(key), performance.now()];
+    const outage = last && at - last.at <= SAME_OUTAGE ? Object.assign(last, { at }) : { at };
+    this.#outages.set(key, outage);
     this.#broken.add(key);
     this.#resting.add(key);
     this.retryLater();
-    this.store.watchFailed(isNews ? error : undefined);
+    if (error !== undefined) this.store.reporter.outage(outage, messageOf(error), error);
+    this.store.watchBroke();
     this.#stop(key);
   }
 }

@@ -8,11 +8,12 @@ import type { At, Schema, SHAPE, Shaped } from "../schema/types";
 import { checkOptions, validate } from "../schema/validate";
 import type { InputAt, Output, OutputAt, Recipe, Snapshot } from "../schema/value-types";
 import { Children } from "./children";
-import { copyMarkers } from "./entries";
+import { type Away, copyMarkers } from "./entries";
 import { absence, find, findValue, lookUp, lookUpKind, reach } from "./lookup";
 import { BaseNode, type TreeNode } from "./node";
 import { isSecret } from "./secrets";
 import { snapshotOf } from "./snapshot";
+import type { Owner } from "./state";
 import {
   breadthFirst,
   type DepthFirstOptions,
@@ -51,6 +52,10 @@ export class CategoryNode<S = unknown> extends BaseNode {
   _sealed = false;
   /** @internal What it was declared with. */
   _section: Declared | undefined = undefined;
+  /** @internal For the root of a store. */
+  declare _owner?: Owner;
+  /** @internal For an open category: its entries that are not in the tree. */
+  declare _away?: Away;
 
   /** Children that have a parent move here. */
   constructor(name: string, children: Iterable<TreeNode> = []) {

@@ -20,10 +20,10 @@ import { ABSENT } from "./slot";
 import { isRequired } from "./state";
 import { leavesOf } from "./traverse";
 import { ValueNode } from "./value";
-import { type Edit, isAssignment } from "./write/edits";
+import { isAssignment, type NodeEdit } from "./write/edits";
 import { withEntries } from "./write/growth";
 import { type Declared, declareAs, REWRITES } from "./write/refine";
-import { commit, rehearse } from "./write/transaction";
+import { commit, tryOut } from "./write/transaction";
 import { planSet } from "./write/write";
 
 /** What declaring a tree finds on its way. */
@@ -164,7 +164,7 @@ export function defineTree<S extends Shape>(schema: S, initial?: NoInfer<Input<S
     ...others.map((leaf) => ({ leaf, base: undefined, written: undefined })),
   ];
   const edits = withEntries(assignments, "write").map(
-    (edit): Edit => (isAssignment(edit) ? { ...edit, base: edit.written, written: undefined } : edit),
+    (edit): NodeEdit => (isAssignment(edit) ? { ...edit, base: edit.written, written: undefined } : edit),
   );
   issues.push(...plan.issues);
   for (const { leaf, base } of edits.filter(isAssignment)) {
@@ -173,7 +173,7 @@ export function defineTree<S extends Shape>(schema: S, initial?: NoInfer<Input<S
     if (!plan.issues.some(isAbout(path)))
       issues.push({ code: "required", path, message: "required; give it a default or an initial value" });
   }
-  if (issues.length) throw new ConfigError([...issues, ...rehearse(edits, "load", issues)]);
+  if (issues.length) throw new ConfigError([...issues, ...tryOut(edits, "load", issues).issues]);
   commit(edits, "load");
   return root;
 }

@@ -10,7 +10,7 @@ import { ABSENT, type Slot } from "./slot";
 import { declares, sectionFor } from "./state";
 import { depthFirst } from "./traverse";
 import type { ValueNode } from "./value";
-import type { Edit } from "./write/edits";
+import type { NodeEdit } from "./write/edits";
 
 /** Whether writes can add children to a category. */
 export function grows(category: CategoryNode | undefined): boolean {
@@ -18,12 +18,9 @@ export function grows(category: CategoryNode | undefined): boolean {
   return section?.rest !== undefined && !section.dataOnly;
 }
 
-/** The category that an entry belongs in while it is away. */
-const homes = new WeakMap<TreeNode, CategoryNode>();
-
 /** A node's parent, or the one that it would have. */
 export function homeOf(node: TreeNode): CategoryNode | undefined {
-  return node._parent ?? homes.get(node);
+  return node._parent ?? node._home;
 }
 
 /** A node and all that is above it, or would be. */
@@ -36,12 +33,12 @@ export function lineOf(start: TreeNode): TreeNode[] {
 /** A node's path, or the one that it would have. */
 export function fullPathOf(node: TreeNode): Path {
   const top = node.root;
-  const home = homes.get(top);
+  const home = top._home;
   return home ? [...fullPathOf(home), top.name, ...node.path] : node.path;
 }
 
 /** The entries that are away from one category. One that nobody can reach or hear any more is let go. */
-class Away {
+export class Away {
   private readonly nodes = new Map<string, { deref(): TreeNode | undefined }>();
   private sweepAt = 64;
 
@@ -58,8 +55,6 @@ class Away {
   }
 }
 
-const away = new WeakMap<CategoryNode, Away>();
-
 /** Where data shapes the children, one name may have stood for a node of either kind. */
 function awayKey(parent: CategoryNode, name: string, kind: TreeNode["kind"]): string {
   return `${isUntyped(sectionFor(parent).rest) ? kind : ""} ${name}`;
@@ -67,7 +62,7 @@ function awayKey(parent: CategoryNode, name: string, kind: TreeNode["kind"]): st
 
 /** The nodes of a name that are not in the tree. */
 export function awayFrom(parent: CategoryNode, name: string): TreeNode[] {
-  const known = away.get(parent);
+  const known = parent._away;
   if (!known) return [];
   const nodes = [known.get(awayKey(parent, name, "value")), known.get(awayKey(parent, name, "category"))];
   return nodes.filter((node): node is TreeNode => node !== undefined && !node._parent);
@@ -75,10 +70,9 @@ export function awayFrom(parent: CategoryNode, name: string): TreeNode[] {
 
 /** Notes where an entry belongs that is not in the tree, or is about to leave it. */
 export function rememberEntry<Node extends TreeNode>(parent: CategoryNode, entry: Node): Node {
-  const known = away.get(parent) ?? new Away();
-  away.set(parent, known);
-  known.add(awayKey(parent, entry.name, entry.kind), entry);
-  homes.set(entry, parent);
+  parent._away ??= new Away();
+  parent._away.add(awayKey(parent, entry.name, entry.kind), entry);
+  entry._home = parent;
   return entry;
 }
 
@@ -92,7 +86,7 @@ export function entryFor(
   kind: TreeNode["kind"],
   issues: Issue[],
 ): TreeNode {
-  const known = away.get(parent)?.get(awayKey(parent, path.at(-1) as string, kind));
+  const known = parent._away?.get(awayKey(parent, path.at(-1) as string, kind));
   return known ?? makerOf(parent).entry(parent, path, kind, issues);
 }
 
@@ -109,49 +103,46 @@ function makerOf(category: CategoryNode): Maker {
 /** What a marker holds in each layer that has its entry. */
 export const PRESENT: Slot = { input: Object.freeze({}), value: undefined };
 
-const markers = new WeakMap<TreeNode, ValueNode>();
-const marked = new WeakMap<ValueNode, CategoryNode>();
-
 /**
  * An unlisted leaf that stands for an entry which is a category, at the same path. Its slots say whether
  * the entry was loaded and whether it was written. So even an empty one is added, saved and undone as any
  * value is. An entry that has only ever been loaded needs none.
  */
 export function markerOf(entry: CategoryNode): ValueNode {
-  let marker = markers.get(entry);
+  let marker = entry._marker;
   if (!marker) {
     const home = homeOf(entry) as CategoryNode;
     marker = Object.assign(makerOf(home).marker(entry.name), {
       _parent: home,
+      _marked: entry,
       _base: entry._parent && PRESENT,
     });
-    markers.set(entry, marker);
-    marked.set(marker, entry);
+    entry._marker = marker;
   }
   return marker;
 }
 
 export function existingMarkerOf(node: TreeNode): ValueNode | undefined {
-  return markers.get(node);
+  return node._marker;
 }
 
 /** The entry that a leaf stands for, if it is a marker. */
 export function markedBy(leaf: ValueNode): CategoryNode | undefined {
-  return marked.get(leaf);
+  return leaf._marked;
 }
 
 /** The leaves at or beneath a node, and the markers of the entries there. */
 export function leavesAndMarkers(start: TreeNode): ValueNode[] {
-  return [...depthFirst(start)].flatMap((node) => (node.kind === "value" ? node : (markers.get(node) ?? [])));
+  return [...depthFirst(start)].flatMap((node) => (node.kind === "value" ? node : (node._marker ?? [])));
 }
 
 /** Whether a write stands on a leaf. A marker's `undefined` stands for the removal of its entry. */
 export function isWrite(leaf: ValueNode, written: Slot | undefined): boolean {
-  return written !== undefined && (written.input !== undefined || !marked.has(leaf));
+  return written !== undefined && (written.input !== undefined || !leaf._marked);
 }
 
 /** The edits that empty an entry and take it out. */
-export function departure(entry: TreeNode): Edit[] {
+export function departure(entry: TreeNode): NodeEdit[] {
   const nodes = [...depthFirst(entry, { order: "post" })];
   const leaves = nodes.filter((node) => node.kind === "value");
   // Its leaves report their leaving themselves, if they have values.
@@ -160,7 +151,7 @@ export function departure(entry: TreeNode): Edit[] {
   return [
     ...leaves.map((leaf) => ({ leaf, base: ABSENT, written: undefined })),
     ...leaving
-      .flatMap((node) => markers.get(node) ?? [])
+      .flatMap((node) => node._marker ?? [])
       .map((leaf) => ({ leaf, base: undefined, written: undefined })),
     ...leaving.map((node) => {
       const parent = node._parent as CategoryNode;
@@ -178,7 +169,7 @@ export function isEntry(node: TreeNode): boolean {
 /** Lets a copy of a category know which of its entries were written. */
 export function copyMarkers(original: CategoryNode, copy: CategoryNode): void {
   for (const child of grows(original) ? original._list : []) {
-    const { _base, _written } = markers.get(child) ?? {};
+    const { _base, _written } = child._marker ?? {};
     if (_written) Object.assign(markerOf(copy._byName[child.name] as CategoryNode), { _base, _written });
   }
 }

@@ -18,6 +18,11 @@ export abstract class BaseNode {
   _parent: CategoryNode | undefined = undefined;
   /** @internal Unset while there are none. */
   _listeners: Listeners | undefined = undefined;
+  // Tuned: few nodes need these two, and the others have no room for them.
+  /** @internal For an entry: the category that it belongs in, also while it is not in the tree. */
+  declare _home?: CategoryNode;
+  /** @internal For an entry that is a category: see `markerOf`. */
+  declare _marker?: ValueNode;
 
   constructor(name: string) {
     if (typeof name !== "string") fail("usage", "a node's name must be a string");

@@ -1,6 +1,7 @@
 import { formatIssue, type Issue } from "../data/errors";
 import type { Path } from "../data/path";
 import type { TreeNode } from "./node";
+import { ownerOf } from "./state";
 
 /** One leaf's change. `previous` is `undefined` for a leaf that arrived, `value` for one that left. */
 export interface Change {
@@ -59,21 +60,15 @@ const TO_CONSOLE: Reports = {
   warn: (issue) => console.warn(`conftree: ${formatIssue(issue)}`),
 };
 
-const reports = new WeakMap<TreeNode, Reports>();
-
-export function sendReportsTo(root: TreeNode, target: Reports): void {
-  reports.set(root, target);
-}
-
-export function reportError({ root }: TreeNode, error: unknown): void {
-  (reports.get(root) ?? TO_CONSOLE).error(error);
+export function reportError(node: TreeNode, error: unknown): void {
+  (ownerOf(node)?.reporter ?? TO_CONSOLE).error(error);
 }
 
 /** What the handler throws goes the way of errors, since the change that is warned of has been made. */
-export function reportWarning({ root }: TreeNode, issue: Issue): void {
+export function reportWarning(node: TreeNode, issue: Issue): void {
   try {
-    (reports.get(root) ?? TO_CONSOLE).warn(issue);
+    (ownerOf(node)?.reporter ?? TO_CONSOLE).warn(issue);
   } catch (error) {
-    reportError(root, error);
+    reportError(node, error);
   }
 }

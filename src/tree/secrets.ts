@@ -13,7 +13,7 @@ export function isSecret(leaf: ValueNode): boolean {
   return leaf._secret;
 }
 
-const VALUE_FIELDS = ["_value", "_default", "_base", "_written"];
+const VALUE_FIELDS = ["_value", "_default", "_base", "_written", "_hiddenParts"];
 
 /** The only writer of `_secret`. Tuned: hiding fields is slow, so other leaves are spared it. */
 export function makeSecret(leaf: ValueNode): void {
@@ -21,18 +21,15 @@ export function makeSecret(leaf: ValueNode): void {
   leaf._secret = true;
 }
 
-/** The parts of a leaf that are secret whatever its schema says. The empty path is all of it. */
-const hiddenParts = new WeakMap<ValueNode, readonly DataPath[]>();
-
 function hiddenPartsOf(leaf: ValueNode): readonly DataPath[] {
   // A leaf can be secret through its section, too.
-  return hiddenParts.get(leaf) ?? (leaf._secret && !holdsSecret(leaf.schema) ? [[]] : []);
+  return leaf._hiddenParts ?? (leaf._secret && !holdsSecret(leaf.schema) ? [[]] : []);
 }
 
 /** Makes a leaf, or a part of its value, a secret for good. */
 export function hide(leaf: ValueNode, inner: DataPath = []): void {
   const known = hiddenPartsOf(leaf);
-  if (!known.some((part) => startsWith(inner, part))) hiddenParts.set(leaf, [...known, inner]);
+  if (!known.some((part) => startsWith(inner, part))) leaf._hiddenParts = [...known, inner];
   makeSecret(leaf);
 }
 

@@ -1,10 +1,12 @@
 // What other folders may know of a node, besides its public members. They change nodes by `commit` alone.
 
 import { ConfigError } from "../data/errors";
+import { hideFields } from "../data/values";
 import { REQUIRED } from "../schema/defaults";
 import type { Section } from "../schema/section";
 import type { CategoryNode } from "./category";
 import type { TreeNode } from "./node";
+import type { Reports } from "./notify";
 import type { Slot } from "./slot";
 import type { ValueNode } from "./value";
 import type { Assignment } from "./write/edits";
@@ -70,4 +72,19 @@ const HAND_BUILT: Section = { shape: {} };
 /** Whether a category's schema has a key of this name, so that it is not there by data alone. */
 export function declares(category: CategoryNode, name: string): boolean {
   return Object.hasOwn(sectionFor(category).shape, name);
+}
+
+/** What keeps a tree filled, as far as the tree knows it. A store's state is one. */
+export interface Owner {
+  readonly reporter: Reports;
+}
+
+export function ownerOf({ root }: TreeNode): Owner | undefined {
+  return root.kind === "category" ? root._owner : undefined;
+}
+
+export function setOwner(root: CategoryNode, owner: Owner): void {
+  // It leads to the text of every source.
+  hideFields(root, ["_owner"]);
+  root._owner = owner;
 }

@@ -1,10 +1,12 @@
 import type { z } from "zod";
 import { beneath, ConfigError } from "../data/errors";
+import type { DataPath } from "../data/path";
 import { checkDefault, REQUIRED } from "../schema/defaults";
 import { givenSchema } from "../schema/foreign";
 import { holdsSecret } from "../schema/inside";
 import { anything } from "../schema/shape";
 import type { Schema } from "../schema/types";
+import type { CategoryNode } from "./category";
 import { BaseNode } from "./node";
 import { makeSecret } from "./secrets";
 import { pinned, type Slot } from "./slot";
@@ -25,6 +27,10 @@ export class ValueNode<T = unknown, Input = T> extends BaseNode {
   _written: Slot | undefined = undefined;
   /** @internal */
   _secret = false;
+  /** @internal The parts that are secret whatever the schema says. The empty path is all of it. */
+  declare _hiddenParts?: readonly DataPath[];
+  /** @internal For a marker: the entry that it stands for. */
+  declare _marked?: CategoryNode;
 
   /** The default is an output of the schema, as in zod's `.default()`, and is checked against it. */
   constructor(name: string, defaultValue: T, schema?: Schema<T, Input>) {

@@ -4,6 +4,7 @@ import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml, stringify } from "smol-toml";
 import { describe, expect, test } from "vitest";
 import { plain } from "../../src/data/located";
+import { editors } from "../../src/formats/edit/editors";
 import { formats } from "../../src/formats/formats";
 import { holds } from "../support/seeded";
 import { documents, values } from "./documents";
@@ -16,7 +17,7 @@ const parse = (ending, text) => {
 function edit(ending, text, change) {
   const data = parse(ending, text);
   change(data);
-  return formats[ending].edit(text, data);
+  return editors[ending].edit(text, data);
 }
 
 const set = (path, value) => (data) => {
@@ -80,7 +81,7 @@ test.each([
 
 test.each(["json", "yaml", "toml"])("%s keeps huge and tiny numbers numbers", (ending) => {
   const data = { a: 1e18, b: 1e21, c: 1e-7 };
-  expect(parse(ending, formats[ending].edit("", data))).toEqual(data);
+  expect(parse(ending, editors[ending].edit("", data))).toEqual(data);
 });
 
 const WRITERS = {
@@ -143,7 +144,7 @@ describe.each(Object.keys(WRITERS))("%s", (ending) => {
   test("any document can be edited into any other, and keeps the comments that have their own lines", () => {
     holds(
       fc.property(files, documents, (text, data) => {
-        const edited = formats[ending].edit(text, data);
+        const edited = editors[ending].edit(text, data);
         expect(read(edited)).toEqual(data);
         expect(comments(edited, "own").sort()).toEqual(comments(text, "own").sort());
       }),
@@ -165,7 +166,7 @@ describe.each(Object.keys(WRITERS))("%s", (ending) => {
           if (beside) path = [...path.slice(0, -1), Array.isArray(parent) ? parent.length : "new"];
           const old = parent[path.at(-1)];
           set(path, value)(data);
-          const edited = formats[ending].edit(text, data);
+          const edited = editors[ending].edit(text, data);
           expect(read(edited)).toEqual(data);
           // In TOML, an array of tables that gets any other item has to be written anew.
           const rewritten = ending === "toml" && Array.isArray(parent) && text.includes("[[");

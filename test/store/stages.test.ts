@@ -1,17 +1,17 @@
 // Each stage of a load, alone.
-import { defineTree, entries, locate } from "conftree";
+
+import { createStore, defineTree, entries, locate } from "conftree";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { plain } from "../../src/data/located";
+import { read } from "../../src/read/read";
+import { scratch } from "../../src/read/reading";
+import { readValue } from "../../src/read/validate";
 import { changesBetween, EVERYTHING } from "../../src/store/load/changes";
-import { commitLoad } from "../../src/store/load/commit";
 import { fallBack } from "../../src/store/load/fall-back";
-import { Findings } from "../../src/store/load/findings";
 import { holdBack } from "../../src/store/load/hold-back";
 import { merge } from "../../src/store/load/merge";
-import { read } from "../../src/store/load/read";
-import { scratch } from "../../src/store/load/reading";
-import { validateRead } from "../../src/store/load/validate";
+import { applyPlan, planLoad } from "../../src/store/load/plan";
 import { problems } from "../support/problems";
 
 const layer = (data, more) => locate(data, { source: "test", name: "test", ...more });
@@ -31,7 +31,7 @@ test("the changes name the keys that differ, and everything where an order does"
 test("merging follows the changes, finds new entries and unknown keys, and leaves the tree alone", () => {
   const root = tree();
   const stack = stackOf(layer({ a: 1, B: { c: 1 }, d: 1 }), layer({ open: { x: 1 } }));
-  const { targets, problems } = merge(
+  const { targets, issues } = merge(
     root,
     stack,
     new Map([
@@ -48,7 +48,7 @@ test("merging follows the changes, finds new entries and unknown keys, and leave
     "entry open,x",
     "leaf open,x",
   ]);
-  expect([problems.map(({ issue }) => issue.path), root.snapshot()]).toEqual([[["d"]], tree().snapshot()]);
+  expect([issues.map(({ issue }) => issue.path), root.snapshot()]).toEqual([[["d"]], tree().snapshot()]);
 });
 
 test("reading merges a leaf's layers, and gives text its type", () => {
@@ -61,7 +61,7 @@ test("reading merges a leaf's layers, and gives text its type", () => {
 test("validating says whether a value is unset, valid or invalid, and keeps the output of the same input", () => {
   const schema = z.int().transform((n) => ({ n }));
   const check = (data, previous) =>
-    validateRead({ data, remarks: [] }, { schema, path: ["a"], secret: false, previous });
+    readValue(schema, data ? [data] : [], { path: ["a"], secret: false, previous });
   const first = check(layer(1));
   expect([check(undefined).status, first.status, check(layer("x")).status]).toEqual([
     "unset",
@@ -75,8 +75,8 @@ test("falling back passes over a tolerated layer, and no other", () => {
   const check = (_, layers) => {
     const { value } = layers.at(-1);
     return value === "x"
-      ? { status: "invalid", issues: [{ path: [] }], remarks: [] }
-      : { status: "valid", input: value, value, remarks: [] };
+      ? { status: "invalid", issues: [{ path: [] }], warnings: [] }
+      : { status: "valid", input: value, value, warnings: [] };
   };
   const decide = (top) =>
     fallBack(
@@ -85,9 +85,9 @@ test("falling back passes over a tolerated layer, and no other", () => {
     );
   expect(decide(layer("x", { tolerate: "error" }))).toMatchObject({
     edits: [{ base: { value: 1 } }],
-    problems: [{ tolerate: "error" }],
+    issues: [{ tolerate: "error" }],
   });
-  expect(decide(layer("x"))).toMatchObject({ edits: [], problems: [{ tolerate: undefined }] });
+  expect(decide(layer("x"))).toMatchObject({ edits: [], issues: [{ tolerate: undefined }] });
 });
 
 test("holding back finds the guilty among many suspects", () => {
@@ -102,15 +102,14 @@ test("holding back finds the guilty among many suspects", () => {
   expect(held.map(({ path }) => path[0]).sort()).toEqual(["17", "3"]);
 });
 
-test("committing applies all edits, or none and says how to set what is missing", () => {
-  const root = tree();
-  const edits = [{ leaf: root.leaf("a"), base: { input: 1, value: 1 } }];
-  const [findings, rules] = [new Findings(), { partial: false, hintsFor: () => ["here"] }];
-  findings.add({ code: "required", path: ["b"], message: "required" });
-  expect([problems(() => commitLoad(edits, findings, rules)), root.get("a")]).toEqual([
-    ["b: required; set it here"],
-    0,
-  ]);
-  commitLoad(edits, new Findings(), rules);
-  expect(root.get("a")).toBe(1);
+test("planning gives edits and issues and changes nothing, and applying commits the plan", () => {
+  const store = createStore({ schema: { a: z.int().default(0) } });
+  const { state } = store.loader;
+  const plan = (data) =>
+    planLoad(state, { stack: stackOf(layer(data)) }, { followsSaved: () => false, written: [] });
+  const [good, bad] = [plan({ a: 1 }), plan({ a: "x" })];
+  expect(problems(() => applyPlan(state, bad))).toEqual(['test  a: expected a number, got "x"']);
+  expect(store.get("a")).toBe(0);
+  applyPlan(state, good);
+  expect(store.get("a")).toBe(1);
 });

@@ -1,10 +1,10 @@
 // The part of falling back that is about an entry as a whole.
 
+import { untypedMaps } from "../../read/merge-rules";
 import { departure, existingMarkerOf, isEntry, markerOf, PRESENT } from "../../tree/entries";
 import { baseOf, writtenOf } from "../../tree/state";
 import { leavesOf, someLeaf } from "../../tree/traverse";
-import type { Edit } from "../../tree/write/edits";
-import { untypedMaps } from "./merge-rules";
+import type { NodeEdit } from "../../tree/write/edits";
 import type { LoadRecord } from "./record";
 import { allLayers, type Stack, type Tolerance, toleranceAt } from "./stack";
 import type { CategoryTarget, EntryTarget, FollowsSaved } from "./targets";
@@ -12,7 +12,7 @@ import type { Update } from "./update";
 
 export function entryUpdate(target: EntryTarget, previous: LoadRecord | undefined): Update {
   const { parent, leaving, arriving, staying, stack } = target;
-  if (staying) return { target, edits: [], problems: [] };
+  if (staying) return { target, edits: [], issues: [] };
   const edits = leaving ? departure(leaving) : [];
   if (arriving) {
     // Its leaves report their arrival themselves, if it has any.
@@ -21,26 +21,26 @@ export function entryUpdate(target: EntryTarget, previous: LoadRecord | undefine
     edits.push({ parent, child: arriving, index: Infinity, quiet });
   }
   const tolerate = toleranceOfEntry(target);
-  const asBefore = (): Edit[] =>
+  const asBefore = (): NodeEdit[] =>
     (leaving ? leavesOf(leaving) : []).map((leaf) => ({
       leaf,
       base: previous?.pin(baseOf(leaf)),
       written: previous?.pin(writtenOf(leaf)),
     }));
-  return { target, edits, problems: [], fallback: tolerate && { tolerate, edits: asBefore } };
+  return { target, edits, issues: [], fallback: tolerate && { tolerate, edits: asBefore } };
 }
 
 /** Has a category's refinements checked. If it is an entry, its marker learns which layers have it. */
 export function categoryUpdate(target: CategoryTarget, followsSaved: FollowsSaved): Update {
   const { category, stack } = target;
-  const edits: Edit[] = [{ category }];
+  const edits: NodeEdit[] = [{ category }];
   if (existingMarkerOf(category) || (stack.saved.length && isEntry(category))) {
     const leaf = markerOf(category);
     const saved = stack.saved.length ? PRESENT : undefined;
     const base = stack.sources.length || stack.locked.length ? PRESENT : undefined;
     edits.push({ leaf, base, written: followsSaved(leaf) ? saved : writtenOf(leaf) });
   }
-  return { target, edits, problems: [] };
+  return { target, edits, issues: [] };
 }
 
 function hasKeys(stack: Stack): boolean {

@@ -6,19 +6,19 @@ import { beneath, type Issue } from "../../data/errors";
 import { allWithin, type Located } from "../../data/located";
 import { formatPath } from "../../data/path";
 import { equal } from "../../data/values";
+import { mergingMaps } from "../../read/merge-rules";
+import { withoutMarks } from "../../read/reading";
+import type { Validated } from "../../read/validate";
 import { masked } from "../../tree/secrets";
 import { ABSENT, pinned, type Slot } from "../../tree/slot";
 import { baseOf, isRequired, writtenOf } from "../../tree/state";
 import type { Assignment } from "../../tree/write/edits";
 import { categoryUpdate, entryUpdate, isReplacing, toleranceOfEntry } from "./entry-update";
-import type { Problem } from "./findings";
-import { mergingMaps } from "./merge-rules";
-import { withoutMarks } from "./reading";
+import type { LoadIssue } from "./issues";
 import { LoadedSlot, type LoadRecord, whereaboutsIn } from "./record";
 import { type Role, roleLayers, type Tolerance } from "./stack";
 import type { FollowsSaved, LeafTarget, Target } from "./targets";
 import type { Update } from "./update";
-import type { Validated } from "./validate";
 
 export interface Circumstances {
   readonly previous: LoadRecord | undefined;
@@ -41,7 +41,7 @@ export function fallBack(target: Target, circumstances: Circumstances): Update {
 }
 
 class LeafDecision {
-  private readonly problems: Problem[] = [];
+  private readonly issues: LoadIssue[] = [];
   private hasFailed = false;
   private unusable = false;
 
@@ -51,23 +51,23 @@ class LeafDecision {
   ) {}
 
   update(): Update {
-    const { target, problems } = this;
+    const { target, issues } = this;
     const { leaf } = target;
     const base = this.slotFor("locked") ?? this.slotFor("sources");
     const written = this.circumstances.followsSaved(leaf) ? this.slotFor("saved") : writtenOf(leaf);
-    if (this.hasFailed) return { target, edits: [], problems };
+    if (this.hasFailed) return { target, edits: [], issues };
     const edit = { leaf, base, written };
     const fallback = this.fallbackFor(edit);
     const { unusable } = this;
-    if (hasValue(edit)) return { target, edits: [edit], problems, fallback, unusable };
+    if (hasValue(edit)) return { target, edits: [edit], issues, fallback, unusable };
     const tolerate = target.within ? toleranceOfEntry(target.within) : fallback?.tolerate;
     const entry = tolerate && target.within;
     const message = entry ? `required, so ${formatPath(entry.path)} is left out` : "required";
     const issue: Issue = { code: "required", path: target.path, message };
-    problems.push({ node: leaf, path: target.path, issue, tolerate, cost: "nothing" });
+    issues.push({ node: leaf, path: target.path, issue, tolerate, cost: "nothing" });
     const lacking = !tolerate && this.circumstances.lacking?.([issue]);
-    if (lacking) return { target, edits: [{ ...edit, base: lacking }], problems, unusable };
-    return { target, edits: fallback?.edits() ?? [], problems, spoilsEntry: Boolean(entry), unusable };
+    if (lacking) return { target, edits: [{ ...edit, base: lacking }], issues, unusable };
+    return { target, edits: fallback?.edits() ?? [], issues, spoilsEntry: Boolean(entry), unusable };
   }
 
   /** The slot that a role gave the leaf in the load before. */
@@ -104,7 +104,7 @@ class LeafDecision {
     const { leaf: node, path } = this.target;
     if (!lacks || !this.circumstances.lacking) return undefined;
     const issue: Issue = { code: "required", path, message: "required" };
-    this.problems.push({ node, path, issue, tolerate: undefined, cost: "nothing" });
+    this.issues.push({ node, path, issue, tolerate: undefined, cost: "nothing" });
     return this.circumstances.lacking(
       lacks.map((lack) => masked(node, path, lack)),
       input,
@@ -114,17 +114,17 @@ class LeafDecision {
   private check(layers: readonly Located[], last: Slot | undefined, tolerate: Tolerance): Validated {
     const { leaf: node, path } = this.target;
     const result = this.circumstances.check(this.target, layers, last, tolerate);
-    for (const remark of result.remarks) {
-      const issue = masked(node, path, withoutMarks(remark));
-      this.problems.push(
-        remark.caught
+    for (const warning of result.warnings) {
+      const issue = masked(node, path, withoutMarks(warning));
+      this.issues.push(
+        warning.caught
           ? { node, path, issue, tolerate: "warning", cost: "nothing" }
           : { node, path, issue, tolerate, cost: "key" },
       );
     }
     if (result.status !== "invalid") return result;
     for (const issue of result.issues)
-      this.problems.push({ node, path, issue: masked(node, path, issue), tolerate, cost: "value" });
+      this.issues.push({ node, path, issue: masked(node, path, issue), tolerate, cost: "value" });
     this.hasFailed ||= !tolerate;
     return result;
   }

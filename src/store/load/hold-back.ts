@@ -5,38 +5,46 @@ import type { Issue } from "../../data/errors";
 import { formatPath } from "../../data/path";
 import { departure } from "../../tree/entries";
 import type { TreeNode } from "../../tree/node";
-import type { Edit } from "../../tree/write/edits";
-import type { Problem } from "./findings";
+import type { NodeEdit } from "../../tree/write/edits";
+import type { LoadIssue } from "./issues";
 import type { Target } from "./targets";
 import type { Update } from "./update";
 
 export interface Settled {
-  readonly edits: Edit[];
+  readonly edits: NodeEdit[];
   readonly held: readonly Target[];
-  readonly problems: readonly Problem[];
+  readonly issues: readonly LoadIssue[];
+  /** What stood against the edits before any was held back. */
+  readonly objections: readonly Issue[];
 }
 
 /** `objectionsTo` tries edits out. Without it, only the entries that lack a required value are held back. */
 export function holdBack(
   updates: readonly Update[],
-  objectionsTo?: (edits: Edit[]) => readonly Issue[],
+  objectionsTo?: (edits: NodeEdit[]) => readonly Issue[],
 ): Settled {
   const selection = new Selection(updates);
-  if (objectionsTo && updates.some(({ fallback }) => fallback)) {
-    let objections = objectionsTo(selection.edits());
-    while (objections.length && selection.holdSuspects(objections))
-      objections = objectionsTo(selection.edits());
-    if (!objections.length) selection.releaseInnocent(() => objectionsTo(selection.edits()));
+  const objections =
+    objectionsTo && updates.some(({ fallback }) => fallback) ? objectionsTo(selection.edits()) : [];
+  if (objectionsTo) {
+    let left = objections;
+    while (left.length && selection.holdSuspects(left)) left = objectionsTo(selection.edits());
+    if (!left.length) selection.releaseInnocent(() => objectionsTo(selection.edits()));
   }
-  return { edits: selection.edits(), held: [...selection.held.keys()], problems: selection.problems() };
+  return {
+    edits: selection.edits(),
+    held: [...selection.held.keys()],
+    issues: selection.issues(),
+    objections,
+  };
 }
 
 class Selection {
   /** Why each suspect was held. */
   private readonly objections = new Map<Update, Issue>();
   /** The edits that stand in for those of a target. */
-  readonly held = new Map<Target, readonly Edit[]>();
-  private readonly standIns = new Map<Update, readonly Edit[]>();
+  readonly held = new Map<Target, readonly NodeEdit[]>();
+  private readonly standIns = new Map<Update, readonly NodeEdit[]>();
   /** For each objection, the groups of its suspects that may yet prove innocent. */
   private readonly untried: Update[][][] = [];
   private byScope: Map<string, Update[]> | undefined;
@@ -48,8 +56,8 @@ class Selection {
     }
   }
 
-  edits(): Edit[] {
-    const edits: Edit[] = [];
+  edits(): NodeEdit[] {
+    const edits: NodeEdit[] = [];
     for (const update of this.updates) {
       if (this.isLeftOut(update.target)) continue;
       for (const edit of this.held.get(update.target) ?? update.edits) edits.push(edit);
@@ -58,7 +66,7 @@ class Selection {
   }
 
   /** Each objection, at a cost to the leaves that stay held. */
-  problems(): Problem[] {
+  issues(): LoadIssue[] {
     return Array.from(this.objections, ([{ target, fallback }, issue]) => {
       const cost = target.kind === "leaf" && this.held.has(target) ? "value" : "nothing";
       return { node: nodeOf(target), path: target.path, issue, tolerate: fallback?.tolerate, cost };
@@ -82,7 +90,7 @@ class Selection {
 
   /**
    * Lets a group go if that does no harm, and otherwise tries each half of it. The suspects of different
-   * objections are tried side by side, so that many bad entries cost no more rehearsals than one.
+   * objections are tried side by side, so that many bad entries cost no more tries than one.
    */
   releaseInnocent(objectionsNow: () => readonly Issue[]): void {
     for (let open = this.untried; open.length; open = open.filter((groups) => groups.length)) {

@@ -3,20 +3,20 @@ import type { Issue } from "../../data/errors";
 import { isNull, type Located, type LocatedMap, placed } from "../../data/located";
 import type { Path } from "../../data/path";
 import { expand } from "../../data/text";
+import { unknownKey } from "../../read/key-issues";
+import { gather, sinceRemoval, untypedMaps } from "../../read/merge-rules";
+import { accepts } from "../../read/reading";
 import { isUntyped } from "../../schema/describe";
 import { UNDECLARED } from "../../schema/section";
 import type { CategoryNode } from "../../tree/category";
 import { isEntry } from "../../tree/entries";
 import { declares, sectionFor } from "../../tree/state";
-import type { Problem } from "./findings";
-import { unknownKey } from "./key-issues";
-import { gather, sinceRemoval, untypedMaps } from "./merge-rules";
-import { accepts } from "./reading";
+import type { LoadIssue } from "./issues";
 import { byRole, NO_LAYERS, ROLES, type Role, type Stack, toleranceAt } from "./stack";
 
 /** The layers of one category, taken apart by key. */
 export class MergedSection {
-  readonly problems: Problem[] = [];
+  readonly issues: LoadIssue[] = [];
   private readonly found: Record<Role, Map<string, Located[]>>;
 
   /** With `names`, it has only those, and the keys that are unknown. */
@@ -31,7 +31,7 @@ export class MergedSection {
     const wants = names && ((name: string): boolean => names.has(name) || isUnknown(name));
     this.found = byRole((role) => {
       const report = (issue: Issue, at: Located): void =>
-        void this.problems.push({
+        void this.issues.push({
           node: category,
           path,
           issue,
@@ -85,7 +85,7 @@ export class MergedSection {
       },
       at,
     );
-    this.problems.push({ node, path, issue, tolerate: "warning", cost: "nothing" });
+    this.issues.push({ node, path, issue, tolerate: "warning", cost: "nothing" });
   }
 
   /** A `null` above an entry removes it. */
@@ -102,7 +102,7 @@ export class MergedSection {
     const node = this.category;
     for (const value of this.found[role].get(name) ?? []) {
       const issue = unknownKey(this.path, name, sectionFor(node).shape, value);
-      this.problems.push({
+      this.issues.push({
         node,
         path: this.path,
         issue,

@@ -3,6 +3,7 @@
 
 import type { Issue } from "../../data/errors";
 import type { Path } from "../../data/path";
+import { untypedMaps } from "../../read/merge-rules";
 import { isUntyped } from "../../schema/describe";
 import { sectionOf } from "../../schema/section";
 import type { CategoryNode } from "../../tree/category";
@@ -18,8 +19,7 @@ import type { TreeNode } from "../../tree/node";
 import { declares, sectionFor, writtenOf } from "../../tree/state";
 import { byDeclaredName, type Changes, EVERYTHING } from "./changes";
 import { toleranceOfEntry } from "./entry-update";
-import type { Problem } from "./findings";
-import { untypedMaps } from "./merge-rules";
+import type { LoadIssue } from "./issues";
 import { MergedSection } from "./merge-section";
 import { allLayers, NO_LAYERS, type Stack } from "./stack";
 import type { EntryTarget, FollowsSaved, Placed, Target } from "./targets";
@@ -27,7 +27,7 @@ import type { EntryTarget, FollowsSaved, Placed, Target } from "./targets";
 export interface Merged {
   /** Parents first. */
   readonly targets: readonly Target[];
-  readonly problems: readonly Problem[];
+  readonly issues: readonly LoadIssue[];
   /** The entries that are there only for a write's sake, so that the next load must look at them again. */
   readonly kept: readonly Path[];
 }
@@ -45,7 +45,7 @@ export function merge(
 
 class Merger implements Merged {
   readonly targets: Target[] = [];
-  readonly problems: Problem[] = [];
+  readonly issues: LoadIssue[] = [];
   readonly kept: Path[] = [];
 
   constructor(private readonly followsSaved: FollowsSaved) {}
@@ -59,7 +59,7 @@ class Merger implements Merged {
     const { shape, rest } = sectionFor(node);
     const changed = changes === EVERYTHING ? undefined : byDeclaredName(changes, shape);
     const section = new MergedSection(node, stack, path, changed);
-    for (const problem of section.problems) this.problems.push(problem);
+    for (const problem of section.issues) this.issues.push(problem);
     for (const name of namesToVisit(node, section, changed)) {
       const at = { path: [...path, name], within };
       const inner = changed?.get(name) ?? EVERYTHING;
@@ -97,7 +97,7 @@ class Merger implements Merged {
     const issues: Issue[] = [];
     const entry = entryFor(parent, path, kind, issues);
     for (const issue of issues)
-      this.problems.push({ node: parent, path, issue, tolerate: undefined, cost: "nothing" });
+      this.issues.push({ node: parent, path, issue, tolerate: undefined, cost: "nothing" });
     // Only then does it know its place, which a saved entry's marker needs.
     return saved.length ? rememberEntry(parent, entry) : entry;
   }

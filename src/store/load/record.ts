@@ -1,45 +1,37 @@
 // What a load leaves behind besides values: its layers, and what it had to go ahead without.
 // The next load starts from it, origins are looked up in it, and flags read it so that none fails open.
-import type { Issue } from "../../data/errors";
+
 import type { Located } from "../../data/located";
 import type { Path } from "../../data/path";
+import { read } from "../../read/read";
+import { scratch } from "../../read/reading";
 import type { CategoryNode } from "../../tree/category";
 import { isEntry, markerOf } from "../../tree/entries";
 import type { TreeNode } from "../../tree/node";
 import { pinned, type Slot } from "../../tree/slot";
+import { inputIn } from "../../tree/snapshot";
 import { shownBy } from "../../tree/state";
 import type { ValueNode } from "../../tree/value";
+import { StoreState } from "../state";
 import type { Revisit } from "./changes";
-import type { Problem } from "./findings";
+import type { LoadIssue } from "./issues";
 import { MergedSection } from "./merge-section";
-import { readLeaf } from "./read";
-import { scratch } from "./reading";
 import { type Role, roleLayers, type Stack, type Tolerance } from "./stack";
 import type { Target } from "./targets";
-
-/** Something that was written for a node, and that the load went ahead without. */
-export interface Omission {
-  readonly issue: Issue;
-  /** It has gone to `onError`. */
-  readonly reported: boolean;
-  readonly stray?: Problem["stray"];
-}
 
 type Whereabouts = Pick<Slot, "from" | "overridden">;
 
 /** Reads a leaf's layers again, for their positions. */
 export function whereaboutsIn(leaf: ValueNode, path: Path, stack: Stack, role: Role): Whereabouts {
   const layers = roleLayers(stack, role);
-  const from = readLeaf(leaf, layers, path, scratch());
+  const from = read(leaf.schema, layers, path, scratch(), () => inputIn(leaf, undefined));
   const top = layers.findLastIndex(({ place, offset }) => place === from?.place && offset === from.offset);
   return { from, overridden: role === "locked" ? stack.sources : layers.slice(0, Math.max(top, 0)) };
 }
 
-const current = new WeakMap<TreeNode, LoadRecord>();
-
 export class LoadRecord {
-  /** A leaf that has a last good value to go on with is not listed. */
-  readonly omissions = new Map<TreeNode, Omission[]>();
+  /** The issues for which something was left out of a node. A leaf that has a last good value to go on with is not listed. */
+  readonly omissions = new Map<TreeNode, LoadIssue[]>();
   /** The leaves that the saved layer has something for, but nothing that they can show. */
   readonly unusable = new Set<ValueNode>();
   /** Where the next load must look although no layer has changed there, as at every problem. */
@@ -54,7 +46,7 @@ export class LoadRecord {
 
   /** The record of the load that a node's tree shows, or is just taking in. */
   static of(node: TreeNode): LoadRecord | undefined {
-    return current.get(node.root);
+    return StoreState.of(node)?.record;
   }
 
   /** Some layer is one that changes while programs run, such as saved settings or etcd. */
@@ -62,26 +54,13 @@ export class LoadRecord {
     return this.stack.saved.length > 0 || this.stack.sources.some(({ place }) => place.tolerate);
   }
 
-  /** Makes this the record of its tree while `work` runs, and for good if that succeeds. */
-  during(work: () => void): void {
-    const previous = current.get(this.root);
-    current.set(this.root, this);
-    try {
-      work();
-    } catch (error) {
-      if (previous) current.set(this.root, previous);
-      else current.delete(this.root);
-      throw error;
-    }
-  }
-
   /** Notes what a problem has cost. Call it while the node still has its value of the `previous` load. */
-  note({ node, path, issue, tolerate, cost, stray }: Problem, previous: LoadRecord | undefined): void {
+  note(omission: LoadIssue, previous: LoadRecord | undefined): void {
+    const { node, path, cost, stray } = omission;
     this.revisits.push({ path });
     if (cost !== "value" && !stray) return;
     const hasGoodValue = node.kind === "value" && shownBy(node) !== undefined;
     if (hasGoodValue && previous && !previous.omissions.has(node)) return;
-    const omission = { issue, reported: !stray && tolerate === "error", stray };
     const known = this.omissions.get(node);
     if (known) known.push(omission);
     else this.omissions.set(node, [omission]);

@@ -29,17 +29,19 @@ export interface Recheck {
   readonly category: CategoryNode;
 }
 
-export type Edit = Assignment | Move | Recheck;
+export type NodeEdit = Assignment | Move | Recheck;
 
-/** A program's own write, an undo or redo of one, or data arriving from a source. */
-export type Cause = "write" | "undo" | "load";
+/** A program's own write, an undo or redo of one, data arriving from a source, or the review of data that is to be stored. */
+export type Cause = "write" | "undo" | "load" | "review";
 
 /** Follows the transactions beneath a category. `before` holds the edits that would undo one. */
 export interface Hook {
   /** Sees the new values, and can still refuse them. */
-  check?(before: readonly Edit[], cause: Cause): readonly Issue[];
+  check?(before: readonly NodeEdit[], cause: Cause): readonly Issue[];
+  /** In a preview, after `check`: what is worth a warning. */
+  advise?(): readonly Issue[];
   /** Runs ahead of all listeners. */
-  committed?(before: readonly Edit[], cause: Cause): void;
+  committed?(before: readonly NodeEdit[], cause: Cause): void;
   /** The leaves for which it keeps something that they do not show, so that a reset must reach them. */
   kept?(): Iterable<ValueNode>;
 }
@@ -52,10 +54,10 @@ export function addHook(category: CategoryNode, hook: Hook): () => void {
   };
 }
 
-export function isAssignment(edit: Edit): edit is Assignment {
+export function isAssignment(edit: NodeEdit): edit is Assignment {
   return "leaf" in edit;
 }
 
-export function isMove(edit: Edit): edit is Move {
+export function isMove(edit: NodeEdit): edit is Move {
   return "child" in edit;
 }

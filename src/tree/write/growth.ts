@@ -21,10 +21,10 @@ import { ABSENT } from "../slot";
 import { isRequired, stateOf } from "../state";
 import { leavesOf, someLeaf } from "../traverse";
 import type { ValueNode } from "../value";
-import { type Assignment, type Cause, type Edit, isAssignment, type Move } from "./edits";
+import { type Assignment, type Cause, isAssignment, type Move, type NodeEdit } from "./edits";
 
 /** `assignments` may be for leaves of entries that are away. */
-export function withEntries(assignments: readonly Assignment[], cause: Cause): readonly Edit[] {
+export function withEntries(assignments: readonly Assignment[], cause: Cause): readonly NodeEdit[] {
   const isAffected = assignments.some(({ leaf }) => entryAround(leaf) !== undefined);
   return isAffected ? new Growth(assignments, cause).edits() : assignments;
 }
@@ -67,7 +67,7 @@ class Growth {
     }
   }
 
-  edits(): Edit[] {
+  edits(): NodeEdit[] {
     const topDown = Array.from(this.entries.keys(), (entry) => ({ entry, depth: fullPathOf(entry).length }))
       .sort((a, b) => a.depth - b.depth)
       .map(({ entry }) => entry);
@@ -145,7 +145,7 @@ class Growth {
   }
 
   /** The entry's own marker keeps its assignment, which says how the entry was removed. */
-  private departure(entry: TreeNode): Edit[] {
+  private departure(entry: TreeNode): NodeEdit[] {
     const marker = existingMarkerOf(entry);
     // One that is away may still be stored, if a load had to leave it out.
     const stated = this.next.get(marker ?? (entry as ValueNode));

@@ -3,9 +3,9 @@ import { equal } from "../../data/values";
 import { checkOptions } from "../../schema/validate";
 import type { CategoryNode } from "../category";
 import { isWrite, markedBy } from "../entries";
-import { type Assignment, addHook, type Edit, isAssignment } from "./edits";
+import { type Assignment, addHook, isAssignment, type NodeEdit } from "./edits";
 import { belongsBeneath, withEntries } from "./growth";
-import { revert, type Step } from "./revert";
+import { revert, type UndoStep } from "./revert";
 import { commit } from "./transaction";
 
 /** Undo and redo for the values written beneath a category. */
@@ -20,7 +20,7 @@ export interface History {
   close(): void;
 }
 
-function isStep(edit: Edit): edit is Assignment {
+function isStep(edit: NodeEdit): edit is Assignment {
   if (!isAssignment(edit)) return false;
   const now = edit.leaf._written;
   if (markedBy(edit.leaf)) return isWrite(edit.leaf, now) !== isWrite(edit.leaf, edit.written);
@@ -31,8 +31,8 @@ function isStep(edit: Edit): edit is Assignment {
 export function trackHistory(category: CategoryNode, options: { readonly limit?: number } = {}): History {
   checkOptions(historyOptions(), options);
   const { limit = 100 } = options;
-  // Step n is in ring[n % limit] and holds its opposite: undoing it leaves the redo in its place.
-  let ring: Step[][] = [];
+  // UndoStep n is in ring[n % limit] and holds its opposite: undoing it leaves the redo in its place.
+  let ring: UndoStep[][] = [];
   let [oldest, next, newest] = [0, 0, 0];
   let travelling = 0;
 
@@ -40,7 +40,7 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
     committed(before, cause) {
       const writes = before
         .filter(isStep)
-        .map(({ leaf, written }): Step => ({ leaf, before: written, after: leaf._written }));
+        .map(({ leaf, written }): UndoStep => ({ leaf, before: written, after: leaf._written }));
       if (travelling) {
         ring[(travelling < 0 ? --next : next++) % limit] = writes;
         // Cleared here, ahead of the listeners, whose own writes are new steps.
@@ -55,7 +55,7 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
 
   function travel(direction: -1 | 1): boolean {
     while (direction < 0 ? next > oldest : next < newest) {
-      const steps = ring[(direction < 0 ? next - 1 : next) % limit] as Step[];
+      const steps = ring[(direction < 0 ? next - 1 : next) % limit] as UndoStep[];
       const edits = withEntries(
         steps.filter(({ leaf }) => belongsBeneath(leaf, category)).map(revert),
         "undo",

@@ -13,7 +13,7 @@ import { ABSENT } from "../slot";
 import { inputIn, inputOf } from "../snapshot";
 import { checkComplete } from "../state";
 import { Newcomers } from "./newcomers";
-import { type Plan, planLeaf, planSet } from "./write";
+import { planLeaf, planSet, type WritePlan } from "./write";
 
 /** Like `reach`, but it makes the entries that are missing on the way. The last is to hold `value`. */
 export function reachForWrite(start: CategoryNode, path: DataPath, value: unknown): Reach {
@@ -36,12 +36,12 @@ function sampleFor([, next]: DataPath, value: unknown): unknown {
   return typeof next === "number" ? [] : {};
 }
 
-export function planAt(start: CategoryNode, path: DataPath, value: unknown): Plan {
+export function planAt(start: CategoryNode, path: DataPath, value: unknown): WritePlan {
   const found = Array.isArray(path) && find(start, path);
   return found ? planSet(found, value) : planReached(reachForWrite(start, path, value), value);
 }
 
-export function planReached({ node, inner }: Reach, value: unknown): Plan {
+export function planReached({ node, inner }: Reach, value: unknown): WritePlan {
   // As in a draft, `undefined` for an entry that is missing adds none.
   if (isAway(node) && value === undefined && !inner.length) return { edits: [], issues: [] };
   if (node.kind === "category" || !inner.length) return planSet(node, value);

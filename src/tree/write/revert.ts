@@ -8,7 +8,7 @@ import type { Assignment } from "./edits";
 import { planLeaf } from "./write";
 
 /** What a leaf had written before and after one write. */
-export interface Step {
+export interface UndoStep {
   readonly leaf: ValueNode;
   readonly before: Slot | undefined;
   readonly after: Slot | undefined;
@@ -30,7 +30,7 @@ export function takeBack(before: unknown, after: unknown, now: unknown): unknown
 }
 
 /** The edit that undoes a step. It changes nothing if what others have written since is not valid without it. */
-export function revert({ leaf, before, after }: Step): Assignment {
+export function revert({ leaf, before, after }: UndoStep): Assignment {
   const [old, next, now] = [before, after, leaf._written].map((slot) => inputIn(leaf, slot ?? leaf._base));
   const input = takeBack(old, next, now);
   if (equal(input, old)) return { leaf, base: leaf._base, written: before && fromCode(before) };

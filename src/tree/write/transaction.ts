@@ -13,12 +13,20 @@ import { ABSENT } from "../slot";
 import { snapshotOf } from "../snapshot";
 import { guardReads, winner } from "../state";
 import { depthFirst } from "../traverse";
-import { type Assignment, type Cause, type Edit, type Hook, isAssignment, isMove, type Move } from "./edits";
+import {
+  type Assignment,
+  type Cause,
+  type Hook,
+  isAssignment,
+  isMove,
+  type Move,
+  type NodeEdit,
+} from "./edits";
 
 /** What a transaction means to one node that has hooks or listeners. */
 interface Observer extends Delivery {
   readonly changes: Change[];
-  readonly before: Edit[];
+  readonly before: NodeEdit[];
 }
 
 const NOTHING: readonly never[] = [];
@@ -26,20 +34,20 @@ const NOTHING: readonly never[] = [];
 class Transaction {
   observers: Observer[] = NOTHING as never[];
   readonly issues: Issue[] = [];
-  private readonly undo: Edit[];
+  private readonly undo: NodeEdit[];
   private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
   private index: Map<TreeNode, Observer> | undefined;
 
-  constructor(edits: readonly Edit[], cause: Cause, known: readonly Issue[]) {
+  constructor(edits: readonly NodeEdit[], cause: Cause, known: readonly Issue[]) {
     // One edit meets each ancestor once, and needs no index.
     this.index = edits.length > 1 ? new Map() : undefined;
     this.undo = edits.map((edit) => {
-      if (cause !== "load" && isAssignment(edit)) this.permit(edit);
+      if ((cause === "write" || cause === "undo") && isAssignment(edit)) this.permit(edit);
       return this.apply(edit);
     });
     // Tuned: this spares a single valid value the search for unready nodes.
     const isPlainWrite =
-      edits.length === 1 && !known.length && !this.issues.length && !isMove(edits[0] as Edit);
+      edits.length === 1 && !known.length && !this.issues.length && !isMove(edits[0] as NodeEdit);
     let isUnready: ((node: TreeNode) => boolean) | undefined;
     for (const { node, before } of this.observers) {
       if (node.kind === "value" || !node._hooks) continue;
@@ -48,7 +56,7 @@ class Transaction {
     }
   }
 
-  private check(hooks: readonly Hook[], before: readonly Edit[], cause: Cause): void {
+  private check(hooks: readonly Hook[], before: readonly NodeEdit[], cause: Cause): void {
     for (const hook of hooks)
       for (const issue of hook.check?.(before, cause) ?? NOTHING) this.issues.push(issue);
   }
@@ -74,7 +82,7 @@ class Transaction {
   }
 
   /** Returns the edit that undoes this one. */
-  private apply(edit: Edit): Edit {
+  private apply(edit: NodeEdit): NodeEdit {
     if (isAssignment(edit)) return this.assign(edit);
     if (isMove(edit)) return this.move(edit);
     this.spread(edit.category, edit, NOTHING, false);
@@ -109,7 +117,7 @@ class Transaction {
 
   private spread(
     from: CategoryNode | undefined,
-    inverse: Edit,
+    inverse: NodeEdit,
     changes: readonly Change[],
     changed = true,
   ): void {
@@ -124,7 +132,7 @@ class Transaction {
     }
   }
 
-  private tell(node: TreeNode, inverse: Edit, changes: readonly Change[]): void {
+  private tell(node: TreeNode, inverse: NodeEdit, changes: readonly Change[]): void {
     const known = this.index?.get(node);
     if (known) {
       known.before.push(inverse);
@@ -148,7 +156,7 @@ class Transaction {
  * A check may rely on the types beneath it. So it waits until those values are valid, and is skipped
  * in a part that has been emptied and taken out.
  */
-function unreadyNodes(issues: readonly Issue[], edits: readonly Edit[]): (node: TreeNode) => boolean {
+function unreadyNodes(issues: readonly Issue[], edits: readonly NodeEdit[]): (node: TreeNode) => boolean {
   const faulty = new Set<string>();
   for (const { code, path } of issues) {
     if (code !== "unknown_key")
@@ -172,16 +180,32 @@ function changesOf({ parent, child, index }: Move): Change[] {
     });
 }
 
-/** The problems that the edits would cause, besides the `known` ones. Changes nothing. */
-export function rehearse(edits: readonly Edit[], cause: Cause, known: readonly Issue[] = NOTHING): Issue[] {
+/** What some edits would bring. */
+export interface Preview {
+  readonly issues: Issue[];
+  /** Only for a review. */
+  readonly warnings: readonly Issue[];
+  /** As a listener on the root would get them, if the root has hooks. */
+  readonly changes: readonly Change[];
+}
+
+/** The one way to try edits without making them. Categories with `known` issues are not checked. */
+export function tryOut(edits: readonly NodeEdit[], cause: Cause, known: readonly Issue[] = NOTHING): Preview {
   const transaction = new Transaction(edits, cause, known);
+  const { issues, observers } = transaction;
+  const hooks =
+    cause === "review"
+      ? observers.flatMap(({ node }) => (node.kind === "category" && node._hooks) || [])
+      : [];
+  const warnings = hooks.flatMap((hook) => hook.advise?.() ?? []);
+  const changes = observers.find(({ node }) => !node._parent && !node._home)?.changes.slice() ?? NOTHING;
   transaction.rollBack();
-  return transaction.issues;
+  return { issues, warnings, changes };
 }
 
 /** Applies all the edits or, by throwing, none. Categories with `known` problems are not checked. */
 export function commit(
-  edits: readonly Edit[],
+  edits: readonly NodeEdit[],
   cause: Cause = "write",
   known: readonly Issue[] = NOTHING,
 ): void {

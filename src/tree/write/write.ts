@@ -12,19 +12,19 @@ import { fullPathOf, isAway, markerOf, PRESENT } from "../entries";
 import type { TreeNode } from "../node";
 import { masked } from "../secrets";
 import type { ValueNode } from "../value";
-import type { Assignment, Edit } from "./edits";
+import type { Assignment, NodeEdit } from "./edits";
 import { withEntries } from "./growth";
 import { Newcomers } from "./newcomers";
 import { resetsOf } from "./reset";
-import { commit, rehearse } from "./transaction";
+import { commit, tryOut } from "./transaction";
 
 /** Validated edits, and the problems of the values that did not pass. */
-export interface Plan {
+export interface WritePlan {
   readonly edits: Assignment[];
   readonly issues: Issue[];
 }
 
-export function planLeaf(leaf: ValueNode, given: unknown, edited = false): Plan {
+export function planLeaf(leaf: ValueNode, given: unknown, edited = false): WritePlan {
   // Tuned: the first test spares a number or a switch a visit to its schema.
   const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(leaf.schema);
   const input = frozenCopy(mayHoldPath ? anchored([leaf.schema], given) : given);
@@ -38,9 +38,9 @@ export function planLeaf(leaf: ValueNode, given: unknown, edited = false): Plan 
 }
 
 /** Plans the leaves that `data` names. Given a draft's `base`, skips what is equal and resets what is gone. */
-export function planSet(start: TreeNode, data: unknown, base?: Data): Plan {
+export function planSet(start: TreeNode, data: unknown, base?: Data): WritePlan {
   if (start.kind === "value") return planLeaf(start, data);
-  const plan: Plan = { edits: [], issues: [] };
+  const plan: WritePlan = { edits: [], issues: [] };
   const pending: Part[] = [{ category: start, data, base }];
   for (const part of pending) for (const inner of planPart(part, plan)) pending.push(inner);
   return plan;
@@ -54,7 +54,7 @@ interface Part {
 }
 
 /** Adds a category's own leaves to a plan, and returns the categories that are still to do. */
-function planPart({ category, data, base }: Part, plan: Plan): Part[] {
+function planPart({ category, data, base }: Part, plan: WritePlan): Part[] {
   if (!isPlain(data)) {
     plan.issues.push({
       code: "invalid",
@@ -88,26 +88,26 @@ function deletions(category: CategoryNode, draft: Data, known: number): Assignme
   return resetsOf(category._list.filter(({ name }) => !Object.hasOwn(draft, name)));
 }
 
-function addTo(plan: Plan, { edits, issues }: Plan): void {
+function addTo(plan: WritePlan, { edits, issues }: WritePlan): void {
   for (const edit of edits) plan.edits.push(edit);
   for (const issue of issues) plan.issues.push(issue);
 }
 
 /** Throws every problem that carrying out a plan would meet, those of the refinements too. Returns its edits. */
-export function rehearsed({ edits, issues }: Plan): readonly Edit[] {
+export function checkedEdits({ edits, issues }: WritePlan): readonly NodeEdit[] {
   const all = withEntries(edits, "write");
   // A required value that is invalid is not missing as well.
   const faulty = new Set(
     issues.flatMap(({ path }) => path.map((_, at) => formatPath(path.slice(0, at + 1)))),
   );
   const isEcho = ({ code, path }: Issue): boolean => code === "required" && faulty.has(formatPath(path));
-  const found = [...issues, ...rehearse(all, "write", issues).filter((issue) => !isEcho(issue))];
+  const found = [...issues, ...tryOut(all, "write", issues).issues.filter((issue) => !isEcho(issue))];
   if (found.length) throw new ConfigError(found);
   return all;
 }
 
-export function carryOut(plan: Plan): void {
-  commit(plan.issues.length ? rehearsed(plan) : withEntries(plan.edits, "write"));
+export function carryOut(plan: WritePlan): void {
+  commit(plan.issues.length ? checkedEdits(plan) : withEntries(plan.edits, "write"));
 }
 
 export function set(node: TreeNode, input: unknown): void {

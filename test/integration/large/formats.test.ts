@@ -1,6 +1,7 @@
 // Where there is a deadline, the size is one at which quadratic work would not meet it.
 import { expect, test } from "vitest";
 import { plain } from "../../../src/data/located";
+import { editors } from "../../../src/formats/edit/editors";
 import { formats } from "../../../src/formats/formats";
 import { finishes } from "../../formats/deadline";
 import { savedText } from "../../formats/saving";
@@ -11,7 +12,7 @@ const section = (length, value) => Object.fromEntries(list(length, (n) => [`key$
 const read = (ending, text) => plain(formats[ending].parse(text, { source: "file", name: "a", text }));
 
 function expectEdit(ending, text, data) {
-  const edited = finishes(() => formats[ending].edit(text, data));
+  const edited = finishes(() => editors[ending].edit(text, data));
   expect(JSON.stringify(read(ending, edited)) === JSON.stringify(data)).toBe(true);
 }
 
@@ -19,7 +20,7 @@ function expectEdit(ending, text, data) {
 test.each([
   ["json", (s) => JSON.stringify({ s })],
   ["yaml", (s) => JSON.stringify({ s })],
-  ["toml", (s) => formats.toml.edit("s = 0", { s })],
+  ["toml", (s) => editors.toml.edit("s = 0", { s })],
 ])("10,000 keys on one line of %s can be changed, removed and added at once", (ending, write) => {
   const before = section(10_000, () => "x".repeat(1000));
   const after = Object.entries(section(15_000, Number)).filter((_, n) => n % 4);
@@ -30,7 +31,7 @@ test("every other one of many YAML anchors can go at once", () => {
   const text = list(2000, (n) => `a${n}: &a${n} ${n}\nb${n}: *a${n}\n`).join("");
   const data = Object.fromEntries(Object.entries(read("yaml", text)).filter((_, n) => n % 4));
   const left = list(2000, (n) => (n % 2 ? `a${n}: &a${n} ${n}\nb${n}: *a${n}\n` : `b${n}: ${n}\n`));
-  expect(formats.yaml.edit(text, data)).toBe(left.join(""));
+  expect(editors.yaml.edit(text, data)).toBe(left.join(""));
 });
 
 test("a long text of digits is written to YAML", () => {
@@ -56,7 +57,7 @@ test("changes among many equal items touch only those items", () => {
   const flags = list(500, (n) => n % 3 === 0);
   const write = (items) => `a:\n${items.map((flag, n) => `  - ${flag} # ${n}\n`).join("")}`;
   const changed = flags.map((flag, n) => (n % 50 === 7 ? !flag : flag));
-  expect(formats.yaml.edit(write(flags), { a: changed })).toBe(write(changed));
+  expect(editors.yaml.edit(write(flags), { a: changed })).toBe(write(changed));
 });
 
 test("one token of 30 MB does not overflow the stack", () => {

@@ -5,6 +5,7 @@ import { parse as parseToml } from "smol-toml";
 import { describe, expect, test } from "vitest";
 import { parseDocument } from "yaml";
 import { plain } from "../../../src/data/located";
+import { editors } from "../../../src/formats/edit/editors";
 import { formats } from "../../../src/formats/formats";
 import { finishes } from "../../formats/deadline";
 import { values } from "../../formats/documents";
@@ -83,7 +84,7 @@ describe.each([
         const { root, data } = read(ending, text);
         if (root?.kind !== "map") return;
         for (const change of wanted) changeOne(data, structuredClone(change));
-        const edited = finishes(() => formats[ending].edit(text, data));
+        const edited = finishes(() => editors[ending].edit(text, data));
         expect(read(ending, edited).data).toEqual(data);
         if (ending !== "toml" && independent(text)) expect(independent(edited)).toEqual(data);
       }),

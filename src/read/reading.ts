@@ -1,0 +1,56 @@
+// What a reading by schema carries along.
+import type { z } from "zod";
+import type { Issue } from "../data/errors";
+import type { Located } from "../data/located";
+import type { DataPath } from "../data/path";
+import { fits } from "../schema/validate";
+
+/** An issue met while reading. One that was `caught`, as by the schema's `.catch()`, is only worth a warning. */
+export type ReadIssue = Issue & { readonly caught?: boolean };
+
+/** Whether an issue leaves no value to go on with. */
+export function spoils({ code, caught }: ReadIssue): boolean {
+  return code !== "unknown_key" && !caught;
+}
+
+export function withoutMarks({ caught: _, ...issue }: ReadIssue): Issue {
+  return issue;
+}
+
+export interface Reading {
+  readonly secret: boolean;
+  readonly issues: ReadIssue[];
+  /** Empty text is a value here. No lower layer could fill its place, and a missing key may mean "anything". */
+  readonly whole?: boolean;
+  /** A blank or `null` is taken for what it is, and never for a missing value. */
+  readonly exact?: boolean;
+  /** What has been tried within the outermost union or intersection, by path. */
+  readonly trials?: Map<string, Trial[]>;
+}
+
+/** What came of reading some layers by one option. */
+export interface Trial {
+  /** All that the outcome depends on. */
+  readonly inputs: readonly unknown[];
+  readonly data: Located | undefined;
+  readonly issues: readonly ReadIssue[];
+  /** The data was read, and the option accepts it. */
+  readonly isUsable: boolean;
+}
+
+/** A reading with no problems so far. */
+export function scratch(secret = true): Reading {
+  return { secret, issues: [] };
+}
+
+export function accepts(schema: z.ZodType, value: unknown): boolean {
+  return fits(schema, value);
+}
+
+/** One value from the layers that set it, low to high; `undefined` if none does. */
+export type Read = (
+  schema: z.ZodType,
+  layers: readonly Located[],
+  path: DataPath,
+  reading: Reading,
+) => Located | undefined;

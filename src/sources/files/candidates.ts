@@ -1,0 +1,37 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { fail } from "../../data/errors";
+import { quote } from "../../data/path";
+import { EXTENSIONS } from "../../formats/formats";
+import type { SourceContext } from "../../store/source";
+import { lookupIn } from "../variables/environment";
+import type { Variables } from "../variables/interpolate";
+import type { FileRef } from "./file";
+import { watchFiles } from "./poll";
+
+/** The one file in a folder that has this name and a known ending. */
+export function findFile(folder: FileRef, stem: string, context: SourceContext): FileRef | undefined {
+  const candidates = EXTENSIONS.map((ending) => ({
+    name: join(folder.name, `${stem}.${ending}`),
+    path: join(folder.path, `${stem}.${ending}`),
+  }));
+  watchFiles(
+    context,
+    candidates.map(({ path }) => path),
+  );
+  const [found, ...others] = candidates.filter(({ path }) => existsSync(path));
+  if (found && others.length) {
+    const names = others.map(({ name }) => name).join(" and ");
+    fail("structure", `${names} is there too; keep one of them`, [], { source: "file", name: found.name });
+  }
+  return found;
+}
+
+/** The profile that is asked for, or `NODE_ENV`. It becomes part of a file's name, so it cannot be a path. */
+export function profileOf(asked: string | undefined, variables: Variables): string | undefined {
+  // In cmd.exe, `set NODE_ENV=production && node app` makes the space a part of the value.
+  const profile = asked ?? lookupIn(variables)("NODE_ENV")?.trim();
+  if (profile && /[\\/\0]/.test(profile))
+    fail("usage", `the profile ${quote(profile)} must be a name, not a path`);
+  return profile || undefined;
+}

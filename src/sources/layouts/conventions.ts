@@ -1,0 +1,101 @@
+import { existsSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { fail } from "../../data/errors";
+import { type Located, plain } from "../../data/located";
+import { EXTENSIONS } from "../../formats/formats";
+import { holdsSecret } from "../../schema/inside";
+import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../../store/source";
+import { findFile, profileOf } from "../files/candidates";
+import { isFolder } from "../files/disk";
+import { dotenvLayers, type FileRef, loadFile, parseFile } from "../files/file";
+import { refusal, warnOfEndings, warnOfEnvFiles, warnOfToolFiles } from "../files/skipped";
+import { lookupIn, overDotenv } from "../variables/environment";
+import type { Variables } from "../variables/interpolate";
+import { constantCase } from "../variables/names";
+import { env } from "../variables/node-env";
+
+/** Where an app's configuration is looked for. */
+export interface Conventions {
+  /** With `"shop"`: `shop.config.*`, its profile and local files, `.env`, and `SHOP_*` variables. */
+  readonly name?: string | undefined;
+  /** Where the upward search starts. The working folder by default. */
+  readonly cwd?: string | undefined;
+  /** Picks `shop.config.<profile>.*`. `NODE_ENV` by default. */
+  readonly profile?: string | undefined;
+  /** Read in place of `process.env`. */
+  readonly env?: Variables;
+  /** Fills in `${NAME}` and `${NAME:-fallback}` in the files, from the variables and `.env`. */
+  readonly interpolate?: boolean;
+  /** Fails if no config file is found, as when a deployment has left it behind. */
+  readonly required?: boolean;
+}
+
+export function conventions(name: string, options: Conventions): Source<Layers> {
+  const cwd = resolve(options.cwd ?? ".");
+  const stem = `${name}.config`;
+  const prefix = constantCase(name);
+  const variables = env({ prefix, from: options.env });
+  const at = (path: string): FileRef => ({ name: relative(cwd, path), path });
+  let main: FileRef | undefined;
+
+  /** It adds the folders that it looks in to `searched`. */
+  function search(context: SourceContext, searched: string[]): FileRef | undefined {
+    for (let folder = cwd; ; folder = dirname(folder)) {
+      searched.push(folder);
+      const found = findFile(at(folder), stem, context);
+      warnOfEndings(at(folder), stem, "file()", context);
+      if (!found) warnOfToolFiles(at(folder), name, context);
+      if (found || folder === dirname(folder) || existsSync(join(folder, ".git"))) return found;
+    }
+  }
+
+  /** A variable that is set already, as by Next or `node --env-file`, is not missed. */
+  function warnOfOthers(folder: FileRef, profile: string | undefined, context: SourceContext): void {
+    for (const variant of new Set([profile, "local"]))
+      if (variant) warnOfEndings(folder, `${stem}.${variant}`, "file()", context);
+    const lookup = lookupIn(options.env ?? process.env);
+    let named: ReadonlySet<string> | undefined;
+    const isMissed = (variable: string): boolean => {
+      named ??= new Set(context.fields().flatMap((field) => field.env ?? []));
+      return (variable.startsWith(`${prefix}_`) || named.has(variable)) && lookup(variable) === undefined;
+    };
+    warnOfEnvFiles(folder, profile, isMissed, context);
+  }
+
+  return steady({
+    name: stem,
+    // A secret does not belong in a file that is committed.
+    hint: (field) =>
+      (holdsSecret(field.schema) ? "" : `in ${main?.name ?? `${stem}.yaml`} or `) + variables.hint?.(field),
+    load(context) {
+      const outer = options.env ?? process.env;
+      const searched: string[] = [];
+      main = search(context, searched);
+      const folder = at(main ? dirname(main.path) : cwd);
+      const profile = profileOf(options.profile, outer);
+      const variants = new Set([profile, "local"]);
+      warnOfOthers(folder, profile, context);
+      const files = [
+        main,
+        ...Array.from(variants, (variant) => variant && findFile(folder, `${stem}.${variant}`, context)),
+      ];
+      if (options.required && !files.some(Boolean))
+        fail("not_found", `found no ${stem}.{${EXTENSIONS}} in ${searched.join(", ")}`);
+      const dotenvFile = at(join(folder.path, ".env"));
+      const readDotenv = (): Located | undefined =>
+        // A folder named .env is a Python environment.
+        isFolder(dotenvFile.path)
+          ? undefined
+          : parseFile(dotenvFile, { optional: true, interpolate: options.interpolate && outer }, context);
+      const dotenv = options.interpolate ? readDotenv() : undefined;
+      const interpolate =
+        options.interpolate && overDotenv(outer, dotenv ? (plain(dotenv) as Variables) : {});
+      return gatherLayers([
+        ...files.flatMap((ref) => (ref ? () => loadFile(ref, { interpolate, refusal }, context) : [])),
+        (below) =>
+          dotenvLayers(dotenv ?? readDotenv(), prefix, { ...context, fields: () => context.fields(below) }),
+        (below) => variables.load({ ...context, fields: () => context.fields(below) }),
+      ]);
+    },
+  });
+}

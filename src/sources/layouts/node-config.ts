@@ -1,0 +1,72 @@
+// What node-config reads, low to high: its files, `NODE_CONFIG`, `--NODE_CONFIG`, and then the variables
+// that `custom-environment-variables.*` maps to keys.
+
+import { delimiter, join } from "node:path";
+import { failAt, type Located, type Place } from "../../data/located";
+import { equal } from "../../data/values";
+import { parseJson } from "../../formats/json";
+import { gatherLayers, type Layers, type Source, steady } from "../../store/source";
+import { type FileRef, refOf } from "../files/file";
+import { lookupIn } from "../variables/environment";
+import type { Lookup, Variables } from "../variables/interpolate";
+import { NodeConfigFiles } from "./node-config-files";
+import { layersOfMappings, type Mapping, mappingsIn } from "./node-config-variables";
+
+/** How node-config's folder is read. */
+export interface NodeConfigOptions {
+  /** Read in place of `process.env`. */
+  readonly env?: Variables;
+}
+
+function argumentFor(name: string): string | undefined {
+  const lead = `--${name}=`;
+  return process.argv
+    .slice(2)
+    .find((argument) => argument.startsWith(lead))
+    ?.slice(lead.length);
+}
+
+function jsonLayers(text: string | undefined, place: Place): Located[] {
+  const data = text ? parseJson(text, place) : undefined;
+  if (data && data.kind !== "map") failAt(place, undefined, "expected an object in JSON", "invalid");
+  return data ? [data] : [];
+}
+
+/**
+ * The files and variables that node-config reads, in its order. `dir` is `config` by default, and
+ * `NODE_CONFIG_DIR` overrides it.
+ */
+export function nodeConfig(dir: string | URL = "config", { env }: NodeConfigOptions = {}): Source<Layers> {
+  const home = refOf(dir);
+  let lowest = join(home.name, "default.json");
+  let mappings: readonly Mapping[] = [];
+  return steady({
+    name: home.name,
+    hint({ path }) {
+      const mapped = mappings.findLast((mapping) => equal(mapping.path, path));
+      return mapped ? `as ${mapped.variable}` : `in ${lowest}`;
+    },
+    load(context) {
+      const variable = lookupIn(env ?? process.env);
+      const setting: Lookup = (name) => argumentFor(name) || variable(name) || undefined;
+      const folders = setting("NODE_CONFIG_DIR")?.split(delimiter).filter(Boolean).map(refOf) ?? [home];
+      const files = new NodeConfigFiles(folders, setting, context);
+      lowest = files.values[0]?.name ?? join((folders[0] ?? home).name, "default.json");
+      mappings = [];
+      const mappedLayers = (ref: FileRef, below: Layers): Layers => {
+        const found = mappingsIn(files.read(ref), context);
+        mappings = [...mappings, ...found];
+        return layersOfMappings(found, variable, {
+          ...context,
+          fields: (own = []) => context.fields([...below, ...own]),
+        });
+      };
+      return gatherLayers([
+        ...files.values.map((ref) => () => [files.read(ref) ?? []].flat()),
+        () => jsonLayers(variable("NODE_CONFIG"), { source: "env", name: "NODE_CONFIG" }),
+        () => jsonLayers(argumentFor("NODE_CONFIG"), { source: "argv", name: "--NODE_CONFIG" }),
+        ...files.maps.map((ref) => (below: Layers) => mappedLayers(ref, below)),
+      ]);
+    },
+  });
+}

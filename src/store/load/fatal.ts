@@ -1,0 +1,42 @@
+// Which issues fail a load, and how they are worded and ordered.
+
+import type { Issue } from "../../data/errors";
+import { formatPath, type Path } from "../../data/path";
+import { schemaAt } from "../../schema/members";
+import { anything } from "../../schema/shape";
+import { sectionFor } from "../../tree/state";
+import { variablesOf } from "../fields";
+import type { StoreState } from "../state";
+
+/** The issues that still count, given whether required keys may be missing. */
+export function unexcused(fatal: readonly Issue[], mayBeMissing: boolean): Issue[] {
+  // A value that its source has refused is not missing as well.
+  const refused = new Set(fatal.flatMap(({ origin, path }) => (origin ? formatPath(path) : [])));
+  return fatal.filter(
+    (issue) => !(isMissing(issue) && (mayBeMissing || refused.has(formatPath(issue.path)))),
+  );
+}
+
+function hintsFor({ root, options }: StoreState, path: Path): string[] {
+  const schema = schemaAt(sectionFor(root).schema ?? sectionFor(root).shape, path) ?? anything;
+  const field = { path, kind: "value", schema, status: "declared", env: variablesOf(schema)[0] } as const;
+  return [...new Set(options.sources?.flatMap((source) => source.hint?.(field) ?? []))];
+}
+
+/** Says how a missing key could be set. */
+export function withHints(issue: Issue, state: StoreState): Issue {
+  const hints = isMissing(issue) ? hintsFor(state, issue.path as Path) : [];
+  return hints.length ? { ...issue, message: `required; set it ${hints.join(" or ")}` } : issue;
+}
+
+function isMissing({ code, origin }: Issue): boolean {
+  return code === "required" && !origin;
+}
+
+/** Each file's problems together and by line, then those with no place. */
+export function inReadingOrder(issues: readonly Issue[]): Issue[] {
+  const names = new Map<string | undefined, number>();
+  for (const { origin } of issues) if (origin && !names.has(origin.name)) names.set(origin.name, names.size);
+  const rank = ({ origin }: Issue): number => names.get(origin?.name) ?? names.size;
+  return issues.toSorted((a, b) => rank(a) - rank(b) || (a.origin?.line ?? 0) - (b.origin?.line ?? 0));
+}

@@ -1,0 +1,171 @@
+// A load is two steps. Planning takes layers and gives edits and issues. Applying commits a plan.
+// To try layers out is to plan them without applying.
+
+import { ConfigError, type Issue } from "../../data/errors";
+import { type Located, without } from "../../data/located";
+import type { DataPath, Path } from "../../data/path";
+import { own } from "../../data/values";
+import { readValue } from "../../read/validate";
+import { memberOf, membersOf } from "../../schema/members";
+import { hide, isSecret } from "../../tree/secrets";
+import { inputIn } from "../../tree/snapshot";
+import { sectionFor } from "../../tree/state";
+import type { NodeEdit } from "../../tree/write/edits";
+import { commit, tryOut } from "../../tree/write/transaction";
+import type { StoreState } from "../state";
+import { changesBetween, EVERYTHING } from "./changes";
+import { type Circumstances, fallBack } from "./fall-back";
+import { inReadingOrder, unexcused, withHints } from "./fatal";
+import { relocate } from "./former";
+import { holdBack } from "./hold-back";
+import { type LoadIssue, severityOf } from "./issues";
+import { merge } from "./merge";
+import { LoadRecord } from "./record";
+import { allLayers, byRole, type Stack } from "./stack";
+import type { FollowsSaved, Target } from "./targets";
+
+/** What the sources have given. */
+export interface Gathered {
+  readonly stack: Stack;
+  /** These fail the load. */
+  readonly issues?: readonly Issue[];
+  readonly warnings?: readonly Issue[];
+  /** A source could not be read, so missing values say nothing. */
+  readonly isIncomplete?: boolean;
+}
+
+/** What a load must know of this program's own writes. */
+export interface OwnWrites {
+  readonly followsSaved: FollowsSaved;
+  /** The paths that were written to since the load before. */
+  readonly written: readonly Path[];
+}
+
+export interface LoadPlan {
+  /** What makes the tree match the layers. */
+  readonly edits: readonly NodeEdit[];
+  /** These fail the load. */
+  readonly issues: readonly Issue[];
+  /** These go to `onError`, but the rest of the load goes ahead. */
+  readonly errors: readonly Issue[];
+  readonly warnings: readonly Issue[];
+  /** Those of the errors and warnings for which a value is left out or held back. */
+  readonly refused: readonly Issue[];
+  /** The required values that may be missing. Their sections are not checked. */
+  readonly missing: readonly Issue[];
+  readonly record: LoadRecord;
+}
+
+/** `$schema` is for editors and `$version` for settings. Neither is a value. */
+const DIRECTIVES = ["$schema", "$version"];
+
+/** It changes no value. A leaf does learn that it holds a secret, since its issues must hide that. */
+export function planLoad(
+  state: StoreState,
+  gathered: Gathered,
+  writes: OwnWrites,
+  cause: "load" | "review" = "load",
+): LoadPlan {
+  const { root, record: previous, options } = state;
+  const found = {
+    fatal: [...state.faultyDefaults, ...(gathered.issues ?? [])],
+    error: [] as Issue[],
+    warning: [...(gathered.warnings ?? [])],
+    ignored: [] as Issue[],
+  };
+  const stack = byRole((role) => {
+    const layers = gathered.stack[role].map((layer) => without(layer, DIRECTIVES));
+    return relocate(layers, sectionFor(root).renames ?? [], found.warning);
+  });
+  const record = new LoadRecord(root, stack);
+  const refused: Issue[] = [];
+  const note = (issues: readonly LoadIssue[]): void => {
+    for (const each of issues) {
+      found[severityOf(each, options.unknownKeys)].push(each.issue);
+      if (each.tolerate && (each.cost === "value" || each.issue.code === "required"))
+        refused.push(each.issue);
+      record.note(each, previous);
+    }
+  };
+
+  const written = writes.written.map((path) => ({ path, whole: true }));
+  const changes = previous
+    ? changesBetween(previous.stack, stack, [...previous.revisits, ...written])
+    : EVERYTHING;
+  const merged = merge(root, stack, changes, writes.followsSaved);
+  hideSecrets(merged.targets);
+  const circumstances = circumstancesOf(state, writes);
+  const updates = merged.targets.map((target) => fallBack(target, circumstances));
+  for (const { issues } of [...updates, merged]) note(issues);
+  for (const path of merged.kept) record.revisits.push({ path });
+  for (const { target, unusable } of updates) if (unusable) record.noteUnshown(target);
+
+  const objectionsTo = (edits: readonly NodeEdit[]): Issue[] =>
+    state.withRecord(record, () => tryOut(edits, cause, found.fatal).issues);
+  const settled = holdBack(updates, found.fatal.length ? undefined : objectionsTo);
+  note(settled.issues);
+  for (const target of settled.held) record.noteUnshown(target);
+
+  const fatal = unexcused(found.fatal, Boolean(gathered.isIncomplete || options.partial));
+  // A load that fails anyway lists what the refinements have against it too.
+  const objections = fatal.length && !gathered.isIncomplete ? objectionsTo(settled.edits) : [];
+  return {
+    edits: settled.edits,
+    issues: inReadingOrder([...fatal.map((issue) => withHints(issue, state)), ...objections]),
+    errors: found.error,
+    warnings: found.warning,
+    refused: [...refused, ...settled.objections],
+    missing: found.fatal,
+    record,
+  };
+}
+
+/** Makes the tree match a plan in one transaction, or leaves it as it is and throws every issue. */
+export function applyPlan(state: StoreState, plan: LoadPlan): void {
+  state.withRecord(plan.record, () => {
+    state.reporter.tell(plan.warnings, plan.errors);
+    if (plan.issues.length) throw new ConfigError(plan.issues);
+    commit(plan.edits, "load", plan.missing);
+  });
+  state.record = plan.record;
+}
+
+function circumstancesOf(state: StoreState, { followsSaved }: OwnWrites): Circumstances {
+  const { partial = false } = state.options;
+  return {
+    previous: state.record,
+    followsSaved,
+    check: ({ leaf, path }, layers, previous, tolerate) =>
+      readValue(leaf.schema, layers, {
+        path,
+        previous,
+        secret: isSecret(leaf),
+        preset: () => inputIn(leaf, undefined),
+        // A stored value that lacks a required key is invalid, also in a `partial` store, and falls back.
+        partial: partial === "inspect" || (partial && !tolerate),
+      }),
+    ...(partial === true && {
+      lacking: (issues, input) => ({
+        input,
+        value: undefined,
+        lacks: issues.map((issue) => withHints(issue, state)),
+      }),
+    }),
+  };
+}
+
+/** A value from a secret place is hidden from then on, also in the problems of a load that fails. */
+function hideSecrets(targets: readonly Target[]): void {
+  for (const target of targets) {
+    if (target.kind !== "leaf") continue;
+    for (const layer of allLayers(target.stack))
+      if (layer.place.secret) hide(target.leaf, onlyPartOf(layer, target.leaf.schema));
+  }
+}
+
+/** The path to all that a layer sets, as one variable sets one part. A key that came as data may itself be the secret. */
+function onlyPartOf(layer: Located, shape: unknown): DataPath {
+  const [only] = layer.kind === "map" && layer.value.size === 1 ? layer.value : [];
+  if (!only || !(layer.leadsOn || own(membersOf(shape), only[0]))) return [];
+  return [only[0], ...onlyPartOf(only[1], memberOf(shape, only[0]))];
+}

@@ -1,0 +1,71 @@
+// All that a store is, besides its nodes.
+
+import type { Issue } from "../data/errors";
+import type { CategoryNode } from "../tree/category";
+import type { TreeNode } from "../tree/node";
+import { type Owner, ownerOf, setOwner } from "../tree/state";
+import type { UnknownKeys } from "./load/issues";
+import type { OwnWrites } from "./load/plan";
+import type { LoadRecord } from "./load/record";
+import { type Handlers, Reporter } from "./reporter";
+import type { Layers, Source } from "./source";
+import { Staleness } from "./staleness";
+
+/** What loading needs of a store's options. */
+export interface LoadingOptions extends Handlers {
+  /** Where values come from, low to high. */
+  readonly sources?: readonly Source[];
+  readonly unknownKeys?: UnknownKeys;
+  readonly watch?: boolean;
+  /** Lets required keys be missing. Reading one throws, unless the load is only to `"inspect"` one file of several. */
+  readonly partial?: boolean | "inspect";
+}
+
+/** All that settings add to a load. */
+export interface SavedLayer {
+  readonly storage: Source;
+  /** The sources above it. */
+  readonly locked: readonly Source[];
+  /** Brings what is stored to the current version. */
+  upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers>;
+  /** Runs a load, and tells it of this program's own writes. */
+  around(load: (writes: OwnWrites) => void): void;
+}
+
+export class StoreState implements Owner {
+  readonly reporter: Reporter;
+  readonly staleness = new Staleness();
+  /** The load that the tree shows, or is just taking in. */
+  record: LoadRecord | undefined;
+  /** Set by settings, before the first load. */
+  saved: SavedLayer | undefined;
+  /** The exposed leaves that were left out as secrets, and warned of. A page is rendered for each request, and once is enough. */
+  readonly withheld = new WeakSet<TreeNode>();
+
+  /** `faultyDefaults` fail every load, along with its own issues. */
+  constructor(
+    readonly root: CategoryNode,
+    readonly options: LoadingOptions,
+    readonly faultyDefaults: readonly Issue[],
+  ) {
+    this.reporter = new Reporter(options);
+    setOwner(root, this);
+  }
+
+  /** `undefined` for a node of a tree that has no sources. */
+  static of(node: TreeNode): StoreState | undefined {
+    // Nothing else owns a tree.
+    return ownerOf(node) as StoreState | undefined;
+  }
+
+  /** Runs `work` as if a load had been taken in. */
+  withRecord<T>(record: LoadRecord | undefined, work: () => T): T {
+    const previous = this.record;
+    this.record = record;
+    try {
+      return work();
+    } finally {
+      this.record = previous;
+    }
+  }
+}
