@@ -3,3 +3,28 @@ import { once } from "./once";
 
 /** The `$version` of stored settings. Data without one is version 1. */
 export const storedVersion = /* @__PURE__ */ once(() => z.int().min(1).default(1));
+
+const edit = (): z.ZodType =>
+  z
+    .strictObject({
+      path: z.array(
+        z.union([z.string(), z.int().min(0)]),
+        'expected a list of names, such as ["server", "port"]',
+      ),
+      value: z.unknown().optional(),
+      reset: z.literal(true).optional(),
+    })
+    .refine(
+      ({ value, reset }) => (value === undefined) !== (reset === undefined),
+      "expected either a value or reset: true",
+    );
+
+/** What `plan` and `apply` are given. */
+export const changeRequest = /* @__PURE__ */ once(() =>
+  z.object({
+    edits: z.array(edit(), "expected a list of edits, such as [{ path, value }]"),
+    options: z.strictObject({ base: z.string().optional() }),
+  }),
+);
+
+export const storedOptions = /* @__PURE__ */ once(() => z.strictObject({ reveal: z.boolean().optional() }));

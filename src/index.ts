@@ -1,3 +1,4 @@
+export type { Edit } from "./change/edits";
 export {
   ConfigError,
   formatIssue,
@@ -21,6 +22,7 @@ export type { FieldOptions } from "./schema/shape";
 export type { Shape } from "./schema/types";
 export { bytes, type DurationOptions, duration } from "./schema/units";
 export type { Input, InputAt, Output, OutputAt, TypeOptions } from "./schema/value-types";
+export type { ApplyOptions, Plan } from "./settings/changes";
 export type { Migration } from "./settings/migrate";
 export { openSettings, Settings, type SettingsOptions } from "./settings/settings";
 export type { Replacement, SettingsStorage, StoredValue } from "./settings/storage";

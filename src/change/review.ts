@@ -1,11 +1,13 @@
-// What it would mean to put one set of layers in the place of another. Both are planned as loads, and neither is applied.
+// What it would mean to put one layer in the place of another. Both are planned as loads, and neither is applied.
 
 import type { Issue } from "../data/errors";
-import { type DataPath, formatPath, type Path, startsWith } from "../data/path";
+import { type DataPath, formatPath, type Path } from "../data/path";
 import { equal } from "../data/values";
 import { type Gathered, planLoad } from "../store/load/plan";
+import type { Layers } from "../store/source";
 import type { StoreState } from "../store/state";
 import type { Change } from "../tree/notify";
+import { addHook } from "../tree/write/edits";
 import { tryOut } from "../tree/write/transaction";
 
 export interface Review {
@@ -16,26 +18,28 @@ export interface Review {
   readonly warnings: readonly Issue[];
 }
 
-export interface Reviewing {
-  /** The paths that are given a value. An issue there counts even if it is an old one. */
-  readonly stated?: readonly DataPath[];
-  /** The paths at which the tree shows writes of its own, and not its layers. */
+/** The store whose loads judge one of its layers. */
+export interface Judge {
+  readonly state: StoreState;
+  /** All of its layers, given that one. */
+  among(layer: Layers): Gathered;
+  /** The paths at which its tree shows writes of its own, and not its layers. */
   readonly written?: readonly Path[];
+  /** Checks more than the tree's own hooks do, while the tree shows some layers. */
+  inspect?(): Pick<Review, "issues" | "warnings">;
 }
 
-/** Issues that the layers have already do not stand in the way, so that they can be mended one by one. */
-export function review(
-  state: StoreState,
-  before: Gathered,
-  after: Gathered,
-  { stated = [], written = [] }: Reviewing = {},
-): Review {
-  const next = outcomeOf(state, after, written);
-  const old = outcomeOf(state, before, written);
+/**
+ * Issues that the layer has already do not stand in the way, so that they can be mended one by one, unless
+ * they are at a path that is `stated` anew.
+ */
+export function review(judge: Judge, before: Layers, after: Layers, stated: readonly DataPath[]): Review {
+  const [old, next] = [outcomeOf(judge, before), outcomeOf(judge, after)];
   const known = new Set([...old.issues, ...old.warnings].map(identityOf));
   const isNew = (issue: Issue): boolean => !known.has(identityOf(issue));
+  const statedPaths = new Set(stated.map((path) => formatPath(path.map(String))));
   const isStated = ({ path }: Issue): boolean =>
-    stated.some((each) => startsWith(path.map(String), each.map(String)));
+    path.some((_, depth) => statedPaths.has(formatPath(path.slice(0, depth + 1).map(String))));
   return {
     changes: between(old.changes, next.changes),
     issues: distinct(next.issues.filter((issue) => isNew(issue) || isStated(issue))),
@@ -44,14 +48,23 @@ export function review(
 }
 
 /** The changes are from what the tree shows. */
-function outcomeOf(state: StoreState, layers: Gathered, written: readonly Path[]): Review {
-  const plan = planLoad(state, layers, { followsSaved: () => true, written }, "review");
-  const preview = state.withRecord(plan.record, () => tryOut(plan.edits, "review", plan.missing));
-  const refused = new Set(plan.refused);
+function outcomeOf({ state, among, written = [], inspect }: Judge, layer: Layers): Review {
+  const plan = planLoad(state, among(layer), { followsSaved: () => true, written }, "review");
+  let more: Pick<Review, "issues" | "warnings"> | undefined;
+  const look = (): void => {
+    more = plan.issues.length ? undefined : inspect?.();
+  };
+  // Only a category that is watched learns of its changes.
+  const stopWatching = addHook(state.root, {});
+  const preview = state.withRecord(plan.record, () => tryOut(plan.edits, "review", plan.missing, look));
+  stopWatching();
+  const issues = [...plan.issues, ...plan.refused, ...preview.issues, ...(more?.issues ?? [])];
+  const isIssue = new Set(issues.map(identityOf));
+  const warnings = [...plan.errors, ...plan.warnings, ...preview.warnings, ...(more?.warnings ?? [])];
   return {
     changes: preview.changes,
-    issues: [...plan.issues, ...refused, ...preview.issues],
-    warnings: [...plan.errors, ...plan.warnings, ...preview.warnings].filter((issue) => !refused.has(issue)),
+    issues,
+    warnings: warnings.filter((each) => !isIssue.has(identityOf(each))),
   };
 }
 

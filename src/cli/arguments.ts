@@ -98,6 +98,7 @@ export function parseArguments(args: readonly string[]): Invocation {
     if (!takesOption(command, option)) fail("usage", `${command} does not take --${option}`);
   if (editsFile(command) && options.store === undefined)
     for (const option of COMMANDS[command].options)
-      if (option in options) fail("usage", `${command} does not take --${option} without --store`);
+      if (option in options && option !== "dry-run" && option !== "replace")
+        fail("usage", `${command} does not take --${option} without --store`);
   return { command, operands, options };
 }

@@ -1,10 +1,11 @@
 // Where a configuration keeps its flags. No program is at hand to say so.
 
-import { ConfigError } from "../data/errors";
+import type { Review } from "../change/review";
 import { parsePath } from "../data/parse-path";
-import { Adviser } from "../flags/adviser";
+import type { Path } from "../data/path";
+import { adviceOn } from "../flags/adviser";
 import { Catalog } from "../flags/catalog";
-import { createFlags } from "../flags/flags";
+import { checkedHome, unreported } from "../flags/flags";
 import type { FlagIssue } from "../flags/issues";
 import { isDeclaredFlag, isMeantForFlag, isStored } from "../flags/keys";
 import type { CategoryNode } from "../tree/category";
@@ -12,6 +13,11 @@ import { lookUpKind } from "../tree/lookup";
 import type { TreeNode } from "../tree/node";
 import { declares } from "../tree/state";
 import type { Job } from "./load";
+
+/** Where the flags are, or would be. */
+export function flagsHomeOf({ options }: Job): Path {
+  return parsePath(options.flags || "flags");
+}
 
 export function flagsIn(config: CategoryNode, { options }: Job): CategoryNode {
   return lookUpKind(config, parsePath(options.flags ?? (config.has("flags") ? "flags" : "")), "category");
@@ -43,20 +49,21 @@ function undeclaredFlags(config: CategoryNode): Catalog | undefined {
 }
 
 /** Checks what a schema cannot: the links between flags, and flags that only a file has. */
-export function checkFlags(config: CategoryNode, job: Job): void {
+export function inspectFlags(config: CategoryNode, job: Job): Pick<Review, "issues" | "warnings"> {
   const usual = config.children.get("flags");
   const declared =
     usual?.kind === "category" && !isDeclaredFlag(usual) && [...usual.depthFirst()].some(isDeclaredFlag);
-  if (declared || job.options.flags !== undefined) {
-    createFlags(flagsIn(config, job));
-    return;
-  }
-  const catalog = undeclaredFlags(config);
-  if (!catalog) return;
+  const isCertain = declared || job.options.flags !== undefined;
+  const catalog = isCertain
+    ? new Catalog(checkedHome(flagsIn(config, job)), Date.now)
+    : undeclaredFlags(config);
+  if (!catalog) return { issues: [], warnings: [] };
   // A file's section named `flags` may be another tool's, so keys that no flag could mean are passed over.
-  const issues = catalog.initialIssues.filter(
-    (flagIssue) => !isForeign(flagIssue) || isStored(flagIssue.nodes.flatMap((node) => node ?? [])),
+  const found = catalog.initialIssues.filter(
+    (each) => isCertain || !isForeign(each) || isStored(each.nodes.flatMap((node) => node ?? [])),
   );
-  if (issues.length) throw new ConfigError(issues.map(({ issue }) => issue));
-  new Adviser(catalog.home).review({ added: catalog.listed, dropped: [], segments: catalog.namedConditions });
+  return {
+    issues: [...found.map(({ issue }) => issue), ...(isCertain ? unreported(catalog.flags.values()) : [])],
+    warnings: adviceOn(catalog.home, catalog.listed, catalog.namedConditions),
+  };
 }

@@ -2,7 +2,7 @@
 const LAYERS = ["store", "profile", "partial", "secrets-dir"] as const;
 
 /** The options of the commands that write to a store. */
-const STORE_WRITES = ["store", "actor", "profile", "flags"] as const;
+const STORE_WRITES = ["store", "actor", "profile", "flags", "dry-run"] as const;
 
 /** Each command's arguments, what it does, and the options that it takes besides the shared ones. */
 export const COMMANDS = {
@@ -33,7 +33,7 @@ export const COMMANDS = {
   set: {
     usage: "<path> <value> <file>",
     does: "Validate, then change the file in place, or with --store the store",
-    options: [...STORE_WRITES, "new"],
+    options: [...STORE_WRITES, "new", "replace"],
     example: "set server.port 9090 shop.config.yaml",
   },
   unset: {
@@ -53,6 +53,18 @@ export const COMMANDS = {
     does: "Validate, then take one save of a Postgres store back",
     options: STORE_WRITES,
     example: "revert 12 --store 'postgres://db/app?name=shop'",
+  },
+  export: {
+    usage: "[files]",
+    does: "Print all that a store holds as JSON, without its secrets",
+    options: ["store", "profile", "reveal"],
+    example: "export --store 'postgres://staging/app?name=shop' > staging.json",
+  },
+  import: {
+    usage: "<file> [files]",
+    does: "Validate, then make a file all that a store holds",
+    options: STORE_WRITES,
+    example: "import staging.json --store 'postgres://db/app?name=shop' --dry-run",
   },
   diff: {
     usage: "<file> <file>",
@@ -111,6 +123,8 @@ export const OPTIONS = {
     does: "Who writes, for the store's history (default: your user name)",
   },
   new: { type: "boolean", does: "Store a new path, even if it resembles a known one" },
+  replace: { type: "boolean", does: "In a store, drop the keys of a section that the value does not name" },
+  "dry-run": { type: "boolean", does: "Show what would change, and save nothing" },
   limit: { type: "string", takes: "number", does: "How many saves to list (default: 100)" },
   profile: { type: "string", takes: "name", does: "The conventions' profile (default: NODE_ENV)" },
   format: {

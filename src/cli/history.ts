@@ -1,5 +1,7 @@
 // The commands on a store's history.
 
+import { reviewLayers } from "../change/plan";
+import type { Review } from "../change/review";
 import { fail } from "../data/errors";
 import { parsePath } from "../data/parse-path";
 import { formatPath, quote } from "../data/path";
@@ -8,10 +10,10 @@ import type { Save } from "../postgres/history";
 import type { Postgres } from "../postgres/postgres";
 import type { Layers } from "../store/source";
 import { wholeNumber } from "./arguments";
-import { type Job, layersBeneath, readLayers } from "./load";
+import { accepted, targetFor, tell } from "./change";
+import { type Job, readLayers, storeLayers } from "./load";
 import { KnownPaths } from "./meant";
-import { authorship, json, paint, say, shown } from "./output";
-import { reviewer } from "./review";
+import { authorship, changeLine, json, paint, say } from "./output";
 
 const MOST_SAVES = 1_000_000;
 
@@ -35,12 +37,9 @@ function withSecretsHidden({ json: schema }: Job, save: Save): Save {
 }
 
 function linesOf(save: Save): string[] {
-  const textOf = (value: unknown): string => (value === HIDDEN ? value : shown(value));
   return [
     paint("bold", `revision ${save.revision}`) + authorship(save),
-    ...save.changes.map(
-      ({ path, previous, value }) => `  ${formatPath(path)}: ${textOf(previous)} -> ${textOf(value)}`,
-    ),
+    ...save.changes.map((change) => `  ${changeLine(change)}`),
   ];
 }
 
@@ -65,11 +64,12 @@ export async function revert(job: Job): Promise<void> {
   const [revision = "", ...files] = job.operands;
   if (!/^[1-9]\d{0,14}$/.test(revision))
     fail("usage", `expected a revision's number, as history lists it, not ${quote(revision)}`);
-  const beneath = await layersBeneath(job, storage, files);
-  const approve = (stored: Layers, reverted: Layers): void => {
-    const objection = reviewer(job, () => [...beneath, ...stored])(() => [...beneath, ...reverted]);
-    if (objection) throw objection;
+  const { beneath } = await storeLayers(job, storage, files);
+  let review: Review | undefined;
+  const approve = (stored: Layers, reverted: Layers): boolean => {
+    review = accepted(reviewLayers(targetFor(job, beneath), stored, reverted));
+    return !job.options["dry-run"];
   };
   await storage.revert(Number(revision), approve, storage.actor());
-  say([`reverted revision ${revision}`]);
+  tell(job, review as Review, `reverted revision ${revision}`);
 }

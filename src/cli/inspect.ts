@@ -13,9 +13,9 @@ import { isSecret } from "../tree/secrets";
 import { toJson } from "../tree/snapshot";
 import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
-import { checkFlags, flagsIn } from "./find-flags";
+import { flagsIn, inspectFlags } from "./find-flags";
 import { type Job, loadAll } from "./load";
-import { authorship, json, paint, say, shown } from "./output";
+import { authorship, json, paint, say, shown, warn } from "./output";
 
 /** A load goes on past a stored value that is invalid, so those problems are collected on the side. */
 async function loadFaultless(job: Job): Promise<Store> {
@@ -23,7 +23,9 @@ async function loadFaultless(job: Job): Promise<Store> {
   const onError = (error: ConfigError): void => void issues.push(...error.issues);
   try {
     const config = await loadAll(job, job.operands, { onError });
-    checkFlags(config, job);
+    const flags = inspectFlags(config, job);
+    issues.push(...flags.issues);
+    for (const warning of flags.warnings) warn(warning);
     if (!issues.length) return config;
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;

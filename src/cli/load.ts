@@ -9,8 +9,7 @@ import { type LoadOptions, storeFor } from "../sources/load-config";
 import { constantCase } from "../sources/variables/names";
 import { secretsDir } from "../sources/variables/secrets-dir";
 import type { UnknownKeys } from "../store/load/issues";
-import type { Handlers } from "../store/reporter";
-import type { Layers, Source } from "../store/source";
+import type { Layers, Source, SourceContext } from "../store/source";
 import { opened, type Store } from "../store/store";
 import { locatedAt } from "../tree/lookup";
 import { hide } from "../tree/secrets";
@@ -39,7 +38,7 @@ export function fileOptions({ options: { name, format, encoding, interpolate } }
 }
 
 /** A store that has not loaded yet. */
-function storeOf({ options, schema, json }: Job, more: LoadOptions, partial = false): Store {
+export function storeOf({ options, schema, json }: Job, more: LoadOptions, partial = false): Store {
   const isText = (path: Path): boolean => locatedAt(store, path)?.kind === "text";
   const unknownKeys = options["unknown-keys"] as UnknownKeys | undefined;
   const store: Store = storeFor(
@@ -87,8 +86,8 @@ export async function loadAll(job: Job, files: readonly string[], more: LoadOpti
 }
 
 /** One file of several, which may leave required keys to the others. */
-export function loadPart(job: Job, source: Source<Layers>, handlers: Handlers = {}): Store {
-  const store = storeOf(job, { ...handlers, sources: [source] }, true);
+export function loadPart(job: Job, source: Source<Layers>): Store {
+  const store = storeOf(job, { sources: [source] }, true);
   opened(store);
   return withSecretsHidden(store, job);
 }
@@ -109,7 +108,23 @@ export async function readLayers(job: Job, sources: readonly Source[]): Promise<
   return Promise.all(results);
 }
 
-/** What lies beneath a storage that is to be written. It is loaded too, since it learns its layout from that. */
-export async function layersBeneath(job: Job, storage: Source, files: readonly string[]): Promise<Layers> {
-  return (await readLayers(job, [...localSources(job, files), storage])).slice(0, -1).flat();
+/** What a storage holds, and what lies beneath it. A storage learns its layout from a load, so this comes before a write. */
+export async function storeLayers(
+  job: Job,
+  storage: Source,
+  files: readonly string[],
+): Promise<{ beneath: Layers; stored: Layers }> {
+  const layers = await readLayers(job, [...localSources(job, files), storage]);
+  return { beneath: layers.slice(0, -1).flat(), stored: layers.at(-1) ?? [] };
+}
+
+/** For reading a file outside of a load. */
+export async function bareContext(job: Job): Promise<SourceContext> {
+  let given: SourceContext | undefined;
+  const load = (context: SourceContext): Layers => {
+    given = context;
+    return [];
+  };
+  await readLayers(job, [{ name: "the command", load }]);
+  return given as SourceContext;
 }

@@ -19,9 +19,25 @@ import { loadSchema } from "./schema";
 import { serve } from "./serve";
 import { set } from "./set";
 import { withStorage } from "./storage";
+import { exportStore, importStore } from "./transfer";
 import { unset } from "./unset";
 
-const HANDLERS = { check, print, get, explain, set, unset, history, revert, diff, flag, serve, generate };
+const HANDLERS = {
+  check,
+  print,
+  get,
+  explain,
+  set,
+  unset,
+  history,
+  revert,
+  export: exportStore,
+  import: importStore,
+  diff,
+  flag,
+  serve,
+  generate,
+};
 
 const EXIT = { fine: 0, problems: 1, wrongUsage: 2 };
 

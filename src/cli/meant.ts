@@ -1,13 +1,13 @@
 // Which known path a mistyped one may stand for. A path is known if a layer has it or a schema declares it.
 
-import { parsePath } from "../data/parse-path";
+import { partAt } from "../change/layer";
 import { formatPath, type Path, startsWith } from "../data/path";
 import { nearMisses } from "../data/suggest";
 import { equal } from "../data/values";
 import { memberOf, membersOf } from "../schema/members";
 import { formsOf } from "../schema/parts";
 import type { Layers } from "../store/source";
-import { partAt } from "./edit";
+import { flagsHomeOf } from "./find-flags";
 import type { Job } from "./load";
 
 export class KnownPaths {
@@ -18,7 +18,7 @@ export class KnownPaths {
     private readonly job: Job,
     private readonly layers: Layers,
   ) {
-    this.flagsHome = parsePath(job.options.flags || "flags");
+    this.flagsHome = flagsHomeOf(job);
   }
 
   /** The first name of a path that is not known. */

@@ -1,6 +1,8 @@
 import { asConfigError, formatIssue, type Issue, type Origin } from "../data/errors";
-import { printable } from "../data/path";
+import { formatPath, printable } from "../data/path";
+import { HIDDEN } from "../data/show";
 import { jsonForm } from "../data/values";
+import type { Change } from "../tree/notify";
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 
@@ -47,4 +49,10 @@ export function json(value: unknown, indent?: number): string[] {
 export function shown(value: unknown): string {
   if (value === undefined) return "(not set)";
   return typeof value === "number" || typeof value === "bigint" ? String(value) : json(value).join("");
+}
+
+/** `port: 80 -> 443` */
+export function changeLine({ path, previous, value }: Change): string {
+  const textOf = (each: unknown): string => (each === HIDDEN ? each : shown(each));
+  return `${formatPath(path)}: ${textOf(previous)} -> ${textOf(value)}`;
 }

@@ -1,14 +1,13 @@
 import { existsSync } from "node:fs";
-import { type Located, plain } from "../data/located";
+import { partAt } from "../change/layer";
+import { type Planned, planWrites } from "../change/plan";
+import type { Issue } from "../data/errors";
+import { type Located, locate } from "../data/located";
 import type { Path } from "../data/path";
-import { equal } from "../data/values";
 import type { SettingsStorage } from "../settings/storage";
-import type { Layers } from "../store/source";
-import { editsFor, partAt } from "./edit";
+import { changeFile, changeStore, savedAs, tell } from "./change";
 import type { Job } from "./load";
-import { say, warn } from "./output";
-import { reviewer } from "./review";
-import { editFile, firstValid, pathFrom, prepareStore } from "./saving";
+import { warn } from "./output";
 import {
   inPlaceOfSection,
   likelyTypo,
@@ -17,6 +16,7 @@ import {
   refusePartOfWhole,
   slipInFile,
 } from "./slips";
+import { ARGUMENT, pathFrom, valuesFor } from "./value-text";
 
 /** What `set` was asked for. */
 interface Request {
@@ -25,57 +25,67 @@ interface Request {
   readonly files: readonly string[];
 }
 
+/** The plan for the first value that has no issue, or else for the first of all. */
+function firstValid(values: readonly unknown[], plan: (value: unknown) => Planned): Planned {
+  let first: Planned | undefined;
+  for (const value of values) {
+    const planned = plan(value);
+    if (!planned.issues.length) return planned;
+    first ??= planned;
+  }
+  return first as Planned;
+}
+
+function refusedFor(slip: Issue | undefined, planned: Planned): Planned {
+  return slip ? { ...planned, issues: [slip] } : planned;
+}
+
+/** A slip is worded for a change that has been saved. */
+function warnOf({ options }: Job, slip: Issue | undefined): void {
+  if (slip)
+    warn(options["dry-run"] ? { ...slip, message: slip.message.replace(/^saved/, "would be saved") } : slip);
+}
+
 async function setInFile(job: Job, { path, text, files: [name = ""] }: Request): Promise<void> {
   const isNew = !existsSync(name);
-  const { before, after } = await editFile(job, name, editsFor(job, path, text), path);
-  const slip = slipInFile(job, before, after, path);
-  if (slip) warn(slip);
-  if (isNew)
-    warn({
-      code: "io",
-      path: [],
-      message: "the file did not exist, and was made",
-      origin: { source: "file", name },
-    });
-}
-
-/** The last revision at which a stored value, or any part of it, changed. */
-function revisionOf(part: Located | undefined): number {
-  const inner = part?.kind === "map" ? Array.from(part.value.values(), revisionOf) : [];
-  return inner.reduce((a, b) => Math.max(a, b), part?.place.revision ?? 0);
-}
-
-async function setInStore(job: Job, storage: SettingsStorage, { path, text, files }: Request): Promise<void> {
-  const beneath = await prepareStore(job, storage, files, path);
-  // Text, as in a variable or in a row that was written by hand, has no type to keep.
-  const modelFor = (old: Located | undefined): Located | undefined =>
-    [old, ...beneath.map((layer) => partAt(layer, job.schema, path))].findLast(
-      (part) => part && part.kind !== "text",
-    );
-  let before: Layers = [];
-  const [after] = await storage.update((stored) => {
-    before = stored;
-    refuseNearMiss(job, [...beneath, ...stored], path, text);
-    refusePartOfWhole(job, path, beneath, stored);
-    const review = reviewer(job, () => [...beneath, ...stored], path);
-    const model = modelFor(partAt(stored[0], job.schema, path));
-    return firstValid(editsFor(job, path, text, modelFor), stored[0], (edit) => {
-      const edited = edit(stored[0]);
-      const next = partAt(edited, job.schema, path);
-      return (
-        inPlaceOfSection(job, path, model, next) ??
-        review(() => [...beneath, edited]) ??
-        otherType(job, path, model, next)
+  const outcome = await changeFile(job, name, (target, stored) => {
+    const old = partAt(stored[0], job.schema, path);
+    return firstValid(valuesFor(job, path, text, old), (value) => {
+      const planned = planWrites(target, stored, [{ kind: "replace", path, value }]);
+      // The flags would take the name of a flag that has lost its section for a misspelt key.
+      return refusedFor(
+        planned.issues[0] && inPlaceOfSection(job, path, old, locate(value, ARGUMENT)),
+        planned,
       );
     });
   });
-  const [old, saved] = [before[0], after].map((layer) => partAt(layer, job.schema, path));
-  const revision = revisionOf(saved);
-  if (old && saved && equal(plain(old), plain(saved))) say(["unchanged: the store has that value already"]);
-  // A save that only removes keys leaves its revision on none.
-  else say([revision > revisionOf(old) ? `saved as revision ${revision}` : "saved"]);
-  const typo = likelyTypo(job, [...beneath, ...before], path, files);
-  if (typo) warn(typo);
+  tell(job, outcome);
+  warnOf(job, slipInFile(job, outcome.before, [outcome.draft.layer], path));
+  const message = `the file did not exist, and ${job.options["dry-run"] ? "would be" : "was"} made`;
+  if (isNew) warn({ code: "io", path: [], message, origin: { source: "file", name } });
+}
+
+async function setInStore(job: Job, storage: SettingsStorage, { path, text, files }: Request): Promise<void> {
+  const kind = job.options.replace ? "replace" : "set";
+  const outcome = await changeStore(job, storage, files, [path], (target, stored) => {
+    const { below } = target;
+    refuseNearMiss(job, [...below, ...stored], path, text);
+    refusePartOfWhole(job, path, below, stored);
+    // Text, as in a variable or in a row that was written by hand, has no type to keep.
+    const model = [...stored, ...below]
+      .map((layer): Located | undefined => partAt(layer, job.schema, path))
+      .findLast((part) => part && part.kind !== "text");
+    return firstValid(valuesFor(job, path, text, model), (value) => {
+      const [planned, next] = [planWrites(target, stored, [{ kind, path, value }]), locate(value, ARGUMENT)];
+      const slip =
+        inPlaceOfSection(job, path, model, next) ??
+        (planned.issues.length ? undefined : otherType(job, path, model, next));
+      return refusedFor(slip, planned);
+    });
+  });
+  const { beneath, before } = outcome;
+  tell(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has that value already");
+  warnOf(job, likelyTypo(job, [...beneath, ...before], path, files));
   if (!before.length)
     warn({
       code: "not_found",
@@ -88,6 +98,6 @@ async function setInStore(job: Job, storage: SettingsStorage, { path, text, file
 /** Writes one value, if what results is valid. */
 export function set(job: Job): Promise<void> {
   const [dotted = "", text = "", ...files] = job.operands;
-  const assignment = { path: pathFrom(dotted), text, files };
-  return job.storage ? setInStore(job, job.storage, assignment) : setInFile(job, assignment);
+  const request = { path: pathFrom(dotted), text, files };
+  return job.storage ? setInStore(job, job.storage, request) : setInFile(job, request);
 }

@@ -1,19 +1,20 @@
 // Slips that no validation sees. A write to a store would bring them to a whole fleet at once, so there most are refused.
 
-import { ConfigError, fail, type Issue } from "../data/errors";
+import { partAt } from "../change/layer";
+import { fail, type Issue } from "../data/errors";
 import { type Located, type LocatedMap, originOf } from "../data/located";
 import { formatPath, type Path, quote, startsWith } from "../data/path";
+import { matcher } from "../data/spelling";
 import { suggestion } from "../data/suggest";
 import { isPlain, own } from "../data/values";
 import { isOwnKey } from "../flags/keys";
 import { describe, isUntyped } from "../schema/describe";
-import { memberOf } from "../schema/members";
+import { hidesKeys, memberOf, membersOf } from "../schema/members";
 import { sectionOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { Layers } from "../store/source";
 import type { CategoryNode } from "../tree/category";
 import { baseOf } from "../tree/state";
-import { partAt } from "./edit";
 import type { Job } from "./load";
 import { KnownPaths } from "./meant";
 
@@ -73,9 +74,28 @@ export function slipInFile(job: Job, before: Layers, after: Layers, path: Path):
     return { code: "invalid", path: replaced, message };
   }
   const [old, saved] = [before, after].map(([layer]) => partAt(layer, job.schema, path));
-  if (!replacesSection(old, saved) || hasType(job, path)) return undefined;
-  const keys = [...old.value.keys()].map(quote).join(", ");
-  return { code: "invalid", path, message: `saved in place of a section, which held ${keys}` };
+  if (replacesSection(old, saved) && !hasType(job, path)) {
+    const keys = [...old.value.keys()].map(quote).join(", ");
+    return { code: "invalid", path, message: `saved in place of a section, which held ${keys}` };
+  }
+  const dropped = droppedKeys(old, saved, path.reduce<unknown>(memberOf, job.schema)).map(formatPath);
+  if (!dropped.length) return undefined;
+  return {
+    code: "invalid",
+    path,
+    message: `saved in place of all that it held, which drops ${dropped.join(", ")}`,
+  };
+}
+
+/** The keys that a section had, and that what takes its place lacks. Those of a secret are not named. */
+function droppedKeys(old: Located | undefined, next: Located | undefined, shape: unknown): Path[] {
+  if (old?.kind !== "map") return [];
+  const dropped = [...old.value].flatMap(([key, part]) => {
+    const name = matcher(membersOf(shape))(key);
+    const kept = partAt(next, shape, [name]);
+    return kept ? droppedKeys(part, kept, memberOf(shape, name)).map((inner) => [key, ...inner]) : [[key]];
+  });
+  return dropped.length && hidesKeys(shape) && !sectionOf(shape) ? [["…"]] : dropped;
 }
 
 /** The value that a path leads into, if only its default holds it, with other parts. Data replaces that as a whole. */
@@ -143,11 +163,11 @@ export function inPlaceOfSection(
   path: Path,
   old: Located | undefined,
   next: Located | undefined,
-): ConfigError | undefined {
+): Issue | undefined {
   if (!replacesSection(old, next) || hasType(job, path)) return undefined;
   const [key = ""] = old.value.has("enabled") ? ["enabled"] : old.value.keys();
   const message = `is a section; set one of its keys, such as ${formatPath([...path, key])}`;
-  return new ConfigError([{ code: "invalid", path, message }]);
+  return { code: "invalid", path, message };
 }
 
 /** Where no schema gives a type, refuses `flase` in place of `true`. */
@@ -156,10 +176,10 @@ export function otherType(
   path: Path,
   old: Located | undefined,
   next: Located | undefined,
-): ConfigError | undefined {
+): Issue | undefined {
   if (!old || hasType(job, path)) return undefined;
   if (typeof next?.value !== "string" || !["boolean", "number"].includes(typeof old.value)) return undefined;
   const expected = typeof old.value === "boolean" ? "true or false" : "a number";
   const message = `expected ${expected} like the value that it replaces; give --schema to change its type`;
-  return new ConfigError([{ code: "invalid", path, message }]);
+  return { code: "invalid", path, message };
 }

@@ -15,6 +15,8 @@ export interface Place extends Pick<Origin, "source" | "name" | "revision" | "ac
    * goes to `onWarning` or to `onError`, and unknown keys only warn.
    */
   readonly tolerate?: "warning" | "error";
+  /** @internal As a saved layer, it merges with those below as it would as a source. */
+  readonly merges?: boolean;
 }
 
 interface Position {
@@ -31,6 +33,13 @@ interface Position {
   unfilled?: readonly Issue[];
   /** @internal The path as the source spells it, where that differs from the declared one. */
   spelling?: DataPath;
+  /**
+   * @internal What it does to the layers below, where that is not the usual: it replaces their value, removes it,
+   * or keeps it, which a path says of the value that they have there. See `read/below.ts`.
+   */
+  below?: "replace" | "remove" | "keep" | DataPath;
+  /** @internal It, or something inside it, keeps a value from below. */
+  borrows?: boolean;
 }
 
 /**

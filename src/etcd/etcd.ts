@@ -32,6 +32,10 @@ export function etcd(options: EtcdOptions): Etcd {
 
   return steady({
     name: prefix,
+    isShared: true,
+    get revision() {
+      return replica.latest.state?.revision;
+    },
     get stale() {
       return replica.stale;
     },

@@ -22,7 +22,13 @@ function decode(prefix: string, { key, value = "", mod_revision }: WireEntry): D
   const rest = name.slice(prefix.length + 1);
   const [first] = rest.split("/", 1);
   if (first === MARKER || first === BACKUPS) return undefined;
-  const place: Place = { source: "etcd", name, revision: Number(mod_revision), tolerate: "error" };
+  const place: Place = {
+    source: "etcd",
+    name,
+    revision: Number(mod_revision),
+    tolerate: "error",
+    merges: true,
+  };
   const bytes = Buffer.from(value, "base64");
   const text = bytes.toString();
   const content: Located = isUtf8(bytes)
@@ -43,5 +49,10 @@ export function dataKeys(prefix: string, { entries }: State): DataKey[] {
 }
 
 export function layersOf(prefix: string, state: State): Layers {
-  return layersOfKeys(dataKeys(prefix, state), { source: "etcd", name: prefix, tolerate: "error" });
+  return layersOfKeys(dataKeys(prefix, state), {
+    source: "etcd",
+    name: prefix,
+    tolerate: "error",
+    merges: true,
+  });
 }

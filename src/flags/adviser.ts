@@ -4,6 +4,7 @@ import { reportWarning } from "../tree/notify";
 import { reportAt } from "../tree/write/refine";
 import { adviceOnFlag, adviceOnSegments } from "./advice";
 import type { Revision } from "./catalog";
+import type { Flag } from "./flag";
 import { identityOf } from "./issues";
 import type { Segments } from "./segments";
 
@@ -28,9 +29,27 @@ export class Adviser {
     const before = this.said.get(key);
     if (issues.length) this.said.set(key, new Set(issues.map(identityOf)));
     else this.said.delete(key);
-    for (const issue of issues.filter((found) => !before?.has(identityOf(found)))) {
-      const [placed] = reportAt(category, [issue]) as [Issue];
-      reportWarning(category, issue.origin ? { ...placed, origin: issue.origin } : placed);
-    }
+    const news = issues.filter((found) => !before?.has(identityOf(found)));
+    for (const issue of placedAt(category, news)) reportWarning(category, issue);
   }
+}
+
+/** All that is misleading in some flags, and `withSegments` in those too, whether or not it has been said. */
+export function adviceOn(
+  home: CategoryNode,
+  flags: readonly Flag[],
+  segments: Segments,
+  withSegments = true,
+): Issue[] {
+  return [
+    ...placedAt(home, withSegments ? adviceOnSegments(home, segments) : []),
+    ...flags.flatMap((flag) => (flag.closedBy ? [] : placedAt(flag.category, adviceOnFlag(flag, segments)))),
+  ];
+}
+
+function placedAt(category: CategoryNode, issues: readonly Issue[]): Issue[] {
+  return reportAt(category, issues).map((issue, index) => ({
+    ...issue,
+    origin: issues[index]?.origin ?? issue.origin,
+  }));
 }

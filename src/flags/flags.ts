@@ -10,14 +10,13 @@ import type { SHAPE, Shaped } from "../schema/types";
 import type { CategoryNode } from "../tree/category";
 import { lookUp } from "../tree/lookup";
 import { reportError } from "../tree/notify";
-import { addHook, type Cause, type NodeEdit } from "../tree/write/edits";
+import { addHook } from "../tree/write/edits";
 import { Adviser } from "./adviser";
 import { Catalog, type Revision } from "./catalog";
+import { Checker } from "./checker";
 import { ContextSchema } from "./context";
 import { decide, type Evaluation, evaluate, type FlagState, outcomesBeneath } from "./evaluate";
 import type { Flag } from "./flag";
-import { causedBy } from "./guard";
-import { relieveGuard } from "./homes";
 import { identityOf } from "./issues";
 import { isDeclaredFlag } from "./keys";
 import { Subscribers } from "./subscribers";
@@ -41,19 +40,13 @@ export class Flags<S = unknown, Context = FlagContext> {
   readonly #adviser: Adviser;
   readonly #onExposure: ((exposure: Exposure<unknown>) => void) | undefined;
   readonly #copies = new WeakMap<CategoryNode, Catalog>();
-  /** The transaction that was last checked, so that committing it need not work it out again. */
-  #checked: { readonly before: readonly NodeEdit[]; readonly revision: Revision } | undefined;
 
   /** @internal */
   constructor(
     category: CategoryNode,
     { now = () => Date.now(), context, onExposure }: FlagsOptions<unknown>,
   ) {
-    if (category?.kind !== "category")
-      fail("usage", 'createFlags takes a category, such as config.category("flags")');
-    const flag = [category, ...category.ancestors()].find(isDeclaredFlag);
-    if (flag) fail("usage", "is a flag; createFlags takes the category that holds the top flags", flag.path);
-    this.#category = category;
+    this.#category = checkedHome(category);
     refuseForeign(context, ["context"]);
     if (context !== undefined && !(isSchema(context) && formsOf([context]).includes("map")))
       fail("usage", "the context must be a zod object, such as z.object({ plan: z.string() })");
@@ -70,11 +63,7 @@ export class Flags<S = unknown, Context = FlagContext> {
       dropped: [],
       segments: this.#catalog.namedConditions,
     });
-    addHook(category, {
-      check: (before, cause) => this.#check(before, cause),
-      committed: (before) => this.#commit(before),
-    });
-    relieveGuard(category);
+    addHook(category, new Checker(this.#catalog, (revision) => this.#takeIn(revision)));
   }
 
   /** @internal As a node's, it keeps Vue's proxies away. */
@@ -233,22 +222,7 @@ export class Flags<S = unknown, Context = FlagContext> {
     return evaluation;
   }
 
-  #check(before: readonly NodeEdit[], cause: Cause): Issue[] {
-    const revision = this.#catalog.revise(before);
-    this.#checked = { before, revision };
-    if (!revision.issues.length) return [];
-    // A flag that is closed already must not hold up the changes of others.
-    const known = new Set(revision.formerIssues.map(({ identity }) => identity));
-    const isWritten = causedBy(cause === "load" ? [] : before);
-    return revision.issues
-      .filter((flagIssue) => !known.has(flagIssue.identity) || isWritten(flagIssue))
-      .map(({ issue }) => issue);
-  }
-
-  #commit(before: readonly NodeEdit[]): void {
-    // A category that a reload takes away is not checked first.
-    const revision = this.#checked?.before === before ? this.#checked.revision : this.#catalog.revise(before);
-    this.#checked = undefined;
+  #takeIn(revision: Revision): void {
     const untold = this.#untold(revision);
     this.#catalog.apply(revision);
     this.#subscribers.noteRevision(revision);
@@ -286,8 +260,18 @@ export class Flags<S = unknown, Context = FlagContext> {
   }
 }
 
+/** Throws unless a category can hold the top flags. */
+export function checkedHome(category: CategoryNode): CategoryNode {
+  if (category?.kind !== "category")
+    fail("usage", 'createFlags takes a category, such as config.category("flags")');
+  const flag = [category, ...category.ancestors()].find(isDeclaredFlag);
+  return flag
+    ? fail("usage", "is a flag; createFlags takes the category that holds the top flags", flag.path)
+    : category;
+}
+
 /** What has closed a flag, and was so far only a warning. */
-function unreported(flags: Iterable<Flag>): Issue[] {
+export function unreported(flags: Iterable<Flag>): Issue[] {
   const omissions = new Set([...flags].flatMap((flag) => flag.omissions));
   return [...omissions].flatMap(({ issue, tolerate, stray }) =>
     tolerate === "error" && !stray ? [] : issue,

@@ -1,4 +1,4 @@
-// Where the top flags are, as far as the guard can tell. A program need not have said so.
+// Which category holds the top flags, as far as a schema shows. A program need not have said so.
 
 import { describe } from "../schema/describe";
 import type { CategoryNode } from "../tree/category";
@@ -10,21 +10,15 @@ export function isGuarded(node: TreeNode | undefined): boolean {
   return node?.kind === "value" && describe(node.schema).marks.guard !== undefined;
 }
 
-/** The categories that `createFlags` checks. It refuses all that the guard would, and without a new catalog. */
-const checkedByFlags = new WeakSet<CategoryNode>();
-
-export function isChecked(home: CategoryNode): boolean {
-  return checkedByFlags.has(home);
-}
-
-export function relieveGuard(home: CategoryNode): void {
-  checkedByFlags.add(home);
-}
-
-/** The categories that `createFlags` may be given for what is in a category, nearest first. `segments()` settles it. */
+/**
+ * The categories that `createFlags` may be given for what is in a category, nearest first. The one with `segments()`
+ * settles it, or else the one called `flags`, where the command looks too.
+ */
 export function homesOf(category: CategoryNode): CategoryNode[] {
   const ancestors = [category, ...category.ancestors()];
   const homes = ancestors.slice(ancestors.findLastIndex(isDeclaredFlag) + 1);
-  const marked = homes.find((home) => isGuarded(home.children.get("segments")));
-  return marked ? [marked] : homes;
+  const settled =
+    homes.find((home) => isGuarded(home.children.get("segments"))) ??
+    homes.findLast(({ name }) => name === "flags");
+  return settled ? [settled] : homes;
 }

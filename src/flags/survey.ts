@@ -3,19 +3,27 @@
 
 import { flagKeys } from "../../schemas/flags";
 import type { Issue } from "../data/errors";
+import { allWithin, plain } from "../data/located";
 import type { Path } from "../data/path";
 import { keySuggestion } from "../data/suggest";
+import { read } from "../read/read";
+import { scratch } from "../read/reading";
+import { anything } from "../schema/shape";
 import type { LoadIssue } from "../store/load/issues";
 import { LoadRecord } from "../store/load/record";
+import { allLayers, byRole } from "../store/load/stack";
 import type { CategoryNode } from "../tree/category";
+import { treeFrom } from "../tree/declare";
 import type { TreeNode } from "../tree/node";
 import { childrenOf, declares, shownBy } from "../tree/state";
+import type { ValueNode } from "../tree/value";
 import { type FindFlag, Flag } from "./flag";
 import { type ClosingIssue, type FlagIssue, issueAt } from "./issues";
 import {
   isMeantForFlag,
   isMetadata,
   isOwnKey,
+  isStored,
   omittedBeneath,
   omittedFrom,
   unreadAbove,
@@ -55,11 +63,15 @@ export class Survey {
       const node = place.category.children.get(name);
       if (!node || isOwnKey(name, depth) || (depth > 0 && isMetadata(node))) return;
       if (node.kind === "value") {
-        this.noteTopValue(node);
+        if (depth === path.length - 1) this.noteValue(node, place, this.findKept(place.path));
         return;
       }
       place = this.placeOf(node, place, this.findKept(place.path));
     }
+    this.addBeneath(place);
+  }
+
+  private addBeneath(place: Place): void {
     const pending = [place];
     for (const next of pending) for (const inner of this.visit(next)) pending.push(inner);
   }
@@ -70,8 +82,8 @@ export class Survey {
     const others = childrenOf(category).filter(
       (node) => !isOwnKey(node.name, path.length) && !(path.length && isMetadata(node)),
     );
-    if (!path.length) for (const node of others) this.noteTopValue(node);
     const flag = path.length ? this.flagAt(place, others) : undefined;
+    for (const node of others) if (node.kind === "value") this.noteValue(node, place, flag);
     return others.flatMap((node) => (node.kind === "category" ? this.placeOf(node, place, flag) : []));
   }
 
@@ -105,9 +117,25 @@ export class Survey {
     return hasValue(node) || omittedFrom(node, this.record) !== undefined;
   }
 
-  private noteTopValue(node: TreeNode): void {
-    if (hasValue(node) && this.isStray(node))
-      this.strays.set(node.name, issueAt({ ...this.top, nodes: [] }, strayIssue(node)));
+  /** A stored single value in the place of a flag must not remove it, or its clients would use their own defaults. */
+  private noteValue(leaf: ValueNode, place: Place, flag: Flag | undefined): void {
+    if (!hasValue(leaf) || !this.isStray(leaf)) return;
+    const cause = issueAt({ ...place, nodes: [] }, strayIssue(leaf));
+    if (place === this.top) this.strays.set(leaf.name, cause);
+    if (!isStored([leaf])) return;
+    const sections = allLayers(this.record?.layersOf(leaf) ?? byRole(() => [])).filter(
+      ({ kind }) => kind === "map",
+    );
+    // Beneath the top, a value that hides no section is more likely a misspelt key.
+    if (place !== this.top && !sections.length) return;
+    const hidden = read(anything, sections, [], scratch());
+    const isSecret = hidden && allWithin(hidden).some(({ place }) => place.secret);
+    const standIn = treeFrom({ [leaf.name]: hidden && !isSecret ? plain(hidden) : {} });
+    const survey = new Survey(standIn, () => undefined);
+    const parent = { ...place, category: standIn };
+    survey.addBeneath(survey.placeOf(standIn.category(leaf.name), parent, flag));
+    for (const each of survey.flags) each.close(cause);
+    this.flags.push(...survey.flags);
   }
 }
 

@@ -49,7 +49,12 @@ export class Layout {
   }
 
   layersOf(rows: Table["rows"]): Layers {
-    return layersOfKeys(this.keysOf(rows), { source: "postgres", name: this.name, tolerate: "error" });
+    return layersOfKeys(this.keysOf(rows), {
+      source: "postgres",
+      name: this.name,
+      tolerate: "error",
+      merges: true,
+    });
   }
 
   #keyOf(row: Row): DataKey {
@@ -63,6 +68,7 @@ export class Layout {
       actor,
       time: isoTime(time),
       tolerate: "error",
+      merges: true,
       // A store that declares the secret knows better, down to the parts of a value.
       secret: secret && !this.readers.allDeclareSecret(pathOfKey(path)),
     };

@@ -93,6 +93,10 @@ export function postgres(options: PostgresOptions): Postgres {
 
   return steady<Postgres>({
     name,
+    isShared: true,
+    get revision() {
+      return replica.latest.state?.revision;
+    },
     get stale() {
       return replica.stale;
     },
@@ -127,8 +131,8 @@ export function postgres(options: PostgresOptions): Postgres {
         const changes = undoing(saved).map(marked);
         const reverted = layout.layersOf(rowsAfter(basis.rows, changes));
         checkUnchanged(saved, basis, readers.entriesIn(reverted), origin);
-        approve(layout.layersOf(basis.rows), reverted);
-        return changes.length ? [{ actor, changes }] : undefined;
+        const isApproved = approve(layout.layersOf(basis.rows), reverted);
+        return isApproved && changes.length ? [{ actor, changes }] : undefined;
       });
       return layout.layersOf(rows);
     },

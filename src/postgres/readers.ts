@@ -4,6 +4,7 @@
 import type { Path } from "../data/path";
 import { matcher } from "../data/spelling";
 import { own } from "../data/values";
+import { BELOW } from "../read/below";
 import { keyNameOf } from "../remote/keys";
 import { holdsSecret } from "../schema/inside";
 import { memberOf, membersOf } from "../schema/members";
@@ -60,7 +61,7 @@ export class Readers {
 
   /** Whether any part of what is stored at a path is a secret to some store. */
   isSecret(path: Path): boolean {
-    return path[0] !== "$version" && this.#all().some((root) => isSecretTo(root, path));
+    return path[0] !== "$version" && path[0] !== BELOW && this.#all().some((root) => isSecretTo(root, path));
   }
 
   /** Whether every store has a secret declared at a path, and so knows which parts of it to hide. */

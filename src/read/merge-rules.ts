@@ -2,16 +2,42 @@
 // A single value replaces all that lies beneath it. The other rules are the functions here.
 
 import { DEFAULT_ORIGIN, type Issue } from "../data/errors";
-import { isBlank, isNull, type Located, type LocatedMap, locate, originOf, placed } from "../data/located";
+import {
+  childOf,
+  isBlank,
+  isNull,
+  type Located,
+  type LocatedMap,
+  locate,
+  originOf,
+  placed,
+} from "../data/located";
 import { type DataPath, isIndex, quote } from "../data/path";
 import { keyFor, matcher } from "../data/spelling";
 import { expand } from "../data/text";
 import type { Marks } from "../schema/shape";
+import { isMarkOnly } from "./below";
+import type { Lent } from "./reading";
 
 /** Maps merge key by key: all those above the last layer that is anything else. */
 export function mergingMaps(layers: readonly Located[]): LocatedMap[] {
   const last = layers.findLastIndex((layer) => layer.kind !== "map" && !isBlank(layer));
-  return layers.slice(last + 1).filter((layer) => layer.kind === "map");
+  const whole = layers.findLastIndex(({ below }) => below === "replace");
+  return layers.slice(Math.max(last + 1, whole)).filter((layer) => layer.kind === "map");
+}
+
+/** The layers that count where some have a mark of `below.ts`: one cuts off those beneath it, or puts what it keeps there. */
+export function byMarks(
+  layers: readonly Located[],
+  path: DataPath,
+  lent: Lent | undefined,
+): readonly Located[] {
+  const last = layers.findLastIndex(({ below }) => below);
+  if (last < 0) return layers;
+  const { below } = layers[last] as Located;
+  const from = below === "keep" ? path : below;
+  const kept = typeof from === "object" ? from.slice(lent?.depth).reduce(childOf, lent?.value) : undefined;
+  return [...(kept ? [kept] : []), ...layers.slice(last).filter((layer) => !isMarkOnly(layer))];
 }
 
 /** Without a schema, text is a single value, unless it is JSON for a map and some layer is a map. */
@@ -103,7 +129,8 @@ export function gather(maps: readonly LocatedMap[], gathering: Gathering): Map<s
     forEachNamed(map, gathering, (name, node) => {
       if (wants && !wants(name)) return;
       const layers = gathered.get(name);
-      if (layers) layers.push(node);
+      if (node.below === "remove") gathered.delete(name);
+      else if (layers) layers.push(node);
       else gathered.set(name, [node]);
     });
   }

@@ -16,6 +16,7 @@ import { anything } from "../schema/shape";
 import { validate } from "../schema/validate";
 import { repeatedKey, unknownKey } from "./key-issues";
 import {
+  byMarks,
   gather,
   isItemPatch,
   mergedItems,
@@ -25,7 +26,7 @@ import {
   sinceRemoval,
 } from "./merge-rules";
 import { readIntersection, readUnion } from "./options";
-import { accepts, type Reading, spoils } from "./reading";
+import { accepts, type Reading, scratch, spoils } from "./reading";
 import { needsNoReading, readScalar } from "./scalar";
 import { readUntyped } from "./untyped";
 
@@ -49,7 +50,7 @@ function takesNull(schema: z.ZodType): boolean {
 /** Tuned: most of a large file is values that one layer sets, in the type that is wanted. */
 function isReadAlready(schema: z.ZodType, layers: readonly Located[]): boolean {
   const only = layers.length === 1 ? layers[0] : undefined;
-  if (schema === anything) return only?.kind === "scalar" || only?.kind === "list";
+  if (schema === anything) return (only?.kind === "scalar" || only?.kind === "list") && !only.borrows;
   return only?.kind === "scalar" && needsNoReading(schema, only.value);
 }
 
@@ -59,14 +60,20 @@ function isReadAlready(schema: z.ZodType, layers: readonly Located[]): boolean {
  */
 export function read(
   schema: z.ZodType,
-  given: readonly Located[],
+  all: readonly Located[],
   path: DataPath,
   outer: Reading,
   preset?: () => unknown,
 ): Located | undefined {
-  if (isReadAlready(schema, given)) return given[0];
+  if (isReadAlready(schema, all)) return all[0];
   const { fallback, marks, optional } = describe(schema);
-  const reading = marks.exact ? { ...outer, exact: true } : outer;
+  let reading = marks.exact ? { ...outer, exact: true } : outer;
+  const borrower = outer.lent ? -1 : all.findLastIndex(({ borrows }) => borrows);
+  if (borrower >= 0) {
+    const value = read(schema, all.slice(0, borrower), path, scratch(), preset);
+    reading = { ...reading, lent: { value, depth: path.length } };
+  }
+  const given = byMarks(all, path, reading.lent);
   const layers = overDefault(
     optional ? withoutRemoved(schema, given, reading) : given,
     (layer) => isUnset(schema, layer, reading.exact),

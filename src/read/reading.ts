@@ -24,8 +24,15 @@ export interface Reading {
   readonly whole?: boolean;
   /** A blank or `null` is taken for what it is, and never for a missing value. */
   readonly exact?: boolean;
+  readonly lent?: Lent | undefined;
   /** What has been tried within the outermost union or intersection, by path. */
   readonly trials?: Map<string, Trial[]>;
+}
+
+/** For a layer that keeps parts from below: the value that those layers give together, and the length of its path. */
+export interface Lent {
+  readonly value: Located | undefined;
+  readonly depth: number;
 }
 
 /** What came of reading some layers by one option. */

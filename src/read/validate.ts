@@ -26,7 +26,7 @@ export type Validated = {
   | { readonly status: "invalid"; readonly issues: readonly Issue[] }
 );
 
-export interface Validation extends Pick<Reading, "secret" | "exact"> {
+export interface Validation extends Pick<Reading, "secret" | "exact" | "lent"> {
   readonly path: DataPath;
   /** Its default as an input, where that is not the schema's own. */
   readonly preset?: () => unknown;
@@ -39,9 +39,9 @@ export interface Validation extends Pick<Reading, "secret" | "exact"> {
 }
 
 export function readValue(schema: z.ZodType, layers: readonly Located[], validation: Validation): Validated {
-  const { path, secret, exact, preset } = validation;
+  const { path, secret, exact, lent, preset } = validation;
   const all: ReadIssue[] = [];
-  const data = read(schema, layers, path, { secret, exact, issues: all }, preset);
+  const data = read(schema, layers, path, { secret, exact, lent, issues: all }, preset);
   const misread = all.length ? all.filter(spoils) : all;
   const warnings = misread.length ? all.filter((issue) => !spoils(issue)) : all;
   // The other parts of a collection are still worth checking.

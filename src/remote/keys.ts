@@ -6,6 +6,7 @@ import { formatPath, type Path } from "../data/path";
 import { fromJson } from "../data/text";
 import { type Data, equal, isPlain, MAX_NESTING, own } from "../data/values";
 import { wordFor } from "../formats/format";
+import { BELOW } from "../read/below";
 import type { Replacement } from "../settings/storage";
 import type { Field, Layers } from "../store/source";
 
@@ -25,7 +26,7 @@ export interface DataKey {
 export type KeyChanges = Map<string, string | undefined>;
 
 function escapeName(name: string, index: number): string {
-  if (index === 0 && name === "$version") return name;
+  if (index === 0 && (name === "$version" || name === BELOW)) return name;
   return name.replace(/^\$|[%/\p{Cc}\p{Cs}]/gu, (char) => {
     const code = char.charCodeAt(0);
     return `%${code > 127 ? "u" : ""}${code
@@ -88,7 +89,8 @@ function joined(keys: readonly DataKey[], depth: number, inherited?: Located): L
 
 /** Whether an object is stored as a key for each member. `keys` are those that hold it now. */
 function isSpread(path: Path, field: Field | undefined, data: Data, keys: readonly DataKey[]): boolean {
-  if (!path.length) return true;
+  // Each mark has a key of its own, so that a history can take one back.
+  if (!path.length || (path.length === 1 && path[0] === BELOW)) return true;
   const isCategory = field?.kind === "category";
   const whole = keys.find((key) => key.path.length === path.length);
   if (whole && !(isCategory && equal(plain(whole.content), {}))) return false;

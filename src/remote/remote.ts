@@ -103,7 +103,7 @@ export function remote(options: RemoteOptions | RemoteStorageOptions): RemoteSou
   const { name, secret, interval, timeout, cache } = options;
   const origin = { source: "remote", name };
   // It has no revision, or else every save would report anew a problem with some other key.
-  const place: Place = { ...origin, secret, tolerate: "error" };
+  const place: Place = { ...origin, secret, tolerate: "error", merges: true };
   const backend = snapshotBackend({
     label: name,
     origin,
@@ -118,5 +118,5 @@ export function remote(options: RemoteOptions | RemoteStorageOptions): RemoteSou
   const writer = new Writer(replica, writableOf(options, backend));
   const update: SettingsStorage["update"] = async (change) =>
     (await writer.write(change, ({ layers }) => change(layers))).layers;
-  return Object.assign(sourceOf(replica), { update });
+  return Object.assign(sourceOf(replica), { update, isShared: true });
 }

@@ -1,7 +1,7 @@
 import type { DataPath } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { fold } from "../data/suggest";
-import { isPlain, mapValues } from "../data/values";
+import { equal, isPlain, jsonForm, mapValues, own } from "../data/values";
 import { describe } from "./describe";
 import { holdsSecret } from "./inside";
 import { hidesKeys } from "./members";
@@ -56,6 +56,29 @@ export class Secrecy {
     if (Array.isArray(value)) return value.map((item, index) => this.at(index).redact(item));
     if (isPlain(value)) return mapValues(value, (item, name) => this.at(name).redact(item));
     return value === null ? value : HIDDEN;
+  }
+
+  /** The way back: each `"[secret]"` gives way to what the `current` value has there. Without one, it is the same value. */
+  unhide(value: unknown, current: () => unknown): unknown {
+    if (!this.any) return value;
+    if (value === HIDDEN) return current();
+    if (!Array.isArray(value) && !isPlain(value)) return value;
+    const restored = Array.isArray(value)
+      ? value.map((item, index) => this.at(index).unhide(item, () => this.itemLike(value, index, current())))
+      : mapValues(value, (item, name) => this.at(name).unhide(item, () => own(current(), name)));
+    return Object.keys(value).every((name) => own(restored, name) === own(value, name)) ? value : restored;
+  }
+
+  /** An item is known again by what it shows. One that was edited is taken to be the one in its place, if none came or went. */
+  private itemLike(items: readonly unknown[], index: number, current: unknown): unknown {
+    if (!Array.isArray(current)) return undefined;
+    const shows = (item: unknown): boolean =>
+      equal(jsonForm(this.at(index).redact(item)), jsonForm(items[index]));
+    const isSameLength = current.length === items.length;
+    if (isSameLength && shows(current[index])) return current[index];
+    const alike = current.filter(shows);
+    if (alike.length === 1) return alike[0];
+    return isSameLength ? current[index] : undefined;
   }
 }
 

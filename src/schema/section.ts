@@ -25,7 +25,7 @@ export interface Section {
   /** There is no schema at all, so only sources add keys, and any other name is a mistake. */
   readonly dataOnly?: boolean;
   /** For a root: the guards of all that is declared beneath it. */
-  readonly guards?: readonly object[];
+  readonly guards?: readonly (() => object)[];
   /** For a root: the former paths of all that is declared beneath it, parents first. */
   readonly renames?: readonly Rename[];
   /** It is marked secret. Once it is part of a tree, an ancestor's mark counts too. */
@@ -58,8 +58,8 @@ export function sectionOf(schema: unknown): Section | undefined {
 }
 
 /** The guards of a section's leaves, also of those that only data will bring. */
-export function guardsIn(root: Section): object[] {
-  const guards = new Set<object | undefined>();
+export function guardsIn(root: Section): (() => object)[] {
+  const guards = new Set<(() => object) | undefined>();
   const seen = new Set<unknown>();
   let level = [root];
   for (let depth = 0; depth <= MAX_NESTING && level.length; depth++) {

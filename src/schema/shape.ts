@@ -32,6 +32,6 @@ export interface Marks extends FieldOptions {
   readonly inputOf?: (output: number) => unknown;
   /** Makes a text absolute that is relative to a file, or else to the working folder. */
   readonly anchor?: (text: string, file?: string) => string;
-  /** A hook for the transactions of the whole tree, for a value that refers to others far from it. */
-  readonly guard?: object;
+  /** Makes a hook for the transactions of the whole tree, for a value that refers to others far from it. */
+  readonly guard?: () => object;
 }

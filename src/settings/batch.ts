@@ -1,9 +1,12 @@
-import type { Write } from "./writes";
+import type { Write } from "../change/write";
+import type { LoadRecord } from "../store/load/record";
 
 /** Writes that are saved together, and who made them. */
 export interface Batch {
   readonly writes: readonly Write[];
   actor: string | undefined;
+  /** The load that the tree showed when it checked them. */
+  readonly checkedWith?: LoadRecord | undefined;
   /** Why it will never be saved. */
   failure?: unknown;
 }

@@ -5,7 +5,6 @@ import { quotes, wordsIn } from "../data/quotes";
 import { type Data, equal, frozenCopy, isPlain, own } from "../data/values";
 import type { Layers } from "../store/source";
 import { spellingsOf } from "./spellings";
-import type { Replacement } from "./storage";
 
 /** Takes stored data from the version before to its own. It changes `data`, or returns new data. */
 export type Migration = (data: Record<string, unknown>) => unknown;
@@ -24,15 +23,15 @@ interface VersionOptions {
 
 /** The app's version of its stored settings, and the way to it from older ones. */
 export class Versions {
-  readonly #current: number;
+  readonly current: number;
   readonly #steps: MigrationStep[];
   readonly #schema: unknown;
 
   constructor({ schema, version, migrations = {} }: VersionOptions) {
     this.#schema = schema;
     this.#steps = Object.entries(migrations).map(([key, migration]) => ({ to: Number(key), migration }));
-    this.#current = version ?? this.#steps.at(-1)?.to ?? 1;
-    if (this.#steps.some(({ to }) => !Number.isInteger(to) || to < 2 || to > this.#current)) {
+    this.current = version ?? this.#steps.at(-1)?.to ?? 1;
+    if (this.#steps.some(({ to }) => !Number.isInteger(to) || to < 2 || to > this.current)) {
       fail("usage", "a migration's key is the version that it leads to, from 2 up to `version`");
     }
   }
@@ -45,31 +44,28 @@ export class Versions {
     const { data: version } = storedVersion().safeParse(marker?.value);
     const origin = originOf(marker ?? stored);
     if (!version) fail("version", "expected a whole number from 1", ["$version"], origin);
-    if (version > this.#current) {
-      const message = `a newer release wrote version ${version}, and this one knows only up to ${this.#current}`;
+    if (version > this.current) {
+      const message = `a newer release wrote version ${version}, and this one knows only up to ${this.current}`;
       fail("version", message, ["$version"], origin);
     }
-    return version < this.#current && !isFresh([...stored.value.keys()]) ? version : undefined;
+    return version < this.current && !isFresh([...stored.value.keys()]) ? version : undefined;
   }
 
   /** The stored layer as it is, or migrated if it is outdated. */
   inMemory(layers: Layers): Layers {
     const [stored] = layers;
-    return stored && this.outdated(layers) ? [locate(this.upgrade(layers).data, stored.place)] : layers;
+    const from = this.outdated(layers);
+    if (!stored || !from) return layers;
+    const { $schema, $below } = plain(stored) as Data;
+    const { $version: _, ...migrated } = this.#migrate(stored, from);
+    return [locate({ $schema, $version: this.current, ...migrated, $below }, stored.place)];
   }
 
-  /** A copy of the stored data, at the current version. */
-  upgrade(layers: Layers): Replacement {
-    const from = this.outdated(layers);
-    const [stored] = layers;
-    const before = (stored ? plain(stored) : {}) as Data;
-    if (!stored || isFresh(Object.keys(before))) return { data: { $version: this.#current, ...before } };
-    if (!from) return { data: before };
-    const { $version: _, ...migrated } = this.#migrate(stored, from);
-    return {
-      data: { ...("$schema" in before && { $schema: before.$schema }), $version: this.#current, ...migrated },
-      backup: `v${from}`,
-    };
+  /** A first save writes the version. Data that has values and no version is version 1, and stays so until it is migrated. */
+  stamped(data: Data, [stored]: Layers): Data {
+    return stored?.kind === "map" && !isFresh([...stored.value.keys()])
+      ? data
+      : { $version: this.current, ...data };
   }
 
   /** Runs the migrations after a version, in order, and puts their result into stored form. */
@@ -77,6 +73,7 @@ export class Versions {
     let data = plain(stored) as Data;
     const toStoredForm = spellingsOf(stored, data, this.#schema);
     delete data.$version;
+    delete data.$below;
     for (const { to, migration } of this.#steps.filter((step) => step.to > from)) {
       try {
         data = runStep(migration, data);

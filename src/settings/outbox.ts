@@ -1,16 +1,16 @@
 // The writes that are not yet saved, and every attempt to save them.
 
-import { hasCode } from "../data/errors";
-import { frozenCopy } from "../data/values";
+import { LayerDraft } from "../change/layer";
+import { reviewDraft, type Target } from "../change/plan";
+import type { Write } from "../change/write";
+import { ConfigError, hasCode } from "../data/errors";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
-import type { CategoryNode } from "../tree/category";
-import { sectionFor } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { type Batch, byActor } from "./batch";
 import type { Versions } from "./migrate";
 import { type ActorStep, MIGRATION, type Replacement, type SettingsStorage, Unknowable } from "./storage";
-import { applyWrites, type Write } from "./writes";
+import { LeafWrite, leafValuesOf } from "./writes";
 
 /** One call of the storage's `update`. */
 interface Save {
@@ -18,10 +18,12 @@ interface Save {
   /** How many pending transactions it holds, and what it last found stored. */
   count: number;
   found: Layers;
+  /** Its writes do not fit that. */
+  isRefused?: boolean;
 }
 
-/** Adds writes to a save, given what is stored. */
-type More = (stored: Layers, next: Replacement) => readonly Write[];
+/** Adds writes to a save, given what is stored, at the current version. */
+type More = (stored: Layers) => readonly Write[];
 
 const LONGEST_PAUSE = 30_000;
 /** Each actor's writes are a step in the history, and the storage works out each step by itself. */
@@ -40,14 +42,18 @@ export class Outbox {
   #closed = false;
 
   constructor(
-    private readonly root: CategoryNode,
     private readonly loader: Loader,
     private readonly storage: SettingsStorage,
     private readonly versions: Versions,
+    private readonly target: () => Target,
   ) {}
 
+  get writes(): Write[] {
+    return this.#pending.flatMap(({ writes }) => writes);
+  }
+
   get leaves(): Set<ValueNode> {
-    return new Set(this.#pending.flatMap(({ writes }) => writes.map(({ leaf }) => leaf)));
+    return new Set(this.writes.flatMap((write) => (write instanceof LeafWrite ? write.leaf : [])));
   }
 
   add(batch: Batch): void {
@@ -64,7 +70,7 @@ export class Outbox {
         const failure = awaited.find((batch) => batch.failure)?.failure;
         if (failure) throw failure;
       } catch (error) {
-        const isFinal = error instanceof Unknowable || hasCode(error, "unstorable");
+        const isFinal = awaited.some(({ failure }) => failure === error);
         if (isFinal) for (const batch of awaited) this.#givenUp.delete(batch);
         throw error;
       }
@@ -73,23 +79,33 @@ export class Outbox {
 
   /** Saves writes that depend on what is stored. They are never tried again once this has rejected. */
   transact(more: More, actor: string | undefined): Promise<void> {
-    return this.loader.exclusively(async () => {
-      await this.#drain();
+    return this.inTurn(async () => {
       let wanted = true;
       // What is written meanwhile goes along, since the recipe sees it.
       const save = this.#saveOf(Infinity, (...found) => (wanted ? more(...found) : []), actor);
-      await this.#send(save).finally(() => {
+      try {
+        await this.#send(save);
+      } catch (error) {
+        // The caller may try again, and should see first what stood in the way.
+        if (save.isRefused) this.#settle(0, save.found);
+        throw error;
+      } finally {
         wanted = false;
-      });
+      }
     });
   }
 
-  /** Runs a write of the storage's own, after all earlier writes. */
-  inTurn(write: () => Promise<Layers>): Promise<void> {
+  /** Runs after all earlier writes are saved, and ahead of any later load. */
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
     return this.loader.exclusively(async () => {
       await this.#drain();
-      this.#settle(0, await write());
+      return work();
     });
+  }
+
+  /** Shows what a write of the storage's own has left stored. */
+  show(stored: Layers): void {
+    this.#settle(0, stored);
   }
 
   close(): void {
@@ -130,8 +146,8 @@ export class Outbox {
       try {
         await this.#send(save);
       } catch (error) {
-        if (!hasCode(error, "unstorable")) throw error;
-        // A write that can never be stored must not block the others. Halving finds it, and it is taken back.
+        if (!save.isRefused && !hasCode(error, "unstorable")) throw error;
+        // A write that cannot be stored, or does not fit what is, must not block the others. Halving finds it, and it is taken back.
         this.#doubtful = undefined;
         most = Math.max(save.count >> 1, 1);
         if (save.count > 1) continue;
@@ -148,10 +164,9 @@ export class Outbox {
   #fitting(count: number): number {
     if (count === 1) return count;
     const turns = byActor(this.#pending.slice(0, count));
-    const latest = new Map(
-      turns.flatMap(({ writes }) => writes.map((write) => [write.leaf, write] as const)),
-    );
-    const fits = turns.length <= MOST_STEPS && !this.storage.refuse?.([...latest.values()]);
+    const fits =
+      turns.length <= MOST_STEPS &&
+      !this.storage.refuse?.(leafValuesOf(turns.flatMap(({ writes }) => writes)));
     return fits ? count : this.#fitting(count >> 1);
   }
 
@@ -160,31 +175,51 @@ export class Outbox {
       count: Math.min(most, this.#pending.length),
       found: [],
       change: (stored) => {
-        save.found = stored;
-        const next = this.versions.upgrade(stored);
-        const added = { writes: more?.(stored, next) ?? [], actor };
         const batches = this.#pending.slice(0, most);
-        save.count = batches.length;
-        const turns = byActor([...batches, added]);
-        const written = this.#applied(next, turns);
-        // A reset must not make a file, or stamp an empty one.
-        const isIdle = !turns.length || (!stored.length && Object.keys(next.data).length === 1);
-        return isIdle && !next.backup ? undefined : written;
+        Object.assign(save, { found: stored, count: batches.length, isRefused: false });
+        const current = this.versions.inMemory(stored);
+        try {
+          const added = more ? [{ writes: more(current), actor }] : [];
+          return this.#replacement(stored, current, [...batches, ...added]);
+        } catch (error) {
+          save.isRefused = error instanceof ConfigError;
+          throw error;
+        }
       },
     };
     return save;
   }
 
-  /** It changes `data`. */
-  #applied({ data, backup }: Replacement, turns: readonly Batch[]): Replacement {
-    const steps: ActorStep[] | undefined = this.storage.actor && [];
-    if (backup) steps?.push({ actor: MIGRATION, data: frozenCopy(data) });
+  /** What to store. `current` is what is `stored`, at the current version. Throws if the writes do not fit it. */
+  #replacement(stored: Layers, current: Layers, batches: readonly Batch[]): Replacement | undefined {
+    const { versions, storage } = this;
+    const [target, turns, from] = [this.target(), byActor(batches), versions.outdated(stored)];
+    const draft = new LayerDraft(current[0], target);
+    const steps: ActorStep[] = [];
+    const step = (actor: string | undefined): void =>
+      void steps.push({ actor, data: versions.stamped(draft.data, current) });
+    if (from) step(MIGRATION);
     for (const { writes, actor } of turns) {
-      const isHarmless = applyWrites(data, writes, this.root, sectionFor(this.root).renames ?? []);
-      if (!isHarmless) backup ??= "invalid";
-      steps?.push({ actor, data: frozenCopy(data) });
+      for (const write of writes) draft.apply(write);
+      step(actor);
     }
-    return { data, ...(backup && { backup }), ...(steps && { steps }) };
+    const data = steps.at(-1)?.data;
+    // A reset must not make a file, or stamp an empty one.
+    if (!data || (!stored.length && Object.keys(data).length === 1)) return undefined;
+    const issues = this.#isChecked(stored, batches) ? [] : reviewDraft(target, current, draft).issues;
+    if (issues.length) throw new ConfigError(issues);
+    const backup = from ? `v${from}` : draft.hasDropped && "invalid";
+    return { data, ...(backup && { backup }), ...(storage.actor && { steps }) };
+  }
+
+  /** Whether the tree showed just what is stored when it checked these writes, so that a review could find no more. */
+  #isChecked([stored]: Layers, batches: readonly Batch[]): boolean {
+    const { record } = this.loader.state;
+    return (
+      record?.stored === stored &&
+      !record?.revisits.length &&
+      batches.every(({ checkedWith }) => checkedWith === record)
+    );
   }
 
   async #send(save: Save): Promise<void> {

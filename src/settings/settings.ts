@@ -1,4 +1,5 @@
 import { settingsOptions } from "../../schemas/options";
+import type { Edit } from "../change/edits";
 import { ConfigError } from "../data/errors";
 import type { Path } from "../data/path";
 import type { Checked } from "../schema/path-types";
@@ -12,6 +13,7 @@ import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import { nodeOrAway } from "../tree/write/inner-write";
 import { isModified } from "../tree/write/reset";
+import { type ApplyOptions, apply, type Plan, plan, restore, revert, stored } from "./changes";
 import { type Migration, Versions } from "./migrate";
 import { Saving } from "./saving";
 import type { SettingsStorage } from "./storage";
@@ -39,7 +41,7 @@ export class Settings<S = unknown> extends Store<S> {
   /** @internal */
   constructor(options: SettingsOptions) {
     super(options);
-    this.#saving = new Saving(this, this.loader, options);
+    this.#saving = new Saving(this.loader, options);
   }
 
   /** @internal Whether a server renders without what is saved. */
@@ -47,7 +49,7 @@ export class Settings<S = unknown> extends Store<S> {
     return this.#saving.storage.isPerBrowser === true;
   }
 
-  /** Resolves once every earlier write is durable. If it rejects, they stay pending, unless they are `unstorable`. */
+  /** Resolves once every earlier write is durable. If it rejects, they stay pending, unless they were taken back. */
   flush(): Promise<void> {
     return this.#saving.outbox.flush();
   }
@@ -61,12 +63,32 @@ export class Settings<S = unknown> extends Store<S> {
     return this.#saving.transact(recipe);
   }
 
+  /** What some edits would change, judged against what is stored now. It writes nothing, and rejects only for malformed edits or a failed read. */
+  plan(edits: readonly Edit[]): Promise<Plan> {
+    return plan(this.#saving, edits);
+  }
+
+  /** Makes all the edits or none. They are durable when it resolves. If it rejects, nothing stays pending. */
+  apply(edits: readonly Edit[], options: ApplyOptions = {}): Promise<void> {
+    return apply(this.#saving, edits, options);
+  }
+
+  /** What the saved layer holds, as JSON data with its `$version`. Its secrets are left out, unless you `reveal` them. */
+  stored(options: { readonly reveal?: boolean } = {}): Record<string, unknown> {
+    return stored(this.#saving, options);
+  }
+
+  /** Makes some data the whole saved layer: migrated, validated, all or nothing. A stored secret that it lacks stays. */
+  restore(data: unknown): Promise<void> {
+    return restore(this.#saving, data);
+  }
+
   /**
    * Takes back one save of the storage's history, as a new write that is validated like any other. Rejects
    * with the code `conflict` if one of its values has changed since.
    */
   revert(revision: number): Promise<void> {
-    return this.#saving.revert(revision);
+    return revert(this.#saving, revision);
   }
 
   /** Whether a `locked` source sets this value, or any beneath this category. */
@@ -104,7 +126,7 @@ export async function openSettings<S>(options: SettingsOptions<S>): Promise<Sett
     );
     if (!cause || !options.storage.setAside) throw error;
     // Another process may have done it meanwhile.
-    const backup = await options.storage.setAside(new Versions(options).upgrade([]).data);
+    const backup = await options.storage.setAside({ $version: new Versions(options).current });
     if (backup)
       new Reporter(options).warn({
         ...cause,

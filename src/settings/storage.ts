@@ -56,16 +56,20 @@ export interface SettingsStorage extends Source {
   refuse?(values: readonly StoredValue[]): string | undefined;
   /** @internal Loads the code that `refuse` needs. Settings await it before they open. */
   prepare?(): Promise<void>;
+  /** @internal Others read it as a source, so its layer merges as a source's does. Its places say `merges` too. */
+  readonly isShared?: boolean;
+  /** @internal That of the last read or save, where the service counts them. */
+  readonly revision?: number | undefined;
   /** @internal Each browser has its own, so a server renders without it. */
   readonly isPerBrowser?: boolean;
   /** @internal Replaces content that cannot be parsed, and says where it has kept that. `undefined` if there is none. */
   setAside?(fresh: Data): Promise<string | undefined>;
   /** @internal Who is writing at this moment, or the program if no user is. Only a storage with a history has it. */
   actor?(isUser?: boolean): string | undefined;
-  /** @internal Takes one save back, unless `approve` throws. Resolves to what is stored afterwards. */
+  /** @internal Takes one save back, unless `approve` throws or says no. Resolves to what is stored afterwards. */
   revert?(
     revision: number,
-    approve: (stored: Layers, reverted: Layers) => void,
+    approve: (stored: Layers, reverted: Layers) => boolean,
     actor?: string,
   ): Promise<Layers>;
 }

@@ -2,7 +2,7 @@ import { DEFAULT_ORIGIN, type Origin } from "../data/errors";
 import { childOf, type Located, nearest, originOf, plain } from "../data/located";
 import type { DataPath } from "../data/path";
 import { HIDDEN } from "../data/show";
-import { valueAt } from "../data/values";
+import { equal, valueAt } from "../data/values";
 import { read } from "../read/read";
 import { scratch } from "../read/reading";
 import { describe } from "../schema/describe";
@@ -39,7 +39,13 @@ export function explain(root: CategoryNode, path: DataPath, reveal = false): Exp
     value: reveal ? value : shownAt(leaf, inner, value),
     origin,
   }));
-  return { ...(winner as Candidate), overridden: rest.filter(({ value }) => value !== undefined) };
+  // A saved value may take this very part from below.
+  const isWinner = (lower: Candidate): boolean =>
+    inner.length > 0 && equal(lower, winner) && lower.origin !== DEFAULT_ORIGIN;
+  return {
+    ...(winner as Candidate),
+    overridden: rest.filter((lower) => lower.value !== undefined && !isWinner(lower)),
+  };
 }
 
 /** A leaf with a secret in it is hidden as a whole, and a part of it only as far as it is secret. */

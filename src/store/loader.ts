@@ -1,6 +1,6 @@
 // Keeps a tree in step with its sources: it reads them, one load at a time, and watches them.
 
-import { asConfigError, fail, type Issue, messageOf } from "../data/errors";
+import { asConfigError, ConfigError, fail, type Issue, messageOf } from "../data/errors";
 import { copyOf } from "../data/located";
 import { sectionFor } from "../tree/state";
 import { fieldsOf } from "./fields";
@@ -8,7 +8,7 @@ import { applyPlan, type Gathered, type OwnWrites, planLoad } from "./load/plan"
 import { byRole } from "./load/stack";
 import { Memory } from "./memory";
 import { isSteady, type Layers, type LoadCause, type Source, type SourceContext } from "./source";
-import type { StoreState } from "./state";
+import type { SavedLayer, StoreState } from "./state";
 import { run, type Steps, wait } from "./steps";
 import { Watchers } from "./watchers";
 
@@ -67,6 +67,17 @@ export class Loader {
   /** A saved layer between the other layers as they were. */
   between(saved: Layers): Gathered {
     return { ...this.last, stack: { ...this.last.stack, saved } };
+  }
+
+  /** Reads the storage afresh, and shows nothing of it. Call it from `exclusively`. */
+  async readSaved(): Promise<Layers> {
+    const { storage } = this.state.saved as SavedLayer;
+    const said: Said = { issues: [], warnings: [] };
+    this.cause = "call";
+    const layers = await run(this.readSources([storage], said, this.last.stack.sources));
+    if (said.issues.length) throw new ConfigError(said.issues);
+    if (storage.stale) fail("io", "is out of reach", [], { source: "source", name: storage.name });
+    return layers;
   }
 
   /** Shows what a save has found stored. */

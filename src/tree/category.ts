@@ -25,9 +25,9 @@ import {
 import type { ValueNode } from "./value";
 import { planUpdate } from "./write/draft";
 import type { Hook } from "./write/edits";
-import { nodeOrAway, planAt } from "./write/inner-write";
+import { planAt, resetAt } from "./write/inner-write";
 import { type Declared, declareAs, reportAt } from "./write/refine";
-import { carryOut, reset } from "./write/write";
+import { carryOut } from "./write/write";
 
 const VALUE_FIELDS = ["_snapshot", "_inputs"];
 
@@ -154,11 +154,10 @@ export class CategoryNode<S = unknown> extends BaseNode {
     carryOut(planUpdate(this, recipe));
   }
 
-  /** Takes back what was written at and beneath a path, so that loaded values and defaults show again. */
-  reset<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): void;
-  reset(...path: Path): void {
-    const node = nodeOrAway(this, path);
-    if (node) reset(node);
+  /** Takes back what was written at and beneath a path, which may go on into a value. Loaded values and defaults show again. */
+  reset<const P extends DataPath, Own>(this: Shaped<Own>, ...path: Checked<Own, P, "input">): void;
+  reset(...path: DataPath): void {
+    resetAt(this, path);
   }
 
   /** Fixes the structure of this subtree for good. Values can still change. */

@@ -122,6 +122,10 @@ export class Children implements Iterable<TreeNode> {
   _admit(node: TreeNode, leaving?: TreeNode): void {
     if (node?.kind !== "value" && node?.kind !== "category") this.#refuse("a child must be a node");
     this.#checkUnsealed();
+    if (node.kind === "category" && node._owner?.saved)
+      this.#refuse(
+        "settings are the root of what they save, and cannot be a child; add their clone() for a copy",
+      );
     if (node._parent?._sealed) fail("structure", "cannot leave a sealed category", node.path);
     const namesake = this.get(node.name) ?? node;
     if (namesake !== node && namesake !== leaving)

@@ -30,7 +30,7 @@ import { planSet } from "./write/write";
 interface Found {
   /** The problems of defaults. */
   readonly issues: Issue[];
-  readonly guards: Set<object>;
+  readonly guards: Set<() => object>;
   readonly renames: Rename[];
 }
 

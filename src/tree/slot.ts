@@ -16,8 +16,6 @@ export interface Slot {
   readonly tolerate?: Place["tolerate"];
   /** A loaded value that outranks writes. */
   readonly locked?: boolean;
-  /** Made by changing parts of the value before, as a draft does. `set` states a value instead. */
-  readonly edited?: boolean;
   /** In a `partial` store: the required keys that are missing. It then has no value, and reading it throws these. */
   readonly lacks?: readonly Issue[];
 }
@@ -33,8 +31,8 @@ export const ABSENT: Slot = { input: undefined, value: undefined };
 
 /** A copy that goes on knowing where it came from, whatever later loads bring. */
 export function pinned(slot: Slot, { from, overridden }: Pick<Slot, "from" | "overridden"> = slot): Slot {
-  const { input, value, tolerate, locked, edited } = slot;
-  const copy = { input, value, from, overridden, tolerate, locked, edited };
+  const { input, value, tolerate, locked } = slot;
+  const copy = { input, value, from, overridden, tolerate, locked };
   // They lead to the whole text of a file, with the secrets of other leaves.
   hideFields(copy, ["from", "overridden"]);
   return copy;

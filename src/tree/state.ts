@@ -77,6 +77,8 @@ export function declares(category: CategoryNode, name: string): boolean {
 /** What keeps a tree filled, as far as the tree knows it. A store's state is one. */
 export interface Owner {
   readonly reporter: Reports;
+  /** Set if writes are saved. */
+  readonly saved?: unknown;
 }
 
 export function ownerOf({ root }: TreeNode): Owner | undefined {

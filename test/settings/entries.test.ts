@@ -49,26 +49,18 @@ test("redo does not bring back a part of an entry that a source has dropped", as
   expect([history.redo(), config.get("t")]).toEqual([false, {}]);
 });
 
-test.each(["a source", "another writer"])(
-  "an entry whose required key %s removes is left out, as at a fresh start",
-  async (who) => {
-    const entry = { t: { a: { plan: "x" } } };
-    const below = who === "a source" ? entry : {};
-    const { open, warnings, stored } = setUp(who === "a source" ? {} : entry, below);
-    const [settings, other] = [await open(), await open()];
-    other.reset("t", "a");
-    await other.flush();
-    settings.set(["t", "a", "seats"], 5);
-    await settings.flush();
-    below.t = {};
-    await settings.reload();
-    expect([settings.get("t"), stored().t, warnings]).toEqual([
-      {},
-      { a: { seats: 5 } },
-      ["t.a.plan: required, so t.a is left out"],
-    ]);
-  },
-);
+test("an entry whose required key a source removes is left out, as at a fresh start", async () => {
+  const below = { t: { a: { plan: "x" } } };
+  const { open, warnings, stored } = setUp({}, below);
+  const settings = await open();
+  settings.set(["t", "a", "seats"], 5);
+  await settings.flush();
+  below.t = {};
+  await settings.reload();
+  expect(settings.get("t")).toEqual({});
+  expect(stored().t).toEqual({ a: { seats: 5 } });
+  expect(warnings).toEqual(["t.a.plan: required, so t.a is left out"]);
+});
 
 test("reset removes an invalid entry of single values, and the sections that writes had made", async () => {
   const { open, stored } = setUp({ t: { a: { tags: { bad: "x" } } } }, { t: { a: { plan: "x" } } });

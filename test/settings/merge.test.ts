@@ -69,10 +69,11 @@ test("untouched items of a list keep their text, and a replaced one inherits not
   expect(await saved()).toEqual([{ host: "c", port: 80 }]);
 });
 
-test("a write over an invalid collection is readable, and the old content is kept beside it", async () => {
+test("a write into an invalid collection keeps its valid keys, and the old content is kept beside it", async () => {
   const { open, saved, read } = setUp(counts.default({}), "x: {a: 1, c: oops}");
   await (await open()).transact((draft) => Object.assign(draft.x, { d: 4 }));
-  expect([await saved(), read("s.yaml.invalid.bak")]).toEqual([{ d: 4 }, "x: {a: 1, c: oops}"]);
+  expect(await saved()).toEqual({ a: 1, d: 4 });
+  expect(read("s.yaml.invalid.bak")).toBe("x: {a: 1, c: oops}");
 });
 
 test("a write made while transact waits is saved once, with it", async () => {

@@ -3,7 +3,8 @@
 import { type Located, type Place, textOf } from "../../data/located";
 import type { Path } from "../../data/path";
 import { matcher } from "../../data/spelling";
-import { ROLES, type Stack } from "./stack";
+import { equal } from "../../data/values";
+import { ROLES, type Role, type Stack } from "./stack";
 
 /** At and beneath a node, anything may have changed. */
 export const EVERYTHING = "everything";
@@ -33,6 +34,14 @@ export function changesBetween(before: Stack, after: Stack, revisits: Iterable<R
   return changes;
 }
 
+/** Whether the layers of one node differ. */
+export function differs(before: Stack, after: Stack): boolean {
+  const isChanged = (role: Role): boolean =>
+    before[role].length !== after[role].length ||
+    before[role].some((layer, index) => difference(layer, after[role][index]));
+  return ROLES.some(isChanged);
+}
+
 /** The same changes by the names that a shape gives their keys. */
 export function byDeclaredName(changes: Map<string, Changes>, shape: object): Map<string, Changes> {
   const match = matcher(shape);
@@ -55,7 +64,8 @@ function united(a: Changes, b: Changes | undefined): Changes {
 function difference(a: Located | undefined, b: Located | undefined): Changes | undefined {
   if (a === b) return undefined;
   if (!a || !b) return keysIn((a ?? b) as Located);
-  if (!isSameKindOfPlace(a.place, b.place) || a.leadsOn !== b.leadsOn) return EVERYTHING;
+  if (!isSameKindOfPlace(a.place, b.place) || a.leadsOn !== b.leadsOn || !equal(a.below, b.below))
+    return EVERYTHING;
   if (a.kind === "map" && b.kind === "map") return mapDifference(a.value, b.value);
   return isSame(a, b) ? undefined : EVERYTHING;
 }

@@ -53,8 +53,9 @@ class LeafDecision {
   update(): Update {
     const { target, issues } = this;
     const { leaf } = target;
-    const base = this.slotFor("locked") ?? this.slotFor("sources");
     const written = this.circumstances.followsSaved(leaf) ? this.slotFor("saved") : writtenOf(leaf);
+    const base =
+      this.slotFor("locked") ?? (written && this.isCompletedBySaved() ? undefined : this.slotFor("sources"));
     if (this.hasFailed) return { target, edits: [], issues };
     const edit = { leaf, base, written };
     const fallback = this.fallbackFor(edit);
@@ -68,6 +69,14 @@ class LeafDecision {
     const lacking = !tolerate && this.circumstances.lacking?.([issue]);
     if (lacking) return { target, edits: [{ ...edit, base: lacking }], issues, unusable };
     return { target, edits: fallback?.edits() ?? [], issues, spoilsEntry: Boolean(entry), unusable };
+  }
+
+  /** Whether the sources have only a part of a value, as they may where the saved layer merges with them. */
+  private isCompletedBySaved(): boolean {
+    const { target, circumstances } = this;
+    const { sources, saved } = target.stack;
+    if (this.unusable || !saved.at(-1)?.place.merges || !mergingMaps(sources).length) return false;
+    return circumstances.check(target, sources, this.last("sources"), undefined).status === "invalid";
   }
 
   /** The slot that a role gave the leaf in the load before. */
@@ -95,6 +104,15 @@ class LeafDecision {
     const result = this.check(layers, this.last(role), tolerate);
     if (result.status === "valid")
       return this.lacking(result.lacks, result.input) ?? LoadedSlot.of(this.target.leaf, role, result);
+    const { leaf, stack } = this.target;
+    // A `null` has removed the sources' value.
+    if (
+      result.status === "unset" &&
+      role === "saved" &&
+      stack.sources.length &&
+      layers.length > stack.saved.length
+    )
+      return LoadedSlot.of(leaf, role, { input: undefined, value: leaf.default });
     if (role === "saved") this.unusable = true;
     return result.status === "invalid" && tolerate ? this.lastGood(role) : undefined;
   }
@@ -170,7 +188,7 @@ function unfilledIn(layers: readonly Located[]): Issue[] {
   return (maps.length ? maps : layers.slice(-1)).flatMap(allWithin).flatMap(({ unfilled = [] }) => unfilled);
 }
 
-function hasValue({ leaf, base, written }: Assignment): boolean {
+export function hasValue({ leaf, base, written }: Assignment): boolean {
   return base !== undefined || written !== undefined || !isRequired(leaf);
 }
 

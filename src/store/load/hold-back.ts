@@ -1,5 +1,5 @@
 // The end of falling back: values from tolerated layers that are valid alone, but break a refinement or a
-// flag together, are held back. As few as possible are.
+// flag together, are held back. As few as possible are, and with them the keys that together.ts names.
 
 import type { Issue } from "../../data/errors";
 import { formatPath } from "../../data/path";
@@ -8,12 +8,15 @@ import type { TreeNode } from "../../tree/node";
 import type { NodeEdit } from "../../tree/write/edits";
 import type { LoadIssue } from "./issues";
 import type { Target } from "./targets";
+import type { Companions } from "./together";
 import type { Update } from "./update";
 
 export interface Settled {
   readonly edits: NodeEdit[];
   readonly held: readonly Target[];
   readonly issues: readonly LoadIssue[];
+  /** The keys that are held back only for another, and that one. */
+  readonly companions: ReadonlyMap<Target, Target>;
   /** What stood against the edits before any was held back. */
   readonly objections: readonly Issue[];
 }
@@ -22,6 +25,7 @@ export interface Settled {
 export function holdBack(
   updates: readonly Update[],
   objectionsTo?: (edits: NodeEdit[]) => readonly Issue[],
+  companionsOf?: Companions,
 ): Settled {
   const selection = new Selection(updates);
   const objections =
@@ -30,11 +34,17 @@ export function holdBack(
     let left = objections;
     while (left.length && selection.holdSuspects(left)) left = objectionsTo(selection.edits());
     if (!left.length) selection.releaseInnocent(() => objectionsTo(selection.edits()));
+    // What is left may break a refinement of its own, and what is held for that has companions again.
+    while (companionsOf && selection.holdCompanions(companionsOf)) {
+      do left = objectionsTo(selection.edits());
+      while (left.length && selection.holdSuspects(left));
+    }
   }
   return {
     edits: selection.edits(),
     held: [...selection.held.keys()],
     issues: selection.issues(),
+    companions: selection.companions,
     objections,
   };
 }
@@ -44,6 +54,7 @@ class Selection {
   private readonly objections = new Map<Update, Issue>();
   /** The edits that stand in for those of a target. */
   readonly held = new Map<Target, readonly NodeEdit[]>();
+  readonly companions = new Map<Target, Target>();
   private readonly standIns = new Map<Update, readonly NodeEdit[]>();
   /** For each objection, the groups of its suspects that may yet prove innocent. */
   private readonly untried: Update[][][] = [];
@@ -86,6 +97,21 @@ class Selection {
       this.hold(group);
     }
     return found.some(({ suspects }) => suspects.length);
+  }
+
+  /** Returns whether there were any that are not held yet. */
+  holdCompanions(companionsOf: Companions): boolean {
+    const isRefused = ({ target, issues }: Update): boolean =>
+      this.held.has(target)
+        ? !this.companions.has(target)
+        : issues.some(({ cost, tolerate }) => cost === "value" && tolerate);
+    const count = this.companions.size;
+    for (const [{ target, fallback }, cause] of companionsOf(this.updates.filter(isRefused))) {
+      if (this.held.has(target) || this.isLeftOut(target)) continue;
+      this.held.set(target, fallback?.edits() ?? []);
+      this.companions.set(target, cause.target);
+    }
+    return this.companions.size > count;
   }
 
   /**

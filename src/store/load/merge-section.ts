@@ -40,7 +40,7 @@ export class MergedSection {
         });
       return gather(this.mapsIn(stack[role], report), { shape, path, report, wants });
     });
-    if (rest && !isUntyped(rest)) this.dropRemoved(rest, this.found.sources);
+    if (rest && !isUntyped(rest)) this.dropRemoved(rest);
     for (const role of ROLES)
       for (const name of this.found[role].keys()) if (isUnknown(name)) this.addUnknown(name, role);
   }
@@ -89,12 +89,16 @@ export class MergedSection {
   }
 
   /** A `null` above an entry removes it. */
-  private dropRemoved(rest: z.ZodType, found: Map<string, Located[]>): void {
-    for (const [name, layers] of found) {
-      if (declares(this.category, name) || layers.findLastIndex(isNull) < 1 || accepts(rest, null)) continue;
-      const kept = sinceRemoval(layers);
-      if (kept.length) found.set(name, [...kept]);
-      else found.delete(name);
+  private dropRemoved(rest: z.ZodType): void {
+    const { sources, saved } = this.found;
+    for (const [name, own] of sources) {
+      const above = saved.get(name)?.filter(({ place }) => place.merges) ?? NO_LAYERS;
+      const layers = above.length ? [...own, ...above] : own;
+      if (layers.findLastIndex(isNull) < 1 || declares(this.category, name) || accepts(rest, null)) continue;
+      const kept = sinceRemoval(layers).filter((layer) => !above.includes(layer));
+      if (kept.length) sources.set(name, kept);
+      else sources.delete(name);
+      if (above.some(isNull)) saved.delete(name);
     }
   }
 

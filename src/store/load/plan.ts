@@ -2,27 +2,27 @@
 // To try layers out is to plan them without applying.
 
 import { ConfigError, type Issue } from "../../data/errors";
-import { type Located, without } from "../../data/located";
-import type { DataPath, Path } from "../../data/path";
+import type { Located } from "../../data/located";
+import { type DataPath, formatPath, type Path } from "../../data/path";
 import { own } from "../../data/values";
 import { readValue } from "../../read/validate";
 import { memberOf, membersOf } from "../../schema/members";
 import { hide, isSecret } from "../../tree/secrets";
 import { inputIn } from "../../tree/snapshot";
-import { sectionFor } from "../../tree/state";
 import type { NodeEdit } from "../../tree/write/edits";
 import { commit, tryOut } from "../../tree/write/transaction";
 import type { StoreState } from "../state";
+import { asValues } from "./as-values";
 import { changesBetween, EVERYTHING } from "./changes";
 import { type Circumstances, fallBack } from "./fall-back";
 import { inReadingOrder, unexcused, withHints } from "./fatal";
-import { relocate } from "./former";
 import { holdBack } from "./hold-back";
 import { type LoadIssue, severityOf } from "./issues";
 import { merge } from "./merge";
 import { LoadRecord } from "./record";
 import { allLayers, byRole, type Stack } from "./stack";
 import type { FollowsSaved, Target } from "./targets";
+import { companionsAmong } from "./together";
 
 /** What the sources have given. */
 export interface Gathered {
@@ -56,9 +56,6 @@ export interface LoadPlan {
   readonly record: LoadRecord;
 }
 
-/** `$schema` is for editors and `$version` for settings. Neither is a value. */
-const DIRECTIVES = ["$schema", "$version"];
-
 /** It changes no value. A leaf does learn that it holds a secret, since its issues must hide that. */
 export function planLoad(
   state: StoreState,
@@ -73,11 +70,8 @@ export function planLoad(
     warning: [...(gathered.warnings ?? [])],
     ignored: [] as Issue[],
   };
-  const stack = byRole((role) => {
-    const layers = gathered.stack[role].map((layer) => without(layer, DIRECTIVES));
-    return relocate(layers, sectionFor(root).renames ?? [], found.warning);
-  });
-  const record = new LoadRecord(root, stack);
+  const stack = byRole((role) => asValues(root, gathered.stack[role], found.warning));
+  const record = new LoadRecord(root, stack, gathered.stack.saved[0]);
   const refused: Issue[] = [];
   const note = (issues: readonly LoadIssue[]): void => {
     for (const each of issues) {
@@ -102,11 +96,15 @@ export function planLoad(
 
   const objectionsTo = (edits: readonly NodeEdit[]): Issue[] =>
     state.withRecord(record, () => tryOut(edits, cause, found.fatal).issues);
-  const settled = holdBack(updates, found.fatal.length ? undefined : objectionsTo);
+  const ownPaths = new Set(writes.written.map(formatPath));
+  const companions = companionsAmong(root, updates, previous, ({ path }) => ownPaths.has(formatPath(path)));
+  const fatal = unexcused(found.fatal, Boolean(gathered.isIncomplete || options.partial));
+  const settled = holdBack(updates, fatal.length ? undefined : objectionsTo, companions);
   note(settled.issues);
+  for (const [target, cause] of settled.companions)
+    found.warning.push(record.noteHeldWith(target, cause, previous));
   for (const target of settled.held) record.noteUnshown(target);
 
-  const fatal = unexcused(found.fatal, Boolean(gathered.isIncomplete || options.partial));
   // A load that fails anyway lists what the refinements have against it too.
   const objections = fatal.length && !gathered.isIncomplete ? objectionsTo(settled.edits) : [];
   return {

@@ -1,8 +1,9 @@
 // What a load leaves behind besides values: its layers, and what it had to go ahead without.
 // The next load starts from it, origins are looked up in it, and flags read it so that none fails open.
 
-import type { Located } from "../../data/located";
-import type { Path } from "../../data/path";
+import type { Issue } from "../../data/errors";
+import { type Located, placed } from "../../data/located";
+import { formatPath, type Path } from "../../data/path";
 import { read } from "../../read/read";
 import { scratch } from "../../read/reading";
 import type { CategoryNode } from "../../tree/category";
@@ -16,7 +17,7 @@ import { StoreState } from "../state";
 import type { Revisit } from "./changes";
 import type { LoadIssue } from "./issues";
 import { MergedSection } from "./merge-section";
-import { type Role, roleLayers, type Stack, type Tolerance } from "./stack";
+import { allLayers, type Role, roleLayers, type Stack, type Tolerance } from "./stack";
 import type { Target } from "./targets";
 
 type Whereabouts = Pick<Slot, "from" | "overridden">;
@@ -36,12 +37,16 @@ export class LoadRecord {
   readonly unusable = new Set<ValueNode>();
   /** Where the next load must look although no layer has changed there, as at every problem. */
   readonly revisits: Revisit[] = [];
+  /** For each key that is held back, the refused one that it came with. Both are dotted paths. */
+  readonly heldWith = new Map<string, string>();
   private readonly sections = new Map<CategoryNode, MergedSection>();
   private readonly found = new Map<Slot, Whereabouts>();
 
   constructor(
     readonly root: CategoryNode,
     readonly stack: Stack,
+    /** The saved layer as its storage gave it. */
+    readonly stored?: Located,
   ) {}
 
   /** The record of the load that a node's tree shows, or is just taking in. */
@@ -64,6 +69,17 @@ export class LoadRecord {
     const known = this.omissions.get(node);
     if (known) known.push(omission);
     else this.omissions.set(node, [omission]);
+  }
+
+  /** Notes that a target is held back for another, and says so. */
+  noteHeldWith(target: Target, cause: Target, previous: LoadRecord | undefined): Issue {
+    const { path } = target;
+    this.heldWith.set(formatPath(path), formatPath(cause.path));
+    // A leaf that had no good value still has none.
+    const omissions = target.kind === "leaf" && previous?.omissions.get(target.leaf);
+    if (omissions) this.omissions.set(target.leaf, omissions);
+    const message = `is held back with ${formatPath(cause.path)}, which is refused`;
+    return placed({ code: "invalid", path, message }, allLayers(target.stack).at(-1));
   }
 
   /** Notes a target that does not show what the layers have for it. */
@@ -95,7 +111,11 @@ export class LoadRecord {
 
   /** What each role has for a node. */
   layersOf({ parent, name }: TreeNode): Stack {
-    return parent ? this.sectionAt(parent).at(name) : this.stack;
+    return parent ? this.layersAt(parent, name) : this.stack;
+  }
+
+  layersAt(parent: CategoryNode, name: string): Stack {
+    return this.sectionAt(parent).at(name);
   }
 
   private sectionAt(category: CategoryNode): MergedSection {

@@ -18,9 +18,15 @@ export function allLayers({ sources, saved, locked }: Stack): readonly Located[]
   return saved.length || locked.length ? [...sources, ...saved, ...locked] : sources;
 }
 
-/** The layers that give a leaf one of its slots. Saved values never merge. */
+/**
+ * The layers that give a leaf one of its slots. A shared storage's value merges with the sources' as a source's would.
+ * A local one's replaces theirs, but for the secrets that it keeps from them.
+ */
 export function roleLayers(stack: Stack, role: Role): readonly Located[] {
-  return role === "saved" && stack.saved.length > 1 ? stack.saved.slice(-1) : stack[role];
+  const top = role === "saved" ? stack.saved.at(-1) : undefined;
+  if (!top) return stack[role];
+  if (top.place.merges) return [...stack.sources, ...stack.saved];
+  return top.borrows ? [...stack.sources, { ...top, below: top.below ?? "replace" }] : [top];
 }
 
 /** Where a mistake is reported if it need not fail the load. `undefined` means that it must. */

@@ -1,6 +1,7 @@
 // What a transaction is made of, and how others follow one.
 
 import type { Issue } from "../../data/errors";
+import type { DataPath, Path } from "../../data/path";
 import type { CategoryNode } from "../category";
 import type { TreeNode } from "../node";
 import type { Slot } from "../slot";
@@ -12,6 +13,21 @@ export interface Assignment {
   readonly leaf: ValueNode;
   readonly base: Slot | undefined;
   readonly written: Slot | undefined;
+  /** What was asked for, unless that was to set the whole value. The edit that would undo this one has the same. */
+  readonly intent?: Intent | undefined;
+  /** On an edit of `before`: what the hook that saves has made of it. */
+  saved?: unknown;
+}
+
+/** A tree shows only the result of a write. A storage, where others may have written meanwhile, needs to know more. */
+export interface Intent {
+  readonly kind: "set" | "reset" | "draft" | "undo";
+  /** The part of the value that is set or reset. */
+  readonly inner?: DataPath;
+  /** The whole value as it was given, if that has `"[secret]"` in it. */
+  readonly given?: unknown;
+  /** For an undo: what the hooks had in `before` for the write that it takes back. */
+  readonly undoes?: Assignment;
 }
 
 /** A child joins its parent at `index`, or leaves it when there is none. */
@@ -27,6 +43,8 @@ export interface Move {
 /** Changes nothing, but has the hooks of a category and its ancestors asked. */
 export interface Recheck {
   readonly category: CategoryNode;
+  /** The path from it of a section or a missing entry that is reset. A storage may hold more there than the tree shows. */
+  readonly reset?: DataPath;
 }
 
 export type NodeEdit = Assignment | Move | Recheck;
@@ -39,11 +57,25 @@ export interface Hook {
   /** Sees the new values, and can still refuse them. */
   check?(before: readonly NodeEdit[], cause: Cause): readonly Issue[];
   /** In a preview, after `check`: what is worth a warning. */
-  advise?(): readonly Issue[];
+  advise?(before: readonly NodeEdit[]): readonly Issue[];
   /** Runs ahead of all listeners. */
   committed?(before: readonly NodeEdit[], cause: Cause): void;
   /** The leaves for which it keeps something that they do not show, so that a reset must reach them. */
   kept?(): Iterable<ValueNode>;
+  /** For a node that is part of something which a load must take whole or not at all. It may be about to join the tree. */
+  wholeAround?(path: Path, node: TreeNode): Whole | undefined;
+}
+
+/** Keys that keep their last good values together, for as long as a load refuses one of them. */
+export interface Whole {
+  readonly category: CategoryNode;
+  /** Whether the key takes a new value all the same. */
+  passes(value: unknown): boolean;
+}
+
+/** The hooks of a node and its ancestors. */
+export function hooksAbove(start: TreeNode): Hook[] {
+  return [start, ...start.ancestors()].flatMap((node) => (node.kind === "category" && node._hooks) || []);
 }
 
 export function addHook(category: CategoryNode, hook: Hook): () => void {

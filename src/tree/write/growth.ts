@@ -131,8 +131,7 @@ class Growth {
     if (isDisplaced(child))
       fail("structure", "has left the tree, and another node has its name", fullPathOf(child));
     const leaves = leavesOf(child);
-    for (const leaf of leaves)
-      this.next.set(leaf, { leaf, base: undefined, written: this.stateOf(leaf).written });
+    for (const leaf of leaves) this.next.set(leaf, { ...this.stateOf(leaf), base: undefined });
     const hasValue = (leaf: ValueNode): boolean =>
       (this.stateOf(leaf).written?.value ?? leaf.default) !== undefined;
     // Its leaves report their arrival themselves, if they have values.
@@ -150,8 +149,11 @@ class Growth {
     // One that is away may still be stored, if a load had to leave it out.
     const stated = this.next.get(marker ?? (entry as ValueNode));
     if (!entry._parent) return stated && this.cause === "write" ? [stated] : [];
-    return departure(entry).map((edit) =>
-      isAssignment(edit) && edit.leaf === marker ? this.stateOf(marker) : edit,
-    );
+    return departure(entry).map((edit) => {
+      if (!isAssignment(edit)) return edit;
+      return edit.leaf === marker
+        ? this.stateOf(marker)
+        : { ...edit, intent: this.stateOf(edit.leaf).intent };
+    });
   }
 }

@@ -5,14 +5,14 @@ import type { CategoryNode } from "../category";
 import { isWrite, markedBy } from "../entries";
 import { type Assignment, addHook, isAssignment, type NodeEdit } from "./edits";
 import { belongsBeneath, withEntries } from "./growth";
-import { revert, type UndoStep } from "./revert";
-import { commit } from "./transaction";
+import { isOvertaken, revert, type UndoStep } from "./revert";
+import { commit, tryOut } from "./transaction";
 
 /** Undo and redo for the values written beneath a category. */
 export interface History {
   readonly canUndo: boolean;
   readonly canRedo: boolean;
-  /** Takes back the last transaction. Returns whether there was one. */
+  /** Takes back the last transaction that others have not overwritten. Returns whether there was one. */
   undo(): boolean;
   /** Repeats the last transaction that was undone. Returns whether there was one. */
   redo(): boolean;
@@ -40,7 +40,7 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
     committed(before, cause) {
       const writes = before
         .filter(isStep)
-        .map(({ leaf, written }): UndoStep => ({ leaf, before: written, after: leaf._written }));
+        .map((edit): UndoStep => ({ before: edit, after: edit.leaf._written }));
       if (travelling) {
         ring[(travelling < 0 ? --next : next++) % limit] = writes;
         // Cleared here, ahead of the listeners, whose own writes are new steps.
@@ -54,25 +54,30 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
   });
 
   function travel(direction: -1 | 1): boolean {
-    while (direction < 0 ? next > oldest : next < newest) {
-      const steps = ring[(direction < 0 ? next - 1 : next) % limit] as UndoStep[];
-      const edits = withEntries(
-        steps.filter(({ leaf }) => belongsBeneath(leaf, category)).map(revert),
-        "undo",
-      );
-      if (!edits.length) {
-        next += direction;
-        continue;
-      }
-      travelling = direction;
-      try {
-        commit(edits, "undo");
-      } finally {
-        travelling = 0;
-      }
-      return true;
+    for (; direction < 0 ? next > oldest : next < newest; next += direction) {
+      const index = (direction < 0 ? next - 1 : next) % limit;
+      const steps = (ring[index] as UndoStep[]).filter(({ before }) => belongsBeneath(before.leaf, category));
+      const values = steps.filter(({ before }) => !markedBy(before.leaf));
+      const isShared = values.some(isOvertaken);
+      const reverts = steps.flatMap((step) => revert(step) ?? []);
+      const hasValue = reverts.some(({ leaf }) => !markedBy(leaf));
+      const edits = isShared && !hasValue ? [] : withEntries(reverts, "undo");
+      if (edits.length && take(edits, direction, isShared)) return true;
+      if (isShared) ring[index] = [];
     }
     return false;
+  }
+
+  /** A step that is refused for what others have written since would stand in the way of all before it. */
+  function take(edits: readonly NodeEdit[], direction: -1 | 1, isShared: boolean): boolean {
+    if (isShared && tryOut(edits, "undo").issues.length) return false;
+    travelling = direction;
+    try {
+      commit(edits, "undo");
+    } finally {
+      travelling = 0;
+    }
+    return true;
   }
 
   return {

@@ -11,9 +11,13 @@ import { noSuchNode, noSuchPart, type Reach, shapesAt } from "../missing";
 import type { TreeNode } from "../node";
 import { ABSENT } from "../slot";
 import { inputIn, inputOf } from "../snapshot";
-import { checkComplete } from "../state";
+import { checkComplete, stateOf } from "../state";
+import type { ValueNode } from "../value";
+import { withEntries } from "./growth";
 import { Newcomers } from "./newcomers";
-import { planLeaf, planSet, type WritePlan } from "./write";
+import { resetsOf } from "./reset";
+import { commit } from "./transaction";
+import { carryOut, planLeaf, planSet, reset, type WritePlan } from "./write";
 
 /** Like `reach`, but it makes the entries that are missing on the way. The last is to hold `value`. */
 export function reachForWrite(start: CategoryNode, path: DataPath, value: unknown): Reach {
@@ -57,7 +61,44 @@ export function planReached({ node, inner }: Reach, value: unknown): WritePlan {
       fullPathOf(node),
     );
   const after = withPart(before, { node, inner }, 0, [node.schema], value);
-  return !isEmptied && equal(before, after) ? { edits: [], issues: [] } : planLeaf(node, after, true);
+  const intent = { kind: "set", inner } as const;
+  // There is nothing to remove here, but there may be in a storage.
+  if (value === undefined && !isEmptied && equal(before, after))
+    return { edits: [{ ...stateOf(node), intent }], issues: [] };
+  return planLeaf(node, after, intent);
+}
+
+/** Takes back what was written at a path, so that what lies below shows there again. */
+export function resetAt(start: CategoryNode, path: DataPath): void {
+  checkIsList(path);
+  const { node, inner } = reach(start, path);
+  if (inner.length) shapesAt({ node, inner }, "input");
+  if (node.kind === "value") {
+    if (inner.length) carryOut(planPartReset(node, inner));
+    else reset(node);
+    return;
+  }
+  const known = nodeOrAway(start, path);
+  const edits = withEntries(known ? resetsOf([known], { kind: "reset" }) : [], "write");
+  commit([...edits, { category: start, reset: path }]);
+}
+
+function planPartReset(leaf: ValueNode, inner: DataPath): WritePlan {
+  const intent = { kind: "reset", inner } as const;
+  const beneath = inputIn(leaf, leaf._base);
+  const after = withBeneath(inputIn(leaf, leaf._written), beneath, inner);
+  if (leaf._written && !equal(after, beneath)) return planLeaf(leaf, after, intent);
+  return { edits: [{ leaf, base: leaf._base, written: undefined, intent }], issues: [] };
+}
+
+/** A copy of `data` with the part at a path as it is in `beneath`, or without it. */
+function withBeneath(data: unknown, beneath: unknown, [name, ...rest]: DataPath): unknown {
+  if (name === undefined) return beneath;
+  const part = withBeneath(partOf(data, name), partOf(beneath, name), rest);
+  if (Array.isArray(data)) return data.toSpliced(Number(name), 1, ...(part === undefined ? [] : [part]));
+  if (!isPlain(data)) return part === undefined ? data : { [name]: part };
+  const { [name]: _, ...others } = data;
+  return part === undefined ? others : { ...data, [name]: part };
 }
 
 /** A copy of `data` with `value` at the path from `depth` on. Objects and lists on the way are made if they are missing. */

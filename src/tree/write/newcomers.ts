@@ -9,7 +9,7 @@ import type { TreeNode } from "../node";
 import { sectionFor } from "../state";
 
 /** Top keys that a file uses for something else, so that a value saved under one would never load. */
-const RESERVED = new Set(["$schema", "$version", "$extends"]);
+const RESERVED = new Set(["$schema", "$version", "$extends", "$below"]);
 
 /** The keys of a write that are no children of their category. Each becomes an entry, or an issue. */
 export class Newcomers {

@@ -49,5 +49,5 @@ export function declareAs(category: CategoryNode, section: Declared): void {
   const { refinement, guards = [] } = section;
   category._section = section;
   if (refinement) addHook(category, { check: () => refine(category, refinement) });
-  for (const guard of guards) addHook(category, guard as Hook);
+  for (const guard of guards) addHook(category, guard() as Hook);
 }

@@ -4,18 +4,19 @@ import { isEntry, isWrite, leavesAndMarkers, lineOf, markedBy, markerOf } from "
 import type { TreeNode } from "../node";
 import type { Slot } from "../slot";
 import type { ValueNode } from "../value";
-import type { Assignment } from "./edits";
+import type { Assignment, Intent } from "./edits";
 
 /** What the marker of an entry gets that is removed as a whole, with whatever is stored in it. */
 const REMOVED: Slot = { input: undefined, value: undefined };
 
-export function resetsOf(starts: readonly TreeNode[]): Assignment[] {
+export function resetsOf(starts: readonly TreeNode[], intent: Intent): Assignment[] {
   const named = starts.flatMap((start) => ownLeafOf(start) ?? []);
   const written = starts.flatMap(leavesAndMarkers).filter((leaf) => isWrite(leaf, leaf._written));
   return Array.from(new Set([...written, ...keptBeneath(starts), ...named]), (leaf) => ({
     leaf,
     base: leaf._base,
     written: markedBy(leaf) && !leaf._base ? REMOVED : undefined,
+    intent,
   }));
 }
 

@@ -2,15 +2,13 @@
 import { type Data, equal, isPlain, own, put } from "../../data/values";
 import type { Slot } from "../slot";
 import { inputIn } from "../snapshot";
-import { stateOf } from "../state";
-import type { ValueNode } from "../value";
 import type { Assignment } from "./edits";
 import { planLeaf } from "./write";
 
-/** What a leaf had written before and after one write. */
+/** One leaf's part in a step of a history. */
 export interface UndoStep {
-  readonly leaf: ValueNode;
-  readonly before: Slot | undefined;
+  /** The edit that would have undone it at the time. */
+  readonly before: Assignment;
   readonly after: Slot | undefined;
 }
 
@@ -29,13 +27,22 @@ export function takeBack(before: unknown, after: unknown, now: unknown): unknown
   return before === undefined && !Object.keys(result).length ? undefined : result;
 }
 
-/** The edit that undoes a step. It changes nothing if what others have written since is not valid without it. */
-export function revert({ leaf, before, after }: UndoStep): Assignment {
-  const [old, next, now] = [before, after, leaf._written].map((slot) => inputIn(leaf, slot ?? leaf._base));
+/** Whether another writer has changed a leaf since a step. */
+export function isOvertaken({ before: { leaf }, after }: UndoStep): boolean {
+  return !equal(inputIn(leaf, after ?? leaf._base), inputIn(leaf, leaf._written ?? leaf._base));
+}
+
+/** The edit that undoes a step. There is none if others have changed all of it, or what they wrote is not valid without it. */
+export function revert(step: UndoStep): Assignment | undefined {
+  const { leaf, written: before } = step.before;
+  const intent = { kind: "undo", undoes: step.before } as const;
+  const [old, next, now] = [before, step.after, leaf._written].map((slot) =>
+    inputIn(leaf, slot ?? leaf._base),
+  );
   const input = takeBack(old, next, now);
-  if (equal(input, old)) return { leaf, base: leaf._base, written: before && fromCode(before) };
-  const unchanged = stateOf(leaf);
-  return equal(input, now) ? unchanged : (planLeaf(leaf, input).edits[0] ?? unchanged);
+  if (equal(input, now) && isOvertaken(step)) return undefined;
+  if (equal(input, old)) return { leaf, base: leaf._base, written: before && fromCode(before), intent };
+  return planLeaf(leaf, input, intent).edits[0];
 }
 
 /** Where a saved value once stood says nothing of the write that brings it back. */

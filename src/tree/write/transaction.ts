@@ -38,7 +38,8 @@ class Transaction {
   private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
   private index: Map<TreeNode, Observer> | undefined;
 
-  constructor(edits: readonly NodeEdit[], cause: Cause, known: readonly Issue[]) {
+  /** Without a cause, no hook is asked. */
+  constructor(edits: readonly NodeEdit[], cause: Cause | undefined, known: readonly Issue[]) {
     // One edit meets each ancestor once, and needs no index.
     this.index = edits.length > 1 ? new Map() : undefined;
     this.undo = edits.map((edit) => {
@@ -50,7 +51,7 @@ class Transaction {
       edits.length === 1 && !known.length && !this.issues.length && !isMove(edits[0] as NodeEdit);
     let isUnready: ((node: TreeNode) => boolean) | undefined;
     for (const { node, before } of this.observers) {
-      if (node.kind === "value" || !node._hooks) continue;
+      if (node.kind === "value" || !node._hooks || !cause) continue;
       if (!isPlainWrite) isUnready ??= unreadyNodes([...known, ...this.issues], edits);
       if (!isUnready?.(node)) this.check(node._hooks, before, cause);
     }
@@ -97,7 +98,7 @@ class Transaction {
 
   private assign(edit: Assignment): Assignment {
     const { leaf } = edit;
-    const inverse = { leaf, base: leaf._base, written: leaf._written };
+    const inverse = { leaf, base: leaf._base, written: leaf._written, intent: edit.intent, saved: undefined };
     const previous = leaf._value;
     leaf._base = edit.base;
     leaf._written = edit.written;
@@ -189,18 +190,34 @@ export interface Preview {
   readonly changes: readonly Change[];
 }
 
-/** The one way to try edits without making them. Categories with `known` issues are not checked. */
-export function tryOut(edits: readonly NodeEdit[], cause: Cause, known: readonly Issue[] = NOTHING): Preview {
+/** The one way to try edits without making them. Categories with `known` issues are not checked. `look` sees the tree meanwhile. */
+export function tryOut(
+  edits: readonly NodeEdit[],
+  cause: Cause,
+  known: readonly Issue[] = NOTHING,
+  look?: () => void,
+): Preview {
   const transaction = new Transaction(edits, cause, known);
   const { issues, observers } = transaction;
-  const hooks =
-    cause === "review"
-      ? observers.flatMap(({ node }) => (node.kind === "category" && node._hooks) || [])
-      : [];
-  const warnings = hooks.flatMap((hook) => hook.advise?.() ?? []);
-  const changes = observers.find(({ node }) => !node._parent && !node._home)?.changes.slice() ?? NOTHING;
-  transaction.rollBack();
-  return { issues, warnings, changes };
+  const advice = ({ node, before }: Observer): Issue[] =>
+    (node.kind === "category" && node._hooks?.flatMap((hook) => hook.advise?.(before) ?? [])) || [];
+  try {
+    look?.();
+    const changes = observers.find(({ node }) => !node._parent && !node._home)?.changes.slice() ?? NOTHING;
+    return { issues, changes, warnings: cause === "review" ? observers.flatMap(advice) : NOTHING };
+  } finally {
+    transaction.rollBack();
+  }
+}
+
+/** For a hook of the root, in the middle of a transaction: runs `look` while the tree is as it was `before` that. */
+export function asBefore<T>(before: readonly NodeEdit[], look: () => T): T {
+  const transaction = new Transaction(before.toReversed(), undefined, NOTHING);
+  try {
+    return look();
+  } finally {
+    transaction.rollBack();
+  }
 }
 
 /** Applies all the edits or, by throwing, none. Categories with `known` problems are not checked. */

@@ -2,7 +2,7 @@
 
 import { beneath, ConfigError, type Issue } from "../../data/errors";
 import { formatPath } from "../../data/path";
-import { mismatch } from "../../data/show";
+import { HIDDEN, mismatch } from "../../data/show";
 import { type Data, equal, frozenCopy, isPlain, own } from "../../data/values";
 import { anchored } from "../../schema/anchor";
 import { holdsAnchor } from "../../schema/inside";
@@ -10,13 +10,16 @@ import { validate } from "../../schema/validate";
 import type { CategoryNode } from "../category";
 import { fullPathOf, isAway, markerOf, PRESENT } from "../entries";
 import type { TreeNode } from "../node";
-import { masked } from "../secrets";
+import { masked, secrecyOf } from "../secrets";
+import { inputOf } from "../snapshot";
 import type { ValueNode } from "../value";
-import type { Assignment, NodeEdit } from "./edits";
+import type { Assignment, Intent, NodeEdit } from "./edits";
 import { withEntries } from "./growth";
 import { Newcomers } from "./newcomers";
 import { resetsOf } from "./reset";
 import { commit, tryOut } from "./transaction";
+
+const DRAFT: Intent = { kind: "draft" };
 
 /** Validated edits, and the problems of the values that did not pass. */
 export interface WritePlan {
@@ -24,7 +27,19 @@ export interface WritePlan {
   readonly issues: Issue[];
 }
 
-export function planLeaf(leaf: ValueNode, given: unknown, edited = false): WritePlan {
+/** The text `"[secret]"`, which a form or an export has in the place of a secret, leaves that as it is. */
+export function planLeaf(leaf: ValueNode, given: unknown, intent?: Intent): WritePlan {
+  if (!leaf._secret) return planValue(leaf, given, intent);
+  if (given === HIDDEN) return { edits: [], issues: [] };
+  const shown = secrecyOf(leaf).unhide(given, () => inputOf(leaf));
+  return planValue(
+    leaf,
+    shown,
+    shown === given ? intent : { kind: "set", ...intent, given: frozenCopy(given) },
+  );
+}
+
+function planValue(leaf: ValueNode, given: unknown, intent: Intent | undefined): WritePlan {
   // Tuned: the first test spares a number or a switch a visit to its schema.
   const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(leaf.schema);
   const input = frozenCopy(mayHoldPath ? anchored([leaf.schema], given) : given);
@@ -34,7 +49,7 @@ export function planLeaf(leaf: ValueNode, given: unknown, edited = false): Write
     return { edits: [], issues: beneath(path, outcome.issues).map((issue) => masked(leaf, path, issue)) };
   }
   const value = given === undefined && leaf.default !== undefined ? leaf.default : frozenCopy(outcome.data);
-  return { edits: [{ leaf, base: leaf._base, written: { input, value, edited } }], issues: [] };
+  return { edits: [{ leaf, base: leaf._base, written: { input, value }, intent }], issues: [] };
 }
 
 /** Plans the leaves that `data` names. Given a draft's `base`, skips what is equal and resets what is gone. */
@@ -72,7 +87,7 @@ function planPart({ category, data, base }: Part, plan: WritePlan): Part[] {
     if (value === old && value !== undefined) continue;
     const child = category._byName[name] ?? newcomers.nodeFor(name, value);
     if (child?.kind === "category") planInner(child, value, old, parts);
-    else if (child && !(base && equal(value, old))) addTo(plan, planLeaf(child, value, base !== undefined));
+    else if (child && !(base && equal(value, old))) addTo(plan, planLeaf(child, value, base && DRAFT));
   }
   if (base) addTo(plan, { edits: deletions(category, data, names.length - newcomers.count), issues: [] });
   return parts;
@@ -85,7 +100,10 @@ function planInner(category: CategoryNode, data: unknown, base: unknown, parts: 
 /** Resets the children that a draft has lost. It has `known` keys that are children. */
 function deletions(category: CategoryNode, draft: Data, known: number): Assignment[] {
   if (known === category._list.length) return [];
-  return resetsOf(category._list.filter(({ name }) => !Object.hasOwn(draft, name)));
+  return resetsOf(
+    category._list.filter(({ name }) => !Object.hasOwn(draft, name)),
+    DRAFT,
+  );
 }
 
 function addTo(plan: WritePlan, { edits, issues }: WritePlan): void {
@@ -115,5 +133,5 @@ export function set(node: TreeNode, input: unknown): void {
 }
 
 export function reset(node: TreeNode): void {
-  carryOut({ edits: resetsOf([node]), issues: [] });
+  carryOut({ edits: resetsOf([node], { kind: "reset" }), issues: [] });
 }

@@ -136,7 +136,9 @@ describe("unset", () => {
       const killSwitch = "set flags.checkout.enabled false flags.yaml";
       await run("set flags.checkout false --new");
       expect(await run(killSwitch)).toEqual(failed(/flags\/checkout@\d+ .*conftree unset flags.checkout\n/));
-      expect(await run("unset flags.checkout flags.yaml")).toEqual(fine("removed flags.checkout\n"));
+      expect(await run("unset flags.checkout flags.yaml")).toEqual(
+        fine(expect.stringMatching(/^removed flags.checkout, saved as revision \d+\n$/)),
+      );
       expect(await run("print --json")).toMatchObject({ stdout: "{}\n" });
       expect(await run(killSwitch)).toMatchObject({
         code: 0,

@@ -1,0 +1,284 @@
+// The one way from writes to a layer's new data. Settings and the command both come through here, with what is
+// stored at that moment. This file follows a write through the sections, and leaf.ts takes it from there.
+
+import { ConfigError, fail, type Issue } from "../data/errors";
+import { childOf, type Located, type LocatedMap, locate } from "../data/located";
+import { type DataPath, startsWith } from "../data/path";
+import { keyFor, matcher } from "../data/spelling";
+import { expand } from "../data/text";
+import { type Data, isPlain, own } from "../data/values";
+import { storedForm, withMarks } from "../read/below";
+import { memberOf, membersOf } from "../schema/members";
+import { DIRECTIVES } from "../store/load/as-values";
+import { sectionFor } from "../tree/state";
+import { validPart, verbatim, written } from "./leaf";
+import { Key, Spot, type Surroundings } from "./spot";
+import { withoutSecrets, withSecretsOf } from "./transfer";
+import { REMOVED, refuseKeysOf, type Stored } from "./value";
+import type { Write } from "./write";
+
+/** Gives what to store for a key. `inner` is what is left of the path, and leads into its value. */
+type Change = (key: Key, stored: Stored, inner: DataPath) => Stored;
+
+/** A layer that is being changed. The one that it starts from stays as it is. */
+export class LayerDraft {
+  /** Whether a write has replaced something invalid, which may have held good parts. */
+  hasDropped = false;
+  /** The leaves that an undo has given back an invalid value. */
+  readonly restored: DataPath[] = [];
+  /** The paths that writes have given a value. */
+  readonly stated: DataPath[] = [];
+  /** The leaves of which a write has changed only a part. */
+  readonly edited: DataPath[] = [];
+  readonly top: Key;
+  readonly #start: Stored;
+  #layer: Located;
+  /** The sections that were copied for this draft, and so can be changed in place. */
+  readonly #own = new WeakSet<Located>();
+  /** For each section, its keys that are not spelled as they are declared. */
+  readonly #respelled = new WeakMap<object, Map<string, string[]>>();
+  readonly #checked = new Set<Key>();
+
+  constructor(stored: Stored, around: Surroundings) {
+    this.top = new Key(around);
+    this.#start = stored;
+    this.#layer = stored ? withMarks(stored) : locate({}, around.place);
+  }
+
+  /** For a load. Later writes change it. */
+  get layer(): Located {
+    return this.#layer;
+  }
+
+  /** For a storage. */
+  get data(): Data {
+    return storedForm(this.#layer) as Data;
+  }
+
+  /** For an export. */
+  get dataWithoutSecrets(): Data {
+    return storedForm(withoutSecrets(this.top, this.#layer) as Located) as Data;
+  }
+
+  /** What the layer holds at a path, however it is spelled. */
+  at(path: DataPath): Stored {
+    return partAt(this.#layer, this.top.shape, path);
+  }
+
+  /** Whether any layer has the entry at a path. */
+  hasEntry(path: DataPath): boolean {
+    const { above = [], shape } = this.top.around;
+    return (
+      [this.#layer, ...above].some((layer) => partAt(layer, shape, path)) ||
+      this.top.find(path).below.length > 0
+    );
+  }
+
+  /** Like `apply`, but it gives the issues instead of throwing them. */
+  attempt(write: Write): readonly Issue[] {
+    try {
+      this.apply(write);
+      return [];
+    } catch (error) {
+      if (error instanceof ConfigError) return error.issues;
+      throw error;
+    }
+  }
+
+  /** Throws if the write cannot be made. */
+  apply(write: Write): void {
+    const { kind, path, entry } = write;
+    if (kind === "restore") {
+      const incoming = withMarks(locate(write.value, this.top.around.place));
+      this.#layer = withSecretsOf(this.top, this.#layer, incoming) as Located;
+      this.stated.push(...Object.keys(write.value as Data).map((name) => [name]));
+      return;
+    }
+    const hasEntry = !entry || this.hasEntry(entry) || partAt(this.#start, this.top.shape, entry);
+    const former = this.#retire(path);
+    this.#change(path, kind === "reset", (key, stored, inner) => {
+      const next = this.#written(key, stored ?? former, inner, write);
+      if (next && !hasEntry) fail("conflict", REMOVED, entry);
+      return next;
+    });
+  }
+
+  #written(key: Key, stored: Stored, inner: DataPath, write: Write): Stored {
+    const { kind, value } = write;
+    const isSection = key.takesSection && !inner.length;
+    if (isSection && kind === "set" && isPlain(value)) return this.#withKeys(key, stored, value);
+    if (isSection && kind === "reset") return this.#cleared(key, stored);
+    if (kind === "replace" && value !== undefined) this.stated.push(write.path);
+    if (isSection && kind === "replace") return verbatim(key.around, value);
+    // An entry whose last write is taken back goes, unless another has stored something in it.
+    if (isSection && !write.view && value === undefined)
+      return stored?.kind === "map" && stored.value.size ? stored : undefined;
+    const spot = Spot.of(key);
+    const next = written(spot, this.#usable(key, spot, stored, inner, write), inner, write);
+    if (kind === "undo" && next && spot.read(next).status === "invalid") this.restored.push(key.path);
+    if (next && (kind === "set" || kind === "draft"))
+      this.stated.push(key.around.keepsInvalid ? write.path : key.path);
+    if (kind === "draft" || (kind === "set" && inner.length && !key.around.keepsInvalid))
+      this.edited.push(key.path);
+    write.receipt = { before: stored, after: next };
+    return next;
+  }
+
+  /** A later write may complete what an earlier one has begun, so only what was there at the start is checked. */
+  #usable(key: Key, spot: Spot, stored: Stored, inner: DataPath, { kind, value }: Write): Stored {
+    const isRemoval = value === undefined && !inner.length;
+    const isFirst = !this.#checked.has(key) && this.#checked.add(key);
+    if (!stored || !isFirst || key.around.keepsInvalid || kind === "undo" || isRemoval) return stored;
+    const isCollection = stored.kind === "map" || stored.kind === "list";
+    const isWhole = !inner.length && (kind === "set" || !isPlain(value));
+    const read = isCollection || !isWhole ? spot.read(stored) : undefined;
+    if (read?.status !== "invalid") return stored;
+    this.hasDropped ||= isCollection;
+    return isWhole ? undefined : validPart(spot, stored, read.issues, inner[0]);
+  }
+
+  #withKeys(key: Key, stored: Stored, value: Data): Stored {
+    const match = matcher(key.section?.shape ?? {});
+    // An entry is there even without keys.
+    let section =
+      stored?.kind === "map" || (key.isDeclared && key.path.length)
+        ? stored
+        : this.#asSection(key, stored, true);
+    for (const [name, part] of Object.entries(value)) {
+      const write: Write = { kind: "set", path: [...key.path, match(name)], value: part };
+      section = this.#changed(key, section, [match(name)], false, (...at) => this.#written(...at, write));
+    }
+    return section;
+  }
+
+  /** A section without all that this release knows in it. An entry that no layer below has goes as a whole. */
+  #cleared(key: Key, stored: Stored): Stored {
+    if (stored?.kind !== "map" || !key.section || (key.isEntry && !key.below.length)) return undefined;
+    const match = matcher(key.section.shape);
+    const left = [...stored.value].flatMap(([name, part]): [string, Located][] => {
+      const child = key.at(match(name));
+      const isKnown = child.shape !== null && (key.path.length > 0 || !DIRECTIVES.includes(name));
+      const rest = isKnown ? this.#cleared(child, part) : part;
+      return rest ? [[name, rest]] : [];
+    });
+    return left.length ? { ...stored, value: new Map(left) } : undefined;
+  }
+
+  /** Removes what the former paths of a key, or of those beneath it, hold. Returns what was the key's own. */
+  #retire(path: DataPath): Stored {
+    let found: Stored;
+    for (const [former, current] of sectionFor(this.top.around.root).renames ?? []) {
+      const leaf = this.#leafPathOf(path);
+      if (!startsWith(leaf, current)) continue;
+      const spelled = this.#spelled([...former, ...leaf.slice(current.length)]);
+      const stored = spelled.reduce<Stored>(childOf, this.#layer);
+      // Where a value has become a section, a map at the former path is that section.
+      if (!stored || (stored.kind === "map" && startsWith(current, former))) continue;
+      found = stored;
+      this.#change(spelled, false, () => undefined);
+    }
+    return found;
+  }
+
+  #leafPathOf(path: DataPath): DataPath {
+    let key = this.top;
+    for (const name of path) if (key.takesSection) key = key.at(String(name));
+    return key.path;
+  }
+
+  /** A former path as the layer spells it. The schema no longer declares its names. */
+  #spelled(path: DataPath): DataPath {
+    let [key, node] = [this.top, this.#layer as Stored];
+    return path.map(String).map((name) => {
+      const shape = { ...key.section?.shape, [name]: true };
+      const spelling = (node?.kind === "map" && keyFor(node.value.keys(), name, shape)) || name;
+      [key, node] = [key.at(name), childOf(node, spelling)];
+      return spelling;
+    });
+  }
+
+  #change(path: DataPath, dropsEntries: boolean, change: Change): void {
+    this.#layer =
+      this.#changed(this.top, this.#layer, path, dropsEntries, change) ?? locate({}, this.#layer.place);
+  }
+
+  /** A section that a change empties goes. An entry stays, unless `dropsEntries`. */
+  #changed(key: Key, stored: Stored, path: DataPath, dropsEntries: boolean, change: Change): Stored {
+    if (!path.length || !key.takesSection || (!key.section && holdsList(key, stored, path)))
+      return change(key, stored, path);
+    const name = String(path[0]);
+    const section = this.#asSection(key, stored, false);
+    const spelling = this.#onlyKeyFor(key, section, name);
+    const old = section.value.get(spelling);
+    const next = this.#changed(key.at(name), old, path.slice(1), dropsEntries, change);
+    if (!old && !next) return stored;
+    if (stored && stored.kind !== "map") this.#asSection(key, stored, true);
+    if (next) section.value.set(spelling, next);
+    else section.value.delete(spelling);
+    section.borrows ||= next?.borrows;
+    return section.value.size || (key.isEntry && !dropsEntries) ? section : undefined;
+  }
+
+  /** A section that this draft may change. `replaces` says that it takes the place of what is stored. */
+  #asSection(key: Key, stored: Stored, replaces: boolean): LocatedMap {
+    const map = stored && (key.section ? expand("map", stored) : stored);
+    if (map?.kind === "map" && this.#own.has(map)) return map;
+    if (replaces && stored && map?.kind !== "map" && stored.value !== null) {
+      if (key.around.keepsInvalid) refuseKeysOf(stored, key.path);
+      this.hasDropped = true;
+    }
+    const copy: LocatedMap =
+      map?.kind === "map"
+        ? { ...map, value: new Map(map.value) }
+        : { kind: "map", value: new Map(), place: key.around.place };
+    this.#own.add(copy);
+    return copy;
+  }
+
+  /** The key that stands for a name. A file may have several, of which the last wins, so those become one. */
+  #onlyKeyFor(key: Key, section: LocatedMap, name: string): string {
+    const others = this.#respelledIn(key, section).get(name);
+    const keys = others
+      ? [...section.value.keys()].filter((each) => each === name || others.includes(each))
+      : [];
+    const kept = keys.includes(name) ? name : (keys[0] ?? name);
+    if (keys.length < 2) return kept;
+    const joined = keys.map((each) => section.value.get(each) as Located).reduce(overlaid);
+    for (const each of keys) if (each !== kept) section.value.delete(each);
+    section.value.set(kept, joined);
+    return kept;
+  }
+
+  #respelledIn({ section: declared }: Key, section: LocatedMap): Map<string, string[]> {
+    let respelled = this.#respelled.get(section);
+    if (respelled) return respelled;
+    respelled = new Map();
+    const match = matcher(declared?.shape ?? {});
+    for (const key of section.value.keys())
+      if (match(key) !== key) respelled.set(match(key), [...(respelled.get(match(key)) ?? []), key]);
+    this.#respelled.set(section, respelled);
+    return respelled;
+  }
+}
+
+/** Without a schema, it is the data or the path that says so. */
+function holdsList({ below }: Key, stored: Stored, [next]: DataPath): boolean {
+  const shown = stored ?? below.at(-1);
+  return shown ? shown.kind === "list" : typeof next === "number";
+}
+
+function overlaid(lower: Located, upper: Located): Located {
+  if (lower.kind !== "map" || upper.kind !== "map") return upper;
+  const value = new Map(lower.value);
+  for (const [name, part] of upper.value) value.set(name, overlaid(value.get(name) ?? part, part));
+  return { ...upper, value };
+}
+
+/** What a layer has at a path. A key that `shape` declares is found however it is spelled. */
+export function partAt(layer: Stored, shape: unknown, [name, ...rest]: DataPath): Stored {
+  if (!layer || name === undefined) return layer;
+  const members = membersOf(shape);
+  const isRespelled = layer.kind === "map" && own(members, name) && !layer.value.has(String(name));
+  const key = isRespelled ? keyFor(layer.value.keys(), String(name), members) : name;
+  return partAt(childOf(layer, key ?? name), memberOf(shape, name), rest);
+}

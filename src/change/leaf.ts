@@ -1,0 +1,101 @@
+// What each kind of write means for one leaf, judged against what is stored for it now.
+
+import { fail, type Issue } from "../data/errors";
+import { type Located, locate } from "../data/located";
+import type { DataPath } from "../data/path";
+import { matcher } from "../data/spelling";
+import { equal, isPlain, own, valueAt } from "../data/values";
+import { storedForm } from "../read/below";
+import { describe } from "../schema/describe";
+import { membersOf } from "../schema/members";
+import { takeBack } from "../tree/write/revert";
+import type { Spot } from "./spot";
+import { drafted, type Stored, whole, within } from "./value";
+import type { View, Write } from "./write";
+
+/** `inner` is the part of the write's path that lies in the leaf's value. */
+export function written(spot: Spot, stored: Stored, inner: DataPath, write: Write): Stored {
+  const { kind, value, view } = write;
+  if (kind === "replace")
+    return within(spot, stored, inner, { missing: "bare", change: (at) => verbatim(at, value) });
+  if (kind === "undo") return undone(spot, stored, write);
+  if (kind === "reset" && !inner.length) return undefined;
+  if (kind === "draft" && value === undefined) return withoutSeen(spot, stored, view?.before);
+  const next = changed(spot, stored, inner, write);
+  if (view?.input === undefined || (next?.kind !== "map" && next?.kind !== "list")) return next;
+  // A part of a union, or of a transform's input, can read as something else. With no other writer, it must not.
+  const isMisread = !equal(spot.view(next), view.after) && equal(spot.view(stored), view.before);
+  return isMisread ? whole(spot, undefined, view.input) : next;
+}
+
+export function verbatim({ place }: Pick<Spot, "place">, value: unknown): Stored {
+  return value === undefined ? undefined : locate(value, place);
+}
+
+function changed(spot: Spot, stored: Stored, inner: DataPath, { kind, value, view }: Write): Stored {
+  if (kind === "draft") return drafted(spot, stored, view?.before, value);
+  if (kind === "reset") {
+    const change = (at: Spot): Stored =>
+      at.merges && spot.below ? undefined : whole(at, undefined, at.beneath);
+    const next = within(spot, stored, inner, { missing: "stop", change });
+    return equal(spot.input(next), spot.input(undefined)) ? undefined : next;
+  }
+  const change = (at: Spot, old: Stored): Stored => {
+    const given = at.secrecy.unhide(value, () => valueAt(spot.input(stored), inner));
+    if (given !== value && typeof value === "string") return old;
+    return whole(at, old, given, {
+      isStated: given === value,
+      ...(view && !inner.length && { seen: view.before }),
+    });
+  };
+  return within(spot, stored, inner, { missing: "keep", seen: view?.before, change });
+}
+
+/** A draft that deletes a record removes the keys that it saw, and leaves those that another has added since. */
+function withoutSeen(spot: Spot, stored: Stored, seen: unknown): Stored {
+  const now = stored?.kind === "map" && spot.view(stored);
+  if (!isPlain(now) || stored?.kind !== "map") return undefined;
+  const added = [...stored.value].filter(
+    ([key]) => own(now, key) !== undefined && own(seen, key) === undefined,
+  );
+  const rest = { ...stored, value: new Map(added) };
+  return added.length && spot.view(rest) !== undefined ? rest : undefined;
+}
+
+/** If nobody has changed a leaf since, it gets back just what it held, be that invalid. */
+function undone(spot: Spot, stored: Stored, { undoes, view }: Write): Stored {
+  const { receipt } = undoes ?? {};
+  if (receipt && isSame(stored, receipt.after)) return receipt.before;
+  const { before, after, input } = view as View;
+  const now = spot.view(stored);
+  if (equal(now, before) && input === undefined) return undefined;
+  const next = drafted(spot, stored, now, takeBack(after, before, now));
+  return !next || spot.view(next) !== undefined ? next : stored;
+}
+
+/** Whether two nodes hold the same values and marks. */
+export function isSame(a: Stored, b: Stored): boolean {
+  const formOf = (node: Stored): unknown => node && [node.below, storedForm(node)];
+  return a === b || equal(formOf(a), formOf(b));
+}
+
+/**
+ * What a write can build on, given that what is stored is invalid: an object without its invalid keys.
+ * `undefined` if that is nothing. The key at `spared` is about to be written.
+ */
+export function validPart(spot: Spot, stored: Located, issues: readonly Issue[], spared: unknown): Stored {
+  // A flag's segment that this release cannot read may be a newer one's, and must not vanish.
+  if (describe(spot.schema).marks.exact && issues.some(({ path }) => path[spot.path.length] !== spared))
+    fail(
+      "invalid",
+      "is invalid as it is stored, so an edit would drop its other parts; set all of it",
+      spot.path,
+    );
+  const invalid = new Set(issues.map(({ path }) => path[spot.path.length]));
+  if (stored.kind !== "map" || invalid.has(undefined)) return undefined;
+  const match = matcher(membersOf(spot.schema));
+  return {
+    ...stored,
+    value: new Map([...stored.value].filter(([key]) => match(key) === spared || !invalid.has(match(key)))),
+  };
+}

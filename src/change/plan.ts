@@ -1,0 +1,63 @@
+// Writes and what is stored go in. The layer's new data comes out, with all that a load would make of it.
+
+import type { Issue } from "../data/errors";
+import { allWithin, type Located } from "../data/located";
+import { type DataPath, startsWith } from "../data/path";
+import { HIDDEN } from "../data/show";
+import type { Layers } from "../store/source";
+import type { Change } from "../tree/notify";
+import { LayerDraft } from "./layer";
+import { type Judge, type Review, review } from "./review";
+import { Spot, type Surroundings } from "./spot";
+import type { Write } from "./write";
+
+/** The layer that a change is for. */
+export interface Target extends Surroundings, Judge {}
+
+/** Some writes, and what they would do. Their `draft` is not to be stored if there are issues. */
+export interface Planned extends Review {
+  readonly writes: readonly Write[];
+  readonly draft: LayerDraft;
+}
+
+export function planWrites(target: Target, stored: Layers, writes: readonly Write[]): Planned {
+  const draft = new LayerDraft(stored[0], target);
+  const issues = writes.flatMap((write) => draft.attempt(write));
+  const found = issues.length ? { issues, changes: [], warnings: [] } : reviewDraft(target, stored, draft);
+  return { ...found, writes, draft };
+}
+
+export function reviewDraft(target: Target, stored: Layers, draft: LayerDraft): Review {
+  const { changes, issues, warnings } = reviewLayers(target, stored, [draft.layer], draft.stated);
+  const isWithin = (paths: readonly DataPath[], { path }: Issue): boolean =>
+    paths.some((each) => startsWith(path, each));
+  // Another writer has made the value a kind that has no such key, so the write would never be read.
+  const isUnread = (issue: Issue): boolean => issue.code === "unknown_key" && isWithin(draft.edited, issue);
+  return {
+    changes,
+    issues: [...issues.filter((issue) => !isWithin(draft.restored, issue)), ...warnings.filter(isUnread)],
+    warnings: warnings.filter((issue) => !isUnread(issue)),
+  };
+}
+
+/** What it would mean to store one layer in the place of another, with the secrets in its changes hidden. */
+export function reviewLayers(
+  target: Target,
+  before: Layers,
+  after: Layers,
+  stated: readonly DataPath[] = [],
+): Review {
+  const found = review(target, before, after, stated);
+  const drafts = [before, after].map(([layer]) => new LayerDraft(layer, target));
+  return { ...found, changes: found.changes.map((change) => withSecretsHidden(change, drafts)) };
+}
+
+function withSecretsHidden({ path, value, previous }: Change, drafts: readonly LayerDraft[]): Change {
+  const key = (drafts[0] as LayerDraft).top.find(path);
+  const { secrecy } = Spot.of(key);
+  const layers = [...key.below, ...drafts.flatMap((draft): Located | [] => draft.at(path) ?? [])];
+  // An entry that is not in the tree cannot say that it has come from a secret place.
+  const isHidden = !secrecy.any && layers.flatMap(allWithin).some(({ place }) => place.secret);
+  const shown = (each: unknown): unknown => (isHidden && each !== undefined ? HIDDEN : secrecy.redact(each));
+  return { path, value: shown(value), previous: shown(previous) };
+}

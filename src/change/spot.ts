@@ -1,0 +1,308 @@
+// A place in the layer that is being changed, with all that the schema and the layers below say of it.
+
+import type { z } from "zod";
+import { allWithin, childOf, type Located, type Place, plain } from "../data/located";
+import type { DataPath, Path } from "../data/path";
+import { expand } from "../data/text";
+import { equal, jsonForm, own } from "../data/values";
+import { gather, mergingMaps } from "../read/merge-rules";
+import { read } from "../read/read";
+import { type Lent, scratch } from "../read/reading";
+import { readValue, type Validated } from "../read/validate";
+import { defaultInput } from "../schema/defaults";
+import { describe, isUntyped } from "../schema/describe";
+import { transforms } from "../schema/inside";
+import { memberOf, membersOf, schemaAt } from "../schema/members";
+import { Secrecy } from "../schema/secrecy";
+import { type Section, sectionOf } from "../schema/section";
+import { anything, isSchema } from "../schema/shape";
+import type { CategoryNode } from "../tree/category";
+import { find } from "../tree/lookup";
+import { secrecyOf } from "../tree/secrets";
+import type { Slot } from "../tree/slot";
+import { inputIn } from "../tree/snapshot";
+import { sectionFor } from "../tree/state";
+import { reachForWrite } from "../tree/write/inner-write";
+
+/** What lies around a layer. */
+export interface Surroundings {
+  /** A tree of the schema, for its defaults and its secrets. */
+  readonly root: CategoryNode;
+  /** `undefined` where only the data gives the shape. */
+  readonly shape: unknown;
+  /** Low to high. */
+  readonly below: readonly Located[];
+  /** Those of a policy. */
+  readonly above?: readonly Located[];
+  /** The place of new values. Its `merges` says whether the layer's objects merge with those below, or replace them. */
+  readonly place: Place;
+  /** Nothing invalid gives way to a write, unless that is at its very path. */
+  readonly keepsInvalid?: boolean;
+  /** Without a schema: whether the object at a path is one value, and no section. */
+  isValue?(path: Path): boolean;
+  /** Whether a value is a secret by something else than `shape`. */
+  isSecret?(path: Path): boolean;
+}
+
+/** A section, or one of its keys. */
+export class Key {
+  readonly section: Section | undefined;
+  #children: Map<string, Key> | undefined;
+  #layersByName: Map<string, Located[]> | undefined;
+
+  constructor(
+    readonly around: Surroundings,
+    readonly path: Path = [],
+    readonly shape: unknown = around.shape,
+    private readonly parent?: Key,
+  ) {
+    this.section = sectionOf(shape);
+  }
+
+  /** Whether the schema names it. */
+  get isDeclared(): boolean {
+    return !this.parent || own(this.parent.section?.shape, this.path.at(-1) as string) !== undefined;
+  }
+
+  /** Whether data names it in a section that takes such keys. Even an empty one means something. */
+  get isEntry(): boolean {
+    return !this.isDeclared && this.parent?.section?.rest !== undefined;
+  }
+
+  /** Whether an object here is a section. */
+  get takesSection(): boolean {
+    if (this.section || !this.parent) return true;
+    const isShapeless = !isSchema(this.shape) || (!this.isDeclared && isUntyped(this.shape));
+    return isShapeless && !this.around.isValue?.(this.path);
+  }
+
+  /** What each layer below has here. */
+  get below(): readonly Located[] {
+    const { parent } = this;
+    if (!parent) return this.around.below;
+    parent.#layersByName ??= gather(mergingMaps(parent.below.map((layer) => expand("map", layer) ?? layer)), {
+      shape: parent.section?.shape,
+      path: parent.path,
+    });
+    return parent.#layersByName.get(this.path.at(-1) as string) ?? [];
+  }
+
+  at(name: string): Key {
+    this.#children ??= new Map();
+    const child = this.#children.get(name) ?? this.#childNamed(name);
+    this.#children.set(name, child);
+    return child;
+  }
+
+  find(path: DataPath): Key {
+    return path.reduce<Key>((key, name) => key.at(String(name)), this);
+  }
+
+  #childNamed(name: string): Key {
+    const { around, section } = this;
+    const path = [...this.path, name];
+    // `null` stands for no shape, since `undefined` would take the default.
+    return new Key(
+      around,
+      path,
+      own(section?.shape, name) ?? section?.rest ?? this.#formerShape(path) ?? null,
+      this,
+    );
+  }
+
+  /** What is stored under a key's former name is that key's value, and as secret. */
+  #formerShape(path: Path): unknown {
+    const { root, shape } = this.around;
+    const current = sectionFor(root).renames?.find(([former]) => equal(former, path))?.[1];
+    return current?.reduce(memberOf, shape);
+  }
+}
+
+/** The value of a leaf, or a part of it. */
+export class Spot {
+  private constructor(
+    private readonly leaf: Leaf,
+    readonly path: DataPath,
+    readonly schema: z.ZodType,
+    /** Whether an object that is stored here merges with the one below. */
+    readonly merges: boolean,
+    private readonly parent?: Spot,
+  ) {}
+
+  static of(key: Key): Spot {
+    const leaf = new Leaf(key);
+    return new Spot(leaf, key.path, leaf.schema, key.around.place.merges === true);
+  }
+
+  get place(): Place {
+    return this.leaf.key.around.place;
+  }
+
+  get isWholeLeaf(): boolean {
+    return !this.parent;
+  }
+
+  /** Whether it is a key that data names, as in a record. */
+  get isEntry(): boolean {
+    return this.parent ? !this.parent.declares(this.path.at(-1) as string) : this.leaf.key.isEntry;
+  }
+
+  /** What the layers below have here, merged. */
+  get below(): Located | undefined {
+    return this.parent ? childOf(this.parent.below, this.path.at(-1) as string) : this.leaf.lent.value;
+  }
+
+  /** Whether `below` shows while nothing is stored here. */
+  get showsBelow(): boolean {
+    return this.merges || !this.parent;
+  }
+
+  /** What stands here while no layer has anything. */
+  get preset(): unknown {
+    return jsonForm(this.parent ? defaultInput(this.schema) : this.leaf.preset());
+  }
+
+  /** What the leaf has here while this layer has nothing for it. */
+  get beneath(): unknown {
+    if (this.parent) return own(this.parent.beneath, this.path.at(-1) as string);
+    return this.below ? jsonForm(plain(this.below)) : this.preset;
+  }
+
+  get secrecy(): Secrecy {
+    return this.parent ? this.parent.secrecy.at(this.path.at(-1) as string) : this.leaf.secrecy;
+  }
+
+  /** Whether a value that is set whole here would take in keys or items from below, unless it is marked. */
+  get needsMark(): boolean {
+    if (!this.merges) return false;
+    const { below, leaf } = this;
+    if (below) return below.kind === "map" || (below.kind === "list" && this.appends);
+    // A writer without sources cannot tell what its readers have, and half of another segment would change a flag.
+    const isSegment = this.parent
+      ? describe(leaf.schema).marks.exact
+      : leaf.key.around.isValue?.(leaf.key.path);
+    return isSegment === true && !leaf.key.around.below.length;
+  }
+
+  get appends(): boolean {
+    return this.merges && describe(this.schema).marks.append === true;
+  }
+
+  declares(name: string | number): boolean {
+    return own(membersOf(this.schema), name) !== undefined;
+  }
+
+  /** Whether this release can read a key here. One that it cannot may be a newer release's. */
+  knows(name: string): boolean {
+    return memberOf(this.schema, name) !== undefined || !Object.keys(membersOf(this.schema)).length;
+  }
+
+  /** The place of one part of what is stored here. */
+  at(name: string | number, stored?: Located): Spot {
+    const merges = stored?.kind === "map" && (stored.below ? stored.below !== "replace" : this.merges);
+    return new Spot(this.leaf, [...this.path, name], schemaAt(this.schema, [name]) ?? anything, merges, this);
+  }
+
+  /** Where a layer below has this value as a secret, if one does. It may be elsewhere, as when an item has moved. */
+  lenderOf(value: unknown): DataPath | undefined {
+    const lenders = this.leaf.secrets.filter((secret) => equal(secret.value, value));
+    const isLike = ({ path }: Secret): boolean => this.secrecy.all || path.at(-1) === this.path.at(-1);
+    return (lenders.find(({ path }) => equal(path, this.path)) ?? lenders.find(isLike))?.path;
+  }
+
+  /** What a load makes of this layer's having `stored` here. */
+  read(stored: Located | undefined): Validated {
+    const { path, leaf } = this;
+    return readValue(this.schema, this.#layers(stored), {
+      path,
+      secret: true,
+      lent: stored?.borrows ? leaf.lent : undefined,
+    });
+  }
+
+  /** That value as a draft shows it; `undefined` if it is invalid. */
+  view(stored: Located | undefined): unknown {
+    const read = this.read(stored);
+    if (read.status === "unset") return this.preset;
+    return read.status === "valid" ? viewOf(this.schema, read) : undefined;
+  }
+
+  /** That value before it is validated. */
+  input(stored: Located | undefined): unknown {
+    const data = read(this.schema, this.#layers(stored), this.path, { ...scratch(), lent: this.leaf.lent });
+    return data ? jsonForm(plain(data)) : this.preset;
+  }
+
+  #layers(stored: Located | undefined): Located[] {
+    return [(stored ? this.merges : this.showsBelow) ? this.below : undefined, stored].filter(
+      (layer) => layer !== undefined,
+    );
+  }
+}
+
+/** What a draft shows of a slot, in stored form. */
+export function viewOf(schema: z.ZodType, slot: Pick<Slot, "input" | "value">): unknown {
+  return jsonForm(transforms(schema) ? slot.input : slot.value);
+}
+
+interface Secret {
+  readonly path: DataPath;
+  readonly value: unknown;
+}
+
+/** What the spots of one leaf share. Each is worked out when it is first needed, which for a single value is never. */
+class Leaf {
+  readonly schema: z.ZodType;
+  #lent: Lent | undefined;
+  #secrecy: Secrecy | undefined;
+  #secrets: Secret[] | undefined;
+
+  constructor(readonly key: Key) {
+    this.schema = isSchema(key.shape) ? key.shape : anything;
+  }
+
+  /** A section's default gives those of its leaves, so it is the tree that knows. */
+  readonly preset = (): unknown => {
+    const { around, path } = this.key;
+    const node = isUntyped(this.schema)
+      ? find(around.root, path)
+      : reachForWrite(around.root, path, null).node;
+    return node?.kind === "value" ? inputIn(node, undefined) : undefined;
+  };
+
+  get lent(): Lent {
+    const { below, path } = this.key;
+    this.#lent ??= { depth: path.length, value: read(this.schema, below, path, scratch(), this.preset) };
+    return this.#lent;
+  }
+
+  get secrecy(): Secrecy {
+    if (!this.#secrecy) {
+      const { around, path } = this.key;
+      const node = find(around.root, path);
+      this.#secrecy =
+        node?.kind === "value"
+          ? secrecyOf(node)
+          : new Secrecy([this.schema], around.isSecret?.(path) ? [[]] : []);
+    }
+    return this.#secrecy;
+  }
+
+  /** The secret parts of what lies below. */
+  get secrets(): readonly Secret[] {
+    const within = (node: Located, path: DataPath, secrecy: Secrecy): Secret[] => {
+      const parts = node.kind === "map" || node.kind === "list" ? [...node.value.entries()] : undefined;
+      const isSecret = secrecy.all || (!parts && node.place.secret);
+      return [
+        ...(isSecret ? [{ path, value: jsonForm(plain(node)) }] : []),
+        ...(parts ?? []).flatMap(([name, part]) => within(part, [...path, name], secrecy.at(name))),
+      ];
+    };
+    if (!this.#secrets) {
+      const below = this.lent.value;
+      const mayHoldSome = below && (this.secrecy.any || allWithin(below).some(({ place }) => place.secret));
+      this.#secrets = mayHoldSome ? within(below, this.key.path, this.secrecy) : [];
+    }
+    return this.#secrets;
+  }
+}

@@ -1,0 +1,104 @@
+// A whole layer on its way out and back in. Its secrets stay where they are.
+
+import { childOf, type Located } from "../data/located";
+import { HIDDEN } from "../data/show";
+import { matcher } from "../data/spelling";
+import { equal } from "../data/values";
+import { isMarkOnly, storedForm } from "../read/below";
+import { Secrecy } from "../schema/secrecy";
+import { DIRECTIVES } from "../store/load/as-values";
+import { type Key, Spot } from "./spot";
+import type { Stored } from "./value";
+
+/** A section or one of its keys, or else what is secret of a part of a value. */
+export type Guide = Key | Secrecy;
+
+function guideFor(guide: Guide, node: Stored): Guide {
+  return "path" in guide && !(guide.takesSection && node?.kind === "map") ? Spot.of(guide).secrecy : guide;
+}
+
+export function inside(guide: Guide, node: Stored, name: string | number): Guide {
+  const outer = guideFor(guide, node);
+  if (!("path" in outer)) return outer.at(name);
+  const isDirective = !outer.path.length && DIRECTIVES.includes(String(name));
+  return isDirective ? NO_SECRET : outer.at(matcher(outer.section?.shape ?? {})(String(name)));
+}
+
+const NO_SECRET = /* @__PURE__ */ new Secrecy([], []);
+
+function isSecret(guide: Guide, node: Located): boolean {
+  const own = guideFor(guide, node);
+  if (isMarkOnly(node) || "path" in own) return false;
+  // A single value where an object with a secret belongs may be that object, mistyped.
+  if (node.kind !== "map" && node.kind !== "list")
+    return node.place.secret === true || (own.any && node.value !== null);
+  return own.all;
+}
+
+/** A copy without the secrets. An item that is one holds its place as `"[secret]"`. `found` hears of each. */
+export function withoutSecrets(guide: Guide, node: Located, found?: (secret: Located) => void): Stored {
+  if (isSecret(guide, node)) return void found?.(node);
+  const partOf = (part: Located, name: string | number): Stored =>
+    withoutSecrets(inside(guide, node, name), part, found);
+  if (node.kind === "list")
+    return {
+      ...node,
+      value: node.value.map(
+        (item, index) => partOf(item, index) ?? { kind: "scalar", value: HIDDEN, place: item.place },
+      ),
+    };
+  if (node.kind !== "map") return node;
+  const parts = [...node.value].map(([name, part]) => [name, partOf(part, name)] as const);
+  return {
+    ...node,
+    value: new Map(parts.filter((entry): entry is [string, Located] => entry[1] !== undefined)),
+  };
+}
+
+/**
+ * `incoming` with the stored secrets that it lacks. Where it lacks the whole object or entry around one, that goes
+ * with its secret, unless it holds nothing else: a password without its host would be invalid.
+ */
+export function withSecretsOf(guide: Guide, stored: Stored, incoming: Stored): Stored {
+  if (incoming?.value === HIDDEN && (isSecret(guide, incoming) || (stored && isSecret(guide, stored))))
+    return stored;
+  if (stored && isSecret(guide, stored)) return incoming ?? stored;
+  if (incoming?.kind === "list")
+    return {
+      ...incoming,
+      value: itemsWithSecrets(guide, stored?.kind === "list" ? stored.value : [], incoming),
+    };
+  const map = incoming ?? stored;
+  if (map?.kind !== "map") return incoming;
+  const isDeclaredSection = "path" in guide && guide.isDeclared && guide.section !== undefined;
+  if (!incoming && !isDeclaredSection && !isEmpty(withoutSecrets(guide, map))) return undefined;
+  const value = new Map<string, Located>();
+  for (const name of new Set([...map.value.keys(), ...(stored?.kind === "map" ? stored.value.keys() : [])])) {
+    const part = withSecretsOf(inside(guide, map, name), childOf(stored, name), childOf(incoming, name));
+    if (part) value.set(name, part);
+  }
+  return incoming || value.size ? { ...map, value, borrows: map.borrows || stored?.borrows } : undefined;
+}
+
+function isEmpty(node: Stored): boolean {
+  return !node || (node.kind === "map" && [...node.value.values()].every(isEmpty));
+}
+
+/** An item is known again by what an export shows of it. */
+function itemsWithSecrets(
+  guide: Guide,
+  stored: Located[],
+  incoming: Located & { value: Located[] },
+): Located[] {
+  const shown = (item: Located, index: number): unknown => {
+    const open = withoutSecrets(inside(guide, incoming, index), item);
+    return open && storedForm(open);
+  };
+  const olds = stored.map(shown);
+  return incoming.value.map((item, index) => {
+    const isSame = (old: unknown): boolean => equal(old, shown(item, index));
+    const former = index < olds.length && isSame(olds[index]) ? index : olds.findIndex(isSame);
+    const old = stored[former < 0 && olds.length === incoming.value.length ? index : former];
+    return withSecretsOf(inside(guide, incoming, index), old, item) ?? item;
+  });
+}

@@ -1,0 +1,229 @@
+// How the stored value of one leaf changes. Each function takes what is stored at a spot, and gives what to store
+// there. What a write does not change stays as it is: its spelling, its text, and the keys of a newer release.
+
+import { fail } from "../data/errors";
+import { childOf, type Located, type LocatedMap, locate, originOf, plain } from "../data/located";
+import { type DataPath, formatPath, isIndex } from "../data/path";
+import { matcher } from "../data/spelling";
+import { expand } from "../data/text";
+import { type Data, equal, isPlain, jsonForm, own } from "../data/values";
+import { isMarkOnly, markOnly, withChild } from "../read/below";
+import { describe } from "../schema/describe";
+import { membersOf } from "../schema/members";
+import { formsOf } from "../schema/parts";
+import type { Spot } from "./spot";
+
+export type Stored = Located | undefined;
+
+/** How a whole value was given. */
+export interface Giving {
+  /** The caller has typed all of it. Otherwise a secret in it that a layer below has is that layer's, and is not copied. */
+  readonly isStated: boolean;
+  /** What the caller saw here before. In a record, the entries that the caller has left alone stay as others have made them. */
+  readonly seen?: unknown;
+}
+
+const DERIVED: Giving = { isStated: false };
+
+/** What to store so that a spot reads as `value`, and takes nothing else from below. */
+export function whole(spot: Spot, stored: Stored, value: unknown, giving: Giving = DERIVED): Stored {
+  if (value === undefined)
+    return spot.merges && spot.below && !spot.isWholeLeaf ? markOnly("remove", spot) : undefined;
+  const node = built(spot, stored, value, giving);
+  const isCollection = node.kind === "map" || node.kind === "list";
+  return isCollection && (spot.needsMark || stored?.below === "replace")
+    ? { ...node, below: "replace" }
+    : node;
+}
+
+function built(spot: Spot, stored: Stored, value: unknown, giving: Giving): Located {
+  const isOwn = stored !== undefined && equal(stored.value, value);
+  const lender = giving.isStated || isOwn ? undefined : spot.lenderOf(value);
+  if (lender) return markOnly(lender, spot);
+  if (isPlain(value)) return builtMap(spot, stored?.kind === "map" ? stored : undefined, value, giving);
+  if (Array.isArray(value)) return builtList(spot, stored, value, giving);
+  // Inside a value, `port: "81"` stays as it was typed.
+  const readsSo = stored && !spot.isWholeLeaf && !stored.below && equal(spot.input(stored), value);
+  return stored && (isOwn || readsSo) ? stored : { kind: "scalar", value, place: spot.place };
+}
+
+function builtMap(spot: Spot, old: LocatedMap | undefined, value: Data, giving: Giving): Located {
+  const { isStated, seen } = giving;
+  const stored = old && !switchesOption(spot, taggedIn(spot, old), value) ? old : undefined;
+  const match = matcher(membersOf(spot.schema));
+  const hasSeen = "seen" in giving;
+  const parts = new Map<string, Located>();
+  const keys = new Map<string, string>();
+  for (const [key, part] of stored?.value ?? []) {
+    const name = match(key);
+    const isOthers = hasSeen && !spot.declares(name) && own(seen, name) === undefined && !isMarkOnly(part);
+    if (own(value, name) !== undefined && (key === name || !keys.has(name))) {
+      parts.delete(keys.get(name) as string);
+      keys.set(name, key);
+      parts.set(key, part);
+    } else if (own(value, name) === undefined && (isOthers || !spot.knows(name))) parts.set(key, part);
+  }
+  for (const [name, part] of Object.entries(value)) {
+    const [key, inner] = [keys.get(name) ?? name, spot.at(name, stored)];
+    const before = stored?.value.get(key);
+    const isEntry = !spot.declares(name);
+    const isUntouched = isEntry && stored && equal(own(seen, name), part) && !equal(seen, value);
+    if (!isUntouched) {
+      parts.set(
+        key,
+        built(inner, before, part, hasSeen && !isEntry ? { isStated, seen: own(seen, name) } : { isStated }),
+      );
+    } else if (before ? before.below === "remove" : !(inner.merges && inner.below)) {
+      parts.delete(key);
+    } else if (inner.merges && inner.below) {
+      parts.set(key, built(inner, before, inner.input(before), DERIVED));
+    }
+  }
+  return {
+    kind: "map",
+    value: parts,
+    place: spot.place,
+    borrows: [...parts.values()].some(({ borrows }) => borrows),
+  };
+}
+
+/** What a stored object reads as, if it is of a tagged union. */
+function taggedIn(spot: Spot, stored: Located): unknown {
+  return describe(spot.schema).discriminator ? spot.input(stored) : undefined;
+}
+
+/** Whether a value is another option of a tagged union than the one before. The keys of two options must not mix. */
+function switchesOption({ schema }: Spot, before: unknown, after: unknown): boolean {
+  const tag = describe(schema).discriminator;
+  return tag !== undefined && before !== undefined && own(before, tag) !== own(after, tag);
+}
+
+/** Searching for moved items takes quadratic time, so a longer list is compared only place by place. */
+const LONGEST_SEARCHED = 1000;
+
+/** A list is replaced as a whole. But an item that it had, or an edit of one, keeps its text and its unknown keys. */
+function builtList(spot: Spot, old: Stored, items: unknown[], { isStated }: Giving): Located {
+  const stored = old?.kind === "list" && (old.below || !spot.appends) ? old : undefined;
+  const view = stored && spot.view(stored);
+  const shown: unknown[] = Array.isArray(view) && view.length === stored?.value.length ? view : [];
+  const value = items.map((item, index): Located => {
+    const isInPlace = equal(shown[index], item) || shown.length > LONGEST_SEARCHED;
+    const former = isInPlace ? index : shown.findIndex((each) => equal(each, item));
+    if (stored && equal(shown[former], item)) return stored.value[former] as Located;
+    const isEdit = shown.length === items.length && sharesPart(shown[index], item);
+    return (
+      (isEdit && drafted(spot.at(index), stored?.value[index], shown[index], item)) ||
+      built(spot.at(index), undefined, item, { isStated })
+    );
+  });
+  return { kind: "list", value, place: spot.place, borrows: value.some(({ borrows }) => borrows) };
+}
+
+/** An item that shares nothing with the one in its place is another item, and not an edit of it. */
+function sharesPart(old: unknown, item: unknown): boolean {
+  return isPlain(item) && Object.keys(item).some((key) => equal(item[key], own(old, key)));
+}
+
+/** Makes the change from `seen` to `ours` in what is stored, so that what others have changed beside it stays. */
+export function drafted(spot: Spot, stored: Stored, seen: unknown, ours: unknown): Stored {
+  if (equal(seen, ours)) return stored;
+  const added = spot.appends && !stored?.below ? itemsAfter(spot, ours) : undefined;
+  if (added) return locate(added, spot.place);
+  const isEdit = isPlain(seen) || (seen === undefined && spot.isWholeLeaf);
+  if (!isPlain(ours) || !isEdit || switchesOption(spot, seen, ours)) return whole(spot, stored, ours);
+  const map = opened(spot, stored, seen) ?? locate({}, spot.place);
+  if (map.kind !== "map") return whole(spot, undefined, ours);
+  if (switchesOption(spot, seen, taggedIn(spot, map) ?? seen))
+    fail("conflict", "is of another kind by now", spot.path);
+  const parts = new Map(map.value);
+  for (const name of Object.keys({ ...(seen as Data), ...ours })) {
+    if (equal(own(seen, name), own(ours, name))) continue;
+    const key = ownKey(spot, parts, name);
+    const part = drafted(spot.at(name, map), parts.get(key), own(seen, name), own(ours, name));
+    if (part) parts.set(key, part);
+    else parts.delete(key);
+  }
+  return { ...map, value: parts, borrows: map.borrows || [...parts.values()].some(({ borrows }) => borrows) };
+}
+
+/** For a list that is appended to those below: the items after theirs, if it starts with those. */
+function itemsAfter({ below }: Spot, list: unknown): unknown[] | undefined {
+  const lower = below?.kind === "list" ? (jsonForm(plain(below)) as unknown[]) : undefined;
+  return lower && Array.isArray(list) && equal(list.slice(0, lower.length), lower)
+    ? list.slice(lower.length)
+    : undefined;
+}
+
+/** The key that stands for a name. Its other spellings are removed, since one of them could win. */
+function ownKey(spot: Spot, parts: LocatedMap["value"], name: string): string {
+  const match = spot.declares(name) && matcher(membersOf(spot.schema));
+  const keys = match ? [...parts.keys()].filter((key) => match(key) === name) : [];
+  const kept = keys.includes(name) ? name : (keys[0] ?? name);
+  for (const key of keys) if (key !== kept) parts.delete(key);
+  return kept;
+}
+
+/**
+ * What to store at a spot so that it reads as it does now, and one part of it can be changed: nothing new where objects
+ * merge, and else a copy of what shows. `undefined` if nothing does. It refuses an entry that was `seen`, and is gone.
+ */
+function opened(spot: Spot, stored: Stored, seen: unknown): Stored {
+  const { place, below } = spot;
+  if (stored?.kind === "list" && spot.appends && !stored.below)
+    return whole(spot, undefined, spot.input(stored));
+  if (stored && !isMarkOnly(stored) && stored.value !== null)
+    return expand(describe(spot.schema).form, stored) ?? stored;
+  if (!stored && spot.merges && below?.kind === "map") return locate({}, place);
+  const shown = stored?.below === "remove" || stored?.value === null ? spot.preset : spot.input(stored);
+  if (shown === undefined && seen !== undefined && spot.isEntry) fail("conflict", REMOVED, spot.path);
+  // What was removed must not come back with one new key.
+  if (shown === undefined)
+    return stored && spot.below?.kind === "map" ? whole(spot, undefined, {}) : undefined;
+  const copy = whole(spot, undefined, shown) as Located;
+  if (!isMarkOnly(copy)) return copy;
+  // All of it is a secret from below. An object can go on merging with that, and a list keeps each item by itself.
+  if (Array.isArray(shown)) return builtList(spot, undefined, shown, DERIVED);
+  return isPlain(shown) ? { ...copy, kind: "map", value: new Map() } : copy;
+}
+
+export const REMOVED = "has been removed since this program read it";
+
+/** How a path is followed into a value. */
+export interface Way {
+  /** Gives what to store at its end. */
+  change(spot: Spot, stored: Stored): Stored;
+  /** What the caller saw at its start. */
+  readonly seen?: unknown;
+  /** `keep`: the other parts go on reading as they do. `bare`: only what is stored counts. `stop`: nothing is added. */
+  readonly missing: "keep" | "bare" | "stop";
+}
+
+/** Changes one part of a value. */
+export function within(spot: Spot, stored: Stored, [name, ...rest]: DataPath, way: Way): Stored {
+  if (name === undefined) return way.change(spot, stored);
+  if (way.missing === "stop" && !stored && spot.showsBelow) return stored;
+  const found = way.missing === "bare" ? stored : opened(spot, stored, way.seen);
+  const isList =
+    isIndex(name) &&
+    formsOf([spot.schema]).some((form) => form === "list" || (form === "any" && typeof name === "number"));
+  const collection = found && found.value != null ? found : locate(isList ? [] : {}, spot.place);
+  if (collection.kind !== "map" && collection.kind !== "list") refuseKeysOf(collection, spot.path);
+  if (collection.kind === "list" && !(isIndex(name) && Number(name) <= collection.value.length))
+    fail("not_found", `expected an index from 0 to ${collection.value.length}`, [...spot.path, name]);
+  const copy = collection.kind === "map" ? { ...collection, value: new Map(collection.value) } : collection;
+  const key = copy.kind === "map" ? ownKey(spot, copy.value, String(name)) : Number(name);
+  const old = childOf(copy, key);
+  const inner = spot.at(copy.kind === "map" ? String(name) : key, copy);
+  const part = within(inner, old, rest, { ...way, seen: own(way.seen, name) });
+  if (!part && !old) return stored;
+  const next = withChild(copy, key, part);
+  // An object that merges, or that only led to what was removed, says nothing once it is empty.
+  const saysNothing =
+    way.missing === "bare" ? !spot.isEntry : way.missing === "stop" && spot.merges && spot.below;
+  return saysNothing && next.kind === "map" && !next.value.size && !next.below ? undefined : next;
+}
+
+export function refuseKeysOf(value: Located, path: DataPath): never {
+  const wayOut = path.length ? `; remove it first with: conftree unset ${formatPath(path)}` : "";
+  return fail("not_found", `is a value, and has no keys${wayOut}`, path, originOf(value));
+}

@@ -1,0 +1,33 @@
+import type { Located } from "../data/located";
+import type { DataPath, Path } from "../data/path";
+
+/** One thing to do to a layer. Its values are in stored form, which is JSON data. */
+export interface Write {
+  /**
+   * - `set`: a section takes the keys that `value` names, and anything else becomes `value` as a whole.
+   * - `reset`: what lies below shows again. The keys of a newer release stay.
+   * - `draft`: only the parts in which `value` differs from what its writer saw are changed.
+   * - `undo`: another write is taken back, as far as it still stands.
+   * - `replace`: whatever is at the path gives way to `value`, as in a text editor.
+   * - `restore`: `value` becomes the whole layer, but for the secrets that it lacks.
+   */
+  readonly kind: "set" | "reset" | "draft" | "undo" | "replace" | "restore";
+  /** It may go on into a leaf's value. */
+  readonly path: DataPath;
+  readonly value?: unknown;
+  /** The entry that it changes, and does not add. If that is gone, the write is refused. */
+  readonly entry?: Path | undefined;
+  /** For a write that a tree has made, and shows already. */
+  readonly view?: View;
+  readonly undoes?: Write | undefined;
+  /** What its leaf held when it was last applied, and what it held then. */
+  receipt?: { readonly before: Located | undefined; readonly after: Located | undefined };
+}
+
+/** A leaf's whole value as its writer had it. */
+export interface View {
+  readonly before: unknown;
+  readonly after: unknown;
+  /** `after` as it was given, without the defaults that its schema fills in. `undefined` if nothing is written. */
+  readonly input: unknown;
+}

@@ -1,0 +1,64 @@
+// `export` and `import`: all that a store holds, as one document.
+
+import { LayerDraft } from "../change/layer";
+import { planWrites } from "../change/plan";
+import { fail } from "../data/errors";
+import { childOf, type Located, originOf, textOf } from "../data/located";
+import type { Path } from "../data/path";
+import { type Data, jsonForm, mapValues } from "../data/values";
+import { describe } from "../schema/describe";
+import { memberOf } from "../schema/members";
+import { isSchema } from "../schema/shape";
+import type { SettingsStorage } from "../settings/storage";
+import { parseFile, refOf } from "../sources/files/file";
+import { changeStore, savedAs, targetFor, tell } from "./change";
+import { bareContext, fileOptions, type Job, storeLayers } from "./load";
+import { json, say } from "./output";
+
+function storageOf({ storage }: Job, command: string): SettingsStorage {
+  return storage ?? fail("usage", `${command} needs --store`);
+}
+
+/** Prints what the store itself holds, without the files beneath it. */
+export async function exportStore(job: Job): Promise<void> {
+  const { beneath, stored } = await storeLayers(job, storageOf(job, "export"), job.operands);
+  const draft = new LayerDraft(stored[0], targetFor(job, beneath));
+  say(json(job.options.reveal ? draft.data : draft.dataWithoutSecrets, 2));
+}
+
+/** A file's `release: 1.10` is that text where the schema takes a string, and a store has only JSON to say so. */
+function asStored(node: Located, shape: unknown): unknown {
+  if (node.kind === "list") return node.value.map((item, index) => asStored(item, memberOf(shape, index)));
+  if (node.kind === "map")
+    return mapValues(Object.fromEntries(node.value), (part, name) =>
+      asStored(part as Located, memberOf(shape, name)),
+    );
+  return (isSchema(shape) && describe(shape).kind === "string" && textOf(node)) || jsonForm(node.value);
+}
+
+function pathsIn(node: Located): Path[] {
+  if (node.kind !== "map") return [[]];
+  return [...node.value].flatMap(([name, part]) => pathsIn(part).map((inner) => [name, ...inner]));
+}
+
+/** Makes a file all that the store holds, if what results is valid. The secrets that it lacks stay. */
+export async function importStore(job: Job): Promise<void> {
+  const storage = storageOf(job, "import");
+  const [name = "", ...files] = job.operands;
+  const given = parseFile(refOf(name), fileOptions(job), await bareContext(job));
+  // An export that has failed leaves an empty file, which must not empty the store.
+  if (given?.kind !== "map")
+    fail("invalid", "expected keys and values; {} empties the store", [], { source: "file", name });
+  const outcome = await changeStore(job, storage, files, pathsIn(given), (target, stored) => {
+    const [theirs, ours] = [given, stored[0]].map((layer) => childOf(layer, "$version"));
+    if (stored.length && theirs && theirs.value !== (ours?.value ?? 1)) {
+      const message = `is ${theirs.value}, and the store's is ${ours?.value ?? 1}; the command runs no migrations, but settings.restore does`;
+      fail("version", message, ["$version"], originOf(theirs));
+    }
+    const value = { $version: ours?.value, ...(asStored(given, job.schema) as Data) };
+    return planWrites({ ...target, place: { ...target.place, source: "file", name } }, stored, [
+      { kind: "restore", path: [], value },
+    ]);
+  });
+  tell(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has those values already");
+}

@@ -1,0 +1,43 @@
+// The text that was typed for a value goes in, and the values that it may stand for come out.
+
+import type { z } from "zod";
+import { fail } from "../data/errors";
+import { type Located, plain } from "../data/located";
+import { parsePath } from "../data/parse-path";
+import type { Path } from "../data/path";
+import { expand, fromJson } from "../data/text";
+import { jsonForm } from "../data/values";
+import { read } from "../read/read";
+import { scratch } from "../read/reading";
+import { describe, isUntyped } from "../schema/describe";
+import { schemaAt } from "../schema/members";
+import { anything } from "../schema/shape";
+import type { Job } from "./load";
+import { warn } from "./output";
+
+export const ARGUMENT = { source: "argv", name: "the new value" };
+
+export function pathFrom(dotted: string): Path {
+  const path = parsePath(dotted);
+  return path.length ? path : fail("usage", "the path is empty");
+}
+
+/** The likeliest first. In a union, another option than the first may hold, and want the text as it is. */
+export function valuesFor(job: Job, path: Path, text: string, model: Located | undefined): unknown[] {
+  const schema = job.schema ? schemaAt(job.schema, path) : job.json?.readerAt(path);
+  return [...new Set([jsonForm(valueFor(text, schema, model)), text])];
+}
+
+/** Text is read by the schema, or else as the type of the `model`, or else as JSON if it is. */
+function valueFor(text: string, schema: z.ZodType | undefined, model: Located | undefined): unknown {
+  const given: Located = { kind: "text", value: text, place: ARGUMENT };
+  if (!schema || isUntyped(schema)) {
+    if (typeof model?.value === "string" || !text) return text;
+    return plain(fromJson(text, given) ?? (model && read(anything, [model, given], [], scratch())) ?? given);
+  }
+  const reading = { ...scratch(), whole: true };
+  const value = read(schema, [given], [], reading);
+  for (const issue of reading.issues) if (issue.caught) warn({ ...issue, path: [] });
+  // Left as given, it fails the review, which words the issues and knows what is secret.
+  return plain(value && !reading.issues.length ? value : (expand(describe(schema).form, given) ?? given));
+}

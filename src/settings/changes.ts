@@ -1,0 +1,125 @@
+// A change as data: planning it, applying it, and the whole saved layer as one.
+
+import { storedOptions } from "../../schemas/settings";
+import { baseFor, conflictsWith } from "../change/base";
+import { checkEdits, type Edit, lockOf, writesFor } from "../change/edits";
+import { LayerDraft } from "../change/layer";
+import { planWrites, reviewLayers } from "../change/plan";
+import type { Write } from "../change/write";
+import { ConfigError, fail, type Issue } from "../data/errors";
+import { childOf, locate, plain } from "../data/located";
+import { type Data, isJson, isPlain, jsonForm } from "../data/values";
+import { checkOptions } from "../schema/validate";
+import type { Layers } from "../store/source";
+import type { CategoryNode } from "../tree/category";
+import { find } from "../tree/lookup";
+import type { Change } from "../tree/notify";
+import { leavesOf } from "../tree/traverse";
+import type { Saving } from "./saving";
+
+/** What some edits would do, as JSON data. */
+export interface Plan {
+  /** The values that would change, as a listener would get them. A secret reads `"[secret]"`. */
+  readonly changes: readonly Change[];
+  /** Why `apply` would refuse. */
+  readonly issues: readonly Issue[];
+  /** What is allowed, but may not be meant, such as a misleading flag. */
+  readonly warnings: readonly Issue[];
+  /** Stands for what is stored at the edits' paths. Give it to `apply`. */
+  readonly base: string;
+}
+
+/** How edits are applied. */
+export interface ApplyOptions {
+  /** A plan's. With it, `apply` rejects with `conflict` if what is stored at the edits' paths has changed since. */
+  readonly base?: string | undefined;
+}
+
+function refuseFor(issues: readonly Issue[]): void {
+  if (issues.length) throw new ConfigError(issues);
+}
+
+/** The writes for some edits, and all that can be said against them without reading the storage. */
+function prepared({ target, storage }: Saving, edits: readonly Edit[]): { writes: Write[]; issues: Issue[] } {
+  const { writes, issues } = writesFor(target.root, edits);
+  const values = writes.map(({ path, value }) => ({ path: path.map(String), value }));
+  const message = values.length ? storage.refuse?.(values) : undefined;
+  return { writes, issues: message ? [...issues, { code: "unstorable", path: [], message }] : issues };
+}
+
+export async function plan(saving: Saving, edits: readonly Edit[]): Promise<Plan> {
+  checkEdits(edits);
+  const paths = edits.map(({ path }) => [...path]);
+  const { writes, issues } = prepared(saving, edits);
+  return saving.outbox.inTurn(async () => {
+    const stored = saving.versions.inMemory(await saving.loader.readSaved());
+    const { target } = saving;
+    const planned = planWrites(target, stored, writes);
+    const result: Plan = {
+      changes: planned.changes,
+      issues: [...issues, ...planned.issues],
+      warnings: [...hiddenByPolicy(target.root, writes, issues), ...planned.warnings],
+      base: baseFor(new LayerDraft(stored[0], target), paths),
+    };
+    return jsonForm(result) as Plan;
+  });
+}
+
+/** A locked value may be reset, but goes on showing. */
+function hiddenByPolicy(root: CategoryNode, writes: readonly Write[], issues: readonly Issue[]): Issue[] {
+  const reset = writes.flatMap(({ kind, path }) => (kind === "reset" && find(root, path)) || []);
+  const locks = [
+    ...issues.filter(({ code }) => code === "locked"),
+    ...reset.flatMap(leavesOf).flatMap(lockOf),
+  ];
+  return locks.map((lock) => ({ ...lock, message: `${lock.message}, which hides what is saved for it` }));
+}
+
+export async function apply(saving: Saving, edits: readonly Edit[], options: ApplyOptions): Promise<void> {
+  checkEdits(edits, options);
+  const [{ base }, paths] = [options, edits.map(({ path }) => [...path])];
+  const { writes, issues } = prepared(saving, edits);
+  refuseFor(issues);
+  const unlessChanged = ([stored]: Layers): Write[] => {
+    if (base !== undefined) refuseFor(conflictsWith(base, new LayerDraft(stored, saving.target), paths));
+    return writes;
+  };
+  return saving.outbox.transact(unlessChanged, saving.storage.actor?.());
+}
+
+/** Writes that are not yet saved count, as they do for `get`. */
+export function stored({ target, outbox, versions }: Saving, options: { readonly reveal?: boolean }): Data {
+  checkOptions(storedOptions(), options);
+  const draft = new LayerDraft(target.state.record?.stored, target);
+  // One that does not fit is about to be taken back, and its `flush` says why.
+  for (const write of outbox.writes) draft.attempt(write);
+  return { $version: versions.current, ...(options.reveal ? draft.data : draft.dataWithoutSecrets) };
+}
+
+export async function restore({ outbox, versions, storage }: Saving, given: unknown): Promise<void> {
+  const data = jsonForm(given);
+  if (!isPlain(data) || !isJson(data))
+    fail("usage", "restore takes keys and values as JSON data, as stored() gives them");
+  const [migrated] = versions
+    .inMemory([locate(data, { source: "code", name: "the restored data" })])
+    .map(plain) as Data[];
+  const writes = ([old]: Layers): Write[] => {
+    const $schema = childOf(old, "$schema")?.value;
+    return [{ kind: "restore", path: [], value: { $schema, $version: versions.current, ...migrated } }];
+  };
+  return outbox.transact(writes, storage.actor?.());
+}
+
+export async function revert(saving: Saving, revision: number): Promise<void> {
+  const { storage, outbox, versions, loader } = saving;
+  const takeBack =
+    storage.revert?.bind(storage) ?? fail("usage", "this storage keeps no history; postgres() does");
+  const actor = storage.actor?.();
+  const approve = (found: Layers, reverted: Layers): boolean => {
+    const before = versions.inMemory(found);
+    loader.showSaved(before);
+    refuseFor(reviewLayers(saving.target, before, versions.inMemory(reverted)).issues);
+    return true;
+  };
+  return outbox.inTurn(async () => outbox.show(await takeBack(revision, approve, actor)));
+}
