@@ -3,6 +3,8 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { problems, reports } from "../support/problems";
 import { until } from "../support/process";
+import { changeContract } from "./change-contract";
+import { modelContract } from "./model";
 
 export const schema = {
   editor: { fontSize: z.int().min(6).default(12), theme: z.string().default("light") },
@@ -18,6 +20,9 @@ export const schema = {
  * it, `stored()` for its data, and `store(data)` to fill it as another program would.
  */
 export function storageContract(place) {
+  changeContract(place);
+  modelContract(place);
+
   async function setUp(data) {
     const { storage, stored, store } = await place();
     if (data) await store(data);

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folder } from "../../support/folder";
 import { ROOT, start } from "../../support/process";
-import { CLI, FILES, failed, fine, inFolder } from "./run";
+import { FILES, failed, fine, inFolder } from "./run";
 
 // Every command here is refused before it connects.
 const PG = "postgres://ada:hunter2@127.0.0.1/app?name=shop";
@@ -72,11 +72,11 @@ test("pg is needed only for a postgres URL, and is also found in the working fol
     mkdirSync(path("node_modules"));
     for (const name of names) symlinkSync(join(ROOT, "node_modules", name), path(`node_modules/${name}`));
   };
-  const [installed, working] = [folder(), folder(FILES)];
-  cpSync(CLI, installed.path("cli.mjs"));
+  const [installed, working] = [folder({ "package.json": '{"type":"module"}' }), folder(FILES)];
+  cpSync(join(ROOT, "dist"), installed.path("dist"), { recursive: true });
   link(installed, ["zod", "immer", "js-yaml"]);
   const run = (...args) =>
-    start(process.execPath, [installed.path("cli.mjs"), ...args], { cwd: working.root, env: {} }).done;
+    start(process.execPath, [installed.path("dist/cli.js"), ...args], { cwd: working.root, env: {} }).done;
 
   expect(await run("get", "server.port", "a.yaml")).toEqual(fine("1\n"));
   expect(await run("revert", "last", "--store", PG)).toEqual(failed(/npm install pg/));
