@@ -17,7 +17,7 @@ import { flagsIn, inspectFlags } from "./find-flags";
 import { type Job, loadAll } from "./load";
 import { authorship, json, paint, say, shown, warn } from "./output";
 
-/** A load goes on past a stored value that is invalid, so those problems are collected on the side. */
+/** A load goes on past a stored value that is invalid, so those issues are collected on the side. */
 async function loadFaultless(job: Job): Promise<Store> {
   const issues: Issue[] = [];
   const onError = (error: ConfigError): void => void issues.push(...error.issues);

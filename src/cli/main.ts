@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // The `conftree` command. Arguments go in, and one handler runs. Its result goes to standard output and
-// its problems to standard error. The exit code is 0 if all is fine, 1 for problems or differences, and
+// its issues to standard error. The exit code is 0 if all is fine, 1 for issues or differences, and
 // 2 for wrong usage.
 
 import { version } from "../../package.json";
@@ -39,7 +39,7 @@ const HANDLERS = {
   generate,
 };
 
-const EXIT = { fine: 0, problems: 1, wrongUsage: 2 };
+const EXIT = { fine: 0, issues: 1, wrongUsage: 2 };
 
 async function main(args: readonly string[]): Promise<number> {
   const { command, operands, options } = parseArguments(args);
@@ -61,10 +61,10 @@ async function main(args: readonly string[]): Promise<number> {
 function report(error: unknown): number {
   if (!(error instanceof ConfigError)) {
     say([printable(messageOf(error))], process.stderr);
-    return EXIT.problems;
+    return EXIT.issues;
   }
   complain(error.issues);
-  if (error.issues.some(({ code }) => code !== "usage")) return EXIT.problems;
+  if (error.issues.some(({ code }) => code !== "usage")) return EXIT.issues;
   say(["See conftree --help."], process.stderr);
   return EXIT.wrongUsage;
 }
@@ -88,4 +88,4 @@ for (const stream of streams) {
 const code = await main(process.argv.slice(2)).catch(report);
 await Promise.all(streams.map(flush));
 // A schema's module may have left a timer running.
-process.exit(code === EXIT.fine && unwritable ? EXIT.problems : code);
+process.exit(code === EXIT.fine && unwritable ? EXIT.issues : code);

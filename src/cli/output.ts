@@ -23,7 +23,7 @@ export function complain(issues: readonly Issue[]): void {
   say(issues.map(formatIssue), process.stderr);
 }
 
-/** For a problem that does not end the command. */
+/** For an issue that does not end the command. */
 export function report(error: unknown): void {
   complain(asConfigError(error).issues);
 }

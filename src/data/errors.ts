@@ -21,7 +21,7 @@ export interface Origin {
 export const DEFAULT_ORIGIN: Origin = /* @__PURE__ */ Object.freeze({ source: "default", name: "default" });
 export const CODE_ORIGIN: Origin = /* @__PURE__ */ Object.freeze({ source: "code", name: "code" });
 
-/** The kind of a problem. Later releases may add codes. */
+/** The kind of an issue. Later releases may add codes. */
 export type IssueCode =
   | "invalid"
   | "required"
@@ -40,10 +40,10 @@ export type IssueCode =
   | "conflict"
   | "usage";
 
-/** One problem: what is wrong, at which path, and where it was written. */
+/** One issue: what is wrong, at which path, and where it was written. */
 export interface Issue {
   readonly code: IssueCode;
-  /** The path as declared. Empty when the problem is not about one key. */
+  /** The path as declared. Empty when the issue is not about one key. */
   readonly path: DataPath;
   readonly message: string;
   readonly origin?: Origin;
@@ -65,7 +65,7 @@ export function formatIssue({ origin, path, spelling = path, message }: Issue): 
 const BRAND = /* @__PURE__ */ Symbol.for("conftree.ConfigError");
 const MOST_LISTED = 100;
 
-/** The one error that conftree throws. It lists every problem found. */
+/** The one error that conftree throws. It lists every issue found. */
 export class ConfigError extends Error {
   override readonly name = "ConfigError";
   readonly issues: readonly Issue[];
@@ -102,13 +102,13 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Wraps a foreign error, such as the file system's, as a problem of the named source. */
+/** Wraps a foreign error, such as the file system's, as an issue of the named source. */
 export function asConfigError(error: unknown, origin?: Origin): ConfigError {
   if (error instanceof ConfigError) return error;
   return new ConfigError([{ code: "io", path: [], message: messageOf(error), origin }], { cause: error });
 }
 
-/** Does the work for every item, and then throws all their problems at once. */
+/** Does the work for every item, and then throws all their issues at once. */
 export function attemptAll<T>(items: Iterable<T>, work: (item: T) => void): void {
   const issues: Issue[] = [];
   for (const item of items) {

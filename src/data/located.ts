@@ -11,7 +11,7 @@ export interface Place extends Pick<Origin, "source" | "name" | "revision" | "ac
   /** Hides these values as `secret()` does, whatever the schema says. */
   readonly secret?: boolean;
   /**
-   * Makes a bad value from here cost only its own leaf, which keeps its last good value. The problem
+   * Makes a bad value from here cost only its own leaf, which keeps its last good value. The issue
    * goes to `onWarning` or to `onError`, and unknown keys only warn.
    */
   readonly tolerate?: "warning" | "error";

@@ -126,7 +126,7 @@ export class Catalog implements Scope {
     if (record !== this.load.record) {
       if (this.load.wasUnread || unreadAbove(this.home)) return EVERYTHING;
       for (const load of [this.load.record, record])
-        for (const node of load?.omissions.keys() ?? []) touched.addNode(node);
+        for (const node of load?.leftOut.keys() ?? []) touched.addNode(node);
     }
     for (const edit of before) touched.addEdit(edit);
     return touched.paths;

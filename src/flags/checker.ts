@@ -103,8 +103,8 @@ function causedBy(before: readonly NodeEdit[]): (flagIssue: FlagIssue) => boolea
 function isUndeclaredData(category: CategoryNode, [name = "", ...rest]: Path): boolean {
   const child = category.children.get(name);
   if (child) return child.kind === "category" && isUndeclaredData(child, rest);
-  const omissions = LoadRecord.of(category)?.omissions.get(category) ?? [];
-  return omissions.some(
+  const leftOut = LoadRecord.of(category)?.leftOut.get(category) ?? [];
+  return leftOut.some(
     ({ stray }) => stray?.name === name && rest.reduce<Located | undefined>(childOf, stray.value),
   );
 }

@@ -66,7 +66,7 @@ export class Flag {
   /** What is wrong in its own definition. */
   readonly issues: FlagIssue[] = [];
   /** What the load left out, and has cost it its definition. */
-  readonly omissions: LoadIssue[] = [];
+  readonly leftOut: LoadIssue[] = [];
   /** What decides, leaving its ancestors and requirements aside. */
   own: Compiled;
   /** What keeps it off. */
@@ -126,10 +126,10 @@ export class Flag {
   }
 
   /** Closes the flag if the load has left out something that it rests on. */
-  closeFor(omission: LoadIssue | undefined): void {
-    if (!omission) return;
-    this.omissions.push(omission);
-    this.close(omission);
+  closeFor(loadIssue: LoadIssue | undefined): void {
+    if (!loadIssue) return;
+    this.leftOut.push(loadIssue);
+    this.close(loadIssue);
   }
 
   /** Turns the flag off for everyone. */

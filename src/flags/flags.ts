@@ -272,10 +272,8 @@ export function checkedHome(category: CategoryNode): CategoryNode {
 
 /** What has closed a flag, and was so far only a warning. */
 export function unreported(flags: Iterable<Flag>): Issue[] {
-  const omissions = new Set([...flags].flatMap((flag) => flag.omissions));
-  return [...omissions].flatMap(({ issue, tolerate, stray }) =>
-    tolerate === "error" && !stray ? [] : issue,
-  );
+  const leftOut = new Set([...flags].flatMap((flag) => flag.leftOut));
+  return [...leftOut].flatMap(({ issue, tolerate, stray }) => (tolerate === "error" && !stray ? [] : issue));
 }
 
 /**

@@ -121,7 +121,7 @@ function hasOwnChecker(category: CategoryNode): boolean {
 }
 
 function replacesInvalid({ leaf, written }: Assignment): boolean {
-  return written?.input === undefined && LoadRecord.of(leaf)?.omissions.has(leaf) === true;
+  return written?.input === undefined && LoadRecord.of(leaf)?.leftOut.has(leaf) === true;
 }
 
 /** Spares a catalog to the removal of an entry that has nothing to do with flags. */

@@ -64,31 +64,31 @@ function mayRestrict(name: string, value: Located): boolean {
 }
 
 /** What the last load left out of a node, unless a write or a policy has taken its place. */
-export function omittedFrom(node: TreeNode, notes: LoadRecord | undefined): LoadIssue | undefined {
+export function leftOutOf(node: TreeNode, notes: LoadRecord | undefined): LoadIssue | undefined {
   if (node.kind === "value" && (writtenOf(node)?.input !== undefined || baseOf(node)?.locked))
     return undefined;
-  return notes?.omissions.get(node)?.find(({ stray }) => !stray || mayRestrict(stray.name, stray.value));
+  return notes?.leftOut.get(node)?.find(({ stray }) => !stray || mayRestrict(stray.name, stray.value));
 }
 
 /** The same for some nodes and all beneath them. */
-export function omittedBeneath(
+export function leftOutBeneath(
   nodes: readonly TreeNode[],
   notes: LoadRecord | undefined,
 ): LoadIssue | undefined {
-  if (!notes?.omissions.size) return undefined;
-  return nodes.flatMap((node) => [...depthFirst(node)].flatMap((part) => omittedFrom(part, notes) ?? []))[0];
+  if (!notes?.leftOut.size) return undefined;
+  return nodes.flatMap((node) => [...depthFirst(node)].flatMap((part) => leftOutOf(part, notes) ?? []))[0];
 }
 
 /** Something else stood where this section should be, so its flags may lack anything. */
 export function unreadSection(category: CategoryNode, notes: LoadRecord | undefined): LoadIssue | undefined {
-  return notes?.omissions.get(category)?.find(({ issue }) => issue.path.length === category.depth);
+  return notes?.leftOut.get(category)?.find(({ issue }) => issue.path.length === category.depth);
 }
 
 /** The same for a category or any above it. Its position follows later loads, which need not reach the category. */
 export function unreadAbove(home: CategoryNode): LoadIssue | undefined {
   const nearest = (): LoadIssue | undefined => {
     const notes = LoadRecord.of(home);
-    if (!notes?.omissions.size) return undefined;
+    if (!notes?.leftOut.size) return undefined;
     return [home, ...home.ancestors()].flatMap((category) => unreadSection(category, notes) ?? [])[0];
   };
   const found = nearest();

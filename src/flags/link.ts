@@ -44,7 +44,7 @@ class Linker {
   linkNames(flag: Flag): void {
     const { segments, find } = this.targets;
     const report = this.reporterFor(flag);
-    if (flag.read.segments.length) flag.closeFor(segments.omission);
+    if (flag.read.segments.length) flag.closeFor(segments.leftOut);
     const unusable = segments.check(flag.read, report);
     if (unusable) flag.close(unusable);
     for (const issue of segments.context?.misfitsOfRules(flag.read.definition) ?? []) report(issue);
@@ -79,12 +79,12 @@ class Linker {
   }
 
   closeCycle(cycle: readonly Flag[]): void {
-    const blamed = cycle.findLast(({ requires }) => requires.length) as Flag;
+    const last = cycle.findLast(({ requires }) => requires.length) as Flag;
     const message = `a cycle of flags that need each other: ${formatCycle(cycle.map(({ key }) => key))}`;
     const nodes = cycle.map(({ category }) => category.children.get("requires"));
-    const flagIssue = this.reporterFor(blamed)(
+    const flagIssue = this.reporterFor(last)(
       { code: "invalid", path: ["requires"], message },
-      brokenLink(blamed.category, { nodes }),
+      brokenLink(last.category, { nodes }),
     );
     for (const flag of cycle) {
       flag.close(flagIssue);

@@ -9,7 +9,7 @@ import type { CategoryNode } from "../tree/category";
 import { compileCondition, type Notes, type Test } from "./condition";
 import type { ContextSchema } from "./context";
 import { brokenLink, type FlagIssue, issueAt, type Report } from "./issues";
-import { omittedBeneath } from "./keys";
+import { leftOutBeneath } from "./keys";
 import { formatCycle, inDependencyOrder } from "./order";
 import { Definitions } from "./read-definition";
 
@@ -36,7 +36,7 @@ export class Segments {
   readonly tests = new Map<string, Test>();
   readonly issues: FlagIssue[] = [];
   /** What the load left out of them. It closes every flag that names any. */
-  readonly omission: LoadIssue | undefined;
+  readonly leftOut: LoadIssue | undefined;
   private readonly byName = new Map<string, Segment>();
   /** Each name comes after those that it uses. */
   private readonly inOrder: readonly string[];
@@ -52,7 +52,7 @@ export class Segments {
   ) {
     const node = home.children.get("segments");
     const nodes = node ? [node] : [];
-    this.omission = omittedBeneath(nodes, LoadRecord.of(home));
+    this.leftOut = leftOutBeneath(nodes, LoadRecord.of(home));
     const read = definitions.of(home, nodes, "");
     if (Array.isArray(read)) for (const issue of read) this.unreadable = this.report(issue);
     else this.byName = read;

@@ -24,8 +24,8 @@ import {
   isMetadata,
   isOwnKey,
   isStored,
-  omittedBeneath,
-  omittedFrom,
+  leftOutBeneath,
+  leftOutOf,
   unreadAbove,
   unreadSection,
 } from "./keys";
@@ -105,7 +105,7 @@ export class Survey {
     if (others.length && !strays.length && keys.every(({ name }) => name === "description")) return undefined;
     const flag = new Flag(category, keys, path, above);
     this.flags.push(flag);
-    flag.closeFor(unread ?? omittedFrom(category, record) ?? omittedBeneath([...keys, ...strays], record));
+    flag.closeFor(unread ?? leftOutOf(category, record) ?? leftOutBeneath([...keys, ...strays], record));
     for (const stray of strays.filter(hasValue)) flag.report(strayIssue(stray));
     if (flag.closedBy && strays.length) closeOwners(flag, flag.closedBy);
     return flag;
@@ -114,7 +114,7 @@ export class Survey {
   /** A value that is neither a key of a flag nor declared. One that the load left out counts too. */
   private isStray(node: TreeNode): boolean {
     if (node.kind === "category" || declares(node.parent as CategoryNode, node.name)) return false;
-    return hasValue(node) || omittedFrom(node, this.record) !== undefined;
+    return hasValue(node) || leftOutOf(node, this.record) !== undefined;
   }
 
   /** A stored single value in the place of a flag must not remove it, or its clients would use their own defaults. */

@@ -53,7 +53,7 @@ const OLD_TAGS = new Map([
 ]);
 
 /** Why a tag is refused. Only a known one is named, since a password may start with `!`. */
-export function faultOfTag(tag = ""): string {
+export function whyTagIsRefused(tag = ""): string {
   if (OLD_TAGS.has(tag)) return `the tag !!${tag} is not supported; ${OLD_TAGS.get(tag)}`;
   return "an unknown tag (!…), or one that does not fit its value; quote the value if it is text";
 }

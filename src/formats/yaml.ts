@@ -15,7 +15,7 @@ import { failAt, type Located, type LocatedList, type LocatedMap, type Place } f
 import { failTwice } from "./format";
 import { Anchors } from "./yaml-anchors";
 import { eventsOf } from "./yaml-events";
-import { faultOfTag, resolvePlain, resolveTagged } from "./yaml-scalar";
+import { resolvePlain, resolveTagged, whyTagIsRefused } from "./yaml-scalar";
 
 /** How a value is written. Only the editor asks. */
 export interface Layout {
@@ -150,7 +150,8 @@ class Builder {
     const { start: offset } = event;
     const isList = event.type === EVENT_ID.SEQUENCE;
     const tag = this.tagOf(event);
-    if (tag && tag !== "!" && tag !== (isList ? "seq" : "map")) this.fail(event.tagStart, faultOfTag(tag));
+    if (tag && tag !== "!" && tag !== (isList ? "seq" : "map"))
+      this.fail(event.tagStart, whyTagIsRefused(tag));
     this.anchors.reach(depth, offset);
     // A pair in a flow list, `[a: 1]`, is a map without braces.
     const bracketed = event.style === COLLECTION_STYLE.FLOW && this.text[offset] === (isList ? "[" : "{");
@@ -235,7 +236,7 @@ class Builder {
     this.cursor = end;
     const typed = getScalarValue(this.text, event);
     const value = this.resolve(event, typed);
-    if (value === undefined) this.fail(event.tagStart, faultOfTag(this.tagOf(event)));
+    if (value === undefined) this.fail(event.tagStart, whyTagIsRefused(this.tagOf(event)));
     const text = typeof value === "string" ? undefined : typed;
     return { kind: "scalar", value, text, place: this.place, offset, keyOffset: undefined, end };
   }

@@ -4,7 +4,7 @@ import { locate } from "../data/located";
 import { printable } from "../data/path";
 import { DEFAULT_TIMEOUT } from "../remote/backend";
 import { cacheOf } from "../remote/cache-file";
-import { problemOf } from "../remote/failure";
+import { errorOf } from "../remote/failure";
 import { keepTrying } from "../remote/keep-trying";
 import { changesFor, keyNameOf, pathOfKey } from "../remote/keys";
 import { Replica } from "../remote/replica";
@@ -87,7 +87,7 @@ export function postgres(options: PostgresOptions): Postgres {
       if ((await replica.read()) === NO_TABLES) return undefined;
       return await keepTrying(backend, () => database.read(question));
     } catch (error) {
-      throw problemOf(error, origin);
+      throw errorOf(error, origin);
     }
   }
 

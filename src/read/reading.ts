@@ -45,7 +45,7 @@ export interface Trial {
   readonly isUsable: boolean;
 }
 
-/** A reading with no problems so far. */
+/** A reading with no issues so far. */
 export function scratch(secret = true): Reading {
   return { secret, issues: [] };
 }

@@ -36,7 +36,7 @@ export function mayPass(error: unknown): boolean {
 }
 
 /** An error as users get it. */
-export function problemOf(error: unknown, origin: Origin): ConfigError {
+export function errorOf(error: unknown, origin: Origin): ConfigError {
   if (!(error instanceof Failure)) return asConfigError(error, origin);
   return new ConfigError([{ code: "io", path: [], message: error.message, origin }]);
 }

@@ -102,7 +102,7 @@ export function remote(options: RemoteOptions | RemoteStorageOptions): RemoteSou
   checkOptions(remoteOptions(), { ...options });
   const { name, secret, interval, timeout, cache } = options;
   const origin = { source: "remote", name };
-  // It has no revision, or else every save would report anew a problem with some other key.
+  // It has no revision, or else every save would report anew an issue with some other key.
   const place: Place = { ...origin, secret, tolerate: "error", merges: true };
   const backend = snapshotBackend({
     label: name,

@@ -8,7 +8,7 @@ import { Reporter } from "../store/reporter";
 import type { SourceContext } from "../store/source";
 import type { Backend } from "./backend";
 import { type RemoteCache, StateCache } from "./cache";
-import { Failure, kindOf, mayPass, notBeforeOf, problemOf } from "./failure";
+import { errorOf, Failure, kindOf, mayPass, notBeforeOf } from "./failure";
 import { keepTrying, type Patience } from "./keep-trying";
 import { Latest } from "./latest";
 
@@ -80,7 +80,7 @@ export class Replica<State> {
   async saving(write: () => Promise<State>): Promise<State> {
     const accept = this.latest.expect();
     const state = accept(
-      await write().catch((error) => Promise.reject(error instanceof Failure ? this.#problem(error) : error)),
+      await write().catch((error) => Promise.reject(error instanceof Failure ? this.#error(error) : error)),
     );
     if (this.#following) this.#changed();
     else {
@@ -91,8 +91,8 @@ export class Replica<State> {
     return state;
   }
 
-  #problem(error: unknown): ConfigError {
-    return problemOf(error, this.backend.origin);
+  #error(error: unknown): ConfigError {
+    return errorOf(error, this.backend.origin);
   }
 
   async #fetch({ warn }: SourceContext): Promise<void> {
@@ -101,10 +101,10 @@ export class Replica<State> {
       const accept = this.latest.expect();
       const fetched = accept(await this.read({ once: cached !== undefined }));
       this.stale = false;
-      await this.#cache?.save(fetched).catch((error) => this.#problem(error).issues.forEach(warn));
+      await this.#cache?.save(fetched).catch((error) => this.#error(error).issues.forEach(warn));
     } catch (error) {
       this.stale = true;
-      if (!cached || kindOf(error) === "refused") throw this.#problem(error);
+      if (!cached || kindOf(error) === "refused") throw this.#error(error);
       this.latest.offer(cached);
       this.#restsUntil = notBeforeOf(error) ?? 0;
       const message = `starting from the cache file; ${messageOf(error)}`;
@@ -124,7 +124,7 @@ export class Replica<State> {
 
   #changed(): void {
     this.#cache?.save(this.latest.state as State).catch((error) => {
-      for (const { reporter } of this.#followers) reporter.error(this.#problem(error));
+      for (const { reporter } of this.#followers) reporter.error(this.#error(error));
     });
     this.#wake();
   }
@@ -204,7 +204,7 @@ export class Replica<State> {
     );
     for (const { failed, reporter } of followers) {
       if (isOutage)
-        reporter.outage(this.#outage, cause, this.#problem(error instanceof ConfigError ? error : stale));
+        reporter.outage(this.#outage, cause, this.#error(error instanceof ConfigError ? error : stale));
       failed();
     }
   }

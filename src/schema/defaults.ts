@@ -17,11 +17,11 @@ export function checkDefault(schema: z.ZodType, value: unknown, secret: boolean)
   const output = outputOf(schema);
   const outcome = output && validate(output, value, secret);
   if (outcome?.success === false) {
-    const blame = (issue: Issue): Issue => ({
+    const ofDefault = (issue: Issue): Issue => ({
       ...issue,
       message: `the default breaks its schema: ${issue.message}`,
     });
-    return { success: false, issues: outcome.issues.map(blame) };
+    return { success: false, issues: outcome.issues.map(ofDefault) };
   }
   return { success: true, data: frozenCopy(outcome && output === schema ? outcome.data : value) };
 }

@@ -94,7 +94,7 @@ function hasInputsTags(refusal: Refusal): boolean {
   return !refusal.some(({ code, path }) => code === "invalid_value" && path.length === 1);
 }
 
-/** Where only one option can be meant, its problems are the useful ones. */
+/** Where only one option can be meant, its issues are the useful ones. */
 function issuesOfUnion(options: readonly Refusal[], path: DataPath): Issue[] {
   const near = options.filter(isOfInputsKind);
   const meant = near.length > 1 ? near.filter(hasInputsTags) : near;

@@ -246,7 +246,7 @@ export class Outbox {
     try {
       this.loader.showSaved(this.versions.inMemory(stored));
     } catch (error) {
-      // The save is over, so a problem with what others stored must not look like its failure.
+      // The save is over, so an issue with what others stored must not look like its failure.
       this.loader.state.reporter.error(error);
     }
   }

@@ -20,7 +20,7 @@ export function storeFor<S>(options: LoadOptions<S>, isOnePart = false): Store<S
   });
 }
 
-/** Loads files, variables and other sources into a typed tree. Rejects with a `ConfigError` that lists every problem. */
+/** Loads files, variables and other sources into a typed tree. Rejects with a `ConfigError` that lists every issue. */
 export async function loadConfig<S = unknown>(options: LoadOptions<S>): Promise<Store<S>> {
   return opened(storeFor(options));
 }

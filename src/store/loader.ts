@@ -153,7 +153,7 @@ export class Loader {
     staleness.update(this.isCutOff || this.watchers.isBroken || sources.some(({ stale }) => stale));
   }
 
-  /** Loads sources in order. One that fails does not hide the problems of the others. */
+  /** Loads sources in order. One that fails does not hide the issues of the others. */
   private *readSources(
     sources: readonly Source[],
     said: Said,

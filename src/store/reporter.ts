@@ -22,8 +22,7 @@ export class Reporter {
 
   /** For an error that has no caller to be thrown at. */
   error(error: unknown): void {
-    const { onError = (problem) => console.error(problem.cause ?? `conftree: ${problem.message}`) } =
-      this.handlers;
+    const { onError = (each) => console.error(each.cause ?? `conftree: ${each.message}`) } = this.handlers;
     try {
       onError(asConfigError(error));
     } catch (thrown) {

@@ -54,7 +54,7 @@ export interface SourceContext {
    * before reading, so that no change slips in between.
    */
   watch(key: unknown, start: Watch): void;
-  /** @internal Fails the load for one value. Throwing would drop the source's layers, and hide their problems. */
+  /** @internal Fails the load for one value. Throwing would drop the source's layers, and hide their issues. */
   refuse?(issue: Issue): void;
   /** @internal The schema of those keys. */
   readonly rest?: z.ZodType | undefined;
@@ -98,7 +98,7 @@ export function isSteady({ load }: Source): boolean {
   return STEADY in load;
 }
 
-/** Loads the parts of one source in order. One that fails does not hide the problems of the others. */
+/** Loads the parts of one source in order. One that fails does not hide the issues of the others. */
 export function gatherLayers(parts: readonly ((below: Layers) => Layers)[]): Layers {
   let layers: Layers = [];
   attemptAll(parts, (load) => {

@@ -42,11 +42,11 @@ export class StoreState implements Owner {
   /** The exposed leaves that were left out as secrets, and warned of. A page is rendered for each request, and once is enough. */
   readonly withheld = new WeakSet<TreeNode>();
 
-  /** `faultyDefaults` fail every load, along with its own issues. */
+  /** `invalidDefaults` fail every load, along with its own issues. */
   constructor(
     readonly root: CategoryNode,
     readonly options: LoadingOptions,
-    readonly faultyDefaults: readonly Issue[],
+    readonly invalidDefaults: readonly Issue[],
   ) {
     this.reporter = new Reporter(options);
     setOwner(root, this);

@@ -37,8 +37,8 @@ export class Store<S = unknown> extends CategoryNode<S> {
   constructor(options: Pick<StoreOptions, "schema"> & LoadingOptions) {
     super("root");
     if (options.schema === undefined) declareOpen(this);
-    const faultyDefaults = options.schema === undefined ? [] : declareRoot(this, options.schema);
-    this.#loader = new Loader(new StoreState(this, options, faultyDefaults));
+    const invalidDefaults = options.schema === undefined ? [] : declareRoot(this, options.schema);
+    this.#loader = new Loader(new StoreState(this, options, invalidDefaults));
   }
 
   /** @internal */
@@ -87,7 +87,7 @@ export function opened<S extends { readonly loader: Loader }>(store: S): S | Pro
   return store.loader.open()?.then(() => store) ?? store;
 }
 
-/** Loads sources into a typed tree, with no need for Node. Throws a `ConfigError` that lists every problem. */
+/** Loads sources into a typed tree, with no need for Node. Throws a `ConfigError` that lists every issue. */
 export function createStore<S = unknown>(options: StoreOptions<S, Source<Layers>>): Store<S>;
 /** With a source that has to wait, such as one that fetches, await the result. */
 export function createStore<S = unknown>(options: StoreOptions<S>): Store<S> | Promise<Store<S>>;

@@ -28,7 +28,7 @@ import { planSet } from "./write/write";
 
 /** What declaring a tree finds on its way. */
 interface Found {
-  /** The problems of defaults. */
+  /** The issues of defaults. */
   readonly issues: Issue[];
   readonly guards: Set<() => object>;
   readonly renames: Rename[];
@@ -101,7 +101,7 @@ function declareMember(name: string, shape: unknown, from: Inherited, found: Fou
   return fail("usage", "expected a zod 4 schema or an object of them, such as z.int().default(1)", from.path);
 }
 
-/** A node by itself, such as an entry. The problems of its defaults go to `issues`. */
+/** A node by itself, such as an entry. The issues of its defaults go to `issues`. */
 export function declareNode(name: string, shape: unknown, from: Inherited, issues: Issue[]): TreeNode {
   return declareMember(name, shape, from, newFound(issues));
 }
@@ -142,7 +142,7 @@ export function declareOpen(category: CategoryNode, above: Declared = UNDECLARED
   return category;
 }
 
-/** Gives a root the nodes of a shape, at their defaults. Returns the problems of those defaults. */
+/** Gives a root the nodes of a shape, at their defaults. Returns the issues of those defaults. */
 export function declareRoot(root: CategoryNode, shape: unknown): Issue[] {
   refuseForeign(shape);
   const section =

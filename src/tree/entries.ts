@@ -78,7 +78,7 @@ export function rememberEntry<Node extends TreeNode>(parent: CategoryNode, entry
 
 /**
  * An empty node that can join an open category at `path`. `kind` counts only where the schema leaves it
- * open. The problems of its defaults go to `issues`.
+ * open. The issues of its defaults go to `issues`.
  */
 export function entryFor(
   parent: CategoryNode,

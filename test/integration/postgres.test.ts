@@ -28,10 +28,11 @@ describe("as a storage", () => {
         }
         return Object.keys(data).length ? data : undefined;
       },
-      store({ editor = {}, ...rest }) {
+      // One save each, since the keys of one are taken or held back together.
+      async store({ editor = {}, ...rest }) {
         const inner = Object.entries(editor).map(([name, value]) => [`editor/${name}`, value]);
         const leaves = [...inner, ...Object.entries(rest)];
-        return put(Object.fromEntries(leaves.map(([path, value]) => [path, JSON.stringify(value)])));
+        for (const [path, value] of leaves) await put({ [path]: JSON.stringify(value) });
       },
     };
   });

@@ -1,8 +1,10 @@
 // The fixtures are what releases have stored. Add to them, and never change one.
 import { readFileSync } from "node:fs";
-import { openSettings, webStorage } from "conftree";
+import { openSettings, secret, values, webStorage } from "conftree";
 import { settingsFile } from "conftree/node";
 import { expect, test } from "vitest";
+import { z } from "zod";
+import { service } from "../remote/service";
 import { folder } from "../support/folder";
 import { reports } from "../support/problems";
 import { schema } from "./contract";
@@ -41,3 +43,24 @@ test.each(["settings.json", "settings.yaml", "settings.toml"])(
     expect(read(name)).toBe(fixture(name));
   },
 );
+
+test("marks.json opens whole, with each kind of mark", async () => {
+  const numbers = z.record(z.string(), z.int());
+  const server = z.object({ host: z.string(), password: secret(z.string()) });
+  const servers = [
+    { host: "x", password: "1" },
+    { host: "y", password: "2" },
+  ];
+  const options = {
+    schema: { limits: numbers, zoom: numbers, proxy: server.optional(), servers: z.array(server) },
+    sources: [values({ limits: { a: 1 }, zoom: { a: 1, b: 2 }, proxy: servers[0], servers })],
+  };
+  const whole = { limits: { b: 3 }, proxy: { host: "b", password: "1" }, servers: [servers[1]] };
+  const file = settingsFile({ path: folder().write("marks.json", fixture("marks.json")) });
+  const shared = service(JSON.parse(fixture("marks.json"))).storage();
+  expect((await openSettings({ ...options, storage: file })).snapshot()).toEqual({ ...whole, zoom: {} });
+  expect((await openSettings({ ...options, storage: shared })).snapshot()).toEqual({
+    ...whole,
+    zoom: { b: 2 },
+  });
+});

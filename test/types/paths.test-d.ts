@@ -180,8 +180,9 @@ test("paths to nodes go through entries, and stop at leaves", () => {
   settings.leaf();
   // @ts-expect-error inside a leaf
   settings.node("hosts", "0");
-  // @ts-expect-error inside a leaf
   config.reset("redis", "port");
+  // @ts-expect-error a misspelt name inside a leaf
+  config.reset("redis", "prot");
   // @ts-expect-error inside a leaf
   config.category("redis", "port");
 });

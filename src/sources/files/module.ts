@@ -20,7 +20,7 @@ export function isModule(name: string): boolean {
   return /\.[cm]?[jt]s$/i.test(name) && !/(^|[\\/])\.env\.[^\\/]*$/i.test(name);
 }
 
-function faultOf(data: unknown): string | undefined {
+function whyRefused(data: unknown): string | undefined {
   if (data === undefined) return "exports no data; use `export default` or `module.exports =`";
   if (typeof data === "function") return "exports a function; export the object that it returns";
   if (data instanceof Promise) {
@@ -37,8 +37,8 @@ function layerOf(run: ModuleRun, text: string, place: Place, dialect: Dialect): 
     const exported = own(exports, "__esModule") ? own(exports, "default") : isAssigned ? exports : undefined;
     return dialect.dataOf ? dialect.dataOf(exported, exports) : exported;
   });
-  const fault = faultOf(data);
-  if (fault) failAt(place, undefined, fault, "invalid");
+  const reason = whyRefused(data);
+  if (reason) failAt(place, undefined, reason, "invalid");
   try {
     // A getter runs code too.
     return run.guarded(() => locate(data, place));

@@ -48,7 +48,7 @@ function theVariable(name: string): string {
 
 /** Fills in one text, from left to right. What a variable holds is never read again for references. */
 export class Filler {
-  readonly faults: ReferenceIssue[] = [];
+  readonly issues: ReferenceIssue[] = [];
   /** The text so far, since the innermost open word began. */
   private result = "";
   private readonly open: Open[] = [];
@@ -129,7 +129,7 @@ export class Filler {
   }
 
   private complain(kind: ReferenceIssue["kind"], message: string): void {
-    this.faults.push({ kind, issue: { code: "invalid", path: [], message, origin: originOf(this.node) } });
+    this.issues.push({ kind, issue: { code: "invalid", path: [], message, origin: originOf(this.node) } });
   }
 }
 
@@ -143,7 +143,7 @@ export function interpolate(node: Located, lookup: Lookup, issues: Issue[], isPa
   const filler = new Filler(node, lookup, BRACED);
   const value = filler.fill(node.value);
   const unfilled: Issue[] = [];
-  for (const { kind, issue } of filler.faults)
+  for (const { kind, issue } of filler.issues)
     (isPartial && kind !== "malformed" ? unfilled : issues).push(issue);
   return { ...node, kind: "text", value, unfilled };
 }

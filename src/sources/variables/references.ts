@@ -31,7 +31,7 @@ function inOrder(data: Located): [name: string, line: Line][] {
 }
 
 class References {
-  readonly faults: ReferenceIssue[] = [];
+  readonly issues: ReferenceIssue[] = [];
   readonly byLine = new Map<Line, DotenvLine>();
   /** The assignment that wins, for each name. */
   readonly last = new Map<string, DotenvLine>();
@@ -87,16 +87,16 @@ class References {
     const filler = new Filler(line, lookup, this.reading === "shell" ? BRACED : BRACED_OR_BARE);
     const value = filler.fill(line.value, line.masked);
     // Single quotes around what cannot be filled in, such as a password, are taken at their word.
-    if (line.literal && filler.faults.some(({ kind }) => kind !== "demanded")) return line.value;
-    for (const fault of filler.faults) this.faults.push(fault);
-    return filler.faults.some(({ kind }) => kind === "malformed") ? line.value : value;
+    if (line.literal && filler.issues.some(({ kind }) => kind !== "demanded")) return line.value;
+    for (const issue of filler.issues) this.issues.push(issue);
+    return filler.issues.some(({ kind }) => kind === "malformed") ? line.value : value;
   }
 }
 
 /** Next and Vite start in spite of a bad reference, so an app that comes from them must too. */
-function report(faults: readonly ReferenceIssue[], reading: ReferenceSyntax, context: SourceContext): void {
+function report(issues: readonly ReferenceIssue[], reading: ReferenceSyntax, context: SourceContext): void {
   const errors: Issue[] = [];
-  for (const { kind, issue } of faults) {
+  for (const { kind, issue } of issues) {
     if (reading === "shell" || kind === "demanded") errors.push(issue);
     else context.warn(issue);
   }
@@ -114,7 +114,7 @@ export function fillLines(
   for (const winner of references.last.values())
     if (reading === "shell" || real(winner.key) === undefined) references.valueOf(winner);
   // The lines that are left have lost to others, and are filled in only for `explain`.
-  report(references.faults, reading, context);
+  report(references.issues, reading, context);
   const filled = (line: Line): Line => {
     const value = references.valueOf(references.byLine.get(line) as DotenvLine);
     return value === line.value ? line : { ...line, value, unfilled: [] };

@@ -33,7 +33,7 @@ function isMissing({ code, origin }: Issue): boolean {
   return code === "required" && !origin;
 }
 
-/** Each file's problems together and by line, then those with no place. */
+/** Each file's issues together and by line, then those with no place. */
 export function inReadingOrder(issues: readonly Issue[]): Issue[] {
   const names = new Map<string | undefined, number>();
   for (const { origin } of issues) if (origin && !names.has(origin.name)) names.set(origin.name, names.size);

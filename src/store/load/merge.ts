@@ -59,7 +59,7 @@ class Merger implements Merged {
     const { shape, rest } = sectionFor(node);
     const changed = changes === EVERYTHING ? undefined : byDeclaredName(changes, shape);
     const section = new MergedSection(node, stack, path, changed);
-    for (const problem of section.issues) this.issues.push(problem);
+    for (const issue of section.issues) this.issues.push(issue);
     for (const name of namesToVisit(node, section, changed)) {
       const at = { path: [...path, name], within };
       const inner = changed?.get(name) ?? EVERYTHING;

@@ -65,7 +65,7 @@ export function planLoad(
 ): LoadPlan {
   const { root, record: previous, options } = state;
   const found = {
-    fatal: [...state.faultyDefaults, ...(gathered.issues ?? [])],
+    fatal: [...state.invalidDefaults, ...(gathered.issues ?? [])],
     error: [] as Issue[],
     warning: [...(gathered.warnings ?? [])],
     ignored: [] as Issue[],
@@ -152,7 +152,7 @@ function circumstancesOf(state: StoreState, { followsSaved }: OwnWrites): Circum
   };
 }
 
-/** A value from a secret place is hidden from then on, also in the problems of a load that fails. */
+/** A value from a secret place is hidden from then on, also in the issues of a load that fails. */
 function hideSecrets(targets: readonly Target[]): void {
   for (const target of targets) {
     if (target.kind !== "leaf") continue;

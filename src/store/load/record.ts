@@ -32,10 +32,10 @@ export function whereaboutsIn(leaf: ValueNode, path: Path, stack: Stack, role: R
 
 export class LoadRecord {
   /** The issues for which something was left out of a node. A leaf that has a last good value to go on with is not listed. */
-  readonly omissions = new Map<TreeNode, LoadIssue[]>();
+  readonly leftOut = new Map<TreeNode, LoadIssue[]>();
   /** The leaves that the saved layer has something for, but nothing that they can show. */
   readonly unusable = new Set<ValueNode>();
-  /** Where the next load must look although no layer has changed there, as at every problem. */
+  /** Where the next load must look although no layer has changed there, as at every issue. */
   readonly revisits: Revisit[] = [];
   /** For each key that is held back, the refused one that it came with. Both are dotted paths. */
   readonly heldWith = new Map<string, string>();
@@ -59,16 +59,16 @@ export class LoadRecord {
     return this.stack.saved.length > 0 || this.stack.sources.some(({ place }) => place.tolerate);
   }
 
-  /** Notes what a problem has cost. Call it while the node still has its value of the `previous` load. */
-  note(omission: LoadIssue, previous: LoadRecord | undefined): void {
-    const { node, path, cost, stray } = omission;
+  /** Notes what an issue has cost. Call it while the node still has its value of the `previous` load. */
+  note(loadIssue: LoadIssue, previous: LoadRecord | undefined): void {
+    const { node, path, cost, stray } = loadIssue;
     this.revisits.push({ path });
     if (cost !== "value" && !stray) return;
     const hasGoodValue = node.kind === "value" && shownBy(node) !== undefined;
-    if (hasGoodValue && previous && !previous.omissions.has(node)) return;
-    const known = this.omissions.get(node);
-    if (known) known.push(omission);
-    else this.omissions.set(node, [omission]);
+    if (hasGoodValue && previous && !previous.leftOut.has(node)) return;
+    const known = this.leftOut.get(node);
+    if (known) known.push(loadIssue);
+    else this.leftOut.set(node, [loadIssue]);
   }
 
   /** Notes that a target is held back for another, and says so. */
@@ -76,8 +76,8 @@ export class LoadRecord {
     const { path } = target;
     this.heldWith.set(formatPath(path), formatPath(cause.path));
     // A leaf that had no good value still has none.
-    const omissions = target.kind === "leaf" && previous?.omissions.get(target.leaf);
-    if (omissions) this.omissions.set(target.leaf, omissions);
+    const leftOut = target.kind === "leaf" && previous?.leftOut.get(target.leaf);
+    if (leftOut) this.leftOut.set(target.leaf, leftOut);
     const message = `is held back with ${formatPath(cause.path)}, which is refused`;
     return placed({ code: "invalid", path, message }, allLayers(target.stack).at(-1));
   }

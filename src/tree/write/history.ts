@@ -31,7 +31,7 @@ function isStep(edit: NodeEdit): edit is Assignment {
 export function trackHistory(category: CategoryNode, options: { readonly limit?: number } = {}): History {
   checkOptions(historyOptions(), options);
   const { limit = 100 } = options;
-  // UndoStep n is in ring[n % limit] and holds its opposite: undoing it leaves the redo in its place.
+  // Step n is in ring[n % limit] and holds its opposite: undoing it leaves the redo in its place.
   let ring: UndoStep[][] = [];
   let [oldest, next, newest] = [0, 0, 0];
   let travelling = 0;

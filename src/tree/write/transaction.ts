@@ -158,16 +158,16 @@ class Transaction {
  * in a part that has been emptied and taken out.
  */
 function unreadyNodes(issues: readonly Issue[], edits: readonly NodeEdit[]): (node: TreeNode) => boolean {
-  const faulty = new Set<string>();
+  const invalid = new Set<string>();
   for (const { code, path } of issues) {
     if (code !== "unknown_key")
-      for (let depth = path.length; depth >= 0; depth--) faulty.add(formatPath(path.slice(0, depth)));
+      for (let depth = path.length; depth >= 0; depth--) invalid.add(formatPath(path.slice(0, depth)));
   }
   const gone = new Set(
     edits.filter((edit): edit is Move => isMove(edit) && !edit.child._parent).map(({ child }) => child),
   );
   return (node) =>
-    (gone.size > 0 && gone.has(node.root)) || (faulty.size > 0 && faulty.has(formatPath(node.path)));
+    (gone.size > 0 && gone.has(node.root)) || (invalid.size > 0 && invalid.has(formatPath(node.path)));
 }
 
 /** One change for each leaf, and each empty category, that a move brings or takes. */
@@ -220,7 +220,7 @@ export function asBefore<T>(before: readonly NodeEdit[], look: () => T): T {
   }
 }
 
-/** Applies all the edits or, by throwing, none. Categories with `known` problems are not checked. */
+/** Applies all the edits or, by throwing, none. Categories with `known` issues are not checked. */
 export function commit(
   edits: readonly NodeEdit[],
   cause: Cause = "write",

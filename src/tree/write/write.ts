@@ -21,7 +21,7 @@ import { commit, tryOut } from "./transaction";
 
 const DRAFT: Intent = { kind: "draft" };
 
-/** Validated edits, and the problems of the values that did not pass. */
+/** Validated edits, and the issues of the values that did not pass. */
 export interface WritePlan {
   readonly edits: Assignment[];
   readonly issues: Issue[];
@@ -111,14 +111,14 @@ function addTo(plan: WritePlan, { edits, issues }: WritePlan): void {
   for (const issue of issues) plan.issues.push(issue);
 }
 
-/** Throws every problem that carrying out a plan would meet, those of the refinements too. Returns its edits. */
+/** Throws every issue that carrying out a plan would meet, those of the refinements too. Returns its edits. */
 export function checkedEdits({ edits, issues }: WritePlan): readonly NodeEdit[] {
   const all = withEntries(edits, "write");
   // A required value that is invalid is not missing as well.
-  const faulty = new Set(
+  const invalid = new Set(
     issues.flatMap(({ path }) => path.map((_, at) => formatPath(path.slice(0, at + 1)))),
   );
-  const isEcho = ({ code, path }: Issue): boolean => code === "required" && faulty.has(formatPath(path));
+  const isEcho = ({ code, path }: Issue): boolean => code === "required" && invalid.has(formatPath(path));
   const found = [...issues, ...tryOut(all, "write", issues).issues.filter((issue) => !isEcho(issue))];
   if (found.length) throw new ConfigError(found);
   return all;

@@ -1,77 +1,13 @@
-import { execFile, execFileSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { userInfo } from "node:os";
-import { join } from "node:path";
-import { promisify } from "node:util";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { FLAGS } from "../../ofrep/set-up";
 import { startCluster } from "../../support/cluster";
 import { folder } from "../../support/folder";
-import { startPostgres } from "../../support/postgres";
-import { ROOT, until } from "../../support/process";
+import { until } from "../../support/process";
 import { serving } from "../../support/serve";
-import { CLI, failed, fine, inFolder } from "./run";
-
-const FILES = {
-  "schema.mjs": `
-    import { secret } from ${JSON.stringify(join(ROOT, "dist/index.js"))};
-    import { z } from ${JSON.stringify(join(ROOT, "node_modules/zod/index.js"))};
-    export const schema = {
-      port: z.int().max(65535).default(80),
-      pool: z.object({ min: z.int().default(1), max: z.int().default(5) })
-        .refine(({ min, max }) => min <= max, "min is above max"),
-      token: secret(z.string()).optional(),
-    };`,
-  "schema.json": JSON.stringify({
-    properties: { port: { type: "integer", maximum: 65535 }, token: { type: "string", writeOnly: true } },
-  }),
-  "base.yaml": 'port: 1\nrelease: "1.10"\n',
-  "flags.yaml": "flags:\n  checkout:\n    enabled: true\n    rules: [{ when: { plan: pro } }]\n",
-  "secrets/port": "3",
-};
-const [ZOD, JSON_SCHEMA] = ["--schema=schema.mjs", "--schema=schema.json"];
-const SAVED = fine(expect.stringMatching(/^saved as revision \d+\n$/));
-
-const [database, cluster] = await Promise.all([startPostgres({ fsync: "off" }), startCluster(1)]);
-afterAll(() => Promise.all([database.remove(), cluster.remove()]));
-// The first use makes the tables, which the tests also write by hand.
-beforeAll(() => promisify(execFile)(process.execPath, [CLI, "check", "--store", postgres.urlOf("first")]));
-let count = 0;
-
-const postgres = {
-  kind: "Postgres",
-  urlOf: (name) => `${database.url}?name=${name}`,
-  put: (name, key, text) =>
-    database.psql(`INSERT INTO conftree_values (name, path, value) VALUES ('${name}', '${key}', '${text}')`),
-  keys: async (name) =>
-    JSON.parse(
-      await database.psql(
-        `SELECT coalesce(json_object_agg(path, value), '{}') FROM conftree_values WHERE name = '${name}'`,
-      ),
-    ),
-  kill: () => database.kill(),
-  start: () => database.start(),
-};
-const etcd = {
-  kind: "etcd",
-  urlOf: (name) => `${cluster.endpoints[0].replace("http", "etcd")}/${name}`,
-  put: (name, key, text) => cluster.ctl(["put", `/${name}/${key}`, text]),
-  async keys(name) {
-    const { $write, ...keys } = await cluster.keys(`/${name}`);
-    return keys;
-  },
-  kill: () => cluster.killAll(),
-  start: () => cluster.start(),
-};
-
-/** A new name in a store, with some keys written by hand, and the command on it. */
-async function storeIn(server, keys = {}) {
-  const name = `shop${++count}`;
-  for (const [key, text] of Object.entries(keys)) await server.put(name, key, text);
-  const url = server.urlOf(name);
-  const place = inFolder(FILES);
-  const run = (line, ...more) => place.run(line.split(" "), more, "--store", url);
-  return { ...place, name, url, run, keys: () => server.keys(name) };
-}
+import { failed, fine, inFolder } from "./run";
+import { cluster, database, etcd, FILES, JSON_SCHEMA, postgres, SAVED, storeIn, ZOD } from "./stores";
 
 describe.each([postgres, etcd])("with $kind", (server) => {
   test("one line switches off a flag that a file defines, and the file stays as it is", async () => {

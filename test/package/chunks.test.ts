@@ -1,0 +1,31 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT } from "../support/process";
+
+const codeOf = (name) => readFileSync(join(ROOT, "dist", name), "utf8");
+const holders = (names, text) => [...names].filter((name) => codeOf(name).includes(text));
+const MODULES = readdirSync(join(ROOT, "dist")).filter((name) => name.endsWith(".js"));
+
+/** The files that Node loads before an entry point runs. */
+function loadedBy(entry) {
+  const names = new Set([entry]);
+  for (const name of names)
+    for (const [, next] of codeOf(name).matchAll(/from "\.\/([^"]+)";$/gm)) names.add(next);
+  return names;
+}
+
+test.each(["node.js", "cli.js"])("%s loads the parsers, and no editor until something saves", (entry) => {
+  expect(holders(loadedBy(entry), "function parseToml(")).toHaveLength(1);
+  for (const editor of ["editJson", "editYaml", "editToml"]) {
+    expect(holders(MODULES, `function ${editor}(`)).toHaveLength(1);
+    expect(holders(loadedBy(entry), `function ${editor}(`)).toEqual([]);
+  }
+});
+
+test("the command holds no copy of the library", () => {
+  const [loader, ...copies] = holders(MODULES, "function planLoad(");
+  expect(copies).toEqual([]);
+  expect(loadedBy("cli.js")).toContain(loader);
+  expect(loadedBy("index.js")).toContain(loader);
+});
