@@ -2,8 +2,8 @@
 
 import type { z } from "zod";
 import { changeRequest } from "../../schemas/settings";
-import { beneath, CODE_ORIGIN, ConfigError, formatOrigin, type Issue } from "../data/errors";
-import { locate, originOf, plain } from "../data/located";
+import { beneath, CODE_ORIGIN, ConfigError, type Issue } from "../data/errors";
+import { locate, plain } from "../data/located";
 import type { DataPath, Path } from "../data/path";
 import { equal, isPlain, jsonForm, mapValues, own } from "../data/values";
 import { read } from "../read/read";
@@ -19,10 +19,11 @@ import { reach } from "../tree/lookup";
 import { shapesAt } from "../tree/missing";
 import type { TreeNode } from "../tree/node";
 import { isSecret, masked, secrecyOf } from "../tree/secrets";
-import { baseOf, sectionFor } from "../tree/state";
+import { sectionFor } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { entryAround } from "../tree/write/growth";
 import { reachForWrite } from "../tree/write/inner-write";
+import { lockOf } from "../tree/write/transaction";
 import { planSet } from "../tree/write/write";
 import { lossOf } from "./storable";
 import type { Write } from "./write";
@@ -103,13 +104,6 @@ function revived(shapes: readonly unknown[], value: unknown): unknown {
     .filter(isSchema)
     .flatMap((schema) => read(schema, [locate(value, CODE_ORIGIN)], [], scratch()) ?? []);
   return readings.map(plain).find((input) => equal(jsonForm(input), value)) ?? value;
-}
-
-export function lockOf(leaf: ValueNode): Issue[] {
-  const { locked, from } = baseOf(leaf) ?? {};
-  return locked && from
-    ? [{ code: "locked", path: leaf.path, message: `is locked by ${formatOrigin(originOf(from))}` }]
-    : [];
 }
 
 /** The nearest entry around a leaf that a write to it does not add. `isNew` tells those that it does. */

@@ -7,8 +7,9 @@ import { type Gathered, planLoad } from "../store/load/plan";
 import type { Layers } from "../store/source";
 import type { StoreState } from "../store/state";
 import type { Change } from "../tree/notify";
-import { addHook } from "../tree/write/edits";
-import { tryOut } from "../tree/write/transaction";
+import { writtenOf } from "../tree/state";
+import { type Assignment, addHook, isAssignment } from "../tree/write/edits";
+import { lockOf, tryOut } from "../tree/write/transaction";
 
 export interface Review {
   /** They may hold secrets. */
@@ -40,9 +41,15 @@ export function review(judge: Judge, before: Layers, after: Layers, stated: read
   const statedPaths = new Set(stated.map((path) => formatPath(path.map(String))));
   const isStated = ({ path }: Issue): boolean =>
     path.some((_, depth) => statedPaths.has(formatPath(path.slice(0, depth + 1).map(String))));
+  const restated = next.issues.filter((issue) => !isNew(issue) && isStated(issue));
+  // One that is there without this layer is another layer's.
+  const others = new Set(restated.length ? outcomeOf(judge, []).issues.map(identityOf) : []);
   return {
     changes: between(old.changes, next.changes),
-    issues: distinct(next.issues.filter((issue) => isNew(issue) || isStated(issue))),
+    issues: distinct([
+      ...next.issues.filter(isNew),
+      ...restated.filter((each) => !others.has(identityOf(each))),
+    ]),
     warnings: distinct(next.warnings.filter(isNew)),
   };
 }
@@ -58,7 +65,8 @@ function outcomeOf({ state, among, written = [], inspect }: Judge, layer: Layers
   const stopWatching = addHook(state.root, {});
   const preview = state.withRecord(plan.record, () => tryOut(plan.edits, "review", plan.missing, look));
   stopWatching();
-  const issues = [...plan.issues, ...plan.refused, ...preview.issues, ...(more?.issues ?? [])];
+  const locks = plan.edits.filter(isAssignment).flatMap(lockAgainst);
+  const issues = [...plan.issues, ...plan.refused, ...locks, ...preview.issues, ...(more?.issues ?? [])];
   const isIssue = new Set(issues.map(identityOf));
   const warnings = [...plan.errors, ...plan.warnings, ...preview.warnings, ...(more?.warnings ?? [])];
   return {
@@ -66,6 +74,11 @@ function outcomeOf({ state, among, written = [], inspect }: Judge, layer: Layers
     issues,
     warnings: warnings.filter((each) => !isIssue.has(identityOf(each))),
   };
+}
+
+/** A load takes a new saved value beneath a policy, where a write must not put one. */
+function lockAgainst({ leaf, base, written }: Assignment): Issue[] {
+  return written && !equal(written.input, writtenOf(leaf)?.input) ? lockOf(leaf, base) : [];
 }
 
 /** The same for an issue that has only moved. */

@@ -18,7 +18,7 @@ import { type Job, loadAll } from "./load";
 import { authorship, json, paint, say, shown, warn } from "./output";
 
 /** A load goes on past a stored value that is invalid, so those issues are collected on the side. */
-async function loadFaultless(job: Job): Promise<Store> {
+async function loadValid(job: Job): Promise<Store> {
   const issues: Issue[] = [];
   const onError = (error: ConfigError): void => void issues.push(...error.issues);
   try {
@@ -35,7 +35,7 @@ async function loadFaultless(job: Job): Promise<Store> {
 }
 
 export async function check(job: Job): Promise<void> {
-  const config = await loadFaultless(job);
+  const config = await loadValid(job);
   const leaves = [...config.leaves()];
   const places = leaves.flatMap((leaf) => {
     const { overridden = [], from } = baseOf(leaf) ?? {};

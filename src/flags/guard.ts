@@ -58,7 +58,7 @@ class Guard implements Hook {
   committed(before: readonly NodeEdit[], cause: Cause): void {
     for (const [home, checker] of this.#checkers) {
       if (hasOwnChecker(home)) this.#checkers.delete(home);
-      else checker.committed(before);
+      else if (before.some((edit) => isBeneath(home, edit))) checker.committed(before);
     }
     if (cause !== "write") return;
     for (const edit of before) if (isAssignment(edit) && replacesInvalid(edit)) this.#mended.add(edit.leaf);
@@ -118,6 +118,11 @@ class Guard implements Hook {
 
 function hasOwnChecker(category: CategoryNode): boolean {
   return hooksAbove(category).some((hook) => hook instanceof Checker);
+}
+
+function isBeneath(home: CategoryNode, edit: NodeEdit): boolean {
+  const node = isAssignment(edit) ? edit.leaf : isMove(edit) ? edit.parent : edit.category;
+  return pathFrom(home, node) !== undefined;
 }
 
 function replacesInvalid({ leaf, written }: Assignment): boolean {

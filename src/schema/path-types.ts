@@ -1,5 +1,5 @@
 // Checks a path one name at a time, so the cost follows the lookups in a program and not the size of
-// its schema. A right path has no fault, which is `never`. A wrong one's fault is the path up to the
+// its schema. A right path has no issue, which is `never`. A wrong one's issue is the path up to the
 // wrong name, and then what would fit there. The compiler prints that, and the editor completes from it.
 
 import type { z } from "zod";
@@ -33,14 +33,14 @@ type Advice<Name, Fitting> = Name extends ""
         ? `an index, not '${Text<Name>}'`
         : never;
 
-/** The fault at a wrong name. */
+/** The issue at a wrong name. */
 type Refusal<Name, Fitting> = readonly [Fitting | Advice<Name, Fitting>, ...DataPath];
 
 /** The editor asks what fits by passing a name of no type. Such a name passes this, whatever is offered. */
 type Offer<Fitting> = readonly [Fitting | number, ...DataPath];
 
-/** The fault of a path inside a value of type `T`. */
-type InnerFault<T, P> = P extends readonly [infer Name, ...infer Rest]
+/** The issue of a path inside a value of type `T`. */
+type InnerIssue<T, P> = P extends readonly [infer Name, ...infer Rest]
   ? unknown extends T
     ? never
     : unknown extends Name
@@ -48,7 +48,7 @@ type InnerFault<T, P> = P extends readonly [infer Name, ...infer Rest]
       : Name extends unknown
         ? [PartOf<T, Name, never>] extends [never]
           ? Refusal<Name, Offered<T>>
-          : readonly [Name, ...InnerFault<PartOf<T, Name, never>, Rest>]
+          : readonly [Name, ...InnerIssue<PartOf<T, Name, never>, Rest>]
         : never
   : never;
 
@@ -67,33 +67,33 @@ type Next<S, Name, Rest extends unknown[]> =
       ? unknown
       : Entry<S>;
 
-/** The fault of a path that starts at a category's child. */
-type ChildFault<S, Name, Rest extends unknown[], Into extends Reach, Skip> = Name extends unknown
+/** The issue of a path that starts at a category's child. */
+type ChildIssue<S, Name, Rest extends unknown[], Into extends Reach, Skip> = Name extends unknown
   ? Allows<S, Text<Name>, Skip> extends true
     ? readonly [Name, ...PathIssue<Next<S, Text<Name>, Rest>, Rest, Into, Skip>]
     : Refusal<Name, Exclude<Names<S>, Leaves<S, Skip>>>
   : never;
 
-/** The fault of a path in a shape. A spread list cannot be checked, and has none. */
+/** The issue of a path in a shape. A spread list cannot be checked, and has none. */
 type PathIssue<S, P, Into extends Reach, Skip> = P extends readonly [infer Name, ...infer Rest]
   ? unknown extends S
     ? never
     : IsLeaf<S> extends true
-      ? InnerFault<Entered<S, Into>, P>
+      ? InnerIssue<Entered<S, Into>, P>
       : unknown extends Name
         ? Offer<Exclude<Names<S>, Leaves<S, Skip>>>
-        : ChildFault<S, Name, Rest, Into, Skip>
+        : ChildIssue<S, Name, Rest, Into, Skip>
   : never;
 
-/** `P` if it is a path of `S` with no leaf in `Skip`. Otherwise its fault, which refuses it. */
+/** `P` if it is a path of `S` with no leaf in `Skip`. Otherwise its issue, which refuses it. */
 export type Checked<S, P extends DataPath, Into extends Reach = "node", Skip = never> = unknown extends S
   ? P
   : [PathIssue<S, P, Into, Skip>] extends [never]
     ? P
     : PathIssue<S, P, Into, Skip>;
 
-/** The fault of a path that leads to a node of the other kind. */
-type KindFault<P, Leaf> = P extends readonly [...infer Above, infer Name]
+/** The issue of a path that leads to a node of the other kind. */
+type KindIssue<P, Leaf> = P extends readonly [...infer Above, infer Name]
   ? readonly [...Above, `a ${Leaf extends true ? "leaf" : "category"}, which '${Text<Name>}' is not`]
   : readonly [...Path, never];
 
@@ -103,7 +103,7 @@ export type CheckedKind<S, P extends Path, Leaf> =
     ? Checked<S, P>
     : IsLeaf<At<S, P>> extends Leaf
       ? Checked<S, P>
-      : KindFault<P, Leaf>;
+      : KindIssue<P, Leaf>;
 
 /**
  * `Checked` for a path that is one argument. The second member comes to nothing once `P` is known: it is
@@ -114,7 +114,7 @@ export type CheckedList<S, P extends DataPath, Into extends Reach = "node", Skip
 
 /**
  * The path of a call that names its type, as in `get<number>(…)`. Without a type it has no room for
- * a name, so the compiler passes this overload over, and reports only the fault of the other.
+ * a name, so the compiler passes this overload over, and reports only the issue of the other.
  */
 export type Explicit<T> = [T] extends [never] ? [] : DataPath;
 

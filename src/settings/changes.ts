@@ -2,7 +2,7 @@
 
 import { storedOptions } from "../../schemas/settings";
 import { baseFor, conflictsWith } from "../change/base";
-import { checkEdits, type Edit, lockOf, writesFor } from "../change/edits";
+import { checkEdits, type Edit, writesFor } from "../change/edits";
 import { LayerDraft } from "../change/layer";
 import { planWrites, reviewLayers } from "../change/plan";
 import type { Write } from "../change/write";
@@ -15,6 +15,7 @@ import type { CategoryNode } from "../tree/category";
 import { find } from "../tree/lookup";
 import type { Change } from "../tree/notify";
 import { leavesOf } from "../tree/traverse";
+import { lockOf } from "../tree/write/transaction";
 import type { Saving } from "./saving";
 
 /** What some edits would do, as JSON data. */
@@ -70,7 +71,7 @@ function hiddenByPolicy(root: CategoryNode, writes: readonly Write[], issues: re
   const reset = writes.flatMap(({ kind, path }) => (kind === "reset" && find(root, path)) || []);
   const locks = [
     ...issues.filter(({ code }) => code === "locked"),
-    ...reset.flatMap(leavesOf).flatMap(lockOf),
+    ...reset.flatMap(leavesOf).flatMap((leaf) => lockOf(leaf)),
   ];
   return locks.map((lock) => ({ ...lock, message: `${lock.message}, which hides what is saved for it` }));
 }

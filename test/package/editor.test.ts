@@ -93,7 +93,8 @@ test.each([
   ['store.get("pair", 2)', "2", ["0 | 1"]],
   ['store.setText(["servers", 0, "hots"], "a")', '"hots"', ['"host"']],
   ['store.reset("tenants", key, "paln")', '"paln"', ['"plan"', '"seats"']],
-  ['store.reset("storage", "path")', '"path"', ["the path must end before 'path'"]],
+  ['store.reset("servers", 0, "hots")', '"hots"', ['"host"']],
+  ['store.node("storage", "path")', '"path"', ["the path must end before 'path'"]],
   ['flags.isEnabled(["checkout", "xpress"])', '"xpress"', ['"express"']],
 ])("the error for %s names the wrong segment and what would fit", (call, wrong, fitting) => {
   const errors = errorsOf(call);

@@ -129,6 +129,12 @@ describe("plan and apply", () => {
     expect(await codesOf(b.apply(edits, { base }))).toEqual(["conflict"]);
   });
 
+  test("another store's invalid value does not stop an edit that covers it", async () => {
+    const { a } = await twoWriters(shared, { sources: [service({ n: "oops" }).source()] });
+    await a.apply([{ path: ["n"], value: 1 }]);
+    expect(a.get("n")).toBe(1);
+  });
+
   test("a value that is invalid already stops no other write", async () => {
     const { a, store, stored } = await twoWriters(shared);
     store({ n: "abc", pool: { min: 8, max: 4 } });
@@ -152,6 +158,14 @@ describe("stored and restore", () => {
     expect(await codesOf(a.restore({ $version: 3, n: 1 }))).toEqual(["version"]);
     expect(await codesOf(a.restore("{}"))).toEqual(["usage"]);
     expect(stored()).toEqual({ $version: 2, n: 4 });
+  });
+
+  test("restore keeps what is saved beneath a policy, and saves nothing new there", async () => {
+    const { open, stored } = await twoWriters(inFile, { first: [{ path: ["n"], value: 1 }] });
+    const settings = await open({ locked: [values({ n: 5 })] });
+    await settings.restore({ ...settings.stored(), sec: { on: true } });
+    expect(await codesOf(settings.restore({ n: 2 }))).toEqual(["locked"]);
+    expect(stored()).toEqual({ $version: 1, n: 1, sec: { on: true } });
   });
 
   test("secrets in lists, entries and under former names stay out of an export, and in place", async () => {

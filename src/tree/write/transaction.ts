@@ -13,6 +13,7 @@ import { ABSENT } from "../slot";
 import { snapshotOf } from "../snapshot";
 import { guardReads, winner } from "../state";
 import { depthFirst } from "../traverse";
+import type { ValueNode } from "../value";
 import {
   type Assignment,
   type Cause,
@@ -70,9 +71,8 @@ class Transaction {
   }
 
   private permit({ leaf, base, written }: Assignment): void {
-    if (written && base?.locked && base.from) {
-      const policy = formatOrigin(originOf(base.from));
-      this.issues.push({ code: "locked", path: leaf.path, message: `is locked by ${policy}` });
+    if (written && base?.locked) {
+      this.issues.push(...lockOf(leaf, base));
     } else if (!written && !base && leaf._default === REQUIRED) {
       this.issues.push({
         code: "required",
@@ -151,6 +151,12 @@ class Transaction {
       this.index?.set(node, observer);
     }
   }
+}
+
+/** What a write to a leaf meets, if a policy sets it. */
+export function lockOf(leaf: ValueNode, base = leaf._base): Issue[] {
+  if (!base?.locked || !base.from) return [];
+  return [{ code: "locked", path: leaf.path, message: `is locked by ${formatOrigin(originOf(base.from))}` }];
 }
 
 /**
