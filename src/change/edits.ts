@@ -69,7 +69,8 @@ function writesOfValue(root: CategoryNode, path: DataPath, given: unknown): Writ
   const issues = [...plan.issues];
   const writes = plan.edits.map(({ leaf, written, intent }): Write => {
     const value = jsonForm(intent?.given ?? written?.input);
-    if (!markedBy(leaf)) issues.push(...lockOf(leaf), ...lossOf(leaf, written));
+    const loss = markedBy(leaf) ? undefined : lossOf(leaf, written);
+    issues.push(...lockOf(leaf), ...(loss ? [loss] : []));
     return { kind: "set", path: fullPathOf(leaf), value, entry: entryOf(leaf) };
   });
   if (issues.length) throw new ConfigError(issues);
@@ -88,7 +89,8 @@ function partWrite(leaf: ValueNode, inner: DataPath, schemas: z.ZodType[], given
   const attempts = schemas.map((schema): Issue[] => {
     const outcome = validate(schema, input, isSecret(leaf));
     if (!outcome.success) return beneath(path, outcome.issues).map((issue) => masked(leaf, above, issue));
-    return lossOf(leaf, { input: anchored(schemas, input), value: outcome.data }, { schema, path });
+    const loss = lossOf(leaf, { input: anchored(schemas, input), value: outcome.data }, { schema, path });
+    return loss ? [loss] : [];
   });
   const isValid = isLeftToReview || attempts.some((issues) => !issues.length);
   const issues = [...lockOf(leaf), ...(isValid ? [] : (attempts[0] as Issue[]))];

@@ -7,6 +7,7 @@ import { matcher } from "../data/spelling";
 import { equal, isPlain, own, valueAt } from "../data/values";
 import { storedForm } from "../read/below";
 import { describe } from "../schema/describe";
+import { partsInteract } from "../schema/inside";
 import { membersOf } from "../schema/members";
 import { takeBack } from "../tree/write/revert";
 import type { Spot } from "./spot";
@@ -22,10 +23,11 @@ export function written(spot: Spot, stored: Stored, inner: DataPath, write: Writ
   if (kind === "reset" && !inner.length) return undefined;
   if (kind === "draft" && value === undefined) return withoutSeen(spot, stored, view?.before);
   const next = changed(spot, stored, inner, write);
-  if (view?.input === undefined || (next?.kind !== "map" && next?.kind !== "list")) return next;
+  const isCollection = next?.kind === "map" || next?.kind === "list";
+  if (!isCollection || !partsInteract(spot.schema) || view?.value === undefined) return next;
   // A part of a union, or of a transform's input, can read as something else. With no other writer, it must not.
   const isMisread = !equal(spot.view(next), view.after) && equal(spot.view(stored), view.before);
-  return isMisread ? whole(spot, undefined, view.input) : next;
+  return isMisread ? whole(spot, undefined, view.value) : next;
 }
 
 export function verbatim({ place }: Pick<Spot, "place">, value: unknown): Stored {
@@ -40,15 +42,16 @@ function changed(spot: Spot, stored: Stored, inner: DataPath, { kind, value, vie
     const next = within(spot, stored, inner, { missing: "stop", change });
     return equal(spot.input(next), spot.input(undefined)) ? undefined : next;
   }
+  const seen = view?.before;
   const change = (at: Spot, old: Stored): Stored => {
     const given = at.secrecy.unhide(value, () => valueAt(spot.input(stored), inner));
     if (given !== value && typeof value === "string") return old;
     return whole(at, old, given, {
       isStated: given === value,
-      ...(view && !inner.length && { seen: view.before }),
+      ...(view && !inner.length && { seen }),
     });
   };
-  return within(spot, stored, inner, { missing: "keep", seen: view?.before, change });
+  return within(spot, stored, inner, { missing: "keep", seen, change });
 }
 
 /** A draft that deletes a record removes the keys that it saw, and leaves those that another has added since. */
@@ -66,9 +69,9 @@ function withoutSeen(spot: Spot, stored: Stored, seen: unknown): Stored {
 function undone(spot: Spot, stored: Stored, { undoes, view }: Write): Stored {
   const { receipt } = undoes ?? {};
   if (receipt && isSame(stored, receipt.after)) return receipt.before;
-  const { before, after, input } = view as View;
+  const { before, after, value } = view as View;
   const now = spot.view(stored);
-  if (equal(now, before) && input === undefined) return undefined;
+  if (equal(now, before) && value === undefined) return undefined;
   const next = drafted(spot, stored, now, takeBack(after, before, now));
   return !next || spot.view(next) !== undefined ? next : stored;
 }

@@ -15,9 +15,9 @@ export function lossOf(
   leaf: ValueNode,
   written: Slot | undefined,
   part?: { schema: z.ZodType; path: DataPath },
-): Issue[] {
+): Issue | undefined {
   const message = written && reasonFor(part?.schema ?? leaf.schema, written, baseOf(leaf));
-  return message ? [{ code: "unstorable", path: part?.path ?? fullPathOf(leaf), message }] : [];
+  return message ? { code: "unstorable", path: part?.path ?? fullPathOf(leaf), message } : undefined;
 }
 
 function reasonFor(schema: z.ZodType, written: Slot, base: Slot | undefined): string | undefined {

@@ -29,5 +29,5 @@ export interface View {
   readonly before: unknown;
   readonly after: unknown;
   /** `after` as it was given, without the defaults that its schema fills in. `undefined` if nothing is written. */
-  readonly input: unknown;
+  readonly value: unknown;
 }

@@ -47,6 +47,11 @@ export const holdsExposed = /* @__PURE__ */ anywhere((def) => def.conftree?.expo
 /** Whether any part of the output may differ from the input. */
 export const transforms = /* @__PURE__ */ anywhere((def) => converts(def) || overwrites(def));
 
+/** Whether one part of a value can decide how another is read. */
+export const partsInteract = /* @__PURE__ */ anywhere(
+  (def) => converts(def) || overwrites(def) || ["union", "intersection", "catch"].includes(def.type),
+);
+
 /** Whether any part of a value is a path on the disk. */
 export const holdsAnchor = /* @__PURE__ */ anywhere((def) => def.conftree?.anchor !== undefined);
 

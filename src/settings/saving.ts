@@ -12,7 +12,7 @@ import type { Layers, Source } from "../store/source";
 import type { SavedLayer, StoreState } from "../store/state";
 import { fullPathOf, markedBy } from "../tree/entries";
 import type { TreeNode } from "../tree/node";
-import { baseOf, sectionFor, stateOf, writtenOf } from "../tree/state";
+import { baseOf, sectionFor, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { planUpdate } from "../tree/write/draft";
 import { type Assignment, addHook, isAssignment, isMove, type NodeEdit } from "../tree/write/edits";
@@ -98,9 +98,11 @@ export class Saving implements SavedLayer {
     } catch (error) {
       return asConfigError(error).issues;
     }
-    const losses = writes.flatMap((write) =>
-      write instanceof LeafWrite ? lossOf(write.leaf, write.after.written) : [],
-    );
+    const losses: Issue[] = [];
+    for (const write of writes) {
+      const loss = write instanceof LeafWrite && lossOf(write.leaf, write.after.written);
+      if (loss) losses.push(loss);
+    }
     if (losses.length || !this.storage.refuse) return losses;
     const values = leafValuesOf(writes);
     const message = this.storage.refuse(values);
@@ -123,9 +125,10 @@ export class Saving implements SavedLayer {
     for (const edit of before) {
       if ("reset" in edit && edit.reset)
         writes.push({ kind: "reset", path: [...edit.category.path, ...edit.reset] });
-      if (!isAssignment(edit) || this.isEcho(edit) || isCarriedAlong(edit, stateOf(edit.leaf))) continue;
+      if (!isAssignment(edit)) continue;
       const { leaf, intent } = edit;
       const after = { leaf, base: baseOf(leaf), written: writtenOf(leaf), intent };
+      if (this.isEcho(edit) || isCarriedAlong(edit, after)) continue;
       // An undo step holds on to this edit, and so finds the write again.
       edit.saved = new LeafWrite(edit.written, after, isNew, intent?.undoes?.saved as Write | undefined);
       writes.push(edit.saved as Write);

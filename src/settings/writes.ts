@@ -50,12 +50,37 @@ export class LeafWrite implements Write {
   }
 
   get view(): View | undefined {
-    if (markedBy(this.leaf)) return undefined;
-    const { schema, default: value } = this.leaf;
-    const { base, written } = this.after;
-    const beneath = base && base !== ABSENT ? base : { input: undefined, value };
-    const shown = (slot: Slot | undefined): unknown => viewOf(schema, slot ?? beneath);
-    return { before: shown(this.before), after: shown(written), input: jsonForm(written?.input) };
+    return markedBy(this.leaf) ? undefined : new LeafView(this.before, this.after);
+  }
+}
+
+/** Tuned: each of these copies a whole value, and most writes need only one. */
+class LeafView implements View, StoredValue {
+  constructor(
+    private readonly old: Slot | undefined,
+    private readonly state: Assignment,
+  ) {}
+
+  get path(): Path {
+    return fullPathOf(this.state.leaf);
+  }
+
+  get before(): unknown {
+    return this.shown(this.old);
+  }
+
+  get after(): unknown {
+    return this.shown(this.state.written);
+  }
+
+  get value(): unknown {
+    return jsonForm(this.state.written?.input);
+  }
+
+  private shown(written: Slot | undefined): unknown {
+    const { leaf, base } = this.state;
+    const beneath = base && base !== ABSENT ? base : { input: undefined, value: leaf.default };
+    return viewOf(leaf.schema, written ?? beneath);
   }
 }
 
@@ -66,10 +91,8 @@ export function isCarriedAlong(a: Assignment, b: Assignment): boolean {
 
 /** The last value of each leaf, for a storage to say whether it can hold them. */
 export function leafValuesOf(writes: readonly Write[]): StoredValue[] {
-  const latest = new Map<ValueNode, LeafWrite>();
-  for (const write of writes) if (write instanceof LeafWrite) latest.set(write.leaf, write);
-  return Array.from(latest, ([leaf, { after }]) => ({
-    path: fullPathOf(leaf),
-    value: jsonForm(after.written?.input),
-  }));
+  const all = writes.filter((write) => write instanceof LeafWrite);
+  // Tuned: most transactions are one write, and need no map.
+  const latest = all.length > 1 ? [...new Map(all.map((write) => [write.leaf, write])).values()] : all;
+  return latest.map(({ after }) => new LeafView(undefined, after));
 }
