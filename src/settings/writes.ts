@@ -91,8 +91,10 @@ export function isCarriedAlong(a: Assignment, b: Assignment): boolean {
 
 /** The last value of each leaf, for a storage to say whether it can hold them. */
 export function leafValuesOf(writes: readonly Write[]): StoredValue[] {
-  const all = writes.filter((write) => write instanceof LeafWrite);
+  const [only] = writes;
   // Tuned: most transactions are one write, and need no map.
-  const latest = all.length > 1 ? [...new Map(all.map((write) => [write.leaf, write])).values()] : all;
-  return latest.map(({ after }) => new LeafView(undefined, after));
+  if (writes.length === 1 && only instanceof LeafWrite) return [new LeafView(undefined, only.after)];
+  const latest = new Map<ValueNode, Assignment>();
+  for (const write of writes) if (write instanceof LeafWrite) latest.set(write.leaf, write.after);
+  return [...latest.values()].map((after) => new LeafView(undefined, after));
 }
