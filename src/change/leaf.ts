@@ -3,6 +3,7 @@
 import { fail, type Issue } from "../data/errors";
 import { type Located, locate } from "../data/located";
 import type { DataPath } from "../data/path";
+import { HIDDEN } from "../data/show";
 import { matcher } from "../data/spelling";
 import { equal, isPlain, own, valueAt } from "../data/values";
 import { storedForm } from "../read/below";
@@ -42,6 +43,9 @@ function changed(spot: Spot, stored: Stored, inner: DataPath, { kind, value, vie
     const next = within(spot, stored, inner, { missing: "stop", change });
     return equal(spot.input(next), spot.input(undefined)) ? undefined : next;
   }
+  // Tuned: most writes are a single value, for which neither its secrecy nor what its writer saw matters.
+  if (!inner.length && typeof value !== "object" && value !== HIDDEN)
+    return whole(spot, stored, value, { isStated: true });
   const seen = view?.before;
   const change = (at: Spot, old: Stored): Stored => {
     const given = at.secrecy.unhide(value, () => valueAt(spot.input(stored), inner));

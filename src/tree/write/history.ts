@@ -57,9 +57,8 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
     for (; direction < 0 ? next > oldest : next < newest; next += direction) {
       const index = (direction < 0 ? next - 1 : next) % limit;
       const steps = (ring[index] as UndoStep[]).filter(({ before }) => belongsBeneath(before.leaf, category));
-      const values = steps.filter(({ before }) => !markedBy(before.leaf));
-      const isShared = values.some(isOvertaken);
-      const reverts = steps.flatMap((step) => revert(step) ?? []);
+      const isShared = steps.some((step) => !markedBy(step.before.leaf) && isOvertaken(step));
+      const reverts = steps.map(revert).filter((edit) => edit !== undefined);
       const hasValue = reverts.some(({ leaf }) => !markedBy(leaf));
       const edits = isShared && !hasValue ? [] : withEntries(reverts, "undo");
       if (edits.length && take(edits, direction, isShared)) return true;

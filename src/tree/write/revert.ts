@@ -29,20 +29,24 @@ export function takeBack(before: unknown, after: unknown, now: unknown): unknown
 
 /** Whether another writer has changed a leaf since a step. */
 export function isOvertaken({ before: { leaf }, after }: UndoStep): boolean {
-  return !equal(inputIn(leaf, after ?? leaf._base), inputIn(leaf, leaf._written ?? leaf._base));
+  return (
+    after !== leaf._written &&
+    !equal(inputIn(leaf, after ?? leaf._base), inputIn(leaf, leaf._written ?? leaf._base))
+  );
 }
 
 /** The edit that undoes a step. There is none if others have changed all of it, or what they wrote is not valid without it. */
 export function revert(step: UndoStep): Assignment | undefined {
   const { leaf, written: before } = step.before;
   const intent = { kind: "undo", undoes: step.before } as const;
+  const undone: Assignment = { leaf, base: leaf._base, written: before && fromCode(before), intent };
+  if (!isOvertaken(step)) return undone;
   const [old, next, now] = [before, step.after, leaf._written].map((slot) =>
     inputIn(leaf, slot ?? leaf._base),
   );
   const input = takeBack(old, next, now);
-  if (equal(input, now) && isOvertaken(step)) return undefined;
-  if (equal(input, old)) return { leaf, base: leaf._base, written: before && fromCode(before), intent };
-  return planLeaf(leaf, input, intent).edits[0];
+  if (equal(input, now)) return undefined;
+  return equal(input, old) ? undone : planLeaf(leaf, input, intent).edits[0];
 }
 
 /** Where a saved value once stood says nothing of the write that brings it back. */
