@@ -2,7 +2,7 @@
 
 import type { z } from "zod";
 import { changeRequest } from "../../schemas/settings";
-import { beneath, CODE_ORIGIN, ConfigError, type Issue } from "../data/errors";
+import { beneath, CODE_ORIGIN, ConfigError, type Issue, refuseFor } from "../data/errors";
 import { locate, plain } from "../data/located";
 import type { DataPath, Path } from "../data/path";
 import { equal, isPlain, jsonForm, mapValues, own } from "../data/values";
@@ -73,7 +73,7 @@ function writesOfValue(root: CategoryNode, path: DataPath, given: unknown): Writ
     issues.push(...lockOf(leaf), ...(loss ? [loss] : []));
     return { kind: "set", path: fullPathOf(leaf), value, entry: entryOf(leaf) };
   });
-  if (issues.length) throw new ConfigError(issues);
+  refuseFor(issues);
   return writes;
 }
 
@@ -94,7 +94,7 @@ function partWrite(leaf: ValueNode, inner: DataPath, schemas: z.ZodType[], given
   });
   const isValid = isLeftToReview || attempts.some((issues) => !issues.length);
   const issues = [...lockOf(leaf), ...(isValid ? [] : (attempts[0] as Issue[]))];
-  if (issues.length) throw new ConfigError(issues);
+  refuseFor(issues);
   return write;
 }
 

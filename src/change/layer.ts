@@ -11,14 +11,14 @@ import { storedForm, withMarks } from "../read/below";
 import { memberOf, membersOf } from "../schema/members";
 import { DIRECTIVES } from "../store/load/as-values";
 import { sectionFor } from "../tree/state";
-import { validPart, verbatim, written } from "./leaf";
+import { afterWrite, validPart, verbatim } from "./leaf";
 import { Key, Spot, type Surroundings } from "./spot";
 import { withoutSecrets, withSecretsOf } from "./transfer";
 import { REMOVED, refuseKeysOf, type Stored } from "./value";
 import type { Write } from "./write";
 
 /** Gives what to store for a key. `inner` is what is left of the path, and leads into its value. */
-type Change = (key: Key, stored: Stored, inner: DataPath) => Stored;
+type Rewrite = (key: Key, stored: Stored, inner: DataPath) => Stored;
 
 /** A layer that is being changed. The one that it starts from stays as it is. */
 export class LayerDraft {
@@ -114,7 +114,7 @@ export class LayerDraft {
     if (isSection && !write.view && value === undefined)
       return stored?.kind === "map" && stored.value.size ? stored : undefined;
     const spot = Spot.of(key);
-    const next = written(spot, this.#usable(key, spot, stored, inner, write), inner, write);
+    const next = afterWrite(spot, this.#usable(key, spot, stored, inner, write), inner, write);
     if (kind === "undo" && next && spot.read(next).status === "invalid") this.restored.push(key.path);
     if (next && (kind === "set" || kind === "draft"))
       this.stated.push(key.around.keepsInvalid ? write.path : key.path);
@@ -197,13 +197,13 @@ export class LayerDraft {
     });
   }
 
-  #change(path: DataPath, dropsEntries: boolean, change: Change): void {
+  #change(path: DataPath, dropsEntries: boolean, change: Rewrite): void {
     this.#layer =
       this.#changed(this.top, this.#layer, path, dropsEntries, change) ?? locate({}, this.#layer.place);
   }
 
   /** A section that a change empties goes. An entry stays, unless `dropsEntries`. */
-  #changed(key: Key, stored: Stored, path: DataPath, dropsEntries: boolean, change: Change): Stored {
+  #changed(key: Key, stored: Stored, path: DataPath, dropsEntries: boolean, change: Rewrite): Stored {
     if (!path.length || !key.takesSection || (!key.section && holdsList(key, stored, path)))
       return change(key, stored, path);
     const name = String(path[0]);

@@ -16,7 +16,7 @@ import { drafted, type Stored, whole, within } from "./value";
 import type { View, Write } from "./write";
 
 /** `inner` is the part of the write's path that lies in the leaf's value. */
-export function written(spot: Spot, stored: Stored, inner: DataPath, write: Write): Stored {
+export function afterWrite(spot: Spot, stored: Stored, inner: DataPath, write: Write): Stored {
   const { kind, value, view } = write;
   if (kind === "replace")
     return within(spot, stored, inner, { missing: "bare", change: (at) => verbatim(at, value) });
@@ -39,7 +39,7 @@ function changed(spot: Spot, stored: Stored, inner: DataPath, { kind, value, vie
   if (kind === "draft") return drafted(spot, stored, view?.before, value);
   if (kind === "reset") {
     const change = (at: Spot): Stored =>
-      at.merges && spot.below ? undefined : whole(at, undefined, at.beneath);
+      at.merges && spot.below ? undefined : whole(at, undefined, at.fallback);
     const next = within(spot, stored, inner, { missing: "stop", change });
     return equal(spot.input(next), spot.input(undefined)) ? undefined : next;
   }

@@ -12,7 +12,7 @@ import { Spot, type Surroundings } from "./spot";
 import type { Write } from "./write";
 
 /** The layer that a change is for. */
-export interface Target extends Surroundings, Judge {}
+export interface LayerTarget extends Surroundings, Judge {}
 
 /** Some writes, and what they would do. Their `draft` is not to be stored if there are issues. */
 export interface Planned extends Review {
@@ -20,14 +20,14 @@ export interface Planned extends Review {
   readonly draft: LayerDraft;
 }
 
-export function planWrites(target: Target, stored: Layers, writes: readonly Write[]): Planned {
+export function planWrites(target: LayerTarget, stored: Layers, writes: readonly Write[]): Planned {
   const draft = new LayerDraft(stored[0], target);
   const issues = writes.flatMap((write) => draft.attempt(write));
   const found = issues.length ? { issues, changes: [], warnings: [] } : reviewDraft(target, stored, draft);
   return { ...found, writes, draft };
 }
 
-export function reviewDraft(target: Target, stored: Layers, draft: LayerDraft): Review {
+export function reviewDraft(target: LayerTarget, stored: Layers, draft: LayerDraft): Review {
   const { changes, issues, warnings } = reviewLayers(target, stored, [draft.layer], draft.stated);
   const isWithin = (paths: readonly DataPath[], { path }: Issue): boolean =>
     paths.some((each) => startsWith(path, each));
@@ -42,7 +42,7 @@ export function reviewDraft(target: Target, stored: Layers, draft: LayerDraft): 
 
 /** What it would mean to store one layer in the place of another, with the secrets in its changes hidden. */
 export function reviewLayers(
-  target: Target,
+  target: LayerTarget,
   before: Layers,
   after: Layers,
   stated: readonly DataPath[] = [],

@@ -1,6 +1,6 @@
 // What it would mean to put one layer in the place of another. Both are planned as loads, and neither is applied.
 
-import type { Issue } from "../data/errors";
+import { type Issue, identityOf } from "../data/errors";
 import { type DataPath, formatPath, type Path } from "../data/path";
 import { equal } from "../data/values";
 import { type Gathered, planLoad } from "../store/load/plan";
@@ -23,7 +23,7 @@ export interface Review {
 export interface Judge {
   readonly state: StoreState;
   /** All of its layers, given that one. */
-  among(layer: Layers): Gathered;
+  stackWith(layer: Layers): Gathered;
   /** The paths at which its tree shows writes of its own, and not its layers. */
   readonly written?: readonly Path[];
   /** Checks more than the tree's own hooks do, while the tree shows some layers. */
@@ -55,15 +55,15 @@ export function review(judge: Judge, before: Layers, after: Layers, stated: read
 }
 
 /** The changes are from what the tree shows. */
-function outcomeOf({ state, among, written = [], inspect }: Judge, layer: Layers): Review {
-  const plan = planLoad(state, among(layer), { followsSaved: () => true, written }, "review");
+function outcomeOf({ state, stackWith, written = [], inspect }: Judge, layer: Layers): Review {
+  const plan = planLoad(state, stackWith(layer), { followsSaved: () => true, written }, "review");
   let more: Pick<Review, "issues" | "warnings"> | undefined;
   const look = (): void => {
     more = plan.issues.length ? undefined : inspect?.();
   };
   // Only a category that is watched learns of its changes.
   const stopWatching = addHook(state.root, {});
-  const preview = state.withRecord(plan.record, () => tryOut(plan.edits, "review", plan.missing, look));
+  const preview = state.withRecord(plan.record, () => tryOut(plan.edits, "review", plan.knownIssues, look));
   stopWatching();
   const locks = plan.edits.filter(isAssignment).flatMap(lockAgainst);
   const issues = [...plan.issues, ...plan.refused, ...locks, ...preview.issues, ...(more?.issues ?? [])];
@@ -79,11 +79,6 @@ function outcomeOf({ state, among, written = [], inspect }: Judge, layer: Layers
 /** A load takes a new saved value beneath a policy, where a write must not put one. */
 function lockAgainst({ leaf, base, written }: Assignment): Issue[] {
   return written && !equal(written.input, writtenOf(leaf)?.input) ? lockOf(leaf, base) : [];
-}
-
-/** The same for an issue that has only moved. */
-function identityOf({ path, message }: Issue): string {
-  return `${formatPath(path)} ${message}`;
 }
 
 function distinct(issues: readonly Issue[]): Issue[] {

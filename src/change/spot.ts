@@ -163,8 +163,8 @@ export class Spot {
   }
 
   /** What the leaf has here while this layer has nothing for it. */
-  get beneath(): unknown {
-    if (this.parent) return own(this.parent.beneath, this.path.at(-1) as string);
+  get fallback(): unknown {
+    if (this.parent) return own(this.parent.fallback, this.path.at(-1) as string);
     return this.below ? jsonForm(plain(this.below)) : this.preset;
   }
 

@@ -20,7 +20,7 @@ export interface Write {
   /** For a write that a tree has made, and shows already. */
   readonly view?: View;
   readonly undoes?: Write | undefined;
-  /** What its leaf held when it was last applied, and what it held then. */
+  /** What its leaf held before and after it was last applied. */
   receipt?: { readonly before: Located | undefined; readonly after: Located | undefined };
 }
 

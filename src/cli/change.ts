@@ -3,9 +3,9 @@
 import * as z from "zod";
 import { LayerDraft } from "../change/layer";
 import { isSame } from "../change/leaf";
-import type { Planned, Target } from "../change/plan";
+import type { LayerTarget, Planned } from "../change/plan";
 import type { Review } from "../change/review";
-import { ConfigError } from "../data/errors";
+import { refuseFor } from "../data/errors";
 import { type Path, startsWith } from "../data/path";
 import { withMarks } from "../read/below";
 import { secret } from "../schema/marks";
@@ -21,34 +21,34 @@ import { changeLine, say, warn } from "./output";
 import { ARGUMENT } from "./value-text";
 
 /** Plans a change against what is stored. It is called again if another writer comes first. */
-export type Planner = (target: Target, stored: Layers) => Planned;
+export type Planner = (target: LayerTarget, stored: Layers) => Planned;
 
 /** A change that was saved, or would have been but for `--dry-run`. */
 export interface Outcome extends Planned {
-  readonly beneath: Layers;
+  readonly below: Layers;
   readonly before: Layers;
 }
 
 /** The layer above some others, in a tree that never loads. Required keys may be left to layers that are not at hand. */
-export function targetFor(job: Job, beneath: Layers): Target {
+export function targetFor(job: Job, below: Layers): LayerTarget {
   const { state } = storeOf(job, {}, true).loader;
   const segments = [...flagsHomeOf(job), "segments"];
   return {
     state,
     root: state.root,
     shape: job.schema,
-    below: job.storage ? asValues(state.root, beneath) : [],
+    below: job.storage ? asValues(state.root, below) : [],
     place: { ...ARGUMENT, ...(job.storage && { tolerate: "error", merges: true }) },
     keepsInvalid: true,
     isValue: (path) => path.length === segments.length + 1 && startsWith(path, segments),
     isSecret: (path) => job.json?.isSecret(path) === true,
-    among: (layer) => ({ stack: { sources: [...beneath, ...layer], saved: [], locked: [] } }),
+    stackWith: (layer) => ({ stack: { sources: [...below, ...layer], saved: [], locked: [] } }),
     inspect: () => inspectFlags(state.root, job),
   };
 }
 
 export function accepted<R extends Review>(review: R): R {
-  if (review.issues.length) throw new ConfigError(review.issues);
+  refuseFor(review.issues);
   return review;
 }
 
@@ -65,8 +65,8 @@ export async function changeFile(job: Job, name: string, plan: Planner): Promise
   const storage = settingsFile({ path: name, ...options });
   const planNow = (): Outcome => {
     const layers = loadFile(refOf(name), { ...options, optional: true }, context);
-    const [beneath, before] = [layers.slice(0, -1), layers.slice(-1)];
-    return { ...accepted(plan(targetFor(job, beneath), before)), beneath, before };
+    const [below, before] = [layers.slice(0, -1), layers.slice(-1)];
+    return { ...accepted(plan(targetFor(job, below), before)), below, before };
   };
   if (job.options["dry-run"]) return planNow();
   let outcome: Outcome | undefined;
@@ -87,10 +87,10 @@ export async function changeStore(
   paths: readonly Path[],
   plan: Planner,
 ): Promise<Outcome> {
-  const { beneath, stored } = await storeLayers(job, storage, files);
+  const { below, stored } = await storeLayers(job, storage, files);
   const planFor = (before: Layers): Outcome => ({
-    ...accepted(plan(targetFor(job, beneath), before)),
-    beneath,
+    ...accepted(plan(targetFor(job, below), before)),
+    below,
     before,
   });
   if (job.options["dry-run"]) return planFor(stored);

@@ -64,10 +64,10 @@ export async function revert(job: Job): Promise<void> {
   const [revision = "", ...files] = job.operands;
   if (!/^[1-9]\d{0,14}$/.test(revision))
     fail("usage", `expected a revision's number, as history lists it, not ${quote(revision)}`);
-  const { beneath } = await storeLayers(job, storage, files);
+  const { below } = await storeLayers(job, storage, files);
   let review: Review | undefined;
   const approve = (stored: Layers, reverted: Layers): boolean => {
-    review = accepted(reviewLayers(targetFor(job, beneath), stored, reverted));
+    review = accepted(reviewLayers(targetFor(job, below), stored, reverted));
     return !job.options["dry-run"];
   };
   await storage.revert(Number(revision), approve, storage.actor());

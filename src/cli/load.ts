@@ -113,9 +113,9 @@ export async function storeLayers(
   job: Job,
   storage: Source,
   files: readonly string[],
-): Promise<{ beneath: Layers; stored: Layers }> {
+): Promise<{ below: Layers; stored: Layers }> {
   const layers = await readLayers(job, [...localSources(job, files), storage]);
-  return { beneath: layers.slice(0, -1).flat(), stored: layers.at(-1) ?? [] };
+  return { below: layers.slice(0, -1).flat(), stored: layers.at(-1) ?? [] };
 }
 
 /** For reading a file outside of a load. */

@@ -83,9 +83,9 @@ async function setInStore(job: Job, storage: SettingsStorage, { path, text, file
       return refusedFor(slip, planned);
     });
   });
-  const { beneath, before } = outcome;
+  const { below, before } = outcome;
   tell(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has that value already");
-  warnOf(job, likelyTypo(job, [...beneath, ...before], path, files));
+  warnOf(job, likelyTypo(job, [...below, ...before], path, files));
   if (!before.length)
     warn({
       code: "not_found",

@@ -21,8 +21,8 @@ function storageOf({ storage }: Job, command: string): SettingsStorage {
 
 /** Prints what the store itself holds, without the files beneath it. */
 export async function exportStore(job: Job): Promise<void> {
-  const { beneath, stored } = await storeLayers(job, storageOf(job, "export"), job.operands);
-  const draft = new LayerDraft(stored[0], targetFor(job, beneath));
+  const { below, stored } = await storeLayers(job, storageOf(job, "export"), job.operands);
+  const draft = new LayerDraft(stored[0], targetFor(job, below));
   say(json(job.options.reveal ? draft.data : draft.dataWithoutSecrets, 2));
 }
 

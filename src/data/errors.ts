@@ -102,6 +102,16 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Throws the issues, if there are any. */
+export function refuseFor(issues: readonly Issue[]): void {
+  if (issues.length) throw new ConfigError(issues);
+}
+
+/** The same for an issue whose position or suggestion has changed. */
+export function identityOf({ path, message }: Pick<Issue, "path" | "message">): string {
+  return `${formatPath(path)} ${message.split(";", 1)}`;
+}
+
 /** Wraps a foreign error, such as the file system's, as an issue of the named source. */
 export function asConfigError(error: unknown, origin?: Origin): ConfigError {
   if (error instanceof ConfigError) return error;

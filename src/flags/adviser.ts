@@ -1,11 +1,11 @@
 import type { Issue } from "../data/errors";
+import { identityOf } from "../data/errors";
 import type { CategoryNode } from "../tree/category";
 import { reportWarning } from "../tree/notify";
 import { reportAt } from "../tree/write/refine";
 import { adviceOnFlag, adviceOnSegments } from "./advice";
 import type { Revision } from "./catalog";
 import type { Flag } from "./flag";
-import { identityOf } from "./issues";
 import type { Segments } from "./segments";
 
 /** Warns once of each misleading definition, when it appears. */

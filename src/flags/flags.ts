@@ -1,4 +1,4 @@
-import { ConfigError, fail, type Issue } from "../data/errors";
+import { ConfigError, fail, type Issue, identityOf } from "../data/errors";
 import { formatPath, type Path } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { suggestion } from "../data/suggest";
@@ -17,7 +17,6 @@ import { Checker } from "./checker";
 import { ContextSchema } from "./context";
 import { decide, type Evaluation, evaluate, type FlagState, outcomesBeneath } from "./evaluate";
 import type { Flag } from "./flag";
-import { identityOf } from "./issues";
 import { isDeclaredFlag } from "./keys";
 import { Subscribers } from "./subscribers";
 import type {

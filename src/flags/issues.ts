@@ -1,7 +1,8 @@
 // What can be wrong with flags and segments.
 
 import type { Issue } from "../data/errors";
-import { formatPath, type Path } from "../data/path";
+import { identityOf } from "../data/errors";
+import type { Path } from "../data/path";
 import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
@@ -37,11 +38,6 @@ interface Site {
   readonly path: Path;
   /** The keys that define it. */
   readonly nodes: readonly TreeNode[];
-}
-
-/** The same for an issue whose position or suggestion has changed. */
-export function identityOf({ path, message }: Pick<Issue, "path" | "message">): string {
-  return `${formatPath(path)} ${message.split(";", 1)}`;
 }
 
 /** The path of `found` starts at the site. */

@@ -1,6 +1,6 @@
 // What the documents say of each key.
 
-import { ConfigError } from "../data/errors";
+import { refuseFor } from "../data/errors";
 import { type Data, isPlain } from "../data/values";
 import { describe } from "../schema/describe";
 import { fieldsOf } from "../store/fields";
@@ -30,7 +30,7 @@ export interface Key {
 export function treeOf(schema: unknown): CategoryNode {
   const root = new CategoryNode("root");
   const issues = declareRoot(root, schema);
-  if (issues.length) throw new ConfigError(issues);
+  refuseFor(issues);
   return root;
 }
 

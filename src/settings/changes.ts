@@ -6,7 +6,7 @@ import { checkEdits, type Edit, writesFor } from "../change/edits";
 import { LayerDraft } from "../change/layer";
 import { planWrites, reviewLayers } from "../change/plan";
 import type { Write } from "../change/write";
-import { ConfigError, fail, type Issue } from "../data/errors";
+import { fail, type Issue, refuseFor } from "../data/errors";
 import { childOf, locate, plain } from "../data/located";
 import { type Data, isJson, isPlain, jsonForm } from "../data/values";
 import { checkOptions } from "../schema/validate";
@@ -34,10 +34,6 @@ export interface Plan {
 export interface ApplyOptions {
   /** A plan's. With it, `apply` rejects with `conflict` if what is stored at the edits' paths has changed since. */
   readonly base?: string | undefined;
-}
-
-function refuseFor(issues: readonly Issue[]): void {
-  if (issues.length) throw new ConfigError(issues);
 }
 
 /** The writes for some edits, and all that can be said against them without reading the storage. */

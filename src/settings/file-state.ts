@@ -17,7 +17,7 @@ export function sameBytes(a: Uint8Array | undefined, b: Uint8Array | undefined):
   return a && b ? Buffer.compare(a, b) === 0 : a === b;
 }
 
-export function sameStats(a: BigIntStats | undefined, b: BigIntStats | undefined): boolean {
+function sameStats(a: BigIntStats | undefined, b: BigIntStats | undefined): boolean {
   return a?.ino === b?.ino && a?.size === b?.size && a?.ctimeNs === b?.ctimeNs;
 }
 

@@ -1,9 +1,9 @@
 // The writes that are not yet saved, and every attempt to save them.
 
 import { LayerDraft } from "../change/layer";
-import { reviewDraft, type Target } from "../change/plan";
+import { type LayerTarget, reviewDraft } from "../change/plan";
 import type { Write } from "../change/write";
-import { ConfigError, hasCode } from "../data/errors";
+import { ConfigError, hasCode, refuseFor } from "../data/errors";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
 import type { ValueNode } from "../tree/value";
@@ -13,7 +13,7 @@ import { type ActorStep, MIGRATION, type Replacement, type SettingsStorage, Unkn
 import { LeafWrite, leafValuesOf } from "./writes";
 
 /** One call of the storage's `update`. */
-interface Save {
+interface PendingSave {
   readonly change: (stored: Layers) => Replacement | undefined;
   /** How many pending transactions it holds, and what it last found stored. */
   count: number;
@@ -33,7 +33,7 @@ export class Outbox {
   /** By transaction, oldest first. */
   readonly #pending: Batch[] = [];
   /** A save that may have happened. The storage gets the same function again, and can find out. */
-  #doubtful: Save | undefined;
+  #doubtful: PendingSave | undefined;
   /** The writes that were given up, until a flush has said so. */
   readonly #givenUp = new Set<Batch>();
   #scheduled = false;
@@ -45,7 +45,7 @@ export class Outbox {
     private readonly loader: Loader,
     private readonly storage: SettingsStorage,
     private readonly versions: Versions,
-    private readonly target: () => Target,
+    private readonly target: () => LayerTarget,
   ) {}
 
   get writes(): Write[] {
@@ -170,8 +170,8 @@ export class Outbox {
     return fits ? count : this.#fitting(count >> 1);
   }
 
-  #saveOf(most: number, more?: More, actor?: string): Save {
-    const save: Save = {
+  #saveOf(most: number, more?: More, actor?: string): PendingSave {
+    const save: PendingSave = {
       count: Math.min(most, this.#pending.length),
       found: [],
       change: (stored) => {
@@ -207,7 +207,7 @@ export class Outbox {
     // A reset must not make a file, or stamp an empty one.
     if (!data || (!stored.length && Object.keys(data).length === 1)) return undefined;
     const issues = this.#isChecked(stored, batches) ? [] : reviewDraft(target, current, draft).issues;
-    if (issues.length) throw new ConfigError(issues);
+    refuseFor(issues);
     const backup = from ? `v${from}` : draft.hasDropped && "invalid";
     return { data, ...(backup && { backup }), ...(storage.actor && { steps }) };
   }
@@ -222,7 +222,7 @@ export class Outbox {
     );
   }
 
-  async #send(save: Save): Promise<void> {
+  async #send(save: PendingSave): Promise<void> {
     try {
       const stored = await this.storage.update(save.change);
       this.#settle(save.count, stored);
@@ -233,7 +233,7 @@ export class Outbox {
     }
   }
 
-  #giveUp({ count }: Save, error: unknown): void {
+  #giveUp({ count }: PendingSave, error: unknown): void {
     for (const batch of this.#pending.slice(0, count)) {
       batch.failure = error;
       this.#givenUp.add(batch);

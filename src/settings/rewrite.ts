@@ -39,7 +39,7 @@ type Rewriter = (
   target: string,
 ) => Uint8Array | undefined | Promise<Uint8Array | undefined>;
 
-interface Save {
+interface FileSave {
   readonly target: string;
   readonly place: Place;
   readonly change: Rewriter;
@@ -101,12 +101,12 @@ async function writeDraft(
   await promisify(fsync)(descriptor);
 }
 
-function isEdited({ target, place }: Save, before: FileState): boolean {
+function isEdited({ target, place }: FileSave, before: FileState): boolean {
   return !sameFileState(before, fileStateOf(target, place));
 }
 
 /** An editor takes no lock, so nothing may come between the last look at the file and the rename. */
-function commit(save: Save, lock: Lock, before: FileState): Outcome {
+function commit(save: FileSave, lock: Lock, before: FileState): Outcome {
   if (isEdited(save, before)) return existsSync(lock.draft) ? "edited" : "evicted";
   try {
     renameSync(lock.draft, save.target);
@@ -117,7 +117,7 @@ function commit(save: Save, lock: Lock, before: FileState): Outcome {
   }
 }
 
-async function replace(save: Save, lock: Lock, before: FileState, bytes: Uint8Array): Promise<Outcome> {
+async function replace(save: FileSave, lock: Lock, before: FileState, bytes: Uint8Array): Promise<Outcome> {
   const descriptor = await patiently(() => lock.openDraft());
   if (descriptor === undefined) return "evicted";
   try {
@@ -144,7 +144,7 @@ function onDisk<T>(work: Promise<T>, place: Place, action = "written"): Promise<
 }
 
 /** One try: lock, read, change and replace. */
-async function attempt(save: Save, lease: number): Promise<Outcome> {
+async function attempt(save: FileSave, lease: number): Promise<Outcome> {
   const { target, place } = save;
   const locking = patiently(() => tryToLock(target, lease));
   const lock = await onDisk(locking, place);

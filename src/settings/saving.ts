@@ -1,6 +1,6 @@
 // Joins a store to its storage: writes go to the outbox, and loads learn of them.
 
-import type { Target } from "../change/plan";
+import type { LayerTarget } from "../change/plan";
 import { lossOf } from "../change/storable";
 import type { Write } from "../change/write";
 import { asConfigError, hasCode, type Issue } from "../data/errors";
@@ -9,7 +9,7 @@ import type { Data } from "../data/values";
 import type { OwnWrites } from "../store/load/plan";
 import type { Loader } from "../store/loader";
 import type { Layers, Source } from "../store/source";
-import type { SavedLayer, StoreState } from "../store/state";
+import type { SavingHooks, StoreState } from "../store/state";
 import { fullPathOf, markedBy } from "../tree/entries";
 import type { TreeNode } from "../tree/node";
 import { baseOf, sectionFor, writtenOf } from "../tree/state";
@@ -25,14 +25,14 @@ import { isCarriedAlong, LeafWrite, leafValuesOf } from "./writes";
 
 const NO_ISSUES: readonly Issue[] = [];
 
-export class Saving implements SavedLayer {
+export class Saving implements SavingHooks {
   readonly storage: SettingsStorage;
   readonly locked: readonly Source[];
   readonly outbox: Outbox;
   readonly versions: Versions;
   private readonly state: StoreState;
   /** The leaves that have been written since a load last read them from the storage. */
-  private readonly written = new Set<ValueNode>();
+  private readonly writtenSinceLoad = new Set<ValueNode>();
   /** The transaction that was last checked, so that committing it need not work it out again. */
   private checked: { readonly before: readonly NodeEdit[]; readonly batch: Batch } | undefined;
   /** A recipe runs long after its call, when there may be nobody to name. */
@@ -60,7 +60,8 @@ export class Saving implements SavedLayer {
         // An earlier hook may have reported something, and a handler made a write of its own.
         if (this.checked?.before !== before) this.check(before);
         const batch = this.checked?.batch as Batch;
-        for (const write of batch.writes) if (write instanceof LeafWrite) this.written.add(write.leaf);
+        for (const write of batch.writes)
+          if (write instanceof LeafWrite) this.writtenSinceLoad.add(write.leaf);
         this.outbox.add(batch);
       },
       kept: () => [...(this.state.record?.unusable ?? [])].filter((leaf) => this.storesUnusable(leaf)),
@@ -68,7 +69,7 @@ export class Saving implements SavedLayer {
   }
 
   /** The saved layer, as a change sees it. */
-  get target(): Target {
+  get target(): LayerTarget {
     const { state, loader, storage } = this;
     const { schema, shape } = sectionFor(state.root);
     return {
@@ -78,14 +79,14 @@ export class Saving implements SavedLayer {
       below: state.record?.stack.sources ?? [],
       above: state.record?.stack.locked ?? [],
       place: { source: "code", name: "the new value", merges: storage.isShared },
-      among: (layer) => loader.between(layer),
-      written: Array.from(this.written, fullPathOf),
+      stackWith: (layer) => loader.stackWith(layer),
+      written: Array.from(this.writtenSinceLoad, fullPathOf),
     };
   }
 
   /** Whether the storage has something for a leaf that the leaf does not show, such as an invalid value. */
   private storesUnusable(leaf: ValueNode): boolean {
-    return this.state.record?.unusable.has(leaf) === true && !this.written.has(leaf);
+    return this.state.record?.unusable.has(leaf) === true && !this.writtenSinceLoad.has(leaf);
   }
 
   /** The actor is asked for at the write, since a save runs later, and for many writers at once. */
@@ -179,13 +180,16 @@ export class Saving implements SavedLayer {
     const pending = this.outbox.leaves;
     this.isLoading = true;
     try {
-      load({ followsSaved: (leaf) => !pending.has(leaf), written: Array.from(this.written, fullPathOf) });
+      load({
+        followsSaved: (leaf) => !pending.has(leaf),
+        written: Array.from(this.writtenSinceLoad, fullPathOf),
+      });
     } finally {
       this.isLoading = false;
     }
     // Listeners may have written meanwhile.
     const stillPending = this.outbox.leaves;
-    for (const leaf of this.written) if (!stillPending.has(leaf)) this.written.delete(leaf);
+    for (const leaf of this.writtenSinceLoad) if (!stillPending.has(leaf)) this.writtenSinceLoad.delete(leaf);
   }
 
   /** Stores the migrated data. A storage that cannot be written does not keep the app from starting. */

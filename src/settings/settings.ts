@@ -63,7 +63,10 @@ export class Settings<S = unknown> extends Store<S> {
     return this.#saving.transact(recipe);
   }
 
-  /** What some edits would change, judged against what is stored now. It writes nothing, and rejects only for malformed edits or a failed read. */
+  /**
+   * What some edits would change, judged against what is stored once earlier writes are saved. It stores none of
+   * them, and rejects only for malformed edits or if the storage fails.
+   */
   plan(edits: readonly Edit[]): Promise<Plan> {
     return plan(this.#saving, edits);
   }

@@ -1,6 +1,6 @@
 // Keeps a tree in step with its sources: it reads them, one load at a time, and watches them.
 
-import { asConfigError, ConfigError, fail, type Issue, messageOf } from "../data/errors";
+import { asConfigError, fail, type Issue, messageOf, refuseFor } from "../data/errors";
 import { copyOf } from "../data/located";
 import { sectionFor } from "../tree/state";
 import { fieldsOf } from "./fields";
@@ -8,7 +8,7 @@ import { applyPlan, type Gathered, type OwnWrites, planLoad } from "./load/plan"
 import { byRole } from "./load/stack";
 import { Memory } from "./memory";
 import { isSteady, type Layers, type LoadCause, type Source, type SourceContext } from "./source";
-import type { SavedLayer, StoreState } from "./state";
+import type { SavingHooks, StoreState } from "./state";
 import { run, type Steps, wait } from "./steps";
 import { Watchers } from "./watchers";
 
@@ -65,17 +65,17 @@ export class Loader {
   }
 
   /** A saved layer between the other layers as they were. */
-  between(saved: Layers): Gathered {
+  stackWith(saved: Layers): Gathered {
     return { ...this.last, stack: { ...this.last.stack, saved } };
   }
 
   /** Reads the storage afresh, and shows nothing of it. Call it from `exclusively`. */
   async readSaved(): Promise<Layers> {
-    const { storage } = this.state.saved as SavedLayer;
+    const { storage } = this.state.saved as SavingHooks;
     const said: Said = { issues: [], warnings: [] };
     this.cause = "call";
     const layers = await run(this.readSources([storage], said, this.last.stack.sources));
-    if (said.issues.length) throw new ConfigError(said.issues);
+    refuseFor(said.issues);
     if (storage.stale) fail("io", "is out of reach", [], { source: "source", name: storage.name });
     return layers;
   }
@@ -83,7 +83,7 @@ export class Loader {
   /** Shows what a save has found stored. */
   showSaved(stored: Layers): void {
     const { saved } = this.state;
-    this.load(this.between(saved && isSteady(saved.storage) ? stored : stored.map(copyOf)));
+    this.load(this.stackWith(saved && isSteady(saved.storage) ? stored : stored.map(copyOf)));
   }
 
   /** Runs after all earlier loads and saves, so that an old read never lands on a newer one. */
@@ -122,13 +122,13 @@ export class Loader {
   }
 
   private *loadAll(): Steps<void> {
-    const { options, saved: layer } = this.state;
+    const { options, saved: saving } = this.state;
     const said: Said = { issues: [], warnings: [] };
     const dotenv = new Map<string, string>();
     const sources = yield* this.readSources(options.sources ?? [], said, [], dotenv);
-    const stored = yield* this.readSources(layer ? [layer.storage] : [], said, sources);
-    const locked = yield* this.readSources(layer?.locked ?? [], said, sources, dotenv);
-    const saved = yield* wait(layer?.upgrade(stored, (issue) => said.warnings.push(issue)) ?? []);
+    const stored = yield* this.readSources(saving ? [saving.storage] : [], said, sources);
+    const locked = yield* this.readSources(saving?.locked ?? [], said, sources, dotenv);
+    const saved = yield* wait(saving?.upgrade(stored, (issue) => said.warnings.push(issue)) ?? []);
     try {
       this.load({ ...said, stack: { sources, saved, locked } });
     } finally {

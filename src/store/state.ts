@@ -22,7 +22,7 @@ export interface LoadingOptions extends Handlers {
 }
 
 /** All that settings add to a load. */
-export interface SavedLayer {
+export interface SavingHooks {
   readonly storage: Source;
   /** The sources above it. */
   readonly locked: readonly Source[];
@@ -38,7 +38,7 @@ export class StoreState implements Owner {
   /** The load that the tree shows, or is just taking in. */
   record: LoadRecord | undefined;
   /** Set by settings, before the first load. */
-  saved: SavedLayer | undefined;
+  saved: SavingHooks | undefined;
   /** The exposed leaves that were left out as secrets, and warned of. A page is rendered for each request, and once is enough. */
   readonly withheld = new WeakSet<TreeNode>();
 

@@ -3,7 +3,7 @@ import { type Located, nearest, originOf, type Place } from "../data/located";
 import type { DataPath } from "../data/path";
 import { hideFields } from "../data/values";
 
-/** A validated value of one leaf. A leaf has two: what was loaded, and above it what was written. */
+/** A validated value of one leaf. A leaf has two: its base, from sources or a policy, and what was written or saved. */
 export interface Slot {
   /** What the schema was given. Drafts and saves use it, so a transform never meets its own output. */
   readonly input: unknown;

@@ -135,6 +135,13 @@ describe("plan and apply", () => {
     expect(a.get("n")).toBe(1);
   });
 
+  test("a broken flag stops no other edit, though that changes what its error suggests", async () => {
+    const { a, store } = await twoWriters(shared);
+    store({ flags: { x: { enabled: true, requires: ["checkuot"] } } });
+    await a.apply([{ path: ["flags", "checkout", "enabled"], value: true }]);
+    expect(a.get("flags", "checkout", "enabled")).toBe(true);
+  });
+
   test("a value that is invalid already stops no other write", async () => {
     const { a, store, stored } = await twoWriters(shared);
     store({ n: "abc", pool: { min: 8, max: 4 } });

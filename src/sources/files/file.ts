@@ -1,7 +1,7 @@
 import { realpathSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { ConfigError, fail, type Issue } from "../../data/errors";
+import { ConfigError, fail, type Issue, refuseFor } from "../../data/errors";
 import { childOf, type Located, type LocatedList, originOf, without } from "../../data/located";
 import { linesIn } from "../../formats/dotenv";
 import type { Format } from "../../formats/format";
@@ -77,7 +77,7 @@ function filledIn(data: Located, format: Format, options: FileOptions, context: 
   const issues: Issue[] = [];
   const lookup: Lookup = (name) => real(name) ?? context.dotenv?.get(keyOf(name));
   const filled = interpolate(data, lookup, issues, context.loading?.store.options.partial === true);
-  if (issues.length) throw new ConfigError(issues);
+  refuseFor(issues);
   return filled;
 }
 

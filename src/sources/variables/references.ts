@@ -1,6 +1,6 @@
 // Fills in the references between the lines of `.env` files. The files go in, low to high, and come out with final values.
 
-import { ConfigError, type Issue } from "../../data/errors";
+import { type Issue, refuseFor } from "../../data/errors";
 import type { Located, LocatedMap } from "../../data/located";
 import { type Line, linesIn } from "../../formats/dotenv";
 import { checkDepth } from "../../formats/format";
@@ -100,7 +100,7 @@ function report(issues: readonly ReferenceIssue[], reading: ReferenceSyntax, con
     if (reading === "shell" || kind === "demanded") errors.push(issue);
     else context.warn(issue);
   }
-  if (errors.length) throw new ConfigError(errors);
+  refuseFor(errors);
 }
 
 /** A name in a reference is a `real` variable, or else a line of these files, or else one of an earlier source's. */

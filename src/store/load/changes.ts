@@ -10,7 +10,7 @@ import { ROLES, type Role, type Stack } from "./stack";
 export const EVERYTHING = "everything";
 
 /** The keys beneath which something has changed. An empty map stands for the node alone. */
-export type Changes = typeof EVERYTHING | Map<string, Changes>;
+export type ChangedPaths = typeof EVERYTHING | Map<string, ChangedPaths>;
 
 /** A node that a load must look at although no layer has changed there, with all beneath it if `whole`. */
 export interface Revisit {
@@ -19,8 +19,8 @@ export interface Revisit {
 }
 
 /** The changes between two stacks, along with the nodes to revisit. */
-export function changesBetween(before: Stack, after: Stack, revisits: Iterable<Revisit>): Changes {
-  let changes: Changes = new Map();
+export function changesBetween(before: Stack, after: Stack, revisits: Iterable<Revisit>): ChangedPaths {
+  let changes: ChangedPaths = new Map();
   for (const role of ROLES) {
     const count = Math.max(before[role].length, after[role].length);
     for (let index = 0; index < count; index++)
@@ -29,7 +29,10 @@ export function changesBetween(before: Stack, after: Stack, revisits: Iterable<R
   for (const { path, whole } of revisits)
     changes = united(
       changes,
-      path.reduceRight<Changes>((inner, name) => new Map([[name, inner]]), whole ? EVERYTHING : new Map()),
+      path.reduceRight<ChangedPaths>(
+        (inner, name) => new Map([[name, inner]]),
+        whole ? EVERYTHING : new Map(),
+      ),
     );
   return changes;
 }
@@ -43,15 +46,15 @@ export function differs(before: Stack, after: Stack): boolean {
 }
 
 /** The same changes by the names that a shape gives their keys. */
-export function byDeclaredName(changes: Map<string, Changes>, shape: object): Map<string, Changes> {
+export function byDeclaredName(changes: Map<string, ChangedPaths>, shape: object): Map<string, ChangedPaths> {
   const match = matcher(shape);
-  const named = new Map<string, Changes>();
+  const named = new Map<string, ChangedPaths>();
   for (const [key, inner] of changes) named.set(match(key), named.has(match(key)) ? EVERYTHING : inner);
   return named;
 }
 
 /** It may change its first argument. */
-function united(a: Changes, b: Changes | undefined): Changes {
+function united(a: ChangedPaths, b: ChangedPaths | undefined): ChangedPaths {
   if (a === EVERYTHING || b === EVERYTHING) return EVERYTHING;
   for (const [key, inner] of b ?? []) {
     const known = a.get(key);
@@ -61,7 +64,7 @@ function united(a: Changes, b: Changes | undefined): Changes {
 }
 
 /** Positions do not count, since a value is asked for its own only when someone wants to know. */
-function difference(a: Located | undefined, b: Located | undefined): Changes | undefined {
+function difference(a: Located | undefined, b: Located | undefined): ChangedPaths | undefined {
   if (a === b) return undefined;
   if (!a || !b) return keysIn((a ?? b) as Located);
   if (!isSameKindOfPlace(a.place, b.place) || a.leadsOn !== b.leadsOn || !equal(a.below, b.below))
@@ -74,14 +77,14 @@ function isSameKindOfPlace(a: Place, b: Place): boolean {
   return a.secret === b.secret && a.tolerate === b.tolerate && a.path === b.path;
 }
 
-function keysIn(node: Located): Changes {
+function keysIn(node: Located): ChangedPaths {
   return node.kind === "map"
     ? new Map(Array.from(node.value, ([key, child]) => [key, keysIn(child)]))
     : EVERYTHING;
 }
 
-function mapDifference(a: Map<string, Located>, b: Map<string, Located>): Changes | undefined {
-  const changes = new Map<string, Changes>();
+function mapDifference(a: Map<string, Located>, b: Map<string, Located>): ChangedPaths | undefined {
+  const changes = new Map<string, ChangedPaths>();
   const olds = a.keys();
   for (const [key, node] of b) {
     const old = a.get(key);

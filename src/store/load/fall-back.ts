@@ -1,4 +1,4 @@
-// The fourth stage of a load: it decides what each leaf is to hold. Where a tolerated layer has an invalid
+// The read stage of a load: it decides what each leaf is to hold. Where a tolerated layer has an invalid
 // value, that is the last good one, or else that of the other layers. hold-back.ts does the same for
 // values that are valid alone, but not together.
 

@@ -1,4 +1,4 @@
-// The end of falling back: values from tolerated layers that are valid alone, but break a refinement or a
+// The last stage of a load: values from tolerated layers that are valid alone, but break a refinement or a
 // flag together, are held back. As few as possible are, and with them the keys that together.ts names.
 
 import type { Issue } from "../../data/errors";

@@ -1,5 +1,5 @@
-// The first stage of a load: it follows the changes down the tree, hands each leaf its layers, and finds
-// the entries that come and go. It changes nothing. The rules are in merge-rules.ts.
+// The merge stage of a load: it follows the changes down the tree, hands each leaf its layers, and finds
+// the entries that come and go. It changes nothing. The rules are in read/merge-rules.ts.
 
 import type { Issue } from "../../data/errors";
 import type { Path } from "../../data/path";
@@ -17,7 +17,7 @@ import {
 } from "../../tree/entries";
 import type { TreeNode } from "../../tree/node";
 import { declares, sectionFor, writtenOf } from "../../tree/state";
-import { byDeclaredName, type Changes, EVERYTHING } from "./changes";
+import { byDeclaredName, type ChangedPaths, EVERYTHING } from "./changes";
 import { toleranceOfEntry } from "./entry-update";
 import type { LoadIssue } from "./issues";
 import { MergedSection } from "./merge-section";
@@ -35,7 +35,7 @@ export interface Merged {
 export function merge(
   root: CategoryNode,
   stack: Stack,
-  changes: Changes,
+  changes: ChangedPaths,
   followsSaved: FollowsSaved,
 ): Merged {
   const merger = new Merger(followsSaved);
@@ -50,7 +50,7 @@ class Merger implements Merged {
 
   constructor(private readonly followsSaved: FollowsSaved) {}
 
-  visit(node: TreeNode, stack: Stack, changes: Changes, { path, within }: Placed): void {
+  visit(node: TreeNode, stack: Stack, changes: ChangedPaths, { path, within }: Placed): void {
     if (node.kind === "value") {
       this.targets.push({ kind: "leaf", leaf: node, stack, path, within });
       return;
@@ -68,7 +68,7 @@ class Merger implements Merged {
     }
   }
 
-  private visitEntry(parent: CategoryNode, stack: Stack, changes: Changes, at: Placed): void {
+  private visitEntry(parent: CategoryNode, stack: Stack, changes: ChangedPaths, at: Placed): void {
     const present = parent.children.get(at.path.at(-1) as string);
     const layers = allLayers(this.isBeingRemoved(parent, at.path) ? { ...stack, saved: NO_LAYERS } : stack);
     const kind = untypedMaps(layers).length ? "category" : "value";
@@ -137,7 +137,7 @@ class Merger implements Merged {
 function namesToVisit(
   category: CategoryNode,
   section: MergedSection,
-  changed: ReadonlyMap<string, Changes> | undefined,
+  changed: ReadonlyMap<string, ChangedPaths> | undefined,
 ): Iterable<string> {
   if (changed && changed.size < 2) return changed.keys();
   const children = category.children.keys().filter((name) => !changed || changed.has(name));

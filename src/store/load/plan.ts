@@ -1,7 +1,7 @@
 // A load is two steps. Planning takes layers and gives edits and issues. Applying commits a plan.
 // To try layers out is to plan them without applying.
 
-import { ConfigError, type Issue } from "../../data/errors";
+import { type Issue, refuseFor } from "../../data/errors";
 import type { Located } from "../../data/located";
 import { type DataPath, formatPath, type Path } from "../../data/path";
 import { own } from "../../data/values";
@@ -51,8 +51,8 @@ export interface LoadPlan {
   readonly warnings: readonly Issue[];
   /** Those of the errors and warnings for which a value is left out or held back. */
   readonly refused: readonly Issue[];
-  /** The required values that may be missing. Their sections are not checked. */
-  readonly missing: readonly Issue[];
+  /** `issues`, and the required values that may be missing. Their sections are not checked. */
+  readonly knownIssues: readonly Issue[];
   readonly record: LoadRecord;
 }
 
@@ -113,7 +113,7 @@ export function planLoad(
     errors: found.error,
     warnings: found.warning,
     refused: [...refused, ...settled.objections],
-    missing: found.fatal,
+    knownIssues: found.fatal,
     record,
   };
 }
@@ -122,8 +122,8 @@ export function planLoad(
 export function applyPlan(state: StoreState, plan: LoadPlan): void {
   state.withRecord(plan.record, () => {
     state.reporter.tell(plan.warnings, plan.errors);
-    if (plan.issues.length) throw new ConfigError(plan.issues);
-    commit(plan.edits, "load", plan.missing);
+    refuseFor(plan.issues);
+    commit(plan.edits, "load", plan.knownIssues);
   });
   state.record = plan.record;
 }

@@ -2,7 +2,7 @@ import { Immer } from "immer";
 import { fail, messageOf } from "../../data/errors";
 import type { CategoryNode } from "../category";
 import { inputsOf } from "../snapshot";
-import { planSet, type WritePlan } from "./write";
+import { type Assignments, planSet } from "./write";
 
 // An instance of our own leaves the global settings alone, and must not freeze what a recipe assigns.
 const immer = new Immer({ autoFreeze: false });
@@ -19,7 +19,7 @@ function follow(recipe: (draft: never) => unknown, draft: never): unknown {
 }
 
 /** Plans what a recipe changes in a draft of a category. */
-export function planUpdate(category: CategoryNode, recipe: (draft: never) => unknown): WritePlan {
+export function planUpdate(category: CategoryNode, recipe: (draft: never) => unknown): Assignments {
   const base = inputsOf(category);
   // The recipe's result is dropped, so that `(draft) => (draft.port = 1)` works as it reads.
   const next = immer.produce(base, (draft) => {

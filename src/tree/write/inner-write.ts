@@ -17,7 +17,7 @@ import { withEntries } from "./growth";
 import { Newcomers } from "./newcomers";
 import { resetsOf } from "./reset";
 import { commit } from "./transaction";
-import { carryOut, planLeaf, planSet, reset, type WritePlan } from "./write";
+import { type Assignments, carryOut, planLeaf, planSet, reset } from "./write";
 
 /** Like `reach`, but it makes the entries that are missing on the way. The last is to hold `value`. */
 export function reachForWrite(start: CategoryNode, path: DataPath, value: unknown): Reach {
@@ -40,12 +40,12 @@ function sampleFor([, next]: DataPath, value: unknown): unknown {
   return typeof next === "number" ? [] : {};
 }
 
-export function planAt(start: CategoryNode, path: DataPath, value: unknown): WritePlan {
+export function planAt(start: CategoryNode, path: DataPath, value: unknown): Assignments {
   const found = Array.isArray(path) && find(start, path);
   return found ? planSet(found, value) : planReached(reachForWrite(start, path, value), value);
 }
 
-export function planReached({ node, inner }: Reach, value: unknown): WritePlan {
+export function planReached({ node, inner }: Reach, value: unknown): Assignments {
   // As in a draft, `undefined` for an entry that is missing adds none.
   if (isAway(node) && value === undefined && !inner.length) return { edits: [], issues: [] };
   if (node.kind === "category" || !inner.length) return planSet(node, value);
@@ -83,7 +83,7 @@ export function resetAt(start: CategoryNode, path: DataPath): void {
   commit([...edits, { category: start, reset: path }]);
 }
 
-function planPartReset(leaf: ValueNode, inner: DataPath): WritePlan {
+function planPartReset(leaf: ValueNode, inner: DataPath): Assignments {
   const intent = { kind: "reset", inner } as const;
   const beneath = inputIn(leaf, leaf._base);
   const after = withBeneath(inputIn(leaf, leaf._written), beneath, inner);

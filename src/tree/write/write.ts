@@ -1,6 +1,6 @@
 // From what a program writes to validated edits.
 
-import { beneath, ConfigError, type Issue } from "../../data/errors";
+import { beneath, type Issue, refuseFor } from "../../data/errors";
 import { formatPath } from "../../data/path";
 import { HIDDEN, mismatch } from "../../data/show";
 import { type Data, equal, frozenCopy, isPlain, own } from "../../data/values";
@@ -22,13 +22,13 @@ import { commit, tryOut } from "./transaction";
 const DRAFT: Intent = { kind: "draft" };
 
 /** Validated edits, and the issues of the values that did not pass. */
-export interface WritePlan {
+export interface Assignments {
   readonly edits: Assignment[];
   readonly issues: Issue[];
 }
 
 /** The text `"[secret]"`, which a form or an export has in the place of a secret, leaves that as it is. */
-export function planLeaf(leaf: ValueNode, given: unknown, intent?: Intent): WritePlan {
+export function planLeaf(leaf: ValueNode, given: unknown, intent?: Intent): Assignments {
   if (!leaf._secret) return planValue(leaf, given, intent);
   if (given === HIDDEN) return { edits: [], issues: [] };
   const shown = secrecyOf(leaf).unhide(given, () => inputOf(leaf));
@@ -39,7 +39,7 @@ export function planLeaf(leaf: ValueNode, given: unknown, intent?: Intent): Writ
   );
 }
 
-function planValue(leaf: ValueNode, given: unknown, intent: Intent | undefined): WritePlan {
+function planValue(leaf: ValueNode, given: unknown, intent: Intent | undefined): Assignments {
   // Tuned: the first test spares a number or a switch a visit to its schema.
   const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(leaf.schema);
   const input = frozenCopy(mayHoldPath ? anchored([leaf.schema], given) : given);
@@ -52,11 +52,11 @@ function planValue(leaf: ValueNode, given: unknown, intent: Intent | undefined):
   return { edits: [{ leaf, base: leaf._base, written: { input, value }, intent }], issues: [] };
 }
 
-/** Plans the leaves that `data` names. Given a draft's `base`, skips what is equal and resets what is gone. */
-export function planSet(start: TreeNode, data: unknown, base?: Data): WritePlan {
+/** Plans the leaves that `data` names. Given a draft's `original`, skips what is equal and resets what is gone. */
+export function planSet(start: TreeNode, data: unknown, original?: Data): Assignments {
   if (start.kind === "value") return planLeaf(start, data);
-  const plan: WritePlan = { edits: [], issues: [] };
-  const pending: Part[] = [{ category: start, data, base }];
+  const plan: Assignments = { edits: [], issues: [] };
+  const pending: Part[] = [{ category: start, data, original }];
   for (const part of pending) for (const inner of planPart(part, plan)) pending.push(inner);
   return plan;
 }
@@ -65,11 +65,11 @@ export function planSet(start: TreeNode, data: unknown, base?: Data): WritePlan 
 interface Part {
   readonly category: CategoryNode;
   readonly data: unknown;
-  readonly base: Data | undefined;
+  readonly original: Data | undefined;
 }
 
 /** Adds a category's own leaves to a plan, and returns the categories that are still to do. */
-function planPart({ category, data, base }: Part, plan: WritePlan): Part[] {
+function planPart({ category, data, original }: Part, plan: Assignments): Part[] {
   if (!isPlain(data)) {
     plan.issues.push({
       code: "invalid",
@@ -83,18 +83,19 @@ function planPart({ category, data, base }: Part, plan: WritePlan): Part[] {
   const parts: Part[] = [];
   const newcomers = new Newcomers(category, plan.issues);
   for (const name of names) {
-    const [value, old] = [data[name], base && own(base, name)];
+    const [value, old] = [data[name], original && own(original, name)];
     if (value === old && value !== undefined) continue;
     const child = category._byName[name] ?? newcomers.nodeFor(name, value);
     if (child?.kind === "category") planInner(child, value, old, parts);
-    else if (child && !(base && equal(value, old))) addTo(plan, planLeaf(child, value, base && DRAFT));
+    else if (child && !(original && equal(value, old)))
+      addTo(plan, planLeaf(child, value, original && DRAFT));
   }
-  if (base) addTo(plan, { edits: deletions(category, data, names.length - newcomers.count), issues: [] });
+  if (original) addTo(plan, { edits: deletions(category, data, names.length - newcomers.count), issues: [] });
   return parts;
 }
 
-function planInner(category: CategoryNode, data: unknown, base: unknown, parts: Part[]): void {
-  if (data !== base) parts.push({ category, data, base: base as Data | undefined });
+function planInner(category: CategoryNode, data: unknown, original: unknown, parts: Part[]): void {
+  if (data !== original) parts.push({ category, data, original: original as Data | undefined });
 }
 
 /** Resets the children that a draft has lost. It has `known` keys that are children. */
@@ -106,13 +107,13 @@ function deletions(category: CategoryNode, draft: Data, known: number): Assignme
   );
 }
 
-function addTo(plan: WritePlan, { edits, issues }: WritePlan): void {
+function addTo(plan: Assignments, { edits, issues }: Assignments): void {
   for (const edit of edits) plan.edits.push(edit);
   for (const issue of issues) plan.issues.push(issue);
 }
 
 /** Throws every issue that carrying out a plan would meet, those of the refinements too. Returns its edits. */
-export function checkedEdits({ edits, issues }: WritePlan): readonly NodeEdit[] {
+export function checkedEdits({ edits, issues }: Assignments): readonly NodeEdit[] {
   const all = withEntries(edits, "write");
   // A required value that is invalid is not missing as well.
   const invalid = new Set(
@@ -120,11 +121,11 @@ export function checkedEdits({ edits, issues }: WritePlan): readonly NodeEdit[] 
   );
   const isEcho = ({ code, path }: Issue): boolean => code === "required" && invalid.has(formatPath(path));
   const found = [...issues, ...tryOut(all, "write", issues).issues.filter((issue) => !isEcho(issue))];
-  if (found.length) throw new ConfigError(found);
+  refuseFor(found);
   return all;
 }
 
-export function carryOut(plan: WritePlan): void {
+export function carryOut(plan: Assignments): void {
   commit(plan.issues.length ? checkedEdits(plan) : withEntries(plan.edits, "write"));
 }
 
