@@ -12,7 +12,7 @@ const edit = (): z.ZodType =>
         'expected a list of names, such as ["server", "port"]',
       ),
       value: z.unknown().optional(),
-      reset: z.literal(true).optional(),
+      reset: z.literal(true, "expected true; to set a value, leave reset out").optional(),
     })
     .refine(
       ({ value, reset }) => (value === undefined) !== (reset === undefined),

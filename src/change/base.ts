@@ -1,12 +1,12 @@
 // A plan's `base`: what was stored at the paths of its edits, as text from which nothing can be read back.
 
-import { CODE_ORIGIN, type Issue } from "../data/errors";
-import { allWithin, type Located, locate } from "../data/located";
+import type { Issue } from "../data/errors";
+import { allWithin, type Located } from "../data/located";
 import type { DataPath } from "../data/path";
 import { isPlain } from "../data/values";
 import { storedForm } from "../read/below";
 import type { LayerDraft } from "./layer";
-import { type Guide, inside, withoutSecrets } from "./transfer";
+import { withoutSecrets } from "./transfer";
 
 export function baseFor(draft: LayerDraft, paths: readonly DataPath[]): string {
   return [...new Set(paths.flatMap((path) => tokensFor(draft, path)))].join(".");
@@ -25,19 +25,25 @@ export function conflictsWith(base: string, draft: LayerDraft, paths: readonly D
  * knows, and for other processes by its revision, if the storage has those.
  */
 function tokensFor(draft: LayerDraft, path: DataPath): string[] {
-  let guide: Guide = draft.top;
+  const above = path.map((_, depth) => path.slice(0, depth));
   // An edit of an entry that has been removed would bring a part of it back.
-  const entries: boolean[] = [];
-  for (const [depth, name] of path.entries()) {
-    const above = path.slice(0, depth);
-    guide = inside(guide, draft.at(above) ?? locate({}, CODE_ORIGIN), name);
-    if ("path" in guide && guide.isEntry && depth < path.length - 1) entries.push(draft.hasEntry(guide.path));
-  }
+  const entries = above.map((each) => {
+    const guide = draft.guideAt(each);
+    return "path" in guide && guide.isEntry && draft.hasEntry(guide.path);
+  });
+  // An index means another item once a list has shifted, so all of the item counts.
+  const list = above.find((each) => draft.at(each)?.kind === "list");
+  const places = [
+    list ? path.slice(0, list.length + 1) : path,
+    ...draft.formerPathsOf(path).map(([former]) => former),
+  ];
   const secrets: Located[] = [];
-  const stored = draft.at(path);
-  const open = stored && withoutSecrets(guide, stored, (secret) => secrets.push(secret));
-  const digestWith = (hidden: unknown): string =>
-    digest([path.map(String), entries, open?.below, open && storedForm(open), hidden]);
+  const contents = places.map((place) => {
+    const stored = draft.at(place);
+    const open = stored && withoutSecrets(draft.guideAt(place), stored, (secret) => secrets.push(secret));
+    return [open?.below, open && storedForm(open)];
+  });
+  const digestWith = (hidden: unknown): string => digest([path.map(String), entries, contents, hidden]);
   const revisions = secrets.flatMap(allWithin).map(({ place }) => place.revision);
   return [
     digestWith(secrets.map(randomNameOf)),

@@ -5,7 +5,7 @@ import { changeRequest } from "../../schemas/settings";
 import { beneath, CODE_ORIGIN, ConfigError, type Issue, refuseFor } from "../data/errors";
 import { locate, plain } from "../data/located";
 import type { DataPath, Path } from "../data/path";
-import { equal, isPlain, jsonForm, mapValues, own } from "../data/values";
+import { equal, frozenCopy, isPlain, jsonForm, mapValues, own } from "../data/values";
 import { read } from "../read/read";
 import { scratch } from "../read/reading";
 import { anchored } from "../schema/anchor";
@@ -34,8 +34,10 @@ export type Edit =
 
 /** Throws a `usage` error for anything but a list of edits. It quotes none, since they may hold secrets. */
 export function checkEdits(edits: readonly Edit[], options: object = {}): void {
-  const outcome = validate(changeRequest(), { edits, options }, true);
+  const outcome = validate(changeRequest(), { edits, options }, true, null);
   if (!outcome.success) throw new ConfigError(outcome.issues.map((issue) => ({ ...issue, code: "usage" })));
+  // It refuses a value that holds itself.
+  frozenCopy(edits);
 }
 
 /** The writes that some edits stand for, and what is wrong with the others. */

@@ -2,7 +2,7 @@
 // stored at that moment. This file follows a write through the sections, and leaf.ts takes it from there.
 
 import { ConfigError, fail, type Issue } from "../data/errors";
-import { childOf, type Located, type LocatedMap, locate } from "../data/located";
+import { childOf, type Located, type LocatedMap, locate, plain } from "../data/located";
 import { type DataPath, startsWith } from "../data/path";
 import { keyFor, matcher } from "../data/spelling";
 import { expand } from "../data/text";
@@ -13,7 +13,7 @@ import { DIRECTIVES } from "../store/load/as-values";
 import { sectionFor } from "../tree/state";
 import { afterWrite, validPart, verbatim } from "./leaf";
 import { Key, Spot, type Surroundings } from "./spot";
-import { withoutSecrets, withSecretsOf } from "./transfer";
+import { type Guide, inside, withoutSecrets, withSecretsOf } from "./transfer";
 import { REMOVED, refuseKeysOf, type Stored } from "./value";
 import type { Write } from "./write";
 
@@ -26,7 +26,7 @@ export class LayerDraft {
   hasDropped = false;
   /** The leaves that an undo has given back an invalid value. */
   readonly restored: DataPath[] = [];
-  /** The paths that writes have given a value. */
+  /** The paths that writes have given a value, or have reset to one. */
   readonly stated: DataPath[] = [];
   /** The leaves of which a write has changed only a part. */
   readonly edited: DataPath[] = [];
@@ -55,14 +55,33 @@ export class LayerDraft {
     return storedForm(this.#layer) as Data;
   }
 
-  /** For an export. */
-  get dataWithoutSecrets(): Data {
-    return storedForm(withoutSecrets(this.top, this.#layer) as Located) as Data;
+  /** For an export. `found` hears of each secret. */
+  dataWithoutSecrets(found?: (secret: Located) => void): Data {
+    const open = withoutSecrets(this.top, this.#layer, found);
+    return open ? (storedForm(open) as Data) : {};
   }
 
   /** What the layer holds at a path, however it is spelled. */
   at(path: DataPath): Stored {
     return partAt(this.#layer, this.top.shape, path);
+  }
+
+  /** What tells the secrets at a path. */
+  guideAt(path: DataPath): Guide {
+    const above = (depth: number): Located => this.at(path.slice(0, depth)) ?? locate({}, this.#layer.place);
+    return path.reduce<Guide>((guide, name, depth) => inside(guide, above(depth), name), this.top);
+  }
+
+  /** The former paths of the keys at, above or beneath a path that hold something, each with its present one. */
+  formerPathsOf(path: DataPath): [former: DataPath, current: DataPath][] {
+    return (sectionFor(this.top.around.root).renames ?? []).flatMap(([former, current]) => {
+      const leaf = this.#leafPathOf(path);
+      if (!startsWith(leaf, current) && !startsWith(current, leaf)) return [];
+      const spelled = this.#spelled([...former, ...leaf.slice(current.length)]);
+      const stored = spelled.reduce<Stored>(childOf, this.#layer);
+      // Where a value has become a section, a map at the former path is that section.
+      return !stored || (stored.kind === "map" && startsWith(current, former)) ? [] : [[spelled, current]];
+    });
   }
 
   /** Whether any layer has the entry at a path. */
@@ -87,20 +106,33 @@ export class LayerDraft {
 
   /** Throws if the write cannot be made. */
   apply(write: Write): void {
+    if (write.kind === "restore") this.#restore(write.value as Data);
+    else this.#edit(write.kind === "replace" ? this.#withNamedSecrets(write) : write);
+  }
+
+  #edit(write: Write): void {
     const { kind, path, entry } = write;
-    if (kind === "restore") {
-      const incoming = withMarks(locate(write.value, this.top.around.place));
-      this.#layer = withSecretsOf(this.top, this.#layer, incoming) as Located;
-      this.stated.push(...Object.keys(write.value as Data).map((name) => [name]));
-      return;
-    }
     const hasEntry = !entry || this.hasEntry(entry) || partAt(this.#start, this.top.shape, entry);
-    const former = this.#retire(path);
+    const former = this.#retire(write);
     this.#change(path, kind === "reset", (key, stored, inner) => {
       const next = this.#written(key, stored ?? former, inner, write);
       if (next && !hasEntry) fail("conflict", REMOVED, entry);
       return next;
     });
+  }
+
+  #restore(data: Data): void {
+    const incoming = withMarks(locate(data, this.top.around.place), ({ message, path, origin }) =>
+      fail("invalid", message, path, origin),
+    );
+    this.#layer = withSecretsOf(this.top, this.#layer, incoming) as Located;
+    this.stated.push(...Object.keys(data).map((name) => [name]));
+  }
+
+  /** The text `"[secret]"` leaves a secret as it is, also in a value that replaces all else. */
+  #withNamedSecrets({ kind, path, entry, value }: Write): Write {
+    const filled = withSecretsOf(this.guideAt(path), this.at(path), verbatim(this.top.around, value), true);
+    return { kind, path, entry, value: filled && plain(filled) };
   }
 
   #written(key: Key, stored: Stored, inner: DataPath, write: Write): Stored {
@@ -116,7 +148,7 @@ export class LayerDraft {
     const spot = Spot.of(key);
     const next = afterWrite(spot, this.#usable(key, spot, stored, inner, write), inner, write);
     if (kind === "undo" && next && spot.read(next).status === "invalid") this.restored.push(key.path);
-    if (next && (kind === "set" || kind === "draft"))
+    if (kind === "reset" || (next && (kind === "set" || kind === "draft")))
       this.stated.push(key.around.keepsInvalid ? write.path : key.path);
     if (kind === "draft" || (kind === "set" && inner.length && !key.around.keepsInvalid))
       this.edited.push(key.path);
@@ -164,18 +196,13 @@ export class LayerDraft {
     return left.length ? { ...stored, value: new Map(left) } : undefined;
   }
 
-  /** Removes what the former paths of a key, or of those beneath it, hold. Returns what was the key's own. */
-  #retire(path: DataPath): Stored {
+  /** Removes what a key's former paths hold, and for a reset those of the keys beneath it. Returns what was the key's own. */
+  #retire({ kind, path }: Write): Stored {
     let found: Stored;
-    for (const [former, current] of sectionFor(this.top.around.root).renames ?? []) {
-      const leaf = this.#leafPathOf(path);
-      if (!startsWith(leaf, current)) continue;
-      const spelled = this.#spelled([...former, ...leaf.slice(current.length)]);
-      const stored = spelled.reduce<Stored>(childOf, this.#layer);
-      // Where a value has become a section, a map at the former path is that section.
-      if (!stored || (stored.kind === "map" && startsWith(current, former))) continue;
-      found = stored;
-      this.#change(spelled, false, () => undefined);
+    for (const [former, current] of this.formerPathsOf(path)) {
+      const isOwn = startsWith(this.#leafPathOf(path), current);
+      if (isOwn) found = former.reduce<Stored>(childOf, this.#layer);
+      if (isOwn || kind === "reset") this.#change(former, false, () => undefined);
     }
     return found;
   }

@@ -4,8 +4,12 @@ import { type Issue, identityOf } from "../data/errors";
 import { type DataPath, formatPath, type Path } from "../data/path";
 import { equal } from "../data/values";
 import { type Gathered, planLoad } from "../store/load/plan";
+import type { LoadRecord } from "../store/load/record";
+import { allLayers } from "../store/load/stack";
+import { heldAgainst } from "../store/load/together";
 import type { Layers } from "../store/source";
 import type { StoreState } from "../store/state";
+import { find } from "../tree/lookup";
 import type { Change } from "../tree/notify";
 import { writtenOf } from "../tree/state";
 import { type Assignment, addHook, isAssignment } from "../tree/write/edits";
@@ -35,7 +39,7 @@ export interface Judge {
  * they are at a path that is `stated` anew.
  */
 export function review(judge: Judge, before: Layers, after: Layers, stated: readonly DataPath[]): Review {
-  const [old, next] = [outcomeOf(judge, before), outcomeOf(judge, after)];
+  const [old, next] = [outcomeOf(judge, before), outcomeOf(judge, after, stated)];
   const known = new Set([...old.issues, ...old.warnings].map(identityOf));
   const isNew = (issue: Issue): boolean => !known.has(identityOf(issue));
   const statedPaths = new Set(stated.map((path) => formatPath(path.map(String))));
@@ -55,7 +59,11 @@ export function review(judge: Judge, before: Layers, after: Layers, stated: read
 }
 
 /** The changes are from what the tree shows. */
-function outcomeOf({ state, stackWith, written = [], inspect }: Judge, layer: Layers): Review {
+function outcomeOf(
+  { state, stackWith, written = [], inspect }: Judge,
+  layer: Layers,
+  stated: readonly DataPath[] = [],
+): Review {
   const plan = planLoad(state, stackWith(layer), { followsSaved: () => true, written }, "review");
   let more: Pick<Review, "issues" | "warnings"> | undefined;
   const look = (): void => {
@@ -66,7 +74,15 @@ function outcomeOf({ state, stackWith, written = [], inspect }: Judge, layer: La
   const preview = state.withRecord(plan.record, () => tryOut(plan.edits, "review", plan.knownIssues, look));
   stopWatching();
   const locks = plan.edits.filter(isAssignment).flatMap(lockAgainst);
-  const issues = [...plan.issues, ...plan.refused, ...locks, ...preview.issues, ...(more?.issues ?? [])];
+  const held = stated.flatMap((path) => heldAt(plan.record, path));
+  const issues = [
+    ...plan.issues,
+    ...plan.refused,
+    ...locks,
+    ...held,
+    ...preview.issues,
+    ...(more?.issues ?? []),
+  ];
   const isIssue = new Set(issues.map(identityOf));
   const warnings = [...plan.errors, ...plan.warnings, ...preview.warnings, ...(more?.warnings ?? [])];
   return {
@@ -74,6 +90,17 @@ function outcomeOf({ state, stackWith, written = [], inspect }: Judge, layer: La
     issues,
     warnings: warnings.filter((each) => !isIssue.has(identityOf(each))),
   };
+}
+
+function heldAt(record: LoadRecord, path: DataPath): Issue[] {
+  const leaf = record.outdated.size ? find(record.root, path) : undefined;
+  if (leaf?.kind !== "value") return [];
+  return heldAgainst(
+    record,
+    leaf,
+    allLayers(record.layersOf(leaf)).at(-1)?.value ?? leaf.default,
+    () => false,
+  );
 }
 
 /** A load takes a new saved value beneath a policy, where a write must not put one. */

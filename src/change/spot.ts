@@ -1,7 +1,7 @@
 // A place in the layer that is being changed, with all that the schema and the layers below say of it.
 
 import type { z } from "zod";
-import { allWithin, childOf, type Located, type Place, plain } from "../data/located";
+import { childOf, type Located, type Place, plain, type Route } from "../data/located";
 import type { DataPath, Path } from "../data/path";
 import { expand } from "../data/text";
 import { equal, jsonForm, own } from "../data/values";
@@ -23,6 +23,7 @@ import type { Slot } from "../tree/slot";
 import { inputIn } from "../tree/snapshot";
 import { sectionFor } from "../tree/state";
 import { reachForWrite } from "../tree/write/inner-write";
+import { type LentSecret, secretsIn } from "./lent-secrets";
 
 /** What lies around a layer. */
 export interface Surroundings {
@@ -203,11 +204,14 @@ export class Spot {
     return new Spot(this.leaf, [...this.path, name], schemaAt(this.schema, [name]) ?? anything, merges, this);
   }
 
-  /** Where a layer below has this value as a secret, if one does. It may be elsewhere, as when an item has moved. */
-  lenderOf(value: unknown): DataPath | undefined {
+  /** Where a layer below has this value as a secret, if one does. It may be elsewhere, as when an item or an entry has moved. */
+  lenderOf(value: unknown): Route | undefined {
     const lenders = this.leaf.secrets.filter((secret) => equal(secret.value, value));
-    const isLike = ({ path }: Secret): boolean => this.secrecy.all || path.at(-1) === this.path.at(-1);
-    return (lenders.find(({ path }) => equal(path, this.path)) ?? lenders.find(isLike))?.path;
+    const isLike = ({ path }: LentSecret): boolean =>
+      this.secrecy.all ||
+      path.at(-1) === this.path.at(-1) ||
+      (this.isEntry && equal(path.slice(0, -1), this.path.slice(0, -1)));
+    return (lenders.find(({ path }) => equal(path, this.path)) ?? lenders.find(isLike))?.route;
   }
 
   /** What a load makes of this layer's having `stored` here. */
@@ -245,17 +249,12 @@ export function viewOf(schema: z.ZodType, slot: Pick<Slot, "input" | "value">): 
   return jsonForm(transforms(schema) ? slot.input : slot.value);
 }
 
-interface Secret {
-  readonly path: DataPath;
-  readonly value: unknown;
-}
-
 /** What the spots of one leaf share. Each is worked out when it is first needed, which for a single value is never. */
 class Leaf {
   readonly schema: z.ZodType;
   #lent: Lent | undefined;
   #secrecy: Secrecy | undefined;
-  #secrets: Secret[] | undefined;
+  #secrets: LentSecret[] | undefined;
 
   constructor(readonly key: Key) {
     this.schema = isSchema(key.shape) ? key.shape : anything;
@@ -288,21 +287,8 @@ class Leaf {
     return this.#secrecy;
   }
 
-  /** The secret parts of what lies below. */
-  get secrets(): readonly Secret[] {
-    const within = (node: Located, path: DataPath, secrecy: Secrecy): Secret[] => {
-      const parts = node.kind === "map" || node.kind === "list" ? [...node.value.entries()] : undefined;
-      const isSecret = secrecy.all || (!parts && node.place.secret);
-      return [
-        ...(isSecret ? [{ path, value: jsonForm(plain(node)) }] : []),
-        ...(parts ?? []).flatMap(([name, part]) => within(part, [...path, name], secrecy.at(name))),
-      ];
-    };
-    if (!this.#secrets) {
-      const below = this.lent.value;
-      const mayHoldSome = below && (this.secrecy.any || allWithin(below).some(({ place }) => place.secret));
-      this.#secrets = mayHoldSome ? within(below, this.key.path, this.secrecy) : [];
-    }
+  get secrets(): readonly LentSecret[] {
+    this.#secrets ??= secretsIn(this.lent.value, this.key.path, this.secrecy);
     return this.#secrets;
   }
 }

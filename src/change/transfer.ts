@@ -3,6 +3,7 @@
 import { childOf, type Located } from "../data/located";
 import { HIDDEN } from "../data/show";
 import { matcher } from "../data/spelling";
+import { nearMisses } from "../data/suggest";
 import { equal } from "../data/values";
 import { isMarkOnly, storedForm } from "../read/below";
 import { Secrecy } from "../schema/secrecy";
@@ -20,8 +21,12 @@ function guideFor(guide: Guide, node: Stored): Guide {
 export function inside(guide: Guide, node: Stored, name: string | number): Guide {
   const outer = guideFor(guide, node);
   if (!("path" in outer)) return outer.at(name);
-  const isDirective = !outer.path.length && DIRECTIVES.includes(String(name));
-  return isDirective ? NO_SECRET : outer.at(matcher(outer.section?.shape ?? {})(String(name)));
+  if (!outer.path.length && DIRECTIVES.includes(String(name))) return NO_SECRET;
+  const shape = outer.section?.shape ?? {};
+  const key = outer.at(matcher(shape)(String(name)));
+  // A secret is still one under a misspelt key.
+  const meant = key.shape === null && nearMisses(() => Object.keys(shape))(String(name));
+  return meant ? outer.at(meant) : key;
 }
 
 const NO_SECRET = /* @__PURE__ */ new Secrecy([], []);
@@ -49,24 +54,25 @@ export function withoutSecrets(guide: Guide, node: Located, found?: (secret: Loc
     };
   if (node.kind !== "map") return node;
   const parts = [...node.value].map(([name, part]) => [name, partOf(part, name)] as const);
-  return {
-    ...node,
-    value: new Map(parts.filter((entry): entry is [string, Located] => entry[1] !== undefined)),
-  };
+  const value = new Map(parts.filter((entry): entry is [string, Located] => entry[1] !== undefined));
+  // Of a row that is marked as a secret, an empty object would be left, and an import would store that.
+  return node.place.secret && !value.size ? undefined : { ...node, value };
 }
 
 /**
  * `incoming` with the stored secrets that it lacks. Where it lacks the whole object or entry around one, that goes
- * with its secret, unless it holds nothing else: a password without its host would be invalid.
+ * with its secret, unless it holds nothing else: a password without its host would be invalid. With `onlyNamed`,
+ * it gets just those that it names by `"[secret]"`.
  */
-export function withSecretsOf(guide: Guide, stored: Stored, incoming: Stored): Stored {
+export function withSecretsOf(guide: Guide, stored: Stored, incoming: Stored, onlyNamed = false): Stored {
+  if (onlyNamed && !incoming) return undefined;
   if (incoming?.value === HIDDEN && (isSecret(guide, incoming) || (stored && isSecret(guide, stored))))
     return stored;
   if (stored && isSecret(guide, stored)) return incoming ?? stored;
   if (incoming?.kind === "list")
     return {
       ...incoming,
-      value: itemsWithSecrets(guide, stored?.kind === "list" ? stored.value : [], incoming),
+      value: itemsWithSecrets(guide, stored?.kind === "list" ? stored.value : [], incoming, onlyNamed),
     };
   const map = incoming ?? stored;
   if (map?.kind !== "map") return incoming;
@@ -74,7 +80,12 @@ export function withSecretsOf(guide: Guide, stored: Stored, incoming: Stored): S
   if (!incoming && !isDeclaredSection && !isEmpty(withoutSecrets(guide, map))) return undefined;
   const value = new Map<string, Located>();
   for (const name of new Set([...map.value.keys(), ...(stored?.kind === "map" ? stored.value.keys() : [])])) {
-    const part = withSecretsOf(inside(guide, map, name), childOf(stored, name), childOf(incoming, name));
+    const part = withSecretsOf(
+      inside(guide, map, name),
+      childOf(stored, name),
+      childOf(incoming, name),
+      onlyNamed,
+    );
     if (part) value.set(name, part);
   }
   return incoming || value.size ? { ...map, value, borrows: map.borrows || stored?.borrows } : undefined;
@@ -89,6 +100,7 @@ function itemsWithSecrets(
   guide: Guide,
   stored: Located[],
   incoming: Located & { value: Located[] },
+  onlyNamed: boolean,
 ): Located[] {
   const shown = (item: Located, index: number): unknown => {
     const open = withoutSecrets(inside(guide, incoming, index), item);
@@ -99,6 +111,6 @@ function itemsWithSecrets(
     const isSame = (old: unknown): boolean => equal(old, shown(item, index));
     const former = index < olds.length && isSame(olds[index]) ? index : olds.findIndex(isSame);
     const old = stored[former < 0 && olds.length === incoming.value.length ? index : former];
-    return withSecretsOf(inside(guide, incoming, index), old, item) ?? item;
+    return withSecretsOf(inside(guide, incoming, index), old, item, onlyNamed) ?? item;
   });
 }

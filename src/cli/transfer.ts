@@ -4,7 +4,7 @@ import { LayerDraft } from "../change/layer";
 import { planWrites } from "../change/plan";
 import { fail } from "../data/errors";
 import { childOf, type Located, originOf, textOf } from "../data/located";
-import type { Path } from "../data/path";
+import { type Path, quote } from "../data/path";
 import { type Data, jsonForm, mapValues } from "../data/values";
 import { describe } from "../schema/describe";
 import { memberOf } from "../schema/members";
@@ -13,7 +13,7 @@ import type { SettingsStorage } from "../settings/storage";
 import { parseFile, refOf } from "../sources/files/file";
 import { changeStore, savedAs, targetFor, tell } from "./change";
 import { bareContext, fileOptions, type Job, storeLayers } from "./load";
-import { json, say } from "./output";
+import { json, say, warn } from "./output";
 
 function storageOf({ storage }: Job, command: string): SettingsStorage {
   return storage ?? fail("usage", `${command} needs --store`);
@@ -23,7 +23,14 @@ function storageOf({ storage }: Job, command: string): SettingsStorage {
 export async function exportStore(job: Job): Promise<void> {
   const { below, stored } = await storeLayers(job, storageOf(job, "export"), job.operands);
   const draft = new LayerDraft(stored[0], targetFor(job, below));
-  say(json(job.options.reveal ? draft.data : draft.dataWithoutSecrets, 2));
+  const hidden = new Set<string>();
+  const note = ({ place }: Located): void => void hidden.add(place.name);
+  say(json(job.options.reveal ? draft.data : draft.dataWithoutSecrets(note), 2));
+  // Without a schema, a row with one secret part is left out as a whole, which must not go unnoticed.
+  if (hidden.size && !job.options.schema) {
+    const message = `left out as secrets: ${[...hidden].map(quote).join(", ")}; with --schema, only their secret parts are`;
+    warn({ code: "not_found", path: [], message });
+  }
 }
 
 /** A file's `release: 1.10` is that text where the schema takes a string, and a store has only JSON to say so. */

@@ -35,9 +35,9 @@ interface Position {
   spelling?: DataPath;
   /**
    * @internal What it does to the layers below, where that is not the usual: it replaces their value, removes it,
-   * or keeps it, which a path says of the value that they have there. See `read/below.ts`.
+   * or keeps it, which a route says of the value that they have there. See `read/below.ts`.
    */
-  below?: "replace" | "remove" | "keep" | DataPath;
+  below?: "replace" | "remove" | "keep" | Route;
   /** @internal It, or something inside it, keeps a value from below. */
   borrows?: boolean;
 }
@@ -53,6 +53,9 @@ export type Located = Position &
     | { readonly kind: "scalar"; readonly value: unknown; readonly text?: string }
     | { readonly kind: "text"; readonly value: string }
   );
+
+/** A path in which an object stands for the one item of a list that has its keys and values. */
+export type Route = readonly (string | number | Readonly<Record<string, unknown>>)[];
 
 export type LocatedMap = Extract<Located, { kind: "map" }>;
 export type LocatedList = Extract<Located, { kind: "list" }>;

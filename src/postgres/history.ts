@@ -1,8 +1,9 @@
 // Listing the history.
 
 import { plain } from "../data/located";
-import type { Path } from "../data/path";
+import { formatPath, type Path, splitPath, startsWith } from "../data/path";
 import { HIDDEN } from "../data/show";
+import { BELOW } from "../read/below";
 import { contentOfKey, keyNameOf, pathOfKey } from "../remote/keys";
 import type { Change } from "../tree/notify";
 import type { Connection } from "./connection";
@@ -40,11 +41,11 @@ interface StoredSave extends Omit<Save, "changes"> {
   readonly changes: readonly StoredChange[];
 }
 
-/** Paths that start with `$` are our own: the version and the backups. */
+/** Paths that start with `$` are our own. The version and the backups are no changes, but a mark is. */
 const CHANGES_OF_SAVE = `
 FROM conftree_changes AS change
 WHERE change.name = save.name AND change.revision = save.revision
-  AND previous IS DISTINCT FROM value AND NOT starts_with(path, '$')`;
+  AND previous IS DISTINCT FROM value AND (NOT starts_with(path, '$') OR starts_with(path, '${BELOW}/'))`;
 
 /** A list of `StoredChange`, for the row named `save`. */
 export const CHANGES_SQL = `(SELECT coalesce(json_agg(change ORDER BY position), '[]') ${CHANGES_OF_SAVE})`;
@@ -55,11 +56,14 @@ const IS_ON_PATH = `NOT EXISTS (
   WHERE stored <> asked
     AND NOT (is_declared AND lower(translate(stored, '-_ ', '')) = lower(translate(asked, '-_ ', ''))))`;
 
+/** The same for a mark, whose path is dotted. `$5` is the key that a mark at the asked path would have. */
+const MARKS_PATH = `(starts_with(path || '.', $5 || '.') OR starts_with(path, $5 || '[') OR starts_with($5, path || '.'))`;
+
 const LIST = `
 SELECT coalesce(json_agg(listed ORDER BY revision DESC), '[]')::text AS json FROM (
   SELECT revision, time, actor, ${CHANGES_SQL} AS changes FROM conftree_saves AS save
   WHERE name = $1
-    AND EXISTS (SELECT ${CHANGES_OF_SAVE} AND ${IS_ON_PATH})
+    AND EXISTS (SELECT ${CHANGES_OF_SAVE} AND (${IS_ON_PATH} OR ${MARKS_PATH}))
   ORDER BY revision DESC LIMIT $4
 ) AS listed`;
 
@@ -74,7 +78,8 @@ export async function listSaves(
 ): Promise<Save[]> {
   const names = path.length ? keyNameOf(path).split("/") : [];
   const declared = path.map((_, depth) => readers.declares(path.slice(0, depth + 1)));
-  const saves = await connection.ask<StoredSave[]>(LIST, name, names, declared, limit);
+  const mark = keyNameOf([BELOW, formatPath(path)]);
+  const saves = await connection.ask<StoredSave[]>(LIST, name, names, declared, limit, mark);
   const shown = (change: StoredChange): Change => {
     const path = pathOfKey(change.path);
     const read = (text: string | null): unknown => {
@@ -89,6 +94,14 @@ export async function listSaves(
     revision,
     time: isoTime(time),
     actor,
-    changes: changes.map(shown),
+    changes: withoutEchoes(changes.map(shown)),
   }));
+}
+
+/** A mark that comes or goes with its value says no more than that does. */
+function withoutEchoes(changes: readonly Change[]): Change[] {
+  return changes.filter(({ path: [first, dotted = ""] }) => {
+    const marked = first === BELOW && splitPath(dotted)?.map(String);
+    return !marked || !changes.some(({ path }) => startsWith(path, marked) || startsWith(marked, path));
+  });
 }

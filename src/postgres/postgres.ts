@@ -1,12 +1,12 @@
 import { postgresOptions, savesOptions } from "../../schemas/remote";
 import { fail, messageOf } from "../data/errors";
-import { locate } from "../data/located";
+import { locate, plain } from "../data/located";
 import { printable } from "../data/path";
 import { DEFAULT_TIMEOUT } from "../remote/backend";
 import { cacheOf } from "../remote/cache-file";
 import { errorOf } from "../remote/failure";
 import { keepTrying } from "../remote/keep-trying";
-import { changesFor, keyNameOf, pathOfKey } from "../remote/keys";
+import { changesFor, contentOfKey, keyNameOf, pathOfKey } from "../remote/keys";
 import { Replica } from "../remote/replica";
 import { Writer } from "../remote/writer";
 import { checkOptions } from "../schema/validate";
@@ -63,7 +63,9 @@ export function postgres(options: PostgresOptions): Postgres {
   const layout = new Layout(name, readers);
   const marked = (change: RowChange): RowChange => ({
     ...change,
-    secret: change.secret || readers.isSecret(pathOfKey(change.path)),
+    secret:
+      change.secret ||
+      readers.isSecret(pathOfKey(change.path), plain(contentOfKey(change.value ?? "", origin))),
   });
 
   function turnsFor({ rows }: Table, steps: readonly ActorStep[], backup: string | undefined): Turn[] {

@@ -3,7 +3,7 @@
 
 import type { Path } from "../data/path";
 import { matcher } from "../data/spelling";
-import { own } from "../data/values";
+import { equal, isPlain, own } from "../data/values";
 import { BELOW } from "../read/below";
 import { keyNameOf } from "../remote/keys";
 import { holdsSecret } from "../schema/inside";
@@ -13,7 +13,7 @@ import { isSchema } from "../schema/shape";
 import type { Layers, SourceContext } from "../store/source";
 import type { CategoryNode } from "../tree/category";
 import { find } from "../tree/lookup";
-import { isSecret } from "../tree/secrets";
+import { isSecret, secrecyOf } from "../tree/secrets";
 import { sectionFor } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 
@@ -32,12 +32,14 @@ function marksSecret({ secret, shape, rest }: Section, [name, ...inner]: Path): 
   return section ? marksSecret(section, inner) : holdsAny(member);
 }
 
-function isSecretTo(root: CategoryNode, path: Path): boolean {
+function isSecretTo(root: CategoryNode, path: Path, value: unknown): boolean {
   // A key that nobody declares may be a misspelt or a former name of any secret.
   if (marksSecret(sectionFor(root), path) ?? marksSecret(sectionFor(root), [])) return true;
   // A leaf is also secret if another source has given it as one.
   const node = find(root, path);
-  return node !== undefined && someLeaf(node, isSecret);
+  if (!node || !someLeaf(node, isSecret)) return false;
+  // That source may have given only one part, which this value lacks.
+  return node.kind !== "value" || !isPlain(value) || !equal(secrecyOf(node).redact(value), value);
 }
 
 export class Readers {
@@ -59,9 +61,11 @@ export class Readers {
     return true;
   }
 
-  /** Whether any part of what is stored at a path is a secret to some store. */
-  isSecret(path: Path): boolean {
-    return path[0] !== "$version" && path[0] !== BELOW && this.#all().some((root) => isSecretTo(root, path));
+  /** Whether any part of what is stored at a path is a secret to some store. `value` is that, where it is known. */
+  isSecret(path: Path, value?: unknown): boolean {
+    return (
+      path[0] !== "$version" && path[0] !== BELOW && this.#all().some((root) => isSecretTo(root, path, value))
+    );
   }
 
   /** Whether every store has a secret declared at a path, and so knows which parts of it to hide. */
@@ -83,7 +87,7 @@ export class Readers {
     const entries = this.fields(layers).filter(
       ({ kind, status }) => kind === "category" && status === "data",
     );
-    return entries.map(({ path }) => keyNameOf(path));
+    return entries.map(({ path }) => keyNameOf(path)).filter((name) => name !== BELOW);
   }
 
   #all(): CategoryNode[] {

@@ -5,9 +5,10 @@
 // The marks lie beside the values and not in them, so that an older release still reads every value.
 // In memory each mark is on its value, as `Located.below`.
 
-import { childOf, type Located, plain } from "../data/located";
+import type { Issue } from "../data/errors";
+import { childOf, type Located, originOf, plain, type Route } from "../data/located";
 import { type DataPath, formatPath, splitPath } from "../data/path";
-import { type Data, put } from "../data/values";
+import { type Data, equal, isPlain, jsonForm, put } from "../data/values";
 
 export const BELOW = "$below";
 
@@ -20,6 +21,15 @@ export function isMarkOnly({ below, value }: Located): boolean {
 
 export function markOnly(below: Mark, { place }: Pick<Located, "place">): Located {
   return { kind: "scalar", value: undefined, place, below, borrows: below !== "remove" };
+}
+
+/** One step along a route. */
+export function follow(node: Located | undefined, step: Route[number]): Located | undefined {
+  if (!isPlain(step)) return childOf(node, step as string | number);
+  const fits = (item: Located): boolean =>
+    Object.entries(step).every(([name, value]) => equal(jsonForm(childOf(item, name)?.value), value));
+  const items = node?.kind === "list" ? node.value.filter(fits) : [];
+  return items.length === 1 ? items[0] : undefined;
 }
 
 /** A copy of a collection with one part changed, or without it. */
@@ -38,18 +48,19 @@ export function withChild(collection: Located, key: string | number, child: Loca
 }
 
 /** A layer with its marks on their values. `malformed` hears of each that cannot be read. */
-export function withMarks(
-  layer: Located,
-  malformed?: (key: string | undefined, at: Located) => void,
-): Located {
+export function withMarks(layer: Located, malformed?: (issue: Issue) => void): Located {
   const marks = layer.kind === "map" ? layer.value.get(BELOW) : undefined;
   if (!marks) return layer;
+  const refuse = (at: Located, ...key: string[]): void => {
+    const message = 'expected paths, each with "replace", "remove" or "keep"';
+    malformed?.({ code: "invalid", path: [BELOW, ...key], message, origin: originOf(at) });
+  };
   let result = withChild(layer, BELOW, undefined);
-  if (marks.kind !== "map") malformed?.(undefined, marks);
+  if (marks.kind !== "map") refuse(marks);
   for (const [key, node] of marks.kind === "map" ? marks.value : []) {
     const [path, mark] = [splitPath(key), plain(node)];
     if (path?.length && isMark(mark)) result = marked(result, path, 0, mark) as Located;
-    else malformed?.(key, node);
+    else refuse(node, key);
   }
   return result;
 }

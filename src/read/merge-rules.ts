@@ -3,7 +3,6 @@
 
 import { DEFAULT_ORIGIN, type Issue } from "../data/errors";
 import {
-  childOf,
   isBlank,
   isNull,
   type Located,
@@ -11,12 +10,13 @@ import {
   locate,
   originOf,
   placed,
+  type Route,
 } from "../data/located";
 import { type DataPath, isIndex, quote } from "../data/path";
 import { keyFor, matcher } from "../data/spelling";
 import { expand } from "../data/text";
 import type { Marks } from "../schema/shape";
-import { isMarkOnly } from "./below";
+import { follow, isMarkOnly } from "./below";
 import type { Lent } from "./reading";
 
 /** Maps merge key by key: all those above the last layer that is anything else. */
@@ -36,7 +36,8 @@ export function byMarks(
   if (last < 0) return layers;
   const { below } = layers[last] as Located;
   const from = below === "keep" ? path : below;
-  const kept = typeof from === "object" ? from.slice(lent?.depth).reduce(childOf, lent?.value) : undefined;
+  const kept =
+    typeof from === "object" ? (from as Route).slice(lent?.depth).reduce(follow, lent?.value) : undefined;
   return [...(kept ? [kept] : []), ...layers.slice(last).filter((layer) => !isMarkOnly(layer))];
 }
 

@@ -7,6 +7,8 @@ export interface Batch {
   actor: string | undefined;
   /** The load that the tree showed when it checked them. */
   readonly checkedWith?: LoadRecord | undefined;
+  /** How many calls of `apply` and `restore` came before it. */
+  follows?: number;
   /** Why it will never be saved. */
   failure?: unknown;
 }

@@ -8,7 +8,7 @@ import { planWrites, reviewLayers } from "../change/plan";
 import type { Write } from "../change/write";
 import { fail, type Issue, refuseFor } from "../data/errors";
 import { childOf, locate, plain } from "../data/located";
-import { type Data, isJson, isPlain, jsonForm } from "../data/values";
+import { type Data, frozenCopy, isJson, isPlain, jsonForm } from "../data/values";
 import { checkOptions } from "../schema/validate";
 import type { Layers } from "../store/source";
 import type { CategoryNode } from "../tree/category";
@@ -77,11 +77,13 @@ export async function apply(saving: Saving, edits: readonly Edit[], options: App
   const [{ base }, paths] = [options, edits.map(({ path }) => [...path])];
   const { writes, issues } = prepared(saving, edits);
   refuseFor(issues);
-  const unlessChanged = ([stored]: Layers): Write[] => {
-    if (base !== undefined) refuseFor(conflictsWith(base, new LayerDraft(stored, saving.target), paths));
+  const unlessChanged = (stored: Layers): Write[] => {
+    // Others' changes are loaded first, or these edits would be held back with one that is refused.
+    if (stored[0] !== saving.target.state.record?.stored) saving.loader.showSaved(stored);
+    if (base !== undefined) refuseFor(conflictsWith(base, new LayerDraft(stored[0], saving.target), paths));
     return writes;
   };
-  return saving.outbox.transact(unlessChanged, saving.storage.actor?.());
+  return saving.outbox.applyInOrder(unlessChanged, saving.storage.actor?.());
 }
 
 /** Writes that are not yet saved count, as they do for `get`. */
@@ -90,11 +92,11 @@ export function stored({ target, outbox, versions }: Saving, options: { readonly
   const draft = new LayerDraft(target.state.record?.stored, target);
   // One that does not fit is about to be taken back, and its `flush` says why.
   for (const write of outbox.writes) draft.attempt(write);
-  return { $version: versions.current, ...(options.reveal ? draft.data : draft.dataWithoutSecrets) };
+  return { $version: versions.current, ...(options.reveal ? draft.data : draft.dataWithoutSecrets()) };
 }
 
 export async function restore({ outbox, versions, storage }: Saving, given: unknown): Promise<void> {
-  const data = jsonForm(given);
+  const data = jsonForm(frozenCopy(given));
   if (!isPlain(data) || !isJson(data))
     fail("usage", "restore takes keys and values as JSON data, as stored() gives them");
   const [migrated] = versions
@@ -104,7 +106,7 @@ export async function restore({ outbox, versions, storage }: Saving, given: unkn
     const $schema = childOf(old, "$schema")?.value;
     return [{ kind: "restore", path: [], value: { $schema, $version: versions.current, ...migrated } }];
   };
-  return outbox.transact(writes, storage.actor?.());
+  return outbox.applyInOrder(writes, storage.actor?.());
 }
 
 export async function revert(saving: Saving, revision: number): Promise<void> {

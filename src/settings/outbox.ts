@@ -36,6 +36,8 @@ export class Outbox {
   #doubtful: PendingSave | undefined;
   /** The writes that were given up, until a flush has said so. */
   readonly #givenUp = new Set<Batch>();
+  /** How many calls of `applyInOrder` were made, and how many are over. */
+  readonly #applies = { asked: 0, done: 0 };
   #scheduled = false;
   #retry: ReturnType<typeof setTimeout> | undefined;
   #pause = 0;
@@ -57,6 +59,7 @@ export class Outbox {
   }
 
   add(batch: Batch): void {
+    batch.follows = this.#applies.asked;
     this.#pending.push(batch);
     this.#schedule();
   }
@@ -77,22 +80,38 @@ export class Outbox {
     });
   }
 
-  /** Saves writes that depend on what is stored. They are never tried again once this has rejected. */
+  /** Saves writes that depend on what is stored. What is written meanwhile goes along, since a recipe sees it. */
   transact(more: More, actor: string | undefined): Promise<void> {
-    return this.inTurn(async () => {
-      let wanted = true;
-      // What is written meanwhile goes along, since the recipe sees it.
-      const save = this.#saveOf(Infinity, (...found) => (wanted ? more(...found) : []), actor);
+    return this.inTurn(() => this.#saveOnce(Infinity, more, actor));
+  }
+
+  /** The same for writes that see no others. Those that are made after this call are saved after them, and so win. */
+  applyInOrder(more: More, actor: string | undefined): Promise<void> {
+    this.#applies.asked++;
+    return this.loader.exclusively(async () => {
       try {
-        await this.#send(save);
-      } catch (error) {
-        // The caller may try again, and should see first what stood in the way.
-        if (save.isRefused) this.#settle(0, save.found);
-        throw error;
+        await this.#drain();
+        await this.#saveOnce(0, more, actor);
       } finally {
-        wanted = false;
+        this.#applies.done++;
+        if (this.#pending.length) this.#schedule();
       }
     });
+  }
+
+  /** `more` is never tried again once this has rejected. */
+  async #saveOnce(most: number, more: More, actor: string | undefined): Promise<void> {
+    let wanted = true;
+    const save = this.#saveOf(most, (...found) => (wanted ? more(...found) : []), actor);
+    try {
+      await this.#send(save);
+    } catch (error) {
+      // The caller may try again, and should see first what stood in the way.
+      if (save.isRefused) this.#settle(0, save.found);
+      throw error;
+    } finally {
+      wanted = false;
+    }
   }
 
   /** Runs after all earlier writes are saved, and ahead of any later load. */
@@ -140,7 +159,7 @@ export class Outbox {
 
   async #drain(): Promise<void> {
     // What is written meanwhile has a save of its own coming, so a busy writer cannot hold up a flush.
-    let due = this.#pending.length;
+    let due = this.#pending.findLastIndex(({ follows = 0 }) => follows <= this.#applies.done) + 1;
     for (let most = due; due > 0; ) {
       const save = this.#doubtful ?? this.#saveOf(this.#fitting(Math.min(most, due)));
       try {

@@ -7,12 +7,14 @@ import { asConfigError, hasCode, type Issue } from "../data/errors";
 import { copyOf, plain } from "../data/located";
 import type { Data } from "../data/values";
 import type { OwnWrites } from "../store/load/plan";
+import type { LoadRecord } from "../store/load/record";
+import { heldAgainst } from "../store/load/together";
 import type { Loader } from "../store/loader";
 import type { Layers, Source } from "../store/source";
 import type { SavingHooks, StoreState } from "../store/state";
 import { fullPathOf, markedBy } from "../tree/entries";
 import type { TreeNode } from "../tree/node";
-import { baseOf, sectionFor, writtenOf } from "../tree/state";
+import { baseOf, sectionFor, shownBy, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { planUpdate } from "../tree/write/draft";
 import { type Assignment, addHook, isAssignment, isMove, type NodeEdit } from "../tree/write/edits";
@@ -92,25 +94,32 @@ export class Saving implements SavingHooks {
   /** The actor is asked for at the write, since a save runs later, and for many writers at once. */
   private check(before: readonly NodeEdit[]): readonly Issue[] {
     const writes = this.writesOf(before);
-    const batch: Batch = { writes, actor: undefined, checkedWith: this.state.record };
+    const batch: Batch = { writes, actor: undefined, follows: 0, checkedWith: this.state.record };
     this.checked = { before, batch };
     try {
       if (!this.isInRecipe) batch.actor = this.storage.actor?.(!this.isLoading);
     } catch (error) {
       return asConfigError(error).issues;
     }
-    const losses: Issue[] = [];
+    const issues: Issue[] = [];
     for (const write of writes) {
       const loss = write instanceof LeafWrite && lossOf(write.leaf, write.after.written);
-      if (loss) losses.push(loss);
+      if (loss) issues.push(loss);
     }
-    if (losses.length || !this.storage.refuse) return losses;
+    if (this.state.record?.outdated.size) issues.push(...this.heldAgainst(this.state.record, writes));
+    if (issues.length || !this.storage.refuse) return issues;
     const values = leafValuesOf(writes);
     const message = this.storage.refuse(values);
     // A storage that takes nothing, as on a server, has nothing to reset either.
     if (message && !values.length) writes.length = 0;
     if (!message || !values.length) return NO_ISSUES;
     return [{ code: "unstorable", path: values.length === 1 ? (values[0]?.path ?? []) : [], message }];
+  }
+
+  private heldAgainst(record: LoadRecord, writes: readonly Write[]): Issue[] {
+    const leaves = writes.flatMap((write) => (write instanceof LeafWrite ? write.leaf : []));
+    const mended = new Set<TreeNode>([...leaves, ...this.writtenSinceLoad]);
+    return leaves.flatMap((leaf) => heldAgainst(record, leaf, shownBy(leaf), (key) => mended.has(key)));
   }
 
   /** The tree has its new values, and `before` would undo them. */

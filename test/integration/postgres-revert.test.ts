@@ -164,6 +164,24 @@ describe("revert leaves nothing half done", () => {
     expect(settings.get("flags", "beta")).toMatchObject({ enabled: true, rules: [{ percent: 5 }] });
   });
 
+  test("a value gets back the way in which it met the layers below, and the history shows a removal", async () => {
+    const schema = { m: z.record(z.string(), z.int()) };
+    const { settings, storage, save, last } = await setUp({ schema, sources: [values({ m: { a: 1 } })] });
+    await save(["m", "b"], 2);
+    const replaced = await save(["m"], { c: 3 });
+    expect((await last()).changes.map(({ path }) => path)).toEqual([["m"]]);
+    await settings.revert(replaced);
+    expect(settings.get("m")).toEqual({ a: 1, b: 2 });
+    await settings.transact((draft) => delete draft.m.a);
+    const [removal] = await storage.history({ path: ["m"] });
+    expect(removal.changes).toEqual([{ path: ["$below", "m.a"], previous: undefined, value: "remove" }]);
+    await settings.revert(removal.revision);
+    expect(settings.get("m")).toEqual({ a: 1, b: 2 });
+    await save(["m"], { c: 3 });
+    await settings.revert(await save(["m"]));
+    expect(settings.get("m")).toEqual({ c: 3 });
+  });
+
   test("entries come back in their former order", async () => {
     const { settings, save, rows } = await setUp({ schema: { tenants } });
     await save(["tenants"], { z: { url: "1" }, a: { url: "2" } });

@@ -1,8 +1,10 @@
 // Postgres and etcd know which keys one save wrote, so an older release takes a save whole also when it starts.
 import { createFlags, flag } from "conftree/flags";
+import { secretsDir } from "conftree/node";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { z } from "zod";
 import { startCluster } from "../support/cluster";
+import { folder } from "../support/folder";
 import { until } from "../support/process";
 import { clientsOf as etcdClients } from "./clients";
 import { clientsOf as postgresClients, serverForFile } from "./postgres-clients";
@@ -54,4 +56,15 @@ describe.each([
     for (const older of await olderAfter(x(false, { percent: 100 }), x(true, { percent: 1, variant: "c" })))
       expect(createFlags(older.category("flags")).isEnabled(["x"], { targetingKey: "u" })).toBe(false);
   });
+});
+
+test("a row beside a secret from a folder is no secret itself, so an export has it", async () => {
+  const settings = await postgresClients(server).open(undefined, {
+    schema: { proxy: z.object({ host: z.string().default("a"), password: z.string() }).optional() },
+    sources: [secretsDir(folder({ proxy_password: "hunter2" }).root)],
+  });
+  await settings.apply([{ path: ["proxy", "host"], value: "b" }]);
+  expect(settings.stored()).toEqual({ $version: 1, proxy: { host: "b" } });
+  await settings.apply([{ path: ["proxy", "password"], value: "hunter3" }]);
+  expect(settings.stored()).toEqual({ $version: 1 });
 });

@@ -4,6 +4,7 @@ import { flag, segments } from "conftree/flags";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { reports } from "../support/problems";
+import { until } from "../support/process";
 
 export const schema = {
   n: z.int().default(0),
@@ -206,6 +207,68 @@ export function changeContract(place) {
     expect(await text()).not.toContain("hunter");
     expect((await fresh()).servers).toEqual([{ host: "c", password: "hunter3" }]);
   });
+
+  test("an item keeps its own secret when the list below is reordered, and never gets another's", async () => {
+    const [x, y, z] = ["x", "y", "z"].map((host) => ({ host, password: `${host}'s` }));
+    const { a, fresh, open, errors, warnings } = await setUp({ below: { servers: [x, y] } });
+    await a.apply([{ path: ["servers", 0, "host"], value: "w" }]);
+    const over = (servers) => ({ sources: [values({ servers })] });
+    expect((await fresh(over([y, x]))).servers).toEqual([{ ...x, host: "w" }, y]);
+    expect((await open(over([z, y]))).get("servers")).toEqual([z, y]);
+    expect([...errors, ...warnings].join()).toMatch(/servers\[0].password: required/);
+  });
+
+  test("a write that is made after apply or restore was called wins over it", async () => {
+    const { a, stored } = await setUp();
+    a.set(["sec", "on"], true);
+    const calls = [a.apply([{ path: ["n"], value: 1 }])];
+    a.set(["n"], 2);
+    await Promise.all([...calls, a.flush()]);
+    expect(await stored()).toEqual({ $version: 1, sec: { on: true }, n: 2 });
+    const restoring = a.restore({});
+    a.set(["n"], 3);
+    await restoring;
+    await until(async () => expect(await stored()).toEqual({ $version: 1, n: 3 }));
+  });
+
+  test("apply is not held back with a refused key that another has saved before", async () => {
+    const older = { sec: { on: schema.sec.on, mode: z.enum(["old"]).optional() } };
+    const { a, open } = await setUp({ schema: older });
+    const newer = await open({ schema: { sec: { ...older.sec, mode: z.string().optional() } } });
+    await newer.apply([{ path: ["sec", "mode"], value: "new" }]);
+    await a.apply([{ path: ["sec", "on"], value: true }]);
+    expect(a.get("sec", "on")).toBe(true);
+  });
+
+  test.each([
+    ["has seen", (settings) => settings.reload()],
+    ["has not seen", () => {}],
+  ])(
+    "a writer that %s a flag's rules, and refuses them, cannot turn it on with its old ones",
+    async (_, look) => {
+      const release = (variants) => ({ schema: { flags: { x: flag({ variants, off: "a" }) } } });
+      const [rules, enabled] = [
+        ["flags", "x", "rules"],
+        ["flags", "x", "enabled"],
+      ];
+      const first = [{ path: rules, value: [{ percent: 100 }] }];
+      const { a, b, open } = await setUp({ ...release({ a: 1, b: 2 }), first });
+      const newer = await open(release({ a: 1, b: 2, c: 3 }));
+      await newer.apply([{ path: rules, value: [{ percent: 1, variant: "c" }] }]);
+      await Promise.all([a, b].map(look));
+      const turnOn = async () => {
+        a.set(enabled, true);
+        await a.flush();
+      };
+      await expect(turnOn()).rejects.toThrow(/while flags.x.rules is invalid/);
+      expect(await codesOf(b.apply([{ path: enabled, value: true }]))).toEqual(["invalid"]);
+      expect([a, b].map((each) => each.get(...enabled))).toEqual([false, false]);
+      await b.apply([{ path: enabled, value: false }]);
+      a.set(rules, [{ percent: 5 }]);
+      await turnOn();
+      expect(a.get("flags", "x")).toMatchObject({ enabled: true, rules: [{ percent: 5 }] });
+    },
+  );
 
   test("the text [secret] leaves a secret as it is, also one that another has changed", async () => {
     const first = [{ path: [], value: { token: "old", proxy: { host: "a", password: "old" } } }];

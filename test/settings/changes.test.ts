@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { CategoryNode, defineTree, entries, field, secret, trackHistory, values } from "conftree";
 import { flag } from "conftree/flags";
-import { settingsFile } from "conftree/node";
+import { secretsDir, settingsFile } from "conftree/node";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { service } from "../remote/service";
@@ -35,12 +35,15 @@ describe("plan and apply", () => {
     [[{ path: ["n"], value: 1, reset: true }]],
     [[{ path: ["n"], reset: false }]],
     [[{ path: ["token"], vlaue: "hunter2" }]],
+    [["token=hunter2"]],
+    ["token=hunter2"],
   ])("malformed edits are a usage error that quotes nothing: %j", async (edits) => {
     const { a, stored } = await twoWriters(shared);
     for (const call of [a.plan(edits), a.apply(edits)]) {
       const error = await call.catch((thrown) => thrown);
       expect(error.issues[0]).toMatchObject({ code: "usage" });
       expect(error.message).toMatch(/edits/);
+      expect(error.message).toMatch(/expected|unknown key/);
       expect(error.message).not.toContain("hunter2");
     }
     expect(stored()).toBeUndefined();
@@ -142,6 +145,39 @@ describe("plan and apply", () => {
     expect(a.get("flags", "checkout", "enabled")).toBe(true);
   });
 
+  test("a value that holds itself is refused", async () => {
+    const { a } = await twoWriters(shared);
+    const m = {};
+    m.m = m;
+    expect(await codesOf(a.apply([{ path: ["m"], value: m }]))).toEqual(["limit"]);
+    expect(await codesOf(a.restore(m))).toEqual(["limit"]);
+  });
+
+  test("a base knows which item an index meant", async () => {
+    const schema = { users: z.array(z.object({ name: z.string(), admin: z.boolean() })).default([]) };
+    const users = (...names) => [{ path: ["users"], value: names.map((name) => ({ name, admin: false })) }];
+    const { a, b } = await twoWriters(shared, { schema, first: users("al", "bo", "cy") });
+    const edits = [{ path: ["users", 1, "admin"], value: true }];
+    const { base } = await a.plan(edits);
+    await b.apply(users("bo", "cy"));
+    expect(await codesOf(a.apply(edits, { base }))).toEqual(["conflict"]);
+    await b.apply(users("di", "bo"));
+    await a.apply(edits, { base });
+    expect(a.get("users", 1)).toEqual({ name: "bo", admin: true });
+  });
+
+  test("a base, and a reset of its section, reach a key's former name", async () => {
+    const schema = { db: { url: field(z.string(), { formerly: [["dsn"]] }).optional() } };
+    const { a, store, stored } = await twoWriters(shared, { schema });
+    store({ dsn: "old" });
+    const edits = [{ path: ["db"], reset: true }];
+    const { base } = await a.plan(edits);
+    store({ dsn: "new" });
+    expect(await codesOf(a.apply(edits, { base }))).toEqual(["conflict"]);
+    await a.apply(edits);
+    expect(stored()).toEqual({});
+  });
+
   test("a value that is invalid already stops no other write", async () => {
     const { a, store, stored } = await twoWriters(shared);
     store({ n: "abc", pool: { min: 8, max: 4 } });
@@ -165,6 +201,17 @@ describe("stored and restore", () => {
     expect(await codesOf(a.restore({ $version: 3, n: 1 }))).toEqual(["version"]);
     expect(await codesOf(a.restore("{}"))).toEqual(["usage"]);
     expect(stored()).toEqual({ $version: 2, n: 4 });
+  });
+
+  test("a secret under a misspelt key stays out of an export, and other unknown keys are in it", async () => {
+    const { open, store } = await twoWriters(inFile);
+    store({ tokn: "hunter2", newer: 1 });
+    expect((await open()).stored()).toEqual({ $version: 1, newer: 1 });
+  });
+
+  test("restore refuses a mark that it cannot read", async () => {
+    const { a } = await twoWriters(shared);
+    await expect(a.restore({ m: {}, $below: { m: "Replace" } })).rejects.toThrow(/\$below.m: expected/);
   });
 
   test("restore keeps what is saved beneath a policy, and saves nothing new there", async () => {
@@ -255,6 +302,22 @@ describe("writes", () => {
       await a.flush();
       expect(await text()).not.toMatch(/"low"|hunter2/);
       expect((await fresh()).keys).toEqual({ low: "hunter2", mine: "x" });
+    },
+  );
+
+  test.each([inFile, shared])(
+    "a renamed key does not copy a value from a secret place (%#)",
+    async (place) => {
+      const sources = [secretsDir(folder({ tokens_a: "hunter2" }).root)];
+      const schema = { tokens: z.record(z.string(), z.string()).default({}) };
+      const { a, fresh, text } = await twoWriters(place, { schema, sources });
+      await a.transact(({ tokens }) => {
+        tokens.b = tokens.a;
+        delete tokens.a;
+      });
+      expect(await text()).not.toContain("hunter2");
+      expect(JSON.stringify(a)).not.toContain("hunter2");
+      expect((await fresh()).tokens).toEqual({ b: "hunter2" });
     },
   );
 

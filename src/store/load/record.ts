@@ -33,6 +33,8 @@ export function whereaboutsIn(leaf: ValueNode, path: Path, stack: Stack, role: R
 export class LoadRecord {
   /** The issues for which something was left out of a node. A leaf that has a last good value to go on with is not listed. */
   readonly leftOut = new Map<TreeNode, LoadIssue[]>();
+  /** The leaves that show their last good value in the place of a refused one. */
+  readonly outdated = new Set<TreeNode>();
   /** The leaves that the saved layer has something for, but nothing that they can show. */
   readonly unusable = new Set<ValueNode>();
   /** Where the next load must look although no layer has changed there, as at every issue. */
@@ -65,7 +67,7 @@ export class LoadRecord {
     this.revisits.push({ path });
     if (cost !== "value" && !stray) return;
     const hasGoodValue = node.kind === "value" && shownBy(node) !== undefined;
-    if (hasGoodValue && previous && !previous.leftOut.has(node)) return;
+    if (hasGoodValue && previous && !previous.leftOut.has(node)) return void this.outdated.add(node);
     const known = this.leftOut.get(node);
     if (known) known.push(loadIssue);
     else this.leftOut.set(node, [loadIssue]);

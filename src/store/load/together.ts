@@ -1,11 +1,14 @@
 // A reader takes a change whole. When a load refuses a key, these are the keys that are held back with it:
 // those of its section that arrived with it, or all of its flag.
 
+import type { Issue } from "../../data/errors";
 import type { Located } from "../../data/located";
-import { formatPath } from "../../data/path";
+import { formatPath, type Path } from "../../data/path";
 import type { CategoryNode } from "../../tree/category";
 import { reach } from "../../tree/lookup";
-import { shownBy } from "../../tree/state";
+import type { TreeNode } from "../../tree/node";
+import { childrenOf, shownBy } from "../../tree/state";
+import type { ValueNode } from "../../tree/value";
 import { hooksAbove, isAssignment, type Whole } from "../../tree/write/edits";
 import { differs } from "./changes";
 import { hasValue } from "./fall-back";
@@ -40,8 +43,7 @@ export function companionsAmong(
     const parent = target.kind === "leaf" ? (target.leaf.parent ?? target.within?.parent) : target.parent;
     if (!node || !parent) return undefined;
     // An entry that is arriving is not yet beneath the root.
-    const hooks = hooksAbove(reach(root, target.path.slice(0, -1)).node);
-    const whole = hooks.map((hook) => hook.wholeAround?.(target.path, node)).find(Boolean);
+    const whole = wholeAround(reach(root, target.path.slice(0, -1)).node, target.path, node);
     // The root is no section, and a section in another is one of its own.
     return whole || (parent !== root && node.kind === "value") ? { update, parent, whole } : undefined;
   }
@@ -102,6 +104,32 @@ export function companionsAmong(
     }
     return companions;
   };
+}
+
+/**
+ * Why a leaf must not be given a value: it is part of a whole that shows its last good state. A flag would be turned
+ * on with rules that are stored no more. `isMended` tells the refused keys that have been written since the load.
+ */
+export function heldAgainst(
+  { outdated }: LoadRecord,
+  leaf: ValueNode,
+  value: unknown,
+  isMended: (key: TreeNode) => boolean,
+): Issue[] {
+  if (!outdated.size || outdated.has(leaf)) return [];
+  const whole = wholeAround(leaf, leaf.path, leaf);
+  const keys = whole && !whole.passes(value) ? childrenOf(whole.category) : [];
+  const refused = keys.find((key) => outdated.has(key) && !isMended(key));
+  if (!refused) return [];
+  const message = `cannot be changed while ${formatPath(refused.path)} is invalid as it is stored; set or reset that first`;
+  return [{ code: "invalid", path: leaf.path, message }];
+}
+
+/** `from` is the nearest node that is in the tree. */
+function wholeAround(from: TreeNode, path: Path, node: TreeNode): Whole | undefined {
+  return hooksAbove(from)
+    .map((hook) => hook.wholeAround?.(path, node))
+    .find(Boolean);
 }
 
 /** Whether a tolerated layer changes a key. */

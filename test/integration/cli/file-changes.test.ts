@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
-import { failed, fine, inFolder } from "./run";
+import { FILES, failed, fine, inFolder, SHOP } from "./run";
 
 const TEXT = "flags:\n  checkout:\n    enabled: true\n    rules: [{ percent: 10 }]\n";
 
@@ -27,6 +27,12 @@ test("--dry-run on a file prints what would change, and neither changes nor make
   ]);
   expect(read("a.yaml")).toBe(TEXT);
   expect(existsSync(path("new"))).toBe(false);
+});
+
+test("the text [secret] leaves a secret as it is, also in a section that is replaced", async () => {
+  const { run, read } = inFolder();
+  expect(await run("set", "db", '{"url":"x://z","password":"[secret]"}', "a.yaml", SHOP)).toEqual(fine(""));
+  expect(read("a.yaml")).toBe(FILES["a.yaml"].replace("x://y", "x://z"));
 });
 
 test("set on a file warns of a flag that it makes misleading", async () => {

@@ -104,6 +104,8 @@ test("a secret that import brings is marked, so that an export without a schema 
     const { run, write } = await storeIn(postgres);
     write("all.json", '{"port":2,"token":"hunter2"}');
     await run("import all.json", schema);
-    expect(JSON.parse((await run("export")).stdout)).toEqual({ port: 2 });
+    const { stdout, stderr } = await run("export");
+    expect(JSON.parse(stdout)).toEqual({ port: 2 });
+    expect(stderr).toMatch(/left out as secrets: "shop\d+\/token"/);
   }
 });
