@@ -5,6 +5,7 @@ import { allWithin, type Located } from "../data/located";
 import type { DataPath } from "../data/path";
 import { isPlain } from "../data/values";
 import { storedForm } from "../read/below";
+import { formersAt } from "./former";
 import type { LayerDraft } from "./layer";
 import { withoutSecrets } from "./transfer";
 
@@ -35,7 +36,7 @@ function tokensFor(draft: LayerDraft, path: DataPath): string[] {
   const list = above.find((each) => draft.at(each)?.kind === "list");
   const places = [
     list ? path.slice(0, list.length + 1) : path,
-    ...draft.formerPathsOf(path).map(([former]) => former),
+    ...formersAt(draft.top, draft.layer, path).map((former) => former.path),
   ];
   const secrets: Located[] = [];
   const contents = places.map((place) => {

@@ -3,16 +3,17 @@
 
 import { ConfigError, fail, type Issue } from "../data/errors";
 import { childOf, type Located, type LocatedMap, locate, plain } from "../data/located";
-import { type DataPath, startsWith } from "../data/path";
+import type { DataPath } from "../data/path";
 import { keyFor, matcher } from "../data/spelling";
 import { expand } from "../data/text";
 import { type Data, isPlain, own } from "../data/values";
 import { storedForm, withMarks } from "../read/below";
 import { memberOf, membersOf } from "../schema/members";
 import { DIRECTIVES } from "../store/load/as-values";
-import { sectionFor } from "../tree/state";
+import { formersAt } from "./former";
+import { Key, type Surroundings } from "./key";
 import { afterWrite, validPart, verbatim } from "./leaf";
-import { Key, Spot, type Surroundings } from "./spot";
+import { Spot } from "./spot";
 import { type Guide, inside, withoutSecrets, withSecretsOf } from "./transfer";
 import { REMOVED, refuseKeysOf, type Stored } from "./value";
 import type { Write } from "./write";
@@ -70,18 +71,6 @@ export class LayerDraft {
   guideAt(path: DataPath): Guide {
     const above = (depth: number): Located => this.at(path.slice(0, depth)) ?? locate({}, this.#layer.place);
     return path.reduce<Guide>((guide, name, depth) => inside(guide, above(depth), name), this.top);
-  }
-
-  /** The former paths of the keys at, above or beneath a path that hold something, each with its present one. */
-  formerPathsOf(path: DataPath): [former: DataPath, current: DataPath][] {
-    return (sectionFor(this.top.around.root).renames ?? []).flatMap(([former, current]) => {
-      const leaf = this.#leafPathOf(path);
-      if (!startsWith(leaf, current) && !startsWith(current, leaf)) return [];
-      const spelled = this.#spelled([...former, ...leaf.slice(current.length)]);
-      const stored = spelled.reduce<Stored>(childOf, this.#layer);
-      // Where a value has become a section, a map at the former path is that section.
-      return !stored || (stored.kind === "map" && startsWith(current, former)) ? [] : [[spelled, current]];
-    });
   }
 
   /** Whether any layer has the entry at a path. */
@@ -199,29 +188,11 @@ export class LayerDraft {
   /** Removes what a key's former paths hold, and for a reset those of the keys beneath it. Returns what was the key's own. */
   #retire({ kind, path }: Write): Stored {
     let found: Stored;
-    for (const [former, current] of this.formerPathsOf(path)) {
-      const isOwn = startsWith(this.#leafPathOf(path), current);
-      if (isOwn) found = former.reduce<Stored>(childOf, this.#layer);
-      if (isOwn || kind === "reset") this.#change(former, false, () => undefined);
+    for (const former of formersAt(this.top, this.#layer, path)) {
+      if (former.isOwn) found = former.stored;
+      if (former.isOwn || kind === "reset") this.#change(former.path, false, () => undefined);
     }
     return found;
-  }
-
-  #leafPathOf(path: DataPath): DataPath {
-    let key = this.top;
-    for (const name of path) if (key.takesSection) key = key.at(String(name));
-    return key.path;
-  }
-
-  /** A former path as the layer spells it. The schema no longer declares its names. */
-  #spelled(path: DataPath): DataPath {
-    let [key, node] = [this.top, this.#layer as Stored];
-    return path.map(String).map((name) => {
-      const shape = { ...key.section?.shape, [name]: true };
-      const spelling = (node?.kind === "map" && keyFor(node.value.keys(), name, shape)) || name;
-      [key, node] = [key.at(name), childOf(node, spelling)];
-      return spelling;
-    });
   }
 
   #change(path: DataPath, dropsEntries: boolean, change: Rewrite): void {

@@ -6,9 +6,10 @@ import { type DataPath, startsWith } from "../data/path";
 import { HIDDEN } from "../data/show";
 import type { Layers } from "../store/source";
 import type { Change } from "../tree/notify";
+import type { Surroundings } from "./key";
 import { LayerDraft } from "./layer";
 import { type Judge, type Review, review } from "./review";
-import { Spot, type Surroundings } from "./spot";
+import { Spot } from "./spot";
 import type { Write } from "./write";
 
 /** The layer that a change is for. */

@@ -1,11 +1,9 @@
-// A place in the layer that is being changed, with all that the schema and the layers below say of it.
+// The same as key.ts, for a place inside a leaf's value.
 
 import type { z } from "zod";
 import { childOf, type Located, type Place, plain, type Route } from "../data/located";
-import type { DataPath, Path } from "../data/path";
-import { expand } from "../data/text";
+import type { DataPath } from "../data/path";
 import { equal, jsonForm, own } from "../data/values";
-import { gather, mergingMaps } from "../read/merge-rules";
 import { read } from "../read/read";
 import { type Lent, scratch } from "../read/reading";
 import { readValue, type Validated } from "../read/validate";
@@ -14,110 +12,14 @@ import { describe, isUntyped } from "../schema/describe";
 import { transforms } from "../schema/inside";
 import { memberOf, membersOf, schemaAt } from "../schema/members";
 import { Secrecy } from "../schema/secrecy";
-import { type Section, sectionOf } from "../schema/section";
 import { anything, isSchema } from "../schema/shape";
-import type { CategoryNode } from "../tree/category";
 import { find } from "../tree/lookup";
 import { secrecyOf } from "../tree/secrets";
 import type { Slot } from "../tree/slot";
 import { inputIn } from "../tree/snapshot";
-import { sectionFor } from "../tree/state";
 import { reachForWrite } from "../tree/write/inner-write";
+import type { Key } from "./key";
 import { type LentSecret, secretsIn } from "./lent-secrets";
-
-/** What lies around a layer. */
-export interface Surroundings {
-  /** A tree of the schema, for its defaults and its secrets. */
-  readonly root: CategoryNode;
-  /** `undefined` where only the data gives the shape. */
-  readonly shape: unknown;
-  /** Low to high. */
-  readonly below: readonly Located[];
-  /** Those of a policy. */
-  readonly above?: readonly Located[];
-  /** The place of new values. Its `merges` says whether the layer's objects merge with those below, or replace them. */
-  readonly place: Place;
-  /** Nothing invalid gives way to a write, unless that is at its very path. */
-  readonly keepsInvalid?: boolean;
-  /** Without a schema: whether the object at a path is one value, and no section. */
-  isValue?(path: Path): boolean;
-  /** Whether a value is a secret by something else than `shape`. */
-  isSecret?(path: Path): boolean;
-}
-
-/** A section, or one of its keys. */
-export class Key {
-  readonly section: Section | undefined;
-  #children: Map<string, Key> | undefined;
-  #layersByName: Map<string, Located[]> | undefined;
-
-  constructor(
-    readonly around: Surroundings,
-    readonly path: Path = [],
-    readonly shape: unknown = around.shape,
-    private readonly parent?: Key,
-  ) {
-    this.section = sectionOf(shape);
-  }
-
-  /** Whether the schema names it. */
-  get isDeclared(): boolean {
-    return !this.parent || own(this.parent.section?.shape, this.path.at(-1) as string) !== undefined;
-  }
-
-  /** Whether data names it in a section that takes such keys. Even an empty one means something. */
-  get isEntry(): boolean {
-    return !this.isDeclared && this.parent?.section?.rest !== undefined;
-  }
-
-  /** Whether an object here is a section. */
-  get takesSection(): boolean {
-    if (this.section || !this.parent) return true;
-    const isShapeless = !isSchema(this.shape) || (!this.isDeclared && isUntyped(this.shape));
-    return isShapeless && !this.around.isValue?.(this.path);
-  }
-
-  /** What each layer below has here. */
-  get below(): readonly Located[] {
-    const { parent } = this;
-    if (!parent) return this.around.below;
-    parent.#layersByName ??= gather(mergingMaps(parent.below.map((layer) => expand("map", layer) ?? layer)), {
-      shape: parent.section?.shape,
-      path: parent.path,
-    });
-    return parent.#layersByName.get(this.path.at(-1) as string) ?? [];
-  }
-
-  at(name: string): Key {
-    this.#children ??= new Map();
-    const child = this.#children.get(name) ?? this.#childNamed(name);
-    this.#children.set(name, child);
-    return child;
-  }
-
-  find(path: DataPath): Key {
-    return path.reduce<Key>((key, name) => key.at(String(name)), this);
-  }
-
-  #childNamed(name: string): Key {
-    const { around, section } = this;
-    const path = [...this.path, name];
-    // `null` stands for no shape, since `undefined` would take the default.
-    return new Key(
-      around,
-      path,
-      own(section?.shape, name) ?? section?.rest ?? this.#formerShape(path) ?? null,
-      this,
-    );
-  }
-
-  /** What is stored under a key's former name is that key's value, and as secret. */
-  #formerShape(path: Path): unknown {
-    const { root, shape } = this.around;
-    const current = sectionFor(root).renames?.find(([former]) => equal(former, path))?.[1];
-    return current?.reduce(memberOf, shape);
-  }
-}
 
 /** The value of a leaf, or a part of it. */
 export class Spot {

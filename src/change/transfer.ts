@@ -8,7 +8,8 @@ import { equal } from "../data/values";
 import { isMarkOnly, storedForm } from "../read/below";
 import { Secrecy } from "../schema/secrecy";
 import { DIRECTIVES } from "../store/load/as-values";
-import { type Key, Spot } from "./spot";
+import type { Key } from "./key";
+import { Spot } from "./spot";
 import type { Stored } from "./value";
 
 /** A section or one of its keys, or else what is secret of a part of a value. */
