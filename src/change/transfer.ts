@@ -109,7 +109,8 @@ function itemsWithSecrets(
   };
   const olds = stored.map(shown);
   return incoming.value.map((item, index) => {
-    const isSame = (old: unknown): boolean => equal(old, shown(item, index));
+    const open = shown(item, index);
+    const isSame = (old: unknown): boolean => equal(old, open);
     const former = index < olds.length && isSame(olds[index]) ? index : olds.findIndex(isSame);
     const old = stored[former < 0 && olds.length === incoming.value.length ? index : former];
     return withSecretsOf(inside(guide, incoming, index), old, item, onlyNamed) ?? item;

@@ -63,11 +63,12 @@ function builtMap(spot: Spot, old: LocatedMap | undefined, value: Data, giving: 
       parts.set(key, part);
     } else if (own(value, name) === undefined && (isOthers || !spot.knows(name))) parts.set(key, part);
   }
+  const isEdit = stored !== undefined && !equal(seen, value);
   for (const [name, part] of Object.entries(value)) {
     const [key, inner] = [keys.get(name) ?? name, spot.at(name, stored)];
     const before = stored?.value.get(key);
     const isEntry = !spot.declares(name);
-    const isUntouched = isEntry && stored && equal(own(seen, name), part) && !equal(seen, value);
+    const isUntouched = isEdit && isEntry && equal(own(seen, name), part);
     if (!isUntouched) {
       parts.set(
         key,

@@ -6,6 +6,7 @@ import { createFlags, flag, segments } from "conftree/flags";
 import { settingsFile } from "conftree/node";
 import { buildSync } from "esbuild";
 import { dump } from "js-yaml";
+import { z } from "zod";
 import { write } from "../sample.js";
 import { chain, chainOf, deep, deepPath, int, list, storeOf, wide } from "./shapes.js";
 
@@ -102,6 +103,8 @@ export const services = [
     [`save one in ${format}, keys`, 30, "linear", (n) => saves(format, ints(n), wide(n), (settings, run) => settings.set(["key0"], run))],
     [`save in ${format}, pending writes`, 20, "linear", (n) => saves(format, ints(n), wide(n), (settings, run) => list(n, (at) => settings.set([`key${at}`], run)))],
   ]),
+  ["save a record that is set with its last entry changed, keys", 100, "linear", (n) => saves("json", { a: z.record(z.string(), int) }, { a: wide(n) }, (settings, run) =>
+    settings.set(["a"], { ...wide(n), [`key${n - 1}`]: run }))],
   ["save one, levels", 0.9, "quadratic", (n) => saves("json", deep(n, int), deep(n, 1), (settings, run) => settings.set(deepPath(n), run))],
   ["save, entries added and removed", 10, "linear", (n) => saves("yaml", { a: entries({ b: int }) }, { a: wide(n, (b) => ({ b })) }, (settings, run) =>
     list(n, (b) => (run % 2 ? settings.reset("a", `key${b}`) : settings.set(["a", `key${b}`], { b }))))],
