@@ -2,7 +2,7 @@
 // stored at that moment. This file follows a write through the sections, and leaf.ts takes it from there.
 
 import { ConfigError, fail, type Issue } from "../data/errors";
-import { childOf, type Located, type LocatedMap, locate, plain } from "../data/located";
+import { childOf, isCollection, type Located, type LocatedMap, locate, plain } from "../data/located";
 import type { DataPath } from "../data/path";
 import { keyFor, matcher } from "../data/spelling";
 import { expand } from "../data/text";
@@ -126,21 +126,26 @@ export class LayerDraft {
 
   #written(key: Key, stored: Stored, inner: DataPath, write: Write): Stored {
     const { kind, value } = write;
-    const isSection = key.takesSection && !inner.length;
-    if (isSection && kind === "set" && isPlain(value)) return this.#withKeys(key, stored, value);
-    if (isSection && kind === "reset") return this.#cleared(key, stored);
     if (kind === "replace" && value !== undefined) this.stated.push(write.path);
-    if (isSection && kind === "replace") return verbatim(key.around, value);
+    if (!key.takesSection || inner.length) return this.#writtenLeaf(key, stored, inner, write);
+    if (kind === "set" && isPlain(value)) return this.#withKeys(key, stored, value);
+    if (kind === "reset") return this.#cleared(key, stored);
+    if (kind === "replace") return verbatim(key.around, value);
+    if (write.view || value !== undefined) return this.#writtenLeaf(key, stored, inner, write);
     // An entry whose last write is taken back goes, unless another has stored something in it.
-    if (isSection && !write.view && value === undefined)
-      return stored?.kind === "map" && stored.value.size ? stored : undefined;
+    return stored?.kind === "map" && stored.value.size ? stored : undefined;
+  }
+
+  /** It also notes what the review of this draft, and an undo of this write, need to know. */
+  #writtenLeaf(key: Key, stored: Stored, inner: DataPath, write: Write): Stored {
+    const { kind } = write;
+    const { keepsInvalid } = key.around;
     const spot = Spot.of(key);
     const next = afterWrite(spot, this.#usable(key, spot, stored, inner, write), inner, write);
     if (kind === "undo" && next && spot.read(next).status === "invalid") this.restored.push(key.path);
     if (kind === "reset" || (next && (kind === "set" || kind === "draft")))
-      this.stated.push(key.around.keepsInvalid ? write.path : key.path);
-    if (kind === "draft" || (kind === "set" && inner.length && !key.around.keepsInvalid))
-      this.edited.push(key.path);
+      this.stated.push(keepsInvalid ? write.path : key.path);
+    if (kind === "draft" || (kind === "set" && inner.length && !keepsInvalid)) this.edited.push(key.path);
     write.receipt = { before: stored, after: next };
     return next;
   }
@@ -150,11 +155,10 @@ export class LayerDraft {
     const isRemoval = value === undefined && !inner.length;
     const isFirst = !this.#checked.has(key) && this.#checked.add(key);
     if (!stored || !isFirst || key.around.keepsInvalid || kind === "undo" || isRemoval) return stored;
-    const isCollection = stored.kind === "map" || stored.kind === "list";
     const isWhole = !inner.length && (kind === "set" || !isPlain(value));
-    const read = isCollection || !isWhole ? spot.read(stored) : undefined;
+    const read = isCollection(stored) || !isWhole ? spot.read(stored) : undefined;
     if (read?.status !== "invalid") return stored;
-    this.hasDropped ||= isCollection;
+    this.hasDropped ||= isCollection(stored);
     return isWhole ? undefined : validPart(spot, stored, read.issues, inner[0]);
   }
 

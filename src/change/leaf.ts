@@ -1,7 +1,7 @@
 // What each kind of write means for one leaf, judged against what is stored for it now.
 
 import { fail, type Issue } from "../data/errors";
-import { type Located, locate } from "../data/located";
+import { isCollection, type Located, locate } from "../data/located";
 import type { DataPath } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { matcher } from "../data/spelling";
@@ -24,8 +24,7 @@ export function afterWrite(spot: Spot, stored: Stored, inner: DataPath, write: W
   if (kind === "reset" && !inner.length) return undefined;
   if (kind === "draft" && value === undefined) return withoutSeen(spot, stored, view?.before);
   const next = changed(spot, stored, inner, write);
-  const isCollection = next?.kind === "map" || next?.kind === "list";
-  if (!isCollection || !partsInteract(spot.schema) || view?.value === undefined) return next;
+  if (!isCollection(next) || !partsInteract(spot.schema) || view?.value === undefined) return next;
   // A part of a union, or of a transform's input, can read as something else. With no other writer, it must not.
   const isMisread = !equal(spot.view(next), view.after) && equal(spot.view(stored), view.before);
   return isMisread ? whole(spot, undefined, view.value) : next;

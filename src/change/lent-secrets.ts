@@ -1,6 +1,6 @@
 // The secrets that the layers below have in a value. A write never copies one: it stores the way to it.
 
-import { allWithin, type Located, plain, type Route } from "../data/located";
+import { allWithin, isCollection, type Located, plain, type Route } from "../data/located";
 import type { DataPath } from "../data/path";
 import { jsonForm } from "../data/values";
 import { follow } from "../read/below";
@@ -19,7 +19,7 @@ export function secretsIn(below: Located | undefined, path: DataPath, secrecy: S
 }
 
 function secretsWithin(node: Located, path: DataPath, route: Route, secrecy: Secrecy): LentSecret[] {
-  const parts = node.kind === "map" || node.kind === "list" ? [...node.value.entries()] : undefined;
+  const parts = isCollection(node) ? [...node.value.entries()] : undefined;
   const isSecret = secrecy.all || (!parts && node.place.secret);
   const inner = (parts ?? []).flatMap(([name, part]) => {
     const step = (node.kind === "list" && likenessOf(part, node, secrecy.at(name))) || name;
@@ -31,8 +31,8 @@ function secretsWithin(node: Located, path: DataPath, route: Route, secrecy: Sec
 /** An item's single values that are no secrets, if they tell it from the others. One host must not get another's password. */
 function likenessOf(item: Located, list: Located, secrecy: Secrecy): Route[number] | undefined {
   const open = [...(item.kind === "map" ? item.value : [])].filter(
-    ([name, { kind, place, value }]) =>
-      kind !== "map" && kind !== "list" && value != null && !place.secret && !secrecy.at(name).any,
+    ([name, part]) =>
+      !isCollection(part) && part.value != null && !part.place.secret && !secrecy.at(name).any,
   );
   const likeness = Object.fromEntries(open.map(([name, { value }]) => [name, jsonForm(value)]));
   return open.length && follow(list, likeness) ? likeness : undefined;

@@ -1,6 +1,6 @@
 // A whole layer on its way out and back in. Its secrets stay where they are.
 
-import { childOf, type Located } from "../data/located";
+import { childOf, isCollection, type Located, type LocatedList } from "../data/located";
 import { HIDDEN } from "../data/show";
 import { matcher } from "../data/spelling";
 import { nearMisses } from "../data/suggest";
@@ -36,8 +36,7 @@ function isSecret(guide: Guide, node: Located): boolean {
   const own = guideFor(guide, node);
   if (isMarkOnly(node) || "path" in own) return false;
   // A single value where an object with a secret belongs may be that object, mistyped.
-  if (node.kind !== "map" && node.kind !== "list")
-    return node.place.secret === true || (own.any && node.value !== null);
+  if (!isCollection(node)) return node.place.secret === true || (own.any && node.value !== null);
   return own.all;
 }
 
@@ -71,10 +70,11 @@ export function withSecretsOf(guide: Guide, stored: Stored, incoming: Stored, on
     return stored;
   if (stored && isSecret(guide, stored)) return incoming ?? stored;
   if (incoming?.kind === "list")
-    return {
-      ...incoming,
-      value: itemsWithSecrets(guide, stored?.kind === "list" ? stored.value : [], incoming, onlyNamed),
-    };
+    return { ...incoming, value: itemsWithSecrets(guide, stored, incoming, onlyNamed) };
+  return keysWithSecrets(guide, stored, incoming, onlyNamed);
+}
+
+function keysWithSecrets(guide: Guide, stored: Stored, incoming: Stored, onlyNamed: boolean): Stored {
   const map = incoming ?? stored;
   if (map?.kind !== "map") return incoming;
   const isDeclaredSection = "path" in guide && guide.isDeclared && guide.section !== undefined;
@@ -97,12 +97,8 @@ function isEmpty(node: Stored): boolean {
 }
 
 /** An item is known again by what an export shows of it. */
-function itemsWithSecrets(
-  guide: Guide,
-  stored: Located[],
-  incoming: Located & { value: Located[] },
-  onlyNamed: boolean,
-): Located[] {
+function itemsWithSecrets(guide: Guide, list: Stored, incoming: LocatedList, onlyNamed: boolean): Located[] {
+  const stored = list?.kind === "list" ? list.value : [];
   const shown = (item: Located, index: number): unknown => {
     const open = withoutSecrets(inside(guide, incoming, index), item);
     return open && storedForm(open);

@@ -2,7 +2,16 @@
 // there. What a write does not change stays as it is: its spelling, its text, and the keys of a newer release.
 
 import { fail } from "../data/errors";
-import { childOf, type Located, type LocatedMap, locate, originOf, plain } from "../data/located";
+import {
+  childOf,
+  isCollection,
+  type Located,
+  type LocatedList,
+  type LocatedMap,
+  locate,
+  originOf,
+  plain,
+} from "../data/located";
 import { type DataPath, formatPath, isIndex } from "../data/path";
 import { matcher } from "../data/spelling";
 import { expand } from "../data/text";
@@ -30,8 +39,7 @@ export function whole(spot: Spot, stored: Stored, value: unknown, giving: Giving
   if (value === undefined)
     return spot.merges && spot.below && !spot.isWholeLeaf ? markOnly("remove", spot) : undefined;
   const node = built(spot, stored, value, giving);
-  const isCollection = node.kind === "map" || node.kind === "list";
-  return isCollection && (spot.needsMark || stored?.below === "replace")
+  return isCollection(node) && (spot.needsMark || stored?.below === "replace")
     ? { ...node, below: "replace" }
     : node;
 }
@@ -50,42 +58,57 @@ function built(spot: Spot, stored: Stored, value: unknown, giving: Giving): Loca
 function builtMap(spot: Spot, old: LocatedMap | undefined, value: Data, giving: Giving): Located {
   const { isStated, seen } = giving;
   const stored = old && !switchesOption(spot, taggedIn(spot, old), value) ? old : undefined;
-  const match = matcher(membersOf(spot.schema));
-  const hasSeen = "seen" in giving;
-  const parts = new Map<string, Located>();
-  const keys = new Map<string, string>();
-  for (const [key, part] of stored?.value ?? []) {
-    const name = match(key);
-    const isOthers = hasSeen && !spot.declares(name) && own(seen, name) === undefined && !isMarkOnly(part);
-    if (own(value, name) !== undefined && (key === name || !keys.has(name))) {
-      parts.delete(keys.get(name) as string);
-      keys.set(name, key);
-      parts.set(key, part);
-    } else if (own(value, name) === undefined && (isOthers || !spot.knows(name))) parts.set(key, part);
-  }
+  const { parts, keys } = staying(spot, stored, value, giving);
   const isEdit = stored !== undefined && !equal(seen, value);
   for (const [name, part] of Object.entries(value)) {
     const [key, inner] = [keys.get(name) ?? name, spot.at(name, stored)];
     const before = stored?.value.get(key);
     const isEntry = !spot.declares(name);
-    const isUntouched = isEdit && isEntry && equal(own(seen, name), part);
-    if (!isUntouched) {
-      parts.set(
-        key,
-        built(inner, before, part, hasSeen && !isEntry ? { isStated, seen: own(seen, name) } : { isStated }),
-      );
-    } else if (before ? before.below === "remove" : !(inner.merges && inner.below)) {
-      parts.delete(key);
-    } else if (inner.merges && inner.below) {
-      parts.set(key, built(inner, before, inner.input(before), DERIVED));
+    const givingPart = "seen" in giving && !isEntry ? { isStated, seen: own(seen, name) } : { isStated };
+    const isLeftAlone = isEdit && isEntry && equal(own(seen, name), part);
+    const next = isLeftAlone ? leftAlone(inner, before) : built(inner, before, part, givingPart);
+    if (next) parts.set(key, next);
+    else parts.delete(key);
+  }
+  return { kind: "map", value: parts, place: spot.place, borrows: anyBorrows(parts.values()) };
+}
+
+/**
+ * The stored keys that outlast a new value, in their order: those that it names, a newer release's, and the
+ * entries that others have added. `keys` has the stored spelling of each name.
+ */
+function staying(
+  spot: Spot,
+  stored: LocatedMap | undefined,
+  value: Data,
+  giving: Giving,
+): { parts: Map<string, Located>; keys: Map<string, string> } {
+  const match = matcher(membersOf(spot.schema));
+  const isOthers = (name: string, part: Located): boolean =>
+    "seen" in giving && !spot.declares(name) && own(giving.seen, name) === undefined && !isMarkOnly(part);
+  const parts = new Map<string, Located>();
+  const keys = new Map<string, string>();
+  for (const [key, part] of stored?.value ?? []) {
+    const name = match(key);
+    if (own(value, name) === undefined) {
+      if (isOthers(name, part) || !spot.knows(name)) parts.set(key, part);
+    } else if (key === name || !keys.has(name)) {
+      parts.delete(keys.get(name) as string);
+      keys.set(name, key);
+      parts.set(key, part);
     }
   }
-  return {
-    kind: "map",
-    value: parts,
-    place: spot.place,
-    borrows: [...parts.values()].some(({ borrows }) => borrows),
-  };
+  return { parts, keys };
+}
+
+/** An entry that its writer has not touched reads as it does now, also once its record takes nothing from below. */
+function leftAlone(spot: Spot, stored: Stored): Stored {
+  if (stored?.below === "remove") return undefined;
+  return spot.merges && spot.below ? built(spot, stored, spot.input(stored), DERIVED) : stored;
+}
+
+function anyBorrows(parts: Iterable<Located>): boolean {
+  return [...parts].some(({ borrows }) => borrows);
 }
 
 /** What a stored object reads as, if it is of a tagged union. */
@@ -117,7 +140,7 @@ function builtList(spot: Spot, old: Stored, items: unknown[], { isStated }: Givi
       built(spot.at(index), undefined, item, { isStated })
     );
   });
-  return { kind: "list", value, place: spot.place, borrows: value.some(({ borrows }) => borrows) };
+  return { kind: "list", value, place: spot.place, borrows: anyBorrows(value) };
 }
 
 /** An item that shares nothing with the one in its place is another item, and not an edit of it. */
@@ -144,7 +167,7 @@ export function drafted(spot: Spot, stored: Stored, seen: unknown, ours: unknown
     if (part) parts.set(key, part);
     else parts.delete(key);
   }
-  return { ...map, value: parts, borrows: map.borrows || [...parts.values()].some(({ borrows }) => borrows) };
+  return { ...map, value: parts, borrows: map.borrows || anyBorrows(parts.values()) };
 }
 
 /** For a list that is appended to those below: the items after theirs, if it starts with those. */
@@ -176,10 +199,14 @@ function opened(spot: Spot, stored: Stored, seen: unknown): Stored {
     return expand(describe(spot.schema).form, stored) ?? stored;
   if (!stored && spot.merges && below?.kind === "map") return locate({}, place);
   const shown = stored?.below === "remove" || stored?.value === null ? spot.preset : spot.input(stored);
-  if (shown === undefined && seen !== undefined && spot.isEntry) fail("conflict", REMOVED, spot.path);
+  if (shown !== undefined) return openCopy(spot, shown);
+  if (seen !== undefined && spot.isEntry) fail("conflict", REMOVED, spot.path);
   // What was removed must not come back with one new key.
-  if (shown === undefined)
-    return stored && spot.below?.kind === "map" ? whole(spot, undefined, {}) : undefined;
+  return stored && below?.kind === "map" ? whole(spot, undefined, {}) : undefined;
+}
+
+/** Like `whole`, but a collection stays one. */
+function openCopy(spot: Spot, shown: unknown): Located {
   const copy = whole(spot, undefined, shown) as Located;
   if (!isMarkOnly(copy)) return copy;
   // All of it is a secret from below. An object can go on merging with that, and a list keeps each item by itself.
@@ -204,24 +231,33 @@ export function within(spot: Spot, stored: Stored, [name, ...rest]: DataPath, wa
   if (name === undefined) return way.change(spot, stored);
   if (way.missing === "stop" && !stored && spot.showsBelow) return stored;
   const found = way.missing === "bare" ? stored : opened(spot, stored, way.seen);
+  const collection = collectionFor(spot, found, name);
+  const key = collection.kind === "map" ? ownKey(spot, collection.value, String(name)) : Number(name);
+  const old = childOf(collection, key);
+  const inner = spot.at(collection.kind === "map" ? String(name) : key, collection);
+  const part = within(inner, old, rest, { ...way, seen: own(way.seen, name) });
+  if (!part && !old) return stored;
+  const next = withChild(collection, key, part);
+  return saysNothing(spot, next, way) ? undefined : next;
+}
+
+/** What is found, or a new collection if nothing is, with room for `name`. A map is a copy, for `ownKey` to change. */
+function collectionFor(spot: Spot, found: Stored, name: string | number): LocatedMap | LocatedList {
   const isList =
     isIndex(name) &&
     formsOf([spot.schema]).some((form) => form === "list" || (form === "any" && typeof name === "number"));
-  const collection = found && found.value != null ? found : locate(isList ? [] : {}, spot.place);
-  if (collection.kind !== "map" && collection.kind !== "list") refuseKeysOf(collection, spot.path);
-  if (collection.kind === "list" && !(isIndex(name) && Number(name) <= collection.value.length))
-    fail("not_found", `expected an index from 0 to ${collection.value.length}`, [...spot.path, name]);
-  const copy = collection.kind === "map" ? { ...collection, value: new Map(collection.value) } : collection;
-  const key = copy.kind === "map" ? ownKey(spot, copy.value, String(name)) : Number(name);
-  const old = childOf(copy, key);
-  const inner = spot.at(copy.kind === "map" ? String(name) : key, copy);
-  const part = within(inner, old, rest, { ...way, seen: own(way.seen, name) });
-  if (!part && !old) return stored;
-  const next = withChild(copy, key, part);
-  // An object that merges, or that only led to what was removed, says nothing once it is empty.
-  const saysNothing =
-    way.missing === "bare" ? !spot.isEntry : way.missing === "stop" && spot.merges && spot.below;
-  return saysNothing && next.kind === "map" && !next.value.size && !next.below ? undefined : next;
+  const node = found && found.value != null ? found : locate(isList ? [] : {}, spot.place);
+  if (!isCollection(node)) refuseKeysOf(node, spot.path);
+  if (node.kind === "map") return { ...node, value: new Map(node.value) };
+  if (!(isIndex(name) && Number(name) <= node.value.length))
+    fail("not_found", `expected an index from 0 to ${node.value.length}`, [...spot.path, name]);
+  return node;
+}
+
+/** An object that merges, or that only led to what was removed, says nothing once it is empty. */
+function saysNothing(spot: Spot, node: Located, { missing }: Way): boolean {
+  if (node.kind !== "map" || node.value.size || node.below) return false;
+  return missing === "bare" ? !spot.isEntry : missing === "stop" && spot.merges && spot.below !== undefined;
 }
 
 export function refuseKeysOf(value: Located, path: DataPath): never {

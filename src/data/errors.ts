@@ -129,7 +129,7 @@ export function attemptAll<T>(items: Iterable<T>, work: (item: T) => void): void
       for (const issue of error.issues) issues.push(issue);
     }
   }
-  if (issues.length) throw new ConfigError(issues);
+  refuseFor(issues);
 }
 
 /** The same issues, for data that lies at a path. */

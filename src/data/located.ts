@@ -60,6 +60,10 @@ export type Route = readonly (string | number | Readonly<Record<string, unknown>
 export type LocatedMap = Extract<Located, { kind: "map" }>;
 export type LocatedList = Extract<Located, { kind: "list" }>;
 
+export function isCollection(node: Located | undefined): node is LocatedMap | LocatedList {
+  return node?.kind === "map" || node?.kind === "list";
+}
+
 const lineStarts = new WeakMap<Place, number[]>();
 
 export function originAt(place: Place, offset?: number): Origin {
@@ -126,8 +130,7 @@ export function copyOf(node: Located): Located {
 /** A value, and all that is inside it. */
 export function allWithin(node: Located): Located[] {
   const all = [node];
-  for (const part of all)
-    if (part.kind === "map" || part.kind === "list") for (const child of part.value.values()) all.push(child);
+  for (const part of all) if (isCollection(part)) for (const child of part.value.values()) all.push(child);
   return all;
 }
 

@@ -1,5 +1,4 @@
-import type { Issue } from "../data/errors";
-import { identityOf } from "../data/errors";
+import { type Issue, identityOf } from "../data/errors";
 import type { CategoryNode } from "../tree/category";
 import { reportWarning } from "../tree/notify";
 import { reportAt } from "../tree/write/refine";

@@ -1,7 +1,6 @@
 // What can be wrong with flags and segments.
 
-import type { Issue } from "../data/errors";
-import { identityOf } from "../data/errors";
+import { type Issue, identityOf } from "../data/errors";
 import type { Path } from "../data/path";
 import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";

@@ -6,7 +6,7 @@
 // In memory each mark is on its value, as `Located.below`.
 
 import type { Issue } from "../data/errors";
-import { childOf, type Located, originOf, plain, type Route } from "../data/located";
+import { childOf, isCollection, type Located, originOf, plain, type Route } from "../data/located";
 import { type DataPath, formatPath, splitPath } from "../data/path";
 import { type Data, equal, isPlain, jsonForm, put } from "../data/values";
 
@@ -59,7 +59,7 @@ export function withMarks(layer: Located, malformed?: (issue: Issue) => void): L
   if (marks.kind !== "map") refuse(marks);
   for (const [key, node] of marks.kind === "map" ? marks.value : []) {
     const [path, mark] = [splitPath(key), plain(node)];
-    if (path?.length && isMark(mark)) result = marked(result, path, 0, mark) as Located;
+    if (path?.length && isMark(mark)) result = marked(result, path, 0, mark);
     else refuse(node, key);
   }
   return result;
@@ -70,25 +70,22 @@ function isMark(value: unknown): value is Mark {
 }
 
 /** An older release, or a person, may have changed a value and left its mark. One that no longer fits has no effect. */
-function marked(
-  node: Located | undefined,
-  path: DataPath,
-  depth: number,
-  mark: Mark,
-  parent?: Located,
-): Located | undefined {
-  const name = path[depth];
-  if (name !== undefined) {
-    if (node?.kind !== "map" && node?.kind !== "list") return node;
-    const old = childOf(node, name);
-    // An item may move, and what it keeps must not change with its place.
-    const pinned = node.kind === "list" && mark === "keep" ? path : mark;
-    const child = old || node.kind === "map" ? marked(old, path, depth + 1, pinned, node) : old;
-    return child === old ? node : withChild(node, name, child);
-  }
+function marked(node: Located, path: DataPath, depth: number, mark: Mark): Located {
+  if (!isCollection(node)) return node;
+  const name = path[depth] as string | number;
+  const old = childOf(node, name);
+  if (!old && node.kind === "list") return node;
+  // An item may move, and what it keeps must not change with its place.
+  const pinned = node.kind === "list" && mark === "keep" ? path : mark;
+  const isLast = depth === path.length - 1;
+  const child = isLast ? withMark(old, pinned, node) : old && marked(old, path, depth + 1, pinned);
+  return child === old ? node : withChild(node, name, child);
+}
+
+function withMark(node: Located | undefined, mark: Mark, parent: Located): Located | undefined {
   if (mark === "replace") return node && { ...node, below: mark };
-  if (mark === "remove") return node ?? markOnly(mark, parent as Located);
-  if (!node || (node.kind === "map" && !node.value.size)) return markOnly(mark, node ?? (parent as Located));
+  if (mark === "remove") return node ?? markOnly(mark, parent);
+  if (!node || (node.kind === "map" && !node.value.size)) return markOnly(mark, node ?? parent);
   return node.kind === "map" ? { ...node, below: mark, borrows: true } : node;
 }
 

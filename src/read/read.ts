@@ -3,7 +3,16 @@
 
 import * as z from "zod";
 import { beneath, type Issue } from "../data/errors";
-import { isBlank, isNull, type Located, type LocatedMap, placed, plain, textOf } from "../data/located";
+import {
+  isBlank,
+  isCollection,
+  isNull,
+  type Located,
+  type LocatedMap,
+  placed,
+  plain,
+  textOf,
+} from "../data/located";
 import type { DataPath } from "../data/path";
 import { mismatch } from "../data/show";
 import { expand, isEmptiedList } from "../data/text";
@@ -138,7 +147,7 @@ function readStrictly(
   if (description.kind === "union" && top.value !== null)
     return readUnion(read, description, layers, path, reading);
   if (description.kind === "intersection") return readIntersection(read, description, layers, path, reading);
-  if (top.kind === "map" || top.kind === "list") return readCollection(description, layers, path, reading);
+  if (isCollection(top)) return readCollection(description, layers, path, reading);
   if (description.kind === "unknown") return readUntyped(read, layers, path, reading);
   const scalar = readScalar(description, top);
   if ("expected" in scalar) complain(scalar.expected, top, path, reading);

@@ -2,7 +2,7 @@
 // schema, so a trial is remembered. Otherwise the work would double at every level.
 
 import type { z } from "zod";
-import { type Located, plain } from "../data/located";
+import { isCollection, type Located, plain } from "../data/located";
 import type { DataPath } from "../data/path";
 import { accepts, type Read, type ReadIssue, type Reading, spoils, type Trial } from "./reading";
 
@@ -16,7 +16,7 @@ export function attempt(
 ): Trial {
   const top = layers.at(-1);
   // Nothing lies beneath a single value, so reading one again costs little.
-  const trials = top?.kind === "map" || top?.kind === "list" ? reading.trials : undefined;
+  const trials = isCollection(top) ? reading.trials : undefined;
   // A layer is copied to note its spelling, but its content stays the same object.
   const inputs = [option, reading.whole, reading.exact, ...layers.map(({ value }) => value), ...path];
   const earlier = trials?.get(String(path)) ?? [];

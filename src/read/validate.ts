@@ -2,7 +2,7 @@
 
 import type { z } from "zod";
 import { beneath, type Issue } from "../data/errors";
-import { type Located, nearest, type Place, placed, plain } from "../data/located";
+import { isCollection, type Located, nearest, type Place, placed, plain } from "../data/located";
 import type { DataPath } from "../data/path";
 import { equal, frozenCopy, isPlain, valueAt } from "../data/values";
 import { anything } from "../schema/shape";
@@ -45,7 +45,7 @@ export function readValue(schema: z.ZodType, layers: readonly Located[], validat
   const misread = all.length ? all.filter(spoils) : all;
   const warnings = misread.length ? all.filter((issue) => !spoils(issue)) : all;
   // The other parts of a collection are still worth checking.
-  const isCheckable = data && (!misread.length || data.kind === "map" || data.kind === "list");
+  const isCheckable = data && (!misread.length || isCollection(data));
   if (!isCheckable)
     return misread.length ? { status: "invalid", issues: misread, warnings } : { status: "unset", warnings };
   const { input, outcome } = parsed(schema, data, validation);

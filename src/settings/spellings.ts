@@ -1,6 +1,6 @@
 // A migration sees `0123` as a number. Where it moves that to a string's key, the text must come along.
 
-import { childOf, type Located } from "../data/located";
+import { childOf, isCollection, type Located } from "../data/located";
 import type { DataPath } from "../data/path";
 import { type Data, isPlain, jsonForm, own } from "../data/values";
 import { describe } from "../schema/describe";
@@ -20,8 +20,7 @@ function nodesByValue(stored: Located, data: Data): Map<unknown, Located | undef
   const note = (node: Located, value: unknown): void => {
     const isAmbiguous = nodes.has(value) && typedText(nodes.get(value)) !== typedText(node);
     nodes.set(value, isAmbiguous ? undefined : node);
-    if (node.kind === "map" || node.kind === "list")
-      for (const [name, child] of node.value.entries()) note(child, own(value, name));
+    if (isCollection(node)) for (const [name, child] of node.value.entries()) note(child, own(value, name));
   };
   note(stored, data);
   return nodes;

@@ -1,4 +1,4 @@
-import type { Located } from "../../data/located";
+import { isCollection, type Located } from "../../data/located";
 import { inserting, replacing, type Splice } from "./splice";
 
 /** A located value whose extent is known, as in every parse that an editor asks for. */
@@ -9,8 +9,7 @@ function scalarsBetween(value: Located, start: number, end: number): Span[] {
   const scalars: Span[] = [];
   const pending = [value as Span];
   for (let node = pending.pop(); node; node = pending.pop()) {
-    if (node.kind === "map" || node.kind === "list")
-      for (const child of node.value.values()) pending.push(child as Span);
+    if (isCollection(node)) for (const child of node.value.values()) pending.push(child as Span);
     else if (node.offset >= start && node.end <= end) scalars.push(node);
   }
   return scalars.sort((a, b) => a.offset - b.offset);

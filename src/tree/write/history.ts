@@ -27,6 +27,13 @@ function isStep(edit: NodeEdit): edit is Assignment {
   return now && edit.written ? !equal(now.input, edit.written.input) : now !== edit.written;
 }
 
+/** Where others have overtaken every value of a step, its entries stay too. */
+function editsToUndo(steps: readonly UndoStep[], isShared: boolean): readonly NodeEdit[] {
+  const reverts = steps.map(revert).filter((edit) => edit !== undefined);
+  const hasValue = reverts.some(({ leaf }) => !markedBy(leaf));
+  return isShared && !hasValue ? [] : withEntries(reverts, "undo");
+}
+
 /** Records the last `limit` writes (100 by default). Reloads and changes through `children` are not steps. */
 export function trackHistory(category: CategoryNode, options: { readonly limit?: number } = {}): History {
   checkOptions(historyOptions(), options);
@@ -58,9 +65,7 @@ export function trackHistory(category: CategoryNode, options: { readonly limit?:
       const index = (direction < 0 ? next - 1 : next) % limit;
       const steps = (ring[index] as UndoStep[]).filter(({ before }) => belongsBeneath(before.leaf, category));
       const isShared = steps.some((step) => !markedBy(step.before.leaf) && isOvertaken(step));
-      const reverts = steps.map(revert).filter((edit) => edit !== undefined);
-      const hasValue = reverts.some(({ leaf }) => !markedBy(leaf));
-      const edits = isShared && !hasValue ? [] : withEntries(reverts, "undo");
+      const edits = editsToUndo(steps, isShared);
       if (edits.length && take(edits, direction, isShared)) return true;
       if (isShared) ring[index] = [];
     }
