@@ -1,142 +1,94 @@
-// One request for a file. A URL's user, password and query, and every header, may be a credential. The
-// messages of `fetch` can quote those, so none of its messages is passed on.
+// Which replies are believed. Half of a YAML file is often valid, and `fetch` does not always tell that it got only half.
 
-import { joinedBytes } from "../data/bytes";
-import { fail, type Origin } from "../data/errors";
-import type { Place } from "../data/located";
-import { own } from "../data/values";
-import { decode, failTooLarge, MAX_BYTES } from "../formats/encoding";
-import { isBrowser } from "../store/runtime";
-import { Failure } from "./failure";
+import { fail } from "../data/errors";
+import { decode } from "../formats/encoding";
+import type { Endpoint, Reply, Validator } from "./http-request";
 import type { RemoteSnapshot } from "./snapshots";
 
-/** Header values by name, or a `Headers`. */
-export type HeaderValues = Readonly<Record<string, string>> | Headers;
-
-interface DownloadOptions {
-  readonly headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>);
-  readonly encoding?: string;
+/** The file, as one reply had it. */
+interface Copy extends Validator {
+  readonly text: string;
+  /** Whether it cannot have been cut short. */
+  readonly isWhole: boolean;
 }
 
-/** A wrong date must not stop the updates for good. */
-const LONGEST_RETRY_AFTER = 3_600_000;
-
-function urlOf(given: string | URL): URL {
-  try {
-    const url = new URL(given, isBrowser() ? location.href : undefined);
-    // In a page, even `undefined` would pass for a relative URL.
-    if (given && /^https?:$/.test(url.protocol)) return url;
-  } catch {
-    // Said below.
-  }
-  return fail("usage", 'expected a URL such as "https://config.example/shop.json"');
+export interface DownloadOptions {
+  readonly encoding: string | undefined;
+  /** Whether its format ends with a closing brace, so that half of it does not parse. */
+  readonly isClosed: boolean;
 }
 
-/** A URL keeps its user and password percent-encoded, which is one escape a byte. */
-function basicAuthorization({ username, password }: URL): string {
-  const bytes = `${username}:${password}`.replace(/%([\da-f]{2})/gi, (_, hex) =>
-    String.fromCharCode(Number.parseInt(hex, 16)),
-  );
-  return `Basic ${btoa(bytes)}`;
-}
+/** How often a file is read again in the hope that two reads in a row agree. */
+const MOST_REREADS = 2;
+/** Two reads may be cut at the same byte, and a 304 would then keep that half for good. */
+const POLLS_ON_TRUST = 10;
 
-function brokenRequest(error: unknown): never {
-  const code = own(own(error, "cause"), "code") ?? own(error, "code");
-  const hint = isBrowser() ? "; a server of another origin must allow this one by CORS" : "";
-  throw new Failure(`the request failed${typeof code === "string" ? ` (${code})` : hint}`);
-}
-
-/** `Retry-After` is a number of seconds or a date. A date is held against the server's own clock. */
-function notBefore({ headers }: Response): number | undefined {
-  const value = headers.get("retry-after") ?? "";
-  const now = Date.parse(headers.get("date") ?? "") || Date.now();
-  const wait = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - now;
-  return wait > 0 ? performance.now() + Math.min(wait, LONGEST_RETRY_AFTER) : undefined;
-}
-
-function refusal(response: Response): Failure {
-  const { status } = response;
-  const mayPass = status >= 500 || status === 408 || status === 429;
-  return new Failure(
-    `the server answered HTTP ${status}`,
-    mayPass ? "declined" : "refused",
-    notBefore(response),
-  );
-}
-
-/** It counts as it reads, since a length may be absent, or that of the compressed bytes. */
-async function bytesOf({ body, headers }: Response, place: Place): Promise<Uint8Array> {
-  if (Number(headers.get("content-length")) > MAX_BYTES) failTooLarge(place);
-  const reader = body?.getReader();
-  const pieces: Uint8Array[] = [];
-  let total = 0;
-  for (;;) {
-    const piece = (await reader?.read().catch(brokenRequest))?.value;
-    if (!piece) break;
-    total += piece.length;
-    if (total > MAX_BYTES) failTooLarge(place);
-    pieces.push(piece);
-  }
-  return joinedBytes(pieces, total);
+/** Whether the runtime would have failed the request, had its body been cut short. */
+function showsItsEnd({ headers, bytes }: Reply): boolean {
+  if ((headers.get("content-encoding") ?? "identity") !== "identity") return false;
+  if (headers.get("content-length") === String(bytes.length)) return true;
+  // Node takes the end of a connection that was to be closed for the last chunk.
+  return headers.get("transfer-encoding") === "chunked" && !/close/i.test(headers.get("connection") ?? "");
 }
 
 /** The type alone does not say, since scripts send their JSON as `text/html` by default. */
-function isPage(text: string, { headers }: Response): boolean {
+function isPage(text: string, { headers }: Reply): boolean {
   const isHtml = /^text\/html/i.test(headers.get("content-type") ?? "");
   return (isHtml ? /^\s*</ : /^\s*<(!doctype|html)/i).test(text);
 }
 
+function isSame(a: Copy, b: Copy | undefined): boolean {
+  return a.text === b?.text && a.etag === b.etag;
+}
+
+/** Reads one file, again and again. */
 export class Download {
-  /** The URL without its user, password and query. */
-  readonly origin: Origin;
-  readonly #url: URL;
-  readonly #authorization: string | undefined;
-  readonly #options: DownloadOptions;
+  /** The last copy that was believed. */
+  #known: Copy | undefined;
+  #polls = 0;
 
-  constructor(given: string | URL, options: DownloadOptions) {
-    const url = urlOf(given);
-    this.origin = { source: "http", name: url.origin + url.pathname };
-    // `fetch` refuses a URL that has them.
-    this.#authorization = url.username || url.password ? basicAuthorization(url) : undefined;
-    this.#url = Object.assign(url, { username: "", password: "" });
-    this.#options = options;
-  }
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly options: DownloadOptions,
+  ) {}
 
-  /** The file's text and its ETag, or `last` if it has not changed. */
+  /** The file's text. Its revision is its ETag, unless that is another URL's, which a cache could not tell. */
   async run(signal: AbortSignal, last: RemoteSnapshot | undefined): Promise<RemoteSnapshot> {
-    const headers = await this.#headers();
-    // A browser sends the ETag by itself. A header of ours would need the server's leave, by CORS.
-    if (!isBrowser() && last?.revision) {
-      headers.set("if-none-match", String(last.revision));
-      // Or else `fetch` adds `no-cache`, to which Express and others never answer 304.
-      if (!headers.has("cache-control")) headers.set("cache-control", "max-age=0");
-    }
-    const init: RequestInit = { headers, signal, ...(isBrowser() && { cache: "no-cache" }) };
-    const response = await fetch(this.#url.href, init).catch(brokenRequest);
-    if (response.status === 304 && last) return last;
-    if (!response.ok) throw refusal(response);
-    const { text } = decode(await bytesOf(response, this.origin), this.origin, this.#options.encoding);
-    // Neither is a file that someone meant to have no values, so neither may wipe the last good ones.
-    if (!text.trim()) fail("syntax", "the reply is empty; a file without values is {}", [], this.origin);
-    if (isPage(text, response))
-      fail("syntax", "the reply is an HTML page, such as a proxy or a sign-in sends", [], this.origin);
-    return { data: text, revision: response.headers.get("etag") ?? undefined };
+    const known = this.#known ?? (last && this.#cached(last));
+    const isTrusted = known?.isWhole || ++this.#polls % POLLS_ON_TRUST > 0;
+    const reply = await this.endpoint.ask(signal, isTrusted ? known : undefined);
+    const copy = reply ? await this.#believed(this.#copyOf(reply), known, signal) : (known as Copy);
+    this.#known = copy;
+    return { data: copy.text, revision: copy.url === this.endpoint.url ? copy.etag : undefined };
   }
 
-  async #headers(): Promise<Headers> {
-    const { headers: option } = this.#options;
-    const given = typeof option === "function" ? await option() : option;
-    // `Headers` would send the word "undefined" for a variable that is not set.
-    for (const [name, value] of Object.entries(given ?? {}))
-      if (value === undefined || value === null)
-        fail("usage", "has no value", ["options", "headers", name], this.origin);
-    try {
-      const headers = new Headers(given);
-      if (this.#authorization && !headers.has("authorization"))
-        headers.set("authorization", this.#authorization);
-      return headers;
-    } catch {
-      return fail("usage", "a header's name or value is not valid", ["options", "headers"], this.origin);
+  #cached({ data, revision }: RemoteSnapshot): Copy {
+    const { isClosed } = this.options;
+    return { url: this.endpoint.url, etag: revision?.toString(), text: String(data), isWhole: isClosed };
+  }
+
+  /** A change counts once a reply is whole for certain, or a second one agrees with it. */
+  async #believed(first: Copy, known: Copy | undefined, signal: AbortSignal): Promise<Copy> {
+    if (first.isWhole || isSame(first, known)) return first;
+    let copy = first;
+    for (let count = 0; count < MOST_REREADS; count++) {
+      const next = this.#copyOf(await this.endpoint.askAfresh(signal));
+      // The earlier one has the ETag that polls will meet, which may differ by encoding.
+      if (next.text === copy.text) return { ...copy, isWhole: next.isWhole };
+      if (next.isWhole) return next;
+      copy = next;
     }
+    const message = "its replies differ and may be cut short; have the server send a Content-Length";
+    return fail("io", message, [], this.endpoint.origin);
+  }
+
+  #copyOf(reply: Reply): Copy {
+    const { origin } = this.endpoint;
+    const { text } = decode(reply.bytes, origin, this.options.encoding);
+    // Neither is a file that someone meant to have no values, so neither may wipe the last good ones.
+    if (!text.trim()) fail("syntax", "the reply is empty; a file without values is {}", [], origin);
+    if (isPage(text, reply))
+      fail("syntax", "the reply is an HTML page, such as a proxy or a sign-in sends", [], origin);
+    return { url: reply.url, etag: reply.etag, text, isWhole: this.options.isClosed || showsItsEnd(reply) };
   }
 }

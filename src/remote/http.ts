@@ -1,10 +1,12 @@
 import { httpOptions } from "../../schemas/remote";
+import { fail } from "../data/errors";
 import type { Located, Place } from "../data/located";
 import type { Format } from "../formats/format";
 import type { FormatName } from "../formats/formats";
 import { parseJson } from "../formats/json";
 import { checkOptions } from "../schema/validate";
-import { Download, type HeaderValues } from "./http-download";
+import { Download } from "./http-download";
+import { Endpoint, type HeaderValues } from "./http-request";
 import { Replica } from "./replica";
 import { type PollOptions, type RemoteSource, snapshotBackend, sourceOf } from "./snapshots";
 
@@ -22,6 +24,10 @@ export interface HttpOptions extends PollOptions {
 
 const OTHER_ENDINGS = /\.(ya?ml|json5|toml|ini|env)$/i;
 
+function isJson({ name }: Place, format: HttpOptions["format"]): boolean {
+  return format ? format === "json" || format === "jsonc" : !OTHER_ENDINGS.test(name);
+}
+
 /** The other formats are loaded only when one is read, since few pages need them. */
 async function parse(
   text: string,
@@ -29,9 +35,16 @@ async function parse(
   format: HttpOptions["format"],
 ): Promise<Located | undefined> {
   if (typeof format === "object") return format.parse(text, place);
-  if (format ? format === "json" : !OTHER_ENDINGS.test(place.name)) return parseJson(text, place);
+  // TOML, INI and `.env` have no way of their own to say that there are no values.
+  if (isJson(place, format) || text.trim() === "{}") return parseJson(text, place);
   const { formatFor } = await import("../formats/formats");
   return formatFor(place.name, format).parse(text, place);
+}
+
+/** Comments alone, `---` or `null` are what is left of a file, and not one that was meant to have no values. */
+function holdsNothing(layer: Located | undefined, text: string): boolean {
+  if (layer?.kind !== "map") return !layer || layer.value === null;
+  return !layer.value.size && layer.offset !== undefined && text[layer.offset] !== "{";
 }
 
 /** A file on S3, a CDN or any server, read with `fetch`. With `watch: true` it is polled. */
@@ -39,18 +52,22 @@ export function http(url: string | URL, options: HttpOptions = {}): RemoteSource
   // Only the headers may be secret. Guarding the rest would hide what is wrong with it.
   checkOptions(httpOptions(), { headers: options.headers }, true);
   checkOptions(httpOptions(), options);
-  const { format, secret, interval, timeout, cache } = options;
-  const download = new Download(url, options);
-  const { origin } = download;
+  const { format, encoding, secret, interval, timeout, cache } = options;
+  const endpoint = new Endpoint(url, options.headers);
+  const { origin } = endpoint;
+  const download = new Download(endpoint, { encoding, isClosed: isJson(origin, format) });
   const backend = snapshotBackend({
     label: "the server",
     origin,
     interval,
     timeout,
     read: ({ signal, last }) => download.run(signal, last),
-    layerOf({ data }) {
+    async layerOf({ data }) {
       const text = String(data);
-      return parse(text, { ...origin, text, secret, tolerate: "error" }, format);
+      const layer = await parse(text, { ...origin, text, secret, tolerate: "error" }, format);
+      if (holdsNothing(layer, text))
+        fail("syntax", "the reply holds no values; a file without values is {}", [], origin);
+      return layer;
     },
   });
   return sourceOf(new Replica(backend, cache));
