@@ -18,6 +18,9 @@ export interface Post {
   readonly endless: boolean;
 }
 
+/** In bytes a millisecond. The system's buffers hide how far a request has got, so it is given the time that this takes. */
+const SLOWEST_UPLOAD = 32;
+
 async function* linesOf(response: IncomingMessage): AsyncGenerator<string> {
   let rest = "";
   for await (const chunk of response.setEncoding("utf8") as AsyncIterable<string>) {
@@ -58,13 +61,16 @@ export async function* post({
   // With this header, a member that has lost its leader ends the request instead of serving old data.
   const headers = { "Grpc-Metadata-hasleader": "true", ...(token && { Authorization: token }) };
   const client = url.startsWith("https:") ? https : http;
-  const request = client.request(url, { method: "POST", agent, headers, signal, timeout: silence });
+  const text = JSON.stringify(body);
+  const timeout = silence + Math.floor(text.length / SLOWEST_UPLOAD);
+  const request = client.request(url, { method: "POST", agent, headers, signal, timeout });
   let response: IncomingMessage | undefined;
   request.on("timeout", () => (response ?? request).destroy(new Failure("no answer in time")));
   try {
     response = await new Promise<IncomingMessage>((resolve, reject) =>
-      request.on("response", resolve).on("error", reject).end(JSON.stringify(body)),
+      request.on("response", resolve).on("error", reject).end(text),
     );
+    response.socket?.setTimeout(silence);
     const status = response.statusCode ?? 0;
     let answered = false;
     for await (const line of linesOf(response)) {

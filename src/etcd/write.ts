@@ -1,6 +1,7 @@
 // A write is one transaction that holds only if nothing under the prefix has changed since it was
 // read. It also puts its own id in the marker key, whose history says whether it was applied.
 
+import { messageOf } from "../data/errors";
 import type { Attempt, Writable } from "../remote/backend";
 import { Failure, kindOf } from "../remote/failure";
 import type { KeyChanges } from "../remote/keys";
@@ -46,8 +47,20 @@ export class Transactions implements Writable<State, KeyChanges> {
     const excess = overLimit(attempt.changes);
     if (excess) throw new Failure(excess, "unstorable");
     type Reply = Header & { readonly succeeded?: boolean };
-    const reply = await this.#keyspace.gateway.ask<Reply>("kv/txn", this.#transactionFor(attempt));
+    const reply = await this.#keyspace.gateway
+      .ask<Reply>("kv/txn", this.#transactionFor(attempt))
+      .catch((error) => this.#classify(error));
     return reply.succeeded ? this.#stateAfter(attempt, reply.header.revision) : undefined;
+  }
+
+  /** If etcd would take a write without this one's keys, it is those that it refuses, as for a user who may write only some. */
+  async #classify(error: unknown): Promise<never> {
+    if (kindOf(error) !== "refused") throw error;
+    // No key has a version below 0, so nothing is put. Rights are checked all the same.
+    const compare = [{ key: this.#marker, target: "VERSION", result: "LESS", version: 0 }];
+    const trial = { compare, success: [{ request_put: { key: this.#marker } }] };
+    await this.#keyspace.gateway.ask("kv/txn", trial).catch(() => Promise.reject(error));
+    throw new Failure(messageOf(error), "unstorable");
   }
 
   /** Out of space, etcd may store a write first. A proxy that declines may have passed it on already. */

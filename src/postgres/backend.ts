@@ -8,7 +8,7 @@ import { mayOnlyRead, NO_SUCH_SCHEMA, NO_SUCH_TABLE, sqlStateOf } from "./failur
 import { notifications } from "./listener";
 import type { PostgresOptions } from "./options";
 import { NO_ROWS, readTable, type Table, tableOf } from "./rows";
-import { createTables } from "./tables";
+import { addIndex, createTables, indexAdvice, tableWithoutIndex } from "./tables";
 
 /** What is read while the tables are missing, and this role may not make them. */
 export const NO_TABLES: Table = { ...NO_ROWS };
@@ -36,16 +36,33 @@ const cached = z.object({
 });
 
 /** The rows of one name, as a remote service. */
-export function postgresBackend(database: Database, options: PostgresOptions): Backend<Table> {
+export interface PostgresBackend extends Backend<Table> {
+  /** What the tables' owner should do, if they were found to lack something that we could not add. */
+  advice(): string | undefined;
+}
+
+export function postgresBackend(database: Database, options: PostgresOptions): PostgresBackend {
   const { name, interval = DEFAULT_INTERVAL, listen = true } = options;
   let hasSeenTables = false;
+  let advice: string | undefined;
 
   async function readExisting(known: Table | undefined): Promise<Table> {
-    const table = await database.read((connection) =>
-      readTable(connection, name, known === NO_TABLES ? undefined : known),
-    );
+    const { table, unindexed } = await database.read(async (connection) => ({
+      unindexed: hasSeenTables ? undefined : await tableWithoutIndex(connection),
+      table: await readTable(connection, name, known === NO_TABLES ? undefined : known),
+    }));
     hasSeenTables = true;
+    if (unindexed) await upgrade(unindexed);
     return table;
+  }
+
+  /** All works without the index, so nothing that goes wrong here fails a read. */
+  async function upgrade(unindexed: string): Promise<void> {
+    try {
+      await database.write((connection) => addIndex(connection).then(() => true));
+    } catch (error) {
+      advice = indexAdvice(unindexed, messageOf(error));
+    }
   }
 
   /** Whether the tables are there afterwards. */
@@ -68,6 +85,7 @@ export function postgresBackend(database: Database, options: PostgresOptions): B
     origin: { source: "postgres", name },
     members: 1,
     timeout: database.timeout,
+    advice: () => advice,
     async read(known) {
       try {
         return await readExisting(known);

@@ -19,7 +19,7 @@ interface PoolClient {
 export interface PostgresPool {
   connect(): Promise<PoolClient>;
   on(event: "error", listener: (error: Error) => void): unknown;
-  readonly options?: { readonly max?: number | undefined };
+  readonly options?: { readonly max?: number | string | undefined };
 }
 
 /** Rejects once a whole `silence` has passed in which `progress` has not moved. */
@@ -50,7 +50,8 @@ export class Connection {
 
   private constructor(
     private readonly client: PoolClient,
-    private readonly silence: number,
+    /** For how many milliseconds it may say nothing. */
+    readonly silence: number,
   ) {
     this.broken = new Promise((_, reject) => {
       this.#onError = (error) => reject(sqlFailure(error));

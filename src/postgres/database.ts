@@ -4,11 +4,19 @@
 import { messageOf } from "../data/errors";
 import { Failure } from "../remote/failure";
 import { Connection, type PostgresPool } from "./connection";
+import { isVerdict } from "./failure";
+
+const LONGEST_SETTING = 2 ** 31 - 1;
 
 const heardPools = new WeakSet<PostgresPool>();
 
 function identifier(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** A deferred constraint refuses only now, and then nothing was written. After any other failure, it may have been. */
+function failedCommit(error: unknown): never {
+  throw isVerdict(error) ? error : new Failure(messageOf(error), "lost");
 }
 
 export class Database {
@@ -26,8 +34,7 @@ export class Database {
       "BEGIN ISOLATION LEVEL READ COMMITTED",
       // The server gives up before we do, or each try would leave one more session waiting for the same lock.
       `SET LOCAL lock_timeout = ${Math.ceil(this.silence * 0.8)}`,
-      // A writer that stalls must not hold up the others.
-      `SET LOCAL idle_in_transaction_session_timeout = ${Math.ceil(timeout / 2)}`,
+      "SET LOCAL array_nulls = on",
       ...(schema === undefined ? [] : [`SET LOCAL search_path = ${identifier(schema)}`]),
     ].join("; ");
     // When the server stops, the pool tells of each idle connection. Unheard, that would end the process.
@@ -37,7 +44,8 @@ export class Database {
 
   /** One try. Nothing that the work writes is kept. */
   read<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    return this.#within(async (connection) => {
+    // The server counts as idle while a long reply is still on its way, and a reader holds up no save.
+    return this.#within(this.timeout * 10, async (connection) => {
       const result = await work(connection);
       // The answer stands, even if the connection breaks now.
       await connection.ask("ROLLBACK").catch(() => connection.discard());
@@ -47,21 +55,20 @@ export class Database {
 
   /** One try. It is rolled back if the work returns `undefined`. Only its COMMIT can be `lost`. */
   write<T>(work: (connection: Connection) => Promise<T | undefined>): Promise<T | undefined> {
-    return this.#within(async (connection) => {
+    // A writer that stalls must not hold up the others.
+    return this.#within(this.timeout / 2, async (connection) => {
       const result = await work(connection);
       if (result === undefined) await connection.ask("ROLLBACK");
-      else
-        await connection
-          .ask("COMMIT")
-          .catch((error) => Promise.reject(new Failure(messageOf(error), "lost")));
+      else await connection.ask("COMMIT").catch(failedCommit);
       return result;
     });
   }
 
-  async #within<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+  async #within<T>(longestIdle: number, work: (connection: Connection) => Promise<T>): Promise<T> {
     const connection = await Connection.open(this.pool, this.silence);
     try {
-      await connection.ask(this.#begin);
+      const idle = Math.min(Math.ceil(longestIdle), LONGEST_SETTING);
+      await connection.ask(`${this.#begin}; SET LOCAL idle_in_transaction_session_timeout = ${idle}`);
       const result = await work(connection);
       connection.release();
       return result;

@@ -29,6 +29,12 @@ export function rowsAfter(rows: Table["rows"], changes: readonly RowChange[]): T
   return after;
 }
 
+export function sizeOf(rows: Table["rows"]): number {
+  let size = 0;
+  for (const { path, value } of rows.values()) size += path.length + value.length;
+  return size;
+}
+
 /** Reads the rows of one name as data. */
 export class Layout {
   /** A change replaces its row, so each is decoded once. */

@@ -73,7 +73,8 @@ class Listener {
 
 /** Tells of each save under a name. `undefined` for a pool of one connection, which the app would never get back. */
 export function notifications(database: Database, name: string, interval: number): Watch | undefined {
-  if (database.pool.options?.max === 1) return undefined;
+  // A pool keeps `max` as it was given, and from a variable that is text.
+  if (Number(database.pool.options?.max ?? Infinity) <= 1) return undefined;
   return (changed, failed) =>
     (listeners.get(database.pool) ?? new Listener(database, interval)).subscribe({ name, changed, failed });
 }

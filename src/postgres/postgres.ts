@@ -16,7 +16,7 @@ import { NO_TABLES, postgresBackend, TABLES_MISSING } from "./backend";
 import type { Connection } from "./connection";
 import { Database } from "./database";
 import { type HistoryOptions, listSaves, type Save } from "./history";
-import { isBackup, Layout, type RowChange, rowsAfter } from "./layout";
+import { isBackup, Layout, type RowChange, rowsAfter, sizeOf } from "./layout";
 import type { PostgresOptions } from "./options";
 import { Readers } from "./readers";
 import { checkUnchanged, pastSave, undoing } from "./revert";
@@ -32,6 +32,8 @@ export interface Postgres extends SettingsStorage {
 }
 
 const DEFAULT_KEEP = 10_000;
+/** A load gets all rows as one text, which escapes can make twice as long, and Node's longest has 512 MB. */
+const MOST_TEXT = 200 * 2 ** 20;
 
 /**
  * Who is writing at this moment. Postgres takes no NUL or lone surrogate, and a history is printed, so
@@ -58,7 +60,8 @@ export function postgres(options: PostgresOptions): Postgres {
   const backend = postgresBackend(database, options);
   const { origin } = backend;
   const replica = new Replica(backend, cacheOf(cache));
-  const writer = new Writer(replica, new Saves(database, name, keep));
+  const saves = new Saves(database, name, keep);
+  const writer = new Writer(replica, saves);
   const readers = new Readers();
   const layout = new Layout(name, readers);
   const marked = (change: RowChange): RowChange => ({
@@ -78,7 +81,15 @@ export function postgres(options: PostgresOptions): Postgres {
         (path) => path,
       );
       const changes = Array.from(changed, ([path, value]) => marked({ path, value, secret: isBackup(path) }));
+      const before = sizeOf(rows);
       rows = rowsAfter(rows, changes);
+      if (sizeOf(rows) > Math.max(before, MOST_TEXT))
+        fail(
+          "unstorable",
+          `the rows of one name may hold ${MOST_TEXT / 2 ** 20} MB, or no load could read them`,
+          [],
+          origin,
+        );
       return changes.length ? [{ actor, changes }] : [];
     });
   }
@@ -97,7 +108,7 @@ export function postgres(options: PostgresOptions): Postgres {
     name,
     isShared: true,
     get revision() {
-      return replica.latest.state?.revision;
+      return saves.revision;
     },
     get stale() {
       return replica.stale;
@@ -106,7 +117,8 @@ export function postgres(options: PostgresOptions): Postgres {
     async load(context) {
       if (readers.note(context)) layout.forget();
       const table = await replica.load(context);
-      if (table === NO_TABLES) context.warn({ code: "io", path: [], message: TABLES_MISSING, origin });
+      const message = table === NO_TABLES ? TABLES_MISSING : backend.advice();
+      if (message) context.warn({ code: "io", path: [], message, origin });
       return layout.layersOf(table.rows);
     },
     actor: (isUser = true) => (isUser || typeof options.actor === "string" ? actorOf(options) : undefined),

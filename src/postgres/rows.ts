@@ -2,6 +2,7 @@
 // a checksum of them all. If the two do not add up, as after a delete or a restore, it reads them all.
 
 import type { Connection } from "./connection";
+import { SMALL } from "./pace";
 
 /** One leaf. */
 export interface Row {
@@ -39,6 +40,8 @@ FROM (
   FROM conftree_values WHERE name = $1 AND ($2::bigint IS NULL OR revision > $2)
 ) AS put`;
 
+const READ_IF_SMALL = `SELECT json FROM (${READ}) AS whole WHERE length(json) <= ${SMALL}`;
+
 interface Reply extends Omit<Table, "rows"> {
   readonly rows: readonly Row[];
 }
@@ -59,17 +62,31 @@ function addsUp({ checksum, rows }: Table): boolean {
   return String(sum) === checksum;
 }
 
+/** The `known` table itself if nothing has changed. `undefined` if the news do not tell all that has. */
+function patched(known: Table, news: Reply): Table | undefined {
+  if (news.revision === known.revision && news.checksum === known.checksum) return known;
+  const table = tableOf({ ...news, rows: [...known.rows.values(), ...news.rows] });
+  return addsUp(table) ? table : undefined;
+}
+
 /** Returns the `known` table itself if nothing has changed. */
 export async function readTable(
   connection: Connection,
   name: string,
   known: Table | undefined,
 ): Promise<Table> {
-  if (known) {
-    const news = await connection.ask<Reply>(READ, name, known.revision);
-    if (news.revision === known.revision && news.checksum === known.checksum) return known;
-    const patched = tableOf({ ...news, rows: [...known.rows.values(), ...news.rows] });
-    if (addsUp(patched)) return patched;
-  }
-  return tableOf(await connection.ask<Reply>(READ, name, null));
+  const table = known && patched(known, await connection.ask<Reply>(READ, name, known.revision));
+  return table ?? tableOf(await connection.ask<Reply>(READ, name, null));
+}
+
+/** The same, or `undefined` if that takes a long reply. */
+export async function readSmallTable(
+  connection: Connection,
+  name: string,
+  known: Table,
+): Promise<Table | undefined> {
+  const news = await connection.ask<Reply | undefined>(READ_IF_SMALL, name, known.revision);
+  const table = news && patched(known, news);
+  const all = news && !table && (await connection.ask<Reply | undefined>(READ_IF_SMALL, name, null));
+  return all ? tableOf(all) : table;
 }

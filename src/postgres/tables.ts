@@ -5,6 +5,9 @@ import type { Connection } from "./connection";
 
 export const CHANNEL = "conftree";
 
+/** With it, a row that becomes a secret finds its past at once. Release 1.1 made the tables without it. */
+const INDEX = "conftree_changes_path";
+
 const TABLES = `
 CREATE TABLE conftree_values (
   name text NOT NULL,
@@ -39,6 +42,8 @@ CREATE TABLE conftree_changes (
   PRIMARY KEY (name, revision, path),
   FOREIGN KEY (name, revision) REFERENCES conftree_saves ON DELETE CASCADE
 );
+
+CREATE INDEX ${INDEX} ON conftree_changes (name, path);
 
 -- This transaction's save, which is begun if there is none yet.
 CREATE FUNCTION conftree_save(store text) RETURNS conftree_saves LANGUAGE plpgsql AS $$
@@ -94,4 +99,33 @@ export async function createTables(connection: Connection): Promise<void> {
       WHERE tablename = 'conftree_values' AND schemaname = ANY (current_schemas(false))`,
   );
   if (!exists) await connection.ask(TABLES);
+}
+
+// A team may have made the index under a name of its own. One that failed to build does not count.
+const LACKS_INDEX = `
+SELECT to_json(format('%I.%I', nspname, relname))::text AS json FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+WHERE pg_class.oid = to_regclass('conftree_changes') AND NOT EXISTS (
+  SELECT FROM pg_index WHERE indrelid = pg_class.oid AND indisvalid AND indpred IS NULL
+    AND pg_get_indexdef(indexrelid, 1, false) = 'name' AND pg_get_indexdef(indexrelid, 2, false) = 'path')`;
+
+/** The history's table by its full name, if it lacks its index. */
+export function tableWithoutIndex(connection: Connection): Promise<string | undefined> {
+  return connection.ask(LACKS_INDEX);
+}
+
+/** Adds the index, unless another process is doing so. Saves wait meanwhile, so it must not take long. */
+export async function addIndex(connection: Connection): Promise<void> {
+  const isOurTurn = await connection.ask<boolean>(
+    `SELECT pg_try_advisory_xact_lock(hashtext('${INDEX}'))::text AS json`,
+  );
+  const table = isOurTurn && (await tableWithoutIndex(connection));
+  if (!table) return;
+  await connection.ask(`SET LOCAL statement_timeout = ${Math.ceil(connection.silence * 0.8)}`);
+  await connection.ask(`CREATE INDEX ${INDEX} ON ${table} (name, path)`);
+}
+
+/** What to tell a process that could not add it. */
+export function indexAdvice(table: string, cause: string): string {
+  const sql = `CREATE INDEX CONCURRENTLY ${INDEX} ON ${table} (name, path);`;
+  return `the history lacks an index, so new secrets are saved slowly (${cause}); have the tables' owner run: ${sql}`;
 }

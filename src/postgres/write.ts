@@ -1,13 +1,19 @@
 // A write is one transaction. It first claims the next revision, which only one writer can, and leaves its id
 // there. The triggers then add each changed row to that save.
 
+import { CODE_ORIGIN, messageOf } from "../data/errors";
+import { plain } from "../data/located";
+import { quotesPart } from "../data/quotes";
 import type { Attempt, Writable } from "../remote/backend";
 import { Failure } from "../remote/failure";
+import { contentOfKey } from "../remote/keys";
 import { NO_TABLES, TABLES_MISSING } from "./backend";
+import { changeRows, Upload } from "./change-rows";
 import type { Connection } from "./connection";
 import type { Database } from "./database";
+import { isAboutAccess, isVerdict, type SqlFailure } from "./failure";
 import type { RowChange } from "./layout";
-import { CHECKSUM_SQL, REVISION_SQL, readTable, type Table } from "./rows";
+import { CHECKSUM_SQL, REVISION_SQL, readSmallTable, readTable, type Table } from "./rows";
 
 /** One actor's changes, which become one save. */
 export interface Turn {
@@ -26,74 +32,75 @@ ON CONFLICT DO NOTHING
 RETURNING to_json(${CHECKSUM_SQL})::text AS json,
   set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)`;
 
-const CHANGE = `
-WITH change AS (SELECT * FROM unnest($2::text[], $3::text[], $4::boolean[]) WITH ORDINALITY AS change (path, value, secret, number)),
-deleted AS (DELETE FROM conftree_values WHERE name = $1 AND path IN (SELECT path FROM change WHERE value IS NULL))
-INSERT INTO conftree_values AS stored (name, path, value, secret)
-SELECT $1, path, value, secret FROM change WHERE value IS NOT NULL ORDER BY number
-ON CONFLICT (name, path) DO UPDATE SET value = excluded.value, secret = stored.secret OR excluded.secret`;
-
-// Ahead of the change, so that a row which was written by hand leaves no secret in the history when it is deleted.
-const MARK = "UPDATE conftree_values SET secret = true WHERE name = $1 AND path = ANY ($2) AND NOT secret";
-
-const PLACE = `
-UPDATE conftree_values AS stored SET position = former.position
-FROM unnest($2::text[], $3::bigint[]) AS former (path, position) WHERE name = $1 AND stored.path = former.path`;
-
 const PRUNE = "DELETE FROM conftree_saves WHERE name = $1 AND revision <= $2";
 
 const NEXT_SAVE = `
 SELECT json_build_object('revision', revision, 'id', write_id)::text AS json
 FROM conftree_saves WHERE name = $1 AND revision > $2 ORDER BY revision LIMIT 1`;
 
-/** The server says nothing while a statement runs, and a long silence is taken for a broken connection. */
-const ROWS_A_STATEMENT = 1000;
-
-async function changeRows(
-  connection: Connection,
-  name: string,
-  changes: readonly RowChange[],
-): Promise<void> {
-  /** The statement gets one list for each key, with that key's value in each row. */
-  const run = async (
-    sql: string,
-    rows: readonly RowChange[],
-    ...keys: (keyof RowChange)[]
-  ): Promise<void> => {
-    for (let start = 0; start < rows.length; start += ROWS_A_STATEMENT) {
-      const part = rows.slice(start, start + ROWS_A_STATEMENT);
-      await connection.ask(sql, name, ...keys.map((key) => part.map((row) => row[key] ?? null)));
-    }
-  };
-  const secrets = changes.filter(({ secret }) => secret);
-  const returning = changes.filter(({ position }) => position !== undefined);
-  await run(MARK, secrets, "path");
-  await run(CHANGE, changes, "path", "value", "secret");
-  await run(PLACE, returning, "path", "position");
+/** A trigger's message, or Postgres' own, may quote the value that it refuses. */
+function refusalOf({ message, code }: SqlFailure, turns: readonly Turn[]): Failure {
+  const changes = turns.flatMap((turn) => turn.changes);
+  const secrets = changes.flatMap(({ secret, value }) =>
+    secret && value ? plain(contentOfKey(value, CODE_ORIGIN)) : [],
+  );
+  const reason = quotesPart(message, secrets)
+    ? "its reason is hidden, because it may quote a secret"
+    : message;
+  return new Failure(`Postgres refuses the write (${code}): ${reason}`, "unstorable");
 }
 
 /** Writes to the rows of one name. */
 export class Saves implements Writable<Table, readonly Turn[]> {
+  /** That of the last save that was sent. What is read after it may have later ones. */
+  revision: number | undefined;
+
   constructor(
     private readonly database: Database,
     private readonly name: string,
     private readonly keep: number,
   ) {}
 
-  async send({ id, basis, changes: turns }: Transaction): Promise<Table | undefined> {
+  async send(transaction: Transaction): Promise<Table | undefined> {
+    const { basis, changes: turns } = transaction;
     if (basis === NO_TABLES) throw new Failure(TABLES_MISSING, "refused");
+    this.revision = basis.revision + turns.length;
+    const saved = await this.database
+      .write((connection) => this.#save(connection, transaction))
+      .catch((error) =>
+        Promise.reject(isVerdict(error) && !isAboutAccess(error) ? refusalOf(error, turns) : error),
+      );
+    return saved && (saved.table ?? this.#readAfter(basis));
+  }
+
+  /** `undefined` if another came first. It gives no table that is too large to be read while others wait. */
+  async #save(
+    connection: Connection,
+    { id, basis, changes: turns }: Transaction,
+  ): Promise<{ table: Table | undefined } | undefined> {
     const { name, keep } = this;
-    return this.database.write(async (connection) => {
-      let { revision } = basis;
-      for (const { actor, changes } of turns) {
-        const checksum = await connection.ask<string | undefined>(CLAIM, name, revision, actor ?? null, id);
-        // The checksum shows what no revision does: a restore, or an edit while the triggers were off.
-        if (revision++ === basis.revision && checksum !== basis.checksum) return undefined;
-        await changeRows(connection, name, changes);
-      }
-      if (revision > keep) await connection.ask(PRUNE, name, revision - keep);
-      return readTable(connection, name, basis);
-    });
+    const upload = new Upload(connection);
+    const uploaded = [];
+    for (const { actor, changes } of turns) uploaded.push({ actor, changes: await upload.of(changes) });
+    let { revision } = basis;
+    for (const { actor, changes } of uploaded) {
+      const checksum = await connection.ask<string | undefined>(CLAIM, name, revision, actor ?? null, id);
+      // The checksum shows what no revision does: a restore, or an edit while the triggers were off.
+      if (revision++ === basis.revision && checksum !== basis.checksum) return undefined;
+      // This role may save, so even a missing right is about these rows, as with row security.
+      await changeRows(connection, name, changes).catch((error) =>
+        Promise.reject(isVerdict(error) ? refusalOf(error, turns) : error),
+      );
+    }
+    if (revision > keep) await connection.ask(PRUNE, name, revision - keep);
+    return { table: await readSmallTable(connection, name, basis) };
+  }
+
+  /** The save is done, so a failure here must not have it made again. */
+  #readAfter(basis: Table): Promise<Table> {
+    return this.database
+      .read((connection) => readTable(connection, this.name, basis))
+      .catch((error) => Promise.reject(new Failure(messageOf(error), "lost")));
   }
 
   /** Only the first save after its basis can be ours. */

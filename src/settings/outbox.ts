@@ -3,7 +3,8 @@
 import { LayerDraft } from "../change/layer";
 import { type LayerTarget, reviewDraft } from "../change/plan";
 import type { Write } from "../change/write";
-import { ConfigError, hasCode, refuseFor } from "../data/errors";
+import { beneath, ConfigError, hasCode, refuseFor } from "../data/errors";
+import type { DataPath } from "../data/path";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
 import type { ValueNode } from "../tree/value";
@@ -28,6 +29,18 @@ type More = (stored: Layers) => readonly Write[];
 const LONGEST_PAUSE = 30_000;
 /** Each actor's writes are a step in the history, and the storage works out each step by itself. */
 const MOST_STEPS = 16;
+
+/** A storage refuses a save as a whole. Its writer needs to know which value is taken back. */
+function naming(writes: readonly Write[], error: ConfigError): ConfigError {
+  const path = writes.map((write) => write.path).reduce(sharedStart, writes[0]?.path ?? []);
+  const isUnplaced = hasCode(error, "unstorable") && !error.issues[0]?.path.length;
+  return isUnplaced ? new ConfigError(beneath(path, error.issues)) : error;
+}
+
+function sharedStart(a: DataPath, b: DataPath): DataPath {
+  const end = a.findIndex((name, depth) => name !== b[depth]);
+  return end < 0 ? a : a.slice(0, end);
+}
 
 export class Outbox {
   /** By transaction, oldest first. */
@@ -170,8 +183,9 @@ export class Outbox {
         this.#doubtful = undefined;
         most = Math.max(save.count >> 1, 1);
         if (save.count > 1) continue;
-        this.#giveUp(save, error);
-        this.loader.state.reporter.error(error);
+        const refusal = naming(this.#pending[0]?.writes ?? [], error as ConfigError);
+        this.#giveUp(save, refusal);
+        this.loader.state.reporter.error(refusal);
         this.#settle(save.count, save.found);
       }
       due -= save.count;

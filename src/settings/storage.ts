@@ -58,7 +58,7 @@ export interface SettingsStorage extends Source {
   prepare?(): Promise<void>;
   /** @internal Others read it as a source, so its layer merges as a source's does. Its places say `merges` too. */
   readonly isShared?: boolean;
-  /** @internal That of the last read or save, where the service counts them. */
+  /** @internal That of its last save, where the service counts them. */
   readonly revision?: number | undefined;
   /** @internal Each browser has its own, so a server renders without it. */
   readonly isPerBrowser?: boolean;

@@ -7,14 +7,14 @@ import { start, until } from "../support/process";
 import { urlWith } from "./postgres-clients";
 
 /** A real PgBouncer in transaction mode, with two connections to a database. Gives the URL through it. */
-export async function startPgBouncer(server, url) {
+export async function startPgBouncer(server, url, databases = "*") {
   const { port, username, password } = new URL(url);
   const [listenPort] = await freePorts(1);
   const root = serverFolder();
   onTestFinished(() => rmSync(root, { recursive: true }));
   const settings = [
     "[databases]",
-    `* = host=127.0.0.1 port=${port}`,
+    `${databases} = host=127.0.0.1 port=${port}`,
     "[pgbouncer]",
     "listen_addr = 127.0.0.1",
     `listen_port = ${listenPort}`,

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { onTestFinished } from "vitest";
 
 /** What marks a watch, and the request that makes a write hold, in each protocol. */
@@ -7,6 +8,22 @@ const MARKS = {
   "http:": { watch: "/v3/watch", write: "request_put" },
   "postgres:": { watch: "LISTEN", write: "COMMIT\0" },
 };
+
+/** Takes bytes at once, as a system's buffers do, and passes them on at the relay's rate. */
+function slowly(socket, relay, counts) {
+  let queue = Promise.resolve();
+  return (bytes) => {
+    if (!relay.bytesPerSecond) return socket.write(bytes);
+    for (let at = 0; at < bytes.length; at += 8192) {
+      const piece = bytes.subarray(at, at + 8192);
+      queue = queue.then(async () => {
+        await sleep((1000 * piece.length) / relay.bytesPerSecond);
+        socket.write(piece);
+        if (counts) relay.bytesSent += piece.length;
+      });
+    }
+  };
+}
 
 /** A TCP relay to one of the test's own servers, which can fail as networks do. */
 export async function startRelay(endpoint) {
@@ -16,6 +33,9 @@ export async function startRelay(endpoint) {
   const relay = {
     url: "",
     down: false,
+    /** Slows each direction down. `bytesSent` counts what has reached the server since. */
+    bytesPerSecond: undefined,
+    bytesSent: 0,
     /** Called in place of the next write's reply, which is then lost. */
     loseReply: undefined,
     /**
@@ -40,12 +60,13 @@ export async function startRelay(endpoint) {
     if (relay.down) return client.destroy();
     const member = connect({ port: Number(port), host: "127.0.0.1", noDelay: true });
     const link = { client };
+    const [toMember, toClient] = [slowly(member, relay, true), slowly(client, relay)];
     links.add(link);
     client.on("data", async (bytes) => {
       const { loseWrite } = relay;
       link.watches ||= bytes.includes(marks.watch);
       link.writes = bytes.includes(marks.write);
-      if (!link.writes || !loseWrite) return member.write(bytes);
+      if (!link.writes || !loseWrite) return toMember(bytes);
       relay.loseWrite = undefined;
       client.removeAllListeners("close").destroy();
       await loseWrite(() => member.write(bytes));
@@ -58,7 +79,7 @@ export async function startRelay(endpoint) {
         link.muted = true;
         await loseReply();
         client.destroy();
-      } else if (!link.muted) client.write(bytes);
+      } else if (!link.muted) toClient(bytes);
     });
     for (const [side, other] of [
       [client, member],
