@@ -79,21 +79,37 @@ export function frozenCopy<T>(value: T, depth = 0): T {
 
 /** Deep equality of data. The order of an object's keys does not count. */
 export function equal(a: unknown, b: unknown): boolean {
+  return areEqual(a, b, false);
+}
+
+/** Deep equality in which the order of keys counts, as it does in a table whose first match wins. */
+export function equalInOrder(a: unknown, b: unknown): boolean {
+  return areEqual(a, b, true);
+}
+
+/** Whether two values differ in nothing but the order of keys. */
+export function isReordered(a: unknown, b: unknown): boolean {
+  return equal(a, b) && !equalInOrder(a, b);
+}
+
+function areEqual(a: unknown, b: unknown, inOrder: boolean): boolean {
   if (a === b) return true;
   if (typeof a !== "object" || typeof b !== "object" || !a || !b) return Object.is(a, b);
   if (Array.isArray(a)) {
-    return Array.isArray(b) && a.length === b.length && a.every((item, index) => equal(item, b[index]));
+    return (
+      Array.isArray(b) && a.length === b.length && a.every((item, index) => areEqual(item, b[index], inOrder))
+    );
   }
   if (isPlain(a) && isPlain(b)) {
     const names = Object.keys(a);
-    return (
-      names.length === Object.keys(b).length &&
-      names.every((name) => Object.hasOwn(b, name) && equal(a[name], b[name]))
-    );
+    const others = Object.keys(b);
+    const isMatched = (name: string, index: number): boolean =>
+      (inOrder ? name === others[index] : Object.hasOwn(b, name)) && areEqual(a[name], b[name], inOrder);
+    return names.length === others.length && names.every(isMatched);
   }
   if (a.constructor !== b.constructor) return false;
   if (a instanceof Date) return Object.is(+a, +(b as Date));
-  if (a instanceof Set || a instanceof Map) return equal([...a], [...(b as Set<unknown>)]);
+  if (a instanceof Set || a instanceof Map) return areEqual([...a], [...(b as Set<unknown>)], inOrder);
   return (a instanceof URL || a instanceof RegExp) && String(a) === String(b);
 }
 

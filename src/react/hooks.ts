@@ -10,14 +10,18 @@ import type { CategoryNode } from "../tree/category";
 import { addHook } from "../tree/write/edits";
 import { useLastEqual, useResult } from "./result";
 
+/** Subscribes to every transaction. A listener would hear only of values, and not of a new order or a lock. */
+function useTransactions(tree: CategoryNode): (changed: () => void) => () => void {
+  return useCallback((changed) => addHook(tree, { committed: changed }), [tree]);
+}
+
 /** The value at a path of a tree, a store or settings, as `get` gives it. */
 export function useValue<S, const P extends DataPath>(
   tree: CategoryNode<S>,
   ...path: Checked<NoInfer<S>, P, "output">
 ): OutputAt<S, P>;
 export function useValue(tree: CategoryNode, ...path: DataPath): unknown {
-  const subscribe = useCallback((changed: () => void) => tree.subscribe(changed), [tree]);
-  return useResult(tree, subscribe, (shown) => shown.get(...path));
+  return useResult(tree, useTransactions(tree), (shown) => shown.get(...path));
 }
 
 /** One setting, with all that its control needs. */
@@ -39,12 +43,7 @@ export function useSetting<S, const P extends Path>(
 ): Setting<OutputAt<S, P>, InputAt<S, P>>;
 export function useSetting(settings: Settings, ...given: Path): Setting {
   const path = useLastEqual<Path>()(given);
-  // A listener hears only of values, and a hook of every transaction.
-  const subscribe = useCallback(
-    (changed: () => void) => addHook(settings, { committed: changed }),
-    [settings],
-  );
-  const state = useResult(settings, subscribe, (shown) => ({
+  const state = useResult(settings, useTransactions(settings), (shown) => ({
     value: shown.get(...path),
     modified: shown === settings && settings.isModified(...path),
     locked: settings.isLocked(...path),

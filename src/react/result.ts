@@ -1,5 +1,5 @@
 import { useRef, useSyncExternalStore } from "react";
-import { equal } from "../data/values";
+import { equalInOrder } from "../data/values";
 import type { Settings } from "../settings/settings";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
@@ -7,7 +7,7 @@ import { reset } from "../tree/write/write";
 
 function isEqual(a: unknown, b: unknown): boolean {
   try {
-    return equal(a, b);
+    return equalInOrder(a, b);
   } catch {
     // A key that a `partial` store lacks throws when it is compared.
     return false;

@@ -4,7 +4,7 @@ import type { z } from "zod";
 import { beneath, type Issue } from "../data/errors";
 import { isCollection, type Located, nearest, type Place, placed, plain } from "../data/located";
 import type { DataPath } from "../data/path";
-import { equal, frozenCopy, isPlain, valueAt } from "../data/values";
+import { equalInOrder, frozenCopy, isPlain, valueAt } from "../data/values";
 import { anything } from "../schema/shape";
 import { type Outcome, validate } from "../schema/validate";
 import { read } from "./read";
@@ -53,7 +53,7 @@ export function readValue(schema: z.ZodType, layers: readonly Located[], validat
   if (outcome.success) {
     if (misread.length) return { status: "invalid", issues: misread, warnings };
     const value = outcome.data;
-    return { status: "valid", input: equal(input, value) ? value : input, value, tolerate, warnings };
+    return { status: "valid", input: equalInOrder(input, value) ? value : input, value, tolerate, warnings };
   }
   // An enum or a coercion has words of its own for a key that is not there.
   const isMissing = ({ code, path }: Issue): boolean =>
@@ -86,7 +86,7 @@ function parsed(
 ): { input: unknown; outcome: Outcome } {
   const given = plain(data);
   const input = frozenCopy(given);
-  if (previous && !previous.lacks && equal(previous.input, input))
+  if (previous && !previous.lacks && equalInOrder(previous.input, input))
     return { input, outcome: { success: true, data: previous.value } };
   if (schema === anything) return { input, outcome: { success: true, data: input } };
   const outcome = validate(schema, given, secret);

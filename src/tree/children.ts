@@ -1,7 +1,9 @@
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import type { CategoryNode } from "./category";
+import { type Listeners, listen } from "./listeners";
 import type { TreeNode } from "./node";
+import { type Delivery, deliver } from "./notify";
 import { depthFirst, watch } from "./traverse";
 import type { Move } from "./write/edits";
 import { commit } from "./write/transaction";
@@ -10,6 +12,8 @@ import { commit } from "./write/transaction";
 export class Children implements Iterable<TreeNode> {
   readonly #owner: CategoryNode;
   #current: TreeNode | undefined;
+  /** @internal Unset while there are none. */
+  declare _listeners?: Listeners | undefined;
 
   /** @internal */
   constructor(owner: CategoryNode) {
@@ -27,7 +31,14 @@ export class Children implements Iterable<TreeNode> {
   }
 
   set current(node: TreeNode | undefined) {
+    const previous = this.#current;
     this.#current = node && this.#member(node);
+    if (this.#current !== previous && this._listeners) deliver([this.#delivery()]);
+  }
+
+  /** Calls the listener once a transaction, if a child has come or gone, or their order or `current` has changed. Returns its undoing. */
+  subscribe(listener: () => void): () => void {
+    return listen(this, listener);
   }
 
   /** Goes over the children as they are now, whatever changes meanwhile. */
@@ -160,9 +171,30 @@ export class Children implements Iterable<TreeNode> {
     return { parent, child };
   }
 
+  /** @internal Puts the named children first. Names that are no children are passed over. */
+  _reorder(names: readonly string[]): void {
+    const list = this.#owner._list;
+    const ordered = new Set([...names.flatMap((name) => this.get(name) ?? []), ...list]);
+    list.length = 0;
+    for (const child of ordered) list.push(child);
+  }
+
+  /** @internal Returns a function that gives what the listeners must hear of the changes from now until then. */
+  _newsFromNow(): () => Delivery[] {
+    const list = this.#owner._list;
+    const [before, delivery] = [[...list], this.#delivery()];
+    const isSame = (): boolean =>
+      list.length === before.length && list.every((child, at) => child === before[at]);
+    return () => (isSame() ? [] : [delivery]);
+  }
+
   /** @internal Appends to a category that is still being built, so that nobody can be watching it. */
   _adopt(child: TreeNode): void {
     this._move({ parent: this.#owner, child, index: Infinity });
+  }
+
+  #delivery(): Delivery {
+    return { node: this.#owner, children: this, listeners: this._listeners?.current, changes: [] };
   }
 
   #arrival(child: TreeNode, index: number): Move[] {

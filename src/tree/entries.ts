@@ -47,7 +47,9 @@ export class Away {
   }
 
   add(key: string, node: TreeNode): void {
-    const isHeard = [...depthFirst(node)].some(({ _listeners }) => _listeners);
+    const isHeard = [...depthFirst(node)].some(
+      (part) => part._listeners || (part.kind === "category" && part.children._listeners),
+    );
     this.nodes.set(key, isHeard || !globalThis.WeakRef ? { deref: () => node } : new WeakRef(node));
     if (this.nodes.size < this.sweepAt) return;
     for (const [known, held] of this.nodes) if (!held.deref()) this.nodes.delete(known);

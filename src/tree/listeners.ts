@@ -1,3 +1,4 @@
+import { fail } from "../data/errors";
 import type { Listener } from "./notify";
 
 /** A node's listeners. One comes or goes at the same cost however many there are. */
@@ -29,4 +30,22 @@ export class Listeners {
     this.members.delete(listener);
     this.listed = undefined;
   }
+}
+
+/** A node, or a category's children. `_listeners` is unset while there are none. */
+export interface Audience {
+  _listeners?: Listeners | undefined;
+}
+
+/** Subscribes `listener`, and returns its undoing. */
+export function listen(audience: Audience, listener: Listener): () => void {
+  if (typeof listener !== "function") fail("usage", "a listener must be a function");
+  // A wrapper of its own, so that one function can be subscribed twice.
+  const entry: Listener = (changes) => listener(changes);
+  audience._listeners ??= new Listeners();
+  audience._listeners.add(entry);
+  return () => {
+    audience._listeners?.remove(entry);
+    if (!audience._listeners?.size) audience._listeners = undefined;
+  };
 }

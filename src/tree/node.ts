@@ -1,7 +1,7 @@
 import { fail } from "../data/errors";
 import type { Path } from "../data/path";
 import type { CategoryNode } from "./category";
-import { Listeners } from "./listeners";
+import { type Listeners, listen } from "./listeners";
 import type { Listener } from "./notify";
 import { toJson } from "./snapshot";
 import { watch } from "./traverse";
@@ -63,16 +63,9 @@ export abstract class BaseNode {
 
   /** Calls the listener once a transaction, with the changes at or beneath this node. Returns its undoing. */
   subscribe(listener: Listener): () => void {
-    if (typeof listener !== "function") fail("usage", "a listener must be a function");
-    // A wrapper of its own, so that one function can be subscribed twice.
-    const entry: Listener = (changes) => listener(changes);
-    this._listeners ??= new Listeners();
-    this._listeners.add(entry);
+    const stop = listen(this, listener);
     watch(this._self);
-    return () => {
-      this._listeners?.remove(entry);
-      if (!this._listeners?.size) this._listeners = undefined;
-    };
+    return stop;
   }
 
   /** The values as JSON data, with secrets hidden. */

@@ -1,5 +1,6 @@
 import { formatIssue, type Issue } from "../data/errors";
 import type { Path } from "../data/path";
+import type { Audience } from "./listeners";
 import type { TreeNode } from "./node";
 import { ownerOf } from "./state";
 
@@ -18,6 +19,8 @@ export interface Delivery {
   readonly node: TreeNode;
   readonly listeners: readonly Listener[] | undefined;
   readonly changes: readonly Change[];
+  /** Set if the listeners are those of the node's children, which get no changes. */
+  readonly children?: Audience;
 }
 
 // One queue for all trees: a listener's own write waits its turn, so everyone sees the same order.
@@ -30,16 +33,16 @@ export function deliver(deliveries: Delivery[]): void {
   }
   queue = deliveries;
   try {
-    for (const delivery of queue) if (delivery.changes.length) tell(delivery);
+    for (const delivery of queue) if (delivery.changes.length || delivery.children) tell(delivery);
   } finally {
     queue = undefined;
   }
 }
 
-function tell({ node, listeners, changes }: Delivery): void {
+function tell({ node, listeners, changes, children }: Delivery): void {
   if (!listeners) return;
   for (const listener of listeners) {
-    if (!node._listeners?.keeps(listener, listeners)) continue;
+    if (!(children ?? node)._listeners?.keeps(listener, listeners)) continue;
     try {
       listener(listeners.length > 1 ? [...changes] : changes);
     } catch (error) {

@@ -59,6 +59,15 @@ describe("useValue", () => {
     expect(results).toEqual([["a"], ["a", "b"]]);
   });
 
+  test("renders again when a reload changes only the order of entries", async () => {
+    const data = { tenants: { a: {}, b: {} } };
+    const config = createStore({ schema, sources: [values(data)] });
+    const { results } = show(() => Object.keys(useValue(config, "tenants")));
+    data.tenants = { b: {}, a: {} };
+    await act(() => config.reload());
+    expect(results.at(-1)).toEqual(["b", "a"]);
+  });
+
   test("follows an entry that comes and goes, another path and another tree, under StrictMode", () => {
     const [one, two] = [defineTree(schema), defineTree(schema, { tenants: { b: { seats: 9 } } })];
     const { element, rerender } = show(

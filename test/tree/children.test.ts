@@ -1,6 +1,6 @@
-import { CategoryNode, defineTree, treeFrom, ValueNode } from "conftree";
+import { CategoryNode, defineTree, entries, treeFrom, ValueNode } from "conftree";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { z } from "zod";
 import { problems } from "../support/problems";
 import { holds } from "../support/seeded";
@@ -12,6 +12,48 @@ test("moving a node clears it from its old parent, and from its selection", () =
   to.children.add(a);
   expect([a.parent, from.children.keys(), from.children.current]).toEqual([to, ["b"], undefined]);
   expect(tree.snapshot()).toEqual({ from: { b: 2 }, to: { a: 1 } });
+});
+
+test.each([
+  ["sort", (children) => children.sort(), 1],
+  ["a new current", (children) => Object.assign(children, { current: children.get("a") }), 1],
+  ["add", (children) => children.add(new ValueNode("c", 1)), 1],
+  ["replace", (children) => children.replace("a", new ValueNode("a", 1)), 1],
+  ["clear", (children) => children.clear(), 1],
+  ["a move to another parent", (children) => treeFrom({}).children.add(children.get("a")), 1],
+  ["a sort that moves nothing", (children) => children.sort(() => 0), 0],
+  ["the same current", (children) => Object.assign(children, { current: undefined }), 0],
+  ["a new value", (children) => Object.assign(children.get("a"), { value: 2 }), 0],
+  ["a change further down", (children) => children.get("b").children.clear(), 0],
+])(
+  "children.subscribe hears once of what changes the children, and of nothing else: %s",
+  (_, change, calls) => {
+    const { children } = treeFrom({ b: { inner: 1 }, a: 1 });
+    const listener = vi.fn();
+    children.subscribe(listener);
+    change(children);
+    expect(listener).toHaveBeenCalledTimes(calls);
+  },
+);
+
+test("a node's own listeners hear nothing of a sort or a selection", () => {
+  const tree = treeFrom({ b: 1, a: 1 });
+  const listener = vi.fn();
+  tree.subscribe(listener);
+  tree.children.sort();
+  tree.children.current = tree.leaf("a");
+  expect(listener).not.toHaveBeenCalled();
+});
+
+test("children.subscribe hears of an entry, but not of a refused one, nor once it is undone", () => {
+  const tree = defineTree(entries({ n: z.int() }).refine((all) => !all.refused));
+  const heard = [];
+  const stop = tree.children.subscribe(() => heard.push(tree.children.keys()));
+  tree.set(["a"], { n: 1 });
+  problems(() => tree.set(["refused"], { n: 1 }));
+  stop();
+  tree.set(["b"], { n: 1 });
+  expect(heard).toEqual([["a"]]);
 });
 
 test("sorting keeps the selection", () => {

@@ -9,8 +9,18 @@ import { ROLES, type Role, type Stack } from "./stack";
 /** At and beneath a node, anything may have changed. */
 export const EVERYTHING = "everything";
 
+export type ChangedPaths = typeof EVERYTHING | ChangedKeys;
+
 /** The keys beneath which something has changed. An empty map stands for the node alone. */
-export type ChangedPaths = typeof EVERYTHING | Map<string, ChangedPaths>;
+interface ChangedKeys extends Map<string, ChangedPaths> {
+  /** Some key may have a new place among the others, as when a layer has gained or lost it. */
+  mayReorder?: boolean;
+}
+
+function reordering(changes: ChangedKeys): ChangedKeys {
+  changes.mayReorder = true;
+  return changes;
+}
 
 /** A node that a load must look at although no layer has changed there, with all beneath it if `whole`. */
 export interface Revisit {
@@ -30,7 +40,8 @@ export function changesBetween(before: Stack, after: Stack, revisits: Iterable<R
     changes = united(
       changes,
       path.reduceRight<ChangedPaths>(
-        (inner, name) => new Map([[name, inner]]),
+        (inner, name) =>
+          inner === EVERYTHING ? reordering(new Map([[name, inner]])) : new Map([[name, inner]]),
         whole ? EVERYTHING : new Map(),
       ),
     );
@@ -60,7 +71,7 @@ function united(a: ChangedPaths, b: ChangedPaths | undefined): ChangedPaths {
     const known = a.get(key);
     a.set(key, known ? united(known, inner) : inner);
   }
-  return a;
+  return b?.mayReorder ? reordering(a) : a;
 }
 
 /** Positions do not count, since a value is asked for its own only when someone wants to know. */
@@ -79,7 +90,7 @@ function isSameKindOfPlace(a: Place, b: Place): boolean {
 
 function keysIn(node: Located): ChangedPaths {
   return node.kind === "map"
-    ? new Map(Array.from(node.value, ([key, child]) => [key, keysIn(child)]))
+    ? reordering(new Map(Array.from(node.value, ([key, child]) => [key, keysIn(child)])))
     : EVERYTHING;
 }
 
@@ -91,10 +102,16 @@ function mapDifference(a: Map<string, Located>, b: Map<string, Located>): Change
     // The order of keys counts, as among a split's variants.
     if (old && nextShared(olds, b) !== key) return EVERYTHING;
     const inner = difference(old, node);
-    if (inner) changes.set(key, inner);
+    if (!inner) continue;
+    changes.set(key, inner);
+    if (!old || mayRemove(old) || mayRemove(node)) reordering(changes);
   }
-  for (const [key, old] of a) if (!b.has(key)) changes.set(key, keysIn(old));
+  for (const [key, old] of a) if (!b.has(key)) reordering(changes).set(key, keysIn(old));
   return changes.size ? changes : undefined;
+}
+
+function mayRemove({ value, below }: Located): boolean {
+  return value === null || below === "remove";
 }
 
 function nextShared(keys: Iterator<string>, other: ReadonlyMap<string, unknown>): string | undefined {

@@ -43,6 +43,15 @@ export function categoryUpdate(target: CategoryTarget, followsSaved: FollowsSave
   return { target, edits, issues: [] };
 }
 
+/** If a refinement refuses the order that a tolerated layer gives, the children stay as they are. */
+export function orderUpdate(target: CategoryTarget): Update {
+  const { category, order, stack } = target;
+  const stated = allLayers(stack).findLast(({ place }) => place.tolerate)?.place.tolerate;
+  const tolerate = stated ?? (stack.saved.length ? "warning" : undefined);
+  const fallback = tolerate && { tolerate, edits: () => [] };
+  return { target, edits: [{ category, order }], issues: [], fallback };
+}
+
 function hasKeys(stack: Stack): boolean {
   return untypedMaps(allLayers(stack)).some((map) => map.value.size);
 }

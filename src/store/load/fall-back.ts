@@ -5,7 +5,7 @@
 import { beneath, type Issue } from "../../data/errors";
 import { allWithin, type Located } from "../../data/located";
 import { formatPath } from "../../data/path";
-import { equal } from "../../data/values";
+import { equalInOrder } from "../../data/values";
 import { mergingMaps } from "../../read/merge-rules";
 import { withoutMarks } from "../../read/reading";
 import type { Validated } from "../../read/validate";
@@ -13,7 +13,7 @@ import { masked } from "../../tree/secrets";
 import { ABSENT, pinned, type Slot } from "../../tree/slot";
 import { baseOf, isRequired, writtenOf } from "../../tree/state";
 import type { Assignment } from "../../tree/write/edits";
-import { categoryUpdate, entryUpdate, isReplacing, toleranceOfEntry } from "./entry-update";
+import { categoryUpdate, entryUpdate, isReplacing, orderUpdate, toleranceOfEntry } from "./entry-update";
 import type { LoadIssue } from "./issues";
 import { LoadedSlot, type LoadRecord, whereaboutsIn } from "./record";
 import { type Role, roleLayers, type Tolerance } from "./stack";
@@ -37,6 +37,7 @@ export interface Circumstances {
 export function fallBack(target: Target, circumstances: Circumstances): Update {
   if (target.kind === "leaf") return new LeafDecision(target, circumstances).update();
   if (target.kind === "entry") return entryUpdate(target, circumstances.previous);
+  if (target.order) return orderUpdate(target);
   return categoryUpdate(target, circumstances.followsSaved);
 }
 
@@ -194,6 +195,6 @@ export function hasValue({ leaf, base, written }: Assignment): boolean {
 
 /** The role whose value an edit changes. A policy's is never held back. */
 function changedRole({ leaf, base, written }: Assignment): Role | undefined {
-  if (!equal(written?.input, writtenOf(leaf)?.input)) return "saved";
-  return base?.locked || equal(base?.input, baseOf(leaf)?.input) ? undefined : "sources";
+  if (!equalInOrder(written?.input, writtenOf(leaf)?.input)) return "saved";
+  return base?.locked || equalInOrder(base?.input, baseOf(leaf)?.input) ? undefined : "sources";
 }

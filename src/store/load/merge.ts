@@ -21,6 +21,7 @@ import { byDeclaredName, type ChangedPaths, EVERYTHING } from "./changes";
 import { toleranceOfEntry } from "./entry-update";
 import type { LoadIssue } from "./issues";
 import { MergedSection } from "./merge-section";
+import { hasEntries, newOrder } from "./order";
 import { allLayers, NO_LAYERS, type Stack } from "./stack";
 import type { EntryTarget, FollowsSaved, Placed, Target } from "./targets";
 
@@ -60,15 +61,21 @@ class Merger implements Merged {
     const changed = changes === EVERYTHING ? undefined : byDeclaredName(changes, shape);
     const section = new MergedSection(node, stack, path, changed);
     for (const issue of section.issues) this.issues.push(issue);
+    const moves: EntryTarget[] = [];
     for (const name of namesToVisit(node, section, changed)) {
       const at = { path: [...path, name], within };
       const inner = changed?.get(name) ?? EVERYTHING;
       if (declares(node, name)) this.visit(node.children.get(name) as TreeNode, section.at(name), inner, at);
-      else if (rest) this.visitEntry(node, section.at(name), inner, at);
+      else if (rest) moves.push(...this.visitEntry(node, section.at(name), inner, at));
     }
+    const mayReorder = changes === EVERYTHING || changes.mayReorder || moves.length > 0;
+    if (!mayReorder || !hasEntries(node)) return;
+    const order = newOrder(node, (changed ? new MergedSection(node, stack, path) : section).names, moves);
+    if (order) this.targets.push({ kind: "category", category: node, order, stack, path, within });
   }
 
-  private visitEntry(parent: CategoryNode, stack: Stack, changes: ChangedPaths, at: Placed): void {
+  /** Returns the entry's target, if it comes or goes. */
+  private visitEntry(parent: CategoryNode, stack: Stack, changes: ChangedPaths, at: Placed): EntryTarget[] {
     const present = parent.children.get(at.path.at(-1) as string);
     const layers = allLayers(this.isBeingRemoved(parent, at.path) ? { ...stack, saved: NO_LAYERS } : stack);
     const kind = untypedMaps(layers).length ? "category" : "value";
@@ -76,10 +83,10 @@ class Merger implements Merged {
     if (present && (fits || this.holdsWrite(present))) {
       if (!fits) this.kept.push(at.path);
       this.visit(present, stack, changes, this.placeOfStaying(present, stack, at));
-      return;
+      return [];
     }
     const arriving = layers.length ? this.newEntry(parent, at.path, kind, stack) : undefined;
-    if (!present && !arriving) return;
+    if (!present && !arriving) return [];
     const entry: EntryTarget = {
       kind: "entry",
       parent,
@@ -91,6 +98,7 @@ class Merger implements Merged {
     };
     this.targets.push(entry);
     if (arriving) this.visit(arriving, stack, EVERYTHING, { path: at.path, within: entry });
+    return [entry];
   }
 
   private newEntry(parent: CategoryNode, path: Path, kind: TreeNode["kind"], { saved }: Stack): TreeNode {

@@ -94,7 +94,7 @@ export class LoadRecord {
     else if (isEntry(node)) this.unusable.add(markerOf(node));
   }
 
-  /** A category's keys in the order of the data, which its children do not keep through a reload. */
+  /** A category's keys in the order of the data. Among its children, the declared ones come first. */
   namesIn(category: CategoryNode): ReadonlySet<string> {
     return this.sectionAt(category).names;
   }

@@ -40,9 +40,11 @@ export interface Move {
   readonly quiet?: boolean;
 }
 
-/** Changes nothing, but has the hooks of a category and its ancestors asked. */
+/** Has the hooks of a category and its ancestors asked. It changes nothing, unless it has an `order`. */
 export interface Recheck {
   readonly category: CategoryNode;
+  /** The names of the children that are to come first, in their order. */
+  readonly order?: readonly string[];
   /** The path from it of a section or a missing entry that is reset. A storage may hold more there than the tree shows. */
   readonly reset?: DataPath;
 }

@@ -1,5 +1,5 @@
 import { historyOptions } from "../../../schemas/options";
-import { equal } from "../../data/values";
+import { equal, isReordered } from "../../data/values";
 import { checkOptions } from "../../schema/validate";
 import type { CategoryNode } from "../category";
 import { isWrite, markedBy } from "../entries";
@@ -24,7 +24,8 @@ function isStep(edit: NodeEdit): edit is Assignment {
   if (!isAssignment(edit)) return false;
   const now = edit.leaf._written;
   if (markedBy(edit.leaf)) return isWrite(edit.leaf, now) !== isWrite(edit.leaf, edit.written);
-  return now && edit.written ? !equal(now.input, edit.written.input) : now !== edit.written;
+  if (!now || !edit.written) return now !== edit.written;
+  return !equal(now.input, edit.written.input) || isReordered(now.value, edit.written.value);
 }
 
 /** Where others have overtaken every value of a step, its entries stay too. */

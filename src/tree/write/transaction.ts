@@ -3,7 +3,7 @@
 import { ConfigError, formatOrigin, type Issue } from "../../data/errors";
 import { originOf } from "../../data/located";
 import { formatPath } from "../../data/path";
-import { type Data, equal } from "../../data/values";
+import { type Data, equalInOrder } from "../../data/values";
 import { REQUIRED } from "../../schema/defaults";
 import type { CategoryNode } from "../category";
 import { homeOf } from "../entries";
@@ -35,6 +35,8 @@ const NOTHING: readonly never[] = [];
 class Transaction {
   observers: Observer[] = NOTHING as never[];
   readonly issues: Issue[] = [];
+  /** For each category whose `children` have listeners: what tells whether they have changed. */
+  arrangements: Map<CategoryNode, () => Delivery[]> | undefined;
   private readonly undo: NodeEdit[];
   private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
   private index: Map<TreeNode, Observer> | undefined;
@@ -86,11 +88,27 @@ class Transaction {
   private apply(edit: NodeEdit): NodeEdit {
     if (isAssignment(edit)) return this.assign(edit);
     if (isMove(edit)) return this.move(edit);
+    if (edit.order) return this.reorder(edit.category, edit.order);
     this.spread(edit.category, edit, NOTHING, false);
     return edit;
   }
 
+  private reorder(category: CategoryNode, order: readonly string[]): NodeEdit {
+    this.noteArrangement(category);
+    const inverse = { category, order: category.children.keys() };
+    category.children._reorder(order);
+    this.spread(category, inverse, NOTHING);
+    return inverse;
+  }
+
+  private noteArrangement(category: CategoryNode): void {
+    if (!category.children._listeners || this.arrangements?.has(category)) return;
+    this.arrangements ??= new Map();
+    this.arrangements.set(category, category.children._newsFromNow());
+  }
+
   private move(move: Move): Move {
+    this.noteArrangement(move.parent);
     const inverse = move.parent.children._move(move);
     this.spread(move.parent, inverse, move.parent._watched && !move.quiet ? changesOf(move) : NOTHING);
     return inverse;
@@ -105,7 +123,7 @@ class Transaction {
     if (edit.base !== inverse.base && edit.base?.lacks) guardReads(leaf);
     const slot = winner(leaf);
     const value = slot ? slot.value : leaf.default;
-    const changed = !equal(value, previous);
+    const changed = !equalInOrder(value, previous);
     if (changed) leaf._value = value;
     const heard = changed && (leaf._listeners || leaf._parent?._watched);
     const changes = heard ? [{ path: leaf.path, value, previous }] : NOTHING;
@@ -241,5 +259,6 @@ export function commit(
     if (node.kind === "category" && node._hooks)
       for (const hook of node._hooks) hook.committed?.(before, cause);
   }
-  deliver(transaction.observers);
+  const { observers, arrangements } = transaction;
+  deliver(arrangements ? [...observers, ...[...arrangements.values()].flatMap((news) => news())] : observers);
 }

@@ -3,7 +3,7 @@
 import { beneath, type Issue, refuseFor } from "../../data/errors";
 import { formatPath } from "../../data/path";
 import { HIDDEN, mismatch } from "../../data/show";
-import { type Data, equal, frozenCopy, isPlain, own } from "../../data/values";
+import { type Data, equal, frozenCopy, isPlain, isReordered, own } from "../../data/values";
 import { anchored } from "../../schema/anchor";
 import { holdsAnchor } from "../../schema/inside";
 import { validate } from "../../schema/validate";
@@ -87,11 +87,17 @@ function planPart({ category, data, original }: Part, plan: Assignments): Part[]
     if (value === old && value !== undefined) continue;
     const child = category._byName[name] ?? newcomers.nodeFor(name, value);
     if (child?.kind === "category") planInner(child, value, old, parts);
-    else if (child && !(original && equal(value, old)))
+    else if (child && !(original && isLeftAlone(child, value, old)))
       addTo(plan, planLeaf(child, value, original && DRAFT));
   }
   if (original) addTo(plan, { edits: deletions(category, data, names.length - newcomers.count), issues: [] });
   return parts;
+}
+
+/** A new order of keys is a change only if it shows: a record keeps it, but a `z.object` has its own. */
+function isLeftAlone(leaf: ValueNode, drafted: unknown, original: unknown): boolean {
+  if (!isReordered(drafted, original)) return equal(drafted, original);
+  return !isReordered(planLeaf(leaf, drafted).edits[0]?.written?.value, leaf._value);
 }
 
 function planInner(category: CategoryNode, data: unknown, original: unknown, parts: Part[]): void {
