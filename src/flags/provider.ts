@@ -10,7 +10,7 @@ import {
 import { formatOrigin } from "../data/errors";
 import { formatPath, quote, splitPath } from "../data/path";
 import type { Flags } from "./flags";
-import { type AnyFlags, resolve, stalenessOf } from "./resolution";
+import { type AnyFlags, resolve, spellingsOf, stalenessOf } from "./resolution";
 
 /** Serves flags to OpenFeature by their dotted paths. One that is off gives its own off value, never the caller's default. */
 export class ConftreeProvider implements Provider {
@@ -34,7 +34,9 @@ export class ConftreeProvider implements Provider {
     const first = staleness?.isStale ? setTimeout(announce) : undefined;
     this.#stops = [
       this.#flags.subscribe((paths) =>
-        this.events.emit(ProviderEvents.ConfigurationChanged, { flagsChanged: paths.map(formatPath) }),
+        this.events.emit(ProviderEvents.ConfigurationChanged, {
+          flagsChanged: paths.flatMap((path) => spellingsOf(formatPath(path), path)),
+        }),
       ),
       staleness?.subscribe(announce),
       () => clearTimeout(first),
@@ -86,7 +88,7 @@ export class ConftreeProvider implements Provider {
     });
     const resolution = resolve(this.#flags, splitPath(key) ?? [], context);
     if (!resolution) return failure(ErrorCode.FLAG_NOT_FOUND, `there is no flag ${quote(key)}`);
-    const { enabled, value, variant, reason, blockedBy, origin } = resolution.evaluation;
+    const { enabled, value, variant, blockedBy, origin } = resolution.evaluation;
     // The SDK does not check types. An off value of null stands for "no text", or the caller's default would win.
     if (typeof value !== type && !(type === "string" && !enabled && value === null))
       return failure(
@@ -99,7 +101,6 @@ export class ConftreeProvider implements Provider {
       reason: resolution.reason,
       flagMetadata: {
         ...resolution.metadata,
-        reason,
         origin: formatOrigin(origin),
         ...(blockedBy && { blockedBy: formatPath(blockedBy) }),
       },

@@ -1,6 +1,6 @@
 // Flags in OpenFeature's terms, for the provider and for the remote protocol alike.
 
-import type { Path } from "../data/path";
+import { type Path, quote } from "../data/path";
 import { type Data, jsonForm } from "../data/values";
 import type { Staleness } from "../store/staleness";
 import { StoreState } from "../store/state";
@@ -15,10 +15,13 @@ export interface Resolution extends FlagState {
   readonly path: Path;
   /** OpenFeature's. */
   readonly reason: string;
-  /** The flag's own. OpenFeature takes only single values, so a list is joined with commas, and an object is JSON. */
-  readonly metadata: Readonly<Record<string, string | number | boolean>>;
-  readonly isSecret: boolean;
+  /** The flag's own, and our own reason. */
+  readonly metadata: Readonly<Notes & { reason: Reason }>;
+  /** All values that the flag can have. */
+  readonly variants: Readonly<Data> | undefined;
 }
+
+type Notes = Record<string, string | number | boolean>;
 
 const REASONS: Record<Reason, string> = {
   enabled: "STATIC",
@@ -37,6 +40,7 @@ const REASONS: Record<Reason, string> = {
   invalid: "DISABLED",
 };
 
+/** OpenFeature takes only single values, so a list is joined with commas, and an object is JSON. */
 function singleValue(value: unknown): string | number | boolean {
   if (typeof value === "string" || typeof value === "number" || typeof value === "boolean") return value;
   return Array.isArray(value) && value.every((item) => Object(item) !== item)
@@ -44,12 +48,15 @@ function singleValue(value: unknown): string | number | boolean {
     : JSON.stringify(value);
 }
 
+function notesOf(metadata: Data): Notes {
+  const notes = Object.entries(jsonForm(metadata) as Data).filter(([, note]) => note !== null);
+  return Object.fromEntries(notes.map(([name, note]) => [name, singleValue(note)]));
+}
+
 function resolutionOf(flag: Flag, { enabled, value, variant }: FlagState, reason: Reason): Resolution {
-  const { key, path, isSecret } = flag;
+  const { key, path, metadata } = flag;
   // STATIC lets callers cache, which would be wrong beneath a flag with rules.
   const isGated = reason === "enabled" && (!flag.isPlain || gatesOf(flag).length > 0);
-  const notes = Object.entries(jsonForm(flag.metadata ?? {}) as Data).filter(([, note]) => note !== null);
-  const metadata = Object.fromEntries(notes.map(([name, note]) => [name, singleValue(note)]));
   return {
     key,
     path,
@@ -57,9 +64,19 @@ function resolutionOf(flag: Flag, { enabled, value, variant }: FlagState, reason
     value,
     variant,
     reason: REASONS[isGated ? "matched" : reason],
-    metadata,
-    isSecret,
+    metadata: metadata ? { ...notesOf(metadata), reason } : { reason },
+    variants: flag.read.definition.variants,
   };
+}
+
+/**
+ * The keys under which clients look for a flag in a list: its dotted path, and that without the quotes
+ * which a reader can do without, as in `new checkout`.
+ */
+export function spellingsOf(key: string, path: Path): string[] {
+  if (!key.includes('"')) return [key];
+  const plain = path.map((name) => (/^[^."[\]]+$/.test(name) ? name : quote(name))).join(".");
+  return plain === key ? [key] : [key, plain];
 }
 
 /** Flags with any type of context. */

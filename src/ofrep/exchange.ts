@@ -42,7 +42,8 @@ export function withHeaders({ status, headers, body }: Reply, more: Record<strin
   return { status, headers: Object.assign({}, headers, more), body };
 }
 
-/** Clients take the failure of one flag for what it is only if it has that flag's `key`. */
+/** Clients take the failure of one flag for what it is only if it has that flag's `key`, and Java's only with `metadata`. */
 export function refusal({ status, errorCode = "GENERAL", errorDetails }: Failure, key?: string): Reply {
-  return jsonReply(status, JSON.stringify({ key, errorCode, errorDetails }));
+  const metadata = key === undefined ? undefined : {};
+  return jsonReply(status, JSON.stringify({ key, errorCode, errorDetails, metadata }));
 }

@@ -1,14 +1,10 @@
-// The flags as clients see them. All that leaves the server about a flag passes through `resultOf`.
+// The flags that clients may see, and their results as JSON text.
 
 import { formatPath, type Path, splitPath, startsWith } from "../data/path";
-import { jsonForm } from "../data/values";
-import { type AnyFlags, type Resolution, resolve, resolveAll } from "../flags/resolution";
+import { type AnyFlags, type Resolution, resolve, resolveAll, spellingsOf } from "../flags/resolution";
+import { resultText } from "./result";
 
 export type Include = readonly Path[] | ((path: Path) => boolean);
-
-function resultOf(key: string, { value, reason, variant, metadata }: Resolution): object {
-  return { key, value: jsonForm(value), reason, variant, metadata };
-}
 
 export class ServedFlags {
   constructor(
@@ -17,18 +13,22 @@ export class ServedFlags {
   ) {}
 
   /** A flag that is hidden or secret cannot be told from one that does not exist. */
-  one(key: string, context: object): object | undefined {
+  one(key: string, context: object): string | undefined {
     const { catalog } = this.flags;
     // Parsing is for a key that is spelt another way, such as without its quotes.
     const flag = catalog.flags.get(key) ?? catalog.find(splitPath(key) ?? []);
     // Before it is resolved, which counts as an exposure.
     if (!flag || flag.isSecret || !this.includes(flag.path)) return undefined;
     const resolution = resolve(this.flags, flag.path, context);
-    return resolution && resultOf(key, resolution);
+    return resolution && resultText(key, resolution);
   }
 
-  all(context: object): object[] {
-    return this.resolutions(context).map((resolution) => resultOf(resolution.key, resolution));
+  all(context: object): string {
+    const results: string[] = [];
+    for (const resolution of this.resolutions(context))
+      for (const key of spellingsOf(resolution.key, resolution.path))
+        results.push(resultText(key, resolution));
+    return `[${results.join()}]`;
   }
 
   /** Calls the listener when a change touches a flag that is served, or was until then. Returns its undoing. */

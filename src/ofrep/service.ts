@@ -96,7 +96,7 @@ export class Service {
     const body = await readContext(call, this.#maxBodyBytes);
     if (!("context" in body)) return refusal(body, key);
     const result = this.#served.one(key, body.context);
-    if (result) return jsonReply(200, JSON.stringify(result));
+    if (result) return jsonReply(200, result);
     const errorDetails = `there is no flag ${quote(key)}`;
     return refusal({ status: 404, errorCode: "FLAG_NOT_FOUND", errorDetails }, key);
   }
@@ -105,8 +105,10 @@ export class Service {
     const body = await readContext(call, this.#maxBodyBytes);
     if (!("context" in body)) return refusal(body);
     const ticket = token && (await this.#tokens?.ticketFor(token));
-    const eventStreams = this.#streams && [this.#streamAt(prefix, ticket)];
-    const text = JSON.stringify({ flags: this.#served.all(body.context), eventStreams });
+    const streams = this.#streams
+      ? `,"eventStreams":[${JSON.stringify(this.#streamAt(prefix, ticket))}]`
+      : "";
+    const text = `{"flags":${this.#served.all(body.context)}${streams}}`;
     const etag = etagOf(text);
     if (listsEtag(call.header("if-none-match"), etag)) return { status: 304, headers: { etag } };
     return withHeaders(jsonReply(200, text), { etag });

@@ -16,7 +16,7 @@ test("one flag is evaluated for a context, with OpenFeature's reasons", async ()
   expect(await express({ plan: "free" })).toMatchObject({ value: false, reason: "DEFAULT" });
   expect(await answer(post(`${FLAGS}/checkout`))).toMatchObject({ value: true, reason: "STATIC" });
   expect(await answer(post(`${FLAGS}/colour`))).toMatchObject({ value: "blue", variant: "next" });
-  expect(await answer(post(`${FLAGS}/banner`))).toMatchObject({ value: false, reason: "DISABLED" });
+  expect(await answer(post(`${FLAGS}/banner`))).toMatchObject({ value: false, reason: "TARGETING_MATCH" });
 });
 
 test("a bulk answer holds what each flag gives alone", async () => {
@@ -47,6 +47,7 @@ test.each([
       key,
       errorCode: "FLAG_NOT_FOUND",
       errorDetails: `there is no flag "${key}"`,
+      metadata: {},
     });
   expect(await keysIn(post(FLAGS))).toEqual(["banner", "checkout", "checkout.express"]);
   expect(await (await post(FLAGS)).text()).not.toMatch(/merger|hunter2|plan|origin|blockedBy/);
@@ -101,14 +102,21 @@ test("a failure of the server goes to onError, and not to the client", async () 
     key: "checkout",
     errorCode: "GENERAL",
     errorDetails: "the server failed; its log says why",
+    metadata: {},
   });
   expect(onError.mock.calls).toEqual([[error]]);
 });
 
-test("a flag's own metadata is sent, and nothing else about it", async () => {
+test("a flag's own metadata is sent with our reason, and nothing else about it", async () => {
   const { post } = served({}, { sale: flag({ enabled: true, metadata: { owner: "growth" } }) });
   expect((await answer(post(FLAGS))).flags).toEqual([
-    { key: "sale", value: true, reason: "STATIC", metadata: { owner: "growth" } },
+    {
+      key: "sale",
+      value: true,
+      reason: "STATIC",
+      variant: "on",
+      metadata: { owner: "growth", reason: "enabled" },
+    },
   ]);
 });
 

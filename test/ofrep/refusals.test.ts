@@ -26,6 +26,7 @@ test.each([
   expect(await answer(send(`${FLAGS}/colour`, { method: "POST", body }))).toEqual({
     ...failure,
     key: "colour",
+    metadata: {},
   });
 });
 
