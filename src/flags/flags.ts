@@ -12,6 +12,7 @@ import { lookUp } from "../tree/lookup";
 import { reportError } from "../tree/notify";
 import { addHook } from "../tree/write/edits";
 import { Adviser } from "./adviser";
+import { reporting } from "./callback";
 import { Catalog, type Revision } from "./catalog";
 import { Checker } from "./checker";
 import { ContextSchema } from "./context";
@@ -52,7 +53,7 @@ export class Flags<S = unknown, Context = FlagContext> {
     this.#catalog = new Catalog(category, now, context && new ContextSchema(context));
     this.#subscribers = new Subscribers(category, this.#catalog);
     this.#adviser = new Adviser(category);
-    this.#onExposure = onExposure;
+    this.#onExposure = onExposure && reporting(onExposure, (error) => reportError(category, error));
     const { initialIssues } = this.#catalog;
     const issues = initialIssues.map(({ issue }) => issue);
     if (initialIssues.some(({ tolerated }) => !tolerated)) throw new ConfigError(issues);
@@ -207,17 +208,13 @@ export class Flags<S = unknown, Context = FlagContext> {
 
   #evaluate(flag: Flag, context: unknown): Evaluation {
     const evaluation = evaluate(flag, context, this.#catalog);
-    try {
-      this.#onExposure?.({
-        ...evaluation,
-        ...(flag.isSecret && { value: HIDDEN }),
-        key: flag.key,
-        path: flag.path,
-        context,
-      });
-    } catch (error) {
-      reportError(this.#category, error);
-    }
+    this.#onExposure?.({
+      ...evaluation,
+      ...(flag.isSecret && { value: HIDDEN }),
+      key: flag.key,
+      path: flag.path,
+      context,
+    });
     return evaluation;
   }
 

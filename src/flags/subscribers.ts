@@ -1,6 +1,7 @@
 import type { Path } from "../data/path";
 import type { CategoryNode } from "../tree/category";
 import { reportError } from "../tree/notify";
+import { reporting } from "./callback";
 import type { Catalog, Revision } from "./catalog";
 import type { Flag } from "./flag";
 import { News } from "./news";
@@ -25,13 +26,10 @@ export class Subscribers {
 
   add(listener: (paths: readonly Path[]) => void): () => void {
     const news = new News(this.catalog);
+    const call = reporting(listener, (error) => reportError(this.category, error));
     const tell = (): void => {
       const paths = news.take();
-      try {
-        if (paths.length) listener(paths);
-      } catch (error) {
-        reportError(this.category, error);
-      }
+      if (paths.length) call(paths);
     };
     const stop = this.category.subscribe(tell);
     this.all.set(news, tell);

@@ -33,7 +33,7 @@ export interface FlagHandle<Value = unknown, Context = FlagContext> {
 export interface FlagsOptions<Context = FlagContext> {
   /** The attributes of a context. It types every call, and each condition is checked against it. Calls do not parse by it. */
   readonly context?: Schema<unknown, Context>;
-  /** Hears of each evaluation of one flag, for an experiment's records. */
+  /** Hears of each evaluation of one flag, for an experiment's records. What it throws or rejects with goes to `onError`. */
   readonly onExposure?: (exposure: Exposure<NoInfer<Context>>) => void;
   /** The clock for `start`, `end` and `expires`. `Date.now` by default. */
   readonly now?: () => Date | number;

@@ -1,6 +1,7 @@
 // The flags that clients may see, and their results as JSON text.
 
 import { formatPath, type Path, splitPath, startsWith } from "../data/path";
+import { catchRejection } from "../flags/callback";
 import { type AnyFlags, type Resolution, resolve, resolveAll, spellingsOf } from "../flags/resolution";
 import { resultText } from "./result";
 
@@ -9,6 +10,7 @@ export type Include = readonly Path[] | ((path: Path) => boolean);
 export class ServedFlags {
   constructor(
     private readonly flags: AnyFlags,
+    private readonly onError: (error: unknown) => void,
     private readonly include: Include = [[]],
   ) {}
 
@@ -48,9 +50,10 @@ export class ServedFlags {
 
   private includes(path: Path): boolean {
     const { include } = this;
+    if (typeof include !== "function") return include.some((top) => startsWith(path, top));
+    const answer = include(path);
+    catchRejection(answer, this.onError);
     // Only `true` will do, or an async function's promise would show every flag.
-    return typeof include === "function"
-      ? include(path) === true
-      : include.some((top) => startsWith(path, top));
+    return answer === true;
   }
 }

@@ -5,6 +5,7 @@
 import { ofrepOptions } from "../../schemas/ofrep";
 import { fail } from "../data/errors";
 import { type Path, quote } from "../data/path";
+import { reporting } from "../flags/callback";
 import type { AnyFlags } from "../flags/resolution";
 import { checkOptions } from "../schema/validate";
 import { readContext } from "./context";
@@ -61,13 +62,13 @@ export class Service {
       maxStreams = 1000,
       onError = console.error,
     } = options;
-    this.#served = new ServedFlags(flags, options.include);
+    this.#onError = reporting(onError, console.error);
+    this.#served = new ServedFlags(flags, this.#onError, options.include);
     this.#cors = new Cors(origins);
     this.#tokens = token === undefined ? undefined : new Tokens(token);
     this.#streams = maxStreams ? new Streams(this.#served, maxStreams, options.signal) : undefined;
     this.#baseUrl = options.baseUrl?.replace(/\/$/, "");
     this.#maxBodyBytes = maxBodyBytes;
-    this.#onError = onError;
   }
 
   async answer(call: Call): Promise<Reply> {

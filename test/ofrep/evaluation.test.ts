@@ -1,5 +1,5 @@
 import { flag } from "conftree/flags";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { answer, FLAGS, served } from "./set-up";
 
 const keysIn = async (responding) => (await answer(responding)).flags.map(({ key }) => key).sort();
@@ -135,4 +135,19 @@ test("each of many answers that differ only a little has its own ETag", async ()
   const { post } = served({}, { text: flag({ enabled: true, variants, off: "v0", rules }) });
   const responses = await Promise.all(Object.keys(variants).map((variant) => post(FLAGS, { variant })));
   expect(new Set(responses.map(({ headers }) => headers.get("etag"))).size).toBe(300);
+});
+
+test("the rejection of an async include goes to onError", async () => {
+  const [error, onError] = [new Error("no"), vi.fn()];
+  await served({ include: () => Promise.reject(error), onError }).post(`${FLAGS}/checkout`);
+  expect(onError.mock.calls).toEqual([[error]]);
+});
+
+test("the rejection of an async onError goes to the console", async () => {
+  const printed = vi.spyOn(console, "error").mockImplementation(() => {});
+  onTestFinished(() => printed.mockRestore());
+  const error = new Error("no");
+  const include = () => JSON.parse("");
+  await served({ include, onError: () => Promise.reject(error) }).post(`${FLAGS}/checkout`);
+  expect(printed.mock.calls).toEqual([[error]]);
 });
