@@ -20,11 +20,14 @@ export class ConftreeProvider implements Provider {
   readonly #flags: AnyFlags;
   #stops: ((() => void) | undefined)[] = [];
 
+  /** The handlers that were added while the provider ran before. The SDK leaves its relays among them. */
+  readonly #leftOver = new WeakSet<object>();
+
   constructor(flags: Flags<unknown, never>) {
     this.#flags = flags;
   }
 
-  // The SDK announces readiness itself, once this resolves.
+  /** Emits `PROVIDER_READY`, and follows the flags from then on. */
   async initialize(): Promise<void> {
     if (this.#stops.length) return;
     const staleness = stalenessOf(this.#flags);
@@ -41,6 +44,21 @@ export class ConftreeProvider implements Provider {
       staleness?.subscribe(announce),
       () => clearTimeout(first),
     ];
+    this.#announceReady();
+  }
+
+  /**
+   * The specification asks for this event, but the SDK also makes one of its own once `initialize` resolves.
+   * It starts to relay ours only after calling `initialize`, so its handlers hear just one, provided that
+   * nothing is awaited before this and that the relays of an earlier run are left out.
+   */
+  #announceReady(): void {
+    const handlers = () => this.events.getHandlers(ProviderEvents.Ready);
+    const waiting = new Set(handlers());
+    this.#stops.push(() => {
+      for (const handler of handlers()) if (!waiting.has(handler)) this.#leftOver.add(handler);
+    });
+    for (const handler of waiting) if (!this.#leftOver.has(handler)) handler();
   }
 
   async onClose(): Promise<void> {

@@ -1,8 +1,8 @@
-import { OpenFeature, ProviderEvents } from "@openfeature/server-sdk";
+import { MultiProvider, OpenFeature, ProviderEvents } from "@openfeature/server-sdk";
 import { defineTree } from "conftree";
 import { createFlags, flag } from "conftree/flags";
 import { ConftreeProvider } from "conftree/openfeature";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { until } from "../support/process";
 
 async function setUp() {
@@ -91,4 +91,66 @@ test("a kill switch does not fail open, and its event names descendants and depe
     "shop.layout",
     "shop.size",
   ]);
+});
+
+test("an event names a flag with a space in both spellings that find it", async () => {
+  const tree = defineTree({ "new checkout": flag() });
+  const provider = new ConftreeProvider(createFlags(tree));
+  const changed = vi.fn();
+  provider.events.addHandler(ProviderEvents.ConfigurationChanged, changed);
+  await provider.initialize();
+  tree.set(["new checkout", "enabled"], true);
+  expect(changed.mock.calls).toEqual([[{ flagsChanged: ['"new checkout"', "new checkout"] }]]);
+});
+
+describe("PROVIDER_READY", () => {
+  const newProvider = () => new ConftreeProvider(createFlags(defineTree({ sale: flag() })));
+
+  function readyOn(emitter) {
+    const ready = vi.fn();
+    emitter.addHandler(ProviderEvents.Ready, ready);
+    onTestFinished(() => emitter.removeHandler(ProviderEvents.Ready, ready));
+    // A handler is called at once for a provider that is ready already.
+    return ready.mockClear();
+  }
+
+  test("is emitted once by the time that initialize resolves", async () => {
+    const provider = newProvider();
+    const ready = readyOn(provider.events);
+    await provider.initialize();
+    expect(ready).toHaveBeenCalledOnce();
+    await provider.initialize();
+    expect(ready).toHaveBeenCalledOnce();
+  });
+
+  test("is emitted again when a closed provider starts again", async () => {
+    const provider = newProvider();
+    const ready = readyOn(provider.events);
+    await provider.initialize();
+    await provider.onClose();
+    await provider.initialize();
+    expect(ready).toHaveBeenCalledTimes(2);
+  });
+
+  test.each([
+    ["alone", newProvider],
+    ["in a MultiProvider", () => new MultiProvider([{ provider: newProvider() }])],
+  ])("reaches the SDK's handlers once for a provider %s", async (name, make) => {
+    onTestFinished(() => OpenFeature.clearProviders());
+    const [ofApi, ofClient] = [readyOn(OpenFeature), readyOn(OpenFeature.getClient(name))];
+    await OpenFeature.setProviderAndWait(name, make());
+    expect(ofApi).toHaveBeenCalledOnce();
+    expect(ofClient).toHaveBeenCalledOnce();
+  });
+
+  test("reaches the SDK's handlers once for a provider that is set a second time", async () => {
+    onTestFinished(() => OpenFeature.clearProviders());
+    const provider = newProvider();
+    await OpenFeature.setProviderAndWait("again", provider);
+    await OpenFeature.clearProviders();
+    const [ofApi, ofClient] = [readyOn(OpenFeature), readyOn(OpenFeature.getClient("again"))];
+    await OpenFeature.setProviderAndWait("again", provider);
+    expect(ofApi).toHaveBeenCalledOnce();
+    expect(ofClient).toHaveBeenCalledOnce();
+  });
 });
