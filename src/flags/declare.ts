@@ -15,18 +15,21 @@ import { quote } from "../data/path";
 import { suggestion } from "../data/suggest";
 import { isPlain, mapValues, own } from "../data/values";
 import { type AsSchema, asSchema } from "../schema/entries";
+import { givenSchema } from "../schema/foreign";
 import { mark } from "../schema/marks";
-import type { Shape } from "../schema/types";
+import type { Schema, Shape } from "../schema/types";
 import { guard } from "./guard";
 
 /** What a flag is until a source says otherwise. */
-export interface FlagDefaults<Variants = Record<string, boolean>> {
+export interface FlagDefaults<Variants = Record<string, boolean>, Value = never> {
   /** Off by default. Off turns off every flag beneath too. */
   readonly enabled?: boolean;
   /** The first rule that fits wins. No rules mean everyone, and an empty list no one. */
   readonly rules?: readonly Rule[];
   /** The values that the flag can have. Sources may add variants of the same type. */
   readonly variants?: Variants;
+  /** What the value of each variant must fit, such as `z.string()`. By default the type of `variants`, or else a boolean. */
+  readonly variantSchema?: Schema<unknown, Value>;
   /** The variant that is served while the flag is off. */
   readonly off?: NoInfer<keyof Variants & string>;
   /** Other flags that must be on, serve a variant or be off. */
@@ -47,6 +50,8 @@ type Leaf<T> = z.ZodType<T, T | undefined>;
 export type FlagShape<Value> = {
   [Key in Exclude<FlagKey, "enabled" | "variants">]: Leaf<FlagDefaults[Key]>;
 } & { enabled: Leaf<boolean>; variants: Leaf<Readonly<Record<string, Value>> | undefined> };
+
+const OPTIONS = [...Object.keys(flagKeys), "metadata", "variantSchema"];
 
 /** The keys that can name a segment or another flag. */
 const LINKING_KEYS = { rules: mark(flagKeys.rules, { guard }), requires: mark(flagKeys.requires, { guard }) };
@@ -70,30 +75,46 @@ function alike(samples: readonly unknown[]): z.ZodType {
   return samples.includes(undefined) ? schema.optional() : schema;
 }
 
+const NOT_ONLY_BOOLEANS =
+  "holds only booleans, since the flag declares no other type; declare one, as in flag({ variantSchema: z.string() })";
+
+/** The schema of a flag's `variants`. */
+function variantsOf(variants: object | undefined, variantSchema: Schema | undefined): z.ZodType {
+  if (variantSchema) return z.record(z.string(), givenSchema(variantSchema, ["variantSchema"]));
+  if (variants) return z.record(z.string(), alike(Object.values(variants)));
+  return z
+    .record(z.string(), z.boolean())
+    .refine((given) => Object.values(given).every((value) => typeof value === "boolean"), {
+      error: NOT_ONLY_BOOLEANS,
+      // Or zod would skip it, having refused the values.
+      when: ({ value }) => isPlain(value),
+    });
+}
+
 /** Declares a flag, and the flags beneath it, as a part of a schema. */
 export function flag<
   Variants extends Record<string, unknown> = Record<string, boolean>,
   Children extends Record<string, Shape> = Record<never, never>,
+  Value = never,
 >(
-  defaults: FlagDefaults<Variants> = {},
+  defaults: FlagDefaults<Variants, Value> = {},
   children?: Children,
 ): z.ZodObject<
-  FlagShape<Variants[keyof Variants]> &
+  FlagShape<Variants[keyof Variants] | Value> &
     Omit<{ metadata: Leaf<FlagDefaults["metadata"]> }, keyof Children> & {
       [Name in keyof Children]: AsSchema<Children[Name]>;
     }
 > {
   for (const key of Object.keys(defaults)) {
-    if (!Object.hasOwn(flagKeys, key) && key !== "metadata")
-      fail("usage", `${quote(key)} is no key of a flag${suggestion(key, Object.keys(flagKeys))}`);
+    if (!OPTIONS.includes(key)) fail("usage", `${quote(key)} is no key of a flag${suggestion(key, OPTIONS)}`);
   }
   for (const name of Object.keys(children ?? {})) {
     if (Object.hasOwn(flagKeys, name))
       fail("usage", `${quote(name)} is a key of every flag, and cannot name a child`);
   }
-  const variants = z
-    .record(z.string(), alike(Object.values(defaults.variants ?? { on: true })))
-    .describe(flagKeys.variants.description as string);
+  const variants = variantsOf(defaults.variants, defaults.variantSchema).describe(
+    flagKeys.variants.description as string,
+  );
   const leaves = mapValues(
     { ...flagKeys, ...LINKING_KEYS, variants: mark(variants, { guard }), metadata },
     (schema, key) => {

@@ -1,8 +1,10 @@
-import { defineTree, entries, openSettings, trackHistory } from "conftree";
+import { defineTree, entries, openSettings, secret, trackHistory } from "conftree";
 import { createFlags, flag, segments } from "conftree/flags";
 import { settingsFile } from "conftree/node";
 import { describe, expect, test } from "vitest";
+import { z } from "zod";
 import { folder } from "../support/folder";
+import { loadFiles } from "../support/load";
 import { problems } from "../support/problems";
 
 const schema = { flags: entries(flag()) };
@@ -114,4 +116,43 @@ test("flags that one program adds to its settings, or removes, reach another", a
   await service.reload();
   expect(flags.has("sale")).toBe(false);
   await Promise.all([admin.close(), service.close()]);
+});
+
+describe("variants that data brings", () => {
+  const colour = { enabled: true, variants: { off: "grey", on: "blue" } };
+  const file = { "a.yaml": `flags: ${JSON.stringify({ colour })}` };
+  const openWith = (variantSchema) => open({ flags: entries(flag({ variantSchema })) });
+
+  test("are refused without a declared type, and the error says how to declare one", () => {
+    const advice = expect.stringMatching(/flags.colour.variants: .*variantSchema: z.string\(\)/);
+    expect(problems(() => open().tree.set(["flags", "colour"], colour))).toContainEqual(advice);
+    expect(problems(() => loadFiles(file, { schema }))).toContainEqual(advice);
+  });
+
+  test("are served if they fit the variantSchema, beside flags that have none", () => {
+    const config = loadFiles(file, { schema: { flags: entries(flag({ variantSchema: z.string() })) } });
+    const flags = createFlags(config.category("flags"));
+    config.set(["flags", "sale"], { enabled: true });
+    expect(flags.value(["colour"])).toBe("blue");
+    expect(flags.value(["sale"])).toBe(true);
+  });
+
+  test("are refused if they do not fit it", () => {
+    const { tree } = openWith(z.enum(["grey", "red"]));
+    expect(problems(() => tree.set(["flags", "colour"], colour))).toEqual([
+      'flags.colour.variants.on: expected "grey" or "red", got "blue"',
+    ]);
+  });
+
+  test.each([1.5, "blue", [1], { columns: 2 }, null])("may be %j with z.json()", (on) => {
+    const { tree, flags } = openWith(z.json());
+    tree.set(["flags", "any"], { enabled: true, variants: { off: null, on } });
+    expect(flags.value(["any"])).toEqual(on);
+  });
+
+  test("stay on the server if the variantSchema is a secret", () => {
+    const { tree, flags } = openWith(secret(z.string()));
+    tree.set(["flags", "colour"], colour);
+    expect(flags.evaluateAll()).toEqual({});
+  });
 });

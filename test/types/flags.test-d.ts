@@ -1,5 +1,5 @@
-import { defineTree } from "conftree";
-import { createFlags, type Flags, flag, segments } from "conftree/flags";
+import { defineTree, entries } from "conftree";
+import { createFlags, type FlagDefaults, type Flags, flag, segments } from "conftree/flags";
 import { ConftreeProvider } from "conftree/openfeature";
 import { expectTypeOf, test } from "vitest";
 import { z } from "zod";
@@ -38,4 +38,17 @@ test("evaluateAll and override are typed by path", () => {
   flags.override(["shop", "checkout", "colour"], 1);
   // @ts-expect-error no such section
   flags.evaluateAll({}, ["shpo"]);
+});
+
+test("a variantSchema types the variants that data brings", () => {
+  const open = defineTree({ flags: entries(flag({ variantSchema: z.string() })) });
+  open.set(["flags", "colour"], { variants: { off: "grey", on: "blue" } });
+  // @ts-expect-error no text
+  open.set(["flags", "size"], { variants: { off: 1, on: 2 } });
+  expectTypeOf(createFlags(open.category("flags")).value(["colour"])).toEqualTypeOf<string | boolean>();
+});
+
+test("defaults that are declared apart keep their variants' type", () => {
+  const defaults: FlagDefaults<{ off: number }> = { variants: { off: 1 } };
+  expectTypeOf(createFlags(defineTree({ size: flag(defaults) })).value(["size"])).toEqualTypeOf<number>();
 });
