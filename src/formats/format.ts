@@ -1,3 +1,4 @@
+import type { Issue } from "../data/errors";
 import { failAt, type Located, type LocatedMap, originAt, originOf, type Place } from "../data/located";
 import { quote } from "../data/path";
 import { type Data, MAX_NESTING } from "../data/values";
@@ -15,8 +16,23 @@ export interface Format {
   readonly editor?: "json" | "yaml" | "toml";
 }
 
-/** The first space that only looks like one, in the last two lines of a text. */
-const ODD_SPACE = /[\u00a0\u2000-\u200d\u202f\u3000\ufeff](?=.*(\r?\n.*)?$)/;
+/** What one of our parsers gives. The warnings go with the data, since that is kept for as long as its text is the same. */
+export type Parsed = Located & { readonly warnings?: readonly Issue[] };
+
+/** A warning about text that is read, but perhaps not as it was meant. */
+export function warningAt(place: Place, offset: number, message: string): Issue {
+  return { code: "misleading", path: [], message, origin: originAt(place, offset) };
+}
+
+/** Puts the warnings on the root itself, since an editor knows a node by its identity. */
+export function withWarnings(root: Located, warnings: readonly Issue[]): Parsed {
+  return warnings.length ? Object.assign(root, { warnings }) : root;
+}
+
+/** A pattern for a character that only looks like a space, or like nothing. */
+export const ODD_SPACE = "[\\u00a0\\u2000-\\u200d\\u202f\\u205f\\u2060\\u3000\\ufeff]";
+/** The first of those in the last two lines of a text. */
+const LATE_ODD_SPACE = /* @__PURE__ */ new RegExp(`${ODD_SPACE}(?=.*(\\r?\\n.*)?$)`);
 /** How many characters before an error are searched for one. */
 const ODD_SPACE_REACH = 200;
 
@@ -37,11 +53,14 @@ export function failSyntax(place: Place, offset: number, cause: string): never {
   if (fence !== undefined)
     failAt(place, fence, "a Markdown code fence; keep only the lines between the two fences");
   const start = Math.max(0, offset - ODD_SPACE_REACH);
-  const odd = ODD_SPACE.exec((place.text ?? "").slice(start, offset + 1));
+  const odd = LATE_ODD_SPACE.exec((place.text ?? "").slice(start, offset + 1));
   if (!odd) return failAt(place, offset, cause);
   const { line, column } = originAt(place, start + odd.index);
   return failAt(place, offset, `${cause}; there is a no-break or invisible space at ${line}:${column}`);
 }
+
+/** For a key that stands in a list. */
+export const LIST_RUNS_ON = '"[" is not closed before the next key';
 
 export function emptyMap(place: Place, offset: number, keyOffset?: number): LocatedMap {
   return { kind: "map", value: new Map(), place, offset, keyOffset };

@@ -1,22 +1,18 @@
 // Our own, because the `ini` package has no positions and takes any stray line for a key.
 import type { Located, LocatedMap, Place } from "../data/located";
-import { addKey, checkDepth, emptyMap, failTwice } from "./format";
-import { bareValue, Scanner } from "./scanner";
+import { addKey, checkDepth, emptyMap, failTwice, type Parsed, withWarnings } from "./format";
+import { COMMENT, IniScanner, LINE_END, SPACE } from "./ini-value";
 
-const COMMENT = /[#;][^\r\n]*/y;
-const LINE_END = /[ \t]*(?=[#;\r\n]|$)/y;
-const SWITCH = /[A-Za-z_][\w.-]*(?=[ \t]+[#;]|[ \t]*(?:[\r\n]|$))/y;
-const SECTION_START = /\[[^\]\r\n]*\](?=[ \t]*(?:[#;\r\n]|$))/y;
-/** Not `-Dname=1`, `pkg>=1`, `pkg==1` or a URL with a query. */
-const KEY_START = /[^-=<>!~?/(\r\n][^=<>!~?/(\r\n]*=(?!=)/y;
+const SWITCH = /[A-Za-z_][\w.-]*(?=[^\S\r\n]+[#;]|[^\S\r\n]*(?:[\r\n]|$))/y;
+const COLON_IN_KEY = 'the key goes on past this ":", up to the "="; if it ends here, write "=" in its place';
 
-/** `[a.b]` nests, and so does Git's `[a "b.c"]`. */
-function section(scanner: Scanner, root: LocatedMap): LocatedMap {
+/** `[a.b]` nests, and so does Git's `[a "b.c"]`. npm's `[a\.b]` is one name. */
+function section(scanner: IniScanner, root: LocatedMap): LocatedMap {
   const offset = scanner.at;
   const [dotted = "", quoted, extra] = (scanner.take(/[^\]\r\n]*/y) as string).split('"');
   if (!scanner.take("]")) scanner.fail('expected "]"');
   if (scanner.take(LINE_END) === undefined) scanner.fail("expected the end of the line");
-  const names = dotted.split(".").map((name) => name.trim());
+  const names = dotted.split(/(?<!\\)\./).map((name) => name.trim().replaceAll("\\.", "."));
   if (names.includes("") || (quoted !== undefined && extra?.trim() !== ""))
     scanner.fail("expected a section's name", offset);
   if (quoted !== undefined) names.push(quoted);
@@ -29,55 +25,34 @@ function section(scanner: Scanner, root: LocatedMap): LocatedMap {
   }, root);
 }
 
-/** The white space between the start of a line and its first token, which is at `offset`. */
-function indentAt(text: string, offset: number): string {
-  let start = offset;
-  while (text[start - 1] === " " || text[start - 1] === "\t") start--;
-  return text.slice(start, offset);
-}
-
-/** Moves to the next line if that goes on with the value of a key that has this indent. */
-function goesOn(scanner: Scanner, indent: string, hasBegun: boolean): boolean {
-  const { text, at: end } = scanner;
-  scanner.skip(COMMENT);
-  const { at } = scanner;
-  const own = indentAt(text, at);
-  if (scanner.done || own.length <= indent.length || !own.startsWith(indent)) return false;
-  const other = scanner.take(SECTION_START) ?? scanner.take(KEY_START);
-  scanner.at = at;
-  if (other === undefined) return true;
-  const isAdjacent = /^(?:\r\n?|\n)[ \t]*$/.test(text.slice(end, at));
-  if (!isAdjacent || hasBegun) return isAdjacent;
-  // One stray space, or the tab that Git puts before the keys that it adds, does not make a continuation.
-  if (other.startsWith("[") || own.length === indent.length + 1) return false;
-  return scanner.fail(
-    "this line could be a key or go on with the value above; indent it like the key above, or join the two lines",
-  );
-}
-
-/** Quotes count as such only where they enclose the whole value. Without them, it may go on in lines that are indented further. */
-function value(scanner: Scanner, indent: string): string {
+/** Moves past a key and the `=` or `:` after it. */
+function keyOf(scanner: IniScanner): string {
   const start = scanner.at;
-  const quoted = scanner.take(/"[^"\r\n]*"|'[^'\r\n]*'|`[^`\r\n]*`/y);
-  if (quoted && scanner.take(LINE_END) !== undefined) return quoted.slice(1, -1);
-  if (!quoted && scanner.take(/["'`]/y)) scanner.fail("a quote is not closed", start);
-  scanner.at = start;
-  const lines: string[] = [];
-  do lines.push(bareValue(scanner, /[ \t][#;]/));
-  while (goesOn(scanner, indent, lines.length > 1));
-  return lines.filter(Boolean).join("\n");
+  const lead = scanner.take(/[^=\r\n]*/y) as string;
+  const hasEquals = scanner.take("=") !== undefined;
+  const key = lead.trimEnd();
+  // Python's `key: value`. Without the space, a colon is part of the key, as in npm's `@scope:registry`.
+  const colon = key.search(hasEquals ? /:\s/ : /:(?:\s|$)/);
+  // In `dsn: host=db1` the spaces show that the colon ends the key. In `Error: not found = 404` they do not.
+  const isEqualsSpaced = hasEquals && key !== lead;
+  if (colon > 0 && !isEqualsSpaced) {
+    scanner.at = start + colon + 1;
+    return key.slice(0, colon).trimEnd();
+  }
+  if (!key || !hasEquals) scanner.fail("expected key = value, a [section] or a comment", start);
+  if (colon > 0) scanner.warn(COLON_IN_KEY, start + colon);
+  return key;
 }
 
 /** `key = value`, or one word alone, which is `true`. */
-function assignment(scanner: Scanner): [key: string, node: Located] {
-  const { place, text, at: keyOffset } = scanner;
+function assignment(scanner: IniScanner): [key: string, node: Located] {
+  const { place, at: keyOffset } = scanner;
   const word = scanner.take(SWITCH);
   if (word) return [word, { kind: "scalar", value: true, place, keyOffset, offset: keyOffset }];
-  const key = scanner.take(/[^=\r\n]+/y)?.trimEnd();
-  if (!key || !scanner.take(/=[ \t]*/y))
-    scanner.fail("expected key = value, a [section] or a comment", keyOffset);
+  const key = keyOf(scanner);
+  scanner.take(SPACE);
   const offset = scanner.at;
-  return [key, { kind: "text", place, keyOffset, offset, value: value(scanner, indentAt(text, keyOffset)) }];
+  return [key, { kind: "text", place, keyOffset, offset, value: scanner.value(keyOffset) }];
 }
 
 /** Each `key[] = value` adds an item to the list `key`. */
@@ -96,8 +71,8 @@ function addValue(map: LocatedMap, key: string, node: Located): void {
 }
 
 /** Sections as maps. Every value is text, for its schema to read. */
-export function parseIni(text: string, place: Place): Located {
-  const scanner = new Scanner(text, place);
+export function parseIni(text: string, place: Place): Parsed {
+  const scanner = new IniScanner(text, place);
   const root = emptyMap(place, 0);
   let map = root;
   for (scanner.skip(COMMENT); !scanner.done; scanner.skip(COMMENT)) {
@@ -109,5 +84,5 @@ export function parseIni(text: string, place: Place): Located {
     if (key.endsWith("[]")) addItem(map, key.slice(0, -"[]".length), node);
     else addValue(map, key, node);
   }
-  return root;
+  return withWarnings(root, scanner.warnings);
 }

@@ -2,7 +2,7 @@
 
 import { printParseErrorCode, visit } from "jsonc-parser";
 import type { Located, LocatedList, LocatedMap, Place } from "../data/located";
-import { addKey, checkDepth, exactNumber, failSyntax } from "./format";
+import { addKey, checkDepth, exactNumber, failSyntax, LIST_RUNS_ON } from "./format";
 
 const CAUSES: Record<string, string> = {
   InvalidSymbol: "unexpected text; strings and keys need double quotes",
@@ -72,6 +72,9 @@ export function parseJson(text: string, place: Place): Located | undefined {
         add({ kind: "scalar", value, text: typed, place, offset, keyOffset, end });
       },
       onError(code, offset) {
+        const inner = open.at(-1);
+        if (inner?.kind === "list" && text[offset] === ":")
+          failSyntax(place, inner.offset as number, LIST_RUNS_ON);
         const name = printParseErrorCode(code);
         const foreign = name === "InvalidSymbol" ? foreignWordAt(text, offset) : undefined;
         const cause = foreign ?? CAUSES[name] ?? "not valid JSON";

@@ -1,13 +1,14 @@
 // Our own, because the json5 package gives no positions, rounds large integers, and quotes the text in its errors.
 
 import type { Located, LocatedList, LocatedMap, Place } from "../data/located";
-import { addKey, checkDepth, emptyMap, exactNumber } from "./format";
+import { addKey, checkDepth, emptyMap, exactNumber, LIST_RUNS_ON } from "./format";
 import { Scanner } from "./scanner";
 
 const COMMENT = /\/\/.*|\/\*[\s\S]*?\*\//y;
 const NAME_START = /[\p{L}\p{Nl}$_]/u;
 const NAME_PARTS = /[\p{L}\p{Nl}\p{Mn}\p{Mc}\p{Nd}\p{Pc}$\u200c\u200d]*/uy;
 const BARE_WORD = /[^\s,:[\]{}/"']+/y;
+const BARE_KEY = /[A-Za-z_$][\w$]*:/y;
 const NUMBER = /^[+-]?(0x[\da-f]+|((0|[1-9]\d*)(\.\d*)?|\.\d+)(e[+-]?\d+)?)$/i;
 const WORDS = new Map<string, unknown>([
   ["true", true],
@@ -73,7 +74,11 @@ class Json5 extends Scanner {
   }
 
   private list(list: LocatedList, depth: number): Located {
-    this.items("]", depth, () => list.value.push(this.value(depth + 1)));
+    this.items("]", depth, () => {
+      if (this.take(BARE_KEY)) this.fail(LIST_RUNS_ON, list.offset);
+      list.value.push(this.value(depth + 1));
+      if (this.take(":")) this.fail(LIST_RUNS_ON, list.offset);
+    });
     return list;
   }
 

@@ -1,7 +1,7 @@
 // TOML 1.1. The parser is our own because smol-toml gives no positions, and toml-eslint-parser,
 // which does, took 390 MB for a 9 MB file.
 import type { Located, LocatedList, LocatedMap, Place } from "../data/located";
-import { checkDepth, emptyMap, failTwice } from "./format";
+import { checkDepth, emptyMap, failTwice, LIST_RUNS_ON } from "./format";
 import { Scanner } from "./scanner";
 import { readString, readWord } from "./toml-value";
 
@@ -31,6 +31,7 @@ interface KeyPart {
 type Maker = "header" | "subheader" | "dots";
 
 const SPACE = /[ \t]*/y;
+const BARE_KEY = /[A-Za-z_][\w.-]*[ \t]*=/y;
 const COMMENT = /#[^\r\n]*/y;
 
 /** The table that the steps of a header lead to. */
@@ -168,6 +169,7 @@ class Parser extends Scanner {
       this.skip(COMMENT);
       if (this.take(closing)) break;
       if (this.done) this.fail(`"${opening}" is not closed`, node.offset);
+      if (node.kind === "list" && this.take(BARE_KEY)) this.fail(LIST_RUNS_ON, node.offset);
       if (!separated) this.fail(`expected "," or "${closing}"`);
       if (node.kind === "list") node.value.push(this.value(depth + 1));
       else this.assignment(node, depth);

@@ -4,7 +4,8 @@
 //
 // The pass is our own because the `yaml` package, which takes both, could not be loaded only when it is
 // needed in a way that is synchronous and survives bundlers. It only tells brackets and quotes from
-// text that looks like them. Judging the syntax is left to js-yaml.
+// text that looks like them. Judging the syntax is left to js-yaml. On its way it sees which brackets and
+// quotes are never closed, which js-yaml notices only lines later.
 import type { Place } from "../data/located";
 import { Scanner } from "./scanner";
 
@@ -21,10 +22,15 @@ const END_OF_PLAIN = /:(?![^ \t\r\n])|[ \t]#|[\r\n]/g;
 const END_OF_FLOW_WORD = /:(?![^ \t\r\n,[\]{}])|[ \t\r\n,[\]{}]/g;
 const STOP_IN_QUOTES = { '"': /["\\\r\n]/g, "'": /['\r\n]/g };
 
+/** What may follow a closing quote. Before anything else, that quote more likely opens another text. */
+const AFTER_QUOTES = /(?=[ \t]*(?:[,\]}\r\n]|$)|[ \t]+#)/y;
+
 /** What came last between brackets. It decides whether a quote or a colon is part of a text. */
 type FlowToken = "punctuation" | "property" | "word" | "value";
 
 class Respacer extends Scanner {
+  /** Where the brackets and quotes are that nothing closes. */
+  readonly unclosed: number[] = [];
   private readonly pieces: string[] = [];
   private copied = 0;
   private lineStart = 0;
@@ -108,28 +114,43 @@ class Respacer extends Scanner {
 
   /** Moves past a quoted text, if one starts here. JSON in quotes closes its brackets at the left too. */
   private quoted(): boolean {
+    const opening = this.at;
     const quote = this.take(/["']/y) as '"' | "'" | undefined;
     if (!quote) return false;
     const stop = STOP_IN_QUOTES[quote];
-    for (this.moveTo(stop); !this.done && !this.take(quote); this.moveTo(stop)) {
-      if (this.take(/\\[^\r\n]?/y)) continue;
+    let hasLines = false;
+    for (this.moveTo(stop); !this.done; this.moveTo(stop)) {
+      if (this.take(/\\[^\r\n]?|''/y)) continue;
+      if (this.take(quote)) {
+        if (hasLines && this.take(AFTER_QUOTES) === undefined) break;
+        return true;
+      }
+      hasLines = true;
       const start = this.at;
       this.take(WHITE_SPACE);
       if (this.atClosingBracket) this.blank(start, /[^ ]/g);
     }
+    this.unclosed.push(opening);
     return true;
   }
 
   /** Moves from just inside an opening bracket to just past its closing one. */
   private flow(): void {
     let last: FlowToken = "punctuation";
-    for (let depth = 1; depth > 0 && !this.done; ) {
+    const open = [this.at - 1];
+    while (open.length && !this.done) {
       const hasComment = this.flowGap(last).includes("#");
       if (hasComment && last === "word") last = "value";
-      if (this.atClosingBracket) depth--;
-      else if (this.text[this.at] === "[" || this.text[this.at] === "{") depth++;
+      if (this.atClosingBracket) this.close(open.pop() as number);
+      else if (this.text[this.at] === "[" || this.text[this.at] === "{") open.push(this.at);
       last = this.flowToken(last);
     }
+    for (const opening of open) this.unclosed.push(opening);
+  }
+
+  /** A bracket of the other kind does not close one. */
+  private close(opening: number): void {
+    if (this.text[this.at] !== (this.text[opening] === "[" ? "]" : "}")) this.unclosed.push(opening);
   }
 
   /** A closing bracket joins the line of the token before it, so that its indentation does not count. */
@@ -164,4 +185,11 @@ class Respacer extends Scanner {
 /** The text with the white space that js-yaml would refuse turned into spaces. */
 export function respace(text: string, place: Place): string {
   return new Respacer(text, place).respaced();
+}
+
+/** Where the last bracket or quote before an offset is that nothing closes. */
+export function unclosedBefore(offset: number, text: string, place: Place): number | undefined {
+  const scan = new Respacer(text, place);
+  scan.respaced();
+  return scan.unclosed.sort((a, b) => a - b).findLast((opening) => opening < offset);
 }

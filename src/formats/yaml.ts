@@ -12,9 +12,10 @@ import {
   type SequenceEvent,
 } from "js-yaml";
 import { failAt, type Located, type LocatedList, type LocatedMap, type Place } from "../data/located";
-import { failTwice } from "./format";
+import { failTwice, type Parsed, withWarnings } from "./format";
 import { Anchors } from "./yaml-anchors";
 import { eventsOf } from "./yaml-events";
+import { oddSpacesIn } from "./yaml-odd-spaces";
 import { resolvePlain, resolveTagged, whyTagIsRefused } from "./yaml-scalar";
 
 /** How a value is written. Only the editor asks. */
@@ -265,18 +266,17 @@ class Builder {
 }
 
 /** All of a text's documents, as a list. An empty one is `null`. */
-export function parseYamlDocuments(text: string, place: Place): LocatedList {
-  return {
-    kind: "list",
-    value: new Builder(text, place, eventsOf(text, place)).documents(),
-    place,
-    offset: 0,
-  };
+export function parseYamlDocuments(text: string, place: Place): Parsed {
+  const events = eventsOf(text, place);
+  const value = new Builder(text, place, events).documents();
+  return withWarnings({ kind: "list", value, place, offset: 0 }, oddSpacesIn(events, text, place));
 }
 
 /** The one document that holds anything. The editor passes `layouts`, which is then filled with how each value is written. */
-export function parseYaml(text: string, place: Place, layouts?: Map<Located, Layout>): Located | undefined {
-  const documents = new Builder(text, place, eventsOf(text, place), layouts).documents();
+export function parseYaml(text: string, place: Place, layouts?: Map<Located, Layout>): Parsed | undefined {
+  const events = eventsOf(text, place);
+  const documents = new Builder(text, place, events, layouts).documents();
   const [only, second] = documents.filter(({ value }) => value !== null);
-  return second ? failAt(place, second.offset, SEVERAL_DOCUMENTS) : only;
+  if (second) failAt(place, second.offset, SEVERAL_DOCUMENTS);
+  return only && withWarnings(only, oddSpacesIn(events, text, place));
 }

@@ -40,7 +40,7 @@ test("values and errors keep their positions after tabs and such brackets", () =
 test.each([
   ["a:\t[]\nb:\n\tc: 1\n", "3:1  tab characters must not be used in indentation"],
   ["a:\t[]\nb: c\n]\n", "3:1"],
-  ["a:\t[1,\nb: 2\n", "2:1  deficient indentation; close the bracket or quote above"],
+  ["a:\t[1,\nb: 2\n", '1:4  "[" is not closed'],
   ["a: [\n\t1\n]\n", "2:2  deficient indentation"],
 ])("what is wrong with %j stays an error", (text, message) => {
   expect(problems(() => load(text))[0]).toContain(`a.yaml:${message}`);

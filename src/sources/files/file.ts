@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { ConfigError, fail, type Issue, refuseFor } from "../../data/errors";
 import { childOf, type Located, type LocatedList, originOf, without } from "../../data/located";
 import { linesIn } from "../../formats/dotenv";
-import type { Format } from "../../formats/format";
+import type { Format, Parsed } from "../../formats/format";
 import { type FormatName, formatFor, formats } from "../../formats/formats";
 import { parseYamlDocuments } from "../../formats/yaml";
 import { type Layers, type Source, type SourceContext, steady } from "../../store/source";
@@ -67,7 +67,11 @@ function readFile(
   // Bound, since a closure would keep all of this call alive.
   const parse = format.parse.bind(format, text, { source: "file", name, path, text });
   const isOurs = Object.values(formats).includes(format);
-  return context.memory ? context.memory.layer(`${name}\0${path}`, [text, format], parse, isOurs) : parse();
+  const data: Parsed | undefined = context.memory
+    ? context.memory.layer(`${name}\0${path}`, [text, format], parse, isOurs)
+    : parse();
+  for (const warning of data?.warnings ?? []) context.warn(warning);
+  return data;
 }
 
 function filledIn(data: Located, format: Format, options: FileOptions, context: SourceContext): Located {
