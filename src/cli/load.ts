@@ -4,7 +4,6 @@ import type { FormatName } from "../formats/formats";
 import type { Shape } from "../schema/types";
 import type { SettingsStorage } from "../settings/storage";
 import { type FileOptions, file } from "../sources/files/file";
-import { conventions } from "../sources/layouts/conventions";
 import { type LoadOptions, storeFor } from "../sources/load-config";
 import { constantCase } from "../sources/variables/names";
 import { secretsDir } from "../sources/variables/secrets-dir";
@@ -15,6 +14,7 @@ import { locatedAt } from "../tree/lookup";
 import { hide } from "../tree/secrets";
 import type { Options } from "./arguments";
 import type { JsonSchema } from "./json-schema";
+import { namedFiles } from "./named-files";
 import { report, warn } from "./output";
 import { hiddenSections } from "./slips";
 
@@ -64,7 +64,7 @@ function localSources(job: Job, files: readonly string[]): Source<Layers>[] {
   const { name, profile, interpolate } = job.options;
   if (!name && profile) fail("usage", "--profile needs --name");
   return [
-    ...(name ? [conventions(name, { profile, interpolate })] : []),
+    ...(name ? [namedFiles(name, { profile, interpolate }, !files.length && !job.storage)] : []),
     ...files.map((path) => file(path, fileOptions(job))),
   ];
 }

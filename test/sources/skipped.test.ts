@@ -76,3 +76,34 @@ test("a file that another source reads brings no warning", () => {
   });
   expect(warningsOf(files, options)).toEqual([]);
 });
+
+const inPackage = (project) => ({ ...byConventions(project), cwd: project.path("packages/web") });
+
+test.each([
+  [".env", "SHOP_N=1"],
+  [".env.local", "DATABASE_URL=a"],
+  ["shop.config.production.yaml", "n: 1"],
+  ["shop.config.local.json", '{"n": 1}'],
+  ["../shop.config.production.toml", "n = 1"],
+])("a package's %s is named in a warning when the config file is further up", (name, text) => {
+  expect(warningsOf({ "shop.config.yaml": "url: a", [`packages/web/${name}`]: text }, inPackage)).toEqual([
+    `${name}  is not read: only files beside ../../shop.config.yaml are; move it there, or read it with file()`,
+  ]);
+});
+
+test("a profile's file further up is named in a warning when there is no config file beside it", () => {
+  expect(warningsOf({ "shop.config.production.yaml": "n: 1" }, inPackage)).toEqual([
+    expect.stringContaining(
+      "../../shop.config.production.yaml  is not read: only files in the working folder are",
+    ),
+  ]);
+});
+
+test("a package's files for other programs and other profiles bring no warning", () => {
+  const files = {
+    "shop.config.yaml": "url: a",
+    "packages/web/.env": "VITE_TITLE=a\nSHOP_MODE=a",
+    "packages/web/shop.config.staging.yaml": "n: 1",
+  };
+  expect(warningsOf(files, inPackage)).toEqual([]);
+});

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { fail } from "../../data/errors";
 import { quote } from "../../data/path";
 import { EXTENSIONS } from "../../formats/formats";
@@ -25,6 +25,14 @@ export function findFile(folder: FileRef, stem: string, context: SourceContext):
     fail("structure", `${names} is there too; keep one of them`, [], { source: "file", name: found.name });
   }
   return found;
+}
+
+/** A folder and those above it, up to the one that has `.git`. */
+export function* foldersUpFrom(start: string): Generator<string> {
+  for (let folder = start; ; folder = dirname(folder)) {
+    yield folder;
+    if (folder === dirname(folder) || existsSync(join(folder, ".git"))) return;
+  }
 }
 
 /** The profile that is asked for, or `NODE_ENV`. It becomes part of a file's name, so it cannot be a path. */

@@ -69,22 +69,23 @@ export function warnOfToolFiles(folder: FileRef, name: string, context: SourceCo
   }
 }
 
-/** Names the siblings of `.env` that have a variable of which `isMissed` holds. */
+/** Names the data files of this name, in a folder where they are not looked for. */
+export function warnOfMisplaced(folder: FileRef, stem: string, reason: string, context: SourceContext): void {
+  for (const ref of filesNamed(folder, stem, EXTENSIONS)) warnOfSkipped(ref, reason, context);
+}
+
+/** Names those of a folder's `.env` files that have a variable of which `isMissed` holds. */
 export function warnOfEnvFiles(
   folder: FileRef,
-  profile: string | undefined,
+  names: readonly string[],
   isMissed: (variable: string) => boolean,
+  reason: string,
   context: SourceContext,
 ): void {
-  for (const ref of filesNamed(
-    folder,
-    ".env",
-    profile ? [...new Set(["local", profile]), `${profile}.local`] : ["local"],
-  )) {
-    const names = Array.from(
-      peek(ref.path).matchAll(/^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*=/gm),
-      ([, name]) => name as string,
-    );
-    if (names.some(isMissed)) warnOfSkipped(ref, "envFiles() reads it", context);
+  for (const name of names) {
+    const path = join(folder.path, name);
+    const assignments = [...peek(path).matchAll(/^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*=/gm)];
+    if (assignments.some(([, variable]) => isMissed(variable as string)))
+      warnOfSkipped({ name: join(folder.name, name), path }, reason, context);
   }
 }

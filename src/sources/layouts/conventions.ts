@@ -1,14 +1,13 @@
-import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { fail } from "../../data/errors";
 import { type Located, plain } from "../../data/located";
 import { EXTENSIONS } from "../../formats/formats";
 import { holdsSecret } from "../../schema/inside";
 import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../../store/source";
-import { findFile, profileOf } from "../files/candidates";
+import { findFile, foldersUpFrom, profileOf } from "../files/candidates";
 import { isFolder } from "../files/disk";
 import { dotenvLayers, type FileRef, loadFile, parseFile } from "../files/file";
-import { refusal, warnOfEndings, warnOfEnvFiles, warnOfToolFiles } from "../files/skipped";
+import { refusal, warnOfEndings, warnOfEnvFiles, warnOfMisplaced, warnOfToolFiles } from "../files/skipped";
 import { lookupIn, overDotenv } from "../variables/environment";
 import type { Variables } from "../variables/interpolate";
 import { constantCase } from "../variables/names";
@@ -40,26 +39,45 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
 
   /** It adds the folders that it looks in to `searched`. */
   function search(context: SourceContext, searched: string[]): FileRef | undefined {
-    for (let folder = cwd; ; folder = dirname(folder)) {
+    for (const folder of foldersUpFrom(cwd)) {
       searched.push(folder);
       const found = findFile(at(folder), stem, context);
       warnOfEndings(at(folder), stem, "file()", context);
-      if (!found) warnOfToolFiles(at(folder), name, context);
-      if (found || folder === dirname(folder) || existsSync(join(folder, ".git"))) return found;
+      if (found) return found;
+      warnOfToolFiles(at(folder), name, context);
     }
+    return undefined;
   }
 
-  /** A variable that is set already, as by Next or `node --env-file`, is not missed. */
-  function warnOfOthers(folder: FileRef, profile: string | undefined, context: SourceContext): void {
-    for (const variant of new Set([profile, "local"]))
-      if (variant) warnOfEndings(folder, `${stem}.${variant}`, "file()", context);
+  /** Tests for one of the app's variables. One that is set already, as by Next or `node --env-file`, is not missed. */
+  function missedIn(context: SourceContext): (variable: string) => boolean {
     const lookup = lookupIn(options.env ?? process.env);
     let named: ReadonlySet<string> | undefined;
-    const isMissed = (variable: string): boolean => {
+    return (variable) => {
       named ??= new Set(context.fields().flatMap((field) => field.env ?? []));
       return (variable.startsWith(`${prefix}_`) || named.has(variable)) && lookup(variable) === undefined;
     };
-    warnOfEnvFiles(folder, profile, isMissed, context);
+  }
+
+  /** Names what is passed over, in the folder that is read and in the others that were searched. */
+  function warnOfOthers(
+    folder: FileRef,
+    searched: readonly string[],
+    profile: string | undefined,
+    context: SourceContext,
+  ): void {
+    const stems = [...new Set([profile ?? "local", "local"])].map((variant) => `${stem}.${variant}`);
+    const envFiles = [".env.local", ...(profile ? [`.env.${profile}`, `.env.${profile}.local`] : [])];
+    const isMissed = missedIn(context);
+    for (const each of stems) warnOfEndings(folder, each, "file()", context);
+    warnOfEnvFiles(folder, envFiles, isMissed, "envFiles() reads it", context);
+
+    const reason = `only files ${main ? `beside ${main.name}` : "in the working folder"} are; move it there, or read it with file()`;
+    for (const other of searched.filter((path) => path !== folder.path).map(at)) {
+      for (const each of stems) warnOfMisplaced(other, each, reason, context);
+      // Without a config file the search has gone far up, where a `.env` is some other program's.
+      if (main) warnOfEnvFiles(other, [".env", ...envFiles], isMissed, reason, context);
+    }
   }
 
   return steady({
@@ -74,7 +92,7 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
       const folder = at(main ? dirname(main.path) : cwd);
       const profile = profileOf(options.profile, outer);
       const variants = new Set([profile, "local"]);
-      warnOfOthers(folder, profile, context);
+      warnOfOthers(folder, searched, profile, context);
       const files = [
         main,
         ...Array.from(variants, (variant) => variant && findFile(folder, `${stem}.${variant}`, context)),

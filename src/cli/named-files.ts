@@ -1,0 +1,82 @@
+// The conventions find every file optional, so a misspelt `--name` or `--profile` would pass as a sound configuration.
+
+import { readdirSync } from "node:fs";
+import { join, relative, resolve } from "node:path";
+import type { Issue } from "../data/errors";
+import { nearMisses, suggestion } from "../data/suggest";
+import { EXTENSIONS } from "../formats/formats";
+import { foldersUpFrom } from "../sources/files/candidates";
+import { type Conventions, conventions } from "../sources/layouts/conventions";
+import { type Layers, type Source, steady } from "../store/source";
+
+const CONFIG_FILE = new RegExp(`^(.+)\\.config(?:\\.(.+))?\\.(?:${EXTENSIONS.join("|")})$`);
+
+/** A file with a name that the conventions read, for any app. */
+interface ConfigFile {
+  /** From the working folder. */
+  readonly path: string;
+  readonly app: string;
+  readonly profile: string | undefined;
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch {
+    // A folder that may be entered need not be one that may be listed.
+    return [];
+  }
+}
+
+function configFiles(): ConfigFile[] {
+  return [...foldersUpFrom(resolve())].flatMap((folder) =>
+    namesIn(folder).flatMap((name) => {
+      const [, app, profile] = CONFIG_FILE.exec(name) ?? [];
+      return app ? { path: relative(".", join(folder, name)), app, profile } : [];
+    }),
+  );
+}
+
+function warning(option: string, missing: string, there: readonly ConfigFile[], hint: string): Issue {
+  const message = `there is no ${missing}.*, only ${there.map(({ path }) => path).join(", ")}${hint}`;
+  return { code: "not_found", path: [], message, origin: { source: "argv", name: option } };
+}
+
+/** An app may have no file at all, so the files of a quite different name count only if there is nothing else to read. */
+function wrongName(name: string, files: readonly ConfigFile[], isOnlySource: boolean): Issue | undefined {
+  const apps = files.map(({ app }) => app);
+  const meant = nearMisses(() => apps)(name);
+  if (!meant && !isOnlySource) return undefined;
+  // Many tools have a `*.config.json`.
+  const there = files.filter(({ app, path }) => (meant ? app === meant : !/\.jsonc?$/.test(path)));
+  return there.length ? warning("--name", `${name}.config`, there, suggestion(name, apps)) : undefined;
+}
+
+function wrongProfile(name: string, profile: string, own: readonly ConfigFile[]): Issue | undefined {
+  const profiles = own.flatMap((file) => file.profile ?? []);
+  if (profiles.includes(profile)) return undefined;
+  return warning("--profile", `${name}.config.${profile}`, own, suggestion(profile, profiles));
+}
+
+/** The conventions, with a warning if the name or the profile fits none of the files that are there. */
+export function namedFiles(name: string, options: Conventions, isOnlySource: boolean): Source<Layers> {
+  const source = conventions(name, options);
+  // Only a profile that is asked for needs a file. `NODE_ENV` does not.
+  const { profile } = options;
+  const mistakeIn = (layers: Layers): Issue | undefined => {
+    if (layers.length && !profile) return undefined;
+    const files = configFiles();
+    const own = files.filter(({ app }) => app === name);
+    if (own.length) return profile ? wrongProfile(name, profile, own) : undefined;
+    return layers.length ? undefined : wrongName(name, files, isOnlySource);
+  };
+  return steady({
+    ...source,
+    load(context) {
+      const layers = source.load(context);
+      const mistake = mistakeIn(layers);
+      if (mistake) context.warn(mistake);
+      return layers;
+    },
+  });
+}
