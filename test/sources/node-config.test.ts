@@ -156,3 +156,50 @@ test("a missing key's hint names the folder that is read", () => {
     "a: required; set it in nope/default.json",
   ]);
 });
+
+test("node-config 3's runtime.json is named in a warning, and not read", () => {
+  const { config, warnings } = load({ "default.json": "{a: 1}", "runtime.json": '{"a": 2}' });
+  expect(config.get("a")).toBe(1);
+  expect(warnings).toEqual([expect.stringMatching(/^runtime.json {2}is not read: .* local.json/)]);
+});
+
+test("the file that NODE_CONFIG_RUNTIME_JSON names is named in a warning", () => {
+  const env = { NODE_CONFIG_RUNTIME_JSON: folder({ "live.json": '{"a": 2}' }).path("live.json") };
+  expect(load({ "default.json": "{}" }, env).warnings).toEqual([
+    expect.stringMatching(/^live.json {2}is not read/),
+  ]);
+});
+
+test("an instance's value that lost in node-config 3 wins, with a warning", () => {
+  const files = { "default.yaml": "db: {port: 1}", "default-2.json": "{db: {port: 2}}" };
+  const { config, warnings } = load(files, { NODE_APP_INSTANCE: "2" });
+  expect(config.get("db", "port")).toBe(2);
+  expect(warnings).toEqual([
+    "default-2.json:1:7  db.port: wins over default.yaml, which won in node-config 3; give both files the same ending",
+  ]);
+});
+
+test.each([
+  { "default.json": "{a: 1}", "default-2.json": "{a: 2}", "runtime.json": "{ }\n" },
+  { "default.json": "{a: 1}", "default-2.yaml": "a: 2" },
+  { "default.yaml": "a: 1\nb: [1]", "default-2.json": "{b: [1], c: 2}" },
+])("a folder that all versions of node-config read alike brings no warning: %j", (files) => {
+  expect(load(files, { NODE_APP_INSTANCE: "2" }).warnings).toEqual([]);
+});
+
+test.each(["local-production.json", "web-production.json"])("strict mode starts with only %s", (name) => {
+  const env = { NODE_ENV: "production", HOST: "web", NODE_CONFIG_STRICT_MODE: "1" };
+  expect(load({ [name]: "{a: 1}" }, env).config.get("a")).toBe(1);
+});
+
+test.each([
+  [{ NODE_CONFIG: "{oops" }, /^NODE_CONFIG {2}unexpected text/],
+  [{ NODE_ENV: "prod", NODE_CONFIG_STRICT_MODE: "1" }, /^NODE_ENV {2}no config file/],
+])("a mistake in %j is listed with the keys' problems", (env, message) => {
+  const schema = { a: z.int(), b: z.string() };
+  expect(problems(() => load({ "default.json": '{a: "many"}' }, env, { schema }))).toEqual([
+    expect.stringMatching(message),
+    expect.stringMatching(/^default.json:1:5 {2}a: expected/),
+    expect.stringMatching(/^b: required/),
+  ]);
+});

@@ -75,3 +75,46 @@ test("watching sees a first file, its import, and a nearer file that appear late
     await until(() => expect(config.get("n")).toBe(index + 1));
   }
 });
+
+const withSettings = (cosmiconfig) => ({
+  "home/app/src/.config/config.json": JSON.stringify({ cosmiconfig }),
+});
+
+test("the searchPlaces of cosmiconfig's settings come first in each folder", () => {
+  const { config } = load({
+    ...withSettings({ searchPlaces: ["settings/{name}.yaml"] }),
+    "home/app/settings/shop.yaml": "a: 1",
+    "home/app/.shoprc": "a: 2",
+  });
+  expect(config.snapshot()).toEqual({ a: 1 });
+});
+
+test.each([
+  [undefined, { a: 2 }],
+  [false, {}],
+])("mergeSearchPlaces says whether the usual places are searched too: %s", (mergeSearchPlaces, data) => {
+  const settings = withSettings({ searchPlaces: ["{name}.yaml"], mergeSearchPlaces });
+  expect(load({ ...settings, "home/app/.shoprc": "a: 2" }).config.snapshot()).toEqual(data);
+});
+
+test("any other setting of cosmiconfig's is named in a warning", () => {
+  expect(load(withSettings({ mergeImportArrays: false })).warnings).toEqual([
+    expect.stringContaining(".config/config.json:1:17  cosmiconfig.mergeImportArrays: is not followed"),
+  ]);
+});
+
+test("searchPlaces that are no list are an error with their position", () => {
+  expect(problems(() => load(withSettings({ searchPlaces: "a.yaml" })))).toEqual([
+    ".config/config.json:1:32  cosmiconfig.searchPlaces: expected a list of paths",
+  ]);
+});
+
+test("another program's .config/config.js is not run", () => {
+  expect(load({ "home/app/src/.config/config.js": "throw 1;" }).config.snapshot()).toEqual({});
+});
+
+test("a YAML date is text, unless its schema is a date", () => {
+  const files = { "home/.shoprc": "since: 2024-03-15" };
+  expect(load(files).config.get("since")).toBe("2024-03-15");
+  expect(load(files, { schema: { since: z.date() } }).config.get("since")).toEqual(new Date("2024-03-15"));
+});

@@ -3,7 +3,7 @@
 import { readdirSync } from "node:fs";
 import { hostname } from "node:os";
 import { basename, extname, join } from "node:path";
-import { ConfigError, fail, type Issue } from "../../data/errors";
+import { fail, type Issue } from "../../data/errors";
 import type { Located } from "../../data/located";
 import { quote } from "../../data/path";
 import type { SourceContext } from "../../store/source";
@@ -13,9 +13,12 @@ import { type Dialect, isModule, moduleFormat } from "../files/module";
 import { watchFiles } from "../files/poll";
 import { FOREIGN_ENDINGS, MAP_STEM, warnOfSkipped } from "../files/skipped";
 import type { Lookup } from "../variables/interpolate";
+import { refuseLater } from "./node-config-issues";
 
 /** Low to high, for files of one name. */
-const ENDINGS = "js cjs mjs ts json jsonc json5 hjson toml coffee yaml yml cson properties xml".split(" ");
+export const ENDINGS = "js cjs mjs ts json jsonc json5 hjson toml coffee yaml yml cson properties xml".split(
+  " ",
+);
 /** Endings that `file` reads and node-config does not. */
 const OTHER_ENDINGS = ["ini", "mts", "cts"];
 
@@ -153,7 +156,10 @@ export class NodeConfigFiles {
     const names = this.values.map(({ name }) => basename(name));
     const variable = this.setting("NODE_CONFIG_ENV") ? "NODE_CONFIG_ENV" : "NODE_ENV";
     for (const profile of profiles) {
-      const hasFile = names.some((name) => name.startsWith(`${profile}.`) || name.startsWith(`${profile}-`));
+      // `local-production.json` counts, as in node-config 3 and 4.
+      const hasFile = names.some(
+        (name) => `-${name}`.includes(`-${profile}.`) || `-${name}`.includes(`-${profile}-`),
+      );
       if (profile && profile !== "development" && !hasFile) this.complain(variable, profile);
     }
     const instance = this.setting("NODE_APP_INSTANCE");
@@ -168,7 +174,7 @@ export class NodeConfigFiles {
       message: `no config file is named after ${quote(value)}`,
       origin: { source: "env", name },
     };
-    if (/^(true|1)$/.test(this.setting("NODE_CONFIG_STRICT_MODE") ?? "")) throw new ConfigError([issue]);
-    this.context.warn(issue);
+    if (/^(true|1)$/.test(this.setting("NODE_CONFIG_STRICT_MODE") ?? "")) refuseLater([issue], this.context);
+    else this.context.warn(issue);
   }
 }

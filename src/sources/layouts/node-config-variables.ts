@@ -10,6 +10,7 @@ import { type FormatName, formats } from "../../formats/formats";
 import { isUntyped } from "../../schema/describe";
 import type { SourceContext } from "../../store/source";
 import type { Lookup } from "../variables/interpolate";
+import { orRefuse } from "./node-config-issues";
 
 /** One variable, and the key that it sets. */
 export interface Mapping {
@@ -118,13 +119,8 @@ export function layersOfMappings(
   const found: [Path, Located][] = [];
   for (const mapping of mappings) {
     const text = lookup(mapping.variable);
-    try {
-      const node = text ? nodeOf(text, mapping, context) : undefined;
-      if (node) found.push([mapping.path, node]);
-    } catch (error) {
-      if (!(error instanceof ConfigError && context.refuse)) throw error;
-      for (const issue of error.issues) context.refuse(issue);
-    }
+    const node = text ? orRefuse(() => nodeOf(text, mapping, context), context) : undefined;
+    if (node) found.push([mapping.path, node]);
   }
   return keptAsString(found, context);
 }

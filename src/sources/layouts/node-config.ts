@@ -9,7 +9,9 @@ import { gatherLayers, type Layers, type Source, steady } from "../../store/sour
 import { type FileRef, refOf } from "../files/file";
 import { lookupIn } from "../variables/environment";
 import type { Lookup, Variables } from "../variables/interpolate";
+import { warnOfInstanceOrder, warnOfRuntimeJson } from "./node-config-3";
 import { NodeConfigFiles } from "./node-config-files";
+import { orRefuse } from "./node-config-issues";
 import { layersOfMappings, type Mapping, mappingsIn } from "./node-config-variables";
 
 /** How node-config's folder is read. */
@@ -26,10 +28,10 @@ function argumentFor(name: string): string | undefined {
     ?.slice(lead.length);
 }
 
-function jsonLayers(text: string | undefined, place: Place): Located[] {
+function objectIn(text: string | undefined, place: Place): Located | undefined {
   const data = text ? parseJson(text, place) : undefined;
   if (data && data.kind !== "map") failAt(place, undefined, "expected an object in JSON", "invalid");
-  return data ? [data] : [];
+  return data;
 }
 
 /**
@@ -61,12 +63,17 @@ export function nodeConfig(dir: string | URL = "config", { env }: NodeConfigOpti
           fields: (own = []) => context.fields([...below, ...own]),
         });
       };
-      return gatherLayers([
+      const jsonLayers = (text: string | undefined, place: Place): Layers =>
+        [orRefuse(() => objectIn(text, place), context) ?? []].flat();
+      warnOfRuntimeJson(folders, setting, context);
+      const layers = gatherLayers([
         ...files.values.map((ref) => () => [files.read(ref) ?? []].flat()),
         () => jsonLayers(variable("NODE_CONFIG"), { source: "env", name: "NODE_CONFIG" }),
         () => jsonLayers(argumentFor("NODE_CONFIG"), { source: "argv", name: "--NODE_CONFIG" }),
         ...files.maps.map((ref) => (below: Layers) => mappedLayers(ref, below)),
       ]);
+      warnOfInstanceOrder(layers, setting("NODE_APP_INSTANCE"), context);
+      return layers;
     },
   });
 }

@@ -10,7 +10,8 @@ import { isModule, moduleFormat } from "../files/module";
 import { isFile, peek } from "../files/peek";
 import { watchFiles } from "../files/poll";
 import { warnOfSkipped } from "../files/skipped";
-import { holdsSomething, keyPathIn, type Places, placesFrom } from "./tool-places";
+import { holdsSomething, keyPathIn, type OwnPlaces, type Places, placesFrom } from "./tool-places";
+import { ownPlacesIn } from "./tool-settings";
 
 /** Where a tool's configuration is looked for. */
 export interface ToolConfigOptions {
@@ -20,11 +21,12 @@ export interface ToolConfigOptions {
   readonly stopDir?: string | undefined;
 }
 
-/** Files in which some tools, or cosmiconfig's own settings, have a key for each tool. */
-const SHARED_FILES = [
-  "package.yaml",
-  ...["json", "yaml", "yml", "js", "ts", "cjs", "mjs"].map((ending) => `.config/config.${ending}`),
-];
+/** Where cosmiconfig's own settings are, under the key `cosmiconfig`. */
+const SETTINGS_FILES = ["json", "yaml", "yml", "js", "ts", "cjs", "mjs"].map(
+  (ending) => `.config/config.${ending}`,
+);
+/** Files in which some set-ups have a key for each tool. */
+const SHARED_FILES = ["package.yaml", ...SETTINGS_FILES];
 
 /** Unlike layers, the files of an `$import` join their lists. */
 function joined(below: Located | undefined, above: Located): Located {
@@ -44,14 +46,25 @@ class Search {
     private readonly context: SourceContext,
   ) {}
 
+  /** cosmiconfig takes its settings from the working folder, wherever a search starts. The start's serve if that has none. */
+  ownPlaces(): OwnPlaces | undefined {
+    const folders = [...new Set([process.cwd(), this.cwd])];
+    const paths = folders.flatMap((folder) => SETTINGS_FILES.map((file) => join(folder, file)));
+    watchFiles(this.context, paths);
+    // Other programs use these names too, and a module of theirs must not be run.
+    const path = paths.find((each) => peek(each).includes("cosmiconfig"));
+    const settings = path && childOf(this.withImports(path, []), "cosmiconfig");
+    return settings ? ownPlacesIn(settings, this.name, this.context) : undefined;
+  }
+
   /** The data of a folder's first file that has any. The others are named in warnings. */
-  firstIn({ searched, similar }: Places): Located | undefined {
+  firstIn({ folder, searched, similar }: Places): Located | undefined {
     watchFiles(this.context, searched);
     this.warnOf(
       similar,
       "a tool's configuration is not looked for under this name; rename it, or read it with file()",
     );
-    this.warnOfSharedFiles(dirname(searched[0] as string));
+    this.warnOfSharedFiles(folder);
     const present = searched.filter(isFile);
     for (const [index, path] of present.entries()) {
       const data = this.withImports(path, []);
@@ -143,7 +156,7 @@ export function toolConfig(name: string, options: ToolConfigOptions = {}): Sourc
     hint: () => `in ${found?.place.name ?? `.${name}rc.yaml`}`,
     load(context) {
       const search = new Search(name, cwd, context);
-      for (const places of placesFrom(cwd, name, stop)) {
+      for (const places of placesFrom(cwd, name, stop, search.ownPlaces())) {
         found = search.firstIn(places);
         if (found) return [found];
       }

@@ -12,10 +12,19 @@ const OTHER = [".jsonc", ".json5", ".toml", ".ini", ".mts", ".cts"];
 
 /** The paths in one folder. */
 export interface Places {
+  readonly folder: string;
   /** The first that holds something is read. */
   readonly searched: readonly string[];
   /** Never read, though they look as if they were. */
   readonly similar: readonly string[];
+}
+
+/** What a project's `searchPlaces` changes. */
+export interface OwnPlaces {
+  /** They come first in each folder. */
+  readonly names: readonly string[];
+  /** The usual places are not searched. */
+  readonly areAll: boolean;
 }
 
 function pathsIn(folder: string, stems: readonly string[], endings: readonly string[]): string[] {
@@ -26,12 +35,18 @@ export function placesIn(folder: string, name: string): Places {
   const rc = [`.${name}rc`, `.config/${name}rc`];
   const config = [`${name}.config`];
   return {
+    folder,
     searched: [join(folder, "package.json"), ...pathsIn(folder, rc, ANY), ...pathsIn(folder, config, CODE)],
     similar: [
       ...pathsIn(folder, rc, OTHER),
       ...pathsIn(folder, config, [".json", ".yaml", ".yml", ...OTHER]),
     ],
   };
+}
+
+function withOwn(usual: Places, { names, areAll }: OwnPlaces): Places {
+  const paths = names.map((name) => join(usual.folder, name));
+  return { ...usual, searched: [...new Set([...paths, ...(areAll ? [] : usual.searched)])] };
 }
 
 /** A user may have no home, or a sandbox may not tell it. */
@@ -51,15 +66,21 @@ function userFolder(name: string, home: string): string {
 }
 
 /** Each folder from `start` up to `stop`, which is the home by default, and then the user's folder for the tool. */
-export function* placesFrom(start: string, name: string, stop: string | undefined): Generator<Places> {
+export function* placesFrom(
+  start: string,
+  name: string,
+  stop: string | undefined,
+  ownPlaces?: OwnPlaces,
+): Generator<Places> {
   const home = homeFolder();
   for (let folder = start; ; folder = dirname(folder)) {
-    yield placesIn(folder, name);
+    const usual = placesIn(folder, name);
+    yield ownPlaces ? withOwn(usual, ownPlaces) : usual;
     if (folder === (stop ?? home) || folder === dirname(folder)) break;
   }
   if (!home) return;
   const folder = userFolder(name, home);
-  yield { searched: pathsIn(folder, ["config"], ANY), similar: pathsIn(folder, ["config"], OTHER) };
+  yield { folder, searched: pathsIn(folder, ["config"], ANY), similar: pathsIn(folder, ["config"], OTHER) };
 }
 
 /** The path of a tool's key in a manifest. A name with dots is one key if there is such a key. */

@@ -99,7 +99,7 @@ test("it gives the values that node-config gives, for any folders, variables and
     ];
     const { warnings, handlers } = reports();
     expect(loadConfigSync({ sources: [nodeConfig()], ...handlers }).snapshot()).toEqual(await theirs());
-    expect(warnings).toEqual([]);
+    expect(warnings.filter((line) => !line.includes("won in node-config 3"))).toEqual([]);
   };
   await holds(fc.asyncProperty(layout, agrees), 150);
 });

@@ -1,8 +1,10 @@
 import { basename, dirname, relative } from "node:path";
+import { loadConfigSync, toolConfig } from "conftree/node";
 import { cosmiconfig, getDefaultSearchPlaces, globalConfigSearchPlaces } from "cosmiconfig";
 import fc from "fast-check";
-import { afterEach, expect, test, vi } from "vitest";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { load } from "../../sources/tool-project";
+import { folder } from "../../support/folder";
 import { configData, textFor } from "../../support/layouts";
 import { holds } from "../../support/seeded";
 
@@ -49,4 +51,23 @@ test("it gives the values that cosmiconfig finds, for any folders", async () => 
     expect(config.snapshot()).toEqual(found?.config ?? {});
   };
   await holds(fc.asyncProperty(layout, agrees), 150);
+});
+
+test.each([
+  "searchPlaces: [gone.json, 'settings/{name}.yaml']",
+  "searchPlaces: [gone.json]",
+  "searchPlaces: [gone.json], mergeSearchPlaces: false",
+  "mergeSearchPlaces: false",
+])("it follows the working folder's settings as cosmiconfig does: %s", async (settings) => {
+  const { root, path } = folder({
+    ".config/config.yaml": `cosmiconfig: {${settings}}`,
+    "app/settings/shop.yaml": "a: 1",
+    "app/.shoprc": "a: 2",
+  });
+  vi.stubEnv("XDG_CONFIG_HOME", path("xdg"));
+  const working = vi.spyOn(process, "cwd").mockReturnValue(root);
+  onTestFinished(() => working.mockRestore());
+  const found = await cosmiconfig("shop", { stopDir: root }).search(path("app"));
+  const sources = [toolConfig("shop", { cwd: path("app"), stopDir: root })];
+  expect(loadConfigSync({ sources, onWarning() {} }).snapshot()).toEqual(found?.config ?? {});
 });
