@@ -70,7 +70,10 @@ export class ConfigError extends Error {
   override readonly name = "ConfigError";
   readonly issues: readonly Issue[];
 
-  constructor(found: readonly Issue[], options?: { cause?: unknown }) {
+  /** A text stands for one `invalid` issue with that message. */
+  constructor(given: string | readonly Issue[], options?: { cause?: unknown }) {
+    const found: readonly Issue[] =
+      typeof given === "string" ? [{ code: "invalid", path: [], message: given }] : given;
     // Two checks may find the same thing.
     const distinct = new Map(found.map((issue) => [formatIssue(issue), issue]));
     const issues = [...distinct.values()];

@@ -1,7 +1,10 @@
+import type { z } from "zod";
 import type { Issue } from "../data/errors";
 import { isBlank, type Located, originOf, placed } from "../data/located";
 import type { DataPath } from "../data/path";
 import { keySuggestion } from "../data/suggest";
+import { formsOf } from "../schema/parts";
+import { misleading } from "./reading";
 
 /** The issue of a key that `shape` does not declare. `path` leads to the map that has it. */
 export function unknownKey(path: DataPath, key: string, shape: object, at: Located): Issue {
@@ -25,4 +28,13 @@ export function repeatedKey(node: Located, path: DataPath): Issue | undefined {
     return undefined;
   const message = `is already set on line ${originOf(first, true).line}`;
   return { code: "invalid", path, message, origin: originOf(second, true) };
+}
+
+/** A bare `dns:` in a record of objects or lists looks like an empty entry, but is none. `layers` have given no value. */
+export function bareEntry(schema: z.ZodType, path: DataPath, layers: readonly Located[]): Issue[] {
+  const bare = layers.findLast(isBlank);
+  const form = formsOf([schema]).find((each) => each === "map" || each === "list");
+  if (!bare || !form) return [];
+  const message = `has nothing after it, so it is left out; write ${form === "map" ? "{}" : "[]"} to keep it, or remove it`;
+  return [misleading(path, message, { ...bare, offset: bare.keyOffset ?? bare.offset })];
 }

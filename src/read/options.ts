@@ -75,7 +75,7 @@ function bestFit(
     for (const option of options) {
       const trial = attempt(read, option, some, path, reading);
       if (!trial.isUsable) continue;
-      if (!trial.issues.length) return trial;
+      if (trial.issues.every(({ code }) => code === "misleading")) return trial;
       untidy ??= trial;
     }
   }

@@ -23,7 +23,7 @@ import { transforms } from "../schema/inside";
 import { namedShape, schemaAt } from "../schema/members";
 import { anything } from "../schema/shape";
 import { validate } from "../schema/validate";
-import { repeatedKey, unknownKey } from "./key-issues";
+import { bareEntry, repeatedKey, unknownKey } from "./key-issues";
 import {
   byMarks,
   gather,
@@ -151,7 +151,8 @@ function readStrictly(
   if (description.kind === "unknown") return readUntyped(read, layers, path, reading);
   const scalar = readScalar(description, top);
   if ("expected" in scalar) complain(scalar.expected, top, path, reading);
-  else if (scalar.value !== top.value) return { ...top, kind: "scalar", value: scalar.value };
+  else if (scalar.value !== top.value)
+    return { ...top, kind: "scalar", value: scalar.value, text: textOf(top) };
   return top;
 }
 
@@ -282,6 +283,7 @@ function readMap(
     const kept = further && !declared ? withoutRemoved(further, layers, reading) : layers;
     const merged = read(declared ?? further ?? anything, kept, [...path, key], reading);
     if (merged) value.set(key, merged);
+    else if (further && !declared && !reading.exact) bareEntry(further, [...path, key], kept).forEach(report);
   }
   return { ...(maps.at(-1) as LocatedMap), value };
 }

@@ -1,7 +1,7 @@
 // What a reading by schema carries along.
 import type { z } from "zod";
 import type { Issue } from "../data/errors";
-import type { Located } from "../data/located";
+import { type Located, placed } from "../data/located";
 import type { DataPath } from "../data/path";
 import { fits } from "../schema/validate";
 
@@ -11,6 +11,11 @@ export type ReadIssue = Issue & { readonly caught?: boolean };
 /** Whether an issue leaves no value to go on with. */
 export function spoils({ code, caught }: ReadIssue): boolean {
   return code !== "unknown_key" && !caught;
+}
+
+/** A warning that a value is not read as it may have been meant. It changes nothing in how it is read. */
+export function misleading(path: DataPath, message: string, at: Located): ReadIssue {
+  return { ...placed({ code: "misleading", path, message }, at), caught: true };
 }
 
 export function withoutMarks({ caught: _, ...issue }: ReadIssue): Issue {

@@ -33,7 +33,7 @@ function like(sample: Located, node: Located, path: DataPath, { issues }: Readin
   const isNumber = typeof sample.value === "number";
   if (node.kind !== "text" || !(isNumber || typeof sample.value === "boolean")) return node;
   const value = (isNumber ? toNumber : toBoolean)(node.value.trim());
-  if (value !== undefined) return { ...node, kind: "scalar", value };
+  if (value !== undefined) return { ...node, kind: "scalar", value, text: node.value };
   // Without a schema nothing says whether the text is a password, so it is not quoted.
   const expected = `expected ${isNumber ? "a number" : "true or false"} like the value that it overrides`;
   issues.push({

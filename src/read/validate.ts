@@ -7,6 +7,7 @@ import type { DataPath } from "../data/path";
 import { equalInOrder, frozenCopy, isPlain, valueAt } from "../data/values";
 import { anything } from "../schema/shape";
 import { type Outcome, validate } from "../schema/validate";
+import { warnOfLeadingZeros } from "./leading-zeros";
 import { read } from "./read";
 import { type ReadIssue, type Reading, spoils } from "./reading";
 
@@ -42,6 +43,8 @@ export function readValue(schema: z.ZodType, layers: readonly Located[], validat
   const { path, secret, exact, lent, preset } = validation;
   const all: ReadIssue[] = [];
   const data = read(schema, layers, path, { secret, exact, lent, issues: all }, preset);
+  // Without a schema nothing says whether a value is a password, so it is not quoted.
+  if (data && !exact) warnOfLeadingZeros(data, path, { secret: secret || schema === anything, issues: all });
   const misread = all.length ? all.filter(spoils) : all;
   const warnings = misread.length ? all.filter((issue) => !spoils(issue)) : all;
   // The other parts of a collection are still worth checking.

@@ -52,6 +52,12 @@ function toMilliseconds(input: string | number, unit: string | undefined): numbe
   return parts.length ? parts.reduce((sum, part) => sum + part) : Number.NaN;
 }
 
+/** As in `1 month`, `2mo`, `1M` and `P1M`, but not `PT1M`, which is a minute. */
+function namesMonths(input: unknown): boolean {
+  const text = String(input);
+  return /\d *(mos?|mons?|mths?|months?)(?![a-z])/i.test(text) || /^[^T]*\d *M(?![A-SU-Za-z])/.test(text);
+}
+
 function durationText(milliseconds: number): string {
   const [name = "ms", size = 1] = TIME_UNITS.slice(2).find(([, unit]) => milliseconds % unit === 0) ?? [];
   return `${milliseconds / size}${name}`;
@@ -60,14 +66,14 @@ function durationText(milliseconds: number): string {
 /** A schema that turns an input into a number from 0 on, or says what was expected. */
 function measure<Input>(
   input: z.ZodType<Input, Input>,
-  expected: string,
+  expected: (input: Input) => string,
   convert: (input: Input) => number,
   marks: Marks,
 ): z.ZodType<number, Input> {
   const converted = input.transform((given, context) => {
     const value = convert(given);
     if (!(value >= 0 && value <= Number.MAX_SAFE_INTEGER))
-      context.addIssue({ code: "custom", message: expected });
+      context.addIssue({ code: "custom", message: expected(given) });
     return value;
   });
   const error = "expected a number; a default is an output, so give text with .prefault()";
@@ -87,13 +93,14 @@ export function duration({ unit }: DurationOptions = {}): z.ZodType<number, stri
   if (unit !== undefined && !millisecondsIn(unit))
     fail("usage", "a duration's unit is one of ms, s, m, h and d");
   const expected = `expected a duration${unit ? "" : " with its unit,"} such as 30s, 1h30m or 7 days`;
-  const text = z
-    .string(unless(expected))
-    .regex(new RegExp(`^ *((${termPattern()})+|${isoPattern()}${unit ? `|${NUMBER}` : ""}) *$`), expected);
+  const refusalOf = (given: unknown): string =>
+    namesMonths(given) ? `${expected}; months have no fixed length, so write days` : expected;
+  const pattern = new RegExp(`^ *((${termPattern()})+|${isoPattern()}${unit ? `|${NUMBER}` : ""}) *$`);
+  const text = z.string(unless(expected)).regex(pattern, { error: ({ input }) => refusalOf(input) });
   const input: z.ZodType<string | number, string | number> = unit
     ? z.union([z.number(), text], unless(expected))
     : text;
-  return measure(input, expected, (given) => toMilliseconds(given, unit), {
+  return measure(input, refusalOf, (given) => toMilliseconds(given, unit), {
     typeName: "duration",
     inputOf: durationText,
   });
@@ -115,5 +122,7 @@ function toBytes(input: string | number): number {
 export function bytes(): z.ZodType<number, string | number> {
   const expected = "expected a size such as 512, 10MB or 1.5GiB";
   const text = z.string().regex(new RegExp(`^ *${NUMBER} *[A-Za-z]* *$`), expected);
-  return measure(z.union([z.number(), text], unless(expected)), expected, toBytes, { typeName: "size" });
+  return measure(z.union([z.number(), text], unless(expected)), () => expected, toBytes, {
+    typeName: "size",
+  });
 }

@@ -1,8 +1,9 @@
 import type { z } from "zod";
 import { beneath, ConfigError, type Issue, messageOf } from "../data/errors";
 import { quotes, quotesPart } from "../data/quotes";
+import { describe } from "./describe";
 import { issuesOf, word } from "./wording";
-import { parse, passes, type ZodIssue } from "./zod";
+import { isExactOptional, parse, passes, type ZodIssue } from "./zod";
 
 const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
 
@@ -16,6 +17,7 @@ export type Outcome = { success: true; data: unknown } | { success: false; issue
  * With `secret`, no message quotes what is `hidden`.
  */
 export function validate(schema: z.ZodType, input: unknown, secret: boolean, hidden = input): Outcome {
+  if (input === undefined && staysAbsent(schema)) return { success: true, data: undefined };
   try {
     // After a transform, a check has seen the secret in another form than `input`.
     const { value, issues } = parse(schema, input, secret ? GUARDED : OPEN);
@@ -32,6 +34,11 @@ export function validate(schema: z.ZodType, input: unknown, secret: boolean, hid
       issues: [{ code: "invalid", path: [], message: secret ? WITHHELD : messageOf(error) }],
     };
   }
+}
+
+/** A tree has `undefined` for an absent key, so `.exactOptional()` must take that, unless something stands in for it. */
+function staysAbsent(schema: z.ZodType): boolean {
+  return isExactOptional(schema) && !describe(schema).preset && !describe(schema).fallback;
 }
 
 /** Whether `validate` would succeed. */

@@ -30,6 +30,9 @@ type DeepReadonly<T> = unknown extends T
 /** A leaf's value, read-only if the program has asked for that. */
 type Frozen<T> = TypeOptions extends { deepReadonly: true } ? DeepReadonly<T> : T;
 
+/** A tree has `undefined` for an absent key, which zod's own types of `.exactOptional()` leave out. */
+type Absent<S> = S extends { _zod: { optout: "optional" } } ? undefined : never;
+
 /** What any key of an open category may hold. The declared keys must fit too, or no literal would. */
 type AnyChild<S> = Entry<S> | Members<S>[keyof Members<S>];
 
@@ -51,7 +54,7 @@ export type Output<S> = unknown extends S
   ? unknown
   : S extends unknown
     ? IsLeaf<S> extends true
-      ? Frozen<z.output<S>>
+      ? Frozen<z.output<S>> | Absent<S>
       : Snapshot<S>
     : never;
 
@@ -71,16 +74,16 @@ export type Input<S> = unknown extends S
   ? unknown
   : S extends unknown
     ? IsLeaf<S> extends true
-      ? Frozen<z.input<S>>
+      ? Frozen<z.input<S>> | Absent<S>
       : CategoryInput<S>
     : never;
 
 /** A leaf in a draft: its value, but its input where the schema transforms. */
-type LeafDraft<S> = z.output<S> extends z.input<S> ? z.output<S> : z.input<S>;
+type LeafDraft<S> = (z.output<S> extends z.input<S> ? z.output<S> : z.input<S>) | Absent<S>;
 
 /** Whether a new entry must give this part, because something in it has no default. */
 type IsNeeded<S> = S extends { _zod: { input: infer Taken } }
-  ? undefined extends Taken
+  ? undefined extends Taken | Absent<S>
     ? false
     : IsLeaf<S> extends true
       ? true

@@ -110,3 +110,15 @@ export function ownMeta(schema: z.ZodType): object | undefined {
 export function overwrites({ checks }: Def): boolean {
   return checks?.some((check) => check._zod.def.check === "overwrite") ?? false;
 }
+
+/**
+ * Whether a schema lets its key be absent although it refuses `undefined`, as `.exactOptional()` does.
+ * zod leaves that to the object around it, which a category does not run.
+ */
+export function isExactOptional(schema: z.ZodType): boolean {
+  // The outermost wrapper decides, so `.nonoptional()` or a transform makes the key required again.
+  if (schema._zod.optout !== "optional") return false;
+  const inner = innerOf(schema);
+  if (schema._zod.traits.has("$ZodExactOptional")) return true;
+  return inner ? isExactOptional(inner) : (defOf(schema).options?.some(isExactOptional) ?? false);
+}

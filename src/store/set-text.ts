@@ -3,6 +3,7 @@ import { CODE_ORIGIN, fail, type Issue } from "../data/errors";
 import { type Located, locate, plain } from "../data/located";
 import type { DataPath } from "../data/path";
 import { valueAt } from "../data/values";
+import { warnOfLeadingZeros } from "../read/leading-zeros";
 import { read } from "../read/read";
 import { type ReadIssue, scratch, withoutMarks } from "../read/reading";
 import { anything } from "../schema/shape";
@@ -46,5 +47,8 @@ function readText(
   // Without a schema, the text takes the type of the value that it replaces.
   const below = typeof old === "string" || schema !== anything ? [] : [locate(old, CODE_ORIGIN)];
   const layers: Located[] = [...below, { kind: "text", value: text, place: CODE_ORIGIN }];
-  return { data: read(schema, layers, [...fullPathOf(leaf), ...inner], reading), found: reading.issues };
+  const path = [...fullPathOf(leaf), ...inner];
+  const data = read(schema, layers, path, reading);
+  if (data) warnOfLeadingZeros(data, path, reading);
+  return { data, found: reading.issues };
 }

@@ -1,6 +1,6 @@
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import { bytes, createStore, defineTree, duration, openSettings, values } from "conftree";
+import { bytes, createStore, defineTree, duration, openSettings, secret, values } from "conftree";
 import {
   argv,
   env,
@@ -134,4 +134,20 @@ test("documents name the types, and show defaults as one would write them", () =
     "string",
     [true, false],
   ]);
+});
+
+test.each(["1 month", "3 Months", "2mo", "1M", "1y 6M", "P1M", "P1MT1H"])(
+  "a duration of %s is refused with the reason",
+  (x) => {
+    for (const schema of [duration(), duration({ unit: "s" })])
+      expect(problems(() => defineTree({ x: schema }, { x }))).toEqual([
+        expect.stringMatching(/; months have no fixed length, so write days$/),
+      ]);
+  },
+);
+
+test.each(["1 moment", "5MB", "PT1M!"])("a duration of %s is not taken for months", (x) => {
+  expect(problems(() => defineTree({ x: secret(duration()) }, { x }))[0]).toMatch(
+    /^x: expected a duration[^;]*$/,
+  );
 });

@@ -1,7 +1,9 @@
-import { createStore, defineTree, values } from "conftree";
-import { env } from "conftree/node";
+import { createStore, defineTree, openSettings, secret, values } from "conftree";
+import { env, settingsFile, toMarkdown } from "conftree/node";
 import { expect, test } from "vitest";
 import { z } from "zod";
+import * as mini from "zod/mini";
+import { folder } from "../support/folder";
 import { problems, reports } from "../support/problems";
 
 function load(x, text) {
@@ -51,4 +53,64 @@ test("a wrapper that we do not know is applied once, also through a draft", () =
   expect(config.get("x")).toBe(4);
   config.update((draft) => draft.x++);
   expect(config.get("x")).toBe(6);
+});
+
+const WRAPPERS = Object.entries({
+  nothing: (inner) => inner,
+  optional: z.optional,
+  exactOptional: z.exactOptional,
+  "exactOptional of zod/mini": mini.exactOptional,
+  nullable: z.nullable,
+  nullish: z.nullish,
+  readonly: z.readonly,
+  secret,
+  lazy: (inner) => z.lazy(() => inner),
+  default: (inner) => z._default(inner, 1),
+  prefault: (inner) => z.prefault(inner, 2),
+  pipe: (inner) => z.pipe(inner, z.number()),
+  union: (inner) => z.union([inner, z.boolean()]),
+  xor: (inner) => z.xor([inner, z.boolean()]),
+});
+
+test("under any two wrappers, a key is required, absent or given just as in a z.object", () => {
+  const outcomeOf = (parse) => {
+    try {
+      return parse().x;
+    } catch {
+      return "refused";
+    }
+  };
+  for (const [inner, wrap] of WRAPPERS)
+    for (const [outer, wrapAgain] of WRAPPERS)
+      for (const data of [{}, { x: 5 }]) {
+        const schema = z.object({ x: wrapAgain(wrap(z.int())) });
+        const ours = outcomeOf(() => createStore({ schema, sources: [values(data)] }).snapshot());
+        expect.soft(ours, `${inner} in ${outer}`).toBe(outcomeOf(() => schema.parse(data)));
+      }
+});
+
+test("nonoptional makes an exact optional key required again", () => {
+  expect(problems(() => createStore({ schema: { x: z.int().exactOptional().nonoptional() } }))).toEqual([
+    "x: required",
+  ]);
+});
+
+test("an exact optional key is not made up by coercion, and a higher null removes it", () => {
+  const schema = { made: z.coerce.string().exactOptional(), n: z.int().exactOptional() };
+  const config = createStore({ schema, sources: [values({ n: 1 }), values({ n: null })] });
+  expect(config.snapshot()).toEqual({ made: undefined, n: undefined });
+  expect(toMarkdown(schema)).not.toContain("required");
+});
+
+test("settings save an exact optional key, and take back a snapshot that lacks it", async () => {
+  const { path, read } = folder();
+  const storage = settingsFile({ path: path("s.json") });
+  const settings = await openSettings({ schema: { n: z.int().exactOptional() }, storage });
+  const empty = settings.snapshot();
+  settings.set(["n"], 1);
+  await settings.flush();
+  expect(JSON.parse(read("s.json"))).toHaveProperty("n", 1);
+  settings.set([], empty);
+  await settings.flush();
+  expect(JSON.parse(read("s.json"))).not.toHaveProperty("n");
 });

@@ -2,6 +2,7 @@ import {
   CategoryNode,
   createStore,
   defineTree,
+  entries,
   openSettings,
   type Store,
   secret,
@@ -105,4 +106,19 @@ test("flags infer their paths and their variants' values", () => {
   flag({ variants: { a: 1 }, off: "b" });
   // @ts-expect-error a misspelt key of a rule
   flag({ rules: [{ precent: 1 }] });
+});
+
+test("an exact optional key may be absent", () => {
+  const port = z.int().exactOptional();
+  const proxy = z.object({ port: z.int() }).exactOptional();
+  const exact = defineTree({ port, proxy, frozen: port.readonly(), hosts: entries({ port }) });
+  expectTypeOf(exact.get("port")).toEqualTypeOf<number | undefined>();
+  expectTypeOf(exact.get("frozen")).toEqualTypeOf<number | undefined>();
+  expectTypeOf(exact.get("proxy", "port")).toEqualTypeOf<number | undefined>();
+  expectTypeOf(exact.snapshot().port).toEqualTypeOf<number | undefined>();
+  expectTypeOf(defineTree({ port: port.default(1) }).get("port")).toEqualTypeOf<number>();
+  exact.set([], exact.snapshot());
+  exact.update((draft) => {
+    draft.hosts.a = {};
+  });
 });
