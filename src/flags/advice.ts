@@ -15,6 +15,7 @@ import { someLeaf } from "../tree/traverse";
 import type { Flag } from "./flag";
 import { isMetadata, isOwnKey } from "./keys";
 import type { Segments } from "./segments";
+import { timeOf } from "./time";
 import { parseVersion } from "./version";
 import { type AttributeTest, testsIn } from "./walk-condition";
 
@@ -140,9 +141,21 @@ function adviceOnVariant({ variant, split }: Rule, index: number, { off = "off" 
 
 function adviceOnCondition(condition: Condition, path: DataPath, segments: Segments): Issue[] {
   return testsIn(condition, path).flatMap((test) => {
-    const message = slipIn(test, segments);
+    const message = slipInTime(test) ?? slipIn(test, segments);
     return message ? advice(test.path, message) : [];
   });
+}
+
+const LIKE_A_DAY = /^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?\/\d\d?\/\d{4})($|[T ])/i;
+
+function slipInTime({ operator, operand }: AttributeTest): string | undefined {
+  const isOrder = /^\$[lg]te?$/.test(operator);
+  if (!isOrder && !/^\$(eq|ne|n?in)$/.test(operator)) return undefined;
+  if ([operand].flat().some((value) => timeOf(value)?.kind === "local"))
+    return "has a time without a zone, which no Date and no time with a zone ever fits; add Z or an offset, as in 2027-03-01T10:00:00Z";
+  if (isOrder && typeof operand === "string" && LIKE_A_DAY.test(operand) && !timeOf(operand))
+    return "is not read as a time, so it compares text and no Date ever fits; write it as 2027-03-01 or 2027-03-01T10:00:00Z";
+  return undefined;
 }
 
 function slipIn(

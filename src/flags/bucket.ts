@@ -3,6 +3,7 @@
 // the salt anew for every key.
 
 import { toUtf8 } from "../data/codecs";
+import { textOf } from "./time";
 
 const RANGE = 2 ** 32;
 
@@ -78,5 +79,5 @@ export function pickWeight(weights: readonly number[]): (hash: number) => number
 /** What is hashed for an attribute. `42` and `"42"` are one key, and `""` is none. */
 export function keyOf(value: unknown): string | undefined {
   if (typeof value === "string") return value || undefined;
-  return typeof value === "bigint" || Number.isFinite(value) ? String(value) : undefined;
+  return typeof value === "bigint" || Number.isFinite(value) ? String(value) : textOf(value);
 }

@@ -5,7 +5,9 @@ import { type Condition, condition as conditionSchema } from "../../schemas/flag
 import { type Issue, messageOf } from "../data/errors";
 import type { DataPath } from "../data/path";
 import { equal, isPlain, own } from "../data/values";
+import { anyFits, type Fit, opposite } from "./fit";
 import { CASED, checkFor, OPERATORS } from "./operators";
+import { timeOf } from "./time";
 
 /** What an evaluation can ask for, besides its context. */
 export interface Scope {
@@ -14,7 +16,7 @@ export interface Scope {
 }
 
 /** Whether a subject fits: the whole context, or one of its attributes. */
-export type Test = (subject: unknown, scope: Scope) => boolean;
+export type Test = (subject: unknown, scope: Scope) => Fit;
 
 /** What compiling finds on its way. Paths start at the flag, or at `segments`. */
 export interface Notes {
@@ -37,12 +39,16 @@ export function reader(name: string): (subject: unknown) => unknown {
   return (subject) => direct(subject) ?? steps.reduce((value, step) => step(value), subject);
 }
 
-/** A test that holds if all do. One or two, which most conditions have, are called without a loop. */
+/** A test that holds if all do. One that fails outweighs any doubt. One or two, which most conditions have, need no loop. */
 export function all(tests: readonly Test[]): Test {
   const [first = () => true, second] = tests;
   if (!second) return first;
-  if (tests.length === 2) return (subject, scope) => first(subject, scope) && second(subject, scope);
-  return (subject, scope) => tests.every((test) => test(subject, scope));
+  if (tests.length > 2)
+    return (subject, scope) => opposite(anyFits(tests, (test) => opposite(test(subject, scope))));
+  return (subject, scope) => {
+    const fit = first(subject, scope);
+    return fit !== false && second(subject, scope) && fit;
+  };
 }
 
 /** Where a part of a condition stands. */
@@ -68,11 +74,11 @@ function compileEach(conditions: readonly Condition[], site: Site): Test[] {
 }
 
 function some(tests: readonly Test[]): Test {
-  return (subject, scope) => tests.some((test) => test(subject, scope));
+  return (subject, scope) => anyFits(tests, (test) => test(subject, scope));
 }
 
 function not(test: Test): Test {
-  return (subject, scope) => !test(subject, scope);
+  return (subject, scope) => opposite(test(subject, scope));
 }
 
 /** A segment is looked up when it is evaluated. Its use is noted, for the catalog to check that it exists. */
@@ -103,6 +109,10 @@ function compileAttribute(name: string, operand: unknown, site: Site): Test {
     complain(site, `did you mean $${name}? For an attribute of this name, write a dotted key`);
   if (equal(operand, {})) complain(site, "an empty condition would fit everyone");
   const read = reader(name);
+  if (timeOf(operand)) {
+    const isThatTime = checkFor("$eq", operand, false);
+    return (subject) => isThatTime(read(subject));
+  }
   if (!isPlain(operand)) return (subject) => read(subject) === operand;
   // zod does not look under this key.
   if (name === "__proto__" && !conditionSchema.safeParse(operand).success) {

@@ -5,10 +5,10 @@ import type { Issue } from "../data/errors";
 import { type DataPath, quote } from "../data/path";
 import { mismatch, show } from "../data/show";
 import { suggestion } from "../data/suggest";
-import { toDate } from "../data/text";
 import { type Description, describe, type Kind } from "../schema/describe";
 import { formsOf, namesIn, partsOf } from "../schema/parts";
 import { anything } from "../schema/shape";
+import { timeOf } from "./time";
 import { type AttributeTest, testsIn } from "./walk-condition";
 
 /** A type as conditions see it. */
@@ -71,6 +71,12 @@ class Attribute {
     return this.isUnknown || this.options.flatMap(typesOf).includes(type);
   }
 
+  /** Whether it can be a `Date`, and the operand is a time that one compares with. */
+  private canBeAt(operand: unknown): boolean {
+    const time = timeOf(operand);
+    return time !== undefined && time.kind !== "local" && this.can("date");
+  }
+
   private get items(): Attribute {
     return new Attribute(
       this.options.flatMap(({ form, items, rest }) => (form === "list" ? [...items, rest ?? []].flat() : [])),
@@ -96,7 +102,7 @@ class Attribute {
 
   private unequal(value: unknown, ignoresCase: boolean): string | undefined {
     const type = typeOfValue(value);
-    if (this.isUnknown) return undefined;
+    if (this.isUnknown || this.canBeAt(value)) return undefined;
     if (!this.can(type)) {
       const hint = this.can("list") ? "; for one of its items, write { $contains: … }" : "";
       return `the attribute is ${this.noun}, so it never equals ${show(value)}${hint}`;
@@ -123,8 +129,7 @@ class Attribute {
   }
 
   private unordered(value: unknown): string | undefined {
-    const isTime = typeof value === "string" && toDate(value) !== undefined;
-    return this.can(typeOfValue(value)) || (isTime && this.can("date"))
+    return this.can(typeOfValue(value)) || this.canBeAt(value)
       ? undefined
       : `the attribute is ${this.noun}, which cannot be compared with ${show(value)}`;
   }

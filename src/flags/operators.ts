@@ -1,39 +1,89 @@
 // What each operator asks of an attribute's value.
-import { toDate, toInstant } from "../data/text";
 import { compileRanges } from "./cidr";
+import { anyFits, type Fit, opposite } from "./fit";
 import { compileRegex } from "./regex";
+import { compareTimes, sortsAsText, type Time, textOf, timeOf } from "./time";
 import { compareVersions, parseVersion } from "./version";
 
-type Check = (value: unknown) => boolean;
+type Check = (value: unknown) => Fit;
 
 function ofText(fits: (text: string) => boolean): Check {
-  return (value) => typeof value === "string" && fits(value);
-}
-
-function isScalar(value: unknown): boolean {
-  return typeof value === "string" || typeof value === "number" || typeof value === "boolean";
-}
-
-/** An array is among the operands if any of its items is. */
-function among(operands: unknown[], wanted: boolean): Check {
-  const set = new Set(operands);
   return (value) => {
-    if (Array.isArray(value)) return value.some((item) => set.has(item)) === wanted;
-    return wanted ? set.has(value) : isScalar(value) && !set.has(value);
+    const text = textOf(value);
+    return text !== undefined && fits(text);
   };
 }
 
-/** Like is compared with like. A date, or two texts that both name a time with its zone, compare as moments. */
-function byOrder(fits: (value: number, operand: number) => boolean): (operand: number | string) => Check {
+function isMissing(value: unknown): boolean {
+  return value === undefined || value === null;
+}
+
+function isScalar(value: unknown): boolean {
+  return (
+    typeof value === "string" || typeof value === "number" || typeof value === "boolean" || !!timeOf(value)
+  );
+}
+
+function timesIn(operands: unknown[]): Time[] {
+  return operands.flatMap((operand) => timeOf(operand) ?? []);
+}
+
+/** A time equals any other spelling of itself. Against times alone, what is no time is in doubt. */
+function equalToTime(operands: unknown[]): Check {
+  const set = new Set(operands);
+  const times = timesIn(operands);
+  return (value) => {
+    if (set.has(value)) return true;
+    const time = timeOf(value);
+    if (!time) return isMissing(value) || times.length < operands.length ? false : undefined;
+    return anyFits(times, (wanted) => {
+      const lead = compareTimes(time, wanted);
+      return lead === undefined ? undefined : lead === 0;
+    });
+  };
+}
+
+/** An array is among the operands if any of its items is. */
+function among(operands: unknown[]): Check {
+  if (timesIn(operands).length) {
+    const isEqual = equalToTime(operands);
+    return (value) => (Array.isArray(value) ? anyFits(value, isEqual) : isEqual(value));
+  }
+  const set = new Set(operands);
+  return (value) => (Array.isArray(value) ? value.some((item) => set.has(item)) : set.has(value));
+}
+
+function notAmong(operands: unknown[]): Check {
+  const isAmong = among(operands);
+  return (value) => opposite(isAmong(value)) && (isScalar(value) || Array.isArray(value));
+}
+
+function containing(operand: unknown): Check {
+  const isEqual = timeOf(operand) && equalToTime([operand]);
+  return (value) => {
+    if (Array.isArray(value)) return isEqual ? anyFits(value, isEqual) : value.includes(operand);
+    return typeof operand === "string" && textOf(value)?.includes(operand) === true;
+  };
+}
+
+const YEAR_OR_MONTH = /^\d{4}(-\d\d)?$/;
+
+/** Like is compared with like: numbers, times, or else texts. */
+function byOrder(
+  fits: <T extends number | string>(value: T, operand: T) => boolean,
+): (operand: number | string) => Check {
   return (operand) => {
-    const time = Number(typeof operand === "string" ? toDate(operand) : undefined);
-    const hasZone = typeof operand === "string" && toInstant(operand) !== undefined;
+    if (typeof operand === "number") return (value) => typeof value === "number" && fits(value, operand);
+    // A time's text starts with these, so it sorts rightly among them.
+    if (YEAR_OR_MONTH.test(operand)) return ofText((text) => fits(text, operand));
+    const wanted = timeOf(operand);
+    if (!wanted) return (value) => typeof value === "string" && fits(value, operand);
     return (value) => {
-      if (value instanceof Date) return fits(Number(value), time);
-      if (typeof value !== typeof operand) return false;
-      const instant = hasZone ? toInstant(value as string) : undefined;
-      // Strings compare with the same operators as numbers.
-      return instant === undefined ? fits(value as number, operand as number) : fits(instant, time);
+      if (isMissing(value)) return false;
+      if (wanted.kind === "day" && sortsAsText(value, operand)) return fits(value, operand);
+      const time = timeOf(value);
+      const lead = time && compareTimes(time, wanted);
+      return lead === undefined ? undefined : fits(lead, 0);
     };
   };
 }
@@ -50,20 +100,18 @@ function byVersion(fits: (order: number) => boolean): (operand: string) => Check
 
 // The schema has checked each operand's type.
 export const OPERATORS: Record<string, (operand: never, ignoreCase: boolean) => Check> = {
-  $eq: (operand) => (value) => value === operand,
-  $ne: (operand) => among([operand], false),
-  $in: (operands) => among(operands, true),
-  $nin: (operands) => among(operands, false),
+  $eq: (operand) => (timeOf(operand) ? equalToTime([operand]) : (value) => value === operand),
+  $ne: (operand) => notAmong([operand]),
+  $in: among,
+  $nin: notAmong,
   $lt: byOrder((value, operand) => value < operand),
   $lte: byOrder((value, operand) => value <= operand),
   $gt: byOrder((value, operand) => value > operand),
   $gte: byOrder((value, operand) => value >= operand),
-  $exists: (operand) => (value) => (value !== undefined && value !== null) === operand,
-  $startsWith: (operand) => (value) => typeof value === "string" && value.startsWith(operand),
-  $endsWith: (operand) => (value) => typeof value === "string" && value.endsWith(operand),
-  $contains: (operand) => (value) =>
-    (Array.isArray(value) || (typeof value === "string" && typeof operand === "string")) &&
-    value.includes(operand),
+  $exists: (operand) => (value) => isMissing(value) !== operand,
+  $startsWith: (operand) => (value) => textOf(value)?.startsWith(operand) === true,
+  $endsWith: (operand) => (value) => textOf(value)?.endsWith(operand) === true,
+  $contains: containing,
   $regex: (source, ignoreCase) => ofText(compileRegex(source, ignoreCase)),
   $cidr: (ranges) => ofText(compileRanges([ranges].flat())),
   $veq: byVersion((order) => order === 0),
@@ -88,7 +136,7 @@ export const CASED = new Set([
 /** By way of capitals, so that `ß` and `ss` are the same. A final sigma has no capital of its own. */
 function caseless(value: unknown): unknown {
   if (Array.isArray(value)) return value.map((item) => (typeof item === "string" ? caseless(item) : item));
-  return typeof value === "string" ? value.toUpperCase().toLowerCase().replaceAll("ς", "σ") : value;
+  return textOf(value)?.toUpperCase().toLowerCase().replaceAll("ς", "σ") ?? value;
 }
 
 /** Throws a `SyntaxError` for an operand that has the right type, but is no pattern or range. */

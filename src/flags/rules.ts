@@ -60,16 +60,9 @@ function conditionsOf({ when, start, end }: Rule, index: number, notes: Notes): 
   return all([...tests, isDue]);
 }
 
-/** `undefined` if the rule's conditions do not fit. */
-function compileRule(
-  rule: Rule,
-  index: number,
-  salt: string,
-  serve: Serve,
-  notes: Notes,
-): (context: unknown, scope: Scope) => Verdict | undefined {
+/** What a rule has for a context that its conditions fit. */
+function verdictOf(rule: Rule, index: number, salt: string, serve: Serve): Compiled["decide"] {
   const { percent = 100, by = "targetingKey", variant, split } = rule;
-  const fits = conditionsOf(rule, index, notes);
   const shares = sharesOf(split).filter(({ weight }) => weight > 0);
   const winners = shares.map((share) => serve(true, "split", index, share.variant));
   const taken =
@@ -81,22 +74,20 @@ function compileRule(
   // Whoever has no key cannot be shown to be outside a denial.
   const keyless = rule.enabled === false ? taken : serve(false, "no_key", index);
   // A rule that gives everyone the same verdict needs no key.
-  if (percent === 0) return (context, scope) => (fits(context, scope) ? outside : undefined);
-  if (percent === 100 && shares.length < 2)
-    return (context, scope) => (fits(context, scope) ? winner : undefined);
+  if (percent === 0) return () => outside;
+  if (percent === 100 && shares.length < 2) return () => winner;
   const read = reader(by);
   const isIn = rollout(salt);
   const percentNow = percentOf(percent);
   const hash = hasher(salt, 0);
   const pick = shares.length > 1 ? pickWeight(shares.map(({ weight }) => weight)) : undefined;
   return (context, scope) => {
-    if (!fits(context, scope)) return undefined;
     const share = percentNow(scope);
     if (share === 100 && !pick) return winner;
     const key = keyOf(read(context));
     if (key === undefined) return keyless;
     if (share !== 100 && !isIn(key, share)) return outside;
-    return pick ? winners[pick(hash(key))] : winner;
+    return pick ? (winners[pick(hash(key))] as Verdict) : winner;
   };
 }
 
@@ -135,7 +126,10 @@ export function compileFlag(definition: Definition, key: string, notes: Notes): 
   const off = serve(false, "disabled");
   const unmatched = serve(false, "no_match");
   const unsure = serve(false, "no_match");
-  const rules = definition.rules?.map((rule, index) => compileRule(rule, index, salt, serve, notes));
+  const rules = definition.rules?.map((rule, index) => ({
+    fits: conditionsOf(rule, index, notes),
+    decide: verdictOf(rule, index, salt, serve),
+  }));
   if (!enabled || !rules) {
     const fixed = enabled ? serve(true, "enabled") : off;
     return { decide: () => fixed, off, fixed, unsure };
@@ -145,9 +139,15 @@ export function compileFlag(definition: Definition, key: string, notes: Notes): 
     let firstOff: Verdict | undefined;
     try {
       for (let index = 0; index < rules.length; index++) {
-        const verdict = rules[index]?.(context, scope);
-        if (verdict && (verdict.enabled || verdict.reason === "denied")) return verdict;
-        firstOff ??= verdict;
+        const rule = rules[index] as (typeof rules)[number];
+        const fit = rule.fits(context, scope);
+        if (fit === false) continue;
+        const verdict = rule.decide(context, scope);
+        // In doubt, a rule that denies holds, and one that would turn the flag on does not.
+        if (verdict.reason === "denied") return fit ? verdict : unsure;
+        if (!verdict.enabled) firstOff ??= verdict;
+        else if (fit) return verdict;
+        else firstOff = unsure;
       }
     } catch {
       // A context whose getter throws, or whose text is too long for a pattern, fits no rule.

@@ -22,16 +22,15 @@ function isFraction(value: unknown): boolean {
 
 /** Java's and Python's clients refuse `0` for a float, so beside a variant such as `0.15` it is `0.0`. */
 function valueText({ value, variants = {} }: Resolution): string {
+  if (typeof value === "boolean") return String(value);
   const text = JSON.stringify(jsonForm(value) ?? null);
   return Number.isSafeInteger(value) && Object.values(variants).some(isFraction) ? `${text}.0` : text;
 }
 
 /** All that leaves the server about a flag. */
 export function resultText(key: string, resolution: Resolution): string {
-  const rest = {
-    reason: reasonFor(resolution),
-    variant: variantFor(resolution),
-    metadata: resolution.metadata,
-  };
-  return `{"key":${JSON.stringify(key)},"value":${valueText(resolution)},${JSON.stringify(rest).slice(1)}`;
+  const value = valueText(resolution);
+  const variant = JSON.stringify(variantFor(resolution));
+  const metadata = JSON.stringify(resolution.metadata);
+  return `{"key":${JSON.stringify(key)},"value":${value},"reason":"${reasonFor(resolution)}","variant":${variant},"metadata":${metadata}}`;
 }

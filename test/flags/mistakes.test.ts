@@ -45,7 +45,7 @@ describe("against the context's schema", () => {
 
   test("what can fit passes", () => {
     const when =
-      "{targetingKey: u, plan: {$eq: PRO, $ignoreCase: true}, age: {$or: [{$gte: 18}, {$eq: null}]}, roles: {$in: [dev], length: 1}, user: {$exists: true, since: {$lt: 2027-01-01}, email: {$regex: a}}, extra.any.thing: 1, id: {$in: [a, 1]}}";
+      "{targetingKey: u, plan: {$eq: PRO, $ignoreCase: true}, age: {$or: [{$gte: 18}, {$eq: null}]}, roles: {$in: [dev], length: 1}, user: {$exists: true, since: {$lt: 2027-01-01, $ne: 2026-01-01}, email: {$regex: a}}, extra.any.thing: 1, id: {$in: [a, 1]}}";
     expect(load(withRules(`[{when: ${when}, by: user.email, percent: 5}]`), { context }).warnings).toEqual(
       [],
     );
@@ -83,6 +83,14 @@ const MISLEADING = [
   [`segments: {beta: {x: 1}}\n${withRules("[{when: {segment: beta}}]")}`, /write \$segment/],
   [withRules("[{when: {targetingKey: {$nin: [1001]}}}]"), /put it in quotes/],
   [withRules("[{when: {v: {$gte: 1.9.0}}}]"), /write \$vgte/],
+  [
+    withRules('[{when: {at: {$gt: "2025-03-01T10:00:00"}}}]'),
+    /^a.yaml:4:29 {2}f.rules\[0\].when.at.\$gt: has a time without a zone.*add Z or an offset/,
+  ],
+  [withRules('[{when: {at: {$nin: ["2025-03-01 10:00"]}}}]'), /without a zone/],
+  [`segments: {late: {at: "2025-03-01T10:00"}}\n${withRules("[]")}`, /segments.late.at: .*without a zone/],
+  [withRules("[{when: {at: {$lt: 2025-02-30}}}]"), /is not read as a time.*write it as/],
+  [withRules("[{when: {at: {$lt: 03/01/2025}}}]"), /is not read as a time/],
 ];
 
 describe("a file that misleads", () => {
@@ -112,6 +120,7 @@ describe("a file that misleads", () => {
   test.each([
     "[{percent: 10, variant: a}, {percent: 20, variant: b}]",
     '[{when: {targetingKey: {$in: [1, "1"]}, day: {$gte: 01.02.2024}}}]',
+    '[{when: {at: {$gt: 2025-03-01, $lt: "2025-04-01 10:00+0200", $startsWith: "2025-03-01T10:00"}}}]',
     "[{percent: 10, by: org}, {percent: 10}]",
     "[{split: {a: 1, off: 1}}, {variant: b}]",
     "[{when: {plan: pro}, percent: 0}, {when: {staff: true}}]",

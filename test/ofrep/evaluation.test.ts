@@ -151,3 +151,11 @@ test("the rejection of an async onError goes to the console", async () => {
   await served({ include, onError: () => Promise.reject(error) }).post(`${FLAGS}/checkout`);
   expect(printed.mock.calls).toEqual([[error]]);
 });
+
+test("a Date on a rule's very day gets the same answer as in the process", async () => {
+  const rules = [{ when: { since: { $lte: "2026-01-01" } } }];
+  const { post, flags } = served({}, { early: flag({ enabled: true, rules }) });
+  const context = { since: new Date("2026-01-01") };
+  expect(flags.value(["early"], context)).toBe(true);
+  expect((await answer(post(`${FLAGS}/early`, context))).value).toBe(true);
+});
