@@ -2,7 +2,7 @@ import { printable } from "../data/path";
 import { windowsPathIn } from "../data/windows-path";
 import type { Shape } from "../schema/types";
 import { variableOf } from "../sources/variables/names";
-import { type DocumentOptions, keysOf } from "./keys";
+import { type DocumentOptions, type Key, keysOf } from "./keys";
 
 const ESCAPES: Record<string, string> = { "\n": "n", "\r": "r", "\t": "t" };
 
@@ -21,16 +21,20 @@ function assigned(value: unknown): string {
  * show their default, so that a copy does not pin it.
  */
 export function toEnvExample(schema: Shape, { prefix }: DocumentOptions = {}): string {
-  const blocks = keysOf(schema).map((key) => {
-    const notes = [...key.description.split(/\r\n?|\n/), [key.type, ...key.remarks].join(", ")].filter(
-      Boolean,
-    );
-    const line = `${printable(variableOf(key.field, prefix))}=${assigned(key.default ?? undefined)}`;
-    return [
-      ...notes.map((note) => `# ${printable(note)}`),
-      key.remarks.includes("required") ? line : `# ${line}`,
-      "",
-    ].join("\n");
-  });
-  return blocks.join("\n");
+  const byVariable = new Map<string, Key[]>();
+  for (const key of keysOf(schema).filter(({ field }) => !field.barsVariables)) {
+    const name = variableOf(key.field, prefix);
+    byVariable.set(name, [...(byVariable.get(name) ?? []), key]);
+  }
+  return Array.from(byVariable, ([name, keys]) => blockFor(name, keys)).join("\n");
+}
+
+/** One line for all the keys that share a variable. It shows a default only if they agree on it. */
+function blockFor(name: string, keys: readonly Key[]): string {
+  const about = new Set(keys.map((key) => `${key.description}\n${[key.type, ...key.remarks].join(", ")}`));
+  const notes = [...about].flatMap((text) => text.split(/\r\n?|\n/)).filter(Boolean);
+  const [value, rival] = new Set(keys.map((key) => assigned(key.default ?? undefined)));
+  const line = `${printable(name)}=${rival === undefined ? value : ""}`;
+  const isRequired = keys.some(({ remarks }) => remarks.includes("required"));
+  return [...notes.map((note) => `# ${printable(note)}`), isRequired ? line : `# ${line}`, ""].join("\n");
 }

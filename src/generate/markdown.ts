@@ -19,7 +19,7 @@ export function toMarkdown(schema: Shape, { prefix }: DocumentOptions = {}): str
     code(formatPath(key.field.path)),
     prose(key.type),
     [...(key.default === undefined ? [] : [code(JSON.stringify(key.default))]), ...key.remarks].join(", "),
-    code(variableOf(key.field, prefix)),
+    key.field.barsVariables ? "" : code(variableOf(key.field, prefix)),
     prose(key.description),
   ]);
   const head = ["Key", "Type", "Default", "Variable", "Description"];

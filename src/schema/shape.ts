@@ -10,8 +10,11 @@ export function isSchema(value: unknown): value is z.ZodType {
 
 /** How a declared key is loaded. */
 export interface FieldOptions {
-  /** The leaf's environment variable, in place of the derived name. No prefix is added. Of several, the first that is set wins. */
-  readonly env?: string | readonly string[];
+  /**
+   * The leaf's environment variable, in place of the derived name. No prefix is added. Of several, the first that is set wins.
+   * With `false`, no variable sets the key, nor any beneath it that names none of its own.
+   */
+  readonly env?: string | readonly string[] | false;
   /** Flags of its own for `argv`, beside the derived one: `["--port", "-p"]`. */
   readonly argv?: string | readonly string[];
   /** Appends each layer's array to those below it, instead of replacing them. */

@@ -14,7 +14,7 @@ const DEEPEST_PART = 3;
 /** The keys of a section, and beneath its open parts those of the layers. */
 export function fieldsOf(section: Section, layers: readonly Located[] = []): Field[] {
   const fields: Field[] = [];
-  addKeys(fields, section, { layers, path: [] }, "declared");
+  addKeys(fields, section, { layers, path: [], isBarred: barsVariables(section.schema) }, "declared");
   return [...fields.flatMap((field) => formerFields(field, fields)), ...fields];
 }
 
@@ -22,13 +22,17 @@ export function fieldsOf(section: Section, layers: readonly Located[] = []): Fie
 interface Found {
   readonly path: Path;
   readonly layers: readonly Located[];
+  /** A key around it has `env: false`. */
+  readonly isBarred: boolean;
 }
 
 /** The declared keys beneath a key, and if it is `open` also those that only the layers have. */
-function keysBeneath({ path, layers }: Found, shape: object, open: boolean): Map<string, Found> {
+function keysBeneath({ path, layers, isBarred }: Found, shape: object, open: boolean): Map<string, Found> {
   const data = gather(mergingMaps(layers), { shape, path });
   const names = [...Object.keys(shape), ...(open ? data.keys() : [])];
-  return new Map(names.map((name) => [name, { path: [...path, name], layers: data.get(name) ?? [] }]));
+  return new Map(
+    names.map((name) => [name, { path: [...path, name], layers: data.get(name) ?? [], isBarred }]),
+  );
 }
 
 function addKeys(fields: Field[], { shape, rest }: Section, at: Found, inherited: Field["status"]): void {
@@ -43,12 +47,12 @@ function addKeys(fields: Field[], { shape, rest }: Section, at: Found, inherited
       kind: section ? "category" : "value",
       schema,
       status,
-      env: variablesOf(schema)[0],
+      ...namingOf(schema, key.isBarred),
       shape: member,
       layers: key.layers,
     });
-    if (section) addKeys(fields, section, key, status);
-    else addParts(fields, schema, key, 1);
+    if (section) addKeys(fields, section, within(key, schema), status);
+    else addParts(fields, schema, within(key, schema), 1);
   }
 }
 
@@ -62,9 +66,13 @@ function addParts(fields: Field[], outer: z.ZodType, at: Found, depth: number): 
   for (const [name, key] of keysBeneath(at, membersOf(outer), true)) {
     const schema = schemaAt(outer, [name]);
     if (!schema) continue;
-    fields.push({ path: key.path, kind: "value", schema, status: "part", env: variablesOf(schema)[0] });
-    addParts(fields, schema, key, depth + 1);
+    fields.push({ path: key.path, kind: "value", schema, status: "part", ...namingOf(schema, key.isBarred) });
+    addParts(fields, schema, within(key, schema), depth + 1);
   }
+}
+
+function within(key: Found, schema: z.ZodType): Found {
+  return barsVariables(schema) ? { ...key, isBarred: true } : key;
 }
 
 /** A key and those beneath it, at each path that it once had. */
@@ -87,5 +95,16 @@ function formerFields(moved: Field, fields: readonly Field[]): Field[] {
 /** The variables that a schema names for its key, the strongest first. */
 export function variablesOf(schema: z.ZodType): readonly string[] {
   const { env = [] } = describe(schema).marks;
-  return typeof env === "string" ? [env] : env;
+  return typeof env === "string" ? [env] : env || [];
+}
+
+/** Whether a shape itself has `env: false`. */
+export function barsVariables(shape: unknown): boolean {
+  return isSchema(shape) && describe(shape).marks.env === false;
+}
+
+/** What a key's schema says of its variable. A name of its own holds even beneath a key that has `env: false`. */
+export function namingOf(schema: z.ZodType, isBarredAbove: boolean): Pick<Field, "env" | "barsVariables"> {
+  const [env] = variablesOf(schema);
+  return { env, barsVariables: !env && (isBarredAbove || barsVariables(schema)) };
 }

@@ -166,6 +166,7 @@ export class Loader {
     const context: SourceContext = {
       open: section.rest !== undefined,
       rest: section.rest,
+      shape: section.schema ?? section.shape,
       dotenv,
       fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
       warn: (issue) => void said.warnings.push(issue),

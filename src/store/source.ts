@@ -15,6 +15,8 @@ export interface Field {
   readonly status: "declared" | "data" | "part" | "former";
   /** The variable that the schema names for it. */
   readonly env?: string;
+  /** @internal No variable may set it, by `env: false` on it or above it. */
+  readonly barsVariables?: boolean;
   /** @internal What the schema declares for it, also if that is a plain object. */
   readonly shape?: unknown;
   /** @internal What the lower layers have for it. */
@@ -58,6 +60,8 @@ export interface SourceContext {
   refuse?(issue: Issue): void;
   /** @internal The schema of those keys. */
   readonly rest?: z.ZodType | undefined;
+  /** @internal What the schema declares for the root. */
+  readonly shape?: unknown;
   /** @internal Warns that a file is passed over, unless another source turns out to read it. */
   passOver?(path: string, issue: Issue): void;
   /** @internal */

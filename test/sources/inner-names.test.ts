@@ -140,7 +140,7 @@ describe("keys that no layer has", () => {
     );
     expect([data, warnings]).toEqual([
       { db: { host: "h", port: 1 }, labels: { a: "a" } },
-      ['DB__PROT  unknown variable; did you mean "DB_PORT"?'],
+      ['DB__PROT  unknown variable; did you mean "DB_PORT"?', expect.stringMatching(/write LABELS__FILE_X$/)],
     ]);
   });
 });

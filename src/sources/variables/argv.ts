@@ -3,6 +3,7 @@ import { type Located, nest, type Place } from "../../data/located";
 import { toBoolean } from "../../data/text";
 import { describe } from "../../schema/describe";
 import type { Field, Layers, Source, SourceContext } from "../../store/source";
+import { warnOfBooleanText } from "./boolean-text";
 import { FlagKeys, flagOf, isSwitch, ownFlagsOf } from "./flag-keys";
 import { isTag } from "./names";
 
@@ -72,7 +73,9 @@ class ArgumentReader {
       attached ??
       this.valueAfter(field, at) ??
       (canStandAlone(field) ? "true" : fail("invalid", "needs a value", field.path, place));
-    this.assignments.push({ field, value: { kind: "text", value: text, place } });
+    const value: Located = { kind: "text", value: text, place };
+    warnOfBooleanText(field, value, this.context.warn);
+    this.assignments.push({ field, value });
   }
 
   /** A switch takes the next argument only if that is a boolean, and any other key unless it is a flag. */

@@ -38,7 +38,7 @@ export function envSource(
   if (separator === "") fail("usage", "a separator cannot be empty");
   return {
     name: "the environment",
-    hint: (field) => `as ${variableOf(field, prefix, separator)}`,
+    hint: (field) => (field.barsVariables ? undefined : `as ${variableOf(field, prefix, separator)}`),
     load(context) {
       const given =
         from ?? globalThis.process?.env ?? fail("usage", "there is no process.env here; give env({ from })");

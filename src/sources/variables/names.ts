@@ -58,7 +58,8 @@ export class FieldIndex {
   }
 }
 
-function flatten(name: string): string {
+/** A name, whatever its spelling. */
+export function flatten(name: string): string {
   return fold(name).replaceAll(".", "");
 }
 

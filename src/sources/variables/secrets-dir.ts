@@ -37,7 +37,7 @@ export function secretsDir(path: string, { optional, prefix }: SecretsDirOptions
       } catch (error) {
         if (!optional || codeOf(error) !== "ENOENT") failOnDisk(error, { source: "file", name: path });
       }
-      return layersOf(variables, { prefix, curated: true, bothNames: true }, context, readSecret);
+      return layersOf(variables, { prefix, curated: true, isFolder: true }, context, readSecret);
     },
   };
 }

@@ -147,6 +147,7 @@ export class Spot {
       kind: this.isSection ? "category" : "value",
       schema: this.schema,
       status: "part",
+      layers: this.layers,
     };
   }
 }

@@ -6,7 +6,7 @@ import { suggester } from "../../data/suggest";
 import { isUntyped } from "../../schema/describe";
 import { variablesOf } from "../../store/fields";
 import type { Field, SourceContext } from "../../store/source";
-import { FieldIndex, leadOf, namesOf, variableOf } from "./names";
+import { FieldIndex, flatten, leadOf, namesOf, variableOf } from "./names";
 import { NameSplitter } from "./split-name";
 import { Spot } from "./spot";
 
@@ -21,16 +21,16 @@ export interface Naming {
   readonly separator?: string | undefined;
   /** Every name was written for this program, unlike those of the environment. */
   readonly curated?: boolean;
-  /** A key that has a variable of its own also goes by its derived name. */
-  readonly bothNames?: boolean;
+  /** The names are those of files. So a key goes by its derived name, whatever its schema says of variables. */
+  readonly isFolder?: boolean;
 }
 
 export interface Match {
   readonly field: Field;
   /** The name without a `_FILE` that says how the key is set. */
   readonly base: string;
-  /** Among the names of one key, a higher one wins. */
-  readonly strength: number;
+  /** All the keys that name this variable as their own. */
+  readonly sharers?: readonly Field[] | undefined;
   /** It is a new key, of which no schema says anything. */
   readonly addsUntyped?: boolean | undefined;
   /** For a new key that is very like a declared one: `; did you mean …?`. */
@@ -45,7 +45,7 @@ function clash(name: string, fields: readonly Field[], origin?: Origin): Issue {
   return {
     code: "usage",
     path: [],
-    message: `${name} would set both ${both(fields)}; give one its own name with field(schema, { env })`,
+    message: `${name} would set both ${both(fields)}; give one its own name with field(schema, { env }), or both this one`,
     origin,
   };
 }
@@ -55,6 +55,10 @@ export class VariableKeys {
   private readonly index: FieldIndex;
   /** The keys that have a variable of their own, by the name that they would otherwise have. */
   private readonly renamed: FieldIndex;
+  /** The same keys by those variables, which several may share. */
+  private readonly named = new Map<string, Field[]>();
+  /** The keys that no variable may set, by the name that they would otherwise have. */
+  private readonly barred: FieldIndex;
   private readonly root: Spot;
   private readonly suggest: (name: string) => string;
 
@@ -65,15 +69,24 @@ export class VariableKeys {
     const { prefix, separator } = naming;
     const fields = context.fields();
     this.lead = leadOf(prefix);
-    this.index = new FieldIndex(fields, (field) => namesOf(field, prefix, separator));
+    const isBarred = (field: Field): boolean => field.barsVariables === true && !naming.isFolder;
+    const indexOf = (some: Field[]): FieldIndex =>
+      new FieldIndex(some, (field) => namesOf(field, prefix, separator));
+    this.index = indexOf(fields.filter((field) => !isBarred(field)));
+    this.barred = indexOf(fields.filter(isBarred));
     this.root = Spot.root(fields, context.rest);
     this.suggest = suggester(() => this.index.exact.keys(), this.lead);
-    this.renamed = new FieldIndex(
-      fields.filter(({ env }) => env),
-      (field) => variableOf({ ...field, env: undefined }, prefix),
-    );
+    const renamed = fields.filter(({ env }) => env);
+    this.renamed = new FieldIndex(renamed, (field) => variableOf({ ...field, env: undefined }, prefix));
+    for (const field of renamed)
+      for (const name of variablesOf(field.schema))
+        if (!this.named.get(name)?.push(field)) this.named.set(name, [field]);
     const clashes = [...this.index.exact].filter(
-      ([, [field, rival]]) => rival && field?.status === "declared" && field.kind === "value",
+      ([name, rivals]) =>
+        rivals.length > 1 &&
+        rivals[0]?.status === "declared" &&
+        rivals[0].kind === "value" &&
+        !this.sharersOf(name, rivals),
     );
     if (clashes.length) throw new ConfigError(clashes.map(([name, rivals]) => clash(name, rivals)));
   }
@@ -81,21 +94,14 @@ export class VariableKeys {
   /** The key that the schema or a lower layer has under this name. */
   known(name: string, variable: Variable): Match | undefined {
     for (const base of basesOf(name)) {
-      const found = this.index.find(
-        base,
-        !this.naming.separator && (this.isOurs(base) || this.hasStatedParts(base)),
-      );
-      const fields = found.length || !this.naming.bothNames ? found : this.renamed.find(base);
-      if (fields.length > 1) throw new ConfigError([clash(base, fields, variable.origin())]);
-      const [field] = fields;
-      if (field)
-        return {
-          field,
-          base,
-          strength: this.index.exact.has(base)
-            ? 1 / (1 + namesOf(field, this.naming.prefix, this.naming.separator).indexOf(base))
-            : 0,
-        };
+      const loosely = !this.naming.separator && (this.isOurs(base) || this.hasStatedParts(base));
+      // An exact name outranks a loose one, even if it is that of a key which no variable may set.
+      const found = this.index.find(base, loosely && !this.barred.exact.has(base));
+      const fields = found.length || !this.naming.isFolder ? found : this.renamed.find(base);
+      const sharers = this.sharersOf(base, found);
+      if (fields.length > 1 && !sharers) throw new ConfigError([clash(base, fields, variable.origin())]);
+      const field = fields[0] ?? this.barred.find(base, loosely)[0];
+      if (field) return { field, base, sharers };
     }
     return undefined;
   }
@@ -123,11 +129,17 @@ export class VariableKeys {
       fields[0] && {
         field: fields[0],
         base: base as string,
-        strength: 0,
         hint: spots?.[0]?.hint,
         addsUntyped: spots?.[0]?.isNew && spots[0].isUntyped,
       }
     );
+  }
+
+  /** Among the names of one key, a higher one wins. */
+  strengthOf(name: string, field: Field): number {
+    return this.index.exact.has(name)
+      ? 1 / (1 + namesOf(field, this.naming.prefix, this.naming.separator).indexOf(name))
+      : 0;
   }
 
   /** Whether a name was surely written for this program. */
@@ -172,6 +184,26 @@ export class VariableKeys {
     return gap === undefined ? undefined : `${name.slice(0, gap)}_${name.slice(gap)}`;
   }
 
+  /** For `LIMITS_UPLOAD` without a prefix, which would add a key to `limits`: that key. */
+  newKeyMeant(name: string): Field | undefined {
+    if (this.lead || this.naming.separator) return undefined;
+    const spots = new NameSplitter(undefined, false).find(this.root, name, false);
+    // A loose section takes any key, so `DB_HOST` beside it is as likely another program's.
+    const isMeant = (spot: Spot): boolean => spot.isFarFetched || (spot.isNew && !spot.isUntyped);
+    return spots.find(
+      (spot) => isMeant(spot) && !variablesOf(spot.schema).length && variableOf(spot.field) === name,
+    )?.field;
+  }
+
+  /** All the keys that name a variable as their own, provided that each of those `found` by it does. */
+  private sharersOf(name: string, found: readonly Field[]): readonly Field[] | undefined {
+    const names = found[0]?.env ? variablesOf(found[0].schema) : [];
+    const own = names.includes(name) ? name : names.find((each) => flatten(each) === flatten(name));
+    const isSharer = ({ env, schema }: Field): boolean =>
+      Boolean(env) && variablesOf(schema).includes(own as string);
+    return own && found.every(isSharer) ? this.named.get(own) : undefined;
+  }
+
   private hasStatedParts(name: string): boolean {
     const parts = name.split(this.naming.separator ?? "__");
     return parts.length > 1 && parts.every(Boolean);
@@ -182,7 +214,7 @@ export class VariableKeys {
     if (this.lead && !this.isOurs(name)) return [];
     const isSure = this.isOurs(name) || this.hasStatedParts(name);
     // A folder of secrets may hold others' files, which must not even be read.
-    const isJson = !this.naming.bothNames && /^\s*\{/.test(variable.read().value as string);
+    const isJson = !this.naming.isFolder && /^\s*\{/.test(variable.read().value as string);
     const mayAdd = isSure && (separator !== undefined || !isUntyped(this.context.rest));
     const spots = new NameSplitter(separator, isJson).find(this.root, this.bare(name), mayAdd);
     if (separator) return spots;

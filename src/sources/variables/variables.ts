@@ -3,8 +3,12 @@
 import { attemptAll, fail } from "../../data/errors";
 import { type Located, nest, type Place } from "../../data/located";
 import { formatPath } from "../../data/path";
+import { holdsSecret } from "../../schema/inside";
+import { anything } from "../../schema/shape";
 import type { Field, SourceContext } from "../../store/source";
-import { camelCase, isTag } from "./names";
+import { setsBarredKey } from "./barred";
+import { warnOfBooleanText } from "./boolean-text";
+import { camelCase, isTag, variableOf } from "./names";
 import { serviceLinkOf } from "./service-links";
 import { type Match, type Naming, type Variable, VariableKeys } from "./variable-keys";
 
@@ -26,7 +30,7 @@ class VariableReader {
     this.keys = new VariableKeys(naming, context);
   }
 
-  layerOf(name: string, variable: Variable): Ranked | undefined {
+  layersOf(name: string, variable: Variable): Ranked[] {
     const known = this.keys.known(name, variable);
     const link = this.naming.curated ? undefined : serviceLinkOf(name, this.variables);
     if (link && (link === name || !known)) return this.passOverLink(name, variable, link, known);
@@ -34,19 +38,47 @@ class VariableReader {
     if (!match || (match.base !== name && match.field.kind === "category"))
       return this.unmatched(name, variable);
     if (match.hint) this.warn(variable, `adds the key ${formatPath(match.field.path)}${match.hint}`);
-    return this.layerFor(name, variable, match);
+    const fields = match.sharers ?? [match.field];
+    // What one key hides, another must not show.
+    const isSecret = fields.length > 1 && fields.some(({ schema }) => holdsSecret(schema));
+    return fields.flatMap((field) => this.layerFor(name, variable, { ...match, field }, isSecret));
   }
 
-  private layerFor(name: string, variable: Variable, match: Match): Ranked | undefined {
-    const { field, base, strength } = match;
-    const node = variable.read();
-    const text = node.value as string;
+  private layerFor(name: string, variable: Variable, match: Match, isSecret: boolean): Ranked[] {
+    const { field, base } = match;
+    const given = variable.read();
+    if (this.isBarred(field, given)) return this.passOverBarred(name, variable);
+    const text = given.value as string;
     if (field.kind === "category" && !/^\s*(\{|$)/.test(text)) return this.unmatched(name, variable, field);
     // An empty variable must not bring an optional object or an entry into being.
-    if (!text && (base !== name || (field.status === "part" && !match.addsUntyped))) return undefined;
+    if (!text && (base !== name || (field.status === "part" && !match.addsUntyped))) return [];
+    const node = base === name ? given : this.fromFile(name, variable, match);
+    if (node !== given && this.isBarred(field, node)) return this.passOverBarred(name, variable);
+    warnOfBooleanText(field, node, this.context.warn);
     // A section's JSON lies below its own keys, and a tag below its siblings.
-    const rank = field.path.length * 4 + (isTag(field) ? 0 : 2) + strength;
-    return [rank, nest(field.path, base === name ? node : this.fromFile(name, variable, match))];
+    const rank = field.path.length * 4 + (isTag(field) ? 0 : 2) + this.keys.strengthOf(base, field);
+    return [[rank, nest(field.path, isSecret ? { ...node, place: { ...node.place, secret: true } } : node)]];
+  }
+
+  /** Whether a value for a key would set something that has `env: false`. */
+  private isBarred(field: Field, node: Located): boolean {
+    if (this.naming.isFolder) return false;
+    if (field.barsVariables) return true;
+    // A key's own variable holds whatever lies around it, and the root's shape has no former paths.
+    return field.env || field.status === "former"
+      ? setsBarredKey([field.shape ?? field.schema], node)
+      : setsBarredKey([this.context.shape], nest(field.path, node));
+  }
+
+  /** Without a prefix, a name such as `USER` is there for other programs, and needs no warning. */
+  private passOverBarred(name: string, variable: Variable): Ranked[] {
+    const text = variable.read().value as string;
+    if (text && (this.keys.isMeant(name) || /^\s*[[{]/.test(text)))
+      this.warn(
+        variable,
+        "is ignored, since it would set a key that has env: false; set that in another source",
+      );
+    return [];
   }
 
   private fromFile(name: string, variable: Variable, { base, field }: Match): Located {
@@ -56,33 +88,51 @@ class VariableReader {
     return this.readFile(value as string, { source: place.source, name }, this.context);
   }
 
-  private passOverLink(name: string, variable: Variable, link: string, known: Match | undefined): undefined {
+  private passOverLink(name: string, variable: Variable, link: string, known: Match | undefined): Ranked[] {
     if (name === link && (known || this.keys.isOurs(name)))
       this.warn(
         variable,
         "is ignored, since it is one of Kubernetes' service links; turn them off with enableServiceLinks: false",
       );
-    return undefined;
+    return [];
   }
 
   /** A name that is meant for us becomes a key where any key will do, and otherwise a warning. */
-  private unmatched(name: string, variable: Variable, section?: Field): Ranked | undefined {
+  private unmatched(name: string, variable: Variable, section?: Field): Ranked[] {
     const { keys } = this;
-    if (!keys.isOurs(name) && !keys.isMeant(name)) return undefined;
-    if (this.context.open && keys.isOurs(name) && !section) return [0, this.newKey(name, variable)];
+    if (!keys.isOurs(name) && !keys.isMeant(name)) return this.passOverForeign(name, variable);
+    if (this.context.open && keys.isOurs(name) && !section) return this.newKey(name, variable);
     const hint = keys.hintFor(name) || (section ? "; a section takes a JSON object" : keys.nearMiss(name));
     // Without a prefix the name may be another tool's, so only a near miss is worth a word.
     if (hint || keys.isMeant(name)) this.warn(variable, `unknown variable${hint}`);
-    return undefined;
+    return [];
+  }
+
+  /** Such a name may be another program's, so it adds no key. It is warned of if it looks like one that would. */
+  private passOverForeign(name: string, variable: Variable): Ranked[] {
+    const base = name.replace(/_FILE$/, "");
+    const field = this.keys.newKeyMeant(base);
+    if (!field || !variable.read().value || this.isBarred(field, variable.read())) return [];
+    const meant = variableOf(field, "", "__") + name.slice(base.length);
+    this.warn(
+      variable,
+      `is ignored, since without a prefix it may be another program's; to set ${formatPath(field.path)}, write ${meant}`,
+    );
+    return [];
   }
 
   /** Where no schema says otherwise, `DB__MAX_SIZE` is `db.maxSize`. Without a prefix, a name stays as it is. */
-  private newKey(name: string, variable: Variable): Located {
-    if (!this.naming.prefix) return nest([name], variable.read());
-    const path = this.keys.bare(name).split("__").map(camelCase);
+  private newKey(name: string, variable: Variable): Ranked[] {
+    const node = variable.read();
+    const path = this.naming.prefix ? this.keys.bare(name).split("__").map(camelCase) : [name];
+    const field: Field = { path, kind: "value", schema: anything, status: "data", layers: [] };
+    if (this.isBarred(field, node)) return this.passOverBarred(name, variable);
+    // The lines of a plain `.env` file are text, as everyone expects them to be.
+    if (!this.naming.prefix) return [[0, nest(path, node)]];
     const meant = this.keys.withinSection(name);
     if (meant) this.warn(variable, `sets ${formatPath(path)}; for a key inside the section, write ${meant}`);
-    return nest(path, variable.read());
+    warnOfBooleanText(field, node, this.context.warn);
+    return [[0, nest(path, node)]];
   }
 
   private warn({ origin }: Variable, message: string): void {
@@ -99,8 +149,7 @@ export function layersOf(
   const reader = new VariableReader(variables, naming, context, readFile);
   const found: Ranked[] = [];
   attemptAll(variables, ([name, variable]) => {
-    const ranked = reader.layerOf(name, variable);
-    if (ranked) found.push(ranked);
+    for (const ranked of reader.layersOf(name, variable)) found.push(ranked);
   });
   return found.sort(([a], [b]) => a - b).map(([, layer]) => layer);
 }

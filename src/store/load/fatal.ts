@@ -5,7 +5,8 @@ import { formatPath, type Path } from "../../data/path";
 import { schemaAt } from "../../schema/members";
 import { anything } from "../../schema/shape";
 import { sectionFor } from "../../tree/state";
-import { variablesOf } from "../fields";
+import { barsVariables, namingOf } from "../fields";
+import type { Field } from "../source";
 import type { StoreState } from "../state";
 
 /** The issues that still count, given whether required keys may be missing. */
@@ -18,8 +19,16 @@ export function unexcused(fatal: readonly Issue[], mayBeMissing: boolean): Issue
 }
 
 function hintsFor({ root, options }: StoreState, path: Path): string[] {
-  const schema = schemaAt(sectionFor(root).schema ?? sectionFor(root).shape, path) ?? anything;
-  const field = { path, kind: "value", schema, status: "declared", env: variablesOf(schema)[0] } as const;
+  const shape = sectionFor(root).schema ?? sectionFor(root).shape;
+  const schema = schemaAt(shape, path) ?? anything;
+  const isBarredAbove = path.some((_, depth) => barsVariables(schemaAt(shape, path.slice(0, depth))));
+  const field: Field = {
+    path,
+    kind: "value",
+    schema,
+    status: "declared",
+    ...namingOf(schema, isBarredAbove),
+  };
   return [...new Set(options.sources?.flatMap((source) => source.hint?.(field) ?? []))];
 }
 
