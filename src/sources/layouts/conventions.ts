@@ -66,7 +66,7 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
     profile: string | undefined,
     context: SourceContext,
   ): void {
-    const stems = [...new Set([profile ?? "local", "local"])].map((variant) => `${stem}.${variant}`);
+    const stems = [...(profile ? [`${stem}.${profile}`] : []), `${stem}.local`];
     const envFiles = [".env.local", ...(profile ? [`.env.${profile}`, `.env.${profile}.local`] : [])];
     const isMissed = missedIn(context);
     for (const each of stems) warnOfEndings(folder, each, "file()", context);
