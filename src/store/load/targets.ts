@@ -20,7 +20,7 @@ export interface LeafTarget extends Placed {
 export interface CategoryTarget extends Placed {
   readonly kind: "category";
   readonly category: CategoryNode;
-  /** The names of its children in their new order. Such a target comes after those of the children. */
+  /** The new order of its children. Such a target comes after those of the children. */
   readonly order?: readonly string[];
   readonly stack: Stack;
 }
