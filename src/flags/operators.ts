@@ -58,10 +58,11 @@ function notAmong(operands: unknown[]): Check {
   return (value) => opposite(isAmong(value)) && (isScalar(value) || Array.isArray(value));
 }
 
+/** A list may hold anything beside a time, so its other items raise no doubt. */
 function containing(operand: unknown): Check {
   const isEqual = timeOf(operand) && equalToTime([operand]);
   return (value) => {
-    if (Array.isArray(value)) return isEqual ? anyFits(value, isEqual) : value.includes(operand);
+    if (Array.isArray(value)) return isEqual ? value.some(isEqual) : value.includes(operand);
     return typeof operand === "string" && textOf(value)?.includes(operand) === true;
   };
 }

@@ -70,8 +70,8 @@ function resolutionOf(flag: Flag, { enabled, value, variant }: FlagState, reason
 }
 
 /**
- * The keys under which clients look for a flag in a list: its dotted path, and that without the quotes
- * which a reader can do without, as in `new checkout`.
+ * The keys under which clients look for a flag in a list: its dotted path, and the same without any
+ * needless quotes, as in `new checkout`.
  */
 export function spellingsOf(key: string, path: Path): string[] {
   if (!key.includes('"')) return [key];

@@ -59,12 +59,8 @@ function fromWords(text: string): Time | undefined {
 
 /** What an object such as Temporal's or Day.js's becomes on its way to a server. */
 function jsonOf(value: unknown): unknown {
-  return typeof value === "object" &&
-    value !== null &&
-    "toJSON" in value &&
-    typeof value.toJSON === "function"
-    ? value.toJSON()
-    : undefined;
+  if (typeof value !== "object" || value === null) return undefined;
+  return "toJSON" in value && typeof value.toJSON === "function" ? value.toJSON() : undefined;
 }
 
 /** The time that a `Date`, a text or an object's JSON names, if it names one. */
@@ -87,12 +83,12 @@ export function textOf(value: unknown): string | undefined {
 export function compareTimes(given: Time, wanted: Time): number | undefined {
   if (given.kind === "instant" && wanted.kind === "local") return undefined;
   const lead = given.at - wanted.at;
-  return given.kind === "local" && wanted.kind === "instant" && Math.abs(lead) <= WIDEST_OFFSET
-    ? undefined
-    : lead;
+  if (given.kind === "local" && wanted.kind === "instant" && Math.abs(lead) <= WIDEST_OFFSET)
+    return undefined;
+  return lead;
 }
 
-/** Valid whatever the month. */
+/** It stops at the 28th, so that all that fits is a real day. */
 const PLAIN_UTC = /^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])(T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?Z)?$/;
 
 /** Tuned: most times are written in UTC, and against another day their text gives their order without being read. */

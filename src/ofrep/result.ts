@@ -23,7 +23,7 @@ function isFraction(value: unknown): boolean {
 /** Java's and Python's clients refuse `0` for a float, so beside a variant such as `0.15` it is `0.0`. */
 function valueText({ value, variants = {} }: Resolution): string {
   if (typeof value === "boolean") return String(value);
-  const text = JSON.stringify(jsonForm(value) ?? null);
+  const text = JSON.stringify(jsonForm(value)) ?? "null";
   return Number.isSafeInteger(value) && Object.values(variants).some(isFraction) ? `${text}.0` : text;
 }
 

@@ -121,6 +121,10 @@ describe("what is no time", () => {
     expect(withRules([{ when: late, enabled: false }, {}]).isEnabled({ at })).toBe(true);
   });
 
+  test("does no harm in a list that is searched for a time", () => {
+    expect(fits({ $not: { $contains: TEN } }, ["beta"])).toBe(true);
+  });
+
   test("compares as it is with a list that has words beside times", () => {
     expect(fits({ $in: [TEN, "never"] }, "never")).toBe(true);
     expect(fits({ $nin: [TEN, "never"] }, "soon")).toBe(true);
