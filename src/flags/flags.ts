@@ -1,3 +1,4 @@
+import { reporting } from "../data/callback";
 import { ConfigError, fail, type Issue, identityOf } from "../data/errors";
 import { formatPath, type Path } from "../data/path";
 import { HIDDEN } from "../data/show";
@@ -12,7 +13,6 @@ import { lookUp } from "../tree/lookup";
 import { reportError } from "../tree/notify";
 import { addHook } from "../tree/write/edits";
 import { Adviser } from "./adviser";
-import { reporting } from "./callback";
 import { Catalog, type Revision } from "./catalog";
 import { Checker } from "./checker";
 import { ContextSchema } from "./context";

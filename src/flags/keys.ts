@@ -107,7 +107,7 @@ export function isStored(nodes: readonly TreeNode[]): boolean {
   return nodes.some((node) => someLeaf(node, (leaf) => writtenOf(leaf)?.from ?? baseOf(leaf)?.tolerate));
 }
 
-/** A category's children in the order of the data, which a reload does not keep. */
+/** A category's children in the order of the data, where the declared ones need not come first. */
 export function inWrittenOrder(category: CategoryNode): readonly TreeNode[] {
   const order = sectionFor(category).rest && LoadRecord.of(category)?.namesIn(category);
   if (!order) return childrenOf(category);

@@ -28,14 +28,14 @@ function timesIn(operands: unknown[]): Time[] {
   return operands.flatMap((operand) => timeOf(operand) ?? []);
 }
 
-/** A time equals any other spelling of itself. Against times alone, what is no time is in doubt. */
+/** A time equals any other spelling of itself. What is no time equals none, as `latest` is not the version `2024-06-20`. */
 function equalToTime(operands: unknown[]): Check {
   const set = new Set(operands);
   const times = timesIn(operands);
   return (value) => {
     if (set.has(value)) return true;
     const time = timeOf(value);
-    if (!time) return isMissing(value) || times.length < operands.length ? false : undefined;
+    if (!time) return false;
     return anyFits(times, (wanted) => {
       const lead = compareTimes(time, wanted);
       return lead === undefined ? undefined : lead === 0;
@@ -58,7 +58,6 @@ function notAmong(operands: unknown[]): Check {
   return (value) => opposite(isAmong(value)) && (isScalar(value) || Array.isArray(value));
 }
 
-/** A list may hold anything beside a time, so its other items raise no doubt. */
 function containing(operand: unknown): Check {
   const isEqual = timeOf(operand) && equalToTime([operand]);
   return (value) => {

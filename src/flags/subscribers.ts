@@ -1,7 +1,7 @@
+import { reporting } from "../data/callback";
 import type { Path } from "../data/path";
 import type { CategoryNode } from "../tree/category";
 import { reportError } from "../tree/notify";
-import { reporting } from "./callback";
 import type { Catalog, Revision } from "./catalog";
 import type { Flag } from "./flag";
 import { News } from "./news";

@@ -1,7 +1,7 @@
 // The flags that clients may see, and their results as JSON text.
 
+import { catchRejection } from "../data/callback";
 import { formatPath, type Path, splitPath, startsWith } from "../data/path";
-import { catchRejection } from "../flags/callback";
 import { type AnyFlags, type Resolution, resolve, resolveAll, spellingsOf } from "../flags/resolution";
 import { resultText } from "./result";
 

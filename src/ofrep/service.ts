@@ -3,9 +3,9 @@
 // its token and its body, in that order, so nothing is read for a stranger.
 
 import { ofrepOptions } from "../../schemas/ofrep";
+import { reporting } from "../data/callback";
 import { fail } from "../data/errors";
 import { type Path, quote } from "../data/path";
-import { reporting } from "../flags/callback";
 import type { AnyFlags } from "../flags/resolution";
 import { checkOptions } from "../schema/validate";
 import { readContext } from "./context";

@@ -1,3 +1,4 @@
+import { catchRejection, reporting } from "../data/callback";
 import { asConfigError, ConfigError, formatIssue, type Issue } from "../data/errors";
 
 export interface Handlers {
@@ -17,17 +18,13 @@ export class Reporter {
 
   warn(issue: Issue): void {
     const { onWarning = () => console.warn(`conftree: ${formatIssue(issue)}`) } = this.handlers;
-    onWarning(issue);
+    catchRejection(onWarning(issue), (error) => this.error(error));
   }
 
   /** For an error that has no caller to be thrown at. */
   error(error: unknown): void {
     const { onError = (each) => console.error(each.cause ?? `conftree: ${each.message}`) } = this.handlers;
-    try {
-      onError(asConfigError(error));
-    } catch (thrown) {
-      console.error(thrown);
-    }
+    reporting(onError, console.error)(asConfigError(error));
   }
 
   /** Reports an outage once, however often it is tried, and again if its cause changes. Any object can stand for one. */

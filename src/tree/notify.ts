@@ -1,3 +1,4 @@
+import { catchRejection } from "../data/callback";
 import { formatIssue, type Issue } from "../data/errors";
 import type { Path } from "../data/path";
 import type { Audience } from "./listeners";
@@ -44,7 +45,8 @@ function tell({ node, listeners, changes, children }: Delivery): void {
   for (const listener of listeners) {
     if (!(children ?? node)._listeners?.keeps(listener, listeners)) continue;
     try {
-      listener(listeners.length > 1 ? [...changes] : changes);
+      const result: unknown = listener(listeners.length > 1 ? [...changes] : changes);
+      if (result) catchRejection(result, (error) => reportError(node, error));
     } catch (error) {
       // The write has happened, so throwing at the writer would say something false.
       reportError(node, error);

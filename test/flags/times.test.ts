@@ -72,18 +72,16 @@ describe("a time without a zone", () => {
 });
 
 describe("what is no time", () => {
-  const comparisons = [TEN, "2025-03-01"].flatMap((time) => [
-    ...["$eq", "$ne", "$lt", "$lte", "$gt", "$gte"].map((operator) => ({ [operator]: time })),
-    { $in: [time] },
-    { $nin: [time] },
-  ]);
-  const conditions = [...comparisons, ...comparisons.map(($not) => ({ $not }))];
+  const conditions = [TEN, "2025-03-01"].flatMap((time) => {
+    const orders = ["$lt", "$lte", "$gt", "$gte"].map((operator) => ({ [operator]: time }));
+    return [{ $eq: time }, { $in: [time] }, ...orders, ...orders.map(($not) => ({ $not }))];
+  });
   const takers = conditions.map((at) => [at, withRules([{ when: { at } }])]);
   const late = { at: { $gt: TEN } };
   const unknown = { at: "unknown", plan: "pro" };
 
   test.each(["unknown", "", "2025-02-30", "2025-03-01T25:00:00Z", "20250302", 1e13, true, {}, new Date("x")])(
-    "%j fits no comparison with a time, nor its negation",
+    "%j fits no comparison with a time, nor the negation of an order",
     (at) => {
       expect(takers.filter(([, taker]) => taker.isEnabled({ at })).map(([condition]) => condition)).toEqual(
         [],
@@ -119,6 +117,13 @@ describe("what is no time", () => {
 
   test.each([undefined, null])("is not %s, which is missing, and which no rule on a time denies", (at) => {
     expect(withRules([{ when: late, enabled: false }, {}]).isEnabled({ at })).toBe(true);
+  });
+
+  test("differs from a day that is a label, so a rule that denies that one lets it pass", () => {
+    expect(fits({ $ne: "2024-06-20" }, "latest")).toBe(true);
+    expect(withRules([{ when: { at: "2024-06-20" }, enabled: false }, {}]).isEnabled({ at: "latest" })).toBe(
+      true,
+    );
   });
 
   test("does no harm in a list that is searched for a time", () => {
