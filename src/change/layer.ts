@@ -2,18 +2,20 @@
 // stored at that moment. This file follows a write through the sections, and leaf.ts takes it from there.
 
 import { ConfigError, fail, type Issue } from "../data/errors";
-import { childOf, isCollection, type Located, type LocatedMap, locate, plain } from "../data/located";
+import { isCollection, type Located, type LocatedMap, locate, plain } from "../data/located";
 import type { DataPath } from "../data/path";
-import { keyFor, matcher } from "../data/spelling";
+import { matcher } from "../data/spelling";
 import { expand } from "../data/text";
-import { type Data, isPlain, own } from "../data/values";
+import { type Data, isPlain } from "../data/values";
 import { storedForm, withMarks } from "../read/below";
-import { memberOf, membersOf } from "../schema/members";
 import { DIRECTIVES } from "../store/load/as-values";
 import { formersAt } from "./former";
+import { withoutOverride } from "./inherited";
 import { Key, type Surroundings } from "./key";
 import { afterWrite, validPart, verbatim } from "./leaf";
+import { partAt, spelledIn } from "./part";
 import { Spot } from "./spot";
+import { refuseTooDeep } from "./storable";
 import { type Guide, inside, withoutSecrets, withSecretsOf } from "./transfer";
 import { REMOVED, refuseKeysOf, type Stored } from "./value";
 import type { Write } from "./write";
@@ -103,11 +105,23 @@ export class LayerDraft {
     const { kind, path, entry } = write;
     const hasEntry = !entry || this.hasEntry(entry) || partAt(this.#start, this.top.shape, entry);
     const former = this.#retire(write);
+    if (this.#removesOverride(write)) return;
     this.#change(path, kind === "reset", (key, stored, inner) => {
       const next = this.#written(key, stored ?? former, inner, write);
       if (next && !hasEntry) fail("conflict", REMOVED, entry);
       return next;
     });
+  }
+
+  #removesOverride(write: Write): boolean {
+    const { kind, path } = write;
+    if (kind !== "reset" && !(kind === "replace" && write.value === undefined)) return false;
+    const before = this.at(path);
+    const layer = before && withoutOverride(this.#layer, spelledIn(this.#layer, this.top.shape, path));
+    if (!layer) return false;
+    this.#layer = layer;
+    write.receipt = { before, after: this.at(path) };
+    return true;
   }
 
   #restore(data: Data): void {
@@ -126,6 +140,7 @@ export class LayerDraft {
 
   #written(key: Key, stored: Stored, inner: DataPath, write: Write): Stored {
     const { kind, value } = write;
+    refuseTooDeep(write.path, value);
     if (kind === "replace" && value !== undefined) this.stated.push(write.path);
     if (!key.takesSection || inner.length) return this.#writtenLeaf(key, stored, inner, write);
     if (kind === "set" && isPlain(value)) return this.#withKeys(key, stored, value);
@@ -274,13 +289,4 @@ function overlaid(lower: Located, upper: Located): Located {
   const value = new Map(lower.value);
   for (const [name, part] of upper.value) value.set(name, overlaid(value.get(name) ?? part, part));
   return { ...upper, value };
-}
-
-/** What a layer has at a path. A key that `shape` declares is found however it is spelled. */
-export function partAt(layer: Stored, shape: unknown, [name, ...rest]: DataPath): Stored {
-  if (!layer || name === undefined) return layer;
-  const members = membersOf(shape);
-  const isRespelled = layer.kind === "map" && own(members, name) && !layer.value.has(String(name));
-  const key = isRespelled ? keyFor(layer.value.keys(), String(name), members) : name;
-  return partAt(childOf(layer, key ?? name), memberOf(shape, name), rest);
 }

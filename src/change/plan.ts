@@ -49,7 +49,7 @@ export function reviewLayers(
   stated: readonly DataPath[] = [],
 ): Review {
   const found = review(target, before, after, stated);
-  const drafts = [before, after].map(([layer]) => new LayerDraft(layer, target));
+  const drafts = [undefined, ...before, ...after].map((layer) => new LayerDraft(layer, target));
   return { ...found, changes: found.changes.map((change) => withSecretsHidden(change, drafts)) };
 }
 

@@ -108,7 +108,7 @@ function lockAgainst({ leaf, base, written }: Assignment): Issue[] {
   return written && !equal(written.input, writtenOf(leaf)?.input) ? lockOf(leaf, base) : [];
 }
 
-function distinct(issues: readonly Issue[]): Issue[] {
+export function distinct(issues: readonly Issue[]): Issue[] {
   return [...new Map(issues.map((issue) => [identityOf(issue), issue])).values()];
 }
 

@@ -1,8 +1,8 @@
 import type { z } from "zod";
-import { CODE_ORIGIN, formatOrigin, type Issue } from "../data/errors";
+import { CODE_ORIGIN, fail, formatOrigin, type Issue } from "../data/errors";
 import { locate, originOf, plain } from "../data/located";
 import type { DataPath } from "../data/path";
-import { equal, isJson, jsonForm } from "../data/values";
+import { equal, isJson, isPlain, jsonForm, MAX_NESTING } from "../data/values";
 import { needsNoReading } from "../read/scalar";
 import { readValue } from "../read/validate";
 import { fullPathOf } from "../tree/entries";
@@ -18,6 +18,18 @@ export function lossOf(
 ): Issue | undefined {
   const message = written && reasonFor(part?.schema ?? leaf.schema, written, baseOf(leaf));
   return message ? { code: "unstorable", path: part?.path ?? fullPathOf(leaf), message } : undefined;
+}
+
+/** How many collections lie inside each other, at most. */
+function heightOf(value: unknown): number {
+  if (!Array.isArray(value) && !isPlain(value)) return 0;
+  return 1 + Object.values(value).reduce<number>((most, item) => Math.max(most, heightOf(item)), 0);
+}
+
+/** Refuses what no storage could load again. A leaf may nest as deep as a whole layer, so its path counts too. */
+export function refuseTooDeep(path: DataPath, value: unknown): void {
+  if (path.length + heightOf(value) > MAX_NESTING)
+    fail("unstorable", `with its path, it nests deeper than ${MAX_NESTING} levels`, path);
 }
 
 function reasonFor(schema: z.ZodType, written: Slot, base: Slot | undefined): string | undefined {

@@ -21,6 +21,8 @@ export interface Invocation {
   readonly options: Options;
 }
 
+/** The options of `set` and `unset` that need no `--store`. */
+const FOR_FILES = ["dry-run", "replace", "all-uses"];
 const NEGATIVE_NUMBER = /^-\.?\d/;
 
 /** An option must be known, and have a value exactly if it takes one. `rawName` is as it was typed. */
@@ -98,7 +100,9 @@ export function parseArguments(args: readonly string[]): Invocation {
     if (!takesOption(command, option)) fail("usage", `${command} does not take --${option}`);
   if (editsFile(command) && options.store === undefined)
     for (const option of COMMANDS[command].options)
-      if (option in options && option !== "dry-run" && option !== "replace")
+      if (option in options && !FOR_FILES.includes(option))
         fail("usage", `${command} does not take --${option} without --store`);
+  if (options["all-uses"] && options.store !== undefined)
+    fail("usage", "--all-uses is for a YAML file, and a store has no anchors");
   return { command, operands, options };
 }

@@ -1,31 +1,33 @@
-// What the commands that write share: a file or a store as the target of a change, and the printing of its plan.
+// What the commands that write share: the target of a change, its verdict and its printing, and a store as that target.
 
 import * as z from "zod";
-import { LayerDraft } from "../change/layer";
 import { isSame } from "../change/leaf";
 import type { LayerTarget, Planned } from "../change/plan";
 import type { Review } from "../change/review";
-import { refuseFor } from "../data/errors";
+import { type Issue, refuseFor } from "../data/errors";
+import { childOf, type Located, numberText } from "../data/located";
 import { type Path, startsWith } from "../data/path";
 import { withMarks } from "../read/below";
 import { secret } from "../schema/marks";
 import type { Shape } from "../schema/types";
-import { settingsFile } from "../settings/settings-file";
 import type { SettingsStorage } from "../settings/storage";
-import { loadFile, refOf } from "../sources/files/file";
 import { asValues } from "../store/load/as-values";
 import type { Layers } from "../store/source";
 import { flagsHomeOf, inspectFlags } from "./find-flags";
-import { bareContext, fileOptions, type Job, readLayers, storeLayers, storeOf } from "./load";
-import { changeLine, say, warn } from "./output";
+import { type Job, readLayers, storeLayers, storeOf } from "./load";
+import { changeLine, say, stopIfWarned, warn } from "./output";
 import { ARGUMENT } from "./value-text";
 
+/** A layer that has the new numbers as the user has spelled them. */
+interface Typed {
+  readonly typed?: Located | undefined;
+}
+
 /** Plans a change against what is stored. It is called again if another writer comes first. */
-export type Planner = (target: LayerTarget, stored: Layers) => Planned;
+export type Planner = (target: LayerTarget, stored: Layers) => Planned & Typed;
 
 /** A change that was saved, or would have been but for `--dry-run`. */
-export interface Outcome extends Planned {
-  readonly below: Layers;
+export interface Outcome extends Planned, Typed {
   readonly before: Layers;
 }
 
@@ -47,60 +49,61 @@ export function targetFor(job: Job, below: Layers): LayerTarget {
   };
 }
 
-export function accepted<R extends Review>(review: R): R {
+/** A warning is worded for a change that has been saved. */
+function unsaved(warning: Issue): Issue {
+  return {
+    ...warning,
+    message: warning.message.replace(/^saved/, "would be saved").replace(/was made$/, "would be made"),
+  };
+}
+
+/** Refuses a change for its issues, and with `--strict` for its warnings too. */
+export function accepted<R extends Review>({ options }: Job, review: R): R {
   refuseFor(review.issues);
+  if (options.strict) for (const warning of review.warnings) warn(unsaved(warning));
+  stopIfWarned();
   return review;
 }
 
+export function withWarnings<R extends Review>(review: R, ...more: (Issue | undefined)[]): R {
+  return { ...review, warnings: [...review.warnings, ...more.filter((each) => each !== undefined)] };
+}
+
 /** Prints a plan's warnings, and then what was `done`, or for a dry run what would change. */
-export function tell({ options }: Job, { changes, warnings }: Review, ...done: string[]): void {
-  for (const warning of warnings) warn(warning);
+export function tell(
+  { options }: Job,
+  { changes, warnings, typed }: Review & Typed,
+  ...done: string[]
+): void {
+  for (const warning of warnings) warn(options["dry-run"] ? unsaved(warning) : warning);
+  const lines = changes.map((change) =>
+    changeLine(change, numberText(change.path.reduce(childOf, typed), change.value)),
+  );
   const summary = `dry run: nothing was saved${changes.length ? "" : ", and no value would change"}`;
-  say(options["dry-run"] ? [...changes.map(changeLine), summary] : done);
+  say(options["dry-run"] ? [...lines, summary] : done);
 }
 
-/** It is the file as it loads that is judged, with its variables filled in and above those that it extends. */
-export async function changeFile(job: Job, name: string, plan: Planner): Promise<Outcome> {
-  const [options, context] = [fileOptions(job), await bareContext(job)];
-  const storage = settingsFile({ path: name, ...options });
-  const planNow = (): Outcome => {
-    const layers = loadFile(refOf(name), { ...options, optional: true }, context);
-    const [below, before] = [layers.slice(0, -1), layers.slice(-1)];
-    return { ...accepted(plan(targetFor(job, below), before)), below, before };
-  };
-  if (job.options["dry-run"]) return planNow();
-  let outcome: Outcome | undefined;
-  await storage.update(([stored]) => {
-    outcome = planNow();
-    const draft = new LayerDraft(stored, targetFor(job, []));
-    for (const write of outcome.writes) draft.apply(write);
-    return { data: draft.data };
-  });
-  return outcome as Outcome;
-}
-
-/** `paths` are those that it may give a value. */
+/** `pathsIn` gives those that it may give a value, given all layers. */
 export async function changeStore(
   job: Job,
   storage: SettingsStorage,
   files: readonly string[],
-  paths: readonly Path[],
+  pathsIn: (layers: Layers) => readonly Path[],
   plan: Planner,
 ): Promise<Outcome> {
   const { below, stored } = await storeLayers(job, storage, files);
   const planFor = (before: Layers): Outcome => ({
-    ...accepted(plan(targetFor(job, below), before)),
-    below,
+    ...accepted(job, plan(targetFor(job, below), before)),
     before,
   });
   if (job.options["dry-run"]) return planFor(stored);
   // A storage marks a row as secret by the zod schema that it last loaded with, and knows no JSON Schema.
-  const secrets = paths.filter((path) => job.json?.isSecret(path));
+  const secrets = pathsIn([...below, ...stored]).filter((path) => job.json?.isSecret(path));
   if (secrets.length) await readLayers({ ...job, schema: withSecretsAt(secrets) as Shape }, [storage]);
   let outcome: Outcome | undefined;
   await storage.update((before) => {
     outcome = planFor(before);
-    return { data: outcome.draft.data };
+    return { data: outcome.draft.data, layer: outcome.typed };
   });
   return outcome as Outcome;
 }

@@ -33,13 +33,13 @@ export const COMMANDS = {
   set: {
     usage: "<path> <value> <file>",
     does: "Validate, then change the file in place, or with --store the store",
-    options: [...STORE_WRITES, "new", "replace"],
+    options: [...STORE_WRITES, "new", "replace", "all-uses"],
     example: "set server.port 9090 shop.config.yaml",
   },
   unset: {
     usage: "<path> <file>",
     does: "Validate, then remove a value from the file, or with --store the store",
-    options: STORE_WRITES,
+    options: [...STORE_WRITES, "all-uses"],
     example: "unset server.port shop.config.yaml",
   },
   history: {
@@ -124,6 +124,7 @@ export const OPTIONS = {
   },
   new: { type: "boolean", does: "Store a new path, even if it resembles a known one" },
   replace: { type: "boolean", does: "In a store, drop the keys of a section that the value does not name" },
+  "all-uses": { type: "boolean", does: "In YAML, also change all that uses the value by an alias or <<" },
   "dry-run": { type: "boolean", does: "Show what would change, and save nothing" },
   limit: { type: "string", takes: "number", does: "How many saves to list (default: 100)" },
   profile: { type: "string", takes: "name", does: "The conventions' profile (default: NODE_ENV)" },
@@ -183,6 +184,7 @@ export const OPTIONS = {
     takes: "number",
     does: "How many event streams may be open (default: 1000)",
   },
+  strict: { type: "boolean", does: "Fail on any warning, and then save nothing" },
   help: { type: "boolean", short: "h", does: "Show this help" },
   version: { type: "boolean", short: "v", does: "Show the version" },
 } as const;

@@ -67,7 +67,7 @@ export async function revert(job: Job): Promise<void> {
   const { below } = await storeLayers(job, storage, files);
   let review: Review | undefined;
   const approve = (stored: Layers, reverted: Layers): boolean => {
-    review = accepted(reviewLayers(targetFor(job, below), stored, reverted));
+    review = accepted(job, reviewLayers(targetFor(job, below), stored, reverted));
     return !job.options["dry-run"];
   };
   await storage.revert(Number(revision), approve, storage.actor());

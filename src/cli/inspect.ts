@@ -2,20 +2,22 @@
 
 import { ConfigError, fail, formatOrigin, type Issue } from "../data/errors";
 import { parsePath } from "../data/parse-path";
-import { formatPath, printable } from "../data/path";
+import { formatPath, type Path, printable } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { isPlain, jsonForm } from "../data/values";
 import { createFlags } from "../flags/flags";
 import { explain as explainPath } from "../store/explain";
 import type { Store } from "../store/store";
-import { find, reach } from "../tree/lookup";
+import { find, locatedAt, reach } from "../tree/lookup";
 import { isSecret } from "../tree/secrets";
 import { toJson } from "../tree/snapshot";
 import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import { flagsIn, inspectFlags } from "./find-flags";
 import { type Job, loadAll } from "./load";
+import { KnownPaths } from "./meant";
 import { authorship, json, paint, say, shown, warn } from "./output";
+import { typedNumber } from "./rows";
 
 /** A load goes on past a stored value that is invalid, so those issues are collected on the side. */
 async function loadValid(job: Job): Promise<Store> {
@@ -53,10 +55,22 @@ export async function check(job: Job): Promise<void> {
   ]);
 }
 
+async function loadFor(
+  job: Job,
+  text: string,
+  files: readonly string[],
+): Promise<{ config: Store; path: Path }> {
+  const given = parsePath(text);
+  const config = await loadAll(job, files);
+  return {
+    config,
+    path: new KnownPaths(job, config.loader.state.record?.stack.sources ?? []).resolved(given),
+  };
+}
+
 export async function get(job: Job): Promise<void> {
   const [text = "", ...files] = job.operands;
-  const path = parsePath(text);
-  const config = await loadAll(job, files);
+  const { config, path } = await loadFor(job, text, files);
   const { reveal } = job.options;
   const node = find(config, path);
   const value =
@@ -66,13 +80,19 @@ export async function get(job: Job): Promise<void> {
   if (value === HIDDEN && !reveal && someLeaf(reach(config, path).node, isSecret))
     fail("invalid", "is a secret; add --reveal to print it", path);
   if (job.options.json || typeof value === "object") say(json(value, 2));
-  else say([String(value).replace(/[^\n\t]+/g, printable)]);
+  else
+    say([
+      (typedNumber(reach(config, path).node, locatedAt(config, path), value) ?? String(value)).replace(
+        /[^\n\t]+/g,
+        printable,
+      ),
+    ]);
 }
 
 export async function explain(job: Job): Promise<void> {
   const [text = "", ...files] = job.operands;
-  const path = parsePath(text);
-  const explanation = explainPath(await loadAll(job, files), path, job.options.reveal);
+  const { config, path } = await loadFor(job, text, files);
+  const explanation = explainPath(config, path, job.options.reveal);
   const layers = [explanation, ...explanation.overridden].map(({ value, origin }, index) => {
     const line = `${formatOrigin(origin)}  ${value === HIDDEN ? value : shown(value)}${authorship(origin)}`;
     return index ? paint("dim", `  overridden  ${line}`) : `  ${paint("green", "wins")}        ${line}`;

@@ -1,4 +1,4 @@
-import { ConfigError, fail } from "../data/errors";
+import { ConfigError, fail, type Issue } from "../data/errors";
 import type { Path } from "../data/path";
 import type { FormatName } from "../formats/formats";
 import type { Shape } from "../schema/types";
@@ -92,13 +92,19 @@ export function loadPart(job: Job, source: Source<Layers>): Store {
   return withSecretsHidden(store, job);
 }
 
-/** Each source's layers, whatever is wrong with their values. Throws if one cannot be read. */
-export async function readLayers(job: Job, sources: readonly Source[]): Promise<Layers[]> {
+/** Each source's layers, whatever is wrong with their values. Throws if one cannot be read. `onWarning` hears only the sources' own. */
+export async function readLayers(
+  job: Job,
+  sources: readonly Source[],
+  onWarning?: (issue: Issue) => void,
+): Promise<Layers[]> {
   const results: Promise<Layers>[] = [];
   const noted = (source: Source): Source => ({
     name: source.name,
     load(context) {
-      const result = Promise.resolve().then(() => source.load(context));
+      const result = Promise.resolve().then(() =>
+        source.load(onWarning ? { ...context, warn: onWarning } : context),
+      );
       results.push(result);
       return result;
     },
@@ -114,7 +120,7 @@ export async function storeLayers(
   storage: Source,
   files: readonly string[],
 ): Promise<{ below: Layers; stored: Layers }> {
-  const layers = await readLayers(job, [...localSources(job, files), storage]);
+  const layers = await readLayers(job, [...localSources(job, files), storage], warn);
   return { below: layers.slice(0, -1).flat(), stored: layers.at(-1) ?? [] };
 }
 

@@ -13,22 +13,22 @@ import { generate } from "./generate";
 import { help } from "./help";
 import { history, revert } from "./history";
 import { check, explain, flag, get } from "./inspect";
-import { complain, say } from "./output";
+import type { Job } from "./load";
+import { beStrict, complain, say, stopIfWarned } from "./output";
 import { print } from "./print";
 import { loadSchema } from "./schema";
 import { serve } from "./serve";
-import { set } from "./set";
 import { withStorage } from "./storage";
 import { exportStore, importStore } from "./transfer";
-import { unset } from "./unset";
 
 const HANDLERS = {
   check,
   print,
   get,
   explain,
-  set,
-  unset,
+  // Only these need the editors.
+  set: async (job: Job) => (await import("./set")).set(job),
+  unset: async (job: Job) => (await import("./unset")).unset(job),
   history,
   revert,
   export: exportStore,
@@ -51,9 +51,13 @@ async function main(args: readonly string[]): Promise<number> {
     say(help(), process.stderr);
     return EXIT.wrongUsage;
   }
+  if (options.strict) beStrict();
   const schema = options.schema === undefined ? {} : await loadSchema(options.schema);
-  const run = async (storage?: SettingsStorage): Promise<number> =>
-    (await HANDLERS[command]({ operands, options, ...schema, storage })) ?? EXIT.fine;
+  const run = async (storage?: SettingsStorage): Promise<number> => {
+    const code = await HANDLERS[command]({ operands, options, ...schema, storage });
+    stopIfWarned();
+    return code ?? EXIT.fine;
+  };
   return options.store === undefined ? run() : withStorage(options.store, options, run);
 }
 

@@ -1,6 +1,6 @@
 // Which known path a mistyped one may stand for. A path is known if a layer has it or a schema declares it.
 
-import { partAt } from "../change/layer";
+import { partAt } from "../change/part";
 import { formatPath, type Path, startsWith } from "../data/path";
 import { nearMisses } from "../data/suggest";
 import { equal } from "../data/values";
@@ -42,6 +42,23 @@ export class KnownPaths {
     if (!this.has(path.slice(0, -1)) && moved.length > 1 && this.has([...moved.slice(0, -1), "enabled"]))
       return moved;
     return equal(near, path) ? undefined : near;
+  }
+
+  /** The path as the layers have it, where a key holds dots itself, as VS Code's `"editor.fontSize"` does. */
+  resolved(path: Path): Path {
+    if (this.has(path)) return path;
+    for (const depth of path.keys()) {
+      const names = this.namesAt(path.slice(0, depth));
+      for (let end = path.length; end > depth + 1; end--) {
+        const joined = path.slice(depth, end).join(".");
+        if (names?.includes(joined))
+          return this.resolved([...path.slice(0, depth), joined, ...path.slice(end)]);
+      }
+    }
+    // A new key is written like the others of its group.
+    const top = this.namesAt([]) ?? [];
+    const isFlat = !top.includes(path[0] as string) && top.some((name) => name.startsWith(`${path[0]}.`));
+    return isFlat ? [path.join(".")] : path;
   }
 
   /** What to add to a message about a path that is not there. It may be empty. */

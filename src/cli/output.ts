@@ -1,4 +1,4 @@
-import { asConfigError, formatIssue, type Issue, type Origin } from "../data/errors";
+import { asConfigError, fail, formatIssue, type Issue, type Origin } from "../data/errors";
 import { formatPath, printable } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { jsonForm } from "../data/values";
@@ -15,7 +15,20 @@ export function paint(
   return colours ? `\x1b[${CODES[style]}m${text}\x1b[0m` : text;
 }
 
+/** One process runs one command. */
+const run = { isStrict: false, hasWarned: false };
+
+export function beStrict(): void {
+  run.isStrict = true;
+}
+
+/** With `--strict`, a command that has warned neither saves nor prints a result. */
+export function stopIfWarned(): void {
+  if (run.isStrict && run.hasWarned) fail("misleading", "stopped, because --strict makes a warning fail");
+}
+
 export function say(lines: readonly string[], stream: NodeJS.WriteStream = process.stdout): void {
+  if (stream === process.stdout) stopIfWarned();
   stream.write(lines.map((line) => `${line}\n`).join(""));
 }
 
@@ -25,6 +38,7 @@ export function complain(issues: readonly Issue[]): void {
 
 /** For an issue that does not end the command. */
 export function report(error: unknown): void {
+  run.hasWarned = true;
   complain(asConfigError(error).issues);
 }
 
@@ -34,6 +48,7 @@ export function authorship({ actor, time }: Pick<Origin, "actor" | "time">): str
 }
 
 export function warn(issue: Issue): void {
+  run.hasWarned = true;
   say(
     [paint("yellow", formatIssue({ ...issue, message: `warning: ${issue.message}` }), process.stderr)],
     process.stderr,
@@ -51,8 +66,8 @@ export function shown(value: unknown): string {
   return typeof value === "number" || typeof value === "bigint" ? String(value) : json(value).join("");
 }
 
-/** `port: 80 -> 443` */
-export function changeLine({ path, previous, value }: Change): string {
+/** `port: 80 -> 443`. `typed` is the new value as it will be spelled. */
+export function changeLine({ path, previous, value }: Change, typed?: string): string {
   const textOf = (each: unknown): string => (each === HIDDEN ? each : shown(each));
-  return `${formatPath(path)}: ${textOf(previous)} -> ${textOf(value)}`;
+  return `${formatPath(path)}: ${textOf(previous)} -> ${typed ?? textOf(value)}`;
 }

@@ -5,8 +5,8 @@ import { type Job, loadAll } from "./load";
 import { json, paint, say, shown } from "./output";
 import { type Row, rowOf } from "./rows";
 
-export function textOf({ value, secret }: Row): string {
-  return secret ? HIDDEN : shown(value);
+export function textOf({ value, secret, typed }: Row): string {
+  return secret ? HIDDEN : (typed ?? shown(value));
 }
 
 /** A hidden value is not searched, or a filter could spell it out. */

@@ -1,7 +1,9 @@
 import type { Origin } from "../data/errors";
-import { type Located, nearest } from "../data/located";
+import { type Located, nearest, numberText } from "../data/located";
 import type { DataPath } from "../data/path";
+import { toNumber } from "../data/text";
 import { equal, isPlain } from "../data/values";
+import { isUntyped } from "../schema/describe";
 import type { Secrecy } from "../schema/secrecy";
 import { originOfPart } from "../store/explain";
 import type { TreeNode } from "../tree/node";
@@ -18,6 +20,13 @@ export interface Row {
   readonly secret?: boolean;
   readonly origin?: Origin;
   readonly from?: Located;
+  readonly typed?: string | undefined;
+}
+
+/** Where no schema says that it is a number, `2.20` may be a version, so it is shown as it was typed. */
+export function typedNumber(leaf: TreeNode, from: Located | undefined, value: unknown): string | undefined {
+  const text = leaf.kind === "value" && isUntyped(leaf.schema) ? numberText(from, value) : undefined;
+  return text !== undefined && toNumber(text) !== undefined ? text : undefined;
 }
 
 /** A list of single values reads best on one line. */
@@ -36,12 +45,14 @@ function inside(leaf: ValueNode, inner: DataPath, value: unknown, secrecy: Secre
   }
   const slot = winner(leaf);
   const secret = secrecy !== undefined && !equal(secrecy.redact(value), value);
+  const from = slot?.from && nearest(slot.from, inner);
   return {
     path,
     value,
     secret,
     origin: originOfPart(leaf, slot, inner),
-    from: slot?.from && nearest(slot.from, inner),
+    from,
+    typed: typedNumber(leaf, from, value),
   };
 }
 

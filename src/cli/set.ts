@@ -1,13 +1,16 @@
-import { existsSync } from "node:fs";
-import { partAt } from "../change/layer";
+import { partAt } from "../change/part";
 import { type Planned, planWrites } from "../change/plan";
 import type { Issue } from "../data/errors";
 import { type Located, locate } from "../data/located";
 import type { Path } from "../data/path";
+import { formats } from "../formats/formats";
 import type { SettingsStorage } from "../settings/storage";
-import { changeFile, changeStore, savedAs, tell } from "./change";
+import type { Layers } from "../store/source";
+import { changeStore, type Planner, savedAs, tell, withWarnings } from "./change";
+import { setVariable } from "./change-dotenv";
+import { changeData, changeFile } from "./change-file";
 import type { Job } from "./load";
-import { warn } from "./output";
+import { KnownPaths } from "./meant";
 import {
   inPlaceOfSection,
   likelyTypo,
@@ -16,7 +19,7 @@ import {
   refusePartOfWhole,
   slipInFile,
 } from "./slips";
-import { ARGUMENT, pathFrom, valuesFor } from "./value-text";
+import { ARGUMENT, pathFrom, typedAt, valuesFor } from "./value-text";
 
 /** What `set` was asked for. */
 interface Request {
@@ -40,59 +43,57 @@ function refusedFor(slip: Issue | undefined, planned: Planned): Planned {
   return slip ? { ...planned, issues: [slip] } : planned;
 }
 
-/** A slip is worded for a change that has been saved. */
-function warnOf({ options }: Job, slip: Issue | undefined): void {
-  if (slip)
-    warn(options["dry-run"] ? { ...slip, message: slip.message.replace(/^saved/, "would be saved") } : slip);
-}
-
-async function setInFile(job: Job, { path, text, files: [name = ""] }: Request): Promise<void> {
-  const isNew = !existsSync(name);
-  const outcome = await changeFile(job, name, (target, stored) => {
+function setInFile(job: Job, { path: given, text, files: [name = ""] }: Request): Promise<void> {
+  const plan: Planner = (target, stored) => {
+    const path = new KnownPaths(job, stored).resolved(given);
     const old = partAt(stored[0], job.schema, path);
-    return firstValid(valuesFor(job, path, text, old), (value) => {
-      const planned = planWrites(target, stored, [{ kind: "replace", path, value }]);
+    const planned = firstValid(valuesFor(job, path, text, old), (value) => {
+      const each = planWrites(target, stored, [{ kind: "replace", path, value }]);
       // The flags would take the name of a flag that has lost its section for a misspelt key.
-      return refusedFor(
-        planned.issues[0] && inPlaceOfSection(job, path, old, locate(value, ARGUMENT)),
-        planned,
-      );
+      return refusedFor(each.issues[0] && inPlaceOfSection(job, path, old, locate(value, ARGUMENT)), each);
     });
-  });
-  tell(job, outcome);
-  warnOf(job, slipInFile(job, outcome.before, [outcome.draft.layer], path));
-  const message = `the file did not exist, and ${job.options["dry-run"] ? "would be" : "was"} made`;
-  if (isNew) warn({ code: "io", path: [], message, origin: { source: "file", name } });
+    const slip = slipInFile(job, stored, [planned.draft.layer], path);
+    return { ...withWarnings(planned, slip), typed: typedAt(job, stored[0], path, text) };
+  };
+  return changeFile(job, name, (file, old) =>
+    file.format === formats.env ? setVariable(file, old, given, text) : changeData(file, old, plan),
+  );
 }
 
-async function setInStore(job: Job, storage: SettingsStorage, { path, text, files }: Request): Promise<void> {
+function emptyStore({ name }: SettingsStorage): Issue {
+  const message = "the store holds no other values under this name; check the name if it should";
+  return { code: "not_found", path: [], message, origin: { source: "source", name } };
+}
+
+async function setInStore(
+  job: Job,
+  storage: SettingsStorage,
+  { path: given, text, files }: Request,
+): Promise<void> {
   const kind = job.options.replace ? "replace" : "set";
-  const outcome = await changeStore(job, storage, files, [path], (target, stored) => {
+  const pathIn = (layers: Layers): Path => new KnownPaths(job, layers).resolved(given);
+  const plan: Planner = (target, stored) => {
     const { below } = target;
-    refuseNearMiss(job, [...below, ...stored], path, text);
+    const layers = [...below, ...stored];
+    const path = pathIn(layers);
+    refuseNearMiss(job, layers, path, text);
     refusePartOfWhole(job, path, below, stored);
     // Text, as in a variable or in a row that was written by hand, has no type to keep.
     const model = [...stored, ...below]
       .map((layer): Located | undefined => partAt(layer, job.schema, path))
       .findLast((part) => part && part.kind !== "text");
-    return firstValid(valuesFor(job, path, text, model), (value) => {
-      const [planned, next] = [planWrites(target, stored, [{ kind, path, value }]), locate(value, ARGUMENT)];
+    const planned = firstValid(valuesFor(job, path, text, model), (value) => {
+      const [each, next] = [planWrites(target, stored, [{ kind, path, value }]), locate(value, ARGUMENT)];
       const slip =
         inPlaceOfSection(job, path, model, next) ??
-        (planned.issues.length ? undefined : otherType(job, path, model, next));
-      return refusedFor(slip, planned);
+        (each.issues.length ? undefined : otherType(job, path, model, next));
+      return refusedFor(slip, each);
     });
-  });
-  const { below, before } = outcome;
+    const slips = [likelyTypo(job, layers, path, files), stored.length ? undefined : emptyStore(storage)];
+    return { ...withWarnings(planned, ...slips), typed: typedAt(job, stored[0], path, text) };
+  };
+  const outcome = await changeStore(job, storage, files, (layers) => [pathIn(layers)], plan);
   tell(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has that value already");
-  warnOf(job, likelyTypo(job, [...below, ...before], path, files));
-  if (!before.length)
-    warn({
-      code: "not_found",
-      path: [],
-      message: "the store holds no other values under this name; check the name if it should",
-      origin: { source: "source", name: storage.name },
-    });
 }
 
 /** Writes one value, if what results is valid. */

@@ -1,6 +1,6 @@
 // Slips that no validation sees. A write to a store would bring them to a whole fleet at once, so there most are refused.
 
-import { partAt } from "../change/layer";
+import { partAt } from "../change/part";
 import { fail, type Issue } from "../data/errors";
 import { type Located, type LocatedMap, originOf } from "../data/located";
 import { formatPath, type Path, quote, startsWith } from "../data/path";

@@ -25,12 +25,13 @@ export async function exportStore(job: Job): Promise<void> {
   const draft = new LayerDraft(stored[0], targetFor(job, below));
   const hidden = new Set<string>();
   const note = ({ place }: Located): void => void hidden.add(place.name);
-  say(json(job.options.reveal ? draft.data : draft.dataWithoutSecrets(note), 2));
+  const data = job.options.reveal ? draft.data : draft.dataWithoutSecrets(note);
   // Without a schema, a row with one secret part is left out as a whole, which must not go unnoticed.
   if (hidden.size && !job.options.schema) {
     const message = `left out as secrets: ${[...hidden].map(quote).join(", ")}; with --schema, only their secret parts are`;
     warn({ code: "not_found", path: [], message });
   }
+  say(json(data, 2));
 }
 
 /** A file's `release: 1.10` is that text where the schema takes a string, and a store has only JSON to say so. */
@@ -56,16 +57,21 @@ export async function importStore(job: Job): Promise<void> {
   // An export that has failed leaves an empty file, which must not empty the store.
   if (given?.kind !== "map")
     fail("invalid", "expected keys and values; {} empties the store", [], { source: "file", name });
-  const outcome = await changeStore(job, storage, files, pathsIn(given), (target, stored) => {
-    const [theirs, ours] = [given, stored[0]].map((layer) => childOf(layer, "$version"));
-    if (stored.length && theirs && theirs.value !== (ours?.value ?? 1)) {
-      const message = `is ${theirs.value}, and the store's is ${ours?.value ?? 1}; the command runs no migrations, but settings.restore does`;
-      fail("version", message, ["$version"], originOf(theirs));
-    }
-    const value = { $version: ours?.value, ...(asStored(given, job.schema) as Data) };
-    return planWrites({ ...target, place: { ...target.place, source: "file", name } }, stored, [
-      { kind: "restore", path: [], value },
-    ]);
-  });
+  const outcome = await changeStore(
+    job,
+    storage,
+    files,
+    () => pathsIn(given),
+    (target, stored) => {
+      const [theirs, ours] = [given, stored[0]].map((layer) => childOf(layer, "$version"));
+      if (stored.length && theirs && theirs.value !== (ours?.value ?? 1)) {
+        const message = `is ${theirs.value}, and the store's is ${ours?.value ?? 1}; the command runs no migrations, but settings.restore does`;
+        fail("version", message, ["$version"], originOf(theirs));
+      }
+      const value = { $version: ours?.value, ...(asStored(given, job.schema) as Data) };
+      const fromFile = { ...target, place: { ...target.place, source: "file", name } };
+      return { ...planWrites(fromFile, stored, [{ kind: "restore", path: [], value }]), typed: given };
+    },
+  );
   tell(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has those values already");
 }

@@ -3,14 +3,18 @@ import { LayerDraft } from "../change/layer";
 import { planWrites } from "../change/plan";
 import { fail } from "../data/errors";
 import { formatPath, type Path } from "../data/path";
-import { changeFile, changeStore, type Planner, savedAs, tell } from "./change";
+import { formats } from "../formats/formats";
+import { changeStore, type Planner, savedAs, tell } from "./change";
+import { unsetVariables } from "./change-dotenv";
+import { changeData, changeFile } from "./change-file";
 import type { Job } from "./load";
 import { KnownPaths } from "./meant";
 import { pathFrom } from "./value-text";
 
 /** It refuses a path that `holder` lacks, since that may be a slip. */
-function removal(job: Job, path: Path, holder: string): Planner {
+function removal(job: Job, given: Path, holder: string): Planner {
   return (target, stored) => {
+    const path = new KnownPaths(job, stored).resolved(given);
     if (new LayerDraft(stored[0], target).at(path))
       return planWrites(target, stored, [{ kind: "replace", path }]);
     const hint = stored.length ? new KnownPaths(job, stored).suggestion(path) : "";
@@ -23,11 +27,15 @@ export async function unset(job: Job): Promise<void> {
   const [dotted = "", ...files] = job.operands;
   const [path, { storage }] = [pathFrom(dotted), job];
   if (storage) {
-    const outcome = await changeStore(job, storage, files, [], removal(job, path, "the store"));
+    const outcome = await changeStore(job, storage, files, () => [], removal(job, path, "the store"));
     tell(job, outcome, `removed ${formatPath(path)}, ${savedAs(storage, outcome)}`);
     return;
   }
   const [name = ""] = files;
   if (!existsSync(name)) fail("io", "the file does not exist", [], { source: "file", name });
-  tell(job, await changeFile(job, name, removal(job, path, name)));
+  await changeFile(job, name, (file, text) =>
+    file.format === formats.env
+      ? unsetVariables(file, text, path)
+      : changeData(file, text, removal(job, path, name)),
+  );
 }

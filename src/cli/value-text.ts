@@ -1,12 +1,14 @@
 // The text that was typed for a value goes in, and the values that it may stand for come out.
 
 import type { z } from "zod";
+import { spelledIn } from "../change/part";
 import { fail } from "../data/errors";
-import { type Located, plain } from "../data/located";
+import { type Located, nest, plain } from "../data/located";
 import { parsePath } from "../data/parse-path";
 import type { Path } from "../data/path";
-import { expand, fromJson } from "../data/text";
+import { expand, fromJson, toNumber } from "../data/text";
 import { jsonForm } from "../data/values";
+import { parseJson } from "../formats/json";
 import { read } from "../read/read";
 import { scratch } from "../read/reading";
 import { describe, isUntyped } from "../schema/describe";
@@ -26,6 +28,20 @@ export function pathFrom(dotted: string): Path {
 export function valuesFor(job: Job, path: Path, text: string, model: Located | undefined): unknown[] {
   const schema = job.schema ? schemaAt(job.schema, path) : job.json?.readerAt(path);
   return [...new Set([jsonForm(valueFor(text, schema, model)), text])];
+}
+
+/** A layer that has the numbers of a text as they are spelled there, at a path as `stored` spells it. */
+export function typedAt(job: Job, stored: Located | undefined, path: Path, text: string): Located {
+  const bare: Located = { kind: "scalar", value: toNumber(text), text, place: ARGUMENT };
+  return nest(spelledIn(stored, job.schema, path).map(String), spelledJson(text) ?? bare);
+}
+
+function spelledJson(text: string): Located | undefined {
+  try {
+    return parseJson(text, ARGUMENT);
+  } catch {
+    return undefined;
+  }
 }
 
 /** Text is read by the schema, or else as the type of the `model`, or else as JSON if it is. */

@@ -40,6 +40,10 @@ interface Position {
   below?: "replace" | "remove" | "keep" | Route;
   /** @internal It, or something inside it, keeps a value from below. */
   borrows?: boolean;
+  /** @internal All that YAML's `<<` brings to a map, with what the map overrides. */
+  merged?: Map<string, Located>;
+  /** @internal A change has removed its map's override, so that it comes from `<<` again. */
+  isInherited?: boolean;
 }
 
 /**
@@ -186,6 +190,12 @@ export function isBlank(node: Located): boolean {
 /** `null` that was written out, unlike a blank. */
 export function isNull(node: Located): boolean {
   return node.kind === "scalar" && node.value === null && node.text !== "";
+}
+
+/** The spelling that a node has for a number, if it holds that number. */
+export function numberText(node: Located | undefined, value: unknown): string | undefined {
+  const isNumber = typeof value === "number" || typeof value === "bigint";
+  return node?.kind === "scalar" && isNumber && Object.is(node.value, value) ? node.text : undefined;
 }
 
 /** The text of a value as it was typed, if it was typed. */

@@ -47,18 +47,21 @@ export function toWrittenDate(text: string): Date | undefined {
     : undefined;
 }
 
-/** The moment that a time with its zone names. A day alone names none. */
-export function toInstant(text: string): number | undefined {
-  return text.length > "2024-03-01".length ? toDate(text)?.getTime() : undefined;
+/** JSON's text, with quotes around each integer that a number would round. */
+function withExactIntegers(text: string): string {
+  if (!/\d{16}/.test(text)) return text;
+  let isInString = false;
+  // Token by token, since a pattern for a whole string would take stack for each of its escapes.
+  return text.replace(/\\.|"|[\d.eE+-]+/gs, (token) => {
+    if (token === '"') isInString = !isInString;
+    return !isInString && INTEGER.test(token) && toNumber(token) === undefined ? `"${token}"` : token;
+  });
 }
 
 /** JSON inside one value, such as a variable. An integer that a number would round stays text. */
 export function fromJson(text: string, at: Located): Located | undefined {
   try {
-    const exact = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|[\d.eE+-]+/gs, (token) =>
-      INTEGER.test(token) && toNumber(token) === undefined ? `"${token}"` : token,
-    );
-    return within(locate(JSON.parse(exact), at.place), at);
+    return within(locate(JSON.parse(withExactIntegers(text)), at.place), at);
   } catch {
     return undefined;
   }

@@ -23,7 +23,8 @@ export type Line = Extract<Located, { kind: "text" }> &
 const COMMENT = /#[^\r\n]*/y;
 // Matching the name itself would take stack for each of its letters.
 const NOT_IN_A_NAME = /[^\p{L}\p{N}_.-]/u;
-const LINE_END = /[ \t]+(?=#)|[ \t]*(?=[\r\n]|$)/y;
+/** What may follow a closing quote. A `#` right after it could also be inside a value that holds quotes, unless a space follows. */
+const LINE_END = /[ \t]+(?=#)|(?=#[ \t])|[ \t]*(?=[\r\n]|$)/y;
 const ESCAPE = /\\([nrt"\\$`])/g;
 /** Between quotes that are not escaped, a backslash belongs to what they enclose, such as JSON. dotenv reads these. */
 const LOOSE_ESCAPE = /\\([nr$])/g;
@@ -75,14 +76,26 @@ function quoted(scanner: Scanner, quote: string): Quoted {
     quote === '"' ? unescaped(typed, escapes) : { value: typed, literal: quote === "'" };
   const isClosed = passQuote(scanner, quote);
   const end = scanner.at;
-  if (isClosed && scanner.take(LINE_END) !== undefined)
+  const closed = (): Quoted => {
+    scanner.at = end;
     return read(scanner.text.slice(start, end - 1).replace(/\r\n?/g, "\n"), ESCAPE);
+  };
+  if (isClosed && scanner.take(LINE_END) !== undefined) return closed();
   scanner.at = start;
   const line = scanner.take(/[^\r\n]*/y) as string;
   const last = lastQuoteIn(line, quote);
-  if (last !== undefined) return read(line.slice(0, last), LOOSE_ESCAPE);
+  if (last !== undefined) {
+    scanner.at = start + last + 1;
+    return read(line.slice(0, last), LOOSE_ESCAPE);
+  }
+  // Only now, since in `"{"#a":1}"` the second quote closes nothing.
+  if (isClosed && scanner.text[end] === "#") return closed();
   if (!isClosed) scanner.fail("a quote is not closed", start - 1);
   return scanner.fail("expected the end of the line after the closing quote", end);
+}
+
+export function isName(text: string): boolean {
+  return text !== "" && !NOT_IN_A_NAME.test(text);
 }
 
 /** One flat map of text. As in a shell, the last assignment to a name wins. */
@@ -93,12 +106,13 @@ export function parseDotenv(text: string, place: Place): Located {
     scanner.take(/export[ \t]+(?=\w)/y);
     const keyOffset = scanner.at;
     const name = scanner.take(/[^\s=]+/y);
-    if (!name || NOT_IN_A_NAME.test(name) || !scanner.take(/[ \t]*=[ \t]*/y))
+    if (!name || !isName(name) || !scanner.take(/[ \t]*=[ \t]*/y))
       return scanner.fail("expected NAME=value or a comment", keyOffset);
     const offset = scanner.at;
     const quote = scanner.take(/["'`]/y);
     const value = quote ? quoted(scanner, quote) : { value: bareValue(scanner, /[ \t]#/) };
-    lines.set(name, { kind: "text", ...value, place, offset, keyOffset, replaces: lines.get(name) });
+    const end = quote ? scanner.at : offset + value.value.length;
+    lines.set(name, { kind: "text", ...value, place, offset, end, keyOffset, replaces: lines.get(name) });
   }
   return { ...emptyMap(place, 0), value: lines };
 }

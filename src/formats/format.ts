@@ -1,4 +1,4 @@
-import type { Issue } from "../data/errors";
+import { ConfigError, type Issue } from "../data/errors";
 import { failAt, type Located, type LocatedMap, originAt, originOf, type Place } from "../data/located";
 import { quote } from "../data/path";
 import { type Data, MAX_NESTING } from "../data/values";
@@ -27,6 +27,12 @@ export function warningAt(place: Place, offset: number, message: string): Issue 
 /** Puts the warnings on the root itself, since an editor knows a node by its identity. */
 export function withWarnings(root: Located, warnings: readonly Issue[]): Parsed {
   return warnings.length ? Object.assign(root, { warnings }) : root;
+}
+
+/** The same layers, once their parsers' warnings are passed on. */
+export function warnedOf(layers: readonly Parsed[], warn: (issue: Issue) => void): readonly Located[] {
+  for (const { warnings = [] } of layers) for (const warning of warnings) warn(warning);
+  return layers;
 }
 
 /** A pattern for a character that only looks like a space, or like nothing. */
@@ -66,10 +72,27 @@ export function emptyMap(place: Place, offset: number, keyOffset?: number): Loca
   return { kind: "map", value: new Map(), place, offset, keyOffset };
 }
 
-/** The error for a key that its map has already, with the value `first`. */
+/** The error for a key that its map has already. `offset` is where it comes again. */
+export class RepeatedKey extends ConfigError {
+  readonly #offset: number;
+
+  constructor(issue: Issue, offset: number) {
+    super([issue]);
+    this.#offset = offset;
+  }
+
+  get offset(): number {
+    return this.#offset;
+  }
+}
+
+/** `first` is the value that the key has already. */
 export function failTwice(key: string, first: Located, keyOffset: number | undefined): never {
-  const { line } = originOf(first, true);
-  return failAt(first.place, keyOffset, `the key ${quote(key)} is already set on line ${line}`);
+  const message = `the key ${quote(key)} is already set on line ${originOf(first, true).line}`;
+  throw new RepeatedKey(
+    { code: "syntax", path: [], message, origin: originAt(first.place, keyOffset) },
+    keyOffset ?? 0,
+  );
 }
 
 /** Adds a key, which must be new to the map. */
@@ -87,6 +110,10 @@ export function checkDepth(depth: number, place: Place, offset: number | undefin
 export function exactNumber(text: string): number | bigint {
   const value = Number(text);
   return Number.isSafeInteger(value) || !/^([+-]?\d+|0[xob][\da-f]+)$/i.test(text) ? value : BigInt(text);
+}
+
+export function isJsonNumber(text: string): boolean {
+  return /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i.test(text);
 }
 
 /** A number, boolean or null as text. A huge number gets an exponent, or it would come back as a bigint. */

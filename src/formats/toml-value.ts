@@ -65,6 +65,15 @@ export function readString(scanner: Scanner, isKey = false): string | undefined 
   return value + (scanner.take(opening[0] === '"' ? /"{1,2}/y : /'{1,2}/y) ?? "");
 }
 
+/** An underscore may stand only between two digits. */
+function digitsOf(text: string): string {
+  return text.replace(text.startsWith("0x") ? /(?<=[\da-f])_(?=[\da-f])/gi : /(?<=\d)_(?=\d)/g, "");
+}
+
+export function isTomlNumber(text: string): boolean {
+  return NUMBER.test(digitsOf(text));
+}
+
 /** A value without quotes or brackets. A date stays text, for its schema to read. */
 export function readWord(scanner: Scanner): { value: unknown; text?: string } {
   const start = scanner.at;
@@ -72,8 +81,7 @@ export function readWord(scanner: Scanner): { value: unknown; text?: string } {
   if (text === "true" || text === "false") return { value: text === "true", text };
   if (/^[+-]?(inf|nan)$/.test(text)) return { value: Number(text.replace("inf", "Infinity")), text };
   if (TOML_DATE.test(text)) return { value: text };
-  // An underscore may stand only between two digits.
-  const digits = text.replace(text.startsWith("0x") ? /(?<=[\da-f])_(?=[\da-f])/gi : /(?<=\d)_(?=\d)/g, "");
+  const digits = digitsOf(text);
   if (NUMBER.test(digits)) return { value: exactNumber(digits), text };
   return scanner.fail(text ? "not a TOML value; text needs quotes" : "expected a value", start);
 }

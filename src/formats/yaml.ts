@@ -224,7 +224,9 @@ class Builder {
   private merge(map: LocatedMap, from: Located, inherited: Set<string>): void {
     for (const base of from.kind === "list" ? from.value : [from]) {
       if (base.kind !== "map") this.fail(base.offset, "<< takes a map, or a list of maps");
+      map.merged ??= new Map();
       for (const [name, node] of base.value) {
+        if (!map.merged.has(name)) map.merged.set(name, node);
         if (map.value.has(name)) continue;
         map.value.set(name, node);
         inherited.add(name);

@@ -10,7 +10,7 @@ import { changesFor, contentOfKey, keyNameOf, pathOfKey } from "../remote/keys";
 import { Replica } from "../remote/replica";
 import { Writer } from "../remote/writer";
 import { checkOptions } from "../schema/validate";
-import type { ActorStep, SettingsStorage } from "../settings/storage";
+import type { ActorStep, Replacement, SettingsStorage } from "../settings/storage";
 import { steady } from "../store/source";
 import { NO_TABLES, postgresBackend, TABLES_MISSING } from "./backend";
 import type { Connection } from "./connection";
@@ -71,9 +71,9 @@ export function postgres(options: PostgresOptions): Postgres {
       readers.isSecret(pathOfKey(change.path), plain(contentOfKey(change.value ?? "", origin))),
   });
 
-  function turnsFor({ rows }: Table, steps: readonly ActorStep[], backup: string | undefined): Turn[] {
+  function turnsFor({ rows }: Table, steps: readonly ActorStep[], { backup, layer }: Replacement): Turn[] {
     return steps.flatMap(({ actor, data }, index) => {
-      const replacement = index === 0 && backup ? { data, backup } : { data };
+      const replacement = { data, layer, ...(index === 0 && { backup }) };
       const changed = changesFor(
         layout.keysOf(rows),
         replacement,
@@ -126,7 +126,7 @@ export function postgres(options: PostgresOptions): Postgres {
       const { rows } = await writer.write(change, (basis) => {
         const next = change(layout.layersOf(basis.rows));
         const turns =
-          next && turnsFor(basis, next.steps ?? [{ actor: actorOf(options), data: next.data }], next.backup);
+          next && turnsFor(basis, next.steps ?? [{ actor: actorOf(options), data: next.data }], next);
         return turns?.length ? turns : undefined;
       });
       return layout.layersOf(rows);

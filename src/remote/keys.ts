@@ -1,12 +1,14 @@
 // How data lies in a store of flat keys, such as etcd's or a table's rows: one key a leaf, which holds
 // JSON. This is a stored format.
 
-import { type Located, type Place, plain } from "../data/located";
+import { CODE_ORIGIN } from "../data/errors";
+import { childOf, type Located, numberText, type Place, plain } from "../data/located";
 import { formatPath, type Path } from "../data/path";
 import { fromJson } from "../data/text";
 import { type Data, equal, isPlain, MAX_NESTING, own } from "../data/values";
-import { wordFor } from "../formats/format";
+import { isJsonNumber, wordFor } from "../formats/format";
 import { BELOW } from "../read/below";
+import { refuseUnlike } from "../settings/read-back";
 import type { Replacement } from "../settings/storage";
 import type { Field, Layers } from "../store/source";
 
@@ -42,19 +44,26 @@ function unescapeName(segment: string): string {
   );
 }
 
+/** A key's name has at most this many parts. What lies deeper is in its value. */
+const DEEPEST_KEY = MAX_NESTING / 2;
+
 /** `server/port`. */
 export function keyNameOf(path: Path): string {
   return path.map(escapeName).join("/");
 }
 
 export function pathOfKey(name: string): Path {
-  return name.split("/", MAX_NESTING / 2).map(unescapeName);
+  return name.split("/", DEEPEST_KEY).map(unescapeName);
 }
 
-export function textFor(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(textFor)}]`;
+/** Its numbers are spelled as in `typed`, where JSON can. */
+export function textFor(value: unknown, typed?: Located): string {
+  const inner = (item: unknown, key: string | number): string => textFor(item, childOf(typed, key));
+  if (Array.isArray(value)) return `[${value.map(inner)}]`;
   if (isPlain(value))
-    return `{${Object.entries(value).map(([key, item]) => `${JSON.stringify(key)}:${textFor(item)}`)}}`;
+    return `{${Object.entries(value).map(([key, item]) => `${JSON.stringify(key)}:${inner(item, key)}`)}}`;
+  const spelled = numberText(typed, value);
+  if (spelled && isJsonNumber(spelled)) return spelled;
   return typeof value === "string" ? JSON.stringify(value) : wordFor(value);
 }
 
@@ -66,6 +75,12 @@ export function contentOfKey(stored: string, place: Place): Located {
   return json?.kind === "scalar" && typeof json.value !== "string"
     ? { ...json, text: text.value }
     : (json ?? text);
+}
+
+function checkedText(value: unknown, typed: Located | undefined): string {
+  const text = textFor(value, typed);
+  refuseUnlike(value, contentOfKey(text, CODE_ORIGIN));
+  return text;
 }
 
 /** The keys as one layer, in their own order. */
@@ -91,6 +106,7 @@ function joined(keys: readonly DataKey[], depth: number, inherited?: Located): L
 function isSpread(path: Path, field: Field | undefined, data: Data, keys: readonly DataKey[]): boolean {
   // Each mark has a key of its own, so that a history can take one back.
   if (!path.length || (path.length === 1 && path[0] === BELOW)) return true;
+  if (path.length === DEEPEST_KEY) return false;
   const isCategory = field?.kind === "category";
   const whole = keys.find((key) => key.path.length === path.length);
   if (whole && !(isCategory && equal(plain(whole.content), {}))) return false;
@@ -113,7 +129,7 @@ function byName(keys: readonly DataKey[], depth: number): Map<string | undefined
 /** What to change so that the keys hold a replacement. `idOf` gives the id of the key with a name. */
 export function changesFor(
   stored: readonly DataKey[],
-  { data, backup }: Replacement,
+  { data, backup, layer }: Replacement,
   fields: readonly Field[],
   idOf: (name: string) => string,
 ): KeyChanges {
@@ -125,7 +141,8 @@ export function changesFor(
     // A spread object gives up only the key that held it as a whole.
     for (const key of keys) if (!spread || key.path.length === path.length) changes.set(key.id, undefined);
     if (spread) visitMembers(path, before, after, keys);
-    else if (after !== undefined) changes.set(idOf(keyNameOf(path)), textFor(after));
+    else if (after !== undefined)
+      changes.set(idOf(keyNameOf(path)), checkedText(after, path.reduce(childOf, layer)));
   };
   const visitMembers = (path: Path, before: unknown, after: Data, keys: readonly DataKey[]): void => {
     const beneath = byName(keys, path.length);

@@ -1,5 +1,5 @@
 import { remoteOptions } from "../../schemas/remote";
-import { fail, messageOf } from "../data/errors";
+import { ConfigError, fail, hasCode, messageOf } from "../data/errors";
 import { locate, type Place } from "../data/located";
 import { checkOptions } from "../schema/validate";
 import type { Replacement, SettingsStorage } from "../settings/storage";
@@ -16,6 +16,8 @@ import {
   sourceOf,
 } from "./snapshots";
 import { Writer } from "./writer";
+
+const NOT_THE_DATAS = ["io", "unknown_outcome", "usage"] as const;
 
 /** How to read a service of your own. */
 export interface RemoteOptions extends PollOptions {
@@ -52,6 +54,11 @@ export interface RemoteStorageOptions extends RemoteOptions {
   wasWritten?(write: RemoteWrite): Promise<boolean>;
 }
 
+/** A `ConfigError` from `write` is the service's answer, unless its code says that the fault is not the data's. */
+function isRefusal(error: unknown): error is ConfigError {
+  return error instanceof ConfigError && !NOT_THE_DATAS.some((code) => hasCode(error, code));
+}
+
 function writableOf(
   options: RemoteStorageOptions,
   { read, timeout, origin }: Backend<ParsedSnapshot>,
@@ -63,7 +70,8 @@ function writableOf(
   const unanswered = new WeakSet<Save>();
 
   async function ask(method: "write" | "wasWritten", { id, basis, changes }: Save): Promise<boolean> {
-    const write = { ...changes, id, revision: basis.snapshot.revision };
+    const { data, backup } = changes;
+    const write = { data, ...(backup && { backup }), id, revision: basis.snapshot.revision };
     const answer = await inTime(timeout, async (signal) => options[method]?.({ ...write, signal }));
     // Taking a forgotten `return` for a conflict would make the same change again and again.
     return typeof answer === "boolean"
@@ -77,6 +85,8 @@ function writableOf(
       if (layers.length && snapshot.revision === undefined)
         fail("usage", "read must return a revision with the data, or no write can be safe", [], origin);
       const isStored = await ask("write", save).catch((error) => {
+        if (isRefusal(error))
+          throw new ConfigError(error.issues.map((issue) => ({ origin, ...issue, code: "unstorable" })));
         unanswered.add(save);
         throw error;
       });

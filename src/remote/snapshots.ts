@@ -4,7 +4,8 @@ import * as z from "zod";
 import { once } from "../../schemas/once";
 import { ConfigError, fail, messageOf, type Origin } from "../data/errors";
 import type { Located } from "../data/located";
-import { equal, frozenCopy, jsonForm } from "../data/values";
+import { equalInOrder, frozenCopy, jsonForm } from "../data/values";
+import { warnedOf } from "../formats/format";
 import { sleep } from "../store/backoff";
 import { type Layers, type Source, steady, type Watch } from "../store/source";
 import { type Backend, DEFAULT_TIMEOUT } from "./backend";
@@ -114,7 +115,7 @@ export function snapshotBackend(service: SnapshotService): Backend<ParsedSnapsho
       const last = known?.snapshot;
       const answer = await inTime(timeout, (signal) => service.read({ signal, last }), stop);
       const snapshot = checked(answer, origin);
-      if (!known || snapshot.revision !== last?.revision || !equal(snapshot.data, last?.data))
+      if (!known || snapshot.revision !== last?.revision || !equalInOrder(snapshot.data, last?.data))
         return parsed(snapshot, began);
       known.began = Math.max(known.began, began);
       return known;
@@ -150,6 +151,6 @@ export function sourceOf(replica: Replica<ParsedSnapshot>): RemoteSource {
       return replica.stale;
     },
     hint: () => `in ${name}`,
-    load: async (context) => (await replica.load(context)).layers,
+    load: async (context) => warnedOf((await replica.load(context)).layers, context.warn),
   });
 }

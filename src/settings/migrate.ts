@@ -1,10 +1,11 @@
 import { storedVersion } from "../../schemas/settings";
-import { ConfigError, fail, messageOf } from "../data/errors";
-import { childOf, type Located, locate, originOf, plain } from "../data/located";
+import { ConfigError, fail, type Issue, messageOf } from "../data/errors";
+import { childOf, type Located, originOf, plain } from "../data/located";
 import { quotes, wordsIn } from "../data/quotes";
+import { toNumber } from "../data/text";
 import { type Data, equal, frozenCopy, isPlain, own } from "../data/values";
 import type { Layers } from "../store/source";
-import { spellingsOf } from "./spellings";
+import { migratedLayerOf } from "./migrated-layer";
 
 /** Takes stored data from the version before to its own. It changes `data`, or returns new data. */
 export type Migration = (data: Record<string, unknown>) => unknown;
@@ -55,10 +56,20 @@ export class Versions {
   inMemory(layers: Layers): Layers {
     const [stored] = layers;
     const from = this.outdated(layers);
-    if (!stored || !from) return layers;
-    const { $schema, $below } = plain(stored) as Data;
-    const { $version: _, ...migrated } = this.#migrate(stored, from);
-    return [locate({ $schema, $version: this.current, ...migrated, $below }, stored.place)];
+    return stored && from ? [this.#migrate(stored, from)] : layers;
+  }
+
+  /** A layer of `sources` or `locked`, migrated if it names an older version. One that names none is of the current one. */
+  ofSource(layer: Located, warn: (issue: Issue) => void): Located {
+    const marker = childOf(layer, "$version");
+    // Other tools' files have a `$version` too, such as "1.2.0".
+    const named = marker?.kind === "text" ? toNumber(marker.value) : marker?.value;
+    const version = named === undefined ? undefined : storedVersion().safeParse(named).data;
+    if (!marker || !version || version === this.current) return layer;
+    if (version < this.current) return this.#migrate(layer, version);
+    const message = `is read as version ${this.current}, the latest that this release knows`;
+    warn({ code: "version", path: ["$version"], message, origin: originOf(marker) });
+    return layer;
   }
 
   /** A first save writes the version. Data that has values and no version is version 1, and stays so until it is migrated. */
@@ -68,10 +79,11 @@ export class Versions {
       : { $version: this.current, ...data };
   }
 
-  /** Runs the migrations after a version, in order, and puts their result into stored form. */
-  #migrate(stored: Located, from: number): Data {
+  /** Runs the migrations after a version, in order. */
+  #migrate(stored: Located, from: number): Located {
     let data = plain(stored) as Data;
-    const toStoredForm = spellingsOf(stored, data, this.#schema);
+    const layerOf = migratedLayerOf(stored, data, this.#schema);
+    const { $schema, $below } = data;
     delete data.$version;
     delete data.$below;
     for (const { to, migration } of this.#steps.filter((step) => step.to > from)) {
@@ -81,7 +93,8 @@ export class Versions {
         throw migrationError(error, to, stored);
       }
     }
-    return toStoredForm(data);
+    const { $version: _, ...migrated } = data;
+    return layerOf({ $schema, $version: this.current, ...migrated, $below });
   }
 }
 

@@ -242,7 +242,7 @@ export class Outbox {
     const issues = this.#isChecked(stored, batches) ? [] : reviewDraft(target, current, draft).issues;
     refuseFor(issues);
     const backup = from ? `v${from}` : draft.hasDropped && "invalid";
-    return { data, ...(backup && { backup }), ...(storage.actor && { steps }) };
+    return { data, layer: draft.layer, ...(backup && { backup }), ...(storage.actor && { steps }) };
   }
 
   /** Whether the tree showed just what is stored when it checked these writes, so that a review could find no more. */

@@ -8,7 +8,6 @@ import {
   fsync,
   futimesSync,
   lstatSync,
-  mkdirSync,
   readlinkSync,
   realpathSync,
   renameSync,
@@ -19,11 +18,14 @@ import { basename, dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { failAt, type Place } from "../data/located";
+import { failTooLarge, MAX_BYTES } from "../formats/encoding";
 import { codeOf, failOnDisk, tryTo, unlessMissing } from "../sources/files/disk";
 import { isRefusal, patiently } from "../sources/files/in-use";
 import { copyAccess } from "./access";
 import { type FileState, fileStateOf, sameBytes, sameFileState } from "./file-state";
 import { LONGEST_LEASE, type Lock, tryToLock } from "./lock";
+import { handOver, makeFolders } from "./ownership";
+import { readBack } from "./read-back";
 import type { Unfinished } from "./unfinished";
 
 const FIRST_LEASE = 400;
@@ -39,11 +41,17 @@ type Rewriter = (
   target: string,
 ) => Uint8Array | undefined | Promise<Uint8Array | undefined>;
 
-interface FileSave {
+interface RewriteOptions {
+  /** With it, a save does not build on what another program may still be writing. */
+  readonly unfinished?: Unfinished;
+  /** A new file that root makes goes to the owner of this path. By default that is the file's folder. */
+  readonly ownedLike?: string;
+}
+
+interface FileSave extends RewriteOptions {
   readonly target: string;
   readonly place: Place;
   readonly change: Rewriter;
-  readonly unfinished: Unfinished | undefined;
 }
 
 /** Why an attempt has to be made again, in the words of the error for the last one. */
@@ -67,22 +75,17 @@ function needsRetry(outcome: Outcome): outcome is Retry {
 function targetOf(path: string, madeFolders: string[]): string {
   const real = unlessMissing(() => realpathSync.native(path));
   if (real) return real;
-  makeFolders(dirname(path), madeFolders);
+  madeFolders.push(...makeFolders(dirname(path)));
   const folder = realpathSync.native(dirname(path));
   const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
   // A circle of links has failed above, with ELOOP.
   return isLink ? targetOf(resolve(folder, readlinkSync(path)), madeFolders) : join(folder, basename(path));
 }
 
-function makeFolders(folder: string, made: string[]): void {
-  for (let each = folder; each !== dirname(each) && !existsSync(each); each = dirname(each)) made.push(each);
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
-}
-
 async function writeDraft(
   descriptor: number,
   bytes: Uint8Array,
-  path: string,
+  { target: path, ownedLike = dirname(path) }: FileSave,
   { stats }: FileState,
 ): Promise<void> {
   if (stats) {
@@ -94,9 +97,9 @@ async function writeDraft(
       gid: Number(stats.gid),
       mode: Number(stats.mode),
     });
-  }
+  } else handOver(descriptor, ownedLike);
   writeFileSync(descriptor, bytes);
-  // The system's clock ticks coarsely. With a time from ours, the file does not look written in place.
+  // The system's clock ticks coarsely. With a time from ours, the file does not look written in place: see unfinished.ts.
   tryTo(() => futimesSync(descriptor, new Date(), new Date()));
   await promisify(fsync)(descriptor);
 }
@@ -121,7 +124,7 @@ async function replace(save: FileSave, lock: Lock, before: FileState, bytes: Uin
   const descriptor = await patiently(() => lock.openDraft());
   if (descriptor === undefined) return "evicted";
   try {
-    await writeDraft(descriptor, bytes, save.target, before);
+    await writeDraft(descriptor, bytes, save, before);
     lock.closeDraft();
   } catch (error) {
     // The file's rights cannot be read while an editor has moved it away.
@@ -156,6 +159,7 @@ async function attempt(save: FileSave, lease: number): Promise<Outcome> {
     const after = await save.change(before.bytes, target);
     if (!after) return "declined";
     if (sameBytes(before.bytes, after)) return "identical";
+    if (after.length > MAX_BYTES) readBack(place, () => failTooLarge(place));
     return await onDisk(replace(save, lock, before, after), place);
   } finally {
     await lock.release();
@@ -184,22 +188,19 @@ function pauseAfter(retry: Retry): number {
   return retry === "unfinished" ? 25 : 1 + Math.random() * 8;
 }
 
-/**
- * Replaces a file with a function of its content: atomically, durably and under the lock. With
- * `unfinished`, it does not build on what another program may still be writing.
- */
+/** Replaces a file with a function of its content: atomically, durably and under the lock. */
 export async function rewrite(
   path: string,
   place: Place,
   change: Rewriter,
-  unfinished?: Unfinished,
+  options: RewriteOptions = {},
 ): Promise<void> {
   const deadline = performance.now() + PATIENCE;
   const madeFolders: string[] = [];
   for (let lease = FIRST_LEASE; ; ) {
     const finding = patiently(() => targetOf(path, madeFolders));
     const target = await onDisk(finding, place);
-    const outcome = await attempt({ target, place, change, unfinished }, lease);
+    const outcome = await attempt({ ...options, target, place, change }, lease);
     if (outcome === "declined") return;
     // The right bytes may be there through a save that the disk never confirmed.
     if (outcome === "identical") await sync(target, place);

@@ -4,7 +4,7 @@ import type { LayerTarget } from "../change/plan";
 import { lossOf } from "../change/storable";
 import type { Write } from "../change/write";
 import { asConfigError, hasCode, type Issue } from "../data/errors";
-import { copyOf, plain } from "../data/located";
+import { copyOf, type Located, plain } from "../data/located";
 import type { Data } from "../data/values";
 import type { OwnWrites } from "../store/load/plan";
 import type { LoadRecord } from "../store/load/record";
@@ -26,6 +26,7 @@ import { MIGRATION, type Replacement, type SettingsStorage } from "./storage";
 import { isCarriedAlong, LeafWrite, leafValuesOf } from "./writes";
 
 const NO_ISSUES: readonly Issue[] = [];
+const NOT_STORED = ["io", "unknown_outcome", "unstorable"] as const;
 
 export class Saving implements SavingHooks {
   readonly storage: SettingsStorage;
@@ -184,6 +185,10 @@ export class Saving implements SavingHooks {
     return this.versions.outdated(stored) ? this.migrate(stored, warn) : stored;
   }
 
+  upgradeSource(layer: Located, warn: (issue: Issue) => void): Located {
+    return this.versions.ofSource(layer, warn);
+  }
+
   /** A leaf with a pending write keeps it, whatever the storage says. */
   around(load: (writes: OwnWrites) => void): void {
     const pending = this.outbox.leaves;
@@ -213,7 +218,7 @@ export class Saving implements SavingHooks {
       return (await storage.update(migrated)).map(copyOf);
     } catch (thrown) {
       const error = asConfigError(thrown, { source: "source", name: storage.name });
-      if (!hasCode(error, "io") && !hasCode(error, "unknown_outcome")) throw thrown;
+      if (!NOT_STORED.some((code) => hasCode(error, code))) throw thrown;
       for (const issue of error.issues)
         warn({ ...issue, message: `migrated in memory only: ${issue.message}` });
       return versions.inMemory(saved);

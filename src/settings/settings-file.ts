@@ -1,20 +1,18 @@
-import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
-import { ConfigError, fail, messageOf } from "../data/errors";
-import { failAt, type Place } from "../data/located";
+import { fail, messageOf } from "../data/errors";
+import type { Located } from "../data/located";
 import type { Data } from "../data/values";
 import type { Editor } from "../formats/edit/editors";
-import { type Decoded, decode, encode } from "../formats/encoding";
+import { warnedOf } from "../formats/format";
 import { formatFor } from "../formats/formats";
-import { readText, tryTo } from "../sources/files/disk";
 import { type FileOptions, refOf } from "../sources/files/file";
 import { watchFiles } from "../sources/files/poll";
 import { type Layers, steady } from "../store/source";
 import { appFolder } from "./app-folder";
-import { sameBytes } from "./file-state";
-import { rewrite } from "./rewrite";
+import { readBack, refuseUnlike } from "./read-back";
+import { withoutRepeatedKeys } from "./repeated-keys";
 import { isUnreadable, type SettingsStorage } from "./storage";
-import { Unfinished } from "./unfinished";
+import { editing, TextFile } from "./text-file";
 
 /** Which file holds the settings: give `name` or `path`. */
 export interface SettingsFileOptions extends Pick<FileOptions, "format" | "encoding"> {
@@ -42,24 +40,6 @@ function fitsAnyFormat(value: unknown): boolean {
   return value === undefined || typeof value === "boolean" || Number.isFinite(value);
 }
 
-const MOST_BACKUPS = 1000;
-
-/** Returns the backup's path. An earlier backup is never replaced. */
-async function backUp(stem: string, place: Place, bytes: Uint8Array): Promise<string> {
-  for (let count = 1; count <= MOST_BACKUPS; count++) {
-    const path = `${stem}${count > 1 ? `.${count}` : ""}.bak`;
-    const isAnotherUsers = existsSync(path) && !tryTo(() => accessSync(path, constants.R_OK));
-    if (isAnotherUsers) continue;
-    let kept = false;
-    await rewrite(path, place, (earlier) => {
-      kept = !earlier || sameBytes(earlier, bytes);
-      return kept ? bytes : undefined;
-    });
-    if (kept) return path;
-  }
-  return failAt(place, undefined, `cannot be backed up: remove some of its ${MOST_BACKUPS} .bak files`, "io");
-}
-
 /** Keeps settings in a file that stays its user's: a save changes only the text of what changed. */
 export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const { name, path } = refOf(pathOf(options));
@@ -67,14 +47,15 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const format = formatFor(name, options.format);
   if (!format.edit && !format.editor)
     fail("usage", "only JSON, JSONC, YAML and TOML files can be written", [], place);
-  let editor: Editor | undefined = format.edit && { edit: format.edit.bind(format) };
+  let editor: Editor | undefined = format.edit && {
+    edit: (text, data) => format.edit?.(text, data) as string,
+  };
   const prepare = async (): Promise<void> => {
     if (format.editor) editor ??= (await import("../formats/edit/editors")).editors[format.editor];
   };
-  const edit = (text: string, data: Data): string => (editor as Editor).edit(text, data);
+  const edit = (text: string, data: Data, layer?: Located): string =>
+    (editor as Editor).edit(text, data, layer);
   const isOurs = typeof options.format !== "object";
-  let hadContent = false;
-  let lastSaved: Uint8Array | undefined;
   /** The last text that was parsed, which is nearly always what the next load or save finds. */
   let known: { readonly text: string | undefined; readonly layers: Layers } = { text: undefined, layers: [] };
   const parse = (text: string | undefined): Layers => {
@@ -84,25 +65,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
     if (isOurs) known = { text, layers };
     return layers;
   };
-  /** A document in braces parses only once its last one is there. */
-  const isClosed = (bytes: Uint8Array): boolean => {
-    try {
-      const { text } = decode(bytes, place, options.encoding);
-      return text.trimStart().startsWith("{") && parse(text).length > 0;
-    } catch {
-      return false;
-    }
-  };
-  const isWhole = (bytes: Uint8Array): boolean => sameBytes(bytes, lastSaved) || isClosed(bytes);
-  const edited = (text: string, data: Data): string => {
-    try {
-      return edit(text, data);
-    } catch (error) {
-      throw error instanceof ConfigError
-        ? new ConfigError(error.issues.map((issue) => ({ ...issue, origin: place })))
-        : error;
-    }
-  };
+  const file = new TextFile({ name, path }, options.encoding, parse);
 
   return steady({
     name,
@@ -110,10 +73,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
     prepare,
     load(context) {
       watchFiles(context, [path]);
-      const text = readText(path, place, { optional: true, encoding: options.encoding })?.text;
-      // A reload may fall into another program's write, so only a save concludes that the content is gone.
-      if (text) hadContent = true;
-      return parse(text);
+      return warnedOf(parse(file.read()), context.warn);
     },
     refuse(values) {
       if (!editor) return undefined;
@@ -128,44 +88,30 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
     },
     async setAside(fresh) {
       await prepare();
-      let backup: string | undefined;
-      const replaceBytes = async (bytes: Uint8Array | undefined, target: string) => {
-        backup = undefined;
-        if (!bytes) return undefined;
-        // Without its zero bytes, UTF-16 reads well enough to show a version.
-        const roughText = Buffer.from(bytes).toString("latin1").replaceAll("\0", "");
-        if (!isUnreadable(roughText, () => parse(decode(bytes, place, options.encoding).text), fresh))
-          return undefined;
-        backup = await backUp(`${target}.unreadable`, place, bytes);
-        return encode(
-          { ...decode(new Uint8Array(), place, options.encoding), text: edited("", fresh) },
-          place,
-        );
-      };
-      await rewrite(path, place, replaceBytes, new Unfinished({ hadContent, isWhole }));
-      return backup;
+      let dropped: readonly string[] | undefined;
+      const backup = await file.setAside((roughText, exactText) => {
+        if (!isUnreadable(roughText, () => parse(exactText()), fresh)) return undefined;
+        const mended = withoutRepeatedKeys(exactText, parse, edit);
+        dropped = mended?.dropped;
+        return mended?.text ?? editing(place, () => edit("", fresh));
+      });
+      return backup === undefined ? undefined : { backup, dropped };
     },
     async update(change) {
       if (!editor) await prepare();
       let stored: Layers = [];
-      let content: Uint8Array | undefined;
-      const changeBytes = async (bytes: Uint8Array | undefined, target: string) => {
-        const old: Decoded = decode(bytes ?? new Uint8Array(), place, options.encoding);
-        stored = parse(old.text);
-        content = bytes;
+      await file.change((old) => {
+        stored = parse(old);
         const next = change(stored);
         if (!next) return undefined;
         const retouched = stored[0] && editor?.retouch?.(stored[0], next.data);
-        const text = retouched?.text ?? edited(old.text, next.data);
+        const text = retouched?.text ?? editing(place, () => edit(old, next.data, next.layer));
         if (retouched) known = { text, layers: [retouched.root] };
-        stored = parse(text);
-        content = encode({ ...old, text }, place);
-        if (next.backup) await backUp(`${target}.${next.backup}`, place, bytes as Uint8Array);
-        return content;
-      };
-      await rewrite(path, place, changeBytes, new Unfinished({ hadContent, isWhole }));
-      hadContent = Boolean(content?.length);
-      lastSaved = content;
+        stored = readBack(place, () => parse(text));
+        // Our own editors end only when their text holds the data.
+        if (!isOurs) refuseUnlike(next.data, stored[0], place);
+        return { text, backup: next.backup };
+      });
       return stored;
     },
   });

@@ -129,12 +129,12 @@ export async function openSettings<S>(options: SettingsOptions<S>): Promise<Sett
     );
     if (!cause || !options.storage.setAside) throw error;
     // Another process may have done it meanwhile.
-    const backup = await options.storage.setAside({ $version: new Versions(options).current });
-    if (backup)
-      new Reporter(options).warn({
-        ...cause,
-        message: `${cause.message}; it is kept as ${backup}, and the settings start afresh`,
-      });
+    const aside = await options.storage.setAside({ $version: new Versions(options).current });
+    if (aside) {
+      const outcome = aside.dropped ? `go on without ${aside.dropped.join(", ")}` : "start afresh";
+      const message = `${cause.message}; it is kept as ${aside.backup}, and the settings ${outcome}`;
+      new Reporter(options).warn({ ...cause, message });
+    }
     return opened(new Settings<S>(options));
   }
 }

@@ -1,4 +1,5 @@
 import { ConfigError, hasCode } from "../data/errors";
+import type { Located } from "../data/located";
 import type { Path } from "../data/path";
 import type { Data } from "../data/values";
 import type { Layers, Source } from "../store/source";
@@ -9,6 +10,8 @@ export interface Replacement {
   readonly data: Data;
   /** Asks to keep the old content under this label, such as `"v1"` for a migration. */
   readonly backup?: string;
+  /** @internal The same data, in which numbers have their spelling. */
+  readonly layer?: Located | undefined;
   /** @internal For a storage with a history: how the data came about, one actor at a time. */
   readonly steps?: readonly ActorStep[];
 }
@@ -39,6 +42,14 @@ export function isUnreadable(text: string, parse: () => Layers, fresh: Data): bo
   }
 }
 
+/** What became of content that could not be parsed. */
+export interface SetAside {
+  /** Where it is kept. */
+  readonly backup: string;
+  /** The paths that had to go, if the rest could stay. */
+  readonly dropped?: readonly string[] | undefined;
+}
+
 /** One leaf's stored value. `undefined` removes it. */
 export interface StoredValue {
   readonly path: Path;
@@ -62,8 +73,8 @@ export interface SettingsStorage extends Source {
   readonly revision?: number | undefined;
   /** @internal Each browser has its own, so a server renders without it. */
   readonly isPerBrowser?: boolean;
-  /** @internal Replaces content that cannot be parsed, and says where it has kept that. `undefined` if there is none. */
-  setAside?(fresh: Data): Promise<string | undefined>;
+  /** @internal Replaces content that cannot be parsed. `undefined` if there is none. */
+  setAside?(fresh: Data): Promise<SetAside | undefined>;
   /** @internal Who is writing at this moment, or the program if no user is. Only a storage with a history has it. */
   actor?(isUser?: boolean): string | undefined;
   /** @internal Takes one save back, unless `approve` throws or says no. Resolves to what is stored afterwards. */

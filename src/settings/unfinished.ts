@@ -20,6 +20,15 @@ function wasWrittenInPlace({ stats }: FileState): boolean {
   return stats?.mtimeNs === stats?.ctimeNs;
 }
 
+/** Our saves also give a file a time in whole milliseconds, which the system rounds down by up to a microsecond. */
+function wasSavedByUs(state: FileState): boolean {
+  return (
+    state.stats !== undefined &&
+    !wasWrittenInPlace(state) &&
+    (state.stats.mtimeNs + 1000n) % 1_000_000n <= 2000n
+  );
+}
+
 function ageOf({ stats }: FileState): number {
   return Date.now() - Number(stats?.mtimeMs ?? 0);
 }
@@ -44,6 +53,7 @@ export class Unfinished {
     const watched = now - this.#lastChange;
     const rested = Math.max(watched, ageOf(reading));
     if (!reading.bytes?.length) {
+      if (wasSavedByUs(reading)) return false;
       // The file's own time may come from a server's clock, so it does not count where content has gone.
       return (this.#hadContent ? watched : rested) < REST_IF_EMPTIED;
     }

@@ -42,7 +42,9 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
     try {
       return work(options.storage ?? localStorage);
     } catch (error) {
-      return fail("io", `web storage failed: ${messageOf(error)}`, [], place);
+      // A smaller write may still fit, and must not wait behind this one.
+      const isOverQuota = Object(error).name === "QuotaExceededError";
+      return fail(isOverQuota ? "unstorable" : "io", `web storage failed: ${messageOf(error)}`, [], place);
     }
   };
   const read = (): string | null => use((storage) => storage.getItem(key));
@@ -70,7 +72,7 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
             backup = `${key}.unreadable.${count}.bak`;
           storage.setItem(backup, text as string);
           storage.setItem(key, JSON.stringify(fresh));
-          return backup;
+          return { backup };
         });
       }),
     load(context) {
@@ -87,8 +89,9 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
       inTurn(() => {
         const text = read();
         const next = change(parse(text));
-        if (next?.backup) use((storage) => storage.setItem(`${key}.${next.backup}.bak`, text as string));
-        if (next) use((storage) => storage.setItem(key, JSON.stringify(next.data)));
+        if (!next) return parse(text);
+        if (next.backup) use((storage) => storage.setItem(`${key}.${next.backup}.bak`, text as string));
+        use((storage) => storage.setItem(key, JSON.stringify(next.data)));
         return parse(read());
       }),
   });

@@ -160,7 +160,8 @@ export class Loader {
     below: Layers,
     dotenv?: Map<string, string>,
   ): Steps<Layers> {
-    const section = sectionFor(this.state.root);
+    const { root, saved: saving } = this.state;
+    const section = sectionFor(root);
     let layers: Layers = [];
     const passedOver = new Map<string | undefined, Issue>();
     const context: SourceContext = {
@@ -177,7 +178,11 @@ export class Loader {
     };
     for (const source of sources) {
       try {
-        layers = layers.concat(yield* this.readSource(source, context));
+        const own = yield* this.readSource(source, context);
+        const isMigrated = saving && source !== saving.storage;
+        layers = layers.concat(
+          isMigrated ? own.map((layer) => saving.upgradeSource(layer, context.warn)) : own,
+        );
       } catch (error) {
         for (const issue of asConfigError(error, { source: "source", name: source.name }).issues)
           said.issues.push(issue);

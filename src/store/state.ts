@@ -1,6 +1,7 @@
 // All that a store is, besides its nodes.
 
 import type { Issue } from "../data/errors";
+import type { Located } from "../data/located";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { type Owner, ownerOf, setOwner } from "../tree/state";
@@ -28,6 +29,8 @@ export interface SavingHooks {
   readonly locked: readonly Source[];
   /** Brings what is stored to the current version. */
   upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers>;
+  /** The same for a layer of another source, in memory only. */
+  upgradeSource(layer: Located, warn: (issue: Issue) => void): Located;
   /** Runs a load, and tells it of this program's own writes. */
   around(load: (writes: OwnWrites) => void): void;
 }

@@ -6,6 +6,7 @@ import { startCluster } from "../support/cluster";
 import { until } from "../support/process";
 import { clientsOf, schema } from "./clients";
 import { startProxy } from "./proxy";
+import { startRelay } from "./relay";
 
 test("a write that etcd applies and then answers with NOSPACE resolves, and the next waits for space", async () => {
   // With a commit after every write, the first of two queued writes uses up the quota before the second is applied.
@@ -140,4 +141,16 @@ describe("a large prefix", () => {
       source({ endpoints: [proxy.url], timeout: 60_000 }).update(() => ({ data })),
     ).rejects.toThrow(/this one has 100000/);
   });
+});
+
+test("a value that takes many silences to travel is saved", async () => {
+  const cluster = await startCluster(1);
+  onTestFinished(cluster.remove);
+  const relay = await startRelay(cluster.endpoints[0]);
+  const { open, load, source } = clientsOf(cluster);
+  const settings = await open(source({ endpoints: [relay.url], timeout: 2000 }));
+  relay.bytesPerSecond = 250_000;
+  await settings.apply([{ path: ["name"], value: "x".repeat(300_000) }]);
+  expect((await load()).get("name")).toHaveLength(300_000);
+  expect(relay.bytesSent).toBeLessThan(450_000);
 });

@@ -147,3 +147,22 @@ test.each([
   expect(message).toMatch(cause);
   expect(message).not.toContain(password);
 });
+
+test("a write to a key that the user may not change is taken back alone, and one who may change none keeps it", async () => {
+  const cluster = await startCluster(1, { ctlFlags: [`--user=root:${password}`] });
+  onTestFinished(cluster.remove);
+  await addUser(cluster);
+  const grant = (rights) => cluster.ctl(`role grant-permission app ${rights}`.split(" "));
+  await grant("--prefix read /app/");
+  const schema = { n: z.int().default(0), m: z.int().default(0) };
+  const settings = await open({ endpoints: cluster.endpoints, auth: { user: "app", password } }, { schema });
+  settings.set(["m"], 1);
+  settings.set(["n"], 1);
+  await expect(settings.flush()).rejects.toMatchObject({ issues: [{ code: "io" }] });
+  for (const key of ["$write", "$version", "n"]) await grant(`write /app/${key}`);
+  await until(async () => {
+    await settings.flush().catch(() => {});
+    expect(settings.stored()).toEqual({ $version: 1, n: 1 });
+  });
+  await settings.flush();
+});

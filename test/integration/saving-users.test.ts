@@ -1,7 +1,10 @@
 // Saving with real users, access control lists and mounts, on Linux.
 import { execFileSync, spawnSync } from "node:child_process";
 import { chmodSync, chownSync, mkdirSync, readdirSync, statSync } from "node:fs";
+import { openSettings } from "conftree";
+import { settingsFile } from "conftree/node";
 import { beforeAll, describe, expect, test } from "vitest";
+import { z } from "zod";
 import { folder } from "../support/folder";
 import { moduleArgs, start } from "../support/process";
 
@@ -183,4 +186,35 @@ test("a file that is a mount point is left alone, and the error says to mount it
   const { stdout } = await run(ROOT, INCREMENT, `mount --bind ${file} ${file}`);
   expect(stdout).toMatch(/^io .*mount point.*mount its folder instead/);
   expect([count(), readdirSync(root)]).toEqual([0, ["s.json"]]);
+});
+
+describe("under sudo", () => {
+  const ownerOf = (path) => [statSync(path).uid, statSync(path).gid];
+
+  test("a first save gives the file and its new folders to the owner of the folder above", async () => {
+    const { root, path } = folder();
+    own(root, [ANN.uid, ANN.gid, 0o755]);
+    const storage = settingsFile({ path: path("config/app/s.json") });
+    const settings = await openSettings({ schema: { count: z.int().default(0) }, storage });
+    await settings.transact((draft) => draft.count++);
+    for (const name of ["config", "config/app", "config/app/s.json"])
+      expect(ownerOf(path(name))).toEqual([ANN.uid, ANN.gid]);
+    expect(mayRead(ANN, storage.path)).toBe(true);
+    expect(mayRead(BOB, storage.path)).toBe(false);
+  });
+
+  test.each([
+    ["a user's", ANN],
+    ["root's", ROOT],
+  ])("the backup of %s file in a user's folder has that file's owner", async (_, { uid, gid }) => {
+    const { root, path } = folder({ "s.json": '{"count": 0}' });
+    own(root, [ANN.uid, ANN.gid, 0o755]);
+    own(path("s.json"), [uid, gid, 0o600]);
+    await openSettings({
+      schema: { count: z.int() },
+      storage: settingsFile({ path: path("s.json") }),
+      version: 2,
+    });
+    expect(ownerOf(path("s.json.v1.bak"))).toEqual([uid, gid]);
+  });
 });

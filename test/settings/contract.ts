@@ -46,6 +46,17 @@ export function storageContract(place) {
     expect(next.get("editor")).toEqual({ fontSize: 14, theme: "dark" });
   });
 
+  test("a value that would nest too deep with its path is taken back alone", async () => {
+    const { open } = await setUp();
+    const options = { schema: { a: { b: { deep: z.unknown().optional() } }, launches: schema.launches } };
+    const nested = (depth) => (depth ? [nested(depth - 1)] : 1);
+    const settings = await open(options);
+    settings.set(["a", "b", "deep"], nested(198));
+    settings.set(["launches"], 1);
+    await expect(settings.flush()).rejects.toMatchObject({ issues: [{ code: "unstorable" }] });
+    expect((await open(options)).snapshot()).toEqual({ a: { b: {} }, launches: 1 });
+  });
+
   test("two writers add and remove entries at once, empty ones too, and neither loses anything", async () => {
     const { open, stored, told } = await setUp();
     const options = {

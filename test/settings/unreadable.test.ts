@@ -40,6 +40,26 @@ describe("a file", () => {
     ]);
   });
 
+  test.each([
+    ["s.json", '{\n  "size": 14,\n  "name": "a", // mine\n  "size": 15\n}', '{\n  "name": "a" // mine\n}'],
+    ["s.yaml", "size: 14\nname: a # mine\n'size': 15\nsize: 16\n", "name: a # mine\n"],
+    ["s.toml", 'size = 14\nname = "a" # mine\nsize = 15\n', 'name = "a" # mine\n'],
+    ["s.toml", 'name = "a"\n\n[size]\nx = 1\n\n[size]\ny = 1\n', 'name = "a"\n'],
+  ])("%s that has one key twice loses only that key: %j", async (name, content, rest) => {
+    const { open, read, warnings } = setUp(name, content);
+    const settings = await open({ schema: { ...schema, name: z.string().default("") } });
+    expect(settings.snapshot()).toEqual({ size: 12, name: "a" });
+    expect(read(name)).toBe(rest);
+    expect(read(`${name}.unreadable.bak`)).toBe(content);
+    expect(warnings).toEqual([expect.stringMatching(/is already set on line .* go on without size$/)]);
+  });
+
+  test("that has one key twice and is broken besides starts afresh", async () => {
+    const { open, warnings } = setUp("s.json", '{"size": 14, "size": 15, ');
+    await open();
+    expect(warnings).toEqual([expect.stringContaining("the settings start afresh")]);
+  });
+
   test("an earlier backup stays, processes that start together make one, and no migration runs", async () => {
     const { open, read, write, root } = setUp("s.json", "{ second");
     write("s.json.unreadable.bak", "first");

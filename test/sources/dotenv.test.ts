@@ -149,3 +149,13 @@ describe("operators", () => {
     expect(problems(() => fill(text))).toEqual([`a.json:1:6  ${message}`]);
   });
 });
+
+test.each([
+  ['A="x"# note', "x"],
+  ["A='x'#note", "x"],
+  ['A="x"# a "quoted" note', "x"],
+  ['A="{"#a":1}"', '{"#a":1}'],
+])("%s has the value %s", (line, value) => {
+  const { path } = folder({ ".env": `${line}\nB=1\n` });
+  expect(loadConfigSync({ sources: [file(path(".env"))] }).snapshot()).toEqual({ A: value, B: "1" });
+});

@@ -1,6 +1,5 @@
-// Which items of a list stay when it changes, so that they keep their comments. The diff libraries find
-// the shortest edit, which takes quadratic time for a long list with many changes. This is linear.
-import { isPlain } from "../../data/values";
+// The stretches in which two lists differ. The diff libraries find the shortest edit, which takes quadratic time for a
+// long list with many changes. This is linear.
 
 /** A stretch in which two lists differ: `removed` old items from `from`, and `added` new ones from `to`. */
 export interface Run {
@@ -8,23 +7,6 @@ export interface Run {
   readonly removed: number;
   readonly to: number;
   readonly added: number;
-}
-
-/** Gives equal data the same number, so that items can be compared and looked up at no further cost. */
-export function numbering(unwrap: (value: unknown) => unknown): (value: unknown) => number {
-  const scalars = new Map<unknown, number>();
-  const collections = new Map<unknown, number>();
-  const numberIn = (known: Map<unknown, number>, key: unknown): number => {
-    if (!known.has(key)) known.set(key, scalars.size + collections.size);
-    return known.get(key) as number;
-  };
-  const numberOf = (value: unknown): number => {
-    if (Array.isArray(value)) return numberIn(collections, `[${value.map(numberOf)}`);
-    if (!isPlain(value)) return numberIn(scalars, unwrap(value));
-    const entries = Object.entries(value).map(([key, item]) => `${numberOf(key)}:${numberOf(item)}`);
-    return numberIn(collections, `{${entries.sort()}`);
-  };
-  return numberOf;
 }
 
 /** The shortest run from here that ends before a shared item, or else all that is left. It reads no further than it is long. */

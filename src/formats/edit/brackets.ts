@@ -3,7 +3,7 @@
 import type { Located } from "../../data/located";
 import type { Lines, Span } from "./lines";
 import type { Collection } from "./rounds";
-import { deleting, inserting, replacing, type Splice } from "./splice";
+import { deleting, type Extent, inserting, replacing, type Splice } from "./splice";
 
 /** One entry, as it is written. */
 export interface Item {
@@ -30,6 +30,14 @@ export const itemsOf = listedOnce((parent) =>
   })),
 );
 
+/** Where an item is written: its `body` with the comments before it, and past its comma the `remark` that ends its line. */
+interface ItemExtents {
+  readonly body: Extent;
+  readonly hasCommentsAbove: boolean;
+  readonly remark: Extent;
+  readonly endsLine: boolean;
+}
+
 /** Writes the new entries. It gets their indentation, or none if they share a line. */
 type Render = (indent?: string) => string[];
 
@@ -52,6 +60,10 @@ export class Brackets {
   private commaAfter({ node }: Item): number | undefined {
     const at = this.lines.pastAll(`\\s+|${this.lines.comment}`, node.end);
     return this.lines.text[at] === "," ? at : undefined;
+  }
+
+  private endBefore(index: number): number {
+    return this.items[index - 1]?.node.end ?? this.box.offset;
   }
 
   /** The end of the comments that follow on a line. */
@@ -90,7 +102,7 @@ export class Brackets {
     const { start } = items[index] as Item;
     const indent = lines.ownIndent(start);
     const separator = indent === undefined ? ", " : `,${lines.eol}${indent}`;
-    const at = lines.withCommentsAbove(start, items[index - 1]?.node.end ?? this.box.offset);
+    const at = lines.withCommentsAbove(start, this.endBefore(index));
     return inserting(at, render(indent).join(separator) + separator);
   }
 
@@ -106,9 +118,49 @@ export class Brackets {
     return [inserting(this.pastComments(comma + 1), `${text},`)];
   }
 
+  /** Items change places with their comments, and the commas stay where they are. */
+  reorder(order: readonly number[]): Splice[] {
+    const { lines } = this;
+    const extents = this.items.map((_, index) => this.extentsOf(index));
+    const textOf = ({ start, end }: Extent): string => lines.text.slice(start, end);
+    return order.flatMap((index, place) => {
+      if (index === place) return [];
+      const [from, to] = [extents[index], extents[place]] as [ItemExtents, ItemExtents];
+      const newLine = lines.eol + lines.indent(to.body.start);
+      // Comments with lines of their own, or at a line's end, need such a place again.
+      const before = from.hasCommentsAbove && !lines.startsLine(to.body.start) ? newLine : "";
+      const after = from.remark.end > from.remark.start && !to.endsLine ? `${newLine} ` : "";
+      return [
+        { ...to.body, text: before + textOf(from.body), isMove: true },
+        { ...to.remark, text: textOf(from.remark) + after, isMove: true },
+      ];
+    });
+  }
+
+  private extentsOf(index: number): ItemExtents {
+    const { lines } = this;
+    const { start, node } = this.items[index] as Item;
+    const endsLine = (at: number): boolean => lines.past("[ \\t]*", at) === lines.end(at);
+    // In `[/* a */ 1 /* b */, 2]`, both comments go with the value.
+    const gap = index ? (this.commaAfter(this.items[index - 1] as Item) as number) + 1 : this.inside;
+    const first = lines.end(gap) > start ? lines.past("[ \\t]*", gap) : start;
+    const end = endsLine(this.pastComments(node.end)) ? node.end : this.pastComments(node.end);
+    const pastComma = lines.past("[ \\t]*,", end);
+    const remarkEnd = this.pastComments(pastComma);
+    const above = lines.withCommentsAbove(first, this.endBefore(index));
+    return {
+      body: { start: above, end },
+      hasCommentsAbove: above < first,
+      remark: { start: pastComma, end: endsLine(remarkEnd) ? remarkEnd : pastComma },
+      endsLine: endsLine(remarkEnd),
+    };
+  }
+
   /** Removes the items that have these values. Comments that have lines of their own stay. */
   remove(nodes: ReadonlySet<Located>): Splice[] {
-    const splices = this.items.filter(({ node }) => nodes.has(node)).flatMap((item) => this.removeItem(item));
+    const splices = this.items.flatMap((item, index) =>
+      nodes.has(item.node) ? this.removeItem(item, index) : [],
+    );
     const lastKept = this.items.findLast(({ node }) => !nodes.has(node));
     if (lastKept) return [...splices, ...this.dropTrailingComma(lastKept)];
     // With nothing left between them, not even a comment, the brackets close up.
@@ -116,18 +168,23 @@ export class Brackets {
   }
 
   /** An item goes with its comma, even where a comment or a line break comes between them. */
-  private removeItem(item: Item): Splice[] {
+  private removeItem(item: Item, index: number): Splice[] {
     const end = this.lines.past("[ \\t]*,", item.node.end);
     const comma = this.commaAfter(item);
-    const splice = this.removeUpTo(end, item);
+    const splice = this.removeUpTo(end, item, index);
     return comma !== undefined && comma >= end ? [splice, deleting(comma, comma + 1)] : [splice];
   }
 
   /** An item that has its lines to itself takes them along, with the comment at their end. */
-  private removeUpTo(end: number, { start, node }: Item): Splice {
+  private removeUpTo(end: number, { start, node }: Item, index: number): Splice {
     const { lines } = this;
     const rest = lines.past("[ \\t]*", this.pastComments(end));
-    if (lines.startsLine(start) && rest === lines.end(rest)) return lines.remove(start, rest, node);
+    if (lines.startsLine(start) && rest === lines.end(rest)) {
+      const isFollowed = this.box.kind === "list" && index + 1 < this.items.length;
+      return isFollowed
+        ? lines.removeItem(start, rest, node, this.endBefore(index))
+        : lines.remove(start, rest, node);
+    }
     const kept = lines
       .commentsIn(start, end, node)
       .map((comment) => ` ${comment}${lines.eol}${lines.indent(start)} `);

@@ -6,9 +6,11 @@ import type { Format } from "../format";
 import { editJson } from "./json";
 import { retouchJson } from "./json-values";
 import { editToml } from "./toml";
-import { editYaml } from "./yaml";
+import { editYaml } from "./yaml-uses";
 
-export interface Editor extends Required<Pick<Format, "edit">> {
+export interface Editor {
+  /** As a format's `edit`. `layer` is the same data, in which numbers have their spelling. */
+  edit(text: string, data: Data, layer?: Located): string;
   /** A short cut to what `edit` and then `parse` would give, where there is one. */
   retouch?(root: Located, data: Data): { text: string; root: Located } | undefined;
 }

@@ -1,12 +1,13 @@
 import { fail } from "../../data/errors";
 import type { Located, Place } from "../../data/located";
 import type { Data } from "../../data/values";
-import { emptyMap, wordFor } from "../format";
+import { emptyMap, isJsonNumber, wordFor } from "../format";
 import { parseJson } from "../json";
 import { Brackets, itemsOf, replaceItem } from "./brackets";
 import { Lines, type Span } from "./lines";
-import { AsTyped, type Collection, type Editor, type Entry, editInRounds, entriesOf } from "./rounds";
+import { type Collection, type Editor, type Entry, editInRounds, entriesOf } from "./rounds";
 import type { Splice } from "./splice";
+import { AsTyped } from "./typed";
 
 export function renderScalar(value: unknown): string {
   if (value instanceof AsTyped) return value.text;
@@ -59,6 +60,14 @@ class JsonEditor implements Editor {
     return true;
   }
 
+  takesNumber(text: string): boolean {
+    return isJsonNumber(text);
+  }
+
+  reorder(list: Collection, order: readonly number[]): Splice[] {
+    return this.brackets(list).reorder(order);
+  }
+
   replace(node: Located, value: unknown): Splice[] {
     return replaceItem(this.lines, node as Span, this.render(value, this.indentOf(node)));
   }
@@ -77,8 +86,8 @@ class JsonEditor implements Editor {
 }
 
 /** JSON text, changed as little as possible to hold `data`. */
-export function editJson(original: string, data: Data): string {
+export function editJson(original: string, data: Data, layer?: Located): string {
   // Judged once, before any round has changed the layout.
   const step = /^[ \t]+(?=")/m.exec(original)?.[0] ?? "  ";
-  return editInRounds(original, data, (text, place, eol) => new JsonEditor(text, place, eol, step));
+  return editInRounds(original, data, layer, (text, place, eol) => new JsonEditor(text, place, eol, step));
 }

@@ -15,6 +15,11 @@ function scalarsBetween(value: Located, start: number, end: number): Span[] {
   return scalars.sort((a, b) => a.offset - b.offset);
 }
 
+/** The line break that a text uses. */
+export function eolOf(text: string): string {
+  return /\r\n?|\n/.exec(text)?.[0] ?? "\n";
+}
+
 /** The lines of a text in a format whose comments match `comment`. A whole file may be one line, so none is searched twice. */
 export class Lines {
   private readonly patterns = new Map<string, RegExp>();
@@ -128,6 +133,14 @@ export class Lines {
   remove(start: number, end: number, value?: Located): Splice {
     const kept = this.commentsIn(start, end, value).map((comment) => this.indent(start) + comment + this.eol);
     return replacing(this.start(start), this.next(end), kept.join(""));
+  }
+
+  /** The same for a list's item that others follow. A blank line then says that the comments left are not the next one's. */
+  removeItem(start: number, end: number, value: Located, previousEnd: number): Splice {
+    const splice = this.remove(start, end, value);
+    const leavesComments = splice.text || this.withCommentsAbove(start, previousEnd) < start;
+    const isBlankBelow = this.past("[ \\t]*", splice.end) === this.end(splice.end);
+    return leavesComments && !isBlankBelow ? { ...splice, text: splice.text + this.eol } : splice;
   }
 
   /** Adds lines after the one that holds an offset. */

@@ -5,17 +5,12 @@
 // fresh parse holds exactly the intended data, so no editor can write anything else.
 
 import { ConfigError, fail } from "../../data/errors";
-import {
-  childOf,
-  type Located,
-  type LocatedList,
-  type LocatedMap,
-  type Place,
-  plain,
-} from "../../data/located";
-import { type Data, equal, isPlain, mapValues } from "../../data/values";
-import { differingRuns, numbering, type Run } from "./align";
+import { childOf, type Located, type LocatedList, type LocatedMap, type Place } from "../../data/located";
+import { type Data, isPlain } from "../../data/values";
+import { eolOf } from "./lines";
+import { inPlace, type Pairing, paired } from "./pairing";
 import { applySplices, type Splice } from "./splice";
+import { asTyped, holds, type Spellings } from "./typed";
 
 export type Collection = LocatedMap | LocatedList;
 
@@ -23,7 +18,7 @@ export type Collection = LocatedMap | LocatedList;
 export type Entry = readonly [key: string | undefined, value: unknown];
 
 /** One parse of a text, and how to change it. An operation may do a part, and be asked again. */
-export interface Editor {
+export interface Editor extends Spellings {
   readonly root: Located;
   /** Whether a collection's entries can be edited one by one into those of `value`. */
   canEditInside(node: Collection, value: unknown): boolean;
@@ -31,31 +26,10 @@ export interface Editor {
   /** `index` is a position in a list. A map's new keys go last. One round may insert at many positions. */
   insert(parent: Collection, entries: readonly Entry[], index?: number): Splice[];
   remove(parent: Collection, nodes: ReadonlySet<Located>): Splice[];
-  /** How a string is written, if it stands without quotes: other parsers may take it for a date or a boolean. */
-  bareText?(node: Located): string | undefined;
+  /** Puts the item at `order[n]`, with its comments, in place `n`. It gives nothing if they cannot be moved. */
+  reorder(list: LocatedList, order: readonly number[]): Splice[];
   /** The splices to apply in place of a round's own, where those need other changes first. */
   review?(splices: Splice[]): Splice[];
-}
-
-/** An unchanged value whose spelling matters, should it be written again elsewhere: `0123`, `1.10`. */
-export class AsTyped {
-  constructor(
-    readonly value: unknown,
-    readonly text: string,
-  ) {}
-}
-
-/** A copy of `value` in which each scalar that `node` holds already is an `AsTyped`, if its spelling matters. */
-export function asTyped(editor: Editor, node: Located | undefined, value: unknown): unknown {
-  if (Array.isArray(value)) return value.map((item, index) => asTyped(editor, childOf(node, index), item));
-  if (isPlain(value)) return mapValues(value, (item, key) => asTyped(editor, childOf(node, key), item));
-  if (node?.kind !== "scalar" || !equal(node.value, value)) return value;
-  const text = node.text ?? editor.bareText?.(node);
-  return text ? new AsTyped(value, text) : value;
-}
-
-function unwrap(value: unknown): unknown {
-  return value instanceof AsTyped ? value.value : value;
 }
 
 /** `undefined` for a scalar. */
@@ -64,27 +38,10 @@ export function entriesOf(value: unknown): Entry[] | undefined {
   return isPlain(value) ? Object.entries(value) : undefined;
 }
 
-/** Whether a parsed value is exactly this data. */
-function holds(node: Located | undefined, value: unknown): boolean {
-  if (node?.kind === "list") {
-    return (
-      Array.isArray(value) &&
-      value.length === node.value.length &&
-      value.every((item, at) => holds(node.value[at], item))
-    );
-  }
-  if (node?.kind !== "map") return node !== undefined && equal(node.value, unwrap(value));
-  if (!isPlain(value)) return false;
-  const entries = Object.entries(value);
-  return (
-    entries.length === node.value.size && entries.every(([key, item]) => holds(node.value.get(key), item))
-  );
-}
-
 /** One round's comparison of a parse with the intended data. */
 interface Round {
   readonly editor: Editor;
-  /** Whether to look for the items of a list that have only moved up or down. */
+  /** Whether to look for the items of a list that have moved. */
   readonly aligns: boolean;
 }
 
@@ -114,54 +71,70 @@ function diffMap(round: Round, map: LocatedMap, data: Data): Splice[] {
   return round.editor.remove(map, new Set(surplus));
 }
 
-/** Where a list differs from the intended items. What both start or end with is left out first. */
-function runsOf({ aligns }: Round, nodes: readonly Located[], items: readonly unknown[]): Run[] {
-  const shorter = Math.min(nodes.length, items.length);
-  let head = 0;
-  let tail = 0;
-  while (head < shorter && holds(nodes[head], items[head])) head++;
-  while (head + tail < shorter && holds(nodes.at(-1 - tail), items.at(-1 - tail))) tail++;
-  const old = nodes.slice(head, nodes.length - tail);
-  const fresh = items.slice(head, items.length - tail);
-  if (!aligns) return [{ from: head, removed: old.length, to: head, added: fresh.length }];
-  const numberOf = numbering(unwrap);
-  const runs = differingRuns(old.map(plain).map(numberOf), fresh.map(numberOf));
-  return runs.map((run) => ({ ...run, from: head + run.from, to: head + run.to }));
+/** The order in which the items that stay are as their new ones are. The others keep their places. */
+function orderOf(pairing: Pairing, length: number): number[] | undefined {
+  const staying = pairing.filter((index) => index !== undefined);
+  const places = staying.toSorted((a, b) => a - b);
+  if (places.every((place, at) => place === staying[at])) return undefined;
+  const order = Array.from({ length }, (_, index) => index);
+  for (const [at, place] of places.entries()) order[place] = staying[at] as number;
+  return order;
 }
 
-/** In each run, old items are edited into new ones as far as there are both. The rest go or come. */
+/** The new items, each run of them before the next item that stays. */
+function additions({ editor }: Round, list: LocatedList, items: unknown[], pairing: Pairing): Splice[] {
+  const runs = new Map<number, Entry[]>();
+  let next = list.value.length;
+  for (let at = items.length - 1; at >= 0; at--) {
+    next = pairing[at] ?? next;
+    if (pairing[at] === undefined && !runs.get(next)?.push([undefined, items[at]]))
+      runs.set(next, [[undefined, items[at]]]);
+  }
+  return [...runs].flatMap(([index, entries]) => editor.insert(list, entries.reverse(), index));
+}
+
+/** Items move, then go, then come, and are then edited where they stand. */
 function diffList(round: Round, list: LocatedList, items: unknown[]): Splice[] {
-  const runs = runsOf(round, list.value, items);
-  const inner = runs.flatMap(({ from, removed, to, added }) =>
-    items
-      .slice(to, to + Math.min(removed, added))
-      .flatMap((item, at) => diffChild(round, list, from + at, item)),
-  );
-  if (inner.length) return inner;
-  const surplus = runs.flatMap(({ from, removed, added }) => list.value.slice(from + added, from + removed));
-  if (surplus.length) return round.editor.remove(list, new Set(surplus));
-  return runs.flatMap(({ from, removed, to, added }) => {
-    const missing = entriesOf(items.slice(to + removed, to + added)) as Entry[];
-    return missing.length ? round.editor.insert(list, missing, from + removed) : [];
-  });
+  const nodes = list.value;
+  const pairing = round.aligns ? paired(nodes, items) : inPlace(nodes, items);
+  const order = orderOf(pairing, nodes.length);
+  if (order) {
+    const moves = round.editor.reorder(list, order);
+    return moves.length ? moves : diffList({ ...round, aligns: false }, list, items);
+  }
+  const staying = new Set(pairing);
+  const surplus = nodes.filter((_, index) => !staying.has(index));
+  // A list that is empty for a round would forget how it was laid out.
+  const mayEmpty = surplus.length < nodes.length || !items.length;
+  if (surplus.length && mayEmpty) return round.editor.remove(list, new Set(surplus));
+  if (staying.has(undefined)) return additions(round, list, items, pairing);
+  return items.flatMap((item, at) => diffChild(round, list, at, item));
 }
 
 const MOST_ROUNDS = 500;
 /** Each round aligns a list afresh, which need not settle. Going place by place, as later rounds do, always does. */
 const ALIGNING_ROUNDS = 20;
 
-/** The text, changed to hold `data`. `open` parses a text into its editor, once a round. */
-export function editInRounds(
-  original: string,
-  data: Data,
-  open: (text: string, place: Place, eol: string) => Editor,
-): string {
-  const eol = /\r\n?|\n/.exec(original)?.[0] ?? "\n";
+/** Parses a text into its editor, once a round. */
+export type Open = (text: string, place: Place, eol: string) => Editor;
+
+/** The text, changed to hold `data`. `layer` is that data with its spellings. */
+export function editInRounds(original: string, data: Data, layer: Located | undefined, open: Open): string {
+  let target: Data | undefined;
+  return editTowards(original, open, (editor) => {
+    target ??= asTyped(editor, editor.root, data, layer) as Data;
+    return target;
+  });
+}
+
+/** The same for a target that may depend on what the text holds by now. */
+export function editTowards(original: string, open: Open, targetOf: (editor: Editor) => Data): string {
+  const eol = eolOf(original);
   const parse = (text: string): Editor => open(text, { source: "file", name: "the file", text }, eol);
   let text = original;
   let editor = parse(text);
-  const target = asTyped(editor, editor.root, data) as Data;
   for (let round = 0; round < MOST_ROUNDS && editor.root.kind === "map"; round++) {
+    const target = targetOf(editor);
     if (holds(editor.root, target)) return text;
     const splices = diffMap({ editor, aligns: round < ALIGNING_ROUNDS }, editor.root, target);
     const next = applySplices(text, editor.review?.(splices) ?? splices);

@@ -3,7 +3,12 @@ export interface Splice {
   readonly start: number;
   readonly end: number;
   readonly text: string;
+  /** What it replaces is put back elsewhere. */
+  readonly isMove?: boolean;
 }
+
+/** A stretch of a text. */
+export type Extent = Pick<Splice, "start" | "end">;
 
 export function replacing(start: number, end: number, text: string): Splice {
   return { start, end, text };
@@ -15,6 +20,16 @@ export function inserting(at: number, text: string): Splice {
 
 export function deleting(start: number, end: number): Splice {
   return replacing(start, end, "");
+}
+
+/** Puts the text of the extent at `order[n]` in the place of extent `n`. */
+export function reordering(text: string, extents: readonly Extent[], order: readonly number[]): Splice[] {
+  return order.flatMap((index, place) => {
+    const { start, end } = extents[index] as Extent;
+    return index === place
+      ? []
+      : { ...(extents[place] as Extent), text: text.slice(start, end), isMove: true };
+  });
 }
 
 /** All offsets count in the text as it is given. Where splices overlap, all that either covers goes. */

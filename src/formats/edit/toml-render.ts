@@ -4,7 +4,8 @@ import { quote } from "../../data/path";
 import { type Data, isPlain } from "../../data/values";
 import { wordFor } from "../format";
 import { TOML_DATE } from "../toml-value";
-import { AsTyped, type Entry, entriesOf } from "./rounds";
+import { type Entry, entriesOf } from "./rounds";
+import { AsTyped } from "./typed";
 
 /** The names from the root to a table. The root, and an item of an array of tables, have `undefined`. */
 export type TableNames = readonly (string | undefined)[];
@@ -45,6 +46,7 @@ export function tableLines(names: TableNames, data: Data): string[] {
   return own.length || !inner.length ? ["", `[${dottedKey(names)}]`, ...own, ...inner] : inner;
 }
 
+const FLOAT = /^[+-]?([\d_]+[.eE]|inf$|nan$)/;
 const HAS_DAY = /^\d{4}-/;
 const LACKS_SECONDS = /(^|[T ])\d\d:\d\d(?!:)/i;
 
@@ -65,8 +67,10 @@ function staysDate(old: string, text: string): boolean {
   return !HAS_DAY.test(text) || isOnTheCalendar(text);
 }
 
-/** A value to take the place of the text `old`. A string is written in the old one's style, if it can be. */
+/** A value to take the place of the text `old`. It is written in the old one's style, if it can be. */
 export function inStyleOf(old: string, value: unknown, eol: string): string {
+  // To a typed reader, `1` is no float.
+  if (Number.isSafeInteger(value) && FLOAT.test(old)) return `${value}.0`;
   if (typeof value !== "string") return inline(value);
   if (staysDate(old, value)) return value;
   if (old.startsWith("'") && !/['\p{C}]/u.test(value)) return `'${value}'`;

@@ -1,10 +1,11 @@
 import type { Located, LocatedList, LocatedMap, Place } from "../../data/located";
 import { type Data, isPlain } from "../../data/values";
 import { parseToml, type Statement } from "../toml";
+import { isTomlNumber } from "../toml-value";
 import { Brackets, itemsOf, replaceItem } from "./brackets";
 import { Lines, type Span } from "./lines";
 import { type Collection, type Editor, type Entry, editInRounds } from "./rounds";
-import { inserting, replacing, type Splice } from "./splice";
+import { inserting, reordering, replacing, type Splice } from "./splice";
 import { assignment, dottedKey, inStyleOf, type TableNames, tableLines } from "./toml-render";
 
 /** A value written after `=` has an `end`. A table or an array that is made of statements has none. */
@@ -64,6 +65,25 @@ class TomlEditor implements Editor {
   bareText(node: Located): string | undefined {
     const text = this.lines.text.slice(node.offset, node.end);
     return text === node.value ? text : undefined;
+  }
+
+  /** A plain integer is left to `inStyleOf`, which may make it a float. */
+  takesNumber(text: string): boolean {
+    return isTomlNumber(text) && !/^-?\d+$/.test(text);
+  }
+
+  reorder(list: LocatedList, order: readonly number[]): Splice[] {
+    if (isInline(list)) return this.brackets(list).reorder(order);
+    const tables = list.value.map((table) => this.statementsOf(table));
+    // Another table may stand between an item and its inner tables.
+    const isOnePiece = (all: readonly Statement[]): boolean =>
+      all.every((statement, at) => !at || this.previousEnds.get(statement) === all[at - 1]?.end);
+    if (!tables.every(isOnePiece)) return [];
+    const extents = tables.map((all) => ({
+      start: this.withCommentsAbove(all[0] as Statement),
+      end: this.lines.end((all.at(-1) as Statement).end),
+    }));
+    return reordering(this.lines.text, extents, order);
   }
 
   replace(node: Located, value: unknown): Splice[] {
@@ -158,6 +178,6 @@ class TomlEditor implements Editor {
 }
 
 /** TOML text, changed as little as possible to hold `data`. */
-export function editToml(original: string, data: Data): string {
-  return editInRounds(original, data, (text, place, eol) => new TomlEditor(text, place, eol));
+export function editToml(original: string, data: Data, layer?: Located): string {
+  return editInRounds(original, data, layer, (text, place, eol) => new TomlEditor(text, place, eol));
 }

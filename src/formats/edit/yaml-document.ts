@@ -1,5 +1,12 @@
 // What the YAML editor needs to know of a text: how each value is written, and which are only references.
-import type { Located, LocatedMap, Place } from "../../data/located";
+import {
+  isCollection,
+  type Located,
+  type LocatedList,
+  type LocatedMap,
+  type Place,
+} from "../../data/located";
+import type { DataPath } from "../../data/path";
 import { emptyMap } from "../format";
 import { type Layout, parseYaml } from "../yaml";
 import { listedOnce } from "./brackets";
@@ -66,12 +73,49 @@ export class YamlDocument {
     return kind === "scalar" && end > offset && /[|>]/.test(this.text[offset] ?? "");
   }
 
-  /** The aliases whose anchors lie inside a splice. Both are sorted, so that one pass finds them all. */
-  orphanedBy(splices: readonly Splice[]): Located[] {
-    const aliases = [...this.layouts].flatMap(([node, { anchor }]) =>
-      anchor === undefined ? [] : { node, anchor },
+  private aliases(): { node: Span; anchor: number }[] {
+    return [...this.layouts].flatMap(([node, { anchor }]) =>
+      anchor === undefined ? [] : { node: node as Span, anchor },
     );
-    const pending = splices.toSorted((a, b) => b.start - a.start);
+  }
+
+  /** The aliases that would come before their anchors, if a list's items were put in this order. */
+  overtaking(list: LocatedList, order: readonly number[]): Located[] {
+    const items = this.itemsOf(list);
+    const places = new Map(order.map((index, place) => [index, place]));
+    const placeOf = (offset: number): number | undefined =>
+      places.get(items.findIndex(({ start, node }) => start <= offset && offset < node.end));
+    return this.aliases()
+      .filter(({ node, anchor }) => (placeOf(node.offset) ?? Infinity) < (placeOf(anchor) ?? -1))
+      .map(({ node }) => node);
+  }
+
+  /** The paths at which some values are written. That of a `<<` is its map's. */
+  pathsOf(nodes: readonly Located[]): DataPath[] {
+    const wanted = new Set(nodes);
+    const found: DataPath[] = [];
+    const visit = (node: Located, path: DataPath): void => {
+      if (wanted.has(node)) found.push(path);
+      if (!isCollection(node) || !this.layouts.has(node) || this.isAlias(node)) return;
+      const names = new Map(
+        Array.from<[string | number, Located], [Located, string | number]>(
+          node.value.entries(),
+          ([name, child]) => [child, name],
+        ),
+      );
+      for (const { node: child } of this.itemsOf(node)) {
+        const name = names.get(child);
+        visit(child, name === undefined ? path : [...path, name]);
+      }
+    };
+    visit(this.root, []);
+    return found;
+  }
+
+  /** The aliases whose anchors a splice removes. Both are sorted, so that one pass finds them all. */
+  orphanedBy(splices: readonly Splice[]): Located[] {
+    const aliases = this.aliases();
+    const pending = splices.filter(({ isMove }) => !isMove).sort((a, b) => b.start - a.start);
     const orphans: Located[] = [];
     // How far the splices reach that start before the anchor.
     let reach = 0;

@@ -2,7 +2,8 @@
 import { quote } from "../../data/path";
 import { wordFor } from "../format";
 import { resolvePlain } from "../yaml-scalar";
-import { AsTyped, type Entry, entriesOf } from "./rounds";
+import { type Entry, entriesOf } from "./rounds";
+import { AsTyped } from "./typed";
 
 const UNPRINTABLE = /[\p{C}\u2028\u2029]/u;
 const BARE_START = /^[\p{L}\p{N}_$/.(]/u;

@@ -1,9 +1,19 @@
-import { type Located, type LocatedMap, type Place, plain } from "../../data/located";
-import { type Data, isPlain } from "../../data/values";
+import {
+  isCollection,
+  type Located,
+  type LocatedList,
+  type LocatedMap,
+  type Place,
+  plain,
+} from "../../data/located";
+import type { DataPath } from "../../data/path";
+import { isPlain } from "../../data/values";
+import { resolvePlain } from "../yaml-scalar";
 import { Brackets, type Item, replaceItem } from "./brackets";
 import { Lines, type Span } from "./lines";
-import { asTyped, type Collection, type Editor, type Entry, editInRounds, entriesOf } from "./rounds";
-import { deleting, inserting, replacing, type Splice } from "./splice";
+import { type Collection, type Editor, type Entry, entriesOf } from "./rounds";
+import { deleting, inserting, reordering, replacing, type Splice } from "./splice";
+import { asTyped } from "./typed";
 import { YamlDocument } from "./yaml-document";
 import { block, canStandBare, inline, inlineEntry, literalBlock } from "./yaml-render";
 
@@ -17,14 +27,21 @@ function isEmptyPair({ offset, end }: Span): boolean {
   return end === offset + 2;
 }
 
-class YamlEditor implements Editor {
+/** One parse of a YAML text, and how to change it. */
+export class YamlEditor implements Editor {
   readonly root: Located;
-  private readonly document: YamlDocument;
+  readonly document: YamlDocument;
   private readonly lines: Lines;
   /** One level of indentation. */
   private readonly step: string;
 
-  constructor(text: string, place: Place, eol: string) {
+  /** `writesOut` hears where an alias or a `<<` has to give way to its values. */
+  constructor(
+    text: string,
+    place: Place,
+    eol: string,
+    private readonly writesOut?: (paths: DataPath[]) => void,
+  ) {
     this.document = new YamlDocument(text, place);
     this.root = this.document.root;
     this.lines = new Lines(text, eol, "#[^\\r\\n]*");
@@ -60,6 +77,19 @@ class YamlEditor implements Editor {
     return text === node.value && !this.document.isTagged(node) && canStandBare(text) ? text : undefined;
   }
 
+  takesNumber(text: string, value: unknown): boolean {
+    return resolvePlain(text) === value;
+  }
+
+  /** Where the text of a new value starts, given where it could. An anchor stays, unless its uses could not take that value. */
+  private pastAnchor(node: Span, value: unknown, start: number): number {
+    const { lines } = this;
+    const { lead, mark } = this.document.layout(node);
+    const isMergedIn = isCollection(node) && !(node.kind === "map" ? isPlain(value) : Array.isArray(value));
+    if (isMergedIn || lead === node.offset || lead > lines.end(mark)) return start;
+    return lines.text[lead] === "&" ? lines.past("&[^\\s,[\\]{}]+", lead) : start;
+  }
+
   replace(node: Located, value: unknown, parent: Collection, key: string | number): Splice[] {
     const { document } = this;
     // The map's own key overrides what `<<` brings.
@@ -69,27 +99,28 @@ class YamlEditor implements Editor {
     if (isAlias && node.kind === "map" && isPlain(value)) return this.aliasToMerge(span);
     if (document.layout(node).inFlow) return this.replaceInline(span, value, parent);
     const nested = block(entriesOf(value) ?? [], this.step);
-    if (nested.length) return this.rewrite(span, "", nested);
+    if (nested.length) return this.rewrite(span, value, nested);
     if (document.isBlockText(span)) return this.replaceBlockText(span, value);
     if (node.kind === "scalar" || isAlias) return this.replaceInline(span, value, parent);
-    return this.rewrite(span, inline(value), []);
+    return this.rewrite(span, value, []);
   }
 
   /** An alias of a map stays as `<<: *alias`, and later rounds add what differs. */
   private aliasToMerge(alias: Span): Splice[] {
     const merge = `<<: ${this.lines.text.slice(alias.offset, alias.end)}`;
     if (this.document.layout(alias).inFlow) return replaceItem(this.lines, alias, `{${merge}}`);
-    return this.rewrite(alias, "", [merge]);
+    return this.rewrite(alias, {}, [merge]);
   }
 
   /** Writes a value on one line, where the old one stands and in its quotes. */
   private replaceInline(node: Span, value: unknown, parent: Collection): Splice[] {
     const { lines } = this;
     const { tagged, lead, mark } = this.document.layout(node);
-    // A scalar keeps its anchor, unless it has a tag, which may not fit the new value.
-    const start = tagged || node.kind !== "scalar" ? lead : node.offset;
+    // A tag goes, since it may not fit the new value.
+    const start = tagged || node.kind !== "scalar" ? this.pastAnchor(node, value, lead) : node.offset;
     const text = inline(value, node.end > node.offset ? lines.text[node.offset] : undefined);
-    if (start < node.end) return replaceItem(lines, node, text, start);
+    if (start < node.end)
+      return replaceItem(lines, node, start > lead && start < node.offset ? ` ${text}` : text, start);
     // Nothing was written here. In `{a}`, even the colon is missing.
     const lacksColon = parent.kind === "map" && lines.text[mark - 1] !== ":";
     return replaceItem(lines, node, `${lacksColon ? ":" : ""} ${text}`, start);
@@ -105,14 +136,16 @@ class YamlEditor implements Editor {
     const literal = showsIndent && typeof value === "string" ? literalBlock(value) : undefined;
     const indent = lines.indent(lines.past("\\s*", bodyStart));
     const body = (literal?.lines ?? []).map((line) => lines.eol + (line && indent + line));
+    const { lead } = this.document.layout(node);
+    const start = this.pastAnchor(node, value, lead);
     return [
-      replacing(this.document.layout(node).lead, headerEnd, literal?.header ?? inline(value)),
+      replacing(start, headerEnd, (start > lead ? " " : "") + (literal?.header ?? inline(value))),
       replacing(bodyStart, lines.end(node.end), body.join("")),
     ];
   }
 
-  /** Writes all that follows a block entry's `:` or `-` anew: a `word` on its line, or `nested` lines beneath. */
-  private rewrite(node: Span, word: string, nested: readonly string[]): Splice[] {
+  /** Writes all that follows a block entry's `:` or `-` anew: a value's `nested` lines beneath, or without any the value on its line. */
+  private rewrite(node: Span, value: unknown, nested: readonly string[]): Splice[] {
     const { lines } = this;
     const { entry, mark } = this.document.layout(node);
     const end = lines.end(node.end);
@@ -120,7 +153,10 @@ class YamlEditor implements Editor {
     const beneath = [...lines.commentsIn(mark, end, node), ...nested].map(
       (line) => lines.eol + indent + line,
     );
-    return [replacing(mark, end, (word && ` ${word}`) + this.commentsBeside(node) + beneath.join(""))];
+    const word = nested.length ? "" : ` ${inline(value)}`;
+    return [
+      replacing(this.pastAnchor(node, value, mark), end, word + this.commentsBeside(node) + beneath.join("")),
+    ];
   }
 
   /** The comment on an entry's first line, and the one after its value. */
@@ -164,9 +200,30 @@ class YamlEditor implements Editor {
       const indented = added.map((line) => indent + line);
       return lines.after((parent as Span).end, indented);
     }
-    const previousEnd = items[index - 1]?.node.end ?? document.layout(parent).mark;
-    const at = lines.withCommentsAbove(items[index].start, previousEnd);
+    const at = lines.withCommentsAbove(items[index].start, this.endBefore(parent, index));
     return inserting(at, added.map((line) => line + lines.eol + indent).join(""));
+  }
+
+  private endBefore(parent: Collection, index: number): number {
+    return this.document.itemsOf(parent)[index - 1]?.node.end ?? this.document.layout(parent).mark;
+  }
+
+  /** The end of a block entry's last line, and of the deeper comments after it. */
+  private endOf({ start, node }: Item): number {
+    const deeperComment = `\\s*[\\r\\n] {${this.column(start).length}} +#[^\\r\\n]*`;
+    return this.lines.pastAll(deeperComment, this.lines.end(node.end));
+  }
+
+  reorder(list: LocatedList, order: readonly number[]): Splice[] {
+    const { lines, document } = this;
+    const overtaking = document.overtaking(list, order);
+    if (overtaking.length) return this.writeOut(overtaking);
+    if (document.isBracketed(list)) return this.brackets(list).reorder(order);
+    const extents = document.itemsOf(list).map((item, index) => ({
+      start: lines.withCommentsAbove(item.start, this.endBefore(list, index)),
+      end: this.endOf(item),
+    }));
+    return reordering(lines.text, extents, order);
   }
 
   remove(parent: Collection, nodes: ReadonlySet<Located>): Splice[] {
@@ -182,6 +239,7 @@ class YamlEditor implements Editor {
       .filter(([, node]) => document.isInherited(node) && !nodes.has(node))
       .map(([key, node]): Entry => [key, this.copyOf(node)]);
     if (kept.length) return this.insert(map, kept);
+    this.writesOut?.(document.pathsOf([map]));
     // What is written in the map, and is the value of none of its keys, is that of a `<<`.
     const values = new Set(map.value.values());
     const merges = document.itemsOf(map).filter(({ node }) => !values.has(node));
@@ -194,31 +252,40 @@ class YamlEditor implements Editor {
     const removed = items.filter(({ node }) => nodes.has(node));
     // A block without entries would read as null.
     if (parent !== this.root && removed.length === items.length)
-      return this.rewrite(parent as Span, parent.kind === "map" ? "{}" : "[]", []);
+      return this.rewrite(parent as Span, parent.kind === "map" ? {} : [], []);
     const secondStays = items[1] !== undefined && !nodes.has(items[1].node);
-    return removed.map((item) => this.removeFromBlock(item, secondStays));
+    return items.flatMap(({ node }, index) =>
+      nodes.has(node) ? this.removeFromBlock(parent, index, secondStays) : [],
+    );
   }
 
   /** An entry takes its lines along. But a first one may share its line with a dash, and the second then moves up. */
-  private removeFromBlock({ start, node }: Item, secondStays: boolean): Splice {
+  private removeFromBlock(parent: Collection, index: number, secondStays: boolean): Splice {
     const { lines } = this;
-    const indent = this.column(start);
+    const items = this.document.itemsOf(parent);
+    const { start, node } = items[index] as Item;
     // Deeper comments after it move out with the rest, or a block of text above would swallow them.
-    const end = lines.pastAll(`\\s*[\\r\\n] {${indent.length}} +#[^\\r\\n]*`, lines.end(node.end));
-    if (lines.startsLine(start)) return lines.remove(start, end, node);
-    const kept = lines.commentsIn(start, end, node).map((comment) => comment + lines.eol + indent);
+    const end = this.endOf({ start, node });
+    if (lines.startsLine(start)) {
+      const isFollowed = parent.kind === "list" && index + 1 < items.length;
+      return isFollowed
+        ? lines.removeItem(start, end, node, this.endBefore(parent, index))
+        : lines.remove(start, end, node);
+    }
+    const kept = lines
+      .commentsIn(start, end, node)
+      .map((comment) => comment + lines.eol + this.column(start));
     return replacing(start, secondStays ? lines.past("\\s*", end) : end, kept.join(""));
   }
 
   /** Before an anchor goes, its aliases are written out. */
   review(splices: Splice[]): Splice[] {
     const orphans = this.document.orphanedBy(splices);
-    if (!orphans.length) return splices;
-    return orphans.flatMap((node) => replaceItem(this.lines, node as Span, inline(this.copyOf(node))));
+    return orphans.length ? this.writeOut(orphans) : splices;
   }
-}
 
-/** YAML text, changed as little as possible to hold `data`. */
-export function editYaml(original: string, data: Data): string {
-  return editInRounds(original, data, (text, place, eol) => new YamlEditor(text, place, eol));
+  private writeOut(aliases: readonly Located[]): Splice[] {
+    this.writesOut?.(this.document.pathsOf(aliases));
+    return aliases.flatMap((node) => replaceItem(this.lines, node as Span, inline(this.copyOf(node))));
+  }
 }

@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { ConfigError, fail, type Issue, refuseFor } from "../../data/errors";
 import { childOf, type Located, type LocatedList, originOf, without } from "../../data/located";
 import { linesIn } from "../../formats/dotenv";
-import type { Format, Parsed } from "../../formats/format";
+import { type Format, warnedOf } from "../../formats/format";
 import { type FormatName, formatFor, formats } from "../../formats/formats";
 import { parseYamlDocuments } from "../../formats/yaml";
 import { type Layers, type Source, type SourceContext, steady } from "../../store/source";
@@ -67,14 +67,20 @@ function readFile(
   // Bound, since a closure would keep all of this call alive.
   const parse = format.parse.bind(format, text, { source: "file", name, path, text });
   const isOurs = Object.values(formats).includes(format);
-  const data: Parsed | undefined = context.memory
+  const data = context.memory
     ? context.memory.layer(`${name}\0${path}`, [text, format], parse, isOurs)
     : parse();
-  for (const warning of data?.warnings ?? []) context.warn(warning);
+  if (data) warnedOf([data], context.warn);
   return data;
 }
 
-function filledIn(data: Located, format: Format, options: FileOptions, context: SourceContext): Located {
+/** The data with variables filled in, if the options ask for that. */
+export function filledIn(
+  data: Located,
+  format: Format,
+  options: FileOptions,
+  context: SourceContext,
+): Located {
   if (!options.interpolate) return data;
   const real = lookupIn(options.interpolate === true ? process.env : options.interpolate);
   if (format === formats.env) return fillLines([data], real, "shell", context)[0] as Located;
@@ -211,7 +217,9 @@ export function file(path: string | URL, options: FileOptions = {}): Source<Laye
     name: ref.name,
     load: (context) =>
       loadFile(ref, isCode ? { ...options, format: moduleFormat(context) } : options, context),
-    hint: (field) =>
-      `${!isCode && formatFor(ref.name, options.format) === formats.env ? `as ${variableOf(field, options.prefix)} ` : ""}in ${ref.name}`,
+    hint(field) {
+      if (isCode || formatFor(ref.name, options.format) !== formats.env) return `in ${ref.name}`;
+      return field.barsVariables ? undefined : `as ${variableOf(field, options.prefix)} in ${ref.name}`;
+    },
   });
 }

@@ -83,8 +83,10 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
   return steady({
     name: stem,
     // A secret does not belong in a file that is committed.
-    hint: (field) =>
-      (holdsSecret(field.schema) ? "" : `in ${main?.name ?? `${stem}.yaml`} or `) + variables.hint?.(field),
+    hint(field) {
+      const inFile = holdsSecret(field.schema) ? undefined : `in ${main?.name ?? `${stem}.yaml`}`;
+      return [inFile, variables.hint?.(field)].filter(Boolean).join(" or ") || undefined;
+    },
     load(context) {
       const outer = options.env ?? process.env;
       const searched: string[] = [];

@@ -143,7 +143,10 @@ export function envFiles(options: EnvFilesOptions = {}): Source<Layers> {
   if (order && order !== "vite" && order !== "next") fail("usage", '`order` takes "vite" or "next"');
   return steady({
     name: join(folder.name, ".env"),
-    hint: (field) => `as ${variableOf(field, prefix)} in ${join(folder.name, ".env")} or the environment`,
+    hint: (field) =>
+      field.barsVariables
+        ? undefined
+        : `as ${variableOf(field, prefix)} in ${join(folder.name, ".env")} or the environment`,
     load(context) {
       const variables = options.env ?? process.env;
       const real = lookupIn(variables);

@@ -137,8 +137,15 @@ export class Filler {
 export function interpolate(node: Located, lookup: Lookup, issues: Issue[], isPartial = false): Located {
   const inner = (child: Located): Located => interpolate(child, lookup, issues, isPartial);
   if (node.kind === "list") return { ...node, value: node.value.map(inner) };
-  if (node.kind === "map")
-    return { ...node, value: new Map(Array.from(node.value, ([key, child]) => [key, inner(child)])) };
+  if (node.kind === "map") {
+    const value = new Map(Array.from(node.value, ([key, child]) => [key, inner(child)]));
+    // What a map overrides counts only once an edit removes the override, so its issues fail no load.
+    const shown = ([key, base]: [string, Located]): [string, Located] => [
+      key,
+      value.get(key)?.offset === base.offset ? base : interpolate(base, lookup, [], isPartial),
+    ];
+    return { ...node, value, ...(node.merged && { merged: new Map(Array.from(node.merged, shown)) }) };
+  }
   if (typeof node.value !== "string" || !node.value.includes("${")) return node;
   const filler = new Filler(node, lookup, BRACED);
   const value = filler.fill(node.value);

@@ -1,0 +1,97 @@
+// `set` and `unset` in a `.env` file, whose lines are variables. The key may be given by its path or by its variable.
+
+import { partAt } from "../change/part";
+import { reviewLayers } from "../change/plan";
+import { fail } from "../data/errors";
+import type { Located } from "../data/located";
+import { formatPath, type Path, startsWith } from "../data/path";
+import { suggestion } from "../data/suggest";
+import { equal } from "../data/values";
+import { linesIn } from "../formats/dotenv";
+import { setInDotenv, unsetInDotenv } from "../formats/edit/dotenv";
+import { editing } from "../settings/text-file";
+import { dotenvLayers, filledIn } from "../sources/files/file";
+import { constantCase, leadOf, variableOf } from "../sources/variables/names";
+import type { Layers } from "../store/source";
+import { targetFor } from "./change";
+import type { EditedFile, TextChange } from "./change-file";
+import { fileOptions } from "./load";
+
+/** A text as it loads. `paths` has the key that each variable sets, or `undefined` for one that sets none. */
+interface Loaded {
+  readonly layers: Layers;
+  readonly paths: ReadonlyMap<string, Path | undefined>;
+}
+
+/** A variable's layer only leads to its one value. */
+function endOf(layer: Located, path: Path = []): { path: Path; keyOffset: number | undefined } {
+  const [only] = layer.kind === "map" && layer.leadsOn ? layer.value : [];
+  return only ? endOf(only[1], [...path, only[0]]) : { path, keyOffset: layer.keyOffset };
+}
+
+function load({ job, format, context, parse }: EditedFile, text: string): Loaded {
+  const options = fileOptions(job);
+  const lines = filledIn(parse(text) as Located, format, options, context);
+  const layers = dotenvLayers(lines, options.prefix, context);
+  const byOffset = new Map(
+    layers.map((layer) => endOf(layer)).map(({ keyOffset, path }) => [keyOffset, path]),
+  );
+  return {
+    layers,
+    paths: new Map(Array.from(linesIn(lines), ([name, { keyOffset }]) => [name, byOffset.get(keyOffset)])),
+  };
+}
+
+/** The variables in the file that a path stands for. */
+function variablesFor({ paths }: Loaded, path: Path, fits: (theirs: Path, path: Path) => boolean): string[] {
+  const found = [...paths].filter(([, theirs]) => theirs && fits(theirs, path)).map(([name]) => name);
+  if (found.length) return found;
+  const spellings = [path.join("."), ...["_", "__"].map((gap) => path.map(constantCase).join(gap))];
+  return spellings.filter((name) => paths.has(name)).slice(0, 1);
+}
+
+function newVariable({ job, context }: EditedFile, path: Path): string {
+  const { prefix } = fileOptions(job);
+  const field = context.fields().find((each) => equal(each.path, path));
+  if (field) return variableOf(field, prefix);
+  const isVariable = path.length === 1 && (!prefix || path[0] === constantCase(path[0] as string));
+  // Only `__` says where a key that nobody has declared ends.
+  return isVariable
+    ? (path[0] as string)
+    : leadOf(prefix) + path.map(constantCase).join(job.schema || prefix ? "__" : "_");
+}
+
+function reviewed(file: EditedFile, before: Loaded, after: Loaded, text: string, stated: Path[]): TextChange {
+  return { ...reviewLayers(targetFor(file.job, []), before.layers, after.layers, stated), text };
+}
+
+export function setVariable(file: EditedFile, old: string, path: Path, value: string): TextChange {
+  const before = load(file, old);
+  const name = variablesFor(before, path, equal).at(-1) ?? newVariable(file, path);
+  const origin = { source: "file", name: file.name };
+  const text = editing(origin, () => setInDotenv(old, name, value, file.job.options.interpolate === true));
+  const after = load(file, text);
+  const stated = after.paths.get(name);
+  if (!stated && !before.paths.has(name) && value)
+    fail("unknown_key", `would not be read from ${name}`, path, origin);
+  const winner = stated && after.layers.findLast((layer) => partAt(layer, file.job.schema, stated));
+  const rival =
+    winner &&
+    [...linesIn(file.parse(text))].find(([, line]) => line.keyOffset === endOf(winner).keyOffset)?.[0];
+  if (rival && rival !== name)
+    fail("conflict", `${rival} would outrank ${name}; set or unset that`, path, origin);
+  return reviewed(file, before, after, text, stated ? [stated] : []);
+}
+
+export function unsetVariables(file: EditedFile, old: string, path: Path): TextChange {
+  const before = load(file, old);
+  const names = variablesFor(before, path, startsWith);
+  if (!names.length)
+    fail(
+      "not_found",
+      `is not set in ${file.name}${suggestion(formatPath(path), [...before.paths.keys()])}`,
+      path,
+    );
+  const text = names.reduce(unsetInDotenv, old);
+  return reviewed(file, before, load(file, text), text, []);
+}

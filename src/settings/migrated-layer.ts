@@ -1,0 +1,76 @@
+// A migration works on plain data. What it returns becomes a layer again, in which each value still knows where and
+// how it was written: `0123` stays that text for a string's key, and a secret stays one.
+
+import { allWithin, childOf, isCollection, type Located, locate, type Place } from "../data/located";
+import type { DataPath } from "../data/path";
+import { checkNesting, type Data, isPlain, jsonForm, own } from "../data/values";
+import { describe } from "../schema/describe";
+import { schemaAt } from "../schema/members";
+
+/** How a number, a boolean or a null was typed. */
+function typedText(node: Located | undefined): string | undefined {
+  return node?.kind === "scalar" ? node.text : undefined;
+}
+
+/** Where each part of `data` was written. A collection is known again by its identity, and a scalar by its value. */
+function nodesByValue(stored: Located, data: Data): Map<unknown, Located[]> {
+  const nodes = new Map<unknown, Located[]>();
+  const note = (node: Located, value: unknown): void => {
+    if (!nodes.get(value)?.push(node)) nodes.set(value, [node]);
+    if (isCollection(node)) for (const [name, child] of node.value.entries()) note(child, own(value, name));
+  };
+  note(stored, data);
+  return nodes;
+}
+
+function takesString(schema: unknown, path: DataPath): boolean {
+  const target = schemaAt(schema, path);
+  return target !== undefined && describe(target).kind === "string";
+}
+
+/** Where a migrated value may have been written. */
+interface FormerNodes {
+  /** What was stored at the same path. */
+  readonly atPath?: Located | undefined;
+  /** What its collection, which may have moved, had under the same name. */
+  readonly inParent?: Located | undefined;
+}
+
+/** Notes how `data` was written, and returns the function that makes a layer of the migrated data. */
+export function migratedLayerOf(stored: Located, data: Data, schema: unknown): (migrated: Data) => Located {
+  const nodes = nodesByValue(stored, data);
+  // A value that the migration has made may be made of any other.
+  const place: Place = allWithin(stored).some((node) => node.place.secret)
+    ? { ...stored.place, secret: true }
+    : stored.place;
+
+  /** A value that has moved to a string's key becomes its text, unless that has two spellings. */
+  const moved = (value: unknown, path: DataPath, candidates: readonly Located[]): Located => {
+    const [first] = candidates;
+    if (!first) return locate(jsonForm(value), place);
+    const at = candidates.length === 1 ? { place: first.place, offset: first.offset } : { place };
+    if (first.kind === "text") return { ...at, kind: "text", value: first.value };
+    const text = candidates.every((node) => typedText(node) === typedText(first))
+      ? typedText(first)
+      : undefined;
+    const isText = text !== undefined && value !== null && takesString(schema, path);
+    return { ...at, kind: "scalar", value: isText ? text : jsonForm(value) };
+  };
+
+  const layerOf = (value: unknown, path: DataPath, { atPath, inParent }: FormerNodes): Located => {
+    checkNesting(path.length);
+    if (!Array.isArray(value) && !isPlain(value)) {
+      if (atPath && atPath.value === value) return atPath;
+      return moved(value, path, inParent && inParent.value === value ? [inParent] : (nodes.get(value) ?? []));
+    }
+    const [former] = nodes.get(value) ?? [];
+    const child = (item: unknown, name: string | number): Located =>
+      layerOf(item, [...path, name], { atPath: childOf(atPath, name), inParent: childOf(former, name) });
+    const at = { place: former?.place ?? stored.place, offset: former?.offset, keyOffset: former?.keyOffset };
+    if (Array.isArray(value)) return { ...at, kind: "list", value: value.map(child) };
+    const given = Object.entries(value).filter(([, item]) => item !== undefined);
+    return { ...at, kind: "map", value: new Map(given.map(([name, item]) => [name, child(item, name)])) };
+  };
+
+  return (migrated) => ({ ...layerOf(migrated, [], { atPath: stored }), place: stored.place });
+}
