@@ -113,6 +113,31 @@ export function turningPointsOf({ rules = [] }: Definition): number[] {
     .flatMap((time) => (time ? Date.parse(time) : []));
 }
 
+interface CompiledRule {
+  readonly fits: Test;
+  readonly decide: Compiled["decide"];
+}
+
+/** The first rule that turns the flag on, or denies it, wins. If none does, the first that applied says why not. */
+function firstVerdict(
+  rules: readonly CompiledRule[],
+  context: unknown,
+  scope: Scope,
+  unsure: Verdict,
+): Verdict | undefined {
+  let firstOff: Verdict | undefined;
+  for (const rule of rules) {
+    const fit = rule.fits(context, scope);
+    if (fit === false) continue;
+    const verdict = rule.decide(context, scope);
+    // In doubt, a rule that denies holds, and one that would turn the flag on does not.
+    if (verdict.reason === "denied") return fit ? verdict : unsure;
+    if (verdict.enabled && fit) return verdict;
+    firstOff = verdict.enabled ? unsure : (firstOff ?? verdict);
+  }
+  return firstOff;
+}
+
 /** `key` is the flag's path, and its salt unless it has another. */
 export function compileFlag(definition: Definition, key: string, notes: Notes): Compiled {
   const { enabled, variants, off: offName = "off", salt = key } = definition;
@@ -134,26 +159,13 @@ export function compileFlag(definition: Definition, key: string, notes: Notes): 
     const fixed = enabled ? serve(true, "enabled") : off;
     return { decide: () => fixed, off, fixed, unsure };
   }
-  // The first rule that turns the flag on, or denies it, wins. If none does, the first that applied says why not.
   const decide = (context: unknown, scope: Scope): Verdict => {
-    let firstOff: Verdict | undefined;
     try {
-      for (let index = 0; index < rules.length; index++) {
-        const rule = rules[index] as (typeof rules)[number];
-        const fit = rule.fits(context, scope);
-        if (fit === false) continue;
-        const verdict = rule.decide(context, scope);
-        // In doubt, a rule that denies holds, and one that would turn the flag on does not.
-        if (verdict.reason === "denied") return fit ? verdict : unsure;
-        if (!verdict.enabled) firstOff ??= verdict;
-        else if (fit) return verdict;
-        else firstOff = unsure;
-      }
+      return firstVerdict(rules, context, scope, unsure) ?? unmatched;
     } catch {
       // A context whose getter throws, or whose text is too long for a pattern, fits no rule.
       return unsure;
     }
-    return firstOff ?? unmatched;
   };
   return { decide, off, unsure };
 }

@@ -1,7 +1,8 @@
 // Our own, because `dotenv` and `util.parseEnv` have no positions and skip bad lines in silence.
+import type { Issue } from "../data/errors";
 import type { Located, LocatedMap, Place } from "../data/located";
 import { type WindowsPath, windowsPathIn } from "../data/windows-path";
-import { emptyMap } from "./format";
+import { emptyMap, ODD_SPACE, type Parsed, warningAt, withWarnings } from "./format";
 import { bareValue, Scanner } from "./scanner";
 
 /** What a line's quotes make of its value. */
@@ -21,6 +22,9 @@ export type Line = Extract<Located, { kind: "text" }> &
   };
 
 const COMMENT = /#[^\r\n]*/y;
+const ODD_COMMENT = /* @__PURE__ */ new RegExp(`${ODD_SPACE}#`);
+const NO_COMMENT =
+  "a no-break or invisible space, so the # after it is a part of the value; type a plain space, or quote the value";
 // Matching the name itself would take stack for each of its letters.
 const NOT_IN_A_NAME = /[^\p{L}\p{N}_.-]/u;
 /** What may follow a closing quote. A `#` right after it could also be inside a value that holds quotes, unless a space follows. */
@@ -99,7 +103,8 @@ export function isName(text: string): boolean {
 }
 
 /** One flat map of text. As in a shell, the last assignment to a name wins. */
-export function parseDotenv(text: string, place: Place): Located {
+export function parseDotenv(text: string, place: Place): Parsed {
+  const warnings: Issue[] = [];
   const scanner = new Scanner(text, place);
   const lines = new Map<string, Line>();
   for (scanner.skip(COMMENT); !scanner.done; scanner.skip(COMMENT)) {
@@ -111,10 +116,13 @@ export function parseDotenv(text: string, place: Place): Located {
     const offset = scanner.at;
     const quote = scanner.take(/["'`]/y);
     const value = quote ? quoted(scanner, quote) : { value: bareValue(scanner, /[ \t]#/) };
-    const end = quote ? scanner.at : offset + value.value.length;
+    const odd = quote ? -1 : value.value.search(ODD_COMMENT);
+    if (odd >= 0) warnings.push(warningAt(place, offset + odd, NO_COMMENT));
+    // An odd space before a bare value is trimmed too.
+    const end = quote ? scanner.at : text.indexOf(value.value, offset) + value.value.length;
     lines.set(name, { kind: "text", ...value, place, offset, end, keyOffset, replaces: lines.get(name) });
   }
-  return { ...emptyMap(place, 0), value: lines };
+  return withWarnings({ ...emptyMap(place, 0), value: lines }, warnings);
 }
 
 /** The last assignment to each name, in what `parseDotenv` gave. */

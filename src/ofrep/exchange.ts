@@ -42,8 +42,7 @@ export function withHeaders({ status, headers, body }: Reply, more: Record<strin
   return { status, headers: Object.assign({}, headers, more), body };
 }
 
-/** Clients take the failure of one flag for what it is only if it has that flag's `key`, and Java's only with `metadata`. */
+/** Clients take the failure of one flag for what it is only if it has that flag's `key`. */
 export function refusal({ status, errorCode = "GENERAL", errorDetails }: Failure, key?: string): Reply {
-  const metadata = key === undefined ? undefined : {};
-  return jsonReply(status, JSON.stringify({ key, errorCode, errorDetails, metadata }));
+  return jsonReply(status, JSON.stringify({ key, errorCode, errorDetails }));
 }

@@ -47,7 +47,6 @@ test.each([
       key,
       errorCode: "FLAG_NOT_FOUND",
       errorDetails: `there is no flag "${key}"`,
-      metadata: {},
     });
   expect(await keysIn(post(FLAGS))).toEqual(["banner", "checkout", "checkout.express"]);
   expect(await (await post(FLAGS)).text()).not.toMatch(/merger|hunter2|plan|origin|blockedBy/);
@@ -102,7 +101,6 @@ test("a failure of the server goes to onError, and not to the client", async () 
     key: "checkout",
     errorCode: "GENERAL",
     errorDetails: "the server failed; its log says why",
-    metadata: {},
   });
   expect(onError.mock.calls).toEqual([[error]]);
 });

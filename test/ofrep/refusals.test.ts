@@ -26,7 +26,6 @@ test.each([
   expect(await answer(send(`${FLAGS}/colour`, { method: "POST", body }))).toEqual({
     ...failure,
     key: "colour",
-    metadata: {},
   });
 });
 

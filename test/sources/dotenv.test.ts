@@ -6,7 +6,7 @@ import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { folder } from "../support/folder";
 import { loadFiles } from "../support/load";
-import { problems } from "../support/problems";
+import { problems, reports } from "../support/problems";
 import { holds } from "../support/seeded";
 
 const read = (text, interpolate) => loadFiles({ ".env": text }, { fileOptions: { interpolate } }).snapshot();
@@ -158,4 +158,11 @@ test.each([
 ])("%s has the value %s", (line, value) => {
   const { path } = folder({ ".env": `${line}\nB=1\n` });
   expect(loadConfigSync({ sources: [file(path(".env"))] }).snapshot()).toEqual({ A: value, B: "1" });
+});
+
+test("a # after a no-break space stays in the value, with a warning at that space", () => {
+  const { path } = folder({ ".env": "A=x\u00a0# note\n" });
+  const { warnings, handlers } = reports();
+  expect(loadConfigSync({ sources: [file(path(".env"))], ...handlers }).get("A")).toBe("x\u00a0# note");
+  expect(warnings).toEqual([expect.stringMatching(/^.env:1:4 {2}a no-break or invisible space/)]);
 });
