@@ -19,7 +19,7 @@ import {
   refusePartOfWhole,
   slipInFile,
 } from "./slips";
-import { ARGUMENT, pathFrom, typedAt, valuesFor } from "./value-text";
+import { ARGUMENT, leadingZeroIn, pathFrom, typedAt, valuesFor } from "./value-text";
 
 /** What `set` was asked for. */
 interface Request {
@@ -53,7 +53,10 @@ function setInFile(job: Job, { path: given, text, files: [name = ""] }: Request)
       return refusedFor(each.issues[0] && inPlaceOfSection(job, path, old, locate(value, ARGUMENT)), each);
     });
     const slip = slipInFile(job, stored, [planned.draft.layer], path);
-    return { ...withWarnings(planned, slip), typed: typedAt(job, stored[0], path, text) };
+    return {
+      ...withWarnings(planned, slip, leadingZeroIn(planned, path, text)),
+      typed: typedAt(job, stored[0], path, text),
+    };
   };
   return changeFile(job, name, (file, old) =>
     file.format === formats.env ? setVariable(file, old, given, text) : changeData(file, old, plan),
@@ -90,7 +93,10 @@ async function setInStore(
       return refusedFor(slip, each);
     });
     const slips = [likelyTypo(job, layers, path, files), stored.length ? undefined : emptyStore(storage)];
-    return { ...withWarnings(planned, ...slips), typed: typedAt(job, stored[0], path, text) };
+    return {
+      ...withWarnings(planned, ...slips, leadingZeroIn(planned, path, text)),
+      typed: typedAt(job, stored[0], path, text),
+    };
   };
   const outcome = await changeStore(job, storage, files, (layers) => [pathIn(layers)], plan);
   tell(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has that value already");

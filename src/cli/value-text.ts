@@ -2,13 +2,15 @@
 
 import type { z } from "zod";
 import { spelledIn } from "../change/part";
-import { fail } from "../data/errors";
+import type { Review } from "../change/review";
+import { fail, type Issue } from "../data/errors";
 import { type Located, nest, plain } from "../data/located";
 import { parsePath } from "../data/parse-path";
 import type { Path } from "../data/path";
-import { expand, fromJson, toNumber } from "../data/text";
+import { expand, fromJson } from "../data/text";
 import { jsonForm } from "../data/values";
 import { parseJson } from "../formats/json";
+import { warnOfLeadingZeros } from "../read/leading-zeros";
 import { read } from "../read/read";
 import { scratch } from "../read/reading";
 import { describe, isUntyped } from "../schema/describe";
@@ -19,6 +21,9 @@ import { warn } from "./output";
 
 export const ARGUMENT = { source: "argv", name: "the new value" };
 
+/** As YAML and TOML write an octal or a hexadecimal number. */
+const WITH_RADIX = /^0[ox][\da-f]+$/i;
+
 export function pathFrom(dotted: string): Path {
   const path = parsePath(dotted);
   return path.length ? path : fail("usage", "the path is empty");
@@ -27,13 +32,28 @@ export function pathFrom(dotted: string): Path {
 /** The likeliest first. In a union, another option than the first may hold, and want the text as it is. */
 export function valuesFor(job: Job, path: Path, text: string, model: Located | undefined): unknown[] {
   const schema = job.schema ? schemaAt(job.schema, path) : job.json?.readerAt(path);
+  const isNumber =
+    schema && !isUntyped(schema) ? describe(schema).kind === "number" : typeof model?.value === "number";
+  if (isNumber && WITH_RADIX.test(text) && Number.isSafeInteger(Number(text))) return [Number(text)];
   return [...new Set([jsonForm(valueFor(text, schema, model)), text])];
 }
 
 /** A layer that has the numbers of a text as they are spelled there, at a path as `stored` spells it. */
 export function typedAt(job: Job, stored: Located | undefined, path: Path, text: string): Located {
-  const bare: Located = { kind: "scalar", value: toNumber(text), text, place: ARGUMENT };
+  const bare: Located = { kind: "scalar", value: Number(text), text, place: ARGUMENT };
   return nest(spelledIn(stored, job.schema, path).map(String), spelledJson(text) ?? bare);
+}
+
+/** A load would warn of `0640`, and the command's review knows only its value. */
+export function leadingZeroIn({ changes }: Review, path: Path, text: string): Issue | undefined {
+  const reading = scratch();
+  const isNumber = changes.some(({ value }) => value === Number(text));
+  if (isNumber)
+    warnOfLeadingZeros({ kind: "scalar", value: Number(text), text, place: ARGUMENT }, path, {
+      ...reading,
+      secret: false,
+    });
+  return reading.issues[0];
 }
 
 function spelledJson(text: string): Located | undefined {

@@ -154,7 +154,7 @@ function slipInTime({ operator, operand }: AttributeTest): string | undefined {
   if ([operand].flat().some((value) => timeOf(value)?.kind === "local"))
     return "has a time without a zone, which no Date and no time with a zone ever fits; add Z or an offset, as in 2027-03-01T10:00:00Z";
   if (isOrder && typeof operand === "string" && LIKE_A_DAY.test(operand) && !timeOf(operand))
-    return "is not read as a time, so it compares text and no Date ever fits; write it as 2027-03-01 or 2027-03-01T10:00:00Z";
+    return "is not read as a time, so it compares text; write it as 2027-03-01 or 2027-03-01T10:00:00Z";
   return undefined;
 }
 

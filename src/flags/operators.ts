@@ -66,7 +66,16 @@ function containing(operand: unknown): Check {
   };
 }
 
-const YEAR_OR_MONTH = /^\d{4}(-\d\d)?$/;
+const YEAR_OR_MONTH = /^(19|20)\d\d(-\d\d)?$/;
+const ISO_DAY = /^\d{4}-\d\d-\d\d$/;
+
+/** A time's text starts with its year and month, so it sorts rightly among those. A word does not. */
+function byStart(fits: (text: string) => boolean): Check {
+  return (value) => {
+    const text = textOf(value);
+    return text !== undefined && (/^\d/.test(text) ? fits(text) : undefined);
+  };
+}
 
 /** Like is compared with like: numbers, times, or else texts. */
 function byOrder(
@@ -74,13 +83,13 @@ function byOrder(
 ): (operand: number | string) => Check {
   return (operand) => {
     if (typeof operand === "number") return (value) => typeof value === "number" && fits(value, operand);
-    // A time's text starts with these, so it sorts rightly among them.
-    if (YEAR_OR_MONTH.test(operand)) return ofText((text) => fits(text, operand));
+    if (YEAR_OR_MONTH.test(operand)) return byStart((text) => fits(text, operand));
     const wanted = timeOf(operand);
     if (!wanted) return (value) => typeof value === "string" && fits(value, operand);
+    const isIsoDay = ISO_DAY.test(operand);
     return (value) => {
       if (isMissing(value)) return false;
-      if (wanted.kind === "day" && sortsAsText(value, operand)) return fits(value, operand);
+      if (isIsoDay && sortsAsText(value, operand)) return fits(value, operand);
       const time = timeOf(value);
       const lead = time && compareTimes(time, wanted);
       return lead === undefined ? undefined : fits(lead, 0);

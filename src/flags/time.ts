@@ -12,8 +12,8 @@ export interface Time {
 
 const DAY = /(\d{4}|[+-]\d{6})-?(0[1-9]|1[0-2])-?(0[1-9]|[12]\d|3[01])/.source;
 const CLOCK = /([01]\d|2[0-3]):?([0-5]\d)(?::?([0-5]\d|60)(?:[.,](\d{1,3})\d*)?)?/.source;
-/** Go prints the zone's name after its offset, as in `+0200 EET`. */
-const ZONE = /(Z|UTC|GMT)|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?(?: [\w+-]{3,5})?/.source;
+/** Go prints the zone's name after its offset, as in `+0200 EET`, and may add its monotonic clock. */
+const ZONE = /(Z|UTC|GMT)|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?(?: [\w+-]{3,5})?(?: m=[+-][\d.]+)?/.source;
 /** RFC 9557's `[Europe/Athens]` adds nothing to an offset. */
 const SUFFIXES = /(?:\[[^\]]+\])*/.source;
 const ISO = new RegExp(`^${DAY}(?:[T ]${CLOCK}(?: ?(?:${ZONE}))?${SUFFIXES})?$`, "i");
@@ -52,9 +52,9 @@ function fromIso(text: string): Time | undefined {
 }
 
 function fromWords(text: string): Time | undefined {
-  const written = WITH_WEEKDAY.exec(text)?.[1];
-  const date = written && toWrittenDate(written.toUpperCase().replace(/GMT(?=[+-])/, ""));
-  return date ? { kind: "instant", at: date.getTime() } : undefined;
+  const written = WITH_WEEKDAY.exec(text)?.[1] ?? text;
+  const date = /\d{4}/.test(written) && toWrittenDate(written.toUpperCase().replace(/GMT(?=[+-])/, ""));
+  return date ? { kind: written.includes(":") ? "instant" : "day", at: date.getTime() } : undefined;
 }
 
 /** What an object such as Temporal's or Day.js's becomes on its way to a server. */
@@ -91,7 +91,12 @@ export function compareTimes(given: Time, wanted: Time): number | undefined {
 /** It stops at the 28th, so that all that fits is a real day. */
 const PLAIN_UTC = /^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])(T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?Z)?$/;
 
-/** Tuned: most times are written in UTC, and against another day their text gives their order without being read. */
+/** An API's version, such as `2024-10-01-preview`. */
+const DATED_LABEL = /^\d{4}-\d\d-\d\d[-.][a-z]/i;
+
+/** Whether a value's text gives its order against a day as `2024-06-20`. Tuned: that spares most times, which are in UTC, being read. */
 export function sortsAsText(value: unknown, day: string): value is string {
-  return typeof value === "string" && PLAIN_UTC.test(value) && !value.startsWith(day);
+  return (
+    typeof value === "string" && (PLAIN_UTC.test(value) ? !value.startsWith(day) : DATED_LABEL.test(value))
+  );
 }

@@ -27,8 +27,7 @@ const NO_COMMENT =
   "a no-break or invisible space, so the # after it is a part of the value; type a plain space, or quote the value";
 // Matching the name itself would take stack for each of its letters.
 const NOT_IN_A_NAME = /[^\p{L}\p{N}_.-]/u;
-/** What may follow a closing quote. A `#` right after it could also be inside a value that holds quotes, unless a space follows. */
-const LINE_END = /[ \t]+(?=#)|(?=#[ \t])|[ \t]*(?=[\r\n]|$)/y;
+const LINE_END = /[ \t]+(?=#)|[ \t]*(?=[\r\n]|$)/y;
 const ESCAPE = /\\([nrt"\\$`])/g;
 /** Between quotes that are not escaped, a backslash belongs to what they enclose, such as JSON. dotenv reads these. */
 const LOOSE_ESCAPE = /\\([nr$])/g;

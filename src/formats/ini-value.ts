@@ -76,11 +76,19 @@ export class IniScanner extends Scanner {
     const first = bareValue(this, /[ \t][#;]/);
     const end = this.at;
     const lines = [first];
-    while (this.goesOn(indent, lines)) lines.push(bareValue(this, /[ \t][#;]/));
+    while (this.goesOn(indent, lines)) lines.push(this.laterLine());
     if (lines.length > 1) return lines.filter(Boolean).join("\n");
     this.warnOfEscape(first, start);
     if (start + first.length < end) this.warnOfComment(first, start + first.length, end);
     return first;
+  }
+
+  /** In `COLOR = #ff0000`, the comment could be all of what follows the `=`. */
+  private laterLine(): string {
+    const start = this.at;
+    const line = bareValue(this, /[ \t][#;]/);
+    this.warnOfComment(line.endsWith("=") ? "" : line, start + line.length, this.at);
+    return line;
   }
 
   private warnOfEscape(typed: string, start: number): void {

@@ -5,7 +5,7 @@ import { quotes, wordsIn } from "../data/quotes";
 import { toNumber } from "../data/text";
 import { type Data, equal, frozenCopy, isPlain, own } from "../data/values";
 import type { Layers } from "../store/source";
-import { migratedLayerOf } from "./migrated-layer";
+import { dataToMigrate, migratedLayerOf } from "./migrated-layer";
 
 /** Takes stored data from the version before to its own. It changes `data`, or returns new data. */
 export type Migration = (data: Record<string, unknown>) => unknown;
@@ -59,17 +59,29 @@ export class Versions {
     return stored && from ? [this.#migrate(stored, from)] : layers;
   }
 
-  /** A layer of `sources` or `locked`, migrated if it names an older version. One that names none is of the current one. */
-  ofSource(layer: Located, warn: (issue: Issue) => void): Located {
+  /**
+   * A source's layer, migrated if it names an older version. One that names none is of the current one. A policy is
+   * never migrated, since each key that a migration adds would be locked.
+   */
+  ofSource(layer: Located, isPolicy: boolean, warn: (issue: Issue) => void): Located {
     const marker = childOf(layer, "$version");
     // Other tools' files have a `$version` too, such as "1.2.0".
-    const named = marker?.kind === "text" ? toNumber(marker.value) : marker?.value;
-    const version = named === undefined ? undefined : storedVersion().safeParse(named).data;
+    const version = marker && storedVersion().safeParse(toNumber(String(marker.value)) ?? null).data;
     if (!marker || !version || version === this.current) return layer;
-    if (version < this.current) return this.#migrate(layer, version);
-    const message = `is read as version ${this.current}, the latest that this release knows`;
-    warn({ code: "version", path: ["$version"], message, origin: originOf(marker) });
-    return layer;
+    const asItIs = (reason: string): Located => {
+      const message = `is read as version ${this.current}, because ${reason}; use that version's keys and number`;
+      warn({ code: "version", path: ["$version"], message, origin: originOf(marker) });
+      return layer;
+    };
+    if (version > this.current) return asItIs("this release knows no later one");
+    if (isPolicy) return asItIs("a policy is not migrated");
+    try {
+      return this.#migrate(layer, version);
+    } catch (error) {
+      // A migration may count on keys that every saved file has, and that a source lacks.
+      if (error instanceof ConfigError) return asItIs(error.issues[0]?.message as string);
+      throw error;
+    }
   }
 
   /** A first save writes the version. Data that has values and no version is version 1, and stays so until it is migrated. */
@@ -81,7 +93,7 @@ export class Versions {
 
   /** Runs the migrations after a version, in order. */
   #migrate(stored: Located, from: number): Located {
-    let data = plain(stored) as Data;
+    let data = dataToMigrate(stored) as Data;
     const layerOf = migratedLayerOf(stored, data, this.#schema);
     const { $schema, $below } = data;
     delete data.$version;

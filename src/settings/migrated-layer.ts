@@ -3,9 +3,25 @@
 
 import { allWithin, childOf, isCollection, type Located, locate, type Place } from "../data/located";
 import type { DataPath } from "../data/path";
+import { toNumber } from "../data/text";
 import { checkNesting, type Data, isPlain, jsonForm, own } from "../data/values";
 import { describe } from "../schema/describe";
 import { schemaAt } from "../schema/members";
+
+/** Text of no type, as in INI or after a `${NAME}`, reaches a migration as the number or boolean that JSON would make of it. */
+function seenAs(node: Located): unknown {
+  if (node.kind !== "text") return node.value;
+  const typed = [toNumber(node.value), true, false].find(
+    (each) => each !== undefined && String(each) === node.value,
+  );
+  return typed ?? node.value;
+}
+
+export function dataToMigrate(node: Located): unknown {
+  if (node.kind === "list") return node.value.map(dataToMigrate);
+  if (node.kind !== "map") return seenAs(node);
+  return Object.fromEntries(Array.from(node.value, ([name, part]) => [name, dataToMigrate(part)]));
+}
 
 /** How a number, a boolean or a null was typed. */
 function typedText(node: Located | undefined): string | undefined {
@@ -49,7 +65,8 @@ export function migratedLayerOf(stored: Located, data: Data, schema: unknown): (
     const [first] = candidates;
     if (!first) return locate(jsonForm(value), place);
     const at = candidates.length === 1 ? { place: first.place, offset: first.offset } : { place };
-    if (first.kind === "text") return { ...at, kind: "text", value: first.value };
+    if (first.kind === "text" && candidates.every(({ kind }) => kind === "text"))
+      return { ...at, kind: "text", value: first.value };
     const text = candidates.every((node) => typedText(node) === typedText(first))
       ? typedText(first)
       : undefined;
@@ -60,8 +77,12 @@ export function migratedLayerOf(stored: Located, data: Data, schema: unknown): (
   const layerOf = (value: unknown, path: DataPath, { atPath, inParent }: FormerNodes): Located => {
     checkNesting(path.length);
     if (!Array.isArray(value) && !isPlain(value)) {
-      if (atPath && atPath.value === value) return atPath;
-      return moved(value, path, inParent && inParent.value === value ? [inParent] : (nodes.get(value) ?? []));
+      if (atPath && seenAs(atPath) === value) return atPath;
+      return moved(
+        value,
+        path,
+        inParent && seenAs(inParent) === value ? [inParent] : (nodes.get(value) ?? []),
+      );
     }
     const [former] = nodes.get(value) ?? [];
     const child = (item: unknown, name: string | number): Located =>

@@ -185,8 +185,10 @@ export class Saving implements SavingHooks {
     return this.versions.outdated(stored) ? this.migrate(stored, warn) : stored;
   }
 
-  upgradeSource(layer: Located, warn: (issue: Issue) => void): Located {
-    return this.versions.ofSource(layer, warn);
+  upgradeSource(layer: Located, source: Source, warn: (issue: Issue) => void): Located {
+    return source === this.storage
+      ? layer
+      : this.versions.ofSource(layer, this.locked.includes(source), warn);
   }
 
   /** A leaf with a pending write keeps it, whatever the storage says. */

@@ -179,9 +179,8 @@ export class Loader {
     for (const source of sources) {
       try {
         const own = yield* this.readSource(source, context);
-        const isMigrated = saving && source !== saving.storage;
         layers = layers.concat(
-          isMigrated ? own.map((layer) => saving.upgradeSource(layer, context.warn)) : own,
+          saving ? own.map((layer) => saving.upgradeSource(layer, source, context.warn)) : own,
         );
       } catch (error) {
         for (const issue of asConfigError(error, { source: "source", name: source.name }).issues)

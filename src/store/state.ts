@@ -30,7 +30,7 @@ export interface SavingHooks {
   /** Brings what is stored to the current version. */
   upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers>;
   /** The same for a layer of another source, in memory only. */
-  upgradeSource(layer: Located, warn: (issue: Issue) => void): Located;
+  upgradeSource(layer: Located, source: Source, warn: (issue: Issue) => void): Located;
   /** Runs a load, and tells it of this program's own writes. */
   around(load: (writes: OwnWrites) => void): void;
 }

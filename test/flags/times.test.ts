@@ -126,6 +126,21 @@ describe("what is no time", () => {
     );
   });
 
+  test.each(["2025", "2025-03", "1 Mar 2025", "March 1, 2025", "2025/03/01"])(
+    "is not past %s, as a later time is",
+    (time) => {
+      expect(fits({ $gte: time }, "unknown")).toBe(false);
+      expect(fits({ $gte: time }, "2020-01-01")).toBe(false);
+      expect(fits({ $gte: time }, new Date("2026-01-01"))).toBe(true);
+      expect(fits({ $gte: time }, "2026-01-01 10:00:00.5 +0200 EET m=+0.01")).toBe(true);
+    },
+  );
+
+  test("is ordered against a day if it is a label that starts with one", () => {
+    expect(fits({ $gte: "2024-06-20" }, "2024-10-01-preview")).toBe(true);
+    expect(fits({ $gte: "2024-06-20" }, "2023-10-01-preview")).toBe(false);
+  });
+
   test("does no harm in a list that is searched for a time", () => {
     expect(fits({ $not: { $contains: TEN } }, ["beta"])).toBe(true);
   });

@@ -84,3 +84,9 @@ test("a warning is given once, however often its file is loaded or edited", asyn
   await config.reload();
   expect(warnings).toHaveLength(1);
 });
+
+test("a comment that takes all of a later line's value brings a warning", () => {
+  const { data, warnings } = read("setenv =\n    A = 1 # a note\n    COLOR = #fff\n");
+  expect(data).toEqual({ setenv: "A = 1\nCOLOR =" });
+  expect(warnings).toEqual([expect.stringContaining("a.ini:3:13  this starts a comment")]);
+});

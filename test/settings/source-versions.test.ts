@@ -9,7 +9,7 @@ const schema = { timeoutMs: z.int().default(0), release: z.string().default(""),
 const migrations = {
   2: ({ seconds, tag, ...rest }) => ({
     ...rest,
-    ...(seconds && { timeoutMs: seconds * 1000 }),
+    ...(typeof seconds === "number" && { timeoutMs: seconds * 1000 }),
     release: tag,
   }),
 };
@@ -31,14 +31,23 @@ test("a source that names an older version is migrated in memory, and its values
   expect(read("a.yaml")).toBe(text);
 });
 
-test("a source of text keeps being read by the schema", async () => {
-  const { settings } = await open({ "a.ini": "$version = 1\nport = 80\n" });
-  expect(settings.get("port")).toBe(80);
+test("a migration gets a source's text as a number, and the schema still reads it as text", async () => {
+  const { settings } = await open({ "a.ini": "$version = 1\nport = 80\nseconds = 5\ntag = 12\n" });
+  expect(settings.snapshot()).toEqual({ timeoutMs: 5000, release: "12", port: 80 });
 });
 
-test("a policy that names an older version is migrated too", async () => {
-  const { settings } = await open({}, { locked: [values({ $version: 1, seconds: 5 })] });
-  expect(settings.isLocked("timeoutMs")).toBe(true);
+test("a policy is not migrated, since that could lock more keys, and is told so", async () => {
+  const migrations = { 2: (data) => ({ release: "added", ...data }) };
+  const { settings, warnings } = await open({}, { migrations, locked: [values({ $version: 1, port: 5 })] });
+  expect(settings.isLocked("release")).toBe(false);
+  expect(warnings).toEqual([expect.stringContaining("a policy is not migrated")]);
+});
+
+test("a source that a migration fails on is read as it is, with a warning", async () => {
+  const migrations = { 2: (data) => data.editor.size };
+  const { settings, warnings } = await open({ "a.yaml": "$version: '1'\nport: 80\n" }, { migrations });
+  expect(settings.get("port")).toBe(80);
+  expect(warnings).toEqual([expect.stringContaining("the migration to version 2 failed")]);
 });
 
 test("what a migration makes of a secret source is a secret", async () => {

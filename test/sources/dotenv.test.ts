@@ -154,7 +154,7 @@ test.each([
   ['A="x"# note', "x"],
   ["A='x'#note", "x"],
   ['A="x"# a "quoted" note', "x"],
-  ['A="{"#a":1}"', '{"#a":1}'],
+  ['A="{"#a":"# b"}"', '{"#a":"# b"}'],
 ])("%s has the value %s", (line, value) => {
   const { path } = folder({ ".env": `${line}\nB=1\n` });
   expect(loadConfigSync({ sources: [file(path(".env"))] }).snapshot()).toEqual({ A: value, B: "1" });

@@ -80,3 +80,13 @@ describe("without a prefix", () => {
     expect(load(schema, env({ from })).warnings).toEqual([]);
   });
 });
+
+test("false over a null, which gives no type either, is warned of", () => {
+  const { warnings, handlers } = reports();
+  const sources = [
+    values({ mail: { secure: null } }),
+    env({ separator: "__", from: { mail__secure: "false" } }),
+  ];
+  createStore({ sources, ...handlers });
+  expect(warnings).toEqual([expect.stringContaining("mail.secure: stays text")]);
+});

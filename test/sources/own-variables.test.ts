@@ -30,9 +30,31 @@ describe("keys that name one variable", () => {
 
   test("may lie in entries and inside a value", () => {
     const wide = { region, queues: entries({ region }), backup: z.object({ region }).optional() };
-    const { config } = load(wide, values({ queues: { a: {}, b: {} } }), shop({ AWS_REGION: "eu" }));
+    const { config } = load(
+      wide,
+      values({ queues: { a: {}, b: {} }, backup: {} }),
+      shop({ AWS_REGION: "eu" }),
+    );
     const each = { region: "eu" };
     expect(config.snapshot()).toEqual({ ...each, queues: { a: each, b: each }, backup: each });
+  });
+
+  test("make no optional object, but fill one that another variable makes", () => {
+    const wide = { region, backup: z.object({ bucket: z.string(), region }).optional() };
+    expect(load(wide, shop({ AWS_REGION: "eu" })).config.get("backup")).toBeUndefined();
+    const { config } = load(wide, shop({ AWS_REGION: "eu", SHOP_BACKUP_BUCKET: "b" }));
+    expect(config.get("backup")).toEqual({ bucket: "b", region: "eu" });
+  });
+
+  test.each([
+    ["fs", { type: "fs" }],
+    ["s3", { type: "s3", region: "eu" }],
+  ])("reach only the option of a union that has the key: %s", (type, expected) => {
+    const options = [z.object({ type: z.literal("fs") }), z.object({ type: z.literal("s3"), region })];
+    const wide = { region, store: z.discriminatedUnion("type", options) };
+    expect(load(wide, values({ store: { type } }), shop({ AWS_REGION: "eu" })).config.get("store")).toEqual(
+      expected,
+    );
   });
 
   test("each keep the order of their own names", () => {

@@ -11,7 +11,8 @@ export function warnOfBooleanText(
   warn: (issue: Issue) => void,
 ): void {
   // A new item of a list takes the type of the one before it.
-  if (!isUntyped(schema) || layers?.length !== 0 || isIndex(path.at(-1) as string)) return;
+  if (!isUntyped(schema) || !layers?.every(({ value }) => value === null) || isIndex(path.at(-1) as string))
+    return;
   if (node.place.secret || !/^(true|false)$/i.test(node.value as string)) return;
   const message =
     "stays text, which is always truthy; for a boolean, declare the key or give it one in a file";

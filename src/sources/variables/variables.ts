@@ -2,7 +2,7 @@
 
 import { attemptAll, fail } from "../../data/errors";
 import { type Located, nest, type Place } from "../../data/located";
-import { formatPath } from "../../data/path";
+import { formatPath, type Path } from "../../data/path";
 import { holdsSecret } from "../../schema/inside";
 import { anything } from "../../schema/shape";
 import type { Field, SourceContext } from "../../store/source";
@@ -10,13 +10,14 @@ import { setsBarredKey } from "./barred";
 import { warnOfBooleanText } from "./boolean-text";
 import { camelCase, isTag, variableOf } from "./names";
 import { serviceLinkOf } from "./service-links";
+import { hasPlaceFor } from "./shared-parts";
 import { type Match, type Naming, type Variable, VariableKeys } from "./variable-keys";
 
 /** Reads the file that a `NAME_FILE` variable names. It is passed in, so that this code needs no Node. */
 export type ReadFile = (path: string, place: Place, context: SourceContext) => Located;
 
-/** A layer, and its rank among those of one source. */
-type Ranked = [rank: number, layer: Located];
+/** A layer, and its rank among those of one source. With a `part`, it counts only if the value around that key is there. */
+type Ranked = [rank: number, layer: Located, part?: Path];
 
 class VariableReader {
   private readonly keys: VariableKeys;
@@ -41,7 +42,12 @@ class VariableReader {
     const fields = match.sharers ?? [match.field];
     // What one key hides, another must not show.
     const isSecret = fields.length > 1 && fields.some(({ schema }) => holdsSecret(schema));
-    return fields.flatMap((field) => this.layerFor(name, variable, { ...match, field }, isSecret));
+    const isSecondary = ({ status }: Field): boolean => status === "part" && match.field.status !== "part";
+    return fields.flatMap((field) =>
+      this.layerFor(name, variable, { ...match, field }, isSecret).map(
+        ([rank, layer]): Ranked => (isSecondary(field) ? [rank, layer, field.path] : [rank, layer]),
+      ),
+    );
   }
 
   private layerFor(name: string, variable: Variable, match: Match, isSecret: boolean): Ranked[] {
@@ -151,5 +157,9 @@ export function layersOf(
   attemptAll(variables, ([name, variable]) => {
     for (const ranked of reader.layersOf(name, variable)) found.push(ranked);
   });
-  return found.sort(([a], [b]) => a - b).map(([, layer]) => layer);
+  found.sort(([a], [b]) => a - b);
+  const others = found.flatMap(([, layer, part]) => (part ? [] : layer));
+  if (others.length === found.length) return others;
+  const fields = context.fields(others);
+  return found.flatMap(([, layer, part]) => (!part || hasPlaceFor(part, layer, fields) ? layer : []));
 }

@@ -16,6 +16,8 @@ describe("a number", () => {
     ["a.yaml", "python: 3.9 # lts\n", "3.10", "python: 3.10 # lts\n"],
     ["a.yaml", "python: 3.1\n", "3.10", "python: 3.10\n"],
     ["a.yaml", "python:\n- 3.9 # old\n- 3.10 # lts\n", "[3.10, 3.20]", "python:\n- 3.10 # lts\n- 3.20\n"],
+    ["a.yaml", "python: 1\n", "0o640", "python: 0o640\n"],
+    ["a.json", '{"python": 1}', "0o640", '{"python": 416}'],
     ["a.json", '{"python": 3.9}', "3.10", '{"python": 3.10}'],
     ["a.json", '{"python": 3.9}', "+4", '{"python": 4}'],
     ["a.toml", "python = 0.5\n", "1.0", "python = 1.0\n"],
@@ -23,6 +25,12 @@ describe("a number", () => {
     ["a.toml", "python = 2\n", "1", "python = 1\n"],
   ])("in %s %j, set to %s, keeps its spelling", async (name, before, value, after) => {
     expect(await edited(name, before, "set", "python", value)).toEqual({ ...fine(""), text: after });
+  });
+
+  test("with a leading zero is warned of", async () => {
+    const { stderr, text } = await edited("a.yaml", "mode: 0644\n", "set", "mode", "0640");
+    expect(stderr).toMatch(/mode: warning: is read as the decimal 640.*0o640/);
+    expect(text).toBe("mode: 0640\n");
   });
 
   test("is shown as it is typed", async () => {
