@@ -11,11 +11,23 @@ import { withChild } from "../read/below";
 export function withoutOverride(node: Located, [name, ...rest]: DataPath): Located | undefined {
   const child = name === undefined ? undefined : childOf(node, name);
   if (!child || name === undefined) return undefined;
+  // The reset of a section comes as one for each of its keys, and then one for itself.
+  if (child.isInherited) return node;
   const changed = withoutOverride(child, rest);
   if (changed) return withChild(node, name, changed);
   const inherited = node.merged?.get(String(name));
   if (!inherited || inherited.offset === child.offset || !holdsOnly(child, rest)) return undefined;
   return withChild(node, name, { ...inherited, isInherited: true });
+}
+
+/** What a map has under a name, marked if that comes from `<<`, so that an undo which brings it back writes no override. */
+export function markedIfInherited(
+  map: Located | undefined,
+  name: string,
+  stored: Located | undefined,
+): Located | undefined {
+  const inherited = map?.merged?.get(name);
+  return inherited && inherited.offset === stored?.offset ? { ...inherited, isInherited: true } : stored;
 }
 
 function holdsOnly(node: Located | undefined, [name, ...rest]: DataPath): boolean {

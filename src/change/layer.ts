@@ -10,7 +10,7 @@ import { type Data, isPlain } from "../data/values";
 import { storedForm, withMarks } from "../read/below";
 import { DIRECTIVES } from "../store/load/as-values";
 import { formersAt } from "./former";
-import { withoutOverride } from "./inherited";
+import { markedIfInherited, withoutOverride } from "./inherited";
 import { Key, type Surroundings } from "./key";
 import { afterWrite, validPart, verbatim } from "./leaf";
 import { partAt, spelledIn } from "./part";
@@ -27,6 +27,8 @@ type Rewrite = (key: Key, stored: Stored, inner: DataPath) => Stored;
 export class LayerDraft {
   /** Whether a write has replaced something invalid, which may have held good parts. */
   hasDropped = false;
+  /** Whether a reset has let a value from YAML's `<<` show, which no tree has checked. */
+  hasRevealed = false;
   /** The leaves that an undo has given back an invalid value. */
   readonly restored: DataPath[] = [];
   /** The paths that writes have given a value, or have reset to one. */
@@ -117,10 +119,11 @@ export class LayerDraft {
     const { kind, path } = write;
     if (kind !== "reset" && !(kind === "replace" && write.value === undefined)) return false;
     const before = this.at(path);
-    const layer = before && withoutOverride(this.#layer, spelledIn(this.#layer, this.top.shape, path));
+    const layer = withoutOverride(this.#layer, spelledIn(this.#layer, this.top.shape, path));
     if (!layer) return false;
     this.#layer = layer;
-    write.receipt = { before, after: this.at(path) };
+    this.hasRevealed = true;
+    write.receipt = { before, after: this.at(path), reveals: true };
     return true;
   }
 
@@ -161,7 +164,9 @@ export class LayerDraft {
     if (kind === "reset" || (next && (kind === "set" || kind === "draft")))
       this.stated.push(keepsInvalid ? write.path : key.path);
     if (kind === "draft" || (kind === "set" && inner.length && !keepsInvalid)) this.edited.push(key.path);
-    write.receipt = { before: stored, after: next };
+    const before =
+      stored && markedIfInherited(this.at(key.path.slice(0, -1)), key.path.at(-1) as string, stored);
+    write.receipt = { before, after: next };
     return next;
   }
 

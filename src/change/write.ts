@@ -20,8 +20,12 @@ export interface Write {
   /** For a write that a tree has made, and shows already. */
   readonly view?: View;
   readonly undoes?: Write | undefined;
-  /** What its leaf held before and after it was last applied. */
-  receipt?: { readonly before: Located | undefined; readonly after: Located | undefined };
+  /** What its leaf held before and after it was last applied. It `reveals` if that is a value from YAML's `<<`. */
+  receipt?: {
+    readonly before: Located | undefined;
+    readonly after: Located | undefined;
+    readonly reveals?: boolean;
+  };
 }
 
 /** A leaf's whole value as its writer had it. */

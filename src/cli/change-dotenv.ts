@@ -13,7 +13,7 @@ import { editing } from "../settings/text-file";
 import { dotenvLayers, filledIn } from "../sources/files/file";
 import { constantCase, leadOf, variableOf } from "../sources/variables/names";
 import type { Layers } from "../store/source";
-import { targetFor } from "./change";
+import { targetFor, withWarnings } from "./change";
 import type { EditedFile, TextChange } from "./change-file";
 import { fileOptions } from "./load";
 
@@ -43,10 +43,16 @@ function load({ job, format, context, parse }: EditedFile, text: string): Loaded
 }
 
 /** The variables in the file that a path stands for. */
-function variablesFor({ paths }: Loaded, path: Path, fits: (theirs: Path, path: Path) => boolean): string[] {
+function variablesFor(
+  { job }: EditedFile,
+  { paths }: Loaded,
+  path: Path,
+  fits: (theirs: Path, path: Path) => boolean,
+): string[] {
   const found = [...paths].filter(([, theirs]) => theirs && fits(theirs, path)).map(([name]) => name);
   if (found.length) return found;
-  const spellings = [path.join("."), ...["_", "__"].map((gap) => path.map(constantCase).join(gap))];
+  const lead = leadOf(fileOptions(job).prefix);
+  const spellings = [path.join("."), ...["_", "__"].map((gap) => lead + path.map(constantCase).join(gap))];
   return spellings.filter((name) => paths.has(name)).slice(0, 1);
 }
 
@@ -67,7 +73,7 @@ function reviewed(file: EditedFile, before: Loaded, after: Loaded, text: string,
 
 export function setVariable(file: EditedFile, old: string, path: Path, value: string): TextChange {
   const before = load(file, old);
-  const name = variablesFor(before, path, equal).at(-1) ?? newVariable(file, path);
+  const name = variablesFor(file, before, path, equal).at(-1) ?? newVariable(file, path);
   const origin = { source: "file", name: file.name };
   const text = editing(origin, () => setInDotenv(old, name, value, file.job.options.interpolate === true));
   const after = load(file, text);
@@ -80,12 +86,15 @@ export function setVariable(file: EditedFile, old: string, path: Path, value: st
     [...linesIn(file.parse(text))].find(([, line]) => line.keyOffset === endOf(winner).keyOffset)?.[0];
   if (rival && rival !== name)
     fail("conflict", `${rival} would outrank ${name}; set or unset that`, path, origin);
-  return reviewed(file, before, after, text, stated ? [stated] : []);
+  const message = "saved, but not checked, since no key is read from it; a prefix needs --name";
+  const isUnchecked = !stated && value && file.job.options.schema;
+  const change = reviewed(file, before, after, text, stated ? [stated] : []);
+  return withWarnings(change, isUnchecked ? { code: "unknown_key", path, message, origin } : undefined);
 }
 
 export function unsetVariables(file: EditedFile, old: string, path: Path): TextChange {
   const before = load(file, old);
-  const names = variablesFor(before, path, startsWith);
+  const names = variablesFor(file, before, path, startsWith);
   if (!names.length)
     fail(
       "not_found",

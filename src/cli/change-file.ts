@@ -1,6 +1,7 @@
 // A file as the target of a change. Its new text is worked out in full before it is saved, and for a dry run too.
 
 import { LayerDraft } from "../change/layer";
+import { planWrites } from "../change/plan";
 import type { Review } from "../change/review";
 import { fail } from "../data/errors";
 import type { Located } from "../data/located";
@@ -11,7 +12,7 @@ import { editing, TextFile } from "../settings/text-file";
 import { loadFile, refOf } from "../sources/files/file";
 import type { SourceContext } from "../store/source";
 import { changeYaml } from "./anchors";
-import { accepted, type Planner, targetFor, tell, withWarnings } from "./change";
+import { accepted, type Planner, type Shown, targetFor, tell, withWarnings } from "./change";
 import { bareContext, fileOptions, type Job } from "./load";
 
 /** The file that a command edits. */
@@ -24,9 +25,8 @@ export interface EditedFile {
 }
 
 /** A file's new text, and what it would mean. */
-export interface TextChange extends Review {
+export interface TextChange extends Review, Shown {
   readonly text: string;
-  readonly typed?: Located | undefined;
 }
 
 /** Saves the text that `change` gives, unless it is refused or a dry run, and prints the outcome. */
@@ -51,7 +51,8 @@ export async function changeFile(
       : undefined;
   let outcome: TextChange | undefined;
   const edit = (text: string): TextChange => {
-    outcome = accepted(job, withWarnings(change(edited, text), made));
+    const next = accepted(job, withWarnings(change(edited, text), made));
+    outcome = { ...next, changesText: next.text !== text };
     return outcome;
   };
   if (job.options["dry-run"]) edit(found ?? "");
@@ -71,7 +72,9 @@ export function changeData(file: EditedFile, text: string, plan: Planner): TextC
   const layer = planned.typed ?? draft.layer;
   return editing({ source: "file", name }, () =>
     format.editor === "yaml"
-      ? changeYaml(file, { text, data: draft.data, layer }, planned, target, before)
+      ? changeYaml(file, { text, data: draft.data, layer }, planned, (writes) =>
+          planWrites(target, before, writes),
+        )
       : { ...planned, text: editors[format.editor as keyof typeof editors].edit(text, draft.data, layer) },
   );
 }

@@ -18,16 +18,18 @@ import { type Job, readLayers, storeLayers, storeOf } from "./load";
 import { changeLine, say, stopIfWarned, warn } from "./output";
 import { ARGUMENT } from "./value-text";
 
-/** A layer that has the new numbers as the user has spelled them. */
-interface Typed {
+/** What a change's values do not tell. */
+export interface Shown {
+  /** A layer that has the new numbers as the user has spelled them. */
   readonly typed?: Located | undefined;
+  readonly changesText?: boolean;
 }
 
 /** Plans a change against what is stored. It is called again if another writer comes first. */
-export type Planner = (target: LayerTarget, stored: Layers) => Planned & Typed;
+export type Planner = (target: LayerTarget, stored: Layers) => Planned & Shown;
 
 /** A change that was saved, or would have been but for `--dry-run`. */
-export interface Outcome extends Planned, Typed {
+export interface Outcome extends Planned, Shown {
   readonly before: Layers;
 }
 
@@ -72,14 +74,15 @@ export function withWarnings<R extends Review>(review: R, ...more: (Issue | unde
 /** Prints a plan's warnings, and then what was `done`, or for a dry run what would change. */
 export function tell(
   { options }: Job,
-  { changes, warnings, typed }: Review & Typed,
+  { changes, warnings, typed, changesText }: Review & Shown,
   ...done: string[]
 ): void {
   for (const warning of warnings) warn(options["dry-run"] ? unsaved(warning) : warning);
   const lines = changes.map((change) =>
     changeLine(change, numberText(change.path.reduce(childOf, typed), change.value)),
   );
-  const summary = `dry run: nothing was saved${changes.length ? "" : ", and no value would change"}`;
+  const remark = changesText ? ", and only the text would change" : ", and no value would change";
+  const summary = `dry run: nothing was saved${changes.length ? "" : remark}`;
   say(options["dry-run"] ? [...lines, summary] : done);
 }
 

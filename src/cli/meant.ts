@@ -46,7 +46,7 @@ export class KnownPaths {
 
   /** The path as the layers have it, where a key holds dots itself, as VS Code's `"editor.fontSize"` does. */
   resolved(path: Path): Path {
-    if (this.has(path)) return path;
+    if (!path.length || this.has(path)) return path;
     for (const depth of path.keys()) {
       const names = this.namesAt(path.slice(0, depth));
       for (let end = path.length; end > depth + 1; end--) {
@@ -55,10 +55,12 @@ export class KnownPaths {
           return this.resolved([...path.slice(0, depth), joined, ...path.slice(end)]);
       }
     }
-    // A new key is written like the others of its group.
-    const top = this.namesAt([]) ?? [];
-    const isFlat = !top.includes(path[0] as string) && top.some((name) => name.startsWith(`${path[0]}.`));
-    return isFlat ? [path.join(".")] : path;
+    // A new key is written like the others of its group. Further in, a name with dots and keys of its own is a host's.
+    const depth = path.findIndex((_, at) => !this.has(path.slice(0, at + 1)));
+    const above = path.slice(0, depth);
+    const isOfGroup = (name: string): boolean =>
+      name.startsWith(`${path[depth]}.`) && (!depth || !this.namesAt([...above, name])?.length);
+    return this.namesAt(above)?.some(isOfGroup) ? [...above, path.slice(depth).join(".")] : path;
   }
 
   /** What to add to a message about a path that is not there. It may be empty. */

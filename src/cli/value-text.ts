@@ -21,8 +21,12 @@ import { warn } from "./output";
 
 export const ARGUMENT = { source: "argv", name: "the new value" };
 
-/** As YAML and TOML write an octal or a hexadecimal number. */
-const WITH_RADIX = /^0[ox][\da-f]+$/i;
+/** As YAML and TOML write a number, and JSON does not: `0o640`, `0xFF` and `1_000`. */
+const LITERAL = /^(0[ox][\da-f]+|\d+(_\d+)+)$/i;
+
+function numberOf(text: string): number {
+  return Number(text.replaceAll("_", ""));
+}
 
 export function pathFrom(dotted: string): Path {
   const path = parsePath(dotted);
@@ -34,13 +38,13 @@ export function valuesFor(job: Job, path: Path, text: string, model: Located | u
   const schema = job.schema ? schemaAt(job.schema, path) : job.json?.readerAt(path);
   const isNumber =
     schema && !isUntyped(schema) ? describe(schema).kind === "number" : typeof model?.value === "number";
-  if (isNumber && WITH_RADIX.test(text) && Number.isSafeInteger(Number(text))) return [Number(text)];
+  if (isNumber && LITERAL.test(text) && Number.isSafeInteger(numberOf(text))) return [numberOf(text)];
   return [...new Set([jsonForm(valueFor(text, schema, model)), text])];
 }
 
 /** A layer that has the numbers of a text as they are spelled there, at a path as `stored` spells it. */
 export function typedAt(job: Job, stored: Located | undefined, path: Path, text: string): Located {
-  const bare: Located = { kind: "scalar", value: Number(text), text, place: ARGUMENT };
+  const bare: Located = { kind: "scalar", value: numberOf(text), text, place: ARGUMENT };
   return nest(spelledIn(stored, job.schema, path).map(String), spelledJson(text) ?? bare);
 }
 

@@ -40,7 +40,7 @@ const MOST_ROWS = 1000;
 /** As if it were this long. Without the history's index, each new secret has all of the history searched. */
 const WEIGHT_OF_A_SECRET = 512;
 
-/** Sends long values ahead. Other writers need not wait for that, since the save has claimed nothing yet. */
+/** Sends long values ahead of the statements that store them. */
 export class Upload {
   readonly #pace: Pace;
   #pieces = 0;

@@ -8,7 +8,7 @@ import type { Attempt, Writable } from "../remote/backend";
 import { Failure } from "../remote/failure";
 import { contentOfKey } from "../remote/keys";
 import { NO_TABLES, TABLES_MISSING } from "./backend";
-import { changeRows, Upload } from "./change-rows";
+import { changeRows, Upload, type UploadedChange } from "./change-rows";
 import type { Connection } from "./connection";
 import type { Database } from "./database";
 import { isAboutAccess, isVerdict, type SqlFailure } from "./failure";
@@ -54,6 +54,8 @@ function refusalOf({ message, code }: SqlFailure, turns: readonly Turn[]): Failu
 export class Saves implements Writable<Table, readonly Turn[]> {
   /** That of the last save that was sent. What is read after it may have later ones. */
   revision: number | undefined;
+  /** Another writer came first at the last try. Beside a busy one that would happen during every upload. */
+  #wasOvertaken = false;
 
   constructor(
     private readonly database: Database,
@@ -70,6 +72,7 @@ export class Saves implements Writable<Table, readonly Turn[]> {
       .catch((error) =>
         Promise.reject(isVerdict(error) && !isAboutAccess(error) ? refusalOf(error, turns) : error),
       );
+    this.#wasOvertaken = !saved;
     return saved && (saved.table ?? this.#readAfter(basis));
   }
 
@@ -80,15 +83,16 @@ export class Saves implements Writable<Table, readonly Turn[]> {
   ): Promise<{ table: Table | undefined } | undefined> {
     const { name, keep } = this;
     const upload = new Upload(connection);
-    const uploaded = [];
-    for (const { actor, changes } of turns) uploaded.push({ actor, changes: await upload.of(changes) });
+    // Long values go ahead of the claim, so that others need not wait for them, unless this save has waited for others.
+    const ahead: UploadedChange[][] = [];
+    if (!this.#wasOvertaken) for (const { changes } of turns) ahead.push(await upload.of(changes));
     let { revision } = basis;
-    for (const { actor, changes } of uploaded) {
+    for (const [index, { actor, changes }] of turns.entries()) {
       const checksum = await connection.ask<string | undefined>(CLAIM, name, revision, actor ?? null, id);
       // The checksum shows what no revision does: a restore, or an edit while the triggers were off.
       if (revision++ === basis.revision && checksum !== basis.checksum) return undefined;
       // This role may save, so even a missing right is about these rows, as with row security.
-      await changeRows(connection, name, changes).catch((error) =>
+      await changeRows(connection, name, ahead[index] ?? (await upload.of(changes))).catch((error) =>
         Promise.reject(isVerdict(error) ? refusalOf(error, turns) : error),
       );
     }

@@ -16,6 +16,8 @@ export interface DownloadOptions {
   readonly encoding: string | undefined;
   /** Whether its format ends with a closing brace, so that half of it does not parse. */
   readonly isClosed: boolean;
+  /** Whether two texts hold the same values, as those of a generated file do whose comment has the time. */
+  agree(a: string, b: string): Promise<boolean>;
 }
 
 /** How often a file is read again in the hope that two reads in a row agree. */
@@ -75,7 +77,7 @@ export class Download {
       const next = this.#copyOf(await this.endpoint.askAfresh(signal));
       // The earlier one has the ETag that polls will meet, which may differ by encoding.
       if (next.text === copy.text) return { ...copy, isWhole: next.isWhole };
-      if (next.isWhole) return next;
+      if (next.isWhole || (await this.options.agree(next.text, copy.text))) return next;
       copy = next;
     }
     const message = "its replies differ and may be cut short; have the server send a Content-Length";

@@ -73,7 +73,10 @@ function notBefore({ headers }: Response): number | undefined {
 
 /** Of the statuses that mean success, only these say that the body is the file. 204 has none, which is said later. */
 function checkStatus(response: Response, origin: Origin): void {
-  const { status, ok } = response;
+  const { status, ok, headers } = response;
+  const [, first, last, size] = /^bytes (\d+)-(\d+)\/(\d+)/.exec(headers.get("content-range") ?? "") ?? [];
+  if (ok && size && Number(last) - Number(first) + 1 < Number(size))
+    fail("io", `the server answered HTTP ${status} with a part of the file`, [], origin);
   if (status === 200 || status === 203 || status === 204) return;
   const message = `the server answered HTTP ${status}`;
   if (ok) fail("io", `${message}, which does not bring the whole file`, [], origin);

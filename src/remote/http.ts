@@ -1,6 +1,7 @@
 import { httpOptions } from "../../schemas/remote";
 import { fail } from "../data/errors";
-import type { Located, Place } from "../data/located";
+import { type Located, type Place, plain } from "../data/located";
+import { equalInOrder } from "../data/values";
 import type { Format } from "../formats/format";
 import type { FormatName } from "../formats/formats";
 import { parseJson } from "../formats/json";
@@ -55,7 +56,14 @@ export function http(url: string | URL, options: HttpOptions = {}): RemoteSource
   const { format, encoding, secret, interval, timeout, cache } = options;
   const endpoint = new Endpoint(url, options.headers);
   const { origin } = endpoint;
-  const download = new Download(endpoint, { encoding, isClosed: isJson(origin, format) });
+  const layerIn = (text: string): Promise<Located | undefined> =>
+    parse(text, { ...origin, text, secret, tolerate: "error" }, format);
+  const agree = (...texts: string[]): Promise<boolean> =>
+    Promise.all(texts.map(layerIn)).then(
+      ([a, b]) => a !== undefined && b !== undefined && equalInOrder(plain(a), plain(b)),
+      () => false,
+    );
+  const download = new Download(endpoint, { encoding, isClosed: isJson(origin, format), agree });
   const backend = snapshotBackend({
     label: "the server",
     origin,
@@ -64,7 +72,7 @@ export function http(url: string | URL, options: HttpOptions = {}): RemoteSource
     read: ({ signal, last }) => download.run(signal, last),
     async layerOf({ data }) {
       const text = String(data);
-      const layer = await parse(text, { ...origin, text, secret, tolerate: "error" }, format);
+      const layer = await layerIn(text);
       if (holdsNothing(layer, text))
         fail("syntax", "the reply holds no values; a file without values is {}", [], origin);
       return layer;

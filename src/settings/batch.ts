@@ -1,4 +1,6 @@
 import type { Write } from "../change/write";
+import { beneath, ConfigError, hasCode } from "../data/errors";
+import type { DataPath } from "../data/path";
 import type { LoadRecord } from "../store/load/record";
 
 /** Writes that are saved together, and who made them. */
@@ -22,4 +24,16 @@ export function byActor(batches: readonly Batch[]): Batch[] {
     else if (writes.length) turns.push({ writes: [...writes], actor });
   }
   return turns;
+}
+
+/** A storage refuses a save as a whole. Its writer needs to know which value is taken back. */
+export function naming(writes: readonly Write[], error: ConfigError): ConfigError {
+  const path = writes.map((write) => write.path).reduce(sharedStart, writes[0]?.path ?? []);
+  const isUnplaced = hasCode(error, "unstorable") && !error.issues[0]?.path.length;
+  return isUnplaced ? new ConfigError(beneath(path, error.issues)) : error;
+}
+
+function sharedStart(a: DataPath, b: DataPath): DataPath {
+  const end = a.findIndex((name, depth) => name !== b[depth]);
+  return end < 0 ? a : a.slice(0, end);
 }

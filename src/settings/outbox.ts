@@ -3,12 +3,11 @@
 import { LayerDraft } from "../change/layer";
 import { type LayerTarget, reviewDraft } from "../change/plan";
 import type { Write } from "../change/write";
-import { beneath, ConfigError, hasCode, refuseFor } from "../data/errors";
-import type { DataPath } from "../data/path";
+import { ConfigError, hasCode, refuseFor } from "../data/errors";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
 import type { ValueNode } from "../tree/value";
-import { type Batch, byActor } from "./batch";
+import { type Batch, byActor, naming } from "./batch";
 import type { Versions } from "./migrate";
 import { type ActorStep, MIGRATION, type Replacement, type SettingsStorage, Unknowable } from "./storage";
 import { LeafWrite, leafValuesOf } from "./writes";
@@ -29,18 +28,6 @@ type More = (stored: Layers) => readonly Write[];
 const LONGEST_PAUSE = 30_000;
 /** Each actor's writes are a step in the history, and the storage works out each step by itself. */
 const MOST_STEPS = 16;
-
-/** A storage refuses a save as a whole. Its writer needs to know which value is taken back. */
-function naming(writes: readonly Write[], error: ConfigError): ConfigError {
-  const path = writes.map((write) => write.path).reduce(sharedStart, writes[0]?.path ?? []);
-  const isUnplaced = hasCode(error, "unstorable") && !error.issues[0]?.path.length;
-  return isUnplaced ? new ConfigError(beneath(path, error.issues)) : error;
-}
-
-function sharedStart(a: DataPath, b: DataPath): DataPath {
-  const end = a.findIndex((name, depth) => name !== b[depth]);
-  return end < 0 ? a : a.slice(0, end);
-}
 
 export class Outbox {
   /** By transaction, oldest first. */
@@ -239,7 +226,10 @@ export class Outbox {
     const data = steps.at(-1)?.data;
     // A reset must not make a file, or stamp an empty one.
     if (!data || (!stored.length && Object.keys(data).length === 1)) return undefined;
-    const issues = this.#isChecked(stored, batches) ? [] : reviewDraft(target, current, draft).issues;
+    const issues =
+      !draft.hasRevealed && this.#isChecked(stored, batches)
+        ? []
+        : reviewDraft(target, current, draft).issues;
     refuseFor(issues);
     const backup = from ? `v${from}` : draft.hasDropped && "invalid";
     return { data, layer: draft.layer, ...(backup && { backup }), ...(storage.actor && { steps }) };
@@ -275,9 +265,11 @@ export class Outbox {
 
   #settle(count: number, stored: Layers): void {
     this.#doubtful = undefined;
-    this.#pending.splice(0, count);
+    const settled = this.#pending.splice(0, count);
     try {
       this.loader.showSaved(this.versions.inMemory(stored));
+      for (const { writes } of settled)
+        for (const write of writes) if (write instanceof LeafWrite) write.noteSaved();
     } catch (error) {
       // The save is over, so an issue with what others stored must not look like its failure.
       this.loader.state.reporter.error(error);

@@ -141,7 +141,7 @@ export class Saving implements SavingHooks {
       const after = { leaf, base: baseOf(leaf), written: writtenOf(leaf), intent };
       if (this.isEcho(edit) || isCarriedAlong(edit, after)) continue;
       // An undo step holds on to this edit, and so finds the write again.
-      edit.saved = new LeafWrite(edit.written, after, isNew, intent?.undoes?.saved as Write | undefined);
+      edit.saved = new LeafWrite(edit, after, isNew, intent?.undoes?.saved as Write | undefined);
       writes.push(edit.saved as Write);
     }
     return writes;

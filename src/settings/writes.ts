@@ -9,6 +9,7 @@ import { anchored } from "../schema/anchor";
 import { fullPathOf, markedBy } from "../tree/entries";
 import type { TreeNode } from "../tree/node";
 import { ABSENT, type Slot } from "../tree/slot";
+import { writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import type { Assignment } from "../tree/write/edits";
 import type { StoredValue } from "./storage";
@@ -19,9 +20,9 @@ export class LeafWrite implements Write {
   readonly entry: Path | undefined;
   receipt: Write["receipt"];
 
-  /** `isNew` tells the entries that come with it. */
+  /** `before` would undo it, and `isNew` tells the entries that come with it. */
   constructor(
-    private readonly before: Slot | undefined,
+    private readonly before: Assignment,
     readonly after: Assignment,
     isNew: (entry: TreeNode) => boolean,
     readonly undoes?: Write,
@@ -49,8 +50,13 @@ export class LeafWrite implements Write {
     return jsonForm(valueAt(given, intent?.inner ?? []));
   }
 
+  /** Call it once the tree shows its save. A value that it has revealed is its own doing, and not another writer's. */
+  noteSaved(): void {
+    if (this.receipt?.reveals) this.before.outcome = writtenOf(this.leaf);
+  }
+
   get view(): View | undefined {
-    return markedBy(this.leaf) ? undefined : new LeafView(this.before, this.after);
+    return markedBy(this.leaf) ? undefined : new LeafView(this.before.written, this.after);
   }
 }
 

@@ -1,5 +1,5 @@
 // YAML's anchors and merge keys outlast an edit. The results are read by another parser than ours.
-import { openSettings } from "conftree";
+import { openSettings, trackHistory } from "conftree";
 import { settingsFile } from "conftree/node";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
@@ -87,7 +87,11 @@ const db = { pool: z.int().default(1), host: z.string().default(""), tls: { port
 
 async function open(text, schema = { base: db, prod: db }) {
   const files = folder({ "s.yaml": text });
-  const settings = await openSettings({ schema, storage: settingsFile({ path: files.path("s.yaml") }) });
+  const settings = await openSettings({
+    schema,
+    storage: settingsFile({ path: files.path("s.yaml") }),
+    onError() {},
+  });
   onTestFinished(() => settings.close());
   return { settings, saved: () => settings.flush().then(() => files.read("s.yaml")) };
 }
@@ -128,4 +132,41 @@ test("a write of the base's value stays an override", async () => {
   const { settings, saved } = await open(`${BASE}prod:\n  <<: *base\n  pool: 9\n`);
   settings.set(["prod", "pool"], 5);
   expect(await saved()).toBe(`${BASE}prod:\n  <<: *base\n  pool: 5\n`);
+});
+
+test("a reset of an overriding section takes only its lines", async () => {
+  const { settings, saved } = await open(`${BASE}prod:\n  <<: *base\n  tls: {port: 2}\n`);
+  settings.reset("prod", "tls");
+  expect(await saved()).toBe(`${BASE}prod:\n  <<: *base\n`);
+});
+
+test("the reset of an override can be undone, and redone", async () => {
+  const text = `${BASE}prod:\n  <<: *base\n  pool: 9\n`;
+  const { settings, saved } = await open(text);
+  const history = trackHistory(settings);
+  settings.reset("prod", "pool");
+  await saved();
+  history.undo();
+  expect(await saved()).toBe(text);
+  history.redo();
+  expect(await saved()).toBe(`${BASE}prod:\n  <<: *base\n`);
+});
+
+test("a reset is taken back if the base's value does not fit beside the other overrides", async () => {
+  const range = z.object({ min: z.int().default(0), max: z.int() }).refine(({ min, max }) => min <= max);
+  const text = "base: &base {min: 9, max: 10}\nprod: {<<: *base, min: 1, max: 2}\n";
+  const { settings, saved } = await open(text, { base: range, prod: range });
+  settings.reset("prod", "min");
+  await expect(settings.flush()).rejects.toMatchObject({ issues: [{ code: "invalid" }] });
+  expect(await saved()).toBe(text);
+});
+
+test("the undo of a new override takes its line away", async () => {
+  const text = `${BASE}prod:\n  <<: *base\n`;
+  const { settings, saved } = await open(text);
+  const history = trackHistory(settings);
+  settings.set(["prod", "pool"], 9);
+  await saved();
+  history.undo();
+  expect(await saved()).toBe(text);
 });

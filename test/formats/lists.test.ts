@@ -91,6 +91,7 @@ describe.each(Object.entries(LAYOUTS))("in %s", (_, layout) => {
 
 test.each([
   ["json", '{"a": [1 /* one */, /* two */ 2, 3]}', [3, 2, 1], '{"a": [3, /* two */ 2, 1 /* one */]}'],
+  ["json", '{"a": [1 /* one */, 2 /* two */, 3 /* three */]}', [3, 1], '{"a": [3 /* three */, 1 /* one */]}'],
   ["yaml", "a: [1, # one\n  2]\n", [2, 1], "a: [2,\n  1 # one\n   ]\n"],
   ["yaml", "a:\n- 1 # one\n- 2 # two\n", [3], "a:\n- 3\n"],
   ["yaml", "a:\n- 1 # one\n- 2 # two\n", [3, 2], "a:\n- 3 # one\n- 2 # two\n"],

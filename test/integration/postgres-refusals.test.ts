@@ -1,5 +1,6 @@
 // One write never blocks another, whatever a team's database or network makes of it.
 import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { entries, secret } from "conftree";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
@@ -99,6 +100,23 @@ test("a value that takes many silences to travel is saved, while others save too
   await slow.flush();
   expect((await load()).snapshot()).toEqual({ a: 1, b: 1, name: text, tags: [] });
   expect(errors).toEqual([]);
+});
+
+test("a value that is slow to travel gets its turn beside a writer that never pauses", async () => {
+  const { relay, remote, open, load } = await clientsViaRelay(server, { timeout: 4000 });
+  const [slow, busy] = [await open(remote()), await open()];
+  relay.bytesPerSecond = 250_000;
+  let isSaved = false;
+  const saving = slow.apply([{ path: ["name"], value: "x".repeat(100_000) }]).finally(() => {
+    isSaved = true;
+  });
+  for (let saves = 0; saves < 100 && !isSaved; saves++) {
+    await busy.transact((draft) => draft.b++);
+    await sleep(100);
+  }
+  expect(isSaved).toBe(true);
+  await saving;
+  expect((await load()).get("name")).toHaveLength(100_000);
 });
 
 test("a text of 5,000,000 quotes comes back as it was", async () => {

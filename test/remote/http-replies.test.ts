@@ -69,6 +69,13 @@ test("replies that never agree keep the last good values, and are reported", asy
   expect(errors).toEqual([expect.stringContaining("its replies differ and may be cut short")]);
 });
 
+test("replies that differ only in a comment agree", async () => {
+  const { site, store, seen } = await yamlSite();
+  site.answer = (request) => OPEN_ENDED["no length"](`# at ${site.requests.length}\n${WHOLE}`)(request);
+  await store.reload();
+  expect(seen).toEqual([1000]);
+});
+
 test("a compressed file that is always cut is asked for uncompressed", async () => {
   const { site, store, seen } = await yamlSite();
   site.answer = (request, response) =>
@@ -97,6 +104,12 @@ const withStatus = (status, body) => (_, response) => response.writeHead(status)
 
 test.each([
   ["yaml", "206", withStatus(206, "name: part"), "HTTP 206, which does not bring the whole file"],
+  [
+    "yaml",
+    "a range",
+    (_, response) => response.writeHead(200, { "content-range": "bytes 0-7/11" }).end(HALF),
+    "with a part of the file",
+  ],
   ["json", "202", withStatus(202, '{"status":"pending"}'), "HTTP 202, which does not bring the whole file"],
   ...[
     ["yaml", "# soon\n"],

@@ -169,7 +169,8 @@ export class Brackets {
 
   /** An item goes with its comma, even where a comment or a line break comes between them. */
   private removeItem(item: Item, index: number): Splice[] {
-    const end = this.lines.past("[ \\t]*,", item.node.end);
+    const valueEnd = this.box.kind === "list" ? this.extentsOf(index).body.end : item.node.end;
+    const end = this.lines.past("[ \\t]*,", valueEnd);
     const comma = this.commaAfter(item);
     const splice = this.removeUpTo(end, item, index);
     return comma !== undefined && comma >= end ? [splice, deleting(comma, comma + 1)] : [splice];

@@ -4,7 +4,7 @@ import { fail } from "../../data/errors";
 import { quote } from "../../data/path";
 import { isName, type Line, linesIn, parseDotenv } from "../dotenv";
 import { eolOf, Lines } from "./lines";
-import { applySplices, replacing, type Splice } from "./splice";
+import { applySplices, inserting, replacing, type Splice } from "./splice";
 
 /** What needs no quotes for any reader, be it a shell. */
 const BARE = /^[\p{L}\p{N}_.,:/@%+=-]*$/u;
@@ -15,7 +15,7 @@ function lineOf(text: string, name: string): Line | undefined {
   return linesIn(parseDotenv(text, { source: "file", name: "the file", text })).get(name);
 }
 
-/** The ways to write a value, the best first: in its old quotes, if it can be. A `$` is text, unless it `refers`. */
+/** The ways to write a value, the best first: in its old quotes, if it needs no escape there. A `$` is text, unless it `refers`. */
 function spellingsOf(value: string, oldQuote: string, refers: boolean): string[] {
   const escaped = value.replace(
     refers ? /[\\"`\n\r\t]/g : /[\\"`$\n\r\t]/g,
@@ -24,13 +24,17 @@ function spellingsOf(value: string, oldQuote: string, refers: boolean): string[]
   const bare = BARE.test(value) ? [value] : [];
   const single = /['\n\r]/.test(value) || (refers && value.includes("$")) ? [] : [`'${value}'`];
   const all = [...bare, ...single, `"${escaped}"`];
-  return [...all.filter((each) => /["']/.test(oldQuote) && each.startsWith(oldQuote)), ...all];
+  // Readers differ on escapes.
+  const asBefore = all.filter((each) => each === oldQuote + value + oldQuote);
+  return [...asBefore, ...all];
 }
 
 function assigning(lines: Lines, name: string, old: Line | undefined, spelled: string): Splice {
   if (!old) return lines.append([`${name}=${spelled}`]);
   const { offset = 0, end = offset } = old;
-  // A comment needs a space before it.
+  // An empty value stands past the spaces before its comment, and to a shell a value must follow its `=` at once.
+  if (offset === end) return inserting(lines.text.lastIndexOf("=", offset - 1) + 1, spelled);
+  // Without quotes, a comment needs a space before it.
   return replacing(offset, end, lines.text[end] === "#" ? `${spelled} ` : spelled);
 }
 

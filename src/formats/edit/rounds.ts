@@ -9,6 +9,7 @@ import { childOf, type Located, type LocatedList, type LocatedMap, type Place } 
 import { type Data, isPlain } from "../../data/values";
 import { eolOf } from "./lines";
 import { inPlace, type Pairing, paired } from "./pairing";
+import { removalsIn } from "./removals";
 import { applySplices, type Splice } from "./splice";
 import { asTyped, holds, type Spellings } from "./typed";
 
@@ -28,6 +29,10 @@ export interface Editor extends Spellings {
   remove(parent: Collection, nodes: ReadonlySet<Located>): Splice[];
   /** Puts the item at `order[n]`, with its comments, in place `n`. It gives nothing if they cannot be moved. */
   reorder(list: LocatedList, order: readonly number[]): Splice[];
+  /** Whether a map has the value through `<<`. */
+  isInherited?(node: Located): boolean;
+  /** Whether a value is written elsewhere: it is inherited, or an alias. */
+  isReference?(node: Located): boolean;
   /** The splices to apply in place of a round's own, where those need other changes first. */
   review?(splices: Splice[]): Splice[];
 }
@@ -121,22 +126,32 @@ export type Open = (text: string, place: Place, eol: string) => Editor;
 /** The text, changed to hold `data`. `layer` is that data with its spellings. */
 export function editInRounds(original: string, data: Data, layer: Located | undefined, open: Open): string {
   let target: Data | undefined;
-  return editTowards(original, open, (editor) => {
+  return editTowards(original, layer, open, (editor) => {
     target ??= asTyped(editor, editor.root, data, layer) as Data;
     return target;
   });
 }
 
 /** The same for a target that may depend on what the text holds by now. */
-export function editTowards(original: string, open: Open, targetOf: (editor: Editor) => Data): string {
+export function editTowards(
+  original: string,
+  layer: Located | undefined,
+  open: Open,
+  targetOf: (editor: Editor) => Data,
+): string {
   const eol = eolOf(original);
   const parse = (text: string): Editor => open(text, { source: "file", name: "the file", text }, eol);
   let text = original;
   let editor = parse(text);
+  let mayRemove = true;
   for (let round = 0; round < MOST_ROUNDS && editor.root.kind === "map"; round++) {
     const target = targetOf(editor);
-    if (holds(editor.root, target)) return text;
-    const splices = diffMap({ editor, aligns: round < ALIGNING_ROUNDS }, editor.root, target);
+    const removals: Splice[] = mayRemove ? removalsIn(editor, editor.root, layer) : [];
+    mayRemove = removals.length > 0;
+    if (!mayRemove && holds(editor.root, target)) return text;
+    const splices = mayRemove
+      ? removals
+      : diffMap({ editor, aligns: round < ALIGNING_ROUNDS }, editor.root, target);
     const next = applySplices(text, editor.review?.(splices) ?? splices);
     if (next === text) break;
     text = next;

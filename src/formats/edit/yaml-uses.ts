@@ -1,43 +1,18 @@
 // A YAML value may be used in other places, by an alias or by `<<`. An edit leaves those as they read, or has them follow.
 
-import { childOf, isCollection, type Located, plain } from "../../data/located";
+import { type Located, plain } from "../../data/located";
 import type { DataPath } from "../../data/path";
 import { type Data, equal, isPlain, own } from "../../data/values";
-import { eolOf } from "./lines";
-import { editInRounds, editTowards } from "./rounds";
-import { applySplices, type Splice } from "./splice";
+import { type Editor, editInRounds, editTowards } from "./rounds";
 import { asTyped } from "./typed";
 import { YamlEditor } from "./yaml";
 
-function editorOf(text: string): YamlEditor {
-  return new YamlEditor(text, { source: "file", name: "the file", text }, eolOf(text));
-}
-
-/** Data cannot say that a key is to come from `<<` again, but its layer does. The key's own line then goes. */
-function withoutOverrides(text: string, layer: Located | undefined): string {
-  if (!layer || !text.includes("<<")) return text;
-  const editor = editorOf(text);
-  const { document } = editor;
-  const removals = (node: Located, wanted: Located | undefined): Splice[] => {
-    if (!isCollection(node) || !wanted || document.isInherited(node) || document.isAlias(node)) return [];
-    const children = Array.from<[string | number, Located]>(node.value.entries());
-    const overrides = children.filter(
-      ([key, child]) => childOf(wanted, key)?.isInherited && !document.isInherited(child),
-    );
-    const others = children.filter(([key]) => !childOf(wanted, key)?.isInherited);
-    return [
-      ...(overrides.length ? editor.remove(node, new Set(overrides.map(([, child]) => child))) : []),
-      ...others.flatMap(([key, child]) => removals(child, childOf(wanted, key))),
-    ];
-  };
-  const splices = removals(editor.root, layer);
-  // An override may hold an anchor, whose aliases are then written out first.
-  return splices.length ? withoutOverrides(applySplices(text, editor.review(splices)), layer) : text;
-}
+/** Hears where an alias or a `<<` has to give way to its values. */
+export type WritesOut = (paths: DataPath[]) => void;
 
 /** YAML text, changed as little as possible to hold `data`. */
-export function editYaml(text: string, data: Data, layer?: Located): string {
-  return editInRounds(withoutOverrides(text, layer), data, layer, (...parsing) => new YamlEditor(...parsing));
+export function editYaml(text: string, data: Data, layer?: Located, writesOut?: WritesOut): string {
+  return editInRounds(text, data, layer, (...parsing) => new YamlEditor(...parsing, writesOut));
 }
 
 /** The places at which two values differ. A list counts as a whole if more than one item does, since those may have moved. */
@@ -62,28 +37,20 @@ function withPart(current: unknown, wanted: unknown, [name, ...rest]: DataPath):
   );
 }
 
-/**
- * The same edit, made only where `data` differs from the text. All that uses those values then changes with them.
- * `writesOut` hears where an alias or a `<<` had to go all the same.
- */
-export function editYamlWithUses(
-  text: string,
-  data: Data,
-  layer: Located,
-  writesOut: (paths: DataPath[]) => void,
-): string {
-  const before = editorOf(text);
-  const paths = differences(plain(before.root), data);
-  // What only gets another spelling makes no difference to its uses.
-  if (!paths.length) return editYaml(text, data, layer);
-  const wanted = asTyped(before, before.root, data, layer);
-  return editTowards(
-    withoutOverrides(text, layer),
-    (...parsing) => new YamlEditor(...parsing, writesOut),
-    (editor) =>
-      paths.reduce(
-        (current, path) => withPart(current, wanted, path),
-        asTyped(editor, editor.root, plain(editor.root)),
-      ) as Data,
-  );
+/** The same edit, made only where `data` differs from the text. All that uses those values then changes with them. */
+export function editYamlWithUses(text: string, data: Data, layer: Located, writesOut: WritesOut): string {
+  let wanted: unknown;
+  let paths: DataPath[] | undefined;
+  const targetOf = (editor: Editor): Data => {
+    const now = plain(editor.root);
+    wanted ??= asTyped(editor, editor.root, data, layer);
+    paths ??= differences(now, data);
+    // What only gets another spelling makes no difference to its uses.
+    if (!paths.length) return wanted as Data;
+    return paths.reduce(
+      (current, path) => withPart(current, wanted, path),
+      asTyped(editor, editor.root, now),
+    ) as Data;
+  };
+  return editTowards(text, layer, (...parsing) => new YamlEditor(...parsing, writesOut), targetOf);
 }

@@ -30,7 +30,7 @@ function isEmptyPair({ offset, end }: Span): boolean {
 /** One parse of a YAML text, and how to change it. */
 export class YamlEditor implements Editor {
   readonly root: Located;
-  readonly document: YamlDocument;
+  private readonly document: YamlDocument;
   private readonly lines: Lines;
   /** One level of indentation. */
   private readonly step: string;
@@ -62,9 +62,18 @@ export class YamlEditor implements Editor {
     return asTyped(this, node, plain(node));
   }
 
+  isInherited(node: Located): boolean {
+    return this.document.isInherited(node);
+  }
+
+  isReference(node: Located): boolean {
+    // Only the root of an empty file has no end.
+    return node.end !== undefined && (this.isInherited(node) || this.document.isAlias(node));
+  }
+
   canEditInside(node: Collection): boolean {
     const { document } = this;
-    if (document.isInherited(node) || document.isAlias(node)) return false;
+    if (this.isReference(node)) return false;
     const { inFlow } = document.layout(node);
     // The pair in `[a: 1]` has no braces to take a second key.
     if (!document.isBracketed(node)) return !inFlow;

@@ -17,6 +17,8 @@ export interface Assignment {
   readonly intent?: Intent | undefined;
   /** On an edit of `before`: what the hook that saves has made of it. */
   saved?: unknown;
+  /** On an edit that undoes a write: what that write's save has left in the leaf, where that is not what was written. */
+  outcome?: Slot | undefined;
 }
 
 /** A tree shows only the result of a write. A storage, where others may have written meanwhile, needs to know more. */

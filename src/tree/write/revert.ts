@@ -28,7 +28,8 @@ export function takeBack(before: unknown, after: unknown, now: unknown): unknown
 }
 
 /** Whether another writer has changed a leaf since a step. */
-export function isOvertaken({ before: { leaf }, after }: UndoStep): boolean {
+export function isOvertaken(step: UndoStep): boolean {
+  const { leaf, outcome: after = step.after } = step.before;
   return (
     after !== leaf._written &&
     !equal(inputIn(leaf, after ?? leaf._base), inputIn(leaf, leaf._written ?? leaf._base))
@@ -41,7 +42,7 @@ export function revert(step: UndoStep): Assignment | undefined {
   const intent = { kind: "undo", undoes: step.before } as const;
   const undone: Assignment = { leaf, base: leaf._base, written: before && fromCode(before), intent };
   if (!isOvertaken(step)) return undone;
-  const [old, next, now] = [before, step.after, leaf._written].map((slot) =>
+  const [old, next, now] = [before, step.before.outcome ?? step.after, leaf._written].map((slot) =>
     inputIn(leaf, slot ?? leaf._base),
   );
   const input = takeBack(old, next, now);

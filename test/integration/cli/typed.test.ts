@@ -22,6 +22,7 @@ describe("a number", () => {
     ["a.json", '{"python": 3.9}', "+4", '{"python": 4}'],
     ["a.toml", "python = 0.5\n", "1.0", "python = 1.0\n"],
     ["a.toml", "python = 0.5\n", "1", "python = 1.0\n"],
+    ["a.toml", "python = 1_000\n", "2_000", "python = 2_000\n"],
     ["a.toml", "python = 2\n", "1", "python = 1\n"],
   ])("in %s %j, set to %s, keeps its spelling", async (name, before, value, after) => {
     expect(await edited(name, before, "set", "python", value)).toEqual({ ...fine(""), text: after });
@@ -42,6 +43,13 @@ describe("a number", () => {
   });
 });
 
+test.each([
+  ["a.yaml", "l:\n- a # one\n- a # two\n", "l:\n- a # two\n"],
+  ["a.toml", 'l = [\n  "a", # one\n  "a", # two\n]\n', 'l = [\n  "a", # two\n]\n'],
+])("of two equal items in %s, unset removes the one that it names", async (name, before, text) => {
+  expect(await edited(name, before, "unset", "l[0]")).toEqual({ ...fine(""), text });
+});
+
 describe("a key with dots in it", () => {
   const FLAT = '{"editor.fontSize": 12}';
 
@@ -51,6 +59,17 @@ describe("a key with dots in it", () => {
     [["unset", "editor.fontSize"], "{}"],
   ])("is found by %j", async (args, text) => {
     expect(await edited("a.json", FLAT, args)).toEqual({ ...fine(""), text });
+  });
+
+  test("is made beside others of its group inside a section", async () => {
+    const { text } = await edited(
+      "a.json",
+      '{"levels": {"Microsoft.AspNetCore": 1}}',
+      "set",
+      "levels.Microsoft.Hosting",
+      "2",
+    );
+    expect(text).toBe('{"levels": {"Microsoft.AspNetCore": 1, "Microsoft.Hosting": 2}}');
   });
 
   test("is found by get, also inside a section", async () => {
@@ -84,6 +103,18 @@ describe("an anchor", () => {
     expect((await set("6")).stdout).toMatch(/^base.pool: 5 -> 6\ndev.pool: 5 -> 6\ntest.pool: 5 -> 6\n/);
   });
 
+  test("stays when its last key is unset for all its uses", async () => {
+    const before = "b: &b\n  debug: true\nprod:\n  <<: *b\n  y: 1\n";
+    expect(await edited("a.yaml", before, "unset", "b.debug", "--all-uses")).toEqual({
+      ...fine(""),
+      text: "b: &b {}\nprod:\n  <<: *b\n  y: 1\n",
+    });
+  });
+
+  test("that gains a key says which merge keys that costs", async () => {
+    expect((await edited("a.yaml", TEXT, "set", "base.tls", "true")).stderr).toMatch(/alias or << at .*dev/);
+  });
+
   test("loses only the line of an override that is unset", async () => {
     expect(await edited("a.yaml", TEXT, "unset", "prod.pool")).toEqual({
       ...fine(""),
@@ -109,8 +140,9 @@ describe("a .env file", () => {
 
   test.each([
     [["set", "HOST", "b"], TEXT.replace('"a"', '"b"')],
+    [["set", "HOST", '{"a":"$b"}'], TEXT.replace('"a"', () => `'{"a":"$b"}'`)],
     [["set", "port", "3"], TEXT.replace("=2", "=3")],
-    [["set", "EMPTY", "x y"], TEXT.replace("EMPTY= #", "EMPTY= 'x y' #")],
+    [["set", "EMPTY", "x y"], TEXT.replace("EMPTY= #", "EMPTY='x y' #")],
     [["set", "db.user", "pa$word"], `${TEXT}DB_USER='pa$word'\n`],
     [["unset", "PORT"], TEXT.replace(/PORT=.\n/g, "")],
   ])("is edited in place by %j", async (args, text) => {
@@ -135,6 +167,11 @@ describe("a .env file", () => {
     expect(await set("db.fixed", "1")).toEqual(failed(/would not be read from SHOP_DB_FIXED/));
     expect((await set("db.password", "hunter2", "--dry-run")).stdout).toContain("-> [secret]");
     expect(read(".env")).toBe("SHOP_DB_MAX_SIZE=3\nDATABASE_URL=x://y\n");
+  });
+
+  test("has its line found under a prefix without a schema", async () => {
+    const { text } = await edited(".env", "SHOP_DB_MAX_SIZE=1\n", "set", "db.maxSize", "5", "--name", "shop");
+    expect(text).toBe("SHOP_DB_MAX_SIZE=5\n");
   });
 
   test("takes no name that is none", async () => {
