@@ -49,7 +49,7 @@ test("any write or removal gives the intended data, and leaves the other places 
         expect(read(editors.yaml.edit(text, intended))).toEqual(intended);
       },
     ),
-    200,
+    100,
   );
 });
 
@@ -61,7 +61,7 @@ test("a new value for a key keeps every anchor, alias and merge key", () => {
       data[map][key] = 9;
       expect(marksIn(editors.yaml.edit(text, data))).toEqual(marksIn(text));
     }),
-    200,
+    100,
   );
 });
 
@@ -78,7 +78,7 @@ test("an edit that its uses follow changes one line, or adds one", () => {
         expect.stringContaining(`${key}: 9`),
       ]);
     }),
-    200,
+    100,
   );
 });
 

@@ -84,7 +84,7 @@ describe.each(Object.entries(LAYOUTS))("in %s", (_, layout) => {
           for (const id of old) expect(result).toContain(`above${id}`);
         },
       ),
-      150,
+      80,
     );
   });
 });

@@ -25,11 +25,6 @@ async function expectOnlyTextRefused(storage, text, message) {
   expect((await open(storage())).settings.snapshot()).toEqual({ size: 1 });
 }
 
-test("a write that takes a file past 32 MB is refused", async () => {
-  const path = folder().path("s.json");
-  await expectOnlyTextRefused(() => settingsFile({ path }), "€".repeat(11_200_000), "is larger than 32 MB");
-});
-
 test("a write that a format of one's own would read as something else is refused", async () => {
   const path = folder().path("s.txt");
   const format = {

@@ -44,12 +44,14 @@ describe("in double quotes", () => {
   test("any default that toEnvExample writes reads back", () => {
     const piece = fc.constantFrom(..."\n\t\\'\"$.; ", "C:", "temp", "Users", "${A}", "%A%");
     const { write } = folder();
+    // Some file systems flush a file that is written over, which would take most of the time.
+    let count = 0;
     holds(
       fc.property(fc.array(piece, { minLength: 1, maxLength: 6 }), (pieces) => {
         const text = pieces.join("");
         const lines = toEnvExample({ a: z.string().default(text) }).replace("# A=", "A=");
         const { A } = loadConfigSync({
-          sources: [file(write(".env", lines), { interpolate: {} })],
+          sources: [file(write(`${count++}.env`, lines), { interpolate: {} })],
         }).snapshot();
         // What has no spelling is left out.
         expect(A).toBe(lines.endsWith("A=\n") && /(C:|\.|%)[\n\t$]/.test(text) ? "" : text);
