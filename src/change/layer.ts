@@ -117,7 +117,9 @@ export class LayerDraft {
 
   #removesOverride(write: Write): boolean {
     const { kind, path } = write;
-    if (kind !== "reset" && !(kind === "replace" && write.value === undefined)) return false;
+    const isRemoval =
+      kind === "reset" || ((kind === "replace" || kind === "draft") && write.value === undefined);
+    if (!isRemoval) return false;
     const before = this.at(path);
     const layer = withoutOverride(this.#layer, spelledIn(this.#layer, this.top.shape, path));
     if (!layer) return false;

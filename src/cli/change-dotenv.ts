@@ -1,6 +1,5 @@
 // `set` and `unset` in a `.env` file, whose lines are variables. The key may be given by its path or by its variable.
 
-import { partAt } from "../change/part";
 import { reviewLayers } from "../change/plan";
 import { fail } from "../data/errors";
 import type { Located } from "../data/located";
@@ -17,7 +16,7 @@ import { targetFor, withWarnings } from "./change";
 import type { EditedFile, TextChange } from "./change-file";
 import { fileOptions } from "./load";
 
-/** A text as it loads. `paths` has the key that each variable sets, or `undefined` for one that sets none. */
+/** A text as it loads. `paths` has the key that each variable sets, the strongest last, or `undefined` for one that sets none. */
 interface Loaded {
   readonly layers: Layers;
   readonly paths: ReadonlyMap<string, Path | undefined>;
@@ -33,13 +32,14 @@ function load({ job, format, context, parse }: EditedFile, text: string): Loaded
   const options = fileOptions(job);
   const lines = filledIn(parse(text) as Located, format, options, context);
   const layers = dotenvLayers(lines, options.prefix, context);
-  const byOffset = new Map(
-    layers.map((layer) => endOf(layer)).map(({ keyOffset, path }) => [keyOffset, path]),
-  );
-  return {
-    layers,
-    paths: new Map(Array.from(linesIn(lines), ([name, { keyOffset }]) => [name, byOffset.get(keyOffset)])),
-  };
+  const names = new Map(Array.from(linesIn(lines), ([name, { keyOffset }]) => [keyOffset, name]));
+  const paths = new Map<string, Path | undefined>();
+  for (const { path, keyOffset } of layers.map((layer) => endOf(layer))) {
+    const name = names.get(keyOffset);
+    if (name !== undefined) paths.set(name, path);
+  }
+  for (const name of names.values()) if (!paths.has(name)) paths.set(name, undefined);
+  return { layers, paths };
 }
 
 /** The variables in the file that a path stands for. */
@@ -78,16 +78,15 @@ export function setVariable(file: EditedFile, old: string, path: Path, value: st
   const text = editing(origin, () => setInDotenv(old, name, value, file.job.options.interpolate === true));
   const after = load(file, text);
   const stated = after.paths.get(name);
-  if (!stated && !before.paths.has(name) && value)
+  // A `_FILE` line's layer is its file's.
+  const isUnread = !stated && value !== "" && !name.endsWith("_FILE");
+  if (isUnread && !before.paths.has(name))
     fail("unknown_key", `would not be read from ${name}`, path, origin);
-  const winner = stated && after.layers.findLast((layer) => partAt(layer, file.job.schema, stated));
-  const rival =
-    winner &&
-    [...linesIn(file.parse(text))].find(([, line]) => line.keyOffset === endOf(winner).keyOffset)?.[0];
+  const rival = stated && variablesFor(file, after, stated, equal).at(-1);
   if (rival && rival !== name)
     fail("conflict", `${rival} would outrank ${name}; set or unset that`, path, origin);
   const message = "saved, but not checked, since no key is read from it; a prefix needs --name";
-  const isUnchecked = !stated && value && file.job.options.schema;
+  const isUnchecked = isUnread && file.job.options.schema;
   const change = reviewed(file, before, after, text, stated ? [stated] : []);
   return withWarnings(change, isUnchecked ? { code: "unknown_key", path, message, origin } : undefined);
 }

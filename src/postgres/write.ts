@@ -38,10 +38,12 @@ const NEXT_SAVE = `
 SELECT json_build_object('revision', revision, 'id', write_id)::text AS json
 FROM conftree_saves WHERE name = $1 AND revision > $2 ORDER BY revision LIMIT 1`;
 
-/** A trigger's message, or Postgres' own, may quote the value that it refuses. */
-function refusalOf({ message, code }: SqlFailure, turns: readonly Turn[]): Failure {
-  const changes = turns.flatMap((turn) => turn.changes);
-  const secrets = changes.flatMap(({ secret, value }) =>
+/** A trigger's message, or Postgres' own, may quote the value that it refuses, or the one before. */
+function refusalOf({ message, code }: SqlFailure, { basis, changes: turns }: Transaction): Failure {
+  const rows = turns.flatMap(({ changes }) =>
+    changes.flatMap((change) => [change, basis.rows.get(change.path) ?? change]),
+  );
+  const secrets = rows.flatMap(({ secret, value }) =>
     secret && value ? plain(contentOfKey(value, CODE_ORIGIN)) : [],
   );
   const reason = quotesPart(message, secrets)
@@ -70,7 +72,7 @@ export class Saves implements Writable<Table, readonly Turn[]> {
     const saved = await this.database
       .write((connection) => this.#save(connection, transaction))
       .catch((error) =>
-        Promise.reject(isVerdict(error) && !isAboutAccess(error) ? refusalOf(error, turns) : error),
+        Promise.reject(isVerdict(error) && !isAboutAccess(error) ? refusalOf(error, transaction) : error),
       );
     this.#wasOvertaken = !saved;
     return saved && (saved.table ?? this.#readAfter(basis));
@@ -79,8 +81,9 @@ export class Saves implements Writable<Table, readonly Turn[]> {
   /** `undefined` if another came first. It gives no table that is too large to be read while others wait. */
   async #save(
     connection: Connection,
-    { id, basis, changes: turns }: Transaction,
+    transaction: Transaction,
   ): Promise<{ table: Table | undefined } | undefined> {
+    const { id, basis, changes: turns } = transaction;
     const { name, keep } = this;
     const upload = new Upload(connection);
     // Long values go ahead of the claim, so that others need not wait for them, unless this save has waited for others.
@@ -93,7 +96,7 @@ export class Saves implements Writable<Table, readonly Turn[]> {
       if (revision++ === basis.revision && checksum !== basis.checksum) return undefined;
       // This role may save, so even a missing right is about these rows, as with row security.
       await changeRows(connection, name, ahead[index] ?? (await upload.of(changes))).catch((error) =>
-        Promise.reject(isVerdict(error) ? refusalOf(error, turns) : error),
+        Promise.reject(isVerdict(error) ? refusalOf(error, transaction) : error),
       );
     }
     if (revision > keep) await connection.ask(PRUNE, name, revision - keep);

@@ -26,3 +26,11 @@ test("an async subscriber that rejects goes to onError", async () => {
   config.set(["sale", "enabled"], false);
   await until(() => expect(errors).toEqual([expect.stringContaining("the queue is full")]));
 });
+
+test("so does the rejection of a tree's own listener, and of onWarning", async () => {
+  const { errors, handlers } = reports();
+  const config = loadFiles({ "a.yaml": "n: 010" }, { ...handlers, onWarning: rejects });
+  config.subscribe(rejects);
+  config.set(["n"], 1);
+  await until(() => expect(errors).toEqual(Array(2).fill(expect.stringContaining("the queue is full"))));
+});

@@ -134,6 +134,12 @@ test("a write of the base's value stays an override", async () => {
   expect(await saved()).toBe(`${BASE}prod:\n  <<: *base\n  pool: 5\n`);
 });
 
+test("a draft that deletes an override takes only its line", async () => {
+  const { settings, saved } = await open(`${BASE}prod:\n  <<: *base\n  pool: 9\n`);
+  await settings.transact((draft) => delete draft.prod.pool);
+  expect(await saved()).toBe(`${BASE}prod:\n  <<: *base\n`);
+});
+
 test("a reset of an overriding section takes only its lines", async () => {
   const { settings, saved } = await open(`${BASE}prod:\n  <<: *base\n  tls: {port: 2}\n`);
   settings.reset("prod", "tls");

@@ -1,11 +1,13 @@
 // One write never blocks another, whatever a team's database or network makes of it.
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { entries, secret } from "conftree";
-import { describe, expect, test } from "vitest";
+import oldestPg from "pg-oldest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { folder } from "../support/folder";
-import { until } from "../support/process";
+import { ROOT, until } from "../support/process";
 import { startPgBouncer } from "./pgbouncer";
 import {
   clientsOf,
@@ -171,6 +173,17 @@ test('a pool with max "1" keeps its connection for the app', async () => {
   const single = pool({ max: "1", connectionTimeoutMillis: 2000 });
   await load(source({ pool: single }));
   expect((await single.query("SELECT 1 AS one")).rows).toEqual([{ one: 1 }]);
+});
+
+test("the oldest pg of the peer range saves and watches", async () => {
+  const { peerDependencies, devDependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+  expect(devDependencies["pg-oldest"]).toBe(peerDependencies.pg.replace(">=", "npm:pg@"));
+  const pool = new oldestPg.Pool({ connectionString: server.url });
+  onTestFinished(() => pool.end());
+  const { source, open, load } = clientsOf(server);
+  const config = await load(source({ pool }));
+  await (await open(source({ pool }))).apply([{ path: ["a"], value: 1 }]);
+  await until(() => expect(config.get("a")).toBe(1));
 });
 
 test("a reset removes its row where array_nulls is off", async () => {

@@ -1,6 +1,7 @@
 import { constants, gzipSync } from "node:zlib";
 import { http } from "conftree";
 import { expect, test, vi } from "vitest";
+import { z } from "zod";
 import { answers, refusalOf, sends, serve, storeOn } from "./server";
 
 const WHOLE = "port: 1000\n";
@@ -182,4 +183,18 @@ test("a Retry-After in the form of asctime is in GMT", async () => {
   );
   await refusalOf(storeOn(http(site.url, { timeout: 2000 })));
   expect(site.requests).toHaveLength(1);
+});
+
+test("a reply that only reorders a record changes its order", async () => {
+  const site = await serve((_, response) => response.end(JSON.stringify({ routes })));
+  let routes = { "/*": 1, "/admin": 2 };
+  const { store } = await storeOn(http(site.url), { schema: { routes: z.record(z.string(), z.int()) } });
+  routes = { "/admin": 2, "/*": 1 };
+  await store.reload();
+  expect(Object.keys(store.get("routes"))).toEqual(["/admin", "/*"]);
+});
+
+test("a parser's warnings are passed on", async () => {
+  const { warnings } = await yamlSite("ini", "name = #fff");
+  expect(warnings).toEqual([expect.stringContaining(":1:8  this starts a comment")]);
 });

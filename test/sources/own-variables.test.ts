@@ -1,5 +1,14 @@
 import { createStore, entries, field, secret, values } from "conftree";
-import { argv, env, file, secretsDir, toEnvExample, toMarkdown } from "conftree/node";
+import {
+  argv,
+  env,
+  envFiles,
+  file,
+  loadConfigSync,
+  secretsDir,
+  toEnvExample,
+  toMarkdown,
+} from "conftree/node";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { folder } from "../support/folder";
@@ -153,4 +162,13 @@ describe("env: false", () => {
     expect(toEnvExample(required)).toBe("");
     expect(toMarkdown(required)).not.toContain("AUTH_KEY");
   });
+});
+
+test("no hint for a missing key with env: false names a variable", () => {
+  const { root, path } = folder({ ".env": "" });
+  const schema = { key: field(z.string(), { env: false }) };
+  const sources = [file(path(".env")), envFiles({ cwd: root, env: {} })];
+  expect(problems(() => loadConfigSync({ schema, name: "shop", cwd: root, env: {}, sources }))).toEqual([
+    "key: required; set it in shop.config.yaml",
+  ]);
 });

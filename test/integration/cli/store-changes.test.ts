@@ -19,6 +19,20 @@ describe.each([postgres, etcd])("with $kind", (server) => {
     expect(await keys()).toEqual({ "flags/checkout/enabled": "false" });
   });
 
+  test("a number keeps its spelling", async () => {
+    const { run, keys } = await storeIn(server, { python: "3.9" });
+    expect(await run("set python 3.10")).toEqual(SAVED);
+    expect(await keys()).toEqual({ python: "3.10" });
+  });
+
+  test("--strict saves nothing that brings a warning", async () => {
+    const { run, keys } = await storeIn(server, { port: "1" });
+    expect(await run("set colour red --strict")).toEqual(
+      failed(/would be saved, but "colour" was in no layer/),
+    );
+    expect(await keys()).toEqual({ port: "1" });
+  });
+
   test("a segment that is set is whole for a reader whose file has other conditions", async () => {
     const { run, keys, write } = await storeIn(server, { port: "1" });
     write("segments.yaml", "flags:\n  segments:\n    staff: { role: staff }\n    old: { role: old }\n");

@@ -169,6 +169,17 @@ describe("a .env file", () => {
     expect(read(".env")).toBe("SHOP_DB_MAX_SIZE=3\nDATABASE_URL=x://y\n");
   });
 
+  test("is not given a value that another of its lines would hide", async () => {
+    const { run, write } = inFolder({ ".env": "SHOP_PORT=1\nshop_port=2\n" });
+    write(
+      "schema.mjs",
+      `import * as z from "${ROOT}/node_modules/zod/index.js"; export default { port: z.int() };`,
+    );
+    const set = (name) => run("set", name, "3", ".env", "--name", "shop", "--schema", "schema.mjs");
+    expect(await set("shop_port")).toEqual(failed(/SHOP_PORT would outrank shop_port/));
+    expect(await set("port")).toEqual(fine(""));
+  });
+
   test("has its line found under a prefix without a schema", async () => {
     const { text } = await edited(".env", "SHOP_DB_MAX_SIZE=1\n", "set", "db.maxSize", "5", "--name", "shop");
     expect(text).toBe("SHOP_DB_MAX_SIZE=5\n");
