@@ -20,13 +20,15 @@ function wasWrittenInPlace({ stats }: FileState): boolean {
   return stats?.mtimeNs === stats?.ctimeNs;
 }
 
-/** Our saves also give a file a time in whole milliseconds, which the system rounds down by up to a microsecond. */
-function wasSavedByUs(state: FileState): boolean {
-  return (
-    state.stats !== undefined &&
-    !wasWrittenInPlace(state) &&
-    (state.stats.mtimeNs + 1000n) % 1_000_000n <= 2000n
-  );
+const MILLISECOND = 1_000_000n;
+
+/**
+ * Our saves give a file a time in whole milliseconds, give or take the microsecond that the system rounds it by.
+ * That tells only on a drive that keeps finer times, as the other time then shows.
+ */
+function wasSavedByUs({ stats }: FileState): boolean {
+  if (!stats || stats.ctimeNs % MILLISECOND === 0n || stats.ctimeNs === stats.mtimeNs) return false;
+  return (stats.mtimeNs + 1000n) % MILLISECOND <= 2000n;
 }
 
 function ageOf({ stats }: FileState): number {

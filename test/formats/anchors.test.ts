@@ -8,7 +8,7 @@ import { z } from "zod";
 import { editors } from "../../src/formats/edit/editors";
 import { editYamlWithUses } from "../../src/formats/edit/yaml-uses";
 import { formats } from "../../src/formats/formats";
-import { folder } from "../support/folder";
+import { restedFolder } from "../support/folder";
 import { holds } from "../support/seeded";
 
 /** Aliases give one object several places, which an edit of the data must not. */
@@ -86,7 +86,7 @@ const BASE = "base: &base\n  pool: 5\n  host: a\n  tls: {port: 1}\n";
 const db = { pool: z.int().default(1), host: z.string().default(""), tls: { port: z.int().default(0) } };
 
 async function open(text, schema = { base: db, prod: db }) {
-  const files = folder({ "s.yaml": text });
+  const files = restedFolder({ "s.yaml": text });
   const settings = await openSettings({
     schema,
     storage: settingsFile({ path: files.path("s.yaml") }),

@@ -1,12 +1,13 @@
+import { writeFileSync } from "node:fs";
 import { openSettings, trackHistory } from "conftree";
 import { settingsFile } from "conftree/node";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { folder } from "../support/folder";
+import { restedFolder } from "../support/folder";
 import { reports } from "../support/problems";
 
 function setUp(x, text = "") {
-  const { path, read, write } = folder({ "s.yaml": text });
+  const { path, read, write } = restedFolder({ "s.yaml": text });
   const { errors, handlers } = reports();
   const open = (more) =>
     openSettings({
@@ -77,8 +78,10 @@ test("a write into an invalid collection keeps its valid keys, and the old conte
 });
 
 test("a write made while transact waits is saved once, with it", async () => {
-  const { open, saved } = setUp(z.array(z.string()).default([]));
+  const { open, saved, path } = setUp(z.array(z.string()).default([]));
   const settings = await open();
+  // A save waits for a file that has just been written in place.
+  writeFileSync(path("s.yaml"), "n: 1");
   const transacting = settings.transact((draft) => draft.x.push("T"));
   await new Promise(setImmediate);
   settings.update((draft) => draft.x.push("U"));

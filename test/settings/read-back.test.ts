@@ -4,7 +4,7 @@ import { ConfigError, locate, openSettings, remote, webStorage } from "conftree"
 import { settingsFile } from "conftree/node";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
-import { folder } from "../support/folder";
+import { restedFolder } from "../support/folder";
 import { reports } from "../support/problems";
 
 const schema = { text: z.string().optional(), size: z.int().optional() };
@@ -26,7 +26,7 @@ async function expectOnlyTextRefused(storage, text, message) {
 }
 
 test("a write that a format of one's own would read as something else is refused", async () => {
-  const path = folder().path("s.txt");
+  const path = restedFolder().path("s.txt");
   const format = {
     parse: (text, place) => (text ? locate(JSON.parse(text), place) : undefined),
     edit: (_, data) => JSON.stringify(data).toLowerCase(),
@@ -65,7 +65,7 @@ test("a write that a service of one's own refuses with a ConfigError is refused"
 });
 
 test("a reset with nothing stored touches nothing", async () => {
-  const { path } = folder();
+  const { path } = restedFolder();
   const { settings } = await open(settingsFile({ path: path("app/s.json") }));
   settings.reset();
   await settings.flush();
@@ -74,7 +74,7 @@ test("a reset with nothing stored touches nothing", async () => {
 });
 
 test("the recipe of a first save runs once", async () => {
-  const { path, root } = folder();
+  const { path, root } = restedFolder();
   const { settings } = await open(settingsFile({ path: path("s.json") }));
   const recipe = vi.fn((draft) => void Object.assign(draft, { size: 1 }));
   await settings.transact(recipe);
@@ -86,7 +86,7 @@ test.each([
   ["s.yaml", "size: 1\n"],
   ["s.toml", "size = 1\n"],
 ])("no writer waits for a %s that a save has emptied", async (name, text) => {
-  const { path, read } = folder({ [name]: text });
+  const { path, read } = restedFolder({ [name]: text });
   const [one, other] = [
     await open(settingsFile({ path: path(name) })),
     await open(settingsFile({ path: path(name) })),

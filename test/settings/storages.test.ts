@@ -4,7 +4,7 @@ import { settingsFile } from "conftree/node";
 import { dump, load } from "js-yaml";
 import { parse, stringify } from "smol-toml";
 import { describe, onTestFinished, vi } from "vitest";
-import { folder } from "../support/folder";
+import { restedFolder } from "../support/folder";
 import { storageContract } from "./contract";
 
 describe.each([
@@ -13,7 +13,7 @@ describe.each([
   ["toml", parse, stringify],
 ])("a %s file", (ending, fromText, toText) => {
   storageContract(() => {
-    const { path, read, write } = folder();
+    const { path, read, write } = restedFolder();
     const name = `app/settings.${ending}`;
     return {
       storage: () => settingsFile({ path: path(name) }),

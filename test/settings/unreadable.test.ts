@@ -3,7 +3,7 @@ import { openSettings, webStorage } from "conftree";
 import { file, settingsFile } from "conftree/node";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
-import { folder } from "../support/folder";
+import { restedFolder } from "../support/folder";
 import { reports } from "../support/problems";
 
 const schema = { size: z.int().default(12) };
@@ -18,7 +18,7 @@ function opener(storage) {
 
 describe("a file", () => {
   function setUp(name, content) {
-    const files = folder({ [name]: content });
+    const files = restedFolder({ [name]: content });
     return { ...files, ...opener(() => settingsFile({ path: files.path(name) })) };
   }
 

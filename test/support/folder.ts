@@ -1,4 +1,12 @@
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
@@ -15,4 +23,17 @@ export function folder(files = {}) {
   };
   for (const [name, content] of Object.entries(files)) write(name, content);
   return { root, path, write, read: (name) => readFileSync(path(name), "utf8") };
+}
+
+/** The same, but its files look as if they were written long ago, so that no save waits for their writer to finish. */
+export function restedFolder(files = {}) {
+  const place = folder();
+  const write = (name, content) => {
+    const path = place.write(name, content);
+    // A whole millisecond would be the mark of a save.
+    utimesSync(path, 1, 1.0005);
+    return path;
+  };
+  for (const [name, content] of Object.entries(files)) write(name, content);
+  return { ...place, write };
 }

@@ -142,26 +142,31 @@ export function editTowards(
   const eol = eolOf(original);
   const parse = (text: string): Editor => open(text, { source: "file", name: "the file", text }, eol);
   let text = original;
-  let editor = parse(text);
+  let editor: Editor | undefined = parse(text);
+  // The removals that only the layer tells of come first, while its offsets still count in the text.
   let mayRemove = true;
-  for (let round = 0; round < MOST_ROUNDS && editor.root.kind === "map"; round++) {
+  for (let round = 0; round < MOST_ROUNDS && editor?.root.kind === "map"; round++) {
     const target = targetOf(editor);
-    const removals: Splice[] = mayRemove ? removalsIn(editor, editor.root, layer) : [];
-    mayRemove = removals.length > 0;
-    if (!mayRemove && holds(editor.root, target)) return text;
-    const splices = mayRemove
-      ? removals
-      : diffMap({ editor, aligns: round < ALIGNING_ROUNDS }, editor.root, target);
+    let splices: Splice[] = mayRemove ? removalsIn(editor, editor.root, layer) : [];
+    if (!splices.length) {
+      if (holds(editor.root, target)) return text;
+      mayRemove = false;
+      splices = diffMap({ editor, aligns: round < ALIGNING_ROUNDS }, editor.root, target);
+    }
     const next = applySplices(text, editor.review?.(splices) ?? splices);
     if (next === text) break;
     text = next;
-    try {
-      editor = parse(text);
-    } catch (error) {
-      // The syntax error is in our own draft, so its position would mean nothing to the user.
-      if (error instanceof ConfigError) break;
-      throw error;
-    }
+    editor = unlessBroken(() => parse(text));
   }
   return fail("unstorable", "the file uses syntax that cannot be edited in place, and was left as it is");
+}
+
+/** A syntax error is in our own draft, so its position would mean nothing to the user. */
+function unlessBroken(parse: () => Editor): Editor | undefined {
+  try {
+    return parse();
+  } catch (error) {
+    if (error instanceof ConfigError) return undefined;
+    throw error;
+  }
 }
