@@ -18,6 +18,7 @@ export const NO_SUCH_TABLE = "42P01";
 export const NO_SUCH_SCHEMA = "3F000";
 const START_AGAIN = "40001";
 const RAISED = "P0001";
+const POOLERS_OWN = "08P01";
 
 /**
  * These say nothing of the request: a broken connection; a deadlock; too many connections or a full disk; a lock that was
@@ -50,7 +51,10 @@ export function sqlFailure(error: unknown): SqlFailure {
   const { code, severity, routine } = Object(error) as { code?: string; severity?: string; routine?: string };
   // Node's error for a host with several addresses has only a code.
   const message = messageOf(error) || String(code);
-  if (SIGN_IN_FAILED.test(message) || POOL_ENDED.test(message)) return new SqlFailure(message, "refused");
+  // Only where the code says nothing do the words count, since a trigger may use any.
+  const isVague = !severity || !code || code === POOLERS_OWN;
+  if (isVague && (SIGN_IN_FAILED.test(message) || POOL_ENDED.test(message)))
+    return new SqlFailure(message, "refused");
   if (!severity || !code) return new SqlFailure(message, "declined");
   // A team's trigger may give its verdict any code. Our own raises only to have the transaction start again.
   if (routine === "exec_stmt_raise" && code !== START_AGAIN)

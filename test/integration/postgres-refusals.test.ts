@@ -54,6 +54,8 @@ describe("a write is taken back alone", () => {
     ["a trigger raises", trigger("RAISE 'no'")],
     ["a trigger raises a code of an outage", trigger("RAISE object_not_in_prerequisite_state")],
     ["a trigger raises a code of missing rights", trigger("RAISE insufficient_privilege")],
+    ["a trigger raises the words of a failed sign-in", trigger("RAISE 'no such user'")],
+    ["a trigger looks up a role that does not exist", trigger("PERFORM NEW.path::regrole")],
     ["a trigger asserts", trigger("ASSERT false")],
     ["a trigger skips the row", trigger("RETURN NULL")],
     [
