@@ -79,14 +79,9 @@ export async function get(job: Job): Promise<void> {
   // A placeholder in `$(...)` would pass for the value.
   if (value === HIDDEN && !reveal && someLeaf(reach(config, path).node, isSecret))
     fail("invalid", "is a secret; add --reveal to print it", path);
-  if (job.options.json || typeof value === "object") say(json(value, 2));
-  else
-    say([
-      (typedNumber(reach(config, path).node, locatedAt(config, path), value) ?? String(value)).replace(
-        /[^\n\t]+/g,
-        printable,
-      ),
-    ]);
+  if (job.options.json || typeof value === "object") return say(json(value, 2));
+  const typed = typedNumber(reach(config, path).node, locatedAt(config, path), value);
+  say([(typed ?? String(value)).replace(/[^\n\t]+/g, printable)]);
 }
 
 export async function explain(job: Job): Promise<void> {

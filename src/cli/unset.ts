@@ -14,10 +14,11 @@ import { pathFrom } from "./value-text";
 /** It refuses a path that `holder` lacks, since that may be a slip. */
 function removal(job: Job, given: Path, holder: string): Planner {
   return (target, stored) => {
-    const path = new KnownPaths(job, stored).resolved(given);
+    const known = new KnownPaths(job, stored);
+    const path = known.resolved(given);
     if (new LayerDraft(stored[0], target).at(path))
       return planWrites(target, stored, [{ kind: "replace", path }]);
-    const hint = stored.length ? new KnownPaths(job, stored).suggestion(path) : "";
+    const hint = stored.length ? known.suggestion(path) : "";
     return fail("not_found", `is not set in ${holder}${hint}`, path);
   };
 }

@@ -50,14 +50,11 @@ export function typedAt(job: Job, stored: Located | undefined, path: Path, text:
 
 /** A load would warn of `0640`, and the command's review knows only its value. */
 export function leadingZeroIn({ changes }: Review, path: Path, text: string): Issue | undefined {
-  const reading = scratch();
-  const isNumber = changes.some(({ value }) => value === Number(text));
-  if (isNumber)
-    warnOfLeadingZeros({ kind: "scalar", value: Number(text), text, place: ARGUMENT }, path, {
-      ...reading,
-      secret: false,
-    });
-  return reading.issues[0];
+  const value = Number(text);
+  if (!changes.some((change) => change.value === value)) return undefined;
+  const issues: Issue[] = [];
+  warnOfLeadingZeros({ kind: "scalar", value, text, place: ARGUMENT }, path, { secret: false, issues });
+  return issues[0];
 }
 
 function spelledJson(text: string): Located | undefined {

@@ -1,4 +1,4 @@
-// What we write, we can read back. Before a storage stores anything, it gives the very content to the code that will load it.
+// What we write, we can read back. A storage whose content could load as something else, or not at all, checks it here first.
 
 import { ConfigError, fail, type Origin } from "../data/errors";
 import { type Located, plain } from "../data/located";

@@ -1,10 +1,10 @@
 // Which item of a list has become which, so that each keeps its comments. Data does not say, so items are known by their
 // content: first those that are the same, then those that are mostly so, and last those that stand in each other's place.
 
-import { type Located, plain } from "../../data/located";
-import { isPlain, put } from "../../data/values";
+import type { Located } from "../../data/located";
+import { isPlain } from "../../data/values";
 import { differingRuns, type Run } from "./align";
-import { AsTyped, holds, unwrap } from "./typed";
+import { AsTyped, holds, type Spellings, spelledData, unwrap } from "./typed";
 
 /** For each new item, the index of the old one that it was. */
 export type Pairing = readonly (number | undefined)[];
@@ -33,15 +33,6 @@ function numbering(keyOf: (scalar: unknown) => unknown): (value: unknown) => num
 /** By its text, `3.10` is not `3.1`, and is the item that a schema has read as the string "3.10". */
 function textOf(scalar: unknown): string {
   return scalar instanceof AsTyped ? scalar.text : String(scalar);
-}
-
-function spelled(node: Located): unknown {
-  if (node.kind === "list") return node.value.map(spelled);
-  if (node.kind !== "map")
-    return node.kind === "scalar" && node.text ? new AsTyped(node.value, node.text) : plain(node);
-  const data = {};
-  for (const [key, child] of node.value) put(data, key, spelled(child));
-  return data;
 }
 
 /** A map's entries or a list's items, each as data that can be numbered. A boolean tells no item from another. */
@@ -154,14 +145,14 @@ class Pairs {
 }
 
 /** What both lists start or end with is left out first. */
-export function paired(nodes: readonly Located[], items: readonly unknown[]): Pairing {
+export function paired(format: Spellings, nodes: readonly Located[], items: readonly unknown[]): Pairing {
   const shorter = Math.min(nodes.length, items.length);
   let head = 0;
   let tail = 0;
   while (head < shorter && holds(nodes[head], items[head])) head++;
   while (head + tail < shorter && holds(nodes.at(-1 - tail), items.at(-1 - tail))) tail++;
   const { pairing } = new Pairs(
-    nodes.slice(head, nodes.length - tail).map(spelled),
+    nodes.slice(head, nodes.length - tail).map((node) => spelledData(format, node)),
     items.slice(head, items.length - tail),
   );
   const middle = pairing.map((index) => (index === undefined ? undefined : head + index));

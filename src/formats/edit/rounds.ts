@@ -101,7 +101,7 @@ function additions({ editor }: Round, list: LocatedList, items: unknown[], pairi
 /** Items move, then go, then come, and are then edited where they stand. */
 function diffList(round: Round, list: LocatedList, items: unknown[]): Splice[] {
   const nodes = list.value;
-  const pairing = round.aligns ? paired(nodes, items) : inPlace(nodes, items);
+  const pairing = round.aligns ? paired(round.editor, nodes, items) : inPlace(nodes, items);
   const order = orderOf(pairing, nodes.length);
   if (order) {
     const moves = round.editor.reorder(list, order);

@@ -1,6 +1,6 @@
 // The data that an editor is to write, with the spelling of each value that has one.
 
-import { childOf, type Located, numberText } from "../../data/located";
+import { childOf, type Located, numberText, plain } from "../../data/located";
 import { equal, isPlain, mapValues } from "../../data/values";
 
 /** A value whose spelling matters, should it be written: `0123`, `1.10`. */
@@ -38,6 +38,11 @@ export function asTyped(
   const fresh = numberText(given, value);
   const text = fresh && fresh !== old && format.takesNumber(fresh, value) ? fresh : old;
   return text ? new AsTyped(value, text) : value;
+}
+
+/** A node's own data, with its spellings. */
+export function spelledData(format: Spellings, node: Located): unknown {
+  return asTyped(format, node, plain(node));
 }
 
 export function unwrap(value: unknown): unknown {

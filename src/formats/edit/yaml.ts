@@ -4,7 +4,6 @@ import {
   type LocatedList,
   type LocatedMap,
   type Place,
-  plain,
 } from "../../data/located";
 import type { DataPath } from "../../data/path";
 import { isPlain } from "../../data/values";
@@ -13,7 +12,7 @@ import { Brackets, type Item, replaceItem } from "./brackets";
 import { Lines, type Span } from "./lines";
 import { type Collection, type Editor, type Entry, entriesOf } from "./rounds";
 import { deleting, inserting, reordering, replacing, type Splice } from "./splice";
-import { asTyped } from "./typed";
+import { spelledData } from "./typed";
 import { YamlDocument } from "./yaml-document";
 import { block, canStandBare, inline, inlineEntry, literalBlock } from "./yaml-render";
 
@@ -55,11 +54,6 @@ export class YamlEditor implements Editor {
 
   private brackets(parent: Collection): Brackets {
     return new Brackets(this.lines, parent as Span, this.document.itemsOf(parent));
-  }
-
-  /** A value that an alias or `<<` brings, ready to be written out as it was typed. */
-  private copyOf(node: Located): unknown {
-    return asTyped(this, node, plain(node));
   }
 
   isInherited(node: Located): boolean {
@@ -246,7 +240,7 @@ export class YamlEditor implements Editor {
     const { document } = this;
     const kept = [...map.value]
       .filter(([, node]) => document.isInherited(node) && !nodes.has(node))
-      .map(([key, node]): Entry => [key, this.copyOf(node)]);
+      .map(([key, node]): Entry => [key, spelledData(this, node)]);
     if (kept.length) return this.insert(map, kept);
     this.writesOut?.(document.pathsOf([map]));
     // What is written in the map, and is the value of none of its keys, is that of a `<<`.
@@ -295,6 +289,6 @@ export class YamlEditor implements Editor {
 
   private writeOut(aliases: readonly Located[]): Splice[] {
     this.writesOut?.(this.document.pathsOf(aliases));
-    return aliases.flatMap((node) => replaceItem(this.lines, node as Span, inline(this.copyOf(node))));
+    return aliases.flatMap((node) => replaceItem(this.lines, node as Span, inline(spelledData(this, node))));
   }
 }
