@@ -6,6 +6,8 @@ export interface Origin {
   readonly source: string;
   /** The file, variable, flag or key. */
   readonly name: string;
+  /** The scope of settings that holds it. */
+  readonly scope?: string;
   /** Counted from 1. */
   readonly line?: number;
   /** Counted from 1, in UTF-16 units as editors do. */

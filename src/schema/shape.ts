@@ -21,6 +21,8 @@ export interface FieldOptions {
   readonly append?: boolean;
   /** Earlier paths of this key, from the root. They still load, with a warning. */
   readonly formerly?: readonly Path[];
+  /** The only scopes of settings in which the key, and all beneath it, may be stored. In any other it is ignored, with a warning. */
+  readonly scopes?: readonly string[];
 }
 
 /** What conftree adds to a schema. */

@@ -11,6 +11,8 @@ export interface Batch {
   readonly checkedWith?: LoadRecord | undefined;
   /** How many calls of `apply` and `restore` came before it. */
   follows?: number;
+  /** It resets what its storage was not seen to hold, in case another writer has stored that since. */
+  readonly isPrecaution?: boolean;
   /** Why it will never be saved. */
   failure?: unknown;
 }

@@ -3,7 +3,7 @@
 import { LayerDraft } from "../change/layer";
 import { type LayerTarget, reviewDraft } from "../change/plan";
 import type { Write } from "../change/write";
-import { ConfigError, hasCode, refuseFor } from "../data/errors";
+import { asConfigError, ConfigError, hasCode, refuseFor } from "../data/errors";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
 import type { ValueNode } from "../tree/value";
@@ -25,6 +25,17 @@ interface PendingSave {
 /** Adds writes to a save, given what is stored, at the current version. */
 type More = (stored: Layers) => readonly Write[];
 
+/** The saved layer that an outbox serves. */
+export interface SavedLayer {
+  readonly loader: Loader;
+  readonly storage: SettingsStorage;
+  readonly versions: Versions;
+  /** The layer as a change sees it. */
+  readonly target: LayerTarget;
+  /** Has the tree show what is stored, given at the current version. */
+  show(stored: Layers): void;
+}
+
 const LONGEST_PAUSE = 30_000;
 /** Each actor's writes are a step in the history, and the storage works out each step by itself. */
 const MOST_STEPS = 16;
@@ -43,12 +54,7 @@ export class Outbox {
   #pause = 0;
   #closed = false;
 
-  constructor(
-    private readonly loader: Loader,
-    private readonly storage: SettingsStorage,
-    private readonly versions: Versions,
-    private readonly target: () => LayerTarget,
-  ) {}
+  constructor(private readonly layer: SavedLayer) {}
 
   get writes(): Write[] {
     return this.#pending.flatMap(({ writes }) => writes);
@@ -67,7 +73,7 @@ export class Outbox {
   /** Every flush that waits for a write hears if that is given up, and so does the next one if none did. */
   flush(): Promise<void> {
     const awaited = [...this.#givenUp, ...this.#pending];
-    return this.loader.exclusively(async () => {
+    return this.layer.loader.exclusively(async () => {
       try {
         await this.#drain();
         const failure = awaited.find((batch) => batch.failure)?.failure;
@@ -88,7 +94,7 @@ export class Outbox {
   /** The same for writes that see no others. Those that are made after this call are saved after them, and so win. */
   applyInOrder(more: More, actor: string | undefined): Promise<void> {
     this.#applies.asked++;
-    return this.loader.exclusively(async () => {
+    return this.layer.loader.exclusively(async () => {
       try {
         await this.#drain();
         await this.#saveOnce(0, more, actor);
@@ -116,7 +122,7 @@ export class Outbox {
 
   /** Runs after all earlier writes are saved, and ahead of any later load. */
   inTurn<T>(work: () => Promise<T>): Promise<T> {
-    return this.loader.exclusively(async () => {
+    return this.layer.loader.exclusively(async () => {
       await this.#drain();
       return work();
     });
@@ -135,12 +141,12 @@ export class Outbox {
   readonly #schedule = (): void => {
     if (this.#scheduled) return;
     this.#scheduled = true;
-    const saving = this.loader.exclusively(() => {
+    const saving = this.layer.loader.exclusively(() => {
       this.#scheduled = false;
       return this.#drain();
     });
     saving.catch((error) => {
-      this.loader.state.reporter.error(error);
+      this.layer.loader.state.reporter.error(error);
       if (this.#closed) return;
       // A disk that stays full must not keep the process alive, so its end brings just one more try.
       if (!this.#pause) globalThis.process?.once?.("beforeExit", this.#schedule);
@@ -165,6 +171,10 @@ export class Outbox {
       try {
         await this.#send(save);
       } catch (error) {
+        if (this.#dropsPrecautions(save, error)) {
+          due -= save.count;
+          continue;
+        }
         if (!save.isRefused && !hasCode(error, "unstorable")) throw error;
         // A write that cannot be stored, or does not fit what is, must not block the others. Halving finds it, and it is taken back.
         this.#doubtful = undefined;
@@ -172,12 +182,25 @@ export class Outbox {
         if (save.count > 1) continue;
         const refusal = naming(this.#pending[0]?.writes ?? [], error as ConfigError);
         this.#giveUp(save, refusal);
-        this.loader.state.reporter.error(refusal);
+        this.layer.loader.state.reporter.error(refusal);
         this.#settle(save.count, save.found);
       }
       due -= save.count;
     }
     this.#stopRetrying();
+  }
+
+  /** A storage that cannot be written must not fail every flush for a reset that it was not known to need. */
+  #dropsPrecautions({ count }: PendingSave, error: unknown): boolean {
+    if (!this.#pending.slice(0, count).every(({ isPrecaution }) => isPrecaution)) return false;
+    this.#doubtful = undefined;
+    this.#pending.splice(0, count);
+    for (const issue of asConfigError(error).issues)
+      this.layer.loader.state.reporter.warn({
+        ...issue,
+        message: `is left out of a reset: ${issue.message}`,
+      });
+    return true;
   }
 
   /** As many whole transactions as the storage takes at once. */
@@ -186,7 +209,7 @@ export class Outbox {
     const turns = byActor(this.#pending.slice(0, count));
     const fits =
       turns.length <= MOST_STEPS &&
-      !this.storage.refuse?.(leafValuesOf(turns.flatMap(({ writes }) => writes)));
+      !this.layer.storage.refuse?.(leafValuesOf(turns.flatMap(({ writes }) => writes)));
     return fits ? count : this.#fitting(count >> 1);
   }
 
@@ -197,7 +220,7 @@ export class Outbox {
       change: (stored) => {
         const batches = this.#pending.slice(0, most);
         Object.assign(save, { found: stored, count: batches.length, isRefused: false });
-        const current = this.versions.inMemory(stored);
+        const current = this.layer.versions.inMemory(stored);
         try {
           const added = more ? [{ writes: more(current), actor }] : [];
           return this.#replacement(stored, current, [...batches, ...added]);
@@ -212,8 +235,8 @@ export class Outbox {
 
   /** What to store. `current` is what is `stored`, at the current version. Throws if the writes do not fit it. */
   #replacement(stored: Layers, current: Layers, batches: readonly Batch[]): Replacement | undefined {
-    const { versions, storage } = this;
-    const [target, turns, from] = [this.target(), byActor(batches), versions.outdated(stored)];
+    const { versions, storage } = this.layer;
+    const [target, turns, from] = [this.layer.target, byActor(batches), versions.outdated(stored)];
     const draft = new LayerDraft(current[0], target);
     const steps: ActorStep[] = [];
     const step = (actor: string | undefined): void =>
@@ -237,7 +260,7 @@ export class Outbox {
 
   /** Whether the tree showed just what is stored when it checked these writes, so that a review could find no more. */
   #isChecked([stored]: Layers, batches: readonly Batch[]): boolean {
-    const { record } = this.loader.state;
+    const { record } = this.layer.loader.state;
     return (
       record?.stored === stored &&
       !record?.revisits.length &&
@@ -247,7 +270,7 @@ export class Outbox {
 
   async #send(save: PendingSave): Promise<void> {
     try {
-      const stored = await this.storage.update(save.change);
+      const stored = await this.layer.storage.update(save.change);
       this.#settle(save.count, stored);
     } catch (error) {
       if (save.count && hasCode(error, "unknown_outcome")) this.#doubtful = save;
@@ -267,12 +290,12 @@ export class Outbox {
     this.#doubtful = undefined;
     const settled = this.#pending.splice(0, count);
     try {
-      this.loader.showSaved(this.versions.inMemory(stored));
+      this.layer.show(this.layer.versions.inMemory(stored));
       for (const { writes } of settled)
         for (const write of writes) if (write instanceof LeafWrite) write.noteSaved();
     } catch (error) {
       // The save is over, so an issue with what others stored must not look like its failure.
-      this.loader.state.reporter.error(error);
+      this.layer.loader.state.reporter.error(error);
     }
   }
 }

@@ -3,9 +3,8 @@
 import type { LayerTarget } from "../change/plan";
 import { lossOf } from "../change/storable";
 import type { Write } from "../change/write";
-import { asConfigError, hasCode, type Issue } from "../data/errors";
-import { copyOf, type Located, plain } from "../data/located";
-import type { Data } from "../data/values";
+import { asConfigError, type Issue } from "../data/errors";
+import type { Located } from "../data/located";
 import type { OwnWrites } from "../store/load/plan";
 import type { LoadRecord } from "../store/load/record";
 import { heldAgainst } from "../store/load/together";
@@ -21,14 +20,14 @@ import { type Assignment, addHook, isAssignment, isMove, type NodeEdit } from ".
 import { checkedEdits } from "../tree/write/write";
 import type { Batch } from "./batch";
 import { Versions } from "./migrate";
-import { Outbox } from "./outbox";
-import { MIGRATION, type Replacement, type SettingsStorage } from "./storage";
+import { Outbox, type SavedLayer } from "./outbox";
+import type { SettingsStorage } from "./storage";
+import { upgraded } from "./upgrade";
 import { isCarriedAlong, LeafWrite, leafValuesOf } from "./writes";
 
 const NO_ISSUES: readonly Issue[] = [];
-const NOT_STORED = ["io", "unknown_outcome", "unstorable"] as const;
 
-export class Saving implements SavingHooks {
+export class Saving implements SavingHooks, SavedLayer {
   readonly storage: SettingsStorage;
   readonly locked: readonly Source[];
   readonly outbox: Outbox;
@@ -54,7 +53,7 @@ export class Saving implements SavingHooks {
     this.storage = options.storage;
     this.locked = options.locked ?? [];
     this.versions = new Versions(options);
-    this.outbox = new Outbox(loader, this.storage, this.versions, () => this.target);
+    this.outbox = new Outbox(this);
     this.state.saved = this;
     addHook(this.state.root, {
       check: (before, cause) => (cause === "write" || cause === "undo" ? this.check(before) : NO_ISSUES),
@@ -85,6 +84,15 @@ export class Saving implements SavingHooks {
       stackWith: (layer) => loader.stackWith(layer),
       written: Array.from(this.writtenSinceLoad, fullPathOf),
     };
+  }
+
+  /** One for each storage. */
+  get outboxes(): readonly Outbox[] {
+    return [this.outbox];
+  }
+
+  show(stored: Layers): void {
+    this.loader.showSaved(stored);
   }
 
   /** Whether the storage has something for a leaf that the leaf does not show, such as an invalid value. */
@@ -182,7 +190,7 @@ export class Saving implements SavingHooks {
   }
 
   upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers> {
-    return this.versions.outdated(stored) ? this.migrate(stored, warn) : stored;
+    return upgraded(this, stored, warn);
   }
 
   upgradeSource(layer: Located, source: Source, warn: (issue: Issue) => void): Located {
@@ -206,24 +214,5 @@ export class Saving implements SavingHooks {
     // Listeners may have written meanwhile.
     const stillPending = this.outbox.leaves;
     for (const leaf of this.writtenSinceLoad) if (!stillPending.has(leaf)) this.writtenSinceLoad.delete(leaf);
-  }
-
-  /** Stores the migrated data. A storage that cannot be written does not keep the app from starting. */
-  private async migrate(saved: Layers, warn: (issue: Issue) => void): Promise<Layers> {
-    const { versions, storage } = this;
-    const migrated = (stored: Layers): Replacement | undefined => {
-      const from = versions.outdated(stored);
-      const [data] = (from ? versions.inMemory(stored) : []).map(plain) as Data[];
-      return data && { data, backup: `v${from}`, steps: [{ actor: MIGRATION, data }] };
-    };
-    try {
-      return (await storage.update(migrated)).map(copyOf);
-    } catch (thrown) {
-      const error = asConfigError(thrown, { source: "source", name: storage.name });
-      if (!NOT_STORED.some((code) => hasCode(error, code))) throw thrown;
-      for (const issue of error.issues)
-        warn({ ...issue, message: `migrated in memory only: ${issue.message}` });
-      return versions.inMemory(saved);
-    }
   }
 }

@@ -50,8 +50,9 @@ export class Settings<S = unknown> extends Store<S> {
   }
 
   /** Resolves once every earlier write is durable. If it rejects, they stay pending, unless they were taken back. */
-  flush(): Promise<void> {
-    return this.#saving.outbox.flush();
+  async flush(): Promise<void> {
+    const outcomes = await Promise.allSettled(this.#saving.outboxes.map((outbox) => outbox.flush()));
+    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
   }
 
   /**
@@ -110,7 +111,7 @@ export class Settings<S = unknown> extends Store<S> {
 
   /** Saves what is pending and stops watching. Rejects if that save fails. */
   override async close(): Promise<void> {
-    this.#saving.outbox.close();
+    for (const outbox of this.#saving.outboxes) outbox.close();
     await this.flush().finally(() => super.close());
   }
 }
