@@ -58,14 +58,33 @@ export const loadOptions = /* @__PURE__ */ once(() =>
     ),
 );
 
+const storage = () => having("update", 'a storage, such as settingsFile({ name: "my-app" })');
+
+export const storageOption = /* @__PURE__ */ once(() => z.strictObject({ storage: storage() }));
+
+const settings = () => ({
+  ...store(),
+  schema: z.custom((value) => value !== undefined, "required"),
+  locked: sources(),
+  unreadable: z.enum(["error", "reset"]).optional(),
+  version: z.int().min(1).optional(),
+  migrations: z.record(z.string(), callback()).optional(),
+});
+
 export const settingsOptions = /* @__PURE__ */ once(() =>
+  z.strictObject({ ...settings(), storage: storage(), scopes: z.undefined().optional() }),
+);
+
+export const scopedSettingsOptions = /* @__PURE__ */ once(() =>
   z.strictObject({
-    ...store(),
-    schema: z.custom((value) => value !== undefined, "required"),
-    storage: having("update", 'a storage, such as settingsFile({ name: "my-app" })'),
-    locked: sources(),
-    unreadable: z.enum(["error", "reset"]).optional(),
-    version: z.int().min(1).optional(),
-    migrations: z.record(z.string(), callback()).optional(),
+    ...settings(),
+    storage: z.undefined("give either storage or scopes").optional(),
+    scopes: z
+      .record(z.string(), storage().optional())
+      .refine((scopes) => Object.keys(scopes).length > 0, "expected at least one scope")
+      .refine(
+        (scopes) => !Object.keys(scopes).some((name) => /^\d*$/.test(name)),
+        "a scope's name must not be empty, or a number, which has no place in an object's order",
+      ),
   }),
 );

@@ -24,7 +24,13 @@ export { bytes, type DurationOptions, duration } from "./schema/units";
 export type { Input, InputAt, Output, OutputAt, TypeOptions } from "./schema/value-types";
 export type { ApplyOptions, Plan } from "./settings/changes";
 export type { Migration } from "./settings/migrate";
-export { openSettings, Settings, type SettingsOptions } from "./settings/settings";
+export type { Scope } from "./settings/scopes/scope";
+export {
+  openSettings,
+  type ScopedSettingsOptions,
+  Settings,
+  type SettingsOptions,
+} from "./settings/settings";
 export type { Replacement, SettingsStorage, StoredValue } from "./settings/storage";
 export { type WebStorageOptions, webStorage } from "./settings/web-storage";
 export { type EnvOptions, env } from "./sources/variables/env";

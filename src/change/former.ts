@@ -29,7 +29,7 @@ export function formersAt(top: Key, layer: Located, path: DataPath): Former[] {
 }
 
 /** A path without the part that lies in a leaf's value. */
-function withoutInner(top: Key, path: DataPath): DataPath {
+export function withoutInner(top: Key, path: DataPath): DataPath {
   let key = top;
   for (const name of path) if (key.takesSection) key = key.at(String(name));
   return key.path;

@@ -14,11 +14,12 @@ import { markedIfInherited, withoutOverride } from "./inherited";
 import { Key, type Surroundings } from "./key";
 import { afterWrite, validPart, verbatim } from "./leaf";
 import { partAt, spelledIn } from "./part";
+import { patched } from "./patch";
 import { Spot } from "./spot";
 import { refuseTooDeep } from "./storable";
 import { type Guide, inside, withoutSecrets, withSecretsOf } from "./transfer";
 import { REMOVED, refuseKeysOf, type Stored } from "./value";
-import type { Write } from "./write";
+import type { Patch, Write } from "./write";
 
 /** Gives what to store for a key. `inner` is what is left of the path, and leads into its value. */
 type Rewrite = (key: Key, stored: Stored, inner: DataPath) => Stored;
@@ -99,7 +100,8 @@ export class LayerDraft {
 
   /** Throws if the write cannot be made. */
   apply(write: Write): void {
-    if (write.kind === "restore") this.#restore(write.value as Data);
+    if (write.patch) this.#patch(write.patch);
+    else if (write.kind === "restore") this.#restore(write.value as Data);
     else this.#edit(write.kind === "replace" ? this.#withNamedSecrets(write) : write);
   }
 
@@ -127,6 +129,11 @@ export class LayerDraft {
     this.hasRevealed = true;
     write.receipt = { before, after: this.at(path), reveals: true };
     return true;
+  }
+
+  #patch(patch: Patch): void {
+    this.#layer = patched(this.#layer, patch) as Located;
+    this.restored.push(...(patch.invalid ?? []));
   }
 
   #restore(data: Data): void {

@@ -28,15 +28,18 @@ export function planWrites(target: LayerTarget, stored: Layers, writes: readonly
   return { ...found, writes, draft };
 }
 
-export function reviewDraft(target: LayerTarget, stored: Layers, draft: LayerDraft): Review {
-  const { changes, issues, warnings } = reviewLayers(target, stored, [draft.layer], draft.stated);
-  const isWithin = (paths: readonly DataPath[], { path }: Issue): boolean =>
-    paths.some((each) => startsWith(path, each));
-  // Another writer has made the value a kind that has no such key, so the write would never be read.
-  const isUnread = (issue: Issue): boolean => issue.code === "unknown_key" && isWithin(draft.edited, issue);
+/** Several drafts are of several scopes, and are judged together. */
+export function reviewDraft(target: LayerTarget, stored: Layers, ...drafts: LayerDraft[]): Review {
+  const [layers, stated] = [drafts.map(({ layer }) => layer), drafts.flatMap(({ stated }) => stated)];
+  const { changes, issues, warnings } = reviewLayers(target, stored, layers, stated);
+  const isWithin = (list: "edited" | "restored", { path }: Issue): boolean =>
+    drafts.some((draft) => draft[list].some((each) => startsWith(path, each)));
+  // The write would never be read: its scope must not hold it, or another writer has made the value a kind that has no such key.
+  const isUnread = (issue: Issue): boolean =>
+    issue.code === "scope" || (issue.code === "unknown_key" && isWithin("edited", issue));
   return {
     changes,
-    issues: [...issues.filter((issue) => !isWithin(draft.restored, issue)), ...warnings.filter(isUnread)],
+    issues: [...issues.filter((issue) => !isWithin("restored", issue)), ...warnings.filter(isUnread)],
     warnings: warnings.filter((issue) => !isUnread(issue)),
   };
 }

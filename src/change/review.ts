@@ -58,6 +58,12 @@ export function review(judge: Judge, before: Layers, after: Layers, stated: read
   };
 }
 
+/** Whether a load of some layers would have nothing to say, so that a review could not find anything either. */
+export function isFaultless(judge: Judge, layers: Layers): boolean {
+  const { issues, warnings } = outcomeOf(judge, layers);
+  return !issues.length && !warnings.length;
+}
+
 /** The changes are from what the tree shows. */
 function outcomeOf(
   { state, stackWith, written = [], inspect }: Judge,
@@ -73,7 +79,9 @@ function outcomeOf(
   const stopWatching = addHook(state.root, {});
   const preview = state.withRecord(plan.record, () => tryOut(plan.edits, "review", plan.knownIssues, look));
   stopWatching();
-  const locks = plan.edits.filter(isAssignment).flatMap(lockAgainst);
+  const locks = plan.edits
+    .filter(isAssignment)
+    .flatMap((edit) => lockAgainst(edit, state.record, plan.record));
   const held = stated.flatMap((path) => heldAt(plan.record, path));
   const issues = [
     ...plan.issues,
@@ -104,8 +112,15 @@ function heldAt(record: LoadRecord, path: DataPath): Issue[] {
 }
 
 /** A load takes a new saved value beneath a policy, where a write must not put one. */
-function lockAgainst({ leaf, base, written }: Assignment): Issue[] {
-  return written && !equal(written.input, writtenOf(leaf)?.input) ? lockOf(leaf, base) : [];
+function lockAgainst(
+  { leaf, base, written }: Assignment,
+  shown: LoadRecord | undefined,
+  next: LoadRecord,
+): Issue[] {
+  if (!base?.locked || !written || equal(written.input, writtenOf(leaf)?.input)) return [];
+  // A reset in one scope leaves the value of another.
+  const isReset = next.layersOf(leaf).saved.length < (shown?.layersOf(leaf).saved.length ?? 0);
+  return isReset ? [] : lockOf(leaf, base);
 }
 
 export function distinct(issues: readonly Issue[]): Issue[] {

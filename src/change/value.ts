@@ -36,8 +36,11 @@ const DERIVED: Giving = { isStated: false };
 
 /** What to store so that a spot reads as `value`, and takes nothing else from below. */
 export function whole(spot: Spot, stored: Stored, value: unknown, giving: Giving = DERIVED): Stored {
-  if (value === undefined)
-    return spot.merges && spot.below && !spot.isWholeLeaf ? markOnly("remove", spot) : undefined;
+  if (value === undefined) {
+    // A mark can hide a whole leaf of a lower scope, but not of a source.
+    const canHide = spot.merges && spot.below && (!spot.isWholeLeaf || spot.below.place.attachment);
+    return canHide ? markOnly("remove", spot) : undefined;
+  }
   const node = built(spot, stored, value, giving);
   return isCollection(node) && (spot.needsMark || stored?.below === "replace")
     ? { ...node, below: "replace" }

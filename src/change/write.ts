@@ -10,8 +10,9 @@ export interface Write {
    * - `undo`: another write is taken back, as far as it still stands.
    * - `replace`: whatever is at the path gives way to `value`, as in a text editor.
    * - `restore`: `value` becomes the whole layer, but for the secrets that it lacks.
+   * - `patch`: the layer gets a `patch`, wherever it still holds what that starts from.
    */
-  readonly kind: "set" | "reset" | "draft" | "undo" | "replace" | "restore";
+  readonly kind: "set" | "reset" | "draft" | "undo" | "replace" | "restore" | "patch";
   /** It may go on into a leaf's value. */
   readonly path: DataPath;
   readonly value?: unknown;
@@ -20,12 +21,21 @@ export interface Write {
   /** For a write that a tree has made, and shows already. */
   readonly view?: View;
   readonly undoes?: Write | undefined;
+  readonly patch?: Patch;
   /** What its leaf held before and after it was last applied. It `reveals` if that is a value from YAML's `<<`. */
   receipt?: {
     readonly before: Located | undefined;
     readonly after: Located | undefined;
     readonly reveals?: boolean;
   };
+}
+
+/** The parts in which two states of a layer differ. */
+export interface Patch {
+  readonly from: Located | undefined;
+  readonly to: Located | undefined;
+  /** The leaves that `to` is known to have an invalid value for. */
+  readonly invalid?: readonly DataPath[];
 }
 
 /** A leaf's whole value as its writer had it. */

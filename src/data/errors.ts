@@ -33,6 +33,7 @@ export type IssueCode =
   | "not_found"
   | "structure"
   | "locked"
+  | "scope"
   | "syntax"
   | "limit"
   | "io"

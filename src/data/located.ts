@@ -3,7 +3,7 @@ import type { DataPath, Path } from "./path";
 import { checkNesting, type Data, isPlain, put } from "./values";
 
 /** One file, variable or key that values come from. */
-export interface Place extends Pick<Origin, "source" | "name" | "revision" | "actor" | "time"> {
+export interface Place extends Pick<Origin, "source" | "name" | "scope" | "revision" | "actor" | "time"> {
   /** A file's absolute path. */
   readonly path?: string;
   /** The text that offsets count in. Lines and columns are worked out from it when asked for. */
@@ -17,6 +17,16 @@ export interface Place extends Pick<Origin, "source" | "name" | "revision" | "ac
   readonly tolerate?: "warning" | "error";
   /** @internal As a saved layer, it merges with those below as it would as a source. */
   readonly merges?: boolean;
+  /** @internal Set along with `scope`. */
+  readonly attachment?: Attachment;
+}
+
+/** One storage's time as a scope of settings. */
+export interface Attachment {
+  /** The scope's place among the others, from 0 for the lowest. */
+  readonly rank: number;
+  /** It has not been swapped or taken away. */
+  readonly isCurrent: boolean;
 }
 
 interface Position {
@@ -71,14 +81,15 @@ export function isCollection(node: Located | undefined): node is LocatedMap | Lo
 const lineStarts = new WeakMap<Place, number[]>();
 
 export function originAt(place: Place, offset?: number): Origin {
-  const { source, name, revision, actor, time, text } = place;
+  const { source, name, scope, revision, actor, time, text } = place;
+  const named = scope === undefined ? { source, name } : { source, name, scope };
   if (text === undefined || offset === undefined)
-    return { source, name, ...(revision && { revision }), ...(time && { actor, time }) };
+    return { ...named, ...(revision && { revision }), ...(time && { actor, time }) };
   const starts = lineStarts.get(place) ?? [0, ...Array.from(text.matchAll(/\r\n?|\n/g), endOfMatch)];
   lineStarts.set(place, starts);
   let line = 0;
   for (let step = 2 ** 30; step; step >>= 1) if ((starts[line + step] ?? Infinity) <= offset) line += step;
-  return { source, name, line: line + 1, column: offset - (starts[line] as number) + 1 };
+  return { ...named, line: line + 1, column: offset - (starts[line] as number) + 1 };
 }
 
 function endOfMatch(match: RegExpExecArray): number {

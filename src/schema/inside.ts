@@ -44,6 +44,9 @@ export const holdsSecret = /* @__PURE__ */ anywhere((def) => def.conftree?.secre
 /** Whether any part of a value is marked as fit for browsers. */
 export const holdsExposed = /* @__PURE__ */ anywhere((def) => def.conftree?.exposed);
 
+/** Whether any part of a value may be stored only in some scopes. */
+export const holdsScoped = /* @__PURE__ */ anywhere((def) => def.conftree?.scopes !== undefined);
+
 /** Whether any part of the output may differ from the input. */
 export const transforms = /* @__PURE__ */ anywhere((def) => converts(def) || overwrites(def));
 

@@ -20,6 +20,9 @@ export function field<S extends Schema>(schema: S, options: FieldOptions): S {
     if (!/^(--[^\s=-][^\s=]*|-[A-Za-z])$/.test(flag))
       fail("usage", `${quote(flag)} is no flag; write it as "--port" or "-p"`);
   }
+  const { scopes = [] } = options;
+  if (!Array.isArray(scopes) || scopes.some((name) => typeof name !== "string"))
+    fail("usage", 'scopes takes a list of names, such as ["user"]');
   return mark(schema, options);
 }
 

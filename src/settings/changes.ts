@@ -5,9 +5,10 @@ import { baseFor, conflictsWith } from "../change/base";
 import { checkEdits, type Edit, writesFor } from "../change/edits";
 import { LayerDraft } from "../change/layer";
 import { planWrites, reviewLayers } from "../change/plan";
+import { distinct, type Review } from "../change/review";
 import type { Write } from "../change/write";
 import { fail, type Issue, refuseFor } from "../data/errors";
-import { childOf, locate, plain } from "../data/located";
+import { childOf, type Located, locate, plain } from "../data/located";
 import { type Data, frozenCopy, isJson, isPlain, jsonForm } from "../data/values";
 import { checkOptions } from "../schema/validate";
 import type { Layers } from "../store/source";
@@ -16,7 +17,7 @@ import { find } from "../tree/lookup";
 import type { Change } from "../tree/notify";
 import { leavesOf } from "../tree/traverse";
 import { lockOf } from "../tree/write/transaction";
-import type { Saving } from "./saving";
+import type { Outbox, SavedLayer } from "./outbox";
 
 /** What some edits would do, as JSON data. */
 export interface Plan {
@@ -36,30 +37,55 @@ export interface ApplyOptions {
   readonly base?: string | undefined;
 }
 
-/** The writes for some edits, and all that can be said against them without reading the storage. */
-function prepared({ target, storage }: Saving, edits: readonly Edit[]): { writes: Write[]; issues: Issue[] } {
-  const { writes, issues } = writesFor(target.root, edits);
-  const values = writes.map(({ path, value }) => ({ path: path.map(String), value }));
-  const message = values.length ? storage.refuse?.(values) : undefined;
-  return { writes, issues: message ? [...issues, { code: "unstorable", path: [], message }] : issues };
+/** One saved layer, as these calls need it. */
+export interface Changeable extends SavedLayer {
+  readonly outbox: Outbox;
+  /** What was stored when it was last shown. */
+  readonly seen: Located | undefined;
+  /** What it must not hold of some writes, whatever is stored. */
+  bars?(writes: readonly Write[]): Issue[];
 }
 
-export async function plan(saving: Saving, edits: readonly Edit[]): Promise<Plan> {
+/** Why a storage could not hold some writes. */
+export function refusalsOf(saving: Changeable, writes: readonly Write[]): Issue[] {
+  const values = writes.map(({ path, value }) => ({ path: path.map(String), value }));
+  const message = values.length ? saving.storage.refuse?.(values) : undefined;
+  const barred = saving.bars?.(writes) ?? [];
+  return message ? [...barred, { code: "unstorable", path: [], message }] : barred;
+}
+
+/** The writes for some edits, and all that can be said against them without reading the storage. */
+function prepared(saving: Changeable, edits: readonly Edit[]): { writes: Write[]; issues: Issue[] } {
+  const { writes, issues } = writesFor(saving.target.root, edits);
+  return { writes, issues: [...issues, ...refusalsOf(saving, writes)] };
+}
+
+export async function plan(saving: Changeable, edits: readonly Edit[]): Promise<Plan> {
   checkEdits(edits);
   const paths = edits.map(({ path }) => [...path]);
   const { writes, issues } = prepared(saving, edits);
   return saving.outbox.inTurn(async () => {
-    const stored = saving.versions.inMemory(await saving.loader.readSaved());
+    const stored = saving.versions.inMemory(await saving.loader.readSaved(saving.storage));
     const { target } = saving;
-    const planned = planWrites(target, stored, writes);
-    const result: Plan = {
-      changes: planned.changes,
-      issues: [...issues, ...planned.issues],
-      warnings: [...hiddenByPolicy(target.root, writes, issues), ...planned.warnings],
-      base: baseFor(new LayerDraft(stored[0], target), paths),
-    };
-    return jsonForm(result) as Plan;
+    const base = baseFor(new LayerDraft(stored[0], target), paths);
+    return planOf(target.root, { writes, issues }, planWrites(target, stored, writes), base);
   });
+}
+
+/** A plan as users get it, from some writes, what was known against them, and their review. */
+export function planOf(
+  root: CategoryNode,
+  { writes, issues }: { readonly writes: readonly Write[]; readonly issues: readonly Issue[] },
+  review: Review,
+  base: string,
+): Plan {
+  const result: Plan = {
+    changes: review.changes,
+    issues: distinct([...issues, ...review.issues]),
+    warnings: [...hiddenByPolicy(root, writes, issues), ...review.warnings],
+    base,
+  };
+  return jsonForm(result) as Plan;
 }
 
 /** A locked value may be reset, but goes on showing. */
@@ -72,14 +98,18 @@ function hiddenByPolicy(root: CategoryNode, writes: readonly Write[], issues: re
   return locks.map((lock) => ({ ...lock, message: `${lock.message}, which hides what is saved for it` }));
 }
 
-export async function apply(saving: Saving, edits: readonly Edit[], options: ApplyOptions): Promise<void> {
+export async function apply(
+  saving: Changeable,
+  edits: readonly Edit[],
+  options: ApplyOptions,
+): Promise<void> {
   checkEdits(edits, options);
   const [{ base }, paths] = [options, edits.map(({ path }) => [...path])];
   const { writes, issues } = prepared(saving, edits);
   refuseFor(issues);
   const unlessChanged = (stored: Layers): Write[] => {
     // Others' changes are loaded first, or these edits would be held back with one that is refused.
-    if (stored[0] !== saving.target.state.record?.stored) saving.loader.showSaved(stored);
+    if (stored[0] !== saving.seen) saving.show(stored);
     if (base !== undefined) refuseFor(conflictsWith(base, new LayerDraft(stored[0], saving.target), paths));
     return writes;
   };
@@ -87,21 +117,26 @@ export async function apply(saving: Saving, edits: readonly Edit[], options: App
 }
 
 /** Writes that are not yet saved count, as they do for `get`. */
-export function stored({ target, outbox, versions }: Saving, options: { readonly reveal?: boolean }): Data {
+export function stored(
+  { target, outbox, versions, seen }: Changeable,
+  options: { readonly reveal?: boolean },
+): Data {
   checkOptions(storedOptions(), options);
-  const draft = new LayerDraft(target.state.record?.stored, target);
+  const draft = new LayerDraft(seen, target);
   // One that does not fit is about to be taken back, and its `flush` says why.
   for (const write of outbox.writes) draft.attempt(write);
   return { $version: versions.current, ...(options.reveal ? draft.data : draft.dataWithoutSecrets()) };
 }
 
-export async function restore({ outbox, versions, storage }: Saving, given: unknown): Promise<void> {
+export async function restore(saving: Changeable, given: unknown): Promise<void> {
+  const { outbox, versions, storage } = saving;
   const data = jsonForm(frozenCopy(given));
   if (!isPlain(data) || !isJson(data))
     fail("usage", "restore takes keys and values as JSON data, as stored() gives them");
   const [migrated] = versions
     .inMemory([locate(data, { source: "code", name: "the restored data" })])
     .map(plain) as Data[];
+  refuseFor(saving.bars?.([{ kind: "restore", path: [], value: migrated }]) ?? []);
   const writes = ([old]: Layers): Write[] => {
     const $schema = childOf(old, "$schema")?.value;
     return [{ kind: "restore", path: [], value: { $schema, $version: versions.current, ...migrated } }];
@@ -109,14 +144,14 @@ export async function restore({ outbox, versions, storage }: Saving, given: unkn
   return outbox.applyInOrder(writes, storage.actor?.());
 }
 
-export async function revert(saving: Saving, revision: number): Promise<void> {
-  const { storage, outbox, versions, loader } = saving;
+export async function revert(saving: Changeable, revision: number): Promise<void> {
+  const { storage, outbox, versions } = saving;
   const takeBack =
     storage.revert?.bind(storage) ?? fail("usage", "this storage keeps no history; postgres() does");
   const actor = storage.actor?.();
   const approve = (found: Layers, reverted: Layers): boolean => {
     const before = versions.inMemory(found);
-    loader.showSaved(before);
+    saving.show(before);
     refuseFor(reviewLayers(saving.target, before, versions.inMemory(reverted)).issues);
     return true;
   };

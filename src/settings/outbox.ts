@@ -25,6 +25,12 @@ interface PendingSave {
 /** Adds writes to a save, given what is stored, at the current version. */
 type More = (stored: Layers) => readonly Write[];
 
+/** A change's place among the writes. Until it ends, later ones wait, if it is in order. */
+export interface Turn {
+  save(more: More, actor: string | undefined): Promise<void>;
+  end(): void;
+}
+
 /** The saved layer that an outbox serves. */
 export interface SavedLayer {
   readonly loader: Loader;
@@ -60,6 +66,11 @@ export class Outbox {
     return this.#pending.flatMap(({ writes }) => writes);
   }
 
+  /** Whether a flush would have nothing to save or to say. */
+  get isIdle(): boolean {
+    return !this.#pending.length && !this.#givenUp.size;
+  }
+
   get leaves(): Set<ValueNode> {
     return new Set(this.writes.flatMap((write) => (write instanceof LeafWrite ? write.leaf : [])));
   }
@@ -93,16 +104,23 @@ export class Outbox {
 
   /** The same for writes that see no others. Those that are made after this call are saved after them, and so win. */
   applyInOrder(more: More, actor: string | undefined): Promise<void> {
-    this.#applies.asked++;
-    return this.layer.loader.exclusively(async () => {
-      try {
+    const turn = this.turn(true);
+    return this.layer.loader.exclusively(() => turn.save(more, actor).finally(turn.end));
+  }
+
+  /** For a change of several storages, which saves them all within one `exclusively`. */
+  turn(isInOrder: boolean): Turn {
+    if (isInOrder) this.#applies.asked++;
+    return {
+      save: async (more, actor) => {
         await this.#drain();
-        await this.#saveOnce(0, more, actor);
-      } finally {
-        this.#applies.done++;
+        await this.#saveOnce(isInOrder ? 0 : Infinity, more, actor);
+      },
+      end: () => {
+        if (isInOrder) this.#applies.done++;
         if (this.#pending.length) this.#schedule();
-      }
-    });
+      },
+    };
   }
 
   /** `more` is never tried again once this has rejected. */
@@ -298,4 +316,10 @@ export class Outbox {
       this.layer.loader.state.reporter.error(error);
     }
   }
+}
+
+/** One that fails does not keep the others from being saved. */
+export async function flushAll(outboxes: readonly Outbox[]): Promise<void> {
+  const outcomes = await Promise.allSettled(outboxes.map((outbox) => outbox.flush()));
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
 }

@@ -1,33 +1,35 @@
 // Joins a store to its storage: writes go to the outbox, and loads learn of them.
 
+import type { Edit } from "../change/edits";
 import type { LayerTarget } from "../change/plan";
-import { lossOf } from "../change/storable";
 import type { Write } from "../change/write";
 import { asConfigError, type Issue } from "../data/errors";
-import type { Located } from "../data/located";
+import { copyOf, type Located } from "../data/located";
 import type { OwnWrites } from "../store/load/plan";
 import type { LoadRecord } from "../store/load/record";
 import { heldAgainst } from "../store/load/together";
 import type { Loader } from "../store/loader";
-import type { Layers, Source } from "../store/source";
-import type { SavingHooks, StoreState } from "../store/state";
-import { fullPathOf, markedBy } from "../tree/entries";
+import { isSteady, type Layers, type Source } from "../store/source";
+import type { Said, SavingHooks, StoreState } from "../store/state";
+import { type Steps, wait } from "../store/steps";
+import { fullPathOf } from "../tree/entries";
 import type { TreeNode } from "../tree/node";
-import { baseOf, sectionFor, shownBy, writtenOf } from "../tree/state";
+import { sectionFor, shownBy } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { planUpdate } from "../tree/write/draft";
-import { type Assignment, addHook, isAssignment, isMove, type NodeEdit } from "../tree/write/edits";
+import { addHook, type NodeEdit } from "../tree/write/edits";
 import { checkedEdits } from "../tree/write/write";
 import type { Batch } from "./batch";
+import { type ApplyOptions, apply, type Changeable, type Plan, plan } from "./changes";
 import { Versions } from "./migrate";
-import { Outbox, type SavedLayer } from "./outbox";
+import { Outbox } from "./outbox";
 import type { SettingsStorage } from "./storage";
 import { upgraded } from "./upgrade";
-import { isCarriedAlong, LeafWrite, leafValuesOf } from "./writes";
+import { LeafWrite, leafValuesOf, lossesOf, writesOf } from "./writes";
 
 const NO_ISSUES: readonly Issue[] = [];
 
-export class Saving implements SavingHooks, SavedLayer {
+export class Saving implements SavingHooks, Changeable {
   readonly storage: SettingsStorage;
   readonly locked: readonly Source[];
   readonly outbox: Outbox;
@@ -91,18 +93,25 @@ export class Saving implements SavingHooks, SavedLayer {
     return [this.outbox];
   }
 
+  get storages(): readonly SettingsStorage[] {
+    return [this.storage];
+  }
+
+  get seen(): Located | undefined {
+    return this.state.record?.stored;
+  }
+
   show(stored: Layers): void {
-    this.loader.showSaved(stored);
+    this.loader.showSaved(isSteady(this.storage) ? stored : stored.map(copyOf));
   }
 
   /** Whether the storage has something for a leaf that the leaf does not show, such as an invalid value. */
-  private storesUnusable(leaf: ValueNode): boolean {
-    return this.state.record?.unusable.has(leaf) === true && !this.writtenSinceLoad.has(leaf);
-  }
+  private readonly storesUnusable = (leaf: ValueNode): boolean =>
+    this.state.record?.unusable.has(leaf) === true && !this.writtenSinceLoad.has(leaf);
 
   /** The actor is asked for at the write, since a save runs later, and for many writers at once. */
   private check(before: readonly NodeEdit[]): readonly Issue[] {
-    const writes = this.writesOf(before);
+    const writes = writesOf(before, this.storesUnusable);
     const batch: Batch = { writes, actor: undefined, follows: 0, checkedWith: this.state.record };
     this.checked = { before, batch };
     try {
@@ -110,11 +119,7 @@ export class Saving implements SavingHooks, SavedLayer {
     } catch (error) {
       return asConfigError(error).issues;
     }
-    const issues: Issue[] = [];
-    for (const write of writes) {
-      const loss = write instanceof LeafWrite && lossOf(write.leaf, write.after.written);
-      if (loss) issues.push(loss);
-    }
+    const issues = lossesOf(writes);
     if (this.state.record?.outdated.size) issues.push(...this.heldAgainst(this.state.record, writes));
     if (issues.length || !this.storage.refuse) return issues;
     const values = leafValuesOf(writes);
@@ -131,52 +136,15 @@ export class Saving implements SavingHooks, SavedLayer {
     return leaves.flatMap((leaf) => heldAgainst(record, leaf, shownBy(leaf), (key) => mended.has(key)));
   }
 
-  /** The tree has its new values, and `before` would undo them. */
-  private writesOf(before: readonly NodeEdit[]): Write[] {
-    const arrived =
-      before.length > 1
-        ? new Set<TreeNode>(
-            before.filter(isMove).flatMap(({ child, index }) => (index === undefined ? child : [])),
-          )
-        : undefined;
-    const isNew = (entry: TreeNode): boolean => arrived?.has(entry) === true;
-    const writes: Write[] = [];
-    for (const edit of before) {
-      if ("reset" in edit && edit.reset)
-        writes.push({ kind: "reset", path: [...edit.category.path, ...edit.reset] });
-      if (!isAssignment(edit)) continue;
-      const { leaf, intent } = edit;
-      const after = { leaf, base: baseOf(leaf), written: writtenOf(leaf), intent };
-      if (this.isEcho(edit) || isCarriedAlong(edit, after)) continue;
-      // An undo step holds on to this edit, and so finds the write again.
-      edit.saved = new LeafWrite(edit, after, isNew, intent?.undoes?.saved as Write | undefined);
-      writes.push(edit.saved as Write);
-    }
-    return writes;
-  }
-
-  /** A snapshot has `undefined` for an invalid stored value. Setting that again must not remove the value. */
-  private isEcho({ leaf, written: before }: Assignment): boolean {
-    const after = writtenOf(leaf);
-    return (
-      after !== undefined &&
-      after.input === undefined &&
-      before?.input === undefined &&
-      !baseOf(leaf) &&
-      !markedBy(leaf) &&
-      this.storesUnusable(leaf)
-    );
-  }
-
   /** The recipe gets a draft of what is stored, and its writes are tried on the tree but not made there. */
   async transact(recipe: (draft: never) => void): Promise<void> {
     const writesFor = (stored: Layers): readonly Write[] => {
-      this.loader.showSaved(stored);
-      const plan = planUpdate(this.state.root, recipe);
+      this.show(stored);
+      const update = planUpdate(this.state.root, recipe);
       this.checked = undefined;
       this.isInRecipe = true;
       try {
-        checkedEdits(plan);
+        checkedEdits(update);
       } finally {
         this.isInRecipe = false;
       }
@@ -189,8 +157,17 @@ export class Saving implements SavingHooks, SavedLayer {
     return this.checked?.batch.writes ?? [];
   }
 
-  upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers> {
-    return upgraded(this, stored, warn);
+  plan(edits: readonly Edit[]): Promise<Plan> {
+    return plan(this, edits);
+  }
+
+  apply(edits: readonly Edit[], options: ApplyOptions): Promise<void> {
+    return apply(this, edits, options);
+  }
+
+  *read(readOne: (storage: Source, said: Said) => Steps<Layers>, said: Said): Steps<Layers> {
+    const stored = yield* readOne(this.storage, said);
+    return yield* wait(upgraded(this, stored, (issue) => said.warnings.push(issue)));
   }
 
   upgradeSource(layer: Located, source: Source, warn: (issue: Issue) => void): Located {

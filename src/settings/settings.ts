@@ -1,6 +1,6 @@
-import { settingsOptions } from "../../schemas/options";
+import { scopedSettingsOptions, settingsOptions } from "../../schemas/options";
 import type { Edit } from "../change/edits";
-import { ConfigError } from "../data/errors";
+import { ConfigError, fail } from "../data/errors";
 import type { Path } from "../data/path";
 import type { Checked } from "../schema/path-types";
 import type { Shape, Shaped } from "../schema/types";
@@ -13,9 +13,12 @@ import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import { nodeOrAway } from "../tree/write/inner-write";
 import { isModified } from "../tree/write/reset";
-import { type ApplyOptions, apply, type Plan, plan, restore, revert, stored } from "./changes";
+import { type ApplyOptions, type Plan, restore, revert, stored } from "./changes";
 import { type Migration, Versions } from "./migrate";
+import { flushAll } from "./outbox";
 import { Saving } from "./saving";
+import { Scope } from "./scopes/scope";
+import { Scopes } from "./scopes/scopes";
 import type { SettingsStorage } from "./storage";
 
 /** What settings are made of. `sources` lie below what is saved. */
@@ -34,25 +37,42 @@ export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
   readonly migrations?: Readonly<Record<number, Migration>>;
 }
 
+/** What settings with several writable layers are made of. */
+export interface ScopedSettingsOptions<S = unknown, Name extends string = string>
+  extends Omit<SettingsOptions<S>, "storage"> {
+  /** The storages by name, low to high. `undefined` is a scope that gets its storage later. */
+  readonly scopes: Readonly<Record<Name, SettingsStorage | undefined>>;
+  readonly storage?: undefined;
+}
+
 /** A store whose writes are saved. They show at once, and reach the storage soon after. */
-export class Settings<S = unknown> extends Store<S> {
-  readonly #saving: Saving;
+export class Settings<S = unknown, ScopeName extends string = string> extends Store<S> {
+  readonly #saving: Saving | Scopes;
+  readonly #scopes = new Map<string, Scope<S>>();
 
   /** @internal */
-  constructor(options: SettingsOptions) {
+  constructor(options: SettingsOptions | ScopedSettingsOptions) {
     super(options);
-    this.#saving = new Saving(this.loader, options);
+    this.#saving = options.storage ? new Saving(this.loader, options) : new Scopes(this.loader, options);
   }
 
   /** @internal Whether a server renders without what is saved. */
   get isPerBrowser(): boolean {
-    return this.#saving.storage.isPerBrowser === true;
+    return this.#saving.storages.some(({ isPerBrowser }) => isPerBrowser);
+  }
+
+  /** One of the `scopes`, to write to that layer alone, or to swap its storage. */
+  scope(name: ScopeName): Scope<S> {
+    const saving = this.#saving;
+    if (saving instanceof Saving) return fail("usage", "these settings have a storage, and no scopes");
+    saving.layerOf(name);
+    if (!this.#scopes.has(name)) this.#scopes.set(name, new Scope(name, saving));
+    return this.#scopes.get(name) as Scope<S>;
   }
 
   /** Resolves once every earlier write is durable. If it rejects, they stay pending, unless they were taken back. */
-  async flush(): Promise<void> {
-    const outcomes = await Promise.allSettled(this.#saving.outboxes.map((outbox) => outbox.flush()));
-    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  flush(): Promise<void> {
+    return flushAll(this.#saving.outboxes);
   }
 
   /**
@@ -69,30 +89,30 @@ export class Settings<S = unknown> extends Store<S> {
    * them, and rejects only for malformed edits or if the storage fails.
    */
   plan(edits: readonly Edit[]): Promise<Plan> {
-    return plan(this.#saving, edits);
+    return this.#saving.plan(edits);
   }
 
   /** Makes all the edits or none. They are durable when it resolves. If it rejects, nothing stays pending. */
   apply(edits: readonly Edit[], options: ApplyOptions = {}): Promise<void> {
-    return apply(this.#saving, edits, options);
+    return this.#saving.apply(edits, options);
   }
 
   /** What the saved layer holds, as JSON data with its `$version`. Its secrets are left out, unless you `reveal` them. */
   stored(options: { readonly reveal?: boolean } = {}): Record<string, unknown> {
-    return stored(this.#saving, options);
+    return stored(this.#onlyLayer("stored"), options);
   }
 
   /** Makes some data the whole saved layer: migrated, validated, all or nothing. A stored secret that it lacks stays. */
-  restore(data: unknown): Promise<void> {
-    return restore(this.#saving, data);
+  async restore(data: unknown): Promise<void> {
+    return restore(this.#onlyLayer("restore"), data);
   }
 
   /**
    * Takes back one save of the storage's history, as a new write that is validated like any other. Rejects
    * with the code `conflict` if one of its values has changed since.
    */
-  revert(revision: number): Promise<void> {
-    return revert(this.#saving, revision);
+  async revert(revision: number): Promise<void> {
+    return revert(this.#onlyLayer("revert"), revision);
   }
 
   /** Whether a `locked` source sets this value, or any beneath this category. */
@@ -114,10 +134,25 @@ export class Settings<S = unknown> extends Store<S> {
     for (const outbox of this.#saving.outboxes) outbox.close();
     await this.flush().finally(() => super.close());
   }
+
+  #onlyLayer(call: string): Saving {
+    if (this.#saving instanceof Saving) return this.#saving;
+    return fail("usage", `${call} is for one layer; call settings.scope(name).${call}`);
+  }
 }
 
 /** Opens a tree whose writes are saved. Rejects with a `ConfigError` if what is stored cannot be read. */
-export async function openSettings<S>(options: SettingsOptions<S>): Promise<Settings<S>> {
+export async function openSettings<S, Name extends string = string>(
+  options: SettingsOptions<S> | ScopedSettingsOptions<S, Name>,
+): Promise<Settings<S, Name>> {
+  if (Object(options).scopes) {
+    checkOptions(scopedSettingsOptions(), options);
+    for (const s of Object.values((options as ScopedSettingsOptions).scopes)) await s?.prepare?.();
+    return opened(new Settings<S, Name>(options));
+  }
+  return openOne(options as SettingsOptions<S>);
+}
+async function openOne<S>(options: SettingsOptions<S>): Promise<Settings<S>> {
   checkOptions(settingsOptions(), options);
   if (options.storage.prepare) await options.storage.prepare();
   try {

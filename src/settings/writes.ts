@@ -2,16 +2,18 @@
 
 import { entryOf } from "../change/edits";
 import { viewOf } from "../change/spot";
+import { lossOf } from "../change/storable";
 import type { View, Write } from "../change/write";
+import type { Issue } from "../data/errors";
 import type { DataPath, Path } from "../data/path";
 import { jsonForm, valueAt } from "../data/values";
 import { anchored } from "../schema/anchor";
 import { fullPathOf, markedBy } from "../tree/entries";
 import type { TreeNode } from "../tree/node";
 import { ABSENT, type Slot } from "../tree/slot";
-import { writtenOf } from "../tree/state";
+import { baseOf, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
-import type { Assignment } from "../tree/write/edits";
+import { type Assignment, isAssignment, isMove, type NodeEdit } from "../tree/write/edits";
 import type { StoredValue } from "./storage";
 
 /** Tuned: `set` makes one, but only a save reads it, so all that can wait is worked out when it is asked for. */
@@ -90,8 +92,53 @@ class LeafView implements View, StoredValue {
   }
 }
 
+/** The writes of a transaction. The tree has its new values, and `before` would undo them. */
+export function writesOf(before: readonly NodeEdit[], storesUnusable: (leaf: ValueNode) => boolean): Write[] {
+  const arrived =
+    before.length > 1
+      ? new Set<TreeNode>(
+          before.filter(isMove).flatMap(({ child, index }) => (index === undefined ? child : [])),
+        )
+      : undefined;
+  const isNew = (entry: TreeNode): boolean => arrived?.has(entry) === true;
+  const writes: Write[] = [];
+  for (const edit of before) {
+    if ("reset" in edit && edit.reset)
+      writes.push({ kind: "reset", path: [...edit.category.path, ...edit.reset] });
+    if (!isAssignment(edit)) continue;
+    const { leaf, intent } = edit;
+    const after = { leaf, base: baseOf(leaf), written: writtenOf(leaf), intent };
+    if ((staysUndefined(edit, after) && storesUnusable(leaf)) || isCarriedAlong(edit, after)) continue;
+    // An undo step holds on to this edit, and so finds the write again.
+    edit.saved = new LeafWrite(edit, after, isNew, intent?.undoes?.saved as Write | undefined);
+    writes.push(edit.saved as Write);
+  }
+  return writes;
+}
+
+/** A snapshot has `undefined` for an invalid stored value. Setting that again must not remove the value. */
+function staysUndefined(before: Assignment, { leaf, base, written }: Assignment): boolean {
+  return (
+    written !== undefined &&
+    written.input === undefined &&
+    before.written?.input === undefined &&
+    !base &&
+    !markedBy(leaf)
+  );
+}
+
+/** Why the next start would not read what some writes have given their leaves. */
+export function lossesOf(writes: readonly Write[]): Issue[] {
+  const issues: Issue[] = [];
+  for (const write of writes) {
+    const loss = write instanceof LeafWrite && lossOf(write.leaf, write.after.written);
+    if (loss) issues.push(loss);
+  }
+  return issues;
+}
+
 /** Whether a leaf only comes or goes with its entry, and is not written before or after. */
-export function isCarriedAlong(a: Assignment, b: Assignment): boolean {
+function isCarriedAlong(a: Assignment, b: Assignment): boolean {
   return a.base !== b.base && !a.written && !b.written;
 }
 

@@ -59,10 +59,13 @@ function shownAt(leaf: ValueNode, inner: DataPath, value: unknown): unknown {
 /** From the highest layer down to the default. */
 function candidatesFor(leaf: ValueNode, inner: DataPath): Candidate[] {
   const [base, written] = [baseOf(leaf), writtenOf(leaf)];
-  const slots = (base?.locked ? [base, written] : [written, base]).filter((slot) => slot !== undefined);
+  const own = (slot: Slot | undefined): Candidate[] =>
+    slot ? [{ value: valueAt(slot.value, inner), origin: originOfPart(leaf, slot, inner) }] : [];
+  const lowerScopes = lowerLayers(leaf, written, inner).filter(({ origin }) => origin.scope !== undefined);
+  const saved = [...own(written), ...lowerScopes];
   return [
-    ...slots.map((slot) => ({ value: valueAt(slot.value, inner), origin: originOfPart(leaf, slot, inner) })),
-    ...lowerLayers(leaf, inner).reverse(),
+    ...(base?.locked ? [...own(base), ...saved] : [...saved, ...own(base)]),
+    ...lowerLayers(leaf, base, inner),
     { value: valueAt(leaf.default, inner), origin: DEFAULT_ORIGIN },
   ];
 }
@@ -74,10 +77,11 @@ export function originOfPart(leaf: ValueNode, slot: Slot | undefined, inner: Dat
   return isFilledIn ? DEFAULT_ORIGIN : originIn(slot, inner);
 }
 
-function lowerLayers(leaf: ValueNode, inner: DataPath): Candidate[] {
-  const { from, overridden = [] } = baseOf(leaf) ?? {};
+/** What the layers beneath a slot's own have, high to low. */
+function lowerLayers(leaf: ValueNode, slot: Slot | undefined, inner: DataPath): Candidate[] {
+  const { from, overridden = [] } = slot ?? {};
   const top = from && nearest(from, inner);
-  return overridden.flatMap((layer) => {
+  return overridden.toReversed().flatMap((layer) => {
     const part = inner.reduce<Located | undefined>(childOf, read(leaf.schema, [layer], [], scratch()));
     // Inside a merged value, the winner may be one of these layers.
     const isWinner = inner.length && part?.place === top?.place && part?.offset === top?.offset;

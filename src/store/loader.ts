@@ -3,21 +3,15 @@
 import { asConfigError, fail, type Issue, messageOf, refuseFor } from "../data/errors";
 import { copyOf } from "../data/located";
 import { sectionFor } from "../tree/state";
+import { asPartOf, type Step } from "../tree/write/edits";
 import { fieldsOf } from "./fields";
-import { applyPlan, type Gathered, type OwnWrites, planLoad } from "./load/plan";
+import { applyPlan, type Gathered, type LoadPlan, type OwnWrites, planLoad } from "./load/plan";
 import { byRole } from "./load/stack";
 import { Memory } from "./memory";
 import { isSteady, type Layers, type LoadCause, type Source, type SourceContext } from "./source";
-import type { SavingHooks, StoreState } from "./state";
+import type { Said, StoreState } from "./state";
 import { run, type Steps, wait } from "./steps";
 import { Watchers } from "./watchers";
-
-/** What the sources of one load have said so far, besides their layers. */
-interface Said {
-  readonly issues: Issue[];
-  readonly warnings: Issue[];
-  isIncomplete?: boolean;
-}
 
 export class Loader {
   private readonly watchers: Watchers;
@@ -69,9 +63,8 @@ export class Loader {
     return { ...this.last, stack: { ...this.last.stack, saved } };
   }
 
-  /** Reads the storage afresh, and shows nothing of it. Call it from `exclusively`. */
-  async readSaved(): Promise<Layers> {
-    const { storage } = this.state.saved as SavingHooks;
+  /** Reads a storage afresh, and shows nothing of it. Call it from `exclusively`. */
+  async readSaved(storage: Source): Promise<Layers> {
     const said: Said = { issues: [], warnings: [] };
     this.cause = "call";
     const layers = await run(this.readSources([storage], said, this.last.stack.sources));
@@ -80,10 +73,9 @@ export class Loader {
     return layers;
   }
 
-  /** Shows what a save has found stored. */
-  showSaved(stored: Layers): void {
-    const { saved } = this.state;
-    this.load(this.stackWith(saved && isSteady(saved.storage) ? stored : stored.map(copyOf)));
+  /** Shows some saved layers between the others as they were. If a write of this program's has made them, that is a `step`. */
+  showSaved(saved: Layers, step?: Step): void {
+    this.load(this.stackWith(saved), step);
   }
 
   /** Runs after all earlier loads and saves, so that an old read never lands on a newer one. */
@@ -126,30 +118,50 @@ export class Loader {
     const said: Said = { issues: [], warnings: [] };
     const dotenv = new Map<string, string>();
     const sources = yield* this.readSources(options.sources ?? [], said, [], dotenv);
-    const stored = yield* this.readSources(saving ? [saving.storage] : [], said, sources);
     const locked = yield* this.readSources(saving?.locked ?? [], said, sources, dotenv);
-    const saved = yield* wait(saving?.upgrade(stored, (issue) => said.warnings.push(issue)) ?? []);
+    const readOne = (storage: Source, its: Said): Steps<Layers> => this.readSources([storage], its, sources);
+    const saved = saving ? yield* saving.read(readOne, said) : [];
     try {
       this.load({ ...said, stack: { sources, saved, locked } });
     } finally {
-      this.isCutOff = said.issues.some(({ code }) => code === "io");
+      this.isCutOff = said.isCutOff || said.issues.some(({ code }) => code === "io");
       this.updateStaleness();
     }
-    this.last = { stack: { sources, saved: [], locked }, warnings: said.warnings };
+    if (said.isCutOff) this.watchers.retryLater();
     this.watchers.sweep();
     this.memory.sweep();
   }
 
-  private load(gathered: Gathered): void {
+  private load(gathered: Gathered, step?: Step): void {
     const { state } = this;
-    const load = (writes: OwnWrites): void => applyPlan(state, planLoad(state, gathered, writes));
+    const load = (writes: OwnWrites): void => {
+      const plan = this.toldPlan(gathered, writes);
+      const [last, before] = [this.last, state.record];
+      // Set first, since a listener's write may bring a later load.
+      this.last = { stack: { ...gathered.stack, saved: [] }, warnings: gathered.warnings ?? [] };
+      try {
+        applyPlan(state, step ? { ...plan, edits: plan.edits.map((edit) => asPartOf(step, edit)) } : plan);
+      } finally {
+        if (state.record === before) this.last = last;
+      }
+    };
     if (state.saved) state.saved.around(load);
     else load({ followsSaved: () => false, written: [] });
   }
 
+  /** A plan whose warnings have been told. If a handler's write brings a load meanwhile, it is made again. */
+  private toldPlan(gathered: Gathered, writes: OwnWrites): LoadPlan {
+    const { state } = this;
+    const { record } = state;
+    const saved = state.saved?.shown ?? gathered.stack.saved;
+    const plan = planLoad(state, { ...gathered, stack: { ...gathered.stack, saved } }, writes);
+    state.reporter.tell(plan.warnings, plan.errors);
+    return state.record === record ? plan : this.toldPlan(gathered, writes);
+  }
+
   private updateStaleness(): void {
     const { options, saved, staleness } = this.state;
-    const sources = [...(options.sources ?? []), ...(saved ? [saved.storage, ...saved.locked] : [])];
+    const sources = [...(options.sources ?? []), ...(saved ? [...saved.storages, ...saved.locked] : [])];
     staleness.update(this.isCutOff || this.watchers.isBroken || sources.some(({ stale }) => stale));
   }
 

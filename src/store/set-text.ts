@@ -14,10 +14,23 @@ import { isSecret, masked } from "../tree/secrets";
 import { shownBy } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { planReached, reachForWrite } from "../tree/write/inner-write";
-import { carryOut } from "../tree/write/write";
+import { type Assignments, carryOut } from "../tree/write/write";
 
 /** Writes text that a user typed. Returns what is worth a warning. */
 export function setText(root: CategoryNode, path: DataPath, text: string): Issue[] {
+  const { plan, warnings } = planText(root, path, text);
+  carryOut(plan);
+  return warnings;
+}
+
+/** The value that a text stands for at a path, and the plan to write it. */
+export interface TextPlan {
+  readonly value: unknown;
+  readonly plan: Assignments;
+  readonly warnings: Issue[];
+}
+
+export function planText(root: CategoryNode, path: DataPath, text: string): TextPlan {
   const at = reachForWrite(root, path, text);
   const { node: leaf, inner } = at;
   if (leaf.kind === "category") return fail("not_found", "is a category, not a value", fullPathOf(leaf));
@@ -28,12 +41,10 @@ export function setText(root: CategoryNode, path: DataPath, text: string): Issue
       masked(leaf, fullPathOf(leaf), { ...withoutMarks(issue), origin: undefined }),
     );
     const isRead = data && found.every(({ caught }) => caught);
-    return { plan: isRead ? planReached(at, plain(data)) : { edits: [], issues }, warnings: issues };
+    const value = data && plain(data);
+    return { value, plan: isRead ? planReached(at, value) : { edits: [], issues }, warnings: issues };
   });
-  const { plan, warnings } =
-    attempts.find((attempt) => !attempt.plan.issues.length) ?? (attempts[0] as (typeof attempts)[0]);
-  carryOut(plan);
-  return warnings;
+  return attempts.find(({ plan }) => !plan.issues.length) ?? (attempts[0] as TextPlan);
 }
 
 function readText(

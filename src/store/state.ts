@@ -8,9 +8,11 @@ import { type Owner, ownerOf, setOwner } from "../tree/state";
 import type { UnknownKeys } from "./load/issues";
 import type { OwnWrites } from "./load/plan";
 import type { LoadRecord } from "./load/record";
+import type { Stack } from "./load/stack";
 import { type Handlers, Reporter } from "./reporter";
 import type { Layers, Source } from "./source";
 import { Staleness } from "./staleness";
+import type { Steps } from "./steps";
 
 /** What loading needs of a store's options. */
 export interface LoadingOptions extends Handlers {
@@ -22,15 +24,28 @@ export interface LoadingOptions extends Handlers {
   readonly partial?: boolean | "inspect";
 }
 
+/** What the sources of one load have said so far, besides their layers. */
+export interface Said {
+  readonly issues: Issue[];
+  readonly warnings: Issue[];
+  isIncomplete?: boolean;
+  /** A storage is out of reach, and the load goes ahead without it. */
+  isCutOff?: boolean;
+}
+
 /** All that settings add to a load. */
 export interface SavingHooks {
-  readonly storage: Source;
-  /** The sources above it. */
+  readonly storages: readonly Source[];
+  /** The sources above them. */
   readonly locked: readonly Source[];
-  /** Brings what is stored to the current version. */
-  upgrade(stored: Layers, warn: (issue: Issue) => void): Layers | Promise<Layers>;
-  /** The same for a layer of another source, in memory only. */
+  /** The saved layers, low to high and at the current version. `readOne` adds a storage's failure to what is `said`. */
+  read(readOne: (storage: Source, said: Said) => Steps<Layers>, said: Said): Steps<Layers>;
+  /** The saved layers of this moment, if they hold this program's pending writes too. */
+  readonly shown?: Layers;
+  /** Brings a layer of another source to the current version, in memory only. */
   upgradeSource(layer: Located, source: Source, warn: (issue: Issue) => void): Located;
+  /** A stack without what its saved layers must not hold. */
+  admitted?(stack: Stack, warnings: Issue[]): Stack;
   /** Runs a load, and tells it of this program's own writes. */
   around(load: (writes: OwnWrites) => void): void;
 }

@@ -15,7 +15,7 @@ const MAY_IMPORT = {
   change: ["schemas", ...BASE, "read", "store", "zod"],
   formats: ["data", "js-yaml", "jsonc-parser"],
   sources: ["schemas", "data", "schema", "read", "store", "formats", "node", "zod", "jiti"],
-  settings: ["schemas", ...BASE, "change", "store", "formats", "sources", "node"],
+  settings: ["schemas", ...BASE, "read", "change", "store", "formats", "sources", "node"],
   flags: ["schemas", ...BASE, "read", "store", "zod", "@openfeature"],
   ofrep: ["schemas", "data", "schema", "flags"],
   remote: ["schemas", "data", "schema", "read", "store", "formats", "sources", "settings", "node", "zod"],

@@ -85,7 +85,7 @@ function difference(a: Located | undefined, b: Located | undefined): ChangedPath
 }
 
 function isSameKindOfPlace(a: Place, b: Place): boolean {
-  return a.secret === b.secret && a.tolerate === b.tolerate && a.path === b.path;
+  return a.secret === b.secret && a.tolerate === b.tolerate && a.path === b.path && a.scope === b.scope;
 }
 
 function keysIn(node: Located): ChangedPaths {

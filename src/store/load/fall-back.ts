@@ -115,7 +115,7 @@ class LeafDecision {
     )
       return LoadedSlot.of(leaf, role, { input: undefined, value: leaf.default });
     if (role === "saved") this.unusable = true;
-    return result.status === "invalid" && tolerate ? this.lastGood(role) : undefined;
+    return result.status === "invalid" && tolerate ? this.lastGood(role, result.issues) : undefined;
   }
 
   /** Half a value has not been through its schema, so a `partial` store shows none of it. */
@@ -149,17 +149,34 @@ class LeafDecision {
   }
 
   /** What a role gives while a tolerated layer is at fault: its last good value, or else its other layers'. */
-  private lastGood(role: Role): Slot | undefined {
+  private lastGood(role: Role, faults: readonly Issue[] = []): Slot | undefined {
+    if (role === "saved") return this.lastGoodSaved(this.target.stack.saved, faults);
     const last = this.last(role);
-    if (role === "saved" || last?.tolerate) return this.circumstances.previous?.pin(last);
-    const { leaf, path, stack } = this.target;
-    const others = stack[role].filter(({ place }) => !place.tolerate);
-    const result = this.check(others, undefined, undefined);
+    if (last?.tolerate) return this.circumstances.previous?.pin(last);
+    const others = this.target.stack[role].filter(({ place }) => !place.tolerate);
+    return this.slotOf(role, others, this.check(others, undefined, undefined));
+  }
+
+  /** A scope that is at fault costs only its own value. Without `faults`, that is the highest. */
+  private lastGoodSaved(saved: readonly Located[], faults: readonly Issue[]): Slot | undefined {
+    const last = this.circumstances.previous?.pin(this.last("saved"));
+    const scope = faults.find(({ origin }) => origin?.scope)?.origin?.scope ?? saved.at(-1)?.place.scope;
+    const others = saved.filter(({ place }) => place.scope !== scope);
+    if (standsIn(last, scope, others, faults.length > 0)) return last;
+    if (!others.length) return undefined;
+    const layers = roleLayers({ ...this.target.stack, saved: others }, "saved");
+    const result = this.check(layers, undefined, this.tolerance("saved"));
+    if (result.status === "invalid") return this.lastGoodSaved(others, result.issues);
+    return this.slotOf("saved", others, result);
+  }
+
+  /** The slot that some of a role's layers give. */
+  private slotOf(role: Role, layers: readonly Located[], result: Validated): Slot | undefined {
     if (result.status !== "valid") return undefined;
-    const { input, value } = result;
+    const { leaf, path, stack } = this.target;
     return pinned(
-      { input, value, locked: role === "locked" },
-      whereaboutsIn(leaf, path, { ...stack, [role]: others }, role),
+      { input: result.input, value: result.value, locked: role === "locked" },
+      whereaboutsIn(leaf, path, { ...stack, [role]: layers }, role),
     );
   }
 
@@ -181,6 +198,20 @@ class LeafDecision {
       role === "saved" ? base !== undefined : stack.sources.some(({ place }) => !place.tolerate);
     return isRequired(leaf) && !hasOther;
   }
+}
+
+/** Whether a last good value may go on showing while `scope` is at fault, and `others` have something too. */
+function standsIn(
+  last: Slot | undefined,
+  scope: string | undefined,
+  others: readonly Located[],
+  isInvalid: boolean,
+): boolean {
+  const { place, kind } = last?.from ?? {};
+  if (!place?.attachment) return scope === undefined;
+  if (!place.attachment.isCurrent || others.some((layer) => layer.place.scope === place.scope)) return false;
+  // An object was merged with the other scopes' keys, which must go on changing.
+  return !(isInvalid && kind === "map" && others.length > 0);
 }
 
 /** The references to unset variables in the layers that count. */

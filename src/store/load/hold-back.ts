@@ -56,9 +56,9 @@ class Selection {
   readonly held = new Map<Target, readonly NodeEdit[]>();
   readonly companions = new Map<Target, Target>();
   private readonly standIns = new Map<Update, readonly NodeEdit[]>();
-  /** For each objection, the groups of its suspects that may yet prove innocent. */
-  private readonly untried: Update[][][] = [];
-  private byScope: Map<string, Update[]> | undefined;
+  /** For each rank of scope, and each objection: the groups of its suspects that may yet prove innocent. */
+  private readonly untried: Update[][][][] = [];
+  private byPath: Map<string, Update[]> | undefined;
 
   constructor(private readonly updates: readonly Update[]) {
     for (const { target, spoilsEntry } of updates) {
@@ -84,12 +84,21 @@ class Selection {
     });
   }
 
-  /** Holds what is nearest to each objection. Returns `false` if there is nothing left to hold. */
+  /**
+   * Holds what is nearest to each objection, in the highest scope that has anything left, so that a project's
+   * value gives way before its user's. Returns `false` if there is nothing left to hold.
+   */
   holdSuspects(objections: readonly Issue[]): boolean {
-    const found = objections.map((issue) => ({ issue, suspects: this.suspectsOf(issue, () => true) }));
+    const rank = this.updates.reduce(
+      (top, update) => (this.isFree(update) ? Math.max(top, rankOf(update)) : top),
+      0,
+    );
+    const isSuspect = (update: Update): boolean => rankOf(update) === rank;
+    const found = objections.map((issue) => ({ issue, suspects: this.suspectsOf(issue, isSuspect) }));
     for (const { issue, suspects } of found) {
       const group = suspects.filter(({ target }) => !this.held.has(target));
-      if (group.length) this.untried.push([group]);
+      this.untried[rank] ??= [];
+      if (group.length) this.untried[rank].push([group]);
       for (const suspect of group) {
         this.standIns.set(suspect, suspect.fallback?.edits() ?? []);
         this.objections.set(suspect, issue);
@@ -119,7 +128,11 @@ class Selection {
    * objections are tried side by side, so that many bad entries cost no more tries than one.
    */
   releaseInnocent(objectionsNow: () => readonly Issue[]): void {
-    for (let open = this.untried; open.length; open = open.filter((groups) => groups.length)) {
+    for (const untried of this.untried) this.releaseAmong(untried ?? [], objectionsNow);
+  }
+
+  private releaseAmong(untried: Update[][][], objectionsNow: () => readonly Issue[]): void {
+    for (let open = untried; open.length; open = open.filter((groups) => groups.length)) {
       const trials = open.map((groups) => groups.pop() as Update[]);
       const guilty = this.tryOut(trials, objectionsNow);
       for (const [index, group] of trials.entries()) {
@@ -154,17 +167,20 @@ class Selection {
     for (const suspect of suspects) this.held.set(suspect.target, this.standIns.get(suspect) ?? []);
   }
 
+  /** Whether it could be held back, and is not. */
+  private isFree({ fallback, target }: Update): boolean {
+    return fallback !== undefined && !this.held.has(target) && !this.isLeftOut(target);
+  }
+
   private isLeftOut({ within }: Target): boolean {
     return within !== undefined && this.held.size > 0 && (this.held.has(within) || this.isLeftOut(within));
   }
 
   private suspectsOf({ path }: Issue, mayBe: (update: Update) => boolean): Update[] {
-    this.byScope ??= byScope(this.updates);
+    this.byPath ??= byPath(this.updates);
     for (let depth = path.length; depth >= 0; depth--) {
-      const near = this.byScope.get(formatPath(path.slice(0, depth))) ?? [];
-      const suspects = near.filter(
-        (update) => mayBe(update) && !this.held.has(update.target) && !this.isLeftOut(update.target),
-      );
+      const near = this.byPath.get(formatPath(path.slice(0, depth))) ?? [];
+      const suspects = near.filter((update) => mayBe(update) && this.isFree(update));
       if (suspects.length) return suspects;
     }
     return [];
@@ -172,19 +188,23 @@ class Selection {
 }
 
 /** The updates that can be held back, under each path that they lie at or beneath. */
-function byScope(updates: readonly Update[]): Map<string, Update[]> {
-  const scopes = new Map<string, Update[]>();
+function byPath(updates: readonly Update[]): Map<string, Update[]> {
+  const found = new Map<string, Update[]>();
   for (const update of updates.filter(({ fallback }) => fallback)) {
     const { path } = update.target;
     for (let depth = 0; depth <= path.length; depth++) {
-      const scope = formatPath(path.slice(0, depth));
-      if (!scopes.get(scope)?.push(update)) scopes.set(scope, [update]);
+      const above = formatPath(path.slice(0, depth));
+      if (!found.get(above)?.push(update)) found.set(above, [update]);
     }
   }
-  return scopes;
+  return found;
 }
 
 function nodeOf(target: Target): TreeNode {
   if (target.kind === "leaf") return target.leaf;
   return target.kind === "entry" ? target.parent : target.category;
+}
+
+function rankOf({ target }: Update): number {
+  return target.stack.saved.at(-1)?.place.attachment?.rank ?? 0;
 }

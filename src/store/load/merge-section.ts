@@ -91,15 +91,24 @@ export class MergedSection {
   /** A `null` above an entry removes it. */
   private dropRemoved(rest: z.ZodType): void {
     const { sources, saved } = this.found;
-    for (const [name, own] of sources) {
+    const dropIn = (name: string): void => {
       const above = saved.get(name)?.filter(({ place }) => place.merges) ?? NO_LAYERS;
+      const own = sources.get(name) ?? NO_LAYERS;
       const layers = above.length ? [...own, ...above] : own;
-      if (layers.findLastIndex(isNull) < 1 || declares(this.category, name) || accepts(rest, null)) continue;
-      const kept = sinceRemoval(layers).filter((layer) => !above.includes(layer));
-      if (kept.length) sources.set(name, kept);
-      else sources.delete(name);
-      if (above.some(isNull)) saved.delete(name);
-    }
+      // A scope's `null` means the same once the scope below has lost the entry.
+      const isRemoval = (layer: Located, index: number): boolean =>
+        isNull(layer) && (index > 0 || layer.place.scope !== undefined);
+      if (!layers.some(isRemoval) || declares(this.category, name) || accepts(rest, null)) return;
+      const kept = sinceRemoval(layers);
+      keep(
+        sources,
+        name,
+        kept.filter((layer) => !above.includes(layer)),
+      );
+      if (above.some(isNull)) keep(saved, name, kept);
+    };
+    for (const name of saved.keys()) if (!sources.has(name)) dropIn(name);
+    for (const name of sources.keys()) dropIn(name);
   }
 
   private addUnknown(name: string, role: Role): void {
@@ -116,4 +125,9 @@ export class MergedSection {
       });
     }
   }
+}
+
+function keep(found: Map<string, Located[]>, name: string, layers: readonly Located[]): void {
+  if (layers.length) found.set(name, [...layers]);
+  else found.delete(name);
 }

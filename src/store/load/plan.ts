@@ -70,7 +70,8 @@ export function planLoad(
     warning: [...(gathered.warnings ?? [])],
     ignored: [] as Issue[],
   };
-  const stack = byRole((role) => asValues(root, gathered.stack[role], found.warning));
+  const values = byRole((role) => asValues(root, gathered.stack[role], found.warning));
+  const stack = state.saved?.admitted?.(values, found.warning) ?? values;
   const record = new LoadRecord(root, stack, gathered.stack.saved[0]);
   const refused: Issue[] = [];
   const note = (issues: readonly LoadIssue[]): void => {
@@ -120,12 +121,16 @@ export function planLoad(
 
 /** Makes the tree match a plan in one transaction, or leaves it as it is and throws every issue. */
 export function applyPlan(state: StoreState, plan: LoadPlan): void {
-  state.withRecord(plan.record, () => {
-    state.reporter.tell(plan.warnings, plan.errors);
-    refuseFor(plan.issues);
-    commit(plan.edits, "load", plan.knownIssues);
-  });
+  refuseFor(plan.issues);
+  const previous = state.record;
+  // Set first, since a listener's write may bring a later load.
   state.record = plan.record;
+  try {
+    commit(plan.edits, "load", plan.knownIssues);
+  } catch (error) {
+    state.record = previous;
+    throw error;
+  }
 }
 
 function circumstancesOf(state: StoreState, { followsSaved }: OwnWrites): Circumstances {

@@ -49,6 +49,19 @@ export interface Recheck {
   readonly order?: readonly string[];
   /** The path from it of a section or a missing entry that is reset. A storage may hold more there than the tree shows. */
   readonly reset?: DataPath;
+  /** For a load that shows this program's own write: that write. */
+  readonly step?: Step;
+}
+
+/** One transaction, as a history keeps it. */
+export interface Step {
+  /** Commits the opposite of what it did beneath a category. Returns `false` if others have left nothing to take back. */
+  takeBack(category: CategoryNode): boolean;
+}
+
+/** Lets the hooks that hear of an edit find the step that it belongs to. */
+export function asPartOf(step: Step, edit: NodeEdit): NodeEdit {
+  return "category" in edit ? { ...edit, step } : edit;
 }
 
 export type NodeEdit = Assignment | Move | Recheck;
@@ -62,6 +75,8 @@ export interface Hook {
   check?(before: readonly NodeEdit[], cause: Cause): readonly Issue[];
   /** In a preview, after `check`: what is worth a warning. */
   advise?(before: readonly NodeEdit[]): readonly Issue[];
+  /** For a write that has passed every check: what is to happen in its place, once it has been rolled back. */
+  instead?(before: readonly NodeEdit[]): () => void;
   /** Runs ahead of all listeners. */
   committed?(before: readonly NodeEdit[], cause: Cause): void;
   /** The leaves for which it keeps something that they do not show, so that a reset must reach them. */

@@ -37,6 +37,8 @@ class Transaction {
   readonly issues: Issue[] = [];
   /** For each category whose `children` have listeners: what tells whether they have changed. */
   arrangements: Map<CategoryNode, () => Delivery[]> | undefined;
+  /** Set if a hook makes writes in a way of its own. */
+  instead: (() => (() => void) | undefined) | undefined;
   private readonly undo: NodeEdit[];
   private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
   private index: Map<TreeNode, Observer> | undefined;
@@ -61,8 +63,10 @@ class Transaction {
   }
 
   private check(hooks: readonly Hook[], before: readonly NodeEdit[], cause: Cause): void {
-    for (const hook of hooks)
+    for (const hook of hooks) {
       for (const issue of hook.check?.(before, cause) ?? NOTHING) this.issues.push(issue);
+      if (hook.instead && cause === "write") this.instead = () => hook.instead?.(before);
+    }
   }
 
   rollBack(): void {
@@ -254,6 +258,12 @@ export function commit(
   if (transaction.issues.length) {
     transaction.rollBack();
     throw new ConfigError(transaction.issues);
+  }
+  const instead = transaction.instead?.();
+  if (instead) {
+    transaction.rollBack();
+    instead();
+    return;
   }
   for (const { node, before } of transaction.observers) {
     if (node.kind === "category" && node._hooks)

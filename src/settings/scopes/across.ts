@@ -1,0 +1,53 @@
+// `plan`, `apply` and `transact` on the settings themselves, whose writes may be for several scopes.
+
+import { baseFor, conflictsWith } from "../../change/base";
+import { checkEdits, type Edit, writesFor } from "../../change/edits";
+import { LayerDraft } from "../../change/layer";
+import { type Issue, refuseFor } from "../../data/errors";
+import { type ApplyOptions, type Plan, planOf } from "../changes";
+import { Crossing, refresh } from "./crossing";
+import { recipeWrites } from "./recipe";
+import type { ScopeLayer } from "./scope-layer";
+import { type AllScopes, drafted, reviewShares } from "./write";
+
+/** Between the bases of two scopes. */
+const SEPARATOR = "~";
+
+export async function planAcross(scopes: AllScopes, edits: readonly Edit[]): Promise<Plan> {
+  checkEdits(edits);
+  const { root } = scopes.loader.state;
+  const paths = edits.map(({ path }) => [...path]);
+  const { writes, issues: known } = writesFor(root, edits);
+  return scopes.loader.exclusively(async () => {
+    await refresh(scopes);
+    const { shares, issues } = drafted(scopes.route(writes));
+    const review = issues.length ? { issues, changes: [], warnings: [] } : reviewShares(scopes, shares);
+    const base = scopes.layers.map((layer) => baseFor(storedIn(layer), paths)).join(SEPARATOR);
+    return planOf(root, { writes, issues: known }, review, base);
+  });
+}
+
+export async function applyAcross(
+  scopes: AllScopes,
+  edits: readonly Edit[],
+  options: ApplyOptions,
+): Promise<void> {
+  checkEdits(edits, options);
+  const [bases, paths] = [options.base?.split(SEPARATOR), edits.map(({ path }) => [...path])];
+  const { writes, issues } = writesFor(scopes.loader.state.root, edits);
+  refuseFor(issues);
+  const conflictsIn = (layer: ScopeLayer): Issue[] =>
+    bases ? conflictsWith(bases[scopes.layers.indexOf(layer)] ?? "", storedIn(layer), paths) : [];
+  return new Crossing(scopes, true, (unsaved) => {
+    refuseFor(unsaved.flatMap(conflictsIn));
+    return writes;
+  }).save();
+}
+
+export async function transactAcross(scopes: AllScopes, recipe: (draft: never) => void): Promise<void> {
+  return new Crossing(scopes, false, () => recipeWrites(scopes, recipe)).save();
+}
+
+function storedIn({ seen, target }: ScopeLayer): LayerDraft {
+  return new LayerDraft(seen, target);
+}

@@ -1,0 +1,205 @@
+// Several saved layers. The tree always shows a load of what they store with their pending writes, so a write is made
+// on drafts of the layers, and then loaded. One that starts in the tree is only tried there, to become `Write`s.
+
+import type { Edit } from "../../change/edits";
+import { Key } from "../../change/key";
+import type { LayerTarget } from "../../change/plan";
+import type { Write } from "../../change/write";
+import { fail, type Issue } from "../../data/errors";
+import type { Located } from "../../data/located";
+import { quote } from "../../data/path";
+import { suggestion } from "../../data/suggest";
+import type { OwnWrites } from "../../store/load/plan";
+import type { Stack } from "../../store/load/stack";
+import type { Loader } from "../../store/loader";
+import type { Layers, Source } from "../../store/source";
+import type { Said, SavingHooks, StoreState } from "../../store/state";
+import type { Steps } from "../../store/steps";
+import { sectionFor } from "../../tree/state";
+import { addHook, type NodeEdit, type Step } from "../../tree/write/edits";
+import type { ApplyOptions, Plan } from "../changes";
+import { Versions } from "../migrate";
+import type { Outbox } from "../outbox";
+import type { SettingsStorage } from "../storage";
+import { lossesOf, writesOf } from "../writes";
+import { applyAcross, planAcross, transactAcross } from "./across";
+import { Admission, ignored } from "./admit";
+import { type Routed, Router } from "./route";
+import { ScopeLayer, type Siblings } from "./scope-layer";
+import { type AllScopes, write } from "./write";
+
+type Options = ConstructorParameters<typeof Versions>[0] & {
+  readonly scopes: Readonly<Record<string, SettingsStorage | undefined>>;
+  readonly locked?: readonly Source[];
+};
+
+export class Scopes implements SavingHooks, Siblings, AllScopes {
+  readonly state: StoreState;
+  readonly shape: unknown;
+  readonly locked: readonly Source[];
+  readonly versions: Versions;
+  /** Low to high. A scope without a storage has no layer. */
+  readonly #byName = new Map<string, ScopeLayer | undefined>();
+  /** Those that were swapped out with writes still to be saved. */
+  #retired: ScopeLayer[] = [];
+  /** The writes of the transaction that was last tried. */
+  tried: readonly Write[] = [];
+  isLoading = false;
+
+  constructor(
+    readonly loader: Loader,
+    options: Options,
+  ) {
+    const { state } = loader;
+    const { schema, shape } = sectionFor(state.root);
+    this.state = state;
+    this.shape = schema ?? shape;
+    this.locked = options.locked ?? [];
+    this.versions = new Versions(options);
+    for (const name of Object.keys(options.scopes)) this.#byName.set(name, undefined);
+    for (const [name, storage] of Object.entries(options.scopes))
+      this.#byName.set(name, this.#layerFor(name, storage));
+    state.saved = this;
+    addHook(state.root, {
+      check: (before, cause) => (cause === "write" ? this.#check(before) : []),
+      instead: () => {
+        const writes = this.tried;
+        return () => write(this, this.route(writes));
+      },
+      kept: () => state.record?.unusable ?? [],
+    });
+  }
+
+  get layers(): ScopeLayer[] {
+    return [...this.#byName.values()].filter((layer) => layer !== undefined);
+  }
+
+  get storages(): SettingsStorage[] {
+    return this.layers.map(({ storage }) => storage);
+  }
+
+  get outboxes(): Outbox[] {
+    return [...this.#retired, ...this.layers].map(({ outbox }) => outbox);
+  }
+
+  outboxesOf(scope: string): Outbox[] {
+    return [...this.#retired, ...this.layers]
+      .filter(({ name }) => name === scope)
+      .map(({ outbox }) => outbox);
+  }
+
+  get shown(): Layers {
+    return this.layers.flatMap(({ shown }) => shown ?? []);
+  }
+
+  /** `undefined` while the scope has no storage. */
+  layerOf(name: string): ScopeLayer | undefined {
+    const names = [...this.#byName.keys()];
+    if (!this.#byName.has(name))
+      fail(
+        "usage",
+        `there is no scope ${quote(String(name))}, only ${names.map(quote).join(" and ")}${suggestion(String(name), names)}`,
+      );
+    return this.#byName.get(name);
+  }
+
+  /** Writes go to the new storage from now on. Those before still go to the old one. */
+  async swap(name: string, storage: SettingsStorage | undefined): Promise<void> {
+    const [old, next] = [this.layerOf(name), this.#layerFor(name, storage)];
+    this.#byName.set(name, next);
+    this.#retired = [...this.#retired, ...(old ? [old] : [])].filter(({ outbox }) => !outbox.isIdle);
+    if (old) old.isCurrent = false;
+    // So that listeners hear of one change, from the old values to the new.
+    if (old?.shown && next) next.take([old.shown]);
+    const prepared = this.loader.exclusively(() => storage?.prepare?.());
+    try {
+      await Promise.all([prepared, this.loader.reload()]);
+    } catch (error) {
+      // A source is broken, and the old storage's values must go all the same.
+      this.show();
+      throw error;
+    }
+  }
+
+  route(writes: readonly Write[]): Routed<ScopeLayer> {
+    return new Router(new Key(this.targetFor([])), this.layers).route(writes);
+  }
+
+  /** A draft needs just one scope. A review may have several, and none stands for the sources alone. */
+  targetFor(scopes: readonly ScopeLayer[]): LayerTarget {
+    const { state, loader, shape } = this;
+    const { sources = [], saved = [], locked = [] } = state.record?.stack ?? {};
+    const [first] = scopes;
+    const rank = first?.rank ?? 0;
+    const isOther = ({ place }: Located): boolean => !scopes.some(({ name }) => name === place.scope);
+    return {
+      state,
+      root: state.root,
+      shape,
+      below: [...sources, ...saved.filter((layer) => rankOf(layer) < rank)],
+      above: [...saved.filter((layer) => rankOf(layer) > rank), ...locked],
+      place: first?.place ?? { source: "code", name: "code", merges: true },
+      stackWith: (layers) =>
+        loader.stackWith([...this.shown.filter(isOther), ...layers].sort((a, b) => rankOf(a) - rankOf(b))),
+    };
+  }
+
+  show(step?: Step): void {
+    this.loader.showSaved(this.shown, step);
+  }
+
+  transact(recipe: (draft: never) => void): Promise<void> {
+    return transactAcross(this, recipe);
+  }
+
+  plan(edits: readonly Edit[]): Promise<Plan> {
+    return planAcross(this, edits);
+  }
+
+  apply(edits: readonly Edit[], options: ApplyOptions): Promise<void> {
+    return applyAcross(this, edits, options);
+  }
+
+  *read(readOne: (storage: Source, said: Said) => Steps<Layers>, said: Said): Steps<Layers> {
+    for (const layer of this.layers) yield* layer.read(readOne, said);
+    return this.shown;
+  }
+
+  upgradeSource(layer: Located, source: Source, warn: (issue: Issue) => void): Located {
+    return layer.place.attachment ? layer : this.versions.ofSource(layer, this.locked.includes(source), warn);
+  }
+
+  admitted(stack: Stack, warnings: Issue[]): Stack {
+    const saved: Located[] = [];
+    for (const layer of stack.saved) {
+      const admission = new Admission(layer.place.scope as string, this.shape, [...stack.sources, ...saved]);
+      const admitted = admission.admitted(layer);
+      if (admitted) saved.push(admitted);
+      for (const issue of admission.issues) warnings.push(ignored(issue));
+    }
+    return { ...stack, saved };
+  }
+
+  around(load: (writes: OwnWrites) => void): void {
+    const { isLoading } = this;
+    this.isLoading = true;
+    try {
+      load({ followsSaved: () => true, written: [] });
+    } finally {
+      this.isLoading = isLoading;
+    }
+  }
+
+  #layerFor(name: string, storage: SettingsStorage | undefined): ScopeLayer | undefined {
+    return storage && new ScopeLayer(name, [...this.#byName.keys()].indexOf(name), storage, this);
+  }
+
+  #check(before: readonly NodeEdit[]): Issue[] {
+    this.tried = writesOf(before, (leaf) => this.state.record?.unusable.has(leaf) === true);
+    return lossesOf(this.tried);
+  }
+}
+
+function rankOf({ place }: Located): number {
+  return place.attachment?.rank ?? 0;
+}

@@ -1,0 +1,81 @@
+// Any storage as a scope: its layers say which scope they are, and merge as sources do.
+
+import type { Attachment, Located, Place } from "../../data/located";
+import { DIRECTIVES } from "../../store/load/as-values";
+import { isSteady, type Layers, steady } from "../../store/source";
+import type { Replacement, SettingsStorage } from "../storage";
+
+/** What the places of one scope have in common. */
+export interface Stamp {
+  readonly scope: string;
+  readonly attachment: Attachment;
+  readonly merges: true;
+}
+
+type Change = (stored: Layers) => Replacement | undefined;
+
+function stampedCopy(layer: Located, stamp: Stamp): Located {
+  const places = new Map<Place, Place>();
+  const copyAll = (parts: Map<string, Located>): Map<string, Located> =>
+    new Map(Array.from(parts, ([key, part]) => [key, copy(part)]));
+  const copy = (node: Located): Located => {
+    const place = places.get(node.place) ?? { ...node.place, ...stamp };
+    places.set(node.place, place);
+    if (node.kind === "list") return { ...node, place, value: node.value.map(copy) };
+    if (node.kind !== "map") return { ...node, place };
+    return {
+      ...node,
+      place,
+      value: copyAll(node.value),
+      ...(node.merged && { merged: copyAll(node.merged) }),
+    };
+  };
+  return copy(layer);
+}
+
+/** A reset reaches every scope, and must not give a project's empty file a `$version`. */
+function storesNothing([stored]: Layers, { data }: Replacement): boolean {
+  const keys = stored?.kind === "map" ? [...stored.value.keys()] : [];
+  return [...keys, ...Object.keys(data)].every((key) => DIRECTIVES.includes(key));
+}
+
+export function stamped(storage: SettingsStorage, stamp: Stamp): SettingsStorage {
+  const copies = new WeakMap<Located, Located>();
+  const stampAll = (layers: Layers): Layers =>
+    layers.map((layer) => {
+      const copy = copies.get(layer) ?? stampedCopy(layer, stamp);
+      if (isSteady(storage)) copies.set(layer, copy);
+      return copy;
+    });
+  // A storage knows a save of unknown outcome again by its function.
+  const changes = new WeakMap<Change, Change>();
+  const stamping = (change: Change): Change => {
+    const wrapped: Change = (stored) => {
+      const next = change(stampAll(stored));
+      return next && !next.backup && storesNothing(stored, next) ? undefined : next;
+    };
+    if (!changes.has(change)) changes.set(change, wrapped);
+    return changes.get(change) as Change;
+  };
+  return steady<SettingsStorage>({
+    name: storage.name,
+    isPerBrowser: storage.isPerBrowser,
+    get stale() {
+      return storage.stale;
+    },
+    load(context) {
+      const layers = storage.load(context);
+      return layers instanceof Promise ? layers.then(stampAll) : stampAll(layers);
+    },
+    update: async (change) => stampAll(await storage.update(stamping(change))),
+    refuse: storage.refuse?.bind(storage),
+    actor: storage.actor?.bind(storage),
+    revert:
+      storage.revert &&
+      (async (revision, approve, actor) => {
+        const approveStamped = (stored: Layers, reverted: Layers): boolean =>
+          approve(stampAll(stored), stampAll(reverted));
+        return stampAll((await storage.revert?.(revision, approveStamped, actor)) ?? []);
+      }),
+  });
+}
