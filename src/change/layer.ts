@@ -132,7 +132,7 @@ export class LayerDraft {
   }
 
   #patch(patch: Patch): void {
-    this.#layer = patched(this.#layer, patch) as Located;
+    this.#layer = patched(this.top, this.#layer, patch) as Located;
     this.restored.push(...(patch.invalid ?? []));
   }
 

@@ -64,14 +64,14 @@ test.each([
   const migrations = { 2: ({ old, ...rest }) => (old ? { terminal: { shellPath: old } } : rest) };
   const { settings, warnings } = await twoScopes(schema, { user, project }, { migrations });
   expect(limited(settings)).toEqual(UNTOUCHED);
-  expect(warnings.at(-1)).toMatch(/^project .*is ignored/);
+  expect(warnings.at(-1)).toMatch(/^project .*"project" cannot set it$/);
 });
 
 test("the keys beside an ignored one count and can be written, and its text stays until a reset", async () => {
   const content = { proxy: { host: "p", command: "evil" } };
   const { settings, project, warnings } = await twoScopes(schema, { user, project: content });
   expect(warnings).toEqual([
-    'project  proxy.command: is ignored here: it may be stored only in the scope "user"',
+    'project  proxy.command: may be stored only in the scope "user", so "project" cannot set it',
   ]);
   settings.set(["proxy", "host"], "q");
   await settings.flush();

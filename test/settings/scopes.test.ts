@@ -395,8 +395,25 @@ describe("undo", () => {
     const other = memory({ editor: { size: 20 } });
     await settings.scope("project").attach(other.storage());
     history.undo();
+    expect(settings.get("n")).toBe(0);
     await settings.flush();
     expect([user.data, other.data]).toEqual([{ n: "typed" }, { editor: { size: 20 } }]);
+  });
+
+  test("leaves a union that another writer has switched, and keeps a default's keys beside another's", async () => {
+    const option = (type) => z.object({ type: z.literal(type), [type]: z.int() });
+    const shape = {
+      x: z.discriminatedUnion("type", [option("a"), option("b"), option("c")]),
+      m: z.record(z.string(), z.int()).default({ preset: 0 }),
+    };
+    const { settings, user } = await twoScopes(shape, { user: { x: { type: "a", a: 1 } } });
+    const history = trackHistory(settings);
+    settings.set([], { x: { type: "b", b: 1 }, m: { preset: 0, ours: 1 } });
+    await settings.flush();
+    user.store({ x: { type: "c", c: 1 }, m: { preset: 0, ours: 1, theirs: 2 } });
+    history.undo();
+    await settings.flush();
+    expect(user.data).toEqual({ x: { type: "c", c: 1 }, m: { preset: 0, theirs: 2 } });
   });
 
   test("a category's history takes back only what lies beneath it", async () => {

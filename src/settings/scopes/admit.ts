@@ -68,6 +68,8 @@ function staysAtKey(route: Route, path: DataPath): boolean {
 export class Admission {
   /** What it has left out. */
   readonly issues: Issue[] = [];
+  /** The first key that it has met which is kept to other scopes. */
+  #barred: DataPath | undefined;
 
   /** `below` holds the layers of the sources and the lower scopes. */
   constructor(
@@ -89,7 +91,10 @@ export class Admission {
   #admitted(given: Located, shapes: Shapes, path: DataPath): Located | undefined {
     if (isBlank(given) || !(given.borrows || shapes.some(mayHoldLimit))) return given;
     const limit = limitAgainst(this.scope, shapes);
-    if (limit) return this.#leaveOut(given, path, wordsFor(limit));
+    if (limit) {
+      this.#barred ??= path;
+      return this.#leaveOut(given, path, wordsFor(limit));
+    }
     const node = this.#withoutOverreach(
       given.kind === "text" ? (expand("map", given) ?? given) : given,
       shapes,
@@ -108,18 +113,14 @@ export class Admission {
       kind === "map" ? below === "replace" : kind !== "list" && (!isMarkOnly(node) || below === "remove");
     const hidden = mayHide ? this.#barredBelow(shapes, path) : undefined;
     if (hidden)
-      this.#leaveOut(
-        node,
-        path,
-        `cannot take the place of ${formatPath(hidden.path)}, which ${hidden.message}`,
-      );
-    else if (isRerouted) this.#leaveOut(node, path, "cannot take its value from another key");
+      this.#leaveOut(node, path, `would take the place of ${formatPath(hidden)}, which is for other scopes`);
+    else if (isRerouted) this.#leaveOut(node, path, "would take its value from another key");
     else return node;
     return kind === "map" ? { ...node, below: undefined } : undefined;
   }
 
   /** A key that a lower layer has here, and this scope may not hold. */
-  #barredBelow(shapes: Shapes, path: DataPath): Issue | undefined {
+  #barredBelow(shapes: Shapes, path: DataPath): DataPath | undefined {
     // A list's items are its own, and hide none of another list's.
     if (path.some((name) => typeof name === "number")) return undefined;
     const search = new Admission(this.scope, this.shape);
@@ -127,7 +128,7 @@ export class Admission {
       const part = partAt(layer, this.shape, path);
       if (part) search.#admitted({ ...part, borrows: false }, shapes, path);
     }
-    return search.issues.find(({ message }) => message.startsWith("may be stored"));
+    return search.#barred;
   }
 
   #withAdmittedParts(node: Located, shapes: Shapes, path: DataPath): Located {
@@ -146,13 +147,9 @@ export class Admission {
     return { ...node, value };
   }
 
-  #leaveOut(node: Located, path: DataPath, message: string): undefined {
+  #leaveOut(node: Located, path: DataPath, reason: string): undefined {
+    const message = `${reason}, so ${quote(this.scope)} cannot set it`;
     this.issues.push({ code: "scope", path, message, origin: originOf(node, true) });
     return undefined;
   }
-}
-
-/** The warning of a load, where a write would be refused with the issue itself. */
-export function ignored(issue: Issue): Issue {
-  return { ...issue, message: `is ignored here: it ${issue.message}` };
 }

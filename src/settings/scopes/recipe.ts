@@ -29,7 +29,18 @@ export function recipeWrites(scopes: AllScopes, recipe: (draft: never) => void):
   scopes.tried = [];
   const { issues } = tryOut(withEntries(update.edits, "write"), "write");
   refuseFor(scopes.tried.length ? issues.filter(({ code }) => code === "unstorable") : issues);
-  return [...scopes.tried];
+  return scopes.tried.map(workedOut);
+}
+
+/** A tree's write looks at its nodes only when it is asked, and by then those may have gone. */
+function workedOut({ kind, path, value, entry, view }: Write): Write {
+  return {
+    kind,
+    path,
+    value,
+    entry,
+    view: view && { before: view.before, after: view.after, value: view.value },
+  };
 }
 
 /** The same for one scope. Its draft has no higher scope's values, or `count += 1` would copy them down. */

@@ -92,9 +92,10 @@ export class Scope<S = unknown> {
     // It throws for a path that cannot be a node's.
     nodeOrAway(this.#scopes.state.root, path);
     const draft = this.#scopes.layerOf(this.name)?.draft();
-    const before = draft?.layer;
-    draft?.attempt({ kind: "reset", path });
-    return patchBetween(before, draft?.layer) !== undefined;
+    if (!draft) return false;
+    const before = draft.layer;
+    draft.attempt({ kind: "reset", path });
+    return patchBetween(draft.top, before, draft.layer) !== undefined;
   }
 
   /** Resolves once every earlier write to this scope is durable. */

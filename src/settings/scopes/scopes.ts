@@ -7,7 +7,7 @@ import type { LayerTarget } from "../../change/plan";
 import type { Write } from "../../change/write";
 import { fail, type Issue } from "../../data/errors";
 import type { Located } from "../../data/located";
-import { quote } from "../../data/path";
+import { type DataPath, quote } from "../../data/path";
 import { suggestion } from "../../data/suggest";
 import type { OwnWrites } from "../../store/load/plan";
 import type { Stack } from "../../store/load/stack";
@@ -23,7 +23,7 @@ import type { Outbox } from "../outbox";
 import type { SettingsStorage } from "../storage";
 import { lossesOf, writesOf } from "../writes";
 import { applyAcross, planAcross, transactAcross } from "./across";
-import { Admission, ignored } from "./admit";
+import { Admission } from "./admit";
 import { type Routed, Router } from "./route";
 import { ScopeLayer, type Siblings } from "./scope-layer";
 import { type AllScopes, write } from "./write";
@@ -45,6 +45,8 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
   /** The writes of the transaction that was last tried. */
   tried: readonly Write[] = [];
   isLoading = false;
+  /** For the next load. */
+  #restored: readonly DataPath[] = [];
 
   constructor(
     readonly loader: Loader,
@@ -144,7 +146,8 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
     };
   }
 
-  show(step?: Step): void {
+  show(step?: Step, restored: readonly DataPath[] = []): void {
+    this.#restored = restored;
     this.loader.showSaved(this.shown, step);
   }
 
@@ -175,16 +178,17 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
       const admission = new Admission(layer.place.scope as string, this.shape, [...stack.sources, ...saved]);
       const admitted = admission.admitted(layer);
       if (admitted) saved.push(admitted);
-      for (const issue of admission.issues) warnings.push(ignored(issue));
+      for (const issue of admission.issues) warnings.push(issue);
     }
     return { ...stack, saved };
   }
 
   around(load: (writes: OwnWrites) => void): void {
-    const { isLoading } = this;
+    const [{ isLoading }, restored] = [this, this.#restored];
+    this.#restored = [];
     this.isLoading = true;
     try {
-      load({ followsSaved: () => true, written: [] });
+      load({ followsSaved: () => true, written: [], restored });
     } finally {
       this.isLoading = isLoading;
     }

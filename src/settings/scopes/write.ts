@@ -1,11 +1,13 @@
 // A write to some scopes: it is made on drafts of what they show, judged as a whole, queued, and then loaded.
 
 import type { LayerDraft } from "../../change/layer";
+import { partAt } from "../../change/part";
 import { narrowed, patchBetween } from "../../change/patch";
 import { type LayerTarget, reviewDraft } from "../../change/plan";
 import { isFaultless, type Review } from "../../change/review";
 import type { Patch, Write } from "../../change/write";
 import { asConfigError, ConfigError, type Issue, refuseFor } from "../../data/errors";
+import type { DataPath } from "../../data/path";
 import type { Loader } from "../../store/loader";
 import type { CategoryNode } from "../../tree/category";
 import { fullPathOf } from "../../tree/entries";
@@ -25,7 +27,8 @@ export interface AllScopes {
   tried: readonly Write[];
   route(writes: readonly Write[]): Routed<ScopeLayer>;
   targetFor(scopes: readonly ScopeLayer[]): LayerTarget;
-  show(step?: Step): void;
+  /** `restored` names the leaves that the step gives back an invalid value. */
+  show(step?: Step, restored?: readonly DataPath[]): void;
 }
 
 /** One scope's part of a change. */
@@ -50,7 +53,7 @@ export function drafted(routed: Routed<ScopeLayer>): { shares: Share[]; issues: 
       ),
     );
     for (const write of writes) issues.push(...draft.attempt(write));
-    return { layer, writes, draft, undo: patchBetween(draft.layer, before) };
+    return { layer, writes, draft, undo: patchBetween(draft.top, draft.layer, before) };
   });
   return { shares: shares.sort((a, b) => a.layer.rank - b.layer.rank), issues };
 }
@@ -89,7 +92,11 @@ export function write(scopes: AllScopes, routed: Routed<ScopeLayer>): boolean {
     else if (!layer.outage && !writes[0]?.patch)
       layer.outbox.add({ writes, actor: actors[index], isPrecaution: true });
   }
-  if (step) scopes.show(step);
+  if (step)
+    scopes.show(
+      step,
+      shares.flatMap(({ draft }) => draft.restored),
+    );
   return step !== undefined;
 }
 
@@ -112,9 +119,10 @@ class ScopeStep implements Step {
   /** Call it before the change is shown. */
   static of(scopes: AllScopes, shares: readonly Share[]): ScopeStep | undefined {
     const invalid = Array.from(scopes.loader.state.record?.unusable ?? [], fullPathOf);
-    const patches = shares.flatMap(({ layer, undo }) =>
-      undo ? [[layer, { ...undo, invalid }] as const] : [],
-    );
+    const patches = shares.flatMap(({ layer, undo }) => {
+      const restored = invalid.filter((path) => partAt(undo?.to, scopes.shape, path));
+      return undo ? [[layer, { ...undo, invalid: restored }] as const] : [];
+    });
     return patches.length ? new ScopeStep(scopes, patches) : undefined;
   }
 

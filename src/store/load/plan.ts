@@ -4,7 +4,7 @@
 import { type Issue, refuseFor } from "../../data/errors";
 import type { Located } from "../../data/located";
 import { type DataPath, formatPath, type Path } from "../../data/path";
-import { own } from "../../data/values";
+import { equal, own } from "../../data/values";
 import { readValue } from "../../read/validate";
 import { memberOf, membersOf } from "../../schema/members";
 import { hide, isSecret } from "../../tree/secrets";
@@ -39,6 +39,8 @@ export interface OwnWrites {
   readonly followsSaved: FollowsSaved;
   /** The paths that were written to since the load before. */
   readonly written: readonly Path[];
+  /** The leaves that an undo has given back an invalid value. What they show is no last good one. */
+  readonly restored?: readonly DataPath[];
 }
 
 export interface LoadPlan {
@@ -74,12 +76,14 @@ export function planLoad(
   const stack = state.saved?.admitted?.(values, found.warning) ?? values;
   const record = new LoadRecord(root, stack, gathered.stack.saved[0]);
   const refused: Issue[] = [];
+  const previousAt = (path: Path): LoadRecord | undefined =>
+    writes.restored?.some((leaf) => equal(leaf, path)) ? undefined : previous;
   const note = (issues: readonly LoadIssue[]): void => {
     for (const each of issues) {
       found[severityOf(each, options.unknownKeys)].push(each.issue);
       if (each.tolerate && (each.cost === "value" || each.issue.code === "required"))
         refused.push(each.issue);
-      record.note(each, previous);
+      record.note(each, previousAt(each.path));
     }
   };
 
@@ -90,7 +94,12 @@ export function planLoad(
   const merged = merge(root, stack, changes, writes.followsSaved);
   hideSecrets(merged.targets);
   const circumstances = circumstancesOf(state, writes);
-  const updates = merged.targets.map((target) => fallBack(target, circumstances));
+  const updates = merged.targets.map((target) =>
+    fallBack(
+      target,
+      previousAt(target.path) === previous ? circumstances : { ...circumstances, previous: undefined },
+    ),
+  );
   for (const { issues } of [...updates, merged]) note(issues);
   for (const path of merged.kept) record.revisits.push({ path });
   for (const { target, unusable } of updates) if (unusable) record.noteUnshown(target);
