@@ -10,6 +10,8 @@ export {
 export { type Located, locate, type Place } from "./data/located";
 export { parsePath } from "./data/parse-path";
 export { formatPath, type Path } from "./data/path";
+export { describeTree } from "./generate/form";
+export type { FormItem, FormSection } from "./generate/form-item";
 export type { RemoteCache } from "./remote/cache";
 export { type HttpOptions, http } from "./remote/http";
 export { type RemoteOptions, type RemoteStorageOptions, type RemoteWrite, remote } from "./remote/remote";

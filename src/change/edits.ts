@@ -12,7 +12,7 @@ import { anchored } from "../schema/anchor";
 import { partsOf } from "../schema/parts";
 import { sectionOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
-import { validate } from "../schema/validate";
+import { asUsage, validate } from "../schema/validate";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf, homeOf, isAway, markedBy } from "../tree/entries";
 import { reach } from "../tree/lookup";
@@ -35,7 +35,7 @@ export type Edit =
 /** Throws a `usage` error for anything but a list of edits. It quotes none, since they may hold secrets. */
 export function checkEdits(edits: readonly Edit[], options: object = {}): void {
   const outcome = validate(changeRequest(), { edits, options }, true, null);
-  if (!outcome.success) throw new ConfigError(outcome.issues.map((issue) => ({ ...issue, code: "usage" })));
+  if (!outcome.success) throw new ConfigError(outcome.issues.map(asUsage));
   // It refuses a value that holds itself.
   frozenCopy(edits);
 }

@@ -43,8 +43,42 @@ export type IssueCode =
   | "conflict"
   | "usage";
 
+/** What zod knows of an `invalid` value, as JSON data. It never holds the value, or what would tell a secret. */
+export interface IssueDetails {
+  /** zod's own code, such as `"too_small"`. A refinement has none. */
+  readonly zodCode?: string;
+  /** What a bound or a format is about, which zod calls `origin`: `"number"`, `"string"`, `"array"` and so on. */
+  readonly zodOrigin?: string;
+  /** The type that was wanted, such as `"number"` or `"int"`. */
+  readonly expected?: string;
+  /** The least value, length or size. A bigint is decimal text, and a date is ISO text. */
+  readonly minimum?: number | string;
+  /** The greatest, in the same forms. */
+  readonly maximum?: number | string;
+  /** Whether the bound itself is allowed. */
+  readonly inclusive?: boolean;
+  /** Whether only the bound itself is allowed, as with `.length()`. */
+  readonly exact?: boolean;
+  /** What the value must be a multiple of. */
+  readonly divisor?: number | string;
+  /** The format that a text must have, such as `"email"` or `"regex"`. */
+  readonly format?: string;
+  /** The regular expression of that format. */
+  readonly pattern?: string;
+  /** What a text must start with. */
+  readonly prefix?: string;
+  /** What a text must end with. */
+  readonly suffix?: string;
+  /** What a text must hold. */
+  readonly includes?: string;
+  /** The allowed values. */
+  readonly values?: readonly (string | number | boolean | null)[];
+  /** A refinement's own `params`. */
+  readonly params?: Readonly<Record<string, unknown>>;
+}
+
 /** One issue: what is wrong, at which path, and where it was written. */
-export interface Issue {
+export interface Issue extends IssueDetails {
   readonly code: IssueCode;
   /** The path as declared. Empty when the issue is not about one key. */
   readonly path: DataPath;
@@ -113,9 +147,9 @@ export function refuseFor(issues: readonly Issue[]): void {
   if (issues.length) throw new ConfigError(issues);
 }
 
-/** The same for an issue whose position or suggestion has changed. */
-export function identityOf({ path, message }: Pick<Issue, "path" | "message">): string {
-  return `${formatPath(path)} ${message.split(";", 1)}`;
+/** The same for an issue whose position or suggestion has changed. An app may have one message for all of zod's codes. */
+export function identityOf({ path, message, zodCode = "" }: Omit<Issue, "code">): string {
+  return `${formatPath(path)} ${zodCode} ${message.split(";", 1)}`;
 }
 
 /** Wraps a foreign error, such as the file system's, as an issue of the named source. */

@@ -128,6 +128,17 @@ export function jsonForm(value: unknown): unknown {
   return result;
 }
 
+/** A copy of a value in its `jsonForm`, or `undefined` if JSON cannot hold all of it. */
+export function asJson(value: unknown): unknown {
+  try {
+    const form = jsonForm(value);
+    return isJson(form) ? JSON.parse(JSON.stringify(form)) : undefined;
+  } catch {
+    // It holds itself.
+    return undefined;
+  }
+}
+
 /** Whether JSON holds a value just as it is. */
 export function isJson(value: unknown): boolean {
   if (Array.isArray(value) || isPlain(value)) return Object.values(value).every(isJson);

@@ -24,12 +24,17 @@ function makePartial(json: unknown): void {
   for (const part of inner.flat()) makePartial(part);
 }
 
-/** A leaf's JSON Schema. Its references start at `pointer`, where it will stand in the document. */
-export function leafSchema(leaf: ValueNode, pointer = "#"): Data {
+/** The JSON Schema of a leaf's whole input. Its references start at `pointer`, where it will stand in the document. */
+export function inputSchema(leaf: ValueNode, pointer: string): Data {
   const converted = jsonSchemaOf(leaf.schema, isSecret(leaf));
   const rebase = (key: string, value: unknown): unknown =>
     key === "$ref" && typeof value === "string" ? pointer + value.slice(1) : value;
-  const json: Data = JSON.parse(JSON.stringify({ ...converted, $schema: undefined }), rebase);
+  return JSON.parse(JSON.stringify({ ...converted, $schema: undefined }), rebase);
+}
+
+/** A leaf's JSON Schema for files. */
+export function leafSchema(leaf: ValueNode, pointer = "#"): Data {
+  const json = inputSchema(leaf, pointer);
   makePartial(json);
   const secrecy = isSecret(leaf) && { ...NO_SAMPLES, writeOnly: true };
   return { ...json, ...(jsonForm(metaOf(leaf.schema)) as Data), default: shownDefault(leaf), ...secrecy };

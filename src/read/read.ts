@@ -23,6 +23,7 @@ import { transforms } from "../schema/inside";
 import { namedShape, schemaAt } from "../schema/members";
 import { anything } from "../schema/shape";
 import { validate } from "../schema/validate";
+import { wrongType } from "../schema/wording";
 import { bareEntry, repeatedKey, unknownKey } from "./key-issues";
 import {
   byMarks,
@@ -150,7 +151,7 @@ function readStrictly(
   if (isCollection(top)) return readCollection(description, layers, path, reading);
   if (description.kind === "unknown") return readUntyped(read, layers, path, reading);
   const scalar = readScalar(description, top);
-  if ("expected" in scalar) complain(scalar.expected, top, path, reading);
+  if ("expected" in scalar) complain(description, scalar.expected, top, path, reading);
   else if (scalar.value !== top.value)
     return { ...top, kind: "scalar", value: scalar.value, text: textOf(top) };
   return top;
@@ -176,7 +177,7 @@ function readCollection(
     reading.issues.push(repeated);
     return top;
   }
-  if (coerces) return void complain("a single value", top, path, reading);
+  if (coerces) return void complain(description, "a single value", top, path, reading);
   // A `preprocess` gets raw values, but a variable's name has already said which key behind it is meant.
   const layers = preprocessed
     ? given.map((layer) => (layer.leadsOn ? typed(preprocessed, layer, path, reading) : layer))
@@ -199,10 +200,16 @@ function typed(schema: z.ZodType, layer: Located, path: DataPath, reading: Readi
   return { ...layer, value: new Map(parts) };
 }
 
-function complain(expected: string, at: Located, path: DataPath, { issues, secret }: Reading): void {
-  issues.push(
-    placed({ code: "invalid", path, message: mismatch(expected, textOf(at) ?? at.value, secret) }, at),
-  );
+function complain(
+  { kind }: Description,
+  expected: string,
+  at: Located,
+  path: DataPath,
+  reading: Reading,
+): void {
+  const { issues, secret } = reading;
+  const message = mismatch(expected, textOf(at) ?? at.value, secret);
+  issues.push(placed({ ...wrongType(kind, plain(at), secret, message), path }, at));
 }
 
 /** The layers that set a value. Text that stands for a collection has become one. */
@@ -220,6 +227,7 @@ function layersWithValues(
     if (expanded) layers.push(expanded);
     else
       complain(
+        describe(schema),
         form === "map" ? "an object in JSON" : "a list in JSON, or items with commas",
         node,
         path,
@@ -277,7 +285,7 @@ function readMap(
   for (const [key, layers] of gather(maps, { shape: members, path, report })) {
     const declared = own(members, key) as z.ZodType | undefined;
     if (members && !declared && !further) {
-      for (const at of layers) report(unknownKey(path, key, members, at));
+      for (const at of layers) report(unknownKey(path, key, members, at, reading.secret));
       continue;
     }
     const kept = further && !declared ? withoutRemoved(further, layers, reading) : layers;

@@ -1,7 +1,7 @@
 // What a schema takes, as a JSON Schema for files.
 import * as z from "zod";
-import type { Data } from "../data/values";
-import { type Def, defOf, ownMeta, wrappers } from "./zod";
+import { asJson, type Data } from "../data/values";
+import { type Def, defOf, isScalar, ownMeta, wrappers } from "./zod";
 
 /** What files hold for the types that JSON lacks. */
 const AS_WRITTEN: Record<string, Data> = {
@@ -28,14 +28,27 @@ export function jsonSchemaOf(schema: z.ZodType, secret: boolean): Data {
     io: "input",
     unrepresentable: "any",
     override({ zodSchema, jsonSchema }) {
-      fitToFiles(defOf(zodSchema as unknown as z.ZodType), jsonSchema);
+      fitToFiles(defOf(zodSchema as unknown as z.ZodType), jsonSchema, secret);
       if (secret) Object.assign(jsonSchema, NO_SAMPLES);
     },
   });
 }
 
-function fitToFiles({ type, catchall, out }: Def, json: z.core.JSONSchema.BaseSchema): void {
+/** zod does not look into a set. Only a plain item can be converted by itself, since it needs no references. */
+function itemsOfSet(item: z.ZodType | undefined, secret: boolean): Data | undefined {
+  if (!item || !isScalar(item)) return undefined;
+  const { $schema: _, ...json } = jsonSchemaOf(item, secret);
+  return json.definitions ? undefined : json;
+}
+
+function fitToFiles(
+  { type, catchall, out, valueType }: Def,
+  json: z.core.JSONSchema.BaseSchema,
+  secret: boolean,
+): void {
   Object.assign(json, AS_WRITTEN[type]);
+  if (type === "set") Object.assign(json, { items: itemsOfSet(valueType, secret) });
+  if (type === "catch") json.default = asJson(json.default);
   if (type === "object" && !catchall) json.additionalProperties = false;
   for (const side of json.allOf ?? [])
     if (side.additionalProperties === false) delete side.additionalProperties;

@@ -2,6 +2,7 @@
 
 import * as z from "zod";
 import { fail } from "../data/errors";
+import { appMessageForInvalid } from "./locale";
 import { mark } from "./marks";
 import type { Marks } from "./shape";
 
@@ -63,6 +64,11 @@ function durationText(milliseconds: number): string {
   return `${milliseconds / size}${name}`;
 }
 
+/** A locale would spell out our pattern, which helps nobody, so it is asked for its plainest message. */
+function localized(message: string): string {
+  return appMessageForInvalid() ?? message;
+}
+
 /** A schema that turns an input into a number from 0 on, or says what was expected. */
 function measure<Input>(
   input: z.ZodType<Input, Input>,
@@ -73,7 +79,7 @@ function measure<Input>(
   const converted = input.transform((given, context) => {
     const value = convert(given);
     if (!(value >= 0 && value <= Number.MAX_SAFE_INTEGER))
-      context.addIssue({ code: "custom", message: expected(given) });
+      context.addIssue({ code: "custom", message: localized(expected(given)) });
     return value;
   });
   const error = "expected a number; a default is an output, so give text with .prefault()";
@@ -82,7 +88,7 @@ function measure<Input>(
 
 /** Gives what is missing our own word for it. */
 function unless(expected: string): { error(issue: { input?: unknown }): string | undefined } {
-  return { error: ({ input }) => (input === undefined ? "required" : expected) };
+  return { error: ({ input }) => (input === undefined ? "required" : localized(expected)) };
 }
 
 /** A length of time such as `"1h30m"`, `"30 days"` or `"PT15M"`, as milliseconds. */
@@ -96,7 +102,9 @@ export function duration({ unit }: DurationOptions = {}): z.ZodType<number, stri
   const refusalOf = (given: unknown): string =>
     namesMonths(given) ? `${expected}; months have no fixed length, so write days` : expected;
   const pattern = new RegExp(`^ *((${termPattern()})+|${isoPattern()}${unit ? `|${NUMBER}` : ""}) *$`);
-  const text = z.string(unless(expected)).regex(pattern, { error: ({ input }) => refusalOf(input) });
+  const text = z
+    .string(unless(expected))
+    .regex(pattern, { error: ({ input }) => localized(refusalOf(input)) });
   const input: z.ZodType<string | number, string | number> = unit
     ? z.union([z.number(), text], unless(expected))
     : text;
@@ -121,7 +129,9 @@ function toBytes(input: string | number): number {
 /** A size such as `"10MB"`, which is decimal, or `"10MiB"`, which is binary, as bytes. A bare number counts bytes. */
 export function bytes(): z.ZodType<number, string | number> {
   const expected = "expected a size such as 512, 10MB or 1.5GiB";
-  const text = z.string().regex(new RegExp(`^ *${NUMBER} *[A-Za-z]* *$`), expected);
+  const text = z
+    .string()
+    .regex(new RegExp(`^ *${NUMBER} *[A-Za-z]* *$`), { error: () => localized(expected) });
   return measure(z.union([z.number(), text], unless(expected)), () => expected, toBytes, {
     typeName: "size",
   });

@@ -2,10 +2,16 @@ import type { z } from "zod";
 import { beneath, ConfigError, type Issue, messageOf } from "../data/errors";
 import { quotes, quotesPart } from "../data/quotes";
 import { describe } from "./describe";
+import { withoutTellingDetails } from "./details";
+import { appMessageForInvalid } from "./locale";
 import { issuesOf, word } from "./wording";
-import { isExactOptional, parse, passes, type ZodIssue } from "./zod";
+import { hasFixedParams, isExactOptional, parse, passes, type ZodIssue } from "./zod";
 
 const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
+
+function withheld(): string {
+  return appMessageForInvalid() ?? WITHHELD;
+}
 
 const OPEN: z.core.$ZodErrorMap = (issue) => word(issue, false);
 const GUARDED: z.core.$ZodErrorMap = (issue) => word(issue, true);
@@ -25,13 +31,13 @@ export function validate(schema: z.ZodType, input: unknown, secret: boolean, hid
     return {
       success: false,
       issues: secret
-        ? guard(issues, hidden === input ? [input, ...new Set(issues.map(({ seen }) => seen))] : hidden)
-        : issues.flatMap((issue) => issuesOf(issue, [])),
+        ? guard(issues, hidden === input ? [input, ...new Set(issues.map((issue) => issue.input))] : hidden)
+        : issues.flatMap((issue) => issuesOf(issue, [], false)),
     };
   } catch (error) {
     return {
       success: false,
-      issues: [{ code: "invalid", path: [], message: secret ? WITHHELD : messageOf(error) }],
+      issues: [{ code: "invalid", path: [], message: secret ? withheld() : messageOf(error) }],
     };
   }
 }
@@ -50,7 +56,7 @@ export function fits(schema: z.ZodType, input: unknown): boolean {
   }
 }
 
-/** Converts issues, without the messages that tell of what is `hidden`. */
+/** Converts issues, without the messages and details that tell of what is `hidden`. */
 function guard(issues: readonly ZodIssue[], hidden: unknown): Issue[] {
   const verdicts = new Map<string, boolean>();
   const tells = (message: string, fixed: boolean): boolean => {
@@ -61,9 +67,10 @@ function guard(issues: readonly ZodIssue[], hidden: unknown): Issue[] {
   return issues.flatMap((found) => {
     // A union's message is put together from those of its options.
     const fixed = found.fixed === true && found.code !== "invalid_union";
-    return issuesOf(found, []).map((issue) =>
-      tells(issue.message, fixed) ? { ...issue, message: WITHHELD } : issue,
-    );
+    return issuesOf(found, [], true).map((issue) => ({
+      ...withoutTellingDetails(issue, hidden, found.code === "custom" && hasFixedParams(found)),
+      message: tells(issue.message, fixed) ? withheld() : issue.message,
+    }));
   });
 }
 
@@ -71,5 +78,10 @@ function guard(issues: readonly ZodIssue[], hidden: unknown): Issue[] {
 export function checkOptions(schema: z.ZodType, options: unknown, secret = false): void {
   const outcome = validate(schema, options, secret);
   if (outcome.success) return;
-  throw new ConfigError(beneath(["options"], outcome.issues).map((issue) => ({ ...issue, code: "usage" })));
+  throw new ConfigError(beneath(["options"], outcome.issues).map(asUsage));
+}
+
+/** An issue as a mistake in the program's own call, which no form shows. */
+export function asUsage({ path, message }: Issue): Issue {
+  return { code: "usage", path, message };
 }

@@ -44,7 +44,7 @@ export function parse(
   input: unknown,
   error: z.core.$ZodErrorMap,
 ): { value: unknown; issues: ZodIssue[] } {
-  const context = { async: false, error };
+  const context = { async: false, error, reportInput: true };
   const result = schema._zod.run({ value: input, issues: [] }, context);
   if (result instanceof Promise) throw new Error("a schema must not be async");
   if (!result.issues.length) return result as { value: unknown; issues: [] };
@@ -53,7 +53,7 @@ export function parse(
     issues: result.issues.map((issue) => ({
       ...util.finalizeIssue(issue, context, config()),
       fixed: hasFixedMessage(issue),
-      seen: issue.input,
+      inst: issue.inst,
     })),
   };
 }
@@ -64,8 +64,14 @@ export function passes(schema: z.ZodType, input: unknown): boolean {
   return !(result instanceof Promise) && !result.issues.length;
 }
 
-/** A `fixed` message was written without a look at the value. `seen` is what the check was given. */
-export type ZodIssue = z.core.$ZodIssue & { readonly fixed?: boolean; readonly seen?: unknown };
+/** A `fixed` message was written without a look at the value. `inst` is the check or the schema that has failed. */
+export type ZodIssue = z.core.$ZodIssue & { readonly fixed?: boolean; readonly inst?: unknown };
+
+/** Whether an issue's `params` were given with its refinement, and so without a look at the value. */
+export function hasFixedParams(issue: object): boolean {
+  const { params, inst } = issue as { params?: unknown; inst?: z.core.$ZodCustom };
+  return params === inst?._zod.def.params;
+}
 
 function hasFixedMessage({ message, inst, schema }: z.core.$ZodRawIssue): boolean {
   // zod keeps a message that was given as text in a function without parameters.

@@ -15,7 +15,7 @@ import type { Input } from "../schema/value-types";
 import { CategoryNode } from "./category";
 import { fullPathOf, type Maker } from "./entries";
 import type { TreeNode } from "./node";
-import { makeSecret } from "./secrets";
+import { hide, makeSecret } from "./secrets";
 import { ABSENT } from "./slot";
 import { isRequired } from "./state";
 import { leavesOf } from "./traverse";
@@ -54,7 +54,7 @@ function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: I
   // A draft must start from the input, so the leaf's schema keeps it.
   const keepsInput = from.presetIsInput && from.preset !== undefined && transforms(schema);
   const leaf = new ValueNode<unknown>(name, REQUIRED, keepsInput ? z.prefault(schema, from.preset) : schema);
-  if (from.secret) makeSecret(leaf);
+  if (from.secret) hide(leaf);
   const check = from.presetIsInput ? validate : checkDefault;
   const outcome =
     from.preset === undefined ? defaultOf(schema, leaf._secret) : check(schema, from.preset, leaf._secret);

@@ -76,6 +76,7 @@ export class ValueNode<T = unknown, Input = T> extends BaseNode {
     const copy = new ValueNode(this.name, REQUIRED as T, this.schema);
     const { _value, _default } = this;
     if (this._secret) makeSecret(copy as ValueNode);
+    if (this._hiddenParts) copy._hiddenParts = this._hiddenParts;
     const [_base, _written] = [this._base, this._written].map((slot) => (slot?.from ? pinned(slot) : slot));
     if (_base?.lacks) guardReads(copy as ValueNode);
     return Object.assign(copy, { _value, _default, _base, _written });

@@ -9,6 +9,7 @@ import { equalInOrder } from "../../data/values";
 import { mergingMaps } from "../../read/merge-rules";
 import { withoutMarks } from "../../read/reading";
 import type { Validated } from "../../read/validate";
+import { appMessageForMissing } from "../../schema/locale";
 import { masked } from "../../tree/secrets";
 import { ABSENT, pinned, type Slot } from "../../tree/slot";
 import { baseOf, isRequired, writtenOf } from "../../tree/state";
@@ -64,7 +65,8 @@ class LeafDecision {
     if (hasValue(edit)) return { target, edits: [edit], issues, fallback, unusable };
     const tolerate = target.within ? toleranceOfEntry(target.within) : fallback?.tolerate;
     const entry = tolerate && target.within;
-    const message = entry ? `required, so ${formatPath(entry.path)} is left out` : "required";
+    const missing = appMessageForMissing(leaf.schema) ?? "required";
+    const message = entry ? `${missing}, so ${formatPath(entry.path)} is left out` : missing;
     const issue: Issue = { code: "required", path: target.path, message };
     issues.push({ node: leaf, path: target.path, issue, tolerate, cost: "nothing" });
     const lacking = !tolerate && this.circumstances.lacking?.([issue]);

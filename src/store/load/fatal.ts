@@ -2,6 +2,7 @@
 
 import type { Issue } from "../../data/errors";
 import { formatPath, type Path } from "../../data/path";
+import { appMessageForMissing } from "../../schema/locale";
 import { schemaAt } from "../../schema/members";
 import { anything } from "../../schema/shape";
 import { sectionFor } from "../../tree/state";
@@ -18,24 +19,27 @@ export function unexcused(fatal: readonly Issue[], mayBeMissing: boolean): Issue
   );
 }
 
-function hintsFor({ root, options }: StoreState, path: Path): string[] {
+function fieldAt({ root }: StoreState, path: Path): Field {
   const shape = sectionFor(root).schema ?? sectionFor(root).shape;
   const schema = schemaAt(shape, path) ?? anything;
   const isBarredAbove = path.some((_, depth) => barsVariables(schemaAt(shape, path.slice(0, depth))));
-  const field: Field = {
+  return {
     path,
     kind: "value",
     schema,
     status: "declared",
     ...namingOf(schema, isBarredAbove),
   };
-  return [...new Set(options.sources?.flatMap((source) => source.hint?.(field) ?? []))];
 }
 
 /** Says how a missing key could be set. */
 export function withHints(issue: Issue, state: StoreState): Issue {
-  const hints = isMissing(issue) ? hintsFor(state, issue.path as Path) : [];
-  return hints.length ? { ...issue, message: `required; set it ${hints.join(" or ")}` } : issue;
+  if (!isMissing(issue)) return issue;
+  const field = fieldAt(state, issue.path as Path);
+  const hints = [...new Set(state.options.sources?.flatMap((source) => source.hint?.(field) ?? []))];
+  const missing = appMessageForMissing(field.schema);
+  if (!hints.length) return { ...issue, message: missing ?? issue.message };
+  return { ...issue, message: `${missing ?? "required"}; set it ${hints.join(" or ")}` };
 }
 
 function isMissing({ code, origin }: Issue): boolean {

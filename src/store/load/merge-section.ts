@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import type { Issue } from "../../data/errors";
-import { isNull, type Located, type LocatedMap, placed } from "../../data/located";
+import { isNull, type Located, type LocatedMap, placed, plain } from "../../data/located";
 import type { Path } from "../../data/path";
 import { expand } from "../../data/text";
 import { unknownKey } from "../../read/key-issues";
@@ -8,6 +8,7 @@ import { gather, sinceRemoval, untypedMaps } from "../../read/merge-rules";
 import { accepts } from "../../read/reading";
 import { isUntyped } from "../../schema/describe";
 import { UNDECLARED } from "../../schema/section";
+import { wrongType } from "../../schema/wording";
 import type { CategoryNode } from "../../tree/category";
 import { isEntry } from "../../tree/entries";
 import { declares, sectionFor } from "../../tree/state";
@@ -70,7 +71,7 @@ export class MergedSection {
       const map = expand("map", layer);
       if (map?.kind === "map") return map;
       const message = "expected a section of keys, not a single value or a list";
-      report(placed({ code: "invalid", path, message }, layer), layer);
+      report(placed({ ...wrongType("object", plain(layer), true, message), path }, layer), layer);
       return [];
     });
   }

@@ -3,6 +3,7 @@ import { type Path, quote } from "../../data/path";
 import { matcher } from "../../data/spelling";
 import { suggester } from "../../data/suggest";
 import { isPlain } from "../../data/values";
+import { unknownKeyMessage } from "../../schema/locale";
 import type { CategoryNode } from "../category";
 import { entryFor, fullPathOf, grows, rememberEntry } from "../entries";
 import type { TreeNode } from "../node";
@@ -39,7 +40,7 @@ export class Newcomers {
     const name = path.at(-1) as string;
     if (!grows(category)) {
       this.suggest ??= suggester(() => category.children.keys());
-      return `unknown key${this.suggest(name)}`;
+      return unknownKeyMessage(name) + this.suggest(name);
     }
     if (path.length === 1 && RESERVED.has(name)) return "is reserved, and cannot name an entry";
     const declared = matcher(sectionFor(category).shape)(name);

@@ -5,6 +5,7 @@ import { originOf } from "../../data/located";
 import { formatPath } from "../../data/path";
 import { type Data, equalInOrder } from "../../data/values";
 import { REQUIRED } from "../../schema/defaults";
+import { appMessageForMissing } from "../../schema/locale";
 import type { CategoryNode } from "../category";
 import { homeOf } from "../entries";
 import type { TreeNode } from "../node";
@@ -83,7 +84,9 @@ class Transaction {
       this.issues.push({
         code: "required",
         path: leaf.path,
-        message: leaf._base === ABSENT ? "required" : "required, and has no default to go back to",
+        message:
+          appMessageForMissing(leaf.schema) ??
+          (leaf._base === ABSENT ? "required" : "required, and has no default to go back to"),
       });
     }
   }

@@ -7,6 +7,7 @@ import { type Data, equal, frozenCopy, isPlain, isReordered, own } from "../../d
 import { anchored } from "../../schema/anchor";
 import { holdsAnchor } from "../../schema/inside";
 import { validate } from "../../schema/validate";
+import { wrongType } from "../../schema/wording";
 import type { CategoryNode } from "../category";
 import { fullPathOf, isAway, markerOf, PRESENT } from "../entries";
 import type { TreeNode } from "../node";
@@ -71,11 +72,8 @@ interface Part {
 /** Adds a category's own leaves to a plan, and returns the categories that are still to do. */
 function planPart({ category, data, original }: Part, plan: Assignments): Part[] {
   if (!isPlain(data)) {
-    plan.issues.push({
-      code: "invalid",
-      path: fullPathOf(category),
-      message: mismatch("an object", data, true),
-    });
+    const issue = wrongType("object", data, true, mismatch("an object", data, true));
+    plan.issues.push({ ...issue, path: fullPathOf(category) });
     return [];
   }
   if (isAway(category)) plan.edits.push({ leaf: markerOf(category), base: undefined, written: PRESENT });
