@@ -1,4 +1,4 @@
-import * as z from "zod";
+import type { FormItem } from "conftree";
 import { element } from "./elements";
 import { capitalize } from "./labels";
 
@@ -11,7 +11,7 @@ export interface Control {
   show(value: unknown): void;
 }
 
-type Rules = z.core.JSONSchema.JSONSchema;
+type Rules = FormItem["schema"];
 
 function toggle(): Control {
   const input = element("input", { type: "checkbox", role: "switch" });
@@ -39,20 +39,19 @@ function number({ type, minimum, maximum }: Rules): Control {
   };
 }
 
-function text(schema: z.ZodType, { format }: Rules): Control {
+function text({ format }: Rules, isOptional: boolean): Control {
   const input = element("input", { type: format === "email" ? "email" : "text", spellcheck: false });
   return {
     input,
-    read: () => (input.value === "" && schema instanceof z.ZodOptional ? undefined : input.value),
+    read: () => (input.value === "" && isOptional ? undefined : input.value),
     show: (value) => (input.value = `${value ?? ""}`),
   };
 }
 
-/** The control that suits a schema. It checks nothing: the tree does that on each write. */
-export function controlFor(schema: z.ZodType): Control {
-  const rules = z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
-  if (rules.enum) return choice(rules.enum);
+/** The control that suits an item. It checks nothing: the tree does that on each write. */
+export function controlFor({ schema: rules, required }: FormItem): Control {
+  if (Array.isArray(rules.enum)) return choice(rules.enum);
   if (rules.type === "boolean") return toggle();
   if (rules.type === "integer" || rules.type === "number") return number(rules);
-  return text(schema, rules);
+  return text(rules, !required && rules.default === undefined);
 }

@@ -1,6 +1,6 @@
-import type { CategoryNode, Settings } from "conftree";
+import { type CategoryNode, describeTree, type Settings } from "conftree";
 import { byId, element } from "./elements";
-import { matches, titleOf } from "./labels";
+import { titleOf } from "./labels";
 import { createRow, type Row } from "./row";
 import { attachUndo } from "./undo";
 
@@ -18,8 +18,8 @@ export function showPage(settings: Settings): () => void {
   const refreshUndo = attachUndo(settings, update);
 
   function createSection(category: CategoryNode): Section {
-    const title = titleOf(category);
-    const rows = [...category.leaves()].map((leaf) => createRow(settings, leaf, update));
+    const title = titleOf(category.name);
+    const rows = describeTree(category).map((item) => createRow(settings, item, update));
     const card = element("div", { className: "card" }, ...rows.map((row) => row.element));
     const panel = element("section", { ariaLabel: title }, element("h2", {}, title), card);
     const button = element("button", {}, title);
@@ -35,21 +35,17 @@ export function showPage(settings: Settings): () => void {
   function update(news = ""): void {
     const query = search.value.trim();
     const open = query ? undefined : settings.children.current;
-    // `filter` gives a copy, so its paths say which rows to show, and the rows write to the original.
-    const found = query ? settings.filter((node) => matches(node, query)) : undefined;
     for (const { category, button, panel, rows } of sections) {
       const modified = settings.isModified(...category.path);
       button.ariaCurrent = category === open ? "true" : null;
       button.title = modified ? "Has modified settings" : "";
       button.classList.toggle("modified", modified);
-      panel.hidden = found ? !found.has(...category.path) : category !== open;
-      for (const row of rows) {
-        row.element.hidden = found !== undefined && !found.has(...row.leaf.path);
-        row.refresh();
-      }
+      for (const row of rows) row.refresh(query);
+      panel.hidden = query ? rows.every((row) => row.element.hidden) : category !== open;
     }
+    const found = sections.flatMap(({ rows }) => rows).filter((row) => !row.element.hidden);
     byId("reset").ariaDisabled = `${!settings.isModified()}`;
-    byId("status").textContent = news || (found ? summary([...found.leaves()].length, query) : "");
+    byId("status").textContent = news || (query ? summary(found.length, query) : "");
     refreshUndo();
   }
 

@@ -11,7 +11,7 @@ export function attachUndo(settings: Settings, onTravel: (message: string) => vo
     // The step may lie in a section that is not open, so the page says what it was.
     let titles: string[] = [];
     const stop = settings.subscribe((changes) => {
-      titles = changes.map(({ path }) => titleOf(settings.node(...path)));
+      titles = changes.map(({ path }) => titleOf(path.at(-1)));
     });
     const moved = history[direction]();
     stop();

@@ -22,7 +22,7 @@ const MAY_IMPORT = {
   etcd: ["schemas", "data", "schema", "store", "sources", "settings", "remote", "node", "zod"],
   postgres: ["schemas", ...BASE, "read", "store", "settings", "remote", "zod"],
   react: ["data", "schema", "tree", "settings", "flags", "react"],
-  generate: [...BASE, "store", "sources"],
+  generate: [...BASE, "store", "sources", "zod"],
   cli: [
     "schemas",
     ...BASE,

@@ -9,6 +9,7 @@ const PARTS = {
   remote: "retry-after",
   formats: "TOML",
   durations: "millis",
+  forms: "describeTree takes",
   tree: "a recipe must not be async",
 };
 // zod keeps the names of its types as text.
