@@ -4,7 +4,7 @@ import { defineConfig, type Options } from "tsup";
 // jsonc-parser's main build breaks users' bundlers.
 const bundled = ["jsonc-parser"];
 const library = Object.fromEntries(
-  ["index", "node", "flags", "openfeature", "ofrep", "etcd", "postgres", "react"].map((name) => [
+  ["index", "node", "flags", "openfeature", "ofrep", "etcd", "postgres", "react", "keychain"].map((name) => [
     name,
     `src/${name}.ts`,
   ]),

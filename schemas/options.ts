@@ -65,6 +65,7 @@ export const storageOption = /* @__PURE__ */ once(() => z.strictObject({ storage
 const settings = () => ({
   ...store(),
   schema: z.custom((value) => value !== undefined, "required"),
+  secrets: having("around", 'keychain("my-app"), from conftree/keychain').optional(),
   locked: sources(),
   unreadable: z.enum(["error", "reset"]).optional(),
   version: z.int().min(1).optional(),

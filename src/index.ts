@@ -33,7 +33,7 @@ export {
   Settings,
   type SettingsOptions,
 } from "./settings/settings";
-export type { Replacement, SettingsStorage, StoredValue } from "./settings/storage";
+export type { Replacement, Secrets, SettingsStorage, StoredValue } from "./settings/storage";
 export { type WebStorageOptions, webStorage } from "./settings/web-storage";
 export { type EnvOptions, env } from "./sources/variables/env";
 export type { Explanation } from "./store/explain";

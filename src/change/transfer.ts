@@ -32,7 +32,8 @@ export function inside(guide: Guide, node: Stored, name: string | number): Guide
 
 const NO_SECRET = /* @__PURE__ */ new Secrecy([], []);
 
-function isSecret(guide: Guide, node: Located): boolean {
+export function isSecret(guide: Guide, node: Located): boolean {
+  if (node.unread) return true;
   const own = guideFor(guide, node);
   if (isMarkOnly(node) || "path" in own) return false;
   // A single value where an object with a secret belongs may be that object, mistyped.

@@ -50,6 +50,8 @@ interface Position {
   below?: "replace" | "remove" | "keep" | Route;
   /** @internal It, or something inside it, keeps a value from below. */
   borrows?: boolean;
+  /** @internal A mark that stands for this item of the keychain, which could not be read. It is never stored. */
+  unread?: string;
   /** @internal All that YAML's `<<` brings to a map, with what the map overrides. */
   merged?: Map<string, Located>;
   /** @internal A change has removed its map's override, so that it comes from `<<` again. */

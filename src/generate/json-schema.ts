@@ -11,6 +11,7 @@ import { leafSchema } from "./leaf-schema";
 const DIRECTIVES = {
   $schema: { type: "string" },
   $version: { type: "integer", minimum: 1 },
+  $keychain: { type: "object" },
   $extends: {
     description: "Files that lie below this one",
     anyOf: [{ type: "string" }, { type: "array", items: { type: "string" } }],

@@ -96,7 +96,7 @@ export function storedForm(layer: Located): unknown {
   const partOf = (node: Located, name: string | number): unknown => {
     path.push(name);
     const { below } = node;
-    if (below)
+    if (below && !node.unread)
       put(marks, formatPath(path), typeof below === "object" && `${below}` === `${path}` ? "keep" : below);
     const data = dataOf(node);
     path.pop();

@@ -23,7 +23,7 @@ import type { Batch } from "./batch";
 import { type ApplyOptions, apply, type Changeable, type Plan, plan } from "./changes";
 import { Versions } from "./migrate";
 import { Outbox } from "./outbox";
-import type { SettingsStorage } from "./storage";
+import type { Secrets, SettingsStorage } from "./storage";
 import { upgraded } from "./upgrade";
 import { LeafWrite, leafValuesOf, lossesOf, writesOf } from "./writes";
 
@@ -48,11 +48,13 @@ export class Saving implements SavingHooks, Changeable {
     readonly loader: Loader,
     options: ConstructorParameters<typeof Versions>[0] & {
       storage: SettingsStorage;
+      secrets?: Secrets;
       locked?: readonly Source[];
     },
   ) {
     this.state = loader.state;
-    this.storage = options.storage;
+    this.storage =
+      options.secrets?.around(options.storage, { state: this.state, scope: undefined }) ?? options.storage;
     this.locked = options.locked ?? [];
     this.versions = new Versions(options);
     this.outbox = new Outbox(this);

@@ -19,7 +19,7 @@ import { flushAll } from "./outbox";
 import { Saving } from "./saving";
 import { Scope } from "./scopes/scope";
 import { Scopes } from "./scopes/scopes";
-import type { SettingsStorage } from "./storage";
+import type { Secrets, SettingsStorage } from "./storage";
 
 /** What settings are made of. `sources` lie below what is saved. */
 export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
@@ -27,6 +27,8 @@ export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
   readonly schema: S & Shape;
   /** Where writes are saved: `settingsFile`, `webStorage`, `postgres`, `etcd` or your own. */
   readonly storage: SettingsStorage;
+  /** Keeps secrets out of the storage: `keychain("my-app")`, from `conftree/keychain`. */
+  readonly secrets?: Secrets;
   /** Sources above what is saved, such as an administrator's policy. Their values cannot be written. */
   readonly locked?: readonly Source[];
   /** With `"reset"`, stored text that cannot be parsed at the start is kept as a backup, and the settings start afresh. */

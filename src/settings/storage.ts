@@ -3,6 +3,7 @@ import type { Located } from "../data/located";
 import type { Path } from "../data/path";
 import type { Data } from "../data/values";
 import type { Layers, Source } from "../store/source";
+import type { StoreState } from "../store/state";
 
 /** What a storage is to hold from now on. */
 export interface Replacement {
@@ -83,4 +84,15 @@ export interface SettingsStorage extends Source {
     approve: (stored: Layers, reverted: Layers) => boolean,
     actor?: string,
   ): Promise<Layers>;
+}
+
+/** Where settings keep their secrets, apart from the storage. `keychain` makes one. */
+export interface Secrets {
+  /** The name under which they are kept. */
+  readonly service: string;
+  /** @internal A storage that is like this one, but for where its secrets go. Called once for each. */
+  around(
+    storage: SettingsStorage,
+    context: { readonly state: StoreState; readonly scope: string | undefined },
+  ): SettingsStorage;
 }

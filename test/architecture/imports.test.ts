@@ -21,6 +21,7 @@ const MAY_IMPORT = {
   remote: ["schemas", "data", "schema", "read", "store", "formats", "sources", "settings", "node", "zod"],
   etcd: ["schemas", "data", "schema", "store", "sources", "settings", "remote", "node", "zod"],
   postgres: ["schemas", ...BASE, "read", "store", "settings", "remote", "zod"],
+  keychain: ["schemas", ...BASE, "read", "change", "store", "formats", "sources", "settings", "node"],
   react: ["data", "schema", "tree", "settings", "flags", "react"],
   generate: [...BASE, "store", "sources", "zod"],
   cli: [

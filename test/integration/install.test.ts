@@ -115,7 +115,7 @@ describe.each([
     ["nodenext", "nodenext", ["types.mts", "types.cts"]],
     ["esnext", "bundler", ["types.mts"]],
   ])("TypeScript infers under %s and %s", (module, resolution, files) => {
-    const others = ["node", "etcd", "openfeature", "ofrep", "postgres", "react"]
+    const others = ["node", "etcd", "openfeature", "ofrep", "postgres", "react", "keychain"]
       .map((entry) => `export * from "conftree/${entry}";`)
       .join("");
     for (const name of files)

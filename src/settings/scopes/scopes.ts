@@ -20,7 +20,7 @@ import { addHook, type NodeEdit, type Step } from "../../tree/write/edits";
 import type { ApplyOptions, Plan } from "../changes";
 import { Versions } from "../migrate";
 import type { Outbox } from "../outbox";
-import type { SettingsStorage } from "../storage";
+import type { Secrets, SettingsStorage } from "../storage";
 import { lossesOf, writesOf } from "../writes";
 import { applyAcross, planAcross, transactAcross } from "./across";
 import { Admission } from "./admit";
@@ -31,6 +31,7 @@ import { type AllScopes, write } from "./write";
 type Options = ConstructorParameters<typeof Versions>[0] & {
   readonly scopes: Readonly<Record<string, SettingsStorage | undefined>>;
   readonly locked?: readonly Source[];
+  readonly secrets?: Secrets;
 };
 
 export class Scopes implements SavingHooks, Siblings, AllScopes {
@@ -38,6 +39,7 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
   readonly shape: unknown;
   readonly locked: readonly Source[];
   readonly versions: Versions;
+  readonly #secrets: Secrets | undefined;
   /** Low to high. A scope without a storage has no layer. */
   readonly #byName = new Map<string, ScopeLayer | undefined>();
   /** Those that were swapped out with writes still to be saved. */
@@ -57,6 +59,7 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
     this.state = state;
     this.shape = schema ?? shape;
     this.locked = options.locked ?? [];
+    this.#secrets = options.secrets;
     this.versions = new Versions(options);
     for (const name of Object.keys(options.scopes)) this.#byName.set(name, undefined);
     for (const [name, storage] of Object.entries(options.scopes))
@@ -195,7 +198,9 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
   }
 
   #layerFor(name: string, storage: SettingsStorage | undefined): ScopeLayer | undefined {
-    return storage && new ScopeLayer(name, [...this.#byName.keys()].indexOf(name), storage, this);
+    if (!storage) return undefined;
+    const kept = this.#secrets?.around(storage, { state: this.state, scope: name }) ?? storage;
+    return new ScopeLayer(name, [...this.#byName.keys()].indexOf(name), kept, this);
   }
 
   #check(before: readonly NodeEdit[]): Issue[] {

@@ -5,8 +5,8 @@ import type { CategoryNode } from "../../tree/category";
 import { sectionFor } from "../../tree/state";
 import { relocate } from "./former";
 
-/** `$schema` is for editors and `$version` for settings. Neither is a value. */
-export const DIRECTIVES = ["$schema", "$version"];
+/** `$schema` is for editors, and `$version` and `$keychain` for settings. None is a value. */
+export const DIRECTIVES = ["$schema", "$version", "$keychain"];
 
 /** Layers as a load takes them: without their directives, with their marks, and with former keys at their present paths. */
 export function asValues(root: CategoryNode, layers: readonly Located[], warnings: Issue[] = []): Located[] {

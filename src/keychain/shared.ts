@@ -1,0 +1,43 @@
+// A scope that other machines read has no use for this keychain, and must not get a secret as plain text either.
+
+import { fail } from "../data/errors";
+import { locate } from "../data/located";
+import { equal } from "../data/values";
+import type { SettingsStorage } from "../settings/storage";
+import { isSteady, steady } from "../store/source";
+import type { StoreState } from "../store/state";
+import { findSecrets, topOf } from "./find";
+import { forwarding } from "./forward";
+import { dataOf } from "./item-text";
+
+type Change = Parameters<SettingsStorage["update"]>[0];
+
+/** The secrets that others have stored there stay, and are read. */
+export function refusingSecrets(storage: SettingsStorage, state: StoreState): SettingsStorage {
+  const origin = { source: "source", name: storage.name };
+  /** A storage knows a save of unknown outcome again by its function. */
+  const guards = new WeakMap<Change, Change>();
+  const guarded =
+    (change: Change): Change =>
+    (stored) => {
+      const next = change(stored);
+      const top = topOf(state);
+      const known = stored.flatMap((layer) => findSecrets(top, layer)).map(({ node }) => dataOf(node));
+      const secrets = next ? findSecrets(top, locate(next.data, origin)) : [];
+      const added = secrets.find(({ node }) => !known.some((value) => equal(value, dataOf(node))));
+      if (!added) return next;
+      const message =
+        "is a secret, and this storage is shared, so it would be plain text; set it in another scope";
+      return fail("unstorable", message, added.path, origin);
+    };
+  const load: SettingsStorage["load"] = (context) => storage.load(context);
+  const outer = forwarding(storage, {
+    load,
+    update(change) {
+      const guard = guards.get(change) ?? guarded(change);
+      guards.set(change, guard);
+      return storage.update(guard);
+    },
+  });
+  return isSteady(storage) ? steady(outer) : outer;
+}
