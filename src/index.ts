@@ -26,9 +26,9 @@ export { bytes, type DurationOptions, duration } from "./schema/units";
 export type { Input, InputAt, Output, OutputAt, TypeOptions } from "./schema/value-types";
 export type { ApplyOptions, Plan } from "./settings/changes";
 export type { Migration } from "./settings/migrate";
+export { openSettings, openSettingsSync } from "./settings/open";
 export type { Scope } from "./settings/scopes/scope";
 export {
-  openSettings,
   type ScopedSettingsOptions,
   Settings,
   type SettingsOptions,

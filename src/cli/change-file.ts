@@ -11,6 +11,7 @@ import { formatFor, formats } from "../formats/formats";
 import { editing, TextFile } from "../settings/text-file";
 import { loadFile, refOf } from "../sources/files/file";
 import type { SourceContext } from "../store/source";
+import { run } from "../store/steps";
 import { changeYaml } from "./anchors";
 import { accepted, type Planner, type Shown, targetFor, tell, withWarnings } from "./change";
 import { bareContext, fileOptions, type Job } from "./load";
@@ -56,7 +57,7 @@ export async function changeFile(
     return outcome;
   };
   if (job.options["dry-run"]) edit(found ?? "");
-  else await file.change(edit);
+  else await run(file.change(edit));
   tell(job, outcome as TextChange);
 }
 

@@ -12,7 +12,7 @@ export interface Format {
   parse(text: string, place: Place): Located | undefined;
   /** The text, changed as little as possible to hold exactly `data`. Settings need it. */
   edit?(text: string, data: Data): string;
-  /** @internal A built-in format names its editor in place of `edit`, so that reading does not load it. */
+  /** @internal A built-in format names its editor in place of `edit`, so that a bundle that only reads does not hold it. */
   readonly editor?: "json" | "yaml" | "toml";
 }
 

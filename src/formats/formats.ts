@@ -1,5 +1,5 @@
 // The built-in formats. Text goes in, and data comes out in which every value knows its offset. The way
-// back is in `edit/`, which a program loads only if it saves. Nothing in this folder does I/O.
+// back is in `edit/`, which only code that saves imports. Nothing in this folder does I/O.
 
 import { fail } from "../data/errors";
 import { quote } from "../data/path";

@@ -7,15 +7,12 @@ import { formatPath } from "../data/path";
 import type { Data } from "../data/values";
 import { storedForm } from "../read/below";
 import type { Versions } from "../settings/migrate";
-import type { Replacement } from "../settings/storage";
-import type { Layers } from "../store/source";
+import type { Replacement, StoredChange } from "../settings/storage";
 import { type AlsoSecret, type Found, findSecrets } from "./find";
 import { formerSecrets } from "./former";
 import type { Items } from "./items";
 import { type Joined, listOf } from "./join";
 import { type Split, split } from "./split";
-
-export type Change = (stored: Layers) => Replacement | undefined;
 
 /** What the saves of one storage share. */
 export interface Saver {
@@ -47,11 +44,11 @@ export class Save {
 
   constructor(
     private readonly saver: Saver,
-    private readonly change: Change,
+    private readonly change: StoredChange,
   ) {}
 
   /** For the inner storage. */
-  readonly replacement: Change = ([stored]) => {
+  readonly replacement: StoredChange = ([stored]) => {
     const before = this.saver.join(stored ?? locate({}, { source: "code", name: "code" }));
     const references = [...before.placed.map(({ reference }) => reference), ...before.obsolete];
     this.earlier = [...references.map(({ item }) => item), ...this.saver.leftovers];

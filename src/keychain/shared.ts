@@ -3,22 +3,20 @@
 import { fail } from "../data/errors";
 import { locate } from "../data/located";
 import { equal } from "../data/values";
-import type { SettingsStorage } from "../settings/storage";
+import type { SettingsStorage, StoredChange } from "../settings/storage";
 import { isSteady, steady } from "../store/source";
 import type { StoreState } from "../store/state";
 import { findSecrets, topOf } from "./find";
 import { forwarding } from "./forward";
 import { dataOf } from "./item-text";
 
-type Change = Parameters<SettingsStorage["update"]>[0];
-
 /** The secrets that others have stored there stay, and are read. */
 export function refusingSecrets(storage: SettingsStorage, state: StoreState): SettingsStorage {
   const origin = { source: "source", name: storage.name };
   /** A storage knows a save of unknown outcome again by its function. */
-  const guards = new WeakMap<Change, Change>();
+  const guards = new WeakMap<StoredChange, StoredChange>();
   const guarded =
-    (change: Change): Change =>
+    (change: StoredChange): StoredChange =>
     (stored) => {
       const next = change(stored);
       const top = topOf(state);

@@ -4,26 +4,23 @@ import type { Key } from "../change/key";
 import { asConfigError, ConfigError, fail, hasCode, type Issue, messageOf } from "../data/errors";
 import { childOf, type Located, originOf, plain } from "../data/located";
 import { Versions } from "../settings/migrate";
-import type { SettingsStorage } from "../settings/storage";
+import { type SettingsStorage, type StoredChange, updatesAround, updating } from "../settings/storage";
 import { tryTo } from "../sources/files/disk";
 import { isSteady, type Layers, type SourceContext, steady } from "../store/source";
 import type { StoreState } from "../store/state";
-import { run, type Steps, wait } from "../store/steps";
+import { run, runSync, type Steps, wait } from "../store/steps";
 import { backupWarnings } from "./backups";
 import { topOf } from "./find";
 import { forwarding } from "./forward";
 import type { Items } from "./items";
 import { type Joined, join, listOf } from "./join";
 import { KEYCHAIN } from "./references";
-import { type Change, Save, type Saver, unchanged } from "./save";
+import { Save, type Saver, unchanged } from "./save";
 
 /** A storage, with the members that only some have. */
 interface Inner extends SettingsStorage {
   readonly path?: string;
-  updateSync?(change: Change): Layers;
 }
-
-type Update = (change: Change) => Layers | Promise<Layers>;
 
 /** How often a load or a save starts again because another writer came in between. */
 const MOST_ROUNDS = 5;
@@ -74,8 +71,7 @@ class KeychainStorage implements Saver {
     this.items.begin(cause === "call");
     if (cause === "call") this.moveFailure = undefined;
     let joined = yield* this.#read(context);
-    if (joined?.plainText.length && this.#isCurrent(joined))
-      joined = yield* this.#moved(joined, cause === "open");
+    if (joined?.plainText.length && this.#isCurrent(joined)) joined = yield* this.#moved(joined);
     if (inner.path && (cause === "open" || cause === "call"))
       this.#backups = backupWarnings(inner.path, this.top(), joined);
     for (const issue of [...(joined?.warnings ?? []), ...this.#backups]) context.warn(issue);
@@ -110,16 +106,13 @@ class KeychainStorage implements Saver {
     return isCurrent;
   }
 
-  /** Moves plain text to the keychain. Only an open may be unable to wait, so a later load does not block for the lock. */
-  *#moved(joined: Joined, isOpening: boolean): Steps<Joined | undefined> {
+  /** Moves plain text to the keychain. */
+  *#moved(joined: Joined): Steps<Joined | undefined> {
     if (this.moveFailure) return joined;
-    const { inner } = this;
-    const update: Update = (change) =>
-      isOpening && inner.updateSync ? inner.updateSync(change) : inner.update(change);
-    const asItIs: Change = ([layer]) =>
+    const asItIs: StoredChange = ([layer]) =>
       layer && !this.versions.outdated([layer]) ? unchanged(layer) : undefined;
     try {
-      const [stored] = yield* this.#save(update, asItIs);
+      const [stored] = yield* this.#save(asItIs);
       return stored && this.join(stored);
     } catch (error) {
       const [issue] = asConfigError(error).issues;
@@ -128,19 +121,19 @@ class KeychainStorage implements Saver {
     }
   }
 
-  *update(update: Update, change: Change): Steps<Layers> {
+  *update(change: StoredChange): Steps<Layers> {
     this.items.begin();
-    const [stored] = yield* this.#save(update, change);
+    const [stored] = yield* this.#save(change);
     return stored ? [this.join(stored).layer] : [];
   }
 
   /** Gives what the inner storage holds afterwards. */
-  *#save(update: Update, change: Change): Steps<Layers> {
+  *#save(change: StoredChange): Steps<Layers> {
     for (let round = 1; round <= MOST_ROUNDS; round++) {
       const save = new Save(this, change);
       let stored: Layers;
       try {
-        stored = yield* wait(update(save.replacement));
+        stored = yield* updating(this.inner, save.replacement);
       } catch (error) {
         // After a failure that we do not know, the storage may name the new items, or still the old ones.
         if (error instanceof ConfigError && !hasCode(error, "unknown_outcome")) this.#delete(save.made);
@@ -179,12 +172,9 @@ class KeychainStorage implements Saver {
 
 export function withKeychain(inner: Inner, state: StoreState, items: Items): SettingsStorage {
   const storage = new KeychainStorage(inner, state, items);
-  const updateSync = inner.updateSync?.bind(inner);
   const outer = forwarding(inner, {
-    load: (context) => run(storage.load(context)),
-    update: async (change) => run(storage.update((each) => inner.update(each), change)),
-    // Nothing in it waits, if the inner storage does not.
-    ...(updateSync && { updateSync: (change: Change) => run(storage.update(updateSync, change)) as Layers }),
+    load: (context) => (context.loading?.isSync ? runSync : run)(storage.load(context)),
+    ...updatesAround(inner, (change) => storage.update(change)),
   });
   return isSteady(inner) ? steady(outer) : outer;
 }

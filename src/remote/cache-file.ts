@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { rewrite } from "../settings/rewrite";
 import { readText } from "../sources/files/disk";
+import { run, wait } from "../store/steps";
 import type { RemoteCache } from "./cache";
 
 /** A `cache` for `http` and `remote`: a private file, which processes can share. */
@@ -9,7 +10,7 @@ export function cacheFile(file: string): RemoteCache {
   const place = { source: "file", name: file };
   return {
     read: () => readText(path, place, { optional: true })?.text,
-    write: (text) => rewrite(path, place, () => Buffer.from(text)),
+    write: async (text) => run(rewrite(path, place, () => wait(Buffer.from(text)))),
   };
 }
 

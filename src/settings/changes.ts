@@ -12,6 +12,7 @@ import { childOf, type Located, locate, plain } from "../data/located";
 import { type Data, frozenCopy, isJson, isPlain, jsonForm } from "../data/values";
 import { checkOptions } from "../schema/validate";
 import type { Layers } from "../store/source";
+import { run } from "../store/steps";
 import type { CategoryNode } from "../tree/category";
 import { find } from "../tree/lookup";
 import type { Change } from "../tree/notify";
@@ -65,7 +66,7 @@ export async function plan(saving: Changeable, edits: readonly Edit[]): Promise<
   const paths = edits.map(({ path }) => [...path]);
   const { writes, issues } = prepared(saving, edits);
   return saving.outbox.inTurn(async () => {
-    const stored = saving.versions.inMemory(await saving.loader.readSaved(saving.storage));
+    const stored = saving.versions.inMemory(await run(saving.loader.readSaved(saving.storage)));
     const { target } = saving;
     const base = baseFor(new LayerDraft(stored[0], target), paths);
     return planOf(target.root, { writes, issues }, planWrites(target, stored, writes), base);

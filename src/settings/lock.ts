@@ -22,12 +22,16 @@ import {
 import { dirname, join } from "node:path";
 import { codeOf, tryTo, unlessMissing } from "../sources/files/disk";
 import { isRefusal, mayBeInUse, patiently } from "../sources/files/in-use";
+import { run, type Steps } from "../store/steps";
 import { copyAccess } from "./access";
 
 /** In milliseconds. */
 export const LONGEST_LEASE = 12_800;
 const STICKY = 0o1000;
 const GROUP_OR_OTHERS_WRITE = 0o022;
+
+/** The locks that this thread holds, by their folder. They belong to the thread, since any settings in it may open the same file. */
+const held = new Map<string, Lock>();
 
 /** A lock that this process has taken, and may since have lost. */
 export class Lock {
@@ -56,10 +60,21 @@ export class Lock {
   }
 
   /** Whatever fails to go now expires, and the next writer removes it. */
-  async release(): Promise<void> {
+  *release(): Steps<void> {
     tryTo(() => this.closeDraft());
-    await patiently(() => unlinkSync(this.draft)).catch(() => {});
+    try {
+      yield* patiently(() => unlinkSync(this.draft));
+    } catch {
+      // After a commit, or an eviction, the draft is gone already.
+    }
     tryTo(() => rmdirSync(this.folder));
+    if (held.get(this.folder) === this) held.delete(this.folder);
+  }
+
+  /** Ends the lease now. The holder's commit fails, as after any eviction. */
+  forfeit(): void {
+    if (process.platform === "win32") tryTo(() => this.closeDraft());
+    tryTo(() => unlinkSync(this.draft));
   }
 }
 
@@ -106,7 +121,7 @@ function enter(folder: string, lease: number): Lock | undefined {
     present = readdirSync(folder);
   });
   if (present.length === 1 && present[0] === name) return lock;
-  void lock.release();
+  void run(lock.release());
   return undefined;
 }
 
@@ -164,11 +179,16 @@ function take(folder: string, lease: number): Lock | undefined {
   }
 }
 
-/** Takes the lock if it is free. Others may take it away after `lease` milliseconds. */
-export function tryToLock(target: string, lease: number): Lock | undefined {
+/**
+ * Takes the lock if it is free. Others may take it away after `lease` milliseconds. A caller that blocks takes it
+ * from a holder in its own thread at once, since that one cannot go on meanwhile.
+ */
+export function tryToLock(target: string, lease: number, isBlocking: boolean): Lock | undefined {
   const folder = `${target}.lock`;
+  if (isBlocking) held.get(folder)?.forfeit();
   // The folder vanishes whenever a holder leaves.
   const lock = unlessMissing(() => take(folder, lease));
+  if (lock) held.set(folder, lock);
   if (lock && process.platform !== "win32") tryTo(() => share(folder, target, lock));
   return lock;
 }

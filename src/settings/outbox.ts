@@ -1,35 +1,20 @@
-// The writes that are not yet saved, and every attempt to save them.
+// When, and in which order, writes are saved: soon after they are made, or for a call that asks for it.
 
-import { LayerDraft } from "../change/layer";
-import { type LayerTarget, reviewDraft } from "../change/plan";
+import type { LayerTarget } from "../change/plan";
 import type { Write } from "../change/write";
-import { asConfigError, ConfigError, hasCode, refuseFor } from "../data/errors";
+import { hasCode } from "../data/errors";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
+import { isBlocking, run, runSync, type Steps } from "../store/steps";
 import type { ValueNode } from "../tree/value";
-import { type Batch, byActor, naming } from "./batch";
+import type { Batch } from "./batch";
 import type { Versions } from "./migrate";
-import { type ActorStep, MIGRATION, type Replacement, type SettingsStorage, Unknowable } from "./storage";
-import { LeafWrite, leafValuesOf } from "./writes";
-
-/** One call of the storage's `update`. */
-interface PendingSave {
-  readonly change: (stored: Layers) => Replacement | undefined;
-  /** How many pending transactions it holds, and what it last found stored. */
-  count: number;
-  found: Layers;
-  /** Its writes do not fit that. */
-  isRefused?: boolean;
-}
-
-/** Adds writes to a save, given what is stored, at the current version. */
-type More = (stored: Layers) => readonly Write[];
-
-/** A change's place among the writes. Until it ends, later ones wait, if it is in order. */
-export interface Turn {
-  save(more: More, actor: string | undefined): Promise<void>;
-  end(): void;
-}
+import { Pending } from "./pending";
+import { Retries } from "./retries";
+import { type More, type Request, Save } from "./save";
+import { Sender } from "./sender";
+import { failToWait, type SettingsStorage, savesSync } from "./storage";
+import { LeafWrite } from "./writes";
 
 /** The saved layer that an outbox serves. */
 export interface SavedLayer {
@@ -42,33 +27,44 @@ export interface SavedLayer {
   show(stored: Layers): void;
 }
 
-const LONGEST_PAUSE = 30_000;
-/** Each actor's writes are a step in the history, and the storage works out each step by itself. */
-const MOST_STEPS = 16;
+/** How often a request starts again because it was overtaken. A recipe that writes and flushes would do so for ever. */
+const MOST_RESTARTS = 10;
+
+/** A change of several storages, as each of their outboxes knows it. It keeps its place among the writes as a request does. */
+export interface JointChange {
+  /** As for `apply`, later writes wait for it. */
+  readonly isInOrder: boolean;
+  readonly isRunning: boolean;
+  readonly outcome: PromiseSettledResult<void> | undefined;
+  /** Goes on from wherever it is, to its outcome. */
+  finish(): Steps<void>;
+}
+
+type Waiting = Request | JointChange;
+
+const isApply = (waiting: Waiting): boolean => ("finish" in waiting ? waiting.isInOrder : !waiting.due);
 
 export class Outbox {
-  /** By transaction, oldest first. */
-  readonly #pending: Batch[] = [];
-  /** A save that may have happened. The storage gets the same function again, and can find out. */
-  #doubtful: PendingSave | undefined;
-  /** The writes that were given up, until a flush has said so. */
-  readonly #givenUp = new Set<Batch>();
-  /** How many calls of `applyInOrder` were made, and how many are over. */
-  readonly #applies = { asked: 0, done: 0 };
+  readonly #pending = new Pending();
+  readonly #sender: Sender;
+  readonly #retries = new Retries(() => this.#schedule());
+  /** Oldest first, until their turn has ended. */
+  readonly #requests = new Set<Waiting>();
+  /** How many calls of `applyInOrder` were made. */
+  #applies = 0;
   #scheduled = false;
-  #retry: ReturnType<typeof setTimeout> | undefined;
-  #pause = 0;
-  #closed = false;
 
-  constructor(private readonly layer: SavedLayer) {}
+  constructor(private readonly layer: SavedLayer) {
+    this.#sender = new Sender(layer, this.#pending);
+  }
 
   get writes(): Write[] {
-    return this.#pending.flatMap(({ writes }) => writes);
+    return this.#pending.writes;
   }
 
   /** Whether a flush would have nothing to save or to say. */
   get isIdle(): boolean {
-    return !this.#pending.length && !this.#givenUp.size;
+    return !this.#awaited.length && !this.#unfinished.length;
   }
 
   get leaves(): Set<ValueNode> {
@@ -76,250 +72,181 @@ export class Outbox {
   }
 
   add(batch: Batch): void {
-    batch.follows = this.#applies.asked;
-    this.#pending.push(batch);
+    batch.follows = this.#applies;
+    this.#pending.add(batch);
     this.#schedule();
   }
 
   /** Every flush that waits for a write hears if that is given up, and so does the next one if none did. */
   flush(): Promise<void> {
-    const awaited = [...this.#givenUp, ...this.#pending];
-    return this.layer.loader.exclusively(async () => {
-      try {
-        await this.#drain();
-        const failure = awaited.find((batch) => batch.failure)?.failure;
-        if (failure) throw failure;
-      } catch (error) {
-        const isFinal = awaited.some(({ failure }) => failure === error);
-        if (isFinal) for (const batch of awaited) this.#givenUp.delete(batch);
-        throw error;
-      }
-    });
+    const steps = this.#flushing(this.#awaited, this.#drain());
+    return this.layer.loader.exclusively(() => run(steps));
+  }
+
+  /** The same at once, ahead of all that is waiting for its turn, or for the disk. */
+  flushSync(): void {
+    runSync(this.#flushing(this.#awaited, this.#overtake()));
   }
 
   /** Saves writes that depend on what is stored. What is written meanwhile goes along, since a recipe sees it. */
   transact(more: More, actor: string | undefined): Promise<void> {
-    return this.inTurn(() => this.#saveOnce(Infinity, more, actor));
+    return this.#request({ more, actor, due: () => this.#due });
   }
 
   /** The same for writes that see no others. Those that are made after this call are saved after them, and so win. */
   applyInOrder(more: More, actor: string | undefined): Promise<void> {
-    const turn = this.turn(true);
-    return this.layer.loader.exclusively(() => turn.save(more, actor).finally(turn.end));
+    this.#applies++;
+    return this.#request({ more, actor });
   }
 
-  /** For a change of several storages, which saves them all within one `exclusively`. */
-  turn(isInOrder: boolean): Turn {
-    if (isInOrder) this.#applies.asked++;
-    return {
-      save: async (more, actor) => {
-        await this.#drain();
-        await this.#saveOnce(isInOrder ? 0 : Infinity, more, actor);
-      },
-      end: () => {
-        if (isInOrder) this.#applies.done++;
-        if (this.#pending.length) this.#schedule();
-      },
+  /** Keeps a joint change's place, until the function that it returns is called. */
+  join(change: JointChange): () => void {
+    if (change.isInOrder) this.#applies++;
+    this.#requests.add(change);
+    return () => {
+      this.#requests.delete(change);
+      if (this.#pending.end > this.#pending.start) this.#schedule();
     };
   }
 
-  /** `more` is never tried again once this has rejected. */
-  async #saveOnce(most: number, more: More, actor: string | undefined): Promise<void> {
-    let wanted = true;
-    const save = this.#saveOf(most, (...found) => (wanted ? more(...found) : []), actor);
-    try {
-      await this.#send(save);
-    } catch (error) {
-      // The caller may try again, and should see first what stood in the way.
-      if (save.isRefused) this.#settle(0, save.found);
-      throw error;
-    } finally {
-      wanted = false;
+  /** This storage's part of a joint change, for `carryOutPart`. */
+  partOf({ isInOrder }: JointChange, more: More, actor: string | undefined): Request {
+    return { more, actor, ...(!isInOrder && { due: () => this.#due }) };
+  }
+
+  /** Gives a part its outcome. For `flushSync`, it first does what has come before the joint change. */
+  *carryOutPart(change: JointChange, part: Request): Steps<void> {
+    if (yield* isBlocking()) {
+      if (!savesSync(this.layer.storage)) failToWait(this.layer.storage, "flush");
+      yield* this.#sender.overtake();
+      const requests = this.#unfinished;
+      for (const each of requests.slice(0, requests.indexOf(change)))
+        if (!("finish" in each)) yield* this.#carryOut(each);
     }
+    yield* this.#carryOut(part);
   }
 
   /** Runs after all earlier writes are saved, and ahead of any later load. */
   inTurn<T>(work: () => Promise<T>): Promise<T> {
     return this.layer.loader.exclusively(async () => {
-      await this.#drain();
+      await run(this.#drain());
       return work();
     });
   }
 
   /** Shows what a write of the storage's own has left stored. */
   show(stored: Layers): void {
-    this.#settle(0, stored);
+    this.#sender.settle(0, stored);
   }
 
   close(): void {
-    this.#closed = true;
-    this.#stopRetrying();
+    this.#retries.close();
   }
 
-  readonly #schedule = (): void => {
+  get #awaited(): Batch[] {
+    return [...this.#sender.givenUp, ...this.#pending.before(Infinity)];
+  }
+
+  get #unfinished(): Waiting[] {
+    return [...this.#requests].filter(({ outcome }) => !outcome);
+  }
+
+  /** The position after the pending writes that follow no unfinished `applyInOrder`. */
+  get #due(): number {
+    return this.#pending.dueAfter(this.#applies - this.#unfinished.filter(isApply).length);
+  }
+
+  #schedule(): void {
     if (this.#scheduled) return;
     this.#scheduled = true;
     const saving = this.layer.loader.exclusively(() => {
       this.#scheduled = false;
-      return this.#drain();
+      return run(this.#drain());
     });
     saving.catch((error) => {
       this.layer.loader.state.reporter.error(error);
-      if (this.#closed) return;
-      // A disk that stays full must not keep the process alive, so its end brings just one more try.
-      if (!this.#pause) globalThis.process?.once?.("beforeExit", this.#schedule);
-      this.#pause = Math.min(this.#pause * 2 || 1000, LONGEST_PAUSE);
-      clearTimeout(this.#retry);
-      this.#retry = setTimeout(this.#schedule, this.#pause);
-      this.#retry.unref?.();
+      this.#retries.later();
     });
-  };
-
-  #stopRetrying(): void {
-    if (this.#pause) globalThis.process?.off?.("beforeExit", this.#schedule);
-    clearTimeout(this.#retry);
-    this.#pause = 0;
   }
 
-  async #drain(): Promise<void> {
+  *#drain(): Steps<void> {
     // What is written meanwhile has a save of its own coming, so a busy writer cannot hold up a flush.
-    let due = this.#pending.findLastIndex(({ follows = 0 }) => follows <= this.#applies.done) + 1;
-    for (let most = due; due > 0; ) {
-      const save = this.#doubtful ?? this.#saveOf(this.#fitting(Math.min(most, due)));
-      try {
-        await this.#send(save);
-      } catch (error) {
-        if (this.#dropsPrecautions(save, error)) {
-          due -= save.count;
-          continue;
-        }
-        if (!save.isRefused && !hasCode(error, "unstorable")) throw error;
-        // A write that cannot be stored, or does not fit what is, must not block the others. Halving finds it, and it is taken back.
-        this.#doubtful = undefined;
-        most = Math.max(save.count >> 1, 1);
-        if (save.count > 1) continue;
-        const refusal = naming(this.#pending[0]?.writes ?? [], error as ConfigError);
-        this.#giveUp(save, refusal);
-        this.layer.loader.state.reporter.error(refusal);
-        this.#settle(save.count, save.found);
-      }
-      due -= save.count;
-    }
-    this.#stopRetrying();
+    yield* this.#sender.drain(this.#due);
+    this.#retries.stop();
   }
 
-  /** A storage that cannot be written must not fail every flush for a reset that it was not known to need. */
-  #dropsPrecautions({ count }: PendingSave, error: unknown): boolean {
-    if (!this.#pending.slice(0, count).every(({ isPrecaution }) => isPrecaution)) return false;
-    this.#doubtful = undefined;
-    this.#pending.splice(0, count);
-    for (const issue of asConfigError(error).issues)
-      this.layer.loader.state.reporter.warn({
-        ...issue,
-        message: `is left out of a reset: ${issue.message}`,
-      });
-    return true;
-  }
-
-  /** As many whole transactions as the storage takes at once. */
-  #fitting(count: number): number {
-    if (count === 1) return count;
-    const turns = byActor(this.#pending.slice(0, count));
-    const fits =
-      turns.length <= MOST_STEPS &&
-      !this.layer.storage.refuse?.(leafValuesOf(turns.flatMap(({ writes }) => writes)));
-    return fits ? count : this.#fitting(count >> 1);
-  }
-
-  #saveOf(most: number, more?: More, actor?: string): PendingSave {
-    const save: PendingSave = {
-      count: Math.min(most, this.#pending.length),
-      found: [],
-      change: (stored) => {
-        const batches = this.#pending.slice(0, most);
-        Object.assign(save, { found: stored, count: batches.length, isRefused: false });
-        const current = this.layer.versions.inMemory(stored);
-        try {
-          const added = more ? [{ writes: more(current), actor }] : [];
-          return this.#replacement(stored, current, [...batches, ...added]);
-        } catch (error) {
-          save.isRefused = error instanceof ConfigError;
-          throw error;
-        }
-      },
-    };
-    return save;
-  }
-
-  /** What to store. `current` is what is `stored`, at the current version. Throws if the writes do not fit it. */
-  #replacement(stored: Layers, current: Layers, batches: readonly Batch[]): Replacement | undefined {
-    const { versions, storage } = this.layer;
-    const [target, turns, from] = [this.layer.target, byActor(batches), versions.outdated(stored)];
-    const draft = new LayerDraft(current[0], target);
-    const steps: ActorStep[] = [];
-    const step = (actor: string | undefined): void =>
-      void steps.push({ actor, data: versions.stamped(draft.data, current) });
-    if (from) step(MIGRATION);
-    for (const { writes, actor } of turns) {
-      for (const write of writes) draft.apply(write);
-      step(actor);
-    }
-    const data = steps.at(-1)?.data;
-    // A reset must not make a file, or stamp an empty one.
-    if (!data || (!stored.length && Object.keys(data).length === 1)) return undefined;
-    const issues =
-      !draft.hasRevealed && this.#isChecked(stored, batches)
-        ? []
-        : reviewDraft(target, current, draft).issues;
-    refuseFor(issues);
-    const backup = from ? `v${from}` : draft.hasDropped && "invalid";
-    return { data, layer: draft.layer, ...(backup && { backup }), ...(storage.actor && { steps }) };
-  }
-
-  /** Whether the tree showed just what is stored when it checked these writes, so that a review could find no more. */
-  #isChecked([stored]: Layers, batches: readonly Batch[]): boolean {
-    const { record } = this.layer.loader.state;
-    return (
-      record?.stored === stored &&
-      !record?.revisits.length &&
-      batches.every(({ checkedWith }) => checkedWith === record)
-    );
-  }
-
-  async #send(save: PendingSave): Promise<void> {
+  *#flushing(awaited: readonly Batch[], saving: Steps<void>): Steps<void> {
     try {
-      const stored = await this.layer.storage.update(save.change);
-      this.#settle(save.count, stored);
+      yield* saving;
+      const failure = awaited.find((batch) => batch.failure)?.failure;
+      if (failure) throw failure;
     } catch (error) {
-      if (save.count && hasCode(error, "unknown_outcome")) this.#doubtful = save;
-      if (error instanceof Unknowable) this.#giveUp(save, error);
+      const isFinal = awaited.some(({ failure }) => failure === error);
+      if (isFinal) for (const batch of awaited) this.#sender.givenUp.delete(batch);
       throw error;
     }
   }
 
-  #giveUp({ count }: PendingSave, error: unknown): void {
-    for (const batch of this.#pending.slice(0, count)) {
-      batch.failure = error;
-      this.#givenUp.add(batch);
+  /** Does now what the turns that are waiting would do, in their order. They then find it done. */
+  *#overtake(): Steps<void> {
+    const { storage, loader } = this.layer;
+    const requests = this.#unfinished;
+    if (!savesSync(storage)) {
+      // A joint change says so itself if it needs this storage.
+      const isIdle =
+        requests.every((each) => "finish" in each) &&
+        this.#pending.before(Infinity).every((batch) => batch.isPrecaution);
+      return isIdle ? undefined : failToWait(storage, "flush");
     }
+    // A recipe needs the tree to show what is stored, which it cannot in the middle of a load or of another recipe.
+    const canRunRecipes = !loader.intake.isLoading && !requests.some(({ isRunning }) => isRunning);
+    yield* this.#sender.overtake();
+    for (const each of requests)
+      if (canRunRecipes || isApply(each)) yield* "finish" in each ? each.finish() : this.#carryOut(each);
+    yield* this.#drain();
   }
 
-  #settle(count: number, stored: Layers): void {
-    this.#doubtful = undefined;
-    const settled = this.#pending.splice(0, count);
+  #request(request: Request): Promise<void> {
+    this.#requests.add(request);
+    return this.layer.loader.exclusively(async () => {
+      try {
+        await run(this.#carryOut(request));
+      } finally {
+        this.#requests.delete(request);
+      }
+      if (request.outcome?.status === "rejected") throw request.outcome.reason;
+    });
+  }
+
+  /** Gives a request its outcome. It also throws a failure of the storage, but not one of the request's own. */
+  *#carryOut(request: Request): Steps<void> {
     try {
-      this.layer.show(this.layer.versions.inMemory(stored));
-      for (const { writes } of settled)
-        for (const write of writes) if (write instanceof LeafWrite) write.noteSaved();
-    } catch (error) {
-      // The save is over, so an issue with what others stored must not look like its failure.
-      this.layer.loader.state.reporter.error(error);
+      // The writes that were made since its save began come after it.
+      if (!request.save && !request.outcome) yield* this.#drain();
+      for (let restarts = 0; !request.outcome; restarts++)
+        yield* this.#tryOnce(request, restarts < MOST_RESTARTS);
+    } catch (reason) {
+      // If `flushSync` has finished it meanwhile, that outcome stands.
+      if (request.outcome) return;
+      request.outcome = { status: "rejected", reason };
+      throw reason;
+    } finally {
+      if (isApply(request) && this.#pending.end > this.#pending.start) this.#schedule();
     }
   }
-}
 
-/** One that fails does not keep the others from being saved. */
-export async function flushAll(outboxes: readonly Outbox[]): Promise<void> {
-  const outcomes = await Promise.allSettled(outboxes.map((outbox) => outbox.flush()));
-  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  *#tryOnce(request: Request, mayRestart: boolean): Steps<void> {
+    const earlier = request.save;
+    const save = new Save(this.layer, this.#pending, { end: earlier?.end ?? 0, earlier }, request);
+    request.save = save;
+    try {
+      yield* this.#sender.send(save);
+    } catch (reason) {
+      if (request.outcome || (save.isOvertaken && mayRestart)) return;
+      if (save.fault === undefined && !hasCode(reason, "unstorable")) throw reason;
+      request.outcome = { status: "rejected", reason };
+      // The caller may try again, and should see first what stood in the way.
+      if (save.isRefused && !save.isOvertaken) this.#sender.settle(0, save.found);
+    }
+  }
 }

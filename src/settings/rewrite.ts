@@ -1,26 +1,28 @@
 // `write-file-atomic` and `atomically` report success after a short write, so the steps are our own.
-// Under the lock only the wait for the disk is asynchronous, so that a busy process keeps within its lease.
+// Under the lock only the wait for the disk gives up the thread, so that a busy process keeps within its lease.
 
 import {
   accessSync,
+  closeSync,
   constants,
   existsSync,
   fsync,
+  fsyncSync,
   futimesSync,
   lstatSync,
+  openSync,
   readlinkSync,
   realpathSync,
   renameSync,
   writeFileSync,
 } from "node:fs";
-import { open } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { failAt, type Place } from "../data/located";
 import { failTooLarge, MAX_BYTES } from "../formats/encoding";
 import { codeOf, failOnDisk, tryTo, unlessMissing } from "../sources/files/disk";
-import { isRefusal, patiently } from "../sources/files/in-use";
+import { isRefusal, patiently, pause } from "../sources/files/in-use";
+import { either, isBlocking, type Steps } from "../store/steps";
 import { copyAccess } from "./access";
 import { type FileState, fileStateOf, sameBytes, sameFileState } from "./file-state";
 import { LONGEST_LEASE, type Lock, tryToLock } from "./lock";
@@ -36,16 +38,17 @@ const MOUNT_POINT =
   "cannot be replaced, because it is a mount point or in use (EBUSY); mount its folder instead of the file";
 
 /** From the file's bytes, if it exists, to its new ones. `undefined` leaves it as it is. */
-type Rewriter = (
-  bytes: Uint8Array | undefined,
-  target: string,
-) => Uint8Array | undefined | Promise<Uint8Array | undefined>;
+export type Rewriter = (bytes: Uint8Array | undefined, target: string) => Steps<Uint8Array | undefined>;
 
 interface RewriteOptions {
   /** With it, a save does not build on what another program may still be writing. */
   readonly unfinished?: Unfinished;
   /** A new file that root makes goes to the owner of this path. By default that is the file's folder. */
   readonly ownedLike?: string;
+  /** The folders that earlier saves of this file have made, and have not synced yet. */
+  readonly madeFolders?: Set<string>;
+  /** Called as soon as the file has the new bytes, which is before they are durable. */
+  readonly onStored?: (() => void) | undefined;
 }
 
 interface FileSave extends RewriteOptions {
@@ -72,22 +75,29 @@ function needsRetry(outcome: Outcome): outcome is Retry {
 }
 
 /** The real file behind any links, even if it is yet to be made. Its folder exists afterwards. */
-function targetOf(path: string, madeFolders: string[]): string {
+function targetOf(path: string, madeFolders: Set<string>): string {
   const real = unlessMissing(() => realpathSync.native(path));
   if (real) return real;
-  madeFolders.push(...makeFolders(dirname(path)));
+  for (const made of makeFolders(dirname(path))) madeFolders.add(made);
   const folder = realpathSync.native(dirname(path));
   const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
   // A circle of links has failed above, with ELOOP.
   return isLink ? targetOf(resolve(folder, readlinkSync(path)), madeFolders) : join(folder, basename(path));
 }
 
-async function writeDraft(
+function toDisk(descriptor: number): Steps<void> {
+  return either(
+    () => promisify(fsync)(descriptor),
+    () => fsyncSync(descriptor),
+  );
+}
+
+function* writeDraft(
   descriptor: number,
   bytes: Uint8Array,
   { target: path, ownedLike = dirname(path) }: FileSave,
   { stats }: FileState,
-): Promise<void> {
+): Steps<void> {
   if (stats) {
     // A rename would replace even a read-only file.
     accessSync(path, constants.W_OK);
@@ -101,7 +111,7 @@ async function writeDraft(
   writeFileSync(descriptor, bytes);
   // The system's clock ticks coarsely. With a time from ours, the file does not look written in place: see unfinished.ts.
   tryTo(() => futimesSync(descriptor, new Date(), new Date()));
-  await promisify(fsync)(descriptor);
+  yield* toDisk(descriptor);
 }
 
 function isEdited({ target, place }: FileSave, before: FileState): boolean {
@@ -113,27 +123,30 @@ function commit(save: FileSave, lock: Lock, before: FileState): Outcome {
   if (isEdited(save, before)) return existsSync(lock.draft) ? "edited" : "evicted";
   try {
     renameSync(lock.draft, save.target);
-    return "replaced";
   } catch (error) {
     if (codeOf(error) === "ENOENT") return "evicted";
     throw error;
   }
+  save.onStored?.();
+  return "replaced";
 }
 
-async function replace(save: FileSave, lock: Lock, before: FileState, bytes: Uint8Array): Promise<Outcome> {
-  const descriptor = await patiently(() => lock.openDraft());
+function* replace(save: FileSave, lock: Lock, before: FileState, bytes: Uint8Array): Steps<Outcome> {
+  const descriptor = yield* patiently(() => lock.openDraft());
   if (descriptor === undefined) return "evicted";
   try {
-    await writeDraft(descriptor, bytes, save, before);
+    yield* writeDraft(descriptor, bytes, save, before);
     lock.closeDraft();
   } catch (error) {
     // The file's rights cannot be read while an editor has moved it away.
     if (isEdited(save, before)) return "edited";
+    // On Windows, a lock that is forfeited has its draft closed.
+    if (codeOf(error) === "EBADF" && !existsSync(lock.draft)) return "evicted";
     throw error;
   }
   try {
     // Other systems refuse a rename as Windows does when the drive is one of Windows'.
-    return await patiently(() => commit(save, lock, before), isRefusal);
+    return yield* patiently(() => commit(save, lock, before), isRefusal);
   } catch (error) {
     if (codeOf(error) !== "EBUSY" || process.platform === "win32") throw error;
     // Writing in place is no way out: it is not atomic, and those who share only the file share no lock.
@@ -142,34 +155,46 @@ async function replace(save: FileSave, lock: Lock, before: FileState, bytes: Uin
 }
 
 /** Turns the system's errors into ours. */
-function onDisk<T>(work: Promise<T>, place: Place, action = "written"): Promise<T> {
-  return work.catch((error) => failOnDisk(error, place, action));
-}
-
-/** One try: lock, read, change and replace. */
-async function attempt(save: FileSave, lease: number): Promise<Outcome> {
-  const { target, place } = save;
-  const locking = patiently(() => tryToLock(target, lease));
-  const lock = await onDisk(locking, place);
-  if (!lock) return "locked";
+function* onDisk<T>(work: Steps<T>, place: Place, action = "written"): Steps<T> {
   try {
-    const reading = patiently(() => fileStateOf(target, place));
-    const before = await onDisk(reading, place, "read");
-    if (save.unfinished?.suspects(before)) return "unfinished";
-    const after = await save.change(before.bytes, target);
-    if (!after) return "declined";
-    if (sameBytes(before.bytes, after)) return "identical";
-    if (after.length > MAX_BYTES) readBack(place, () => failTooLarge(place));
-    return await onDisk(replace(save, lock, before, after), place);
-  } finally {
-    await lock.release();
+    return yield* work;
+  } catch (error) {
+    return failOnDisk(error, place, action);
   }
 }
 
-async function sync(path: string, place: Place): Promise<void> {
+/** One try: lock, read, change and replace. */
+function* attempt(save: FileSave, lease: number): Steps<Outcome> {
+  const { target, place } = save;
+  const blocks = yield* isBlocking();
+  const locking = patiently(() => tryToLock(target, lease, blocks));
+  const lock = yield* onDisk(locking, place);
+  if (!lock) return "locked";
   try {
-    const handle = await open(path, "r");
-    await handle.sync().finally(() => handle.close());
+    const reading = patiently(() => fileStateOf(target, place));
+    const before = yield* onDisk(reading, place, "read");
+    if (save.unfinished?.suspects(before)) return "unfinished";
+    const after = yield* save.change(before.bytes, target);
+    if (!after) return "declined";
+    if (sameBytes(before.bytes, after)) {
+      save.onStored?.();
+      return "identical";
+    }
+    if (after.length > MAX_BYTES) readBack(place, () => failTooLarge(place));
+    return yield* onDisk(replace(save, lock, before, after), place);
+  } finally {
+    yield* lock.release();
+  }
+}
+
+function* sync(path: string, place: Place): Steps<void> {
+  try {
+    const descriptor = openSync(path, "r");
+    try {
+      yield* toDisk(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
   } catch (error) {
     if (CANNOT_SYNC.includes(codeOf(error) ?? "")) return;
     const message = `was replaced, but the disk did not confirm it (${codeOf(error)})`;
@@ -178,9 +203,12 @@ async function sync(path: string, place: Place): Promise<void> {
 }
 
 /** A new name lasts only once its folder is synced. Windows cannot sync a folder. */
-async function syncFoldersOf(paths: readonly string[], place: Place): Promise<void> {
+function* syncFoldersOf(target: string, madeFolders: Set<string>, place: Place): Steps<void> {
   if (process.platform === "win32") return;
-  for (const path of paths) await sync(dirname(path), place);
+  for (const path of [target, ...madeFolders]) {
+    yield* sync(dirname(path), place);
+    madeFolders.delete(path);
+  }
 }
 
 /** In milliseconds. It is random where writers compete, so that they do not come back in step. */
@@ -189,25 +217,25 @@ function pauseAfter(retry: Retry): number {
 }
 
 /** Replaces a file with a function of its content: atomically, durably and under the lock. */
-export async function rewrite(
+export function* rewrite(
   path: string,
   place: Place,
   change: Rewriter,
   options: RewriteOptions = {},
-): Promise<void> {
+): Steps<void> {
   const deadline = performance.now() + PATIENCE;
-  const madeFolders: string[] = [];
+  const { madeFolders = new Set<string>() } = options;
   for (let lease = FIRST_LEASE; ; ) {
     const finding = patiently(() => targetOf(path, madeFolders));
-    const target = await onDisk(finding, place);
-    const outcome = await attempt({ ...options, target, place, change }, lease);
+    const target = yield* onDisk(finding, place);
+    const outcome = yield* attempt({ ...options, target, place, change }, lease);
     if (outcome === "declined") return;
     // The right bytes may be there through a save that the disk never confirmed.
-    if (outcome === "identical") await sync(target, place);
-    if (!needsRetry(outcome)) return syncFoldersOf([target, ...madeFolders], place);
+    if (outcome === "identical") yield* sync(target, place);
+    if (!needsRetry(outcome)) return yield* syncFoldersOf(target, madeFolders, place);
     if (performance.now() > deadline) failAt(place, undefined, RETRY_CAUSES[outcome], "io");
     // A longer lease gives a slow disk or a busy process its turn too.
     if (outcome === "evicted") lease = Math.min(lease * 2, LONGEST_LEASE);
-    await sleep(pauseAfter(outcome));
+    yield* pause(pauseAfter(outcome));
   }
 }

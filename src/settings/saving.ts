@@ -41,8 +41,6 @@ export class Saving implements SavingHooks, Changeable {
   private checked: { readonly before: readonly NodeEdit[]; readonly batch: Batch } | undefined;
   /** A recipe runs long after its call, when there may be nobody to name. */
   private isInRecipe = false;
-  /** A load runs in the context of whoever caused the last save or reload, who did not make what its listeners write. */
-  private isLoading = false;
 
   constructor(
     readonly loader: Loader,
@@ -85,7 +83,7 @@ export class Saving implements SavingHooks, Changeable {
       below: state.record?.stack.sources ?? [],
       above: state.record?.stack.locked ?? [],
       place: { source: "code", name: "the new value", merges: storage.isShared },
-      stackWith: (layer) => loader.stackWith(layer),
+      stackWith: (layer) => loader.intake.stackWith(layer),
       written: Array.from(this.writtenSinceLoad, fullPathOf),
     };
   }
@@ -104,7 +102,7 @@ export class Saving implements SavingHooks, Changeable {
   }
 
   show(stored: Layers): void {
-    this.loader.showSaved(isSteady(this.storage) ? stored : stored.map(copyOf));
+    this.loader.intake.showSaved(isSteady(this.storage) ? stored : stored.map(copyOf));
   }
 
   /** Whether the storage has something for a leaf that the leaf does not show, such as an invalid value. */
@@ -117,7 +115,8 @@ export class Saving implements SavingHooks, Changeable {
     const batch: Batch = { writes, actor: undefined, follows: 0, checkedWith: this.state.record };
     this.checked = { before, batch };
     try {
-      if (!this.isInRecipe) batch.actor = this.storage.actor?.(!this.isLoading);
+      // A load runs in the context of whoever caused the last save or reload, who did not make what its listeners write.
+      if (!this.isInRecipe) batch.actor = this.storage.actor?.(!this.loader.intake.isLoading);
     } catch (error) {
       return asConfigError(error).issues;
     }
@@ -181,15 +180,10 @@ export class Saving implements SavingHooks, Changeable {
   /** A leaf with a pending write keeps it, whatever the storage says. */
   around(load: (writes: OwnWrites) => void): void {
     const pending = this.outbox.leaves;
-    this.isLoading = true;
-    try {
-      load({
-        followsSaved: (leaf) => !pending.has(leaf),
-        written: Array.from(this.writtenSinceLoad, fullPathOf),
-      });
-    } finally {
-      this.isLoading = false;
-    }
+    load({
+      followsSaved: (leaf) => !pending.has(leaf),
+      written: Array.from(this.writtenSinceLoad, fullPathOf),
+    });
     // Listeners may have written meanwhile.
     const stillPending = this.outbox.leaves;
     for (const leaf of this.writtenSinceLoad) if (!stillPending.has(leaf)) this.writtenSinceLoad.delete(leaf);

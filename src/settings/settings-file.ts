@@ -1,17 +1,16 @@
 import { join } from "node:path";
 import { fail, messageOf } from "../data/errors";
-import type { Located } from "../data/located";
-import type { Data } from "../data/values";
-import type { Editor } from "../formats/edit/editors";
-import { warnedOf } from "../formats/format";
+import { type Editor, editors } from "../formats/edit/editors";
+import { type Format, warnedOf } from "../formats/format";
 import { formatFor } from "../formats/formats";
 import { type FileOptions, refOf } from "../sources/files/file";
 import { watchFiles } from "../sources/files/poll";
 import { type Layers, steady } from "../store/source";
+import type { Steps } from "../store/steps";
 import { appFolder } from "./app-folder";
 import { readBack, refuseUnlike } from "./read-back";
 import { withoutRepeatedKeys } from "./repeated-keys";
-import { isUnreadable, type SettingsStorage } from "./storage";
+import { isUnreadable, type SettingsStorage, updatesBy } from "./storage";
 import { editing, TextFile } from "./text-file";
 
 /** Which file holds the settings: give `name` or `path`. */
@@ -34,6 +33,12 @@ function pathOf({ name, path, format }: SettingsFileOptions): string | URL {
   return join(appFolder(name), `settings.${typeof format === "string" ? format : "json"}`);
 }
 
+/** The editors are imported statically, since a bundler follows no other import that `openSettingsSync` could use. */
+function editorOf(format: Format): Editor | undefined {
+  if (format.editor) return editors[format.editor];
+  return format.edit && { edit: (text, data) => format.edit?.(text, data) as string };
+}
+
 /** Tuned: trying a value out in its format costs a hundred times as much as the rest of `set`. */
 function fitsAnyFormat(value: unknown): boolean {
   if (typeof value === "string") return !/\p{Cs}/u.test(value);
@@ -45,16 +50,9 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const { name, path } = refOf(pathOf(options));
   const place = { source: "file", name };
   const format = formatFor(name, options.format);
-  if (!format.edit && !format.editor)
-    fail("usage", "only JSON, JSONC, YAML and TOML files can be written", [], place);
-  let editor: Editor | undefined = format.edit && {
-    edit: (text, data) => format.edit?.(text, data) as string,
-  };
-  const prepare = async (): Promise<void> => {
-    if (format.editor) editor ??= (await import("../formats/edit/editors")).editors[format.editor];
-  };
-  const edit = (text: string, data: Data, layer?: Located): string =>
-    (editor as Editor).edit(text, data, layer);
+  const editor =
+    editorOf(format) ?? fail("usage", "only JSON, JSONC, YAML and TOML files can be written", [], place);
+  const { edit } = editor;
   const isOurs = typeof options.format !== "object";
   /** The last text that was parsed, which is nearly always what the next load or save finds. */
   let known: { readonly text: string | undefined; readonly layers: Layers } = { text: undefined, layers: [] };
@@ -70,13 +68,11 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   return steady({
     name,
     path,
-    prepare,
     load(context) {
       watchFiles(context, [path]);
       return warnedOf(parse(file.read()), context.warn);
     },
     refuse(values) {
-      if (!editor) return undefined;
       if (isOurs && values.every(({ value }) => fitsAnyFormat(value))) return undefined;
       try {
         const given = values.filter(({ value }) => value !== undefined);
@@ -86,10 +82,9 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
         return messageOf(error);
       }
     },
-    async setAside(fresh) {
-      await prepare();
+    *setAside(fresh) {
       let dropped: readonly string[] | undefined;
-      const backup = await file.setAside((roughText, exactText) => {
+      const backup = yield* file.setAside((roughText, exactText) => {
         if (!isUnreadable(roughText, () => parse(exactText()), fresh)) return undefined;
         const mended = withoutRepeatedKeys(exactText, parse, edit);
         dropped = mended?.dropped;
@@ -97,22 +92,21 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       });
       return backup === undefined ? undefined : { backup, dropped };
     },
-    async update(change) {
-      if (!editor) await prepare();
+    ...updatesBy(function* (change): Steps<Layers> {
       let stored: Layers = [];
-      await file.change((old) => {
+      yield* file.change((old) => {
         stored = parse(old);
         const next = change(stored);
         if (!next) return undefined;
-        const retouched = stored[0] && editor?.retouch?.(stored[0], next.data);
+        const retouched = stored[0] && editor.retouch?.(stored[0], next.data);
         const text = retouched?.text ?? editing(place, () => edit(old, next.data, next.layer));
         if (retouched) known = { text, layers: [retouched.root] };
         stored = readBack(place, () => parse(text));
         // Our own editors end only when their text holds the data.
         if (!isOurs) refuseUnlike(next.data, stored[0], place);
-        return { text, backup: next.backup };
+        return { text, backup: next.backup, onStored: next.onStored };
       });
       return stored;
-    },
+    }),
   });
 }

@@ -1,28 +1,25 @@
-import { scopedSettingsOptions, settingsOptions } from "../../schemas/options";
 import type { Edit } from "../change/edits";
-import { ConfigError, fail } from "../data/errors";
+import { fail } from "../data/errors";
 import type { Path } from "../data/path";
 import type { Checked } from "../schema/path-types";
 import type { Shape, Shaped } from "../schema/types";
-import { checkOptions } from "../schema/validate";
 import type { Draft } from "../schema/value-types";
-import { Reporter } from "../store/reporter";
 import type { Source } from "../store/source";
-import { opened, Store, type StoreOptions } from "../store/store";
+import { Store, type StoreOptions } from "../store/store";
 import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import { nodeOrAway } from "../tree/write/inner-write";
 import { isModified } from "../tree/write/reset";
 import { type ApplyOptions, type Plan, restore, revert, stored } from "./changes";
-import { type Migration, Versions } from "./migrate";
-import { flushAll } from "./outbox";
+import { flushAll, flushAllSync } from "./flush";
+import type { Migration } from "./migrate";
 import { Saving } from "./saving";
 import { Scope } from "./scopes/scope";
 import { Scopes } from "./scopes/scopes";
 import type { Secrets, SettingsStorage } from "./storage";
 
 /** What settings are made of. `sources` lie below what is saved. */
-export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
+export interface SettingsOptions<S = unknown, From extends Source = Source> extends StoreOptions<S, From> {
   /** The keys, their types and their defaults. */
   readonly schema: S & Shape;
   /** Where writes are saved: `settingsFile`, `webStorage`, `postgres`, `etcd` or your own. */
@@ -30,7 +27,7 @@ export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
   /** Keeps secrets out of the storage: `keychain("my-app")`, from `conftree/keychain`. */
   readonly secrets?: Secrets;
   /** Sources above what is saved, such as an administrator's policy. Their values cannot be written. */
-  readonly locked?: readonly Source[];
+  readonly locked?: readonly From[];
   /** With `"reset"`, stored text that cannot be parsed at the start is kept as a backup, and the settings start afresh. */
   readonly unreadable?: "error" | "reset";
   /** The version of the stored data. By default that of the last migration, or 1. */
@@ -40,8 +37,11 @@ export interface SettingsOptions<S = unknown> extends StoreOptions<S> {
 }
 
 /** What settings with several writable layers are made of. */
-export interface ScopedSettingsOptions<S = unknown, Name extends string = string>
-  extends Omit<SettingsOptions<S>, "storage"> {
+export interface ScopedSettingsOptions<
+  S = unknown,
+  Name extends string = string,
+  From extends Source = Source,
+> extends Omit<SettingsOptions<S, From>, "storage"> {
   /** The storages by name, low to high. `undefined` is a scope that gets its storage later. */
   readonly scopes: Readonly<Record<Name, SettingsStorage | undefined>>;
   readonly storage?: undefined;
@@ -75,6 +75,14 @@ export class Settings<S = unknown, ScopeName extends string = string> extends St
   /** Resolves once every earlier write is durable. If it rejects, they stay pending, unless they were taken back. */
   flush(): Promise<void> {
     return flushAll(this.#saving.outboxes);
+  }
+
+  /**
+   * `flush` without `await`, as for a quit handler. It blocks the thread, and throws what `flush` would reject with.
+   * Only `settingsFile` and `webStorage` can save that way.
+   */
+  flushSync(): void {
+    flushAllSync(this.#saving.outboxes);
   }
 
   /**
@@ -140,39 +148,5 @@ export class Settings<S = unknown, ScopeName extends string = string> extends St
   #onlyLayer(call: string): Saving {
     if (this.#saving instanceof Saving) return this.#saving;
     return fail("usage", `${call} is for one layer; call settings.scope(name).${call}`);
-  }
-}
-
-/** Opens a tree whose writes are saved. Rejects with a `ConfigError` if what is stored cannot be read. */
-export async function openSettings<S, Name extends string = string>(
-  options: SettingsOptions<S> | ScopedSettingsOptions<S, Name>,
-): Promise<Settings<S, Name>> {
-  if (Object(options).scopes) {
-    checkOptions(scopedSettingsOptions(), options);
-    for (const s of Object.values((options as ScopedSettingsOptions).scopes)) await s?.prepare?.();
-    return opened(new Settings<S, Name>(options));
-  }
-  return openOne(options as SettingsOptions<S>);
-}
-async function openOne<S>(options: SettingsOptions<S>): Promise<Settings<S>> {
-  checkOptions(settingsOptions(), options);
-  if (options.storage.prepare) await options.storage.prepare();
-  try {
-    return await opened(new Settings<S>(options));
-  } catch (error) {
-    if (options.unreadable !== "reset" || !(error instanceof ConfigError)) throw error;
-    const cause = error.issues.find(
-      ({ code, path, origin }) =>
-        (code === "syntax" || code === "invalid") && !path.length && origin?.name === options.storage.name,
-    );
-    if (!cause || !options.storage.setAside) throw error;
-    // Another process may have done it meanwhile.
-    const aside = await options.storage.setAside({ $version: new Versions(options).current });
-    if (aside) {
-      const outcome = aside.dropped ? `go on without ${aside.dropped.join(", ")}` : "start afresh";
-      const message = `${cause.message}; it is kept as ${aside.backup}, and the settings ${outcome}`;
-      new Reporter(options).warn({ ...cause, message });
-    }
-    return opened(new Settings<S>(options));
   }
 }

@@ -1,9 +1,10 @@
-import { ConfigError, hasCode } from "../data/errors";
+import { ConfigError, fail, hasCode } from "../data/errors";
 import type { Located } from "../data/located";
 import type { Path } from "../data/path";
 import type { Data } from "../data/values";
 import type { Layers, Source } from "../store/source";
 import type { StoreState } from "../store/state";
+import { either, run, runSync, type Steps } from "../store/steps";
 
 /** What a storage is to hold from now on. */
 export interface Replacement {
@@ -15,7 +16,15 @@ export interface Replacement {
   readonly layer?: Located | undefined;
   /** @internal For a storage with a history: how the data came about, one actor at a time. */
   readonly steps?: readonly ActorStep[];
+  /**
+   * @internal A storage with `updateSync` calls it in the very step that stores the data, so that a `flushSync`
+   * before the end of `update` does not make the same writes again. A wrapper must pass it on.
+   */
+  readonly onStored?: (() => void) | undefined;
 }
+
+/** From what is stored to what is to be. `undefined` leaves it as it is. */
+export type StoredChange = (stored: Layers) => Replacement | undefined;
 
 /** The data after one actor's writes. */
 export interface ActorStep {
@@ -64,10 +73,10 @@ export interface SettingsStorage extends Source {
    * between. It may call `change` again after a conflict. Resolves to what is stored afterwards.
    */
   update(change: (stored: Layers) => Replacement | undefined): Promise<Layers>;
+  /** @internal The same without waiting. An unfinished `update` that it overtakes calls its `change` again. */
+  updateSync?(change: StoredChange): Layers;
   /** Why these values could not be stored in one update, if they could not. */
   refuse?(values: readonly StoredValue[]): string | undefined;
-  /** @internal Loads the code that `refuse` needs. Settings await it before they open. */
-  prepare?(): Promise<void>;
   /** @internal Others read it as a source, so its layer merges as a source's does. Its places say `merges` too. */
   readonly isShared?: boolean;
   /** @internal That of its last save, where the service counts them. */
@@ -75,7 +84,7 @@ export interface SettingsStorage extends Source {
   /** @internal Each browser has its own, so a server renders without it. */
   readonly isPerBrowser?: boolean;
   /** @internal Replaces content that cannot be parsed. `undefined` if there is none. */
-  setAside?(fresh: Data): Promise<SetAside | undefined>;
+  setAside?(fresh: Data): Steps<SetAside | undefined>;
   /** @internal Who is writing at this moment, or the program if no user is. Only a storage with a history has it. */
   actor?(isUser?: boolean): string | undefined;
   /** @internal Takes one save back, unless `approve` throws or says no. Resolves to what is stored afterwards. */
@@ -95,4 +104,42 @@ export interface Secrets {
     storage: SettingsStorage,
     context: { readonly state: StoreState; readonly scope: string | undefined },
   ): SettingsStorage;
+}
+
+const TWIN = Symbol("the update that an updateSync stands for");
+
+/** A storage's `update` and `updateSync`, from one procedure. */
+export function updatesBy(
+  steps: (change: StoredChange) => Steps<Layers>,
+): Required<Pick<SettingsStorage, "update" | "updateSync">> {
+  const update = async (change: StoredChange): Promise<Layers> => run(steps(change));
+  const updateSync = (change: StoredChange): Layers => runSync(steps(change));
+  return { update, updateSync: Object.assign(updateSync, { [TWIN]: update }) };
+}
+
+/** The same for a wrapper, which can do without waiting only if the storage inside it can. */
+export function updatesAround(
+  inner: SettingsStorage,
+  steps: (change: StoredChange) => Steps<Layers>,
+): Pick<SettingsStorage, "update" | "updateSync"> {
+  const { update, updateSync } = updatesBy(steps);
+  return { update, updateSync: savesSync(inner) ? updateSync : undefined };
+}
+
+/** Not for a copy of one of ours with an `update` of its own, which the `updateSync` that it inherits would bypass. */
+export function savesSync({ update, updateSync }: SettingsStorage): boolean {
+  return updateSync !== undefined && (!(TWIN in updateSync) || updateSync[TWIN] === update);
+}
+
+/** The error for a storage that cannot do without `await`. `instead` is the call that can wait. */
+export function failToWait({ name }: SettingsStorage, instead: string): never {
+  return fail("usage", `this storage has to wait, so use ${instead}`, [], { source: "source", name });
+}
+
+/** `update` as a step. Only a storage that `savesSync` may get here under `runSync`. */
+export function updating(storage: SettingsStorage, change: StoredChange): Steps<Layers> {
+  return either(
+    () => storage.update(change),
+    () => storage.updateSync?.(change) as Layers,
+  );
 }

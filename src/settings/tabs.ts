@@ -1,6 +1,10 @@
 // A lock alone does not order tabs: each has its own copy of `localStorage`, which follows a moment
 // later. So a writer also holds a lock whose name describes what it wrote, and the next writer waits
 // until its own copy fits that description.
+//
+// A lock cannot be taken synchronously. So a synchronous write is made without it, and announced afterwards.
+
+import { either, type Steps } from "../store/steps";
 
 /** For how many milliseconds a tab's copy is waited for, and a write announced. */
 const LONGEST_LAG = 1000;
@@ -40,10 +44,12 @@ function announce(locks: LockManager, prefix: string, { turn, digest }: Announce
   );
 }
 
-type InTurn = <T>(work: () => T) => Promise<T>;
+type InTurn = <T>(work: () => T) => Steps<T>;
+
+const attempted = async <T>(work: () => T): Promise<T> => work();
 
 /** For a storage that no other tab has. */
-export const alone: InTurn = async (work) => work();
+export const alone: InTurn = (work) => either(work, work);
 
 /** Returns a function that runs work while no other tab does, and after `read` shows the last tab's write. */
 export function amongTabs(key: string, read: () => string | null): InTurn {
@@ -61,19 +67,25 @@ export function amongTabs(key: string, read: () => string | null): InTurn {
     leaving = false;
   });
 
+  /** The digests of what this tab has written over without the lock, since it last announced a write. */
+  const overwritten = new Set<number | undefined>();
+  const hasSeen = ({ turn, digest }: Announcement): boolean =>
+    !turn || digestOf(read()) === digest || overwritten.has(digest);
+
   const inTurn = async (finish: () => void): Promise<void> => {
     const last = await lastWrite(locks, name);
     const deadline = performance.now() + LONGEST_LAG;
-    while (last.turn && digestOf(read()) !== last.digest && performance.now() < deadline) await sleep(2);
+    while (!hasSeen(last) && performance.now() < deadline) await sleep(2);
     finish();
+    overwritten.clear();
     await announce(locks, name, { turn: last.turn + 1, digest: digestOf(read()) });
   };
 
-  return (work) =>
+  const withLock = <T>(work: () => T): Promise<T> =>
     new Promise((resolve, reject) => {
-      // The work runs once, whether its turn or the end of the page comes first. `alone` catches what it throws.
+      // The work runs once, whether its turn or the end of the page comes first.
       const finish = (): void => {
-        if (waiting.delete(finish)) resolve(alone(work));
+        if (waiting.delete(finish)) resolve(attempted(work));
       };
       const refused = (error: Error): void => {
         // A page that is denied locks, as a sandboxed frame is, is denied all shared storage too.
@@ -84,4 +96,17 @@ export function amongTabs(key: string, read: () => string | null): InTurn {
       if (leaving) finish();
       else locks.request(name, () => inTurn(finish)).catch(refused);
     });
+
+  const withoutLock = <T>(work: () => T): T => {
+    overwritten.add(digestOf(read()));
+    // Any turn announces what it finds, and none starts before the work is over. The write stands without it.
+    if (!waiting.size) withLock(() => {}).catch(() => {});
+    return work();
+  };
+
+  return (work) =>
+    either(
+      () => withLock(work),
+      () => withoutLock(work),
+    );
 }

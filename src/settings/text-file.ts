@@ -6,8 +6,9 @@ import { failAt, type Place } from "../data/located";
 import { decode, encode } from "../formats/encoding";
 import { readText, tryTo } from "../sources/files/disk";
 import type { FileRef } from "../sources/files/file";
+import { type Steps, wait } from "../store/steps";
 import { sameBytes } from "./file-state";
-import { rewrite } from "./rewrite";
+import { type Rewriter, rewrite } from "./rewrite";
 import { Unfinished } from "./unfinished";
 
 /** What a file is to hold from now on. */
@@ -15,22 +16,24 @@ export interface NewText {
   readonly text: string;
   /** Keeps the old content under this label. */
   readonly backup?: string | undefined;
+  /** Called as soon as the file has the text, which is before that is durable. */
+  readonly onStored?: (() => void) | undefined;
 }
 
 const MOST_BACKUPS = 1000;
 
 /** Returns the backup's path. An earlier backup is never replaced. */
-async function backUp(file: string, label: string, place: Place, bytes: Uint8Array): Promise<string> {
+function* backUp(file: string, label: string, place: Place, bytes: Uint8Array): Steps<string> {
   for (let count = 1; count <= MOST_BACKUPS; count++) {
     const path = `${file}.${label}${count > 1 ? `.${count}` : ""}.bak`;
     const isAnotherUsers = existsSync(path) && !tryTo(() => accessSync(path, constants.R_OK));
     if (isAnotherUsers) continue;
     let kept = false;
-    const keep = (earlier: Uint8Array | undefined): Uint8Array | undefined => {
+    const keep: Rewriter = (earlier) => {
       kept = !earlier || sameBytes(earlier, bytes);
-      return kept ? bytes : undefined;
+      return wait(kept ? bytes : undefined);
     };
-    await rewrite(path, place, keep, { ownedLike: file });
+    yield* rewrite(path, place, keep, { ownedLike: file });
     if (kept) return path;
   }
   return failAt(place, undefined, `cannot be backed up: remove some of its ${MOST_BACKUPS} .bak files`, "io");
@@ -60,6 +63,9 @@ export class TextFile {
   readonly place: Place;
   #hadContent = false;
   #lastSaved: Uint8Array | undefined;
+  readonly #madeFolders = new Set<string>();
+  /** How many changes have begun, and how many are over. A synchronous one can run in the middle of another. */
+  readonly #changes = { begun: 0, over: 0 };
 
   /** `parse` throws for a text that is not valid. */
   constructor(
@@ -79,34 +85,55 @@ export class TextFile {
   }
 
   /** `edit` gets the text, which is empty for a missing file, and may be called again. `undefined` leaves all as it is. */
-  async change(edit: (text: string) => NewText | undefined): Promise<void> {
-    // The lock needs the folder, and a change that stores nothing must not make that.
-    const isMissing = !this.#hadContent && isAbsent(this.ref.path);
-    let ifMissing = isMissing ? edit("") : undefined;
-    if (isMissing && !ifMissing) return;
+  *change(edit: (text: string) => NewText | undefined): Steps<void> {
+    const changes = this.#changes;
+    const isAlone = changes.begun === changes.over;
+    const turn = ++changes.begun;
+    try {
+      // The lock needs the folder, and a change that stores nothing must not make that. But only the lock stops
+      // an unfinished change from storing what this one takes back.
+      const isMissing = isAlone && !this.#hadContent && isAbsent(this.ref.path);
+      let ifMissing = isMissing ? edit("") : undefined;
+      if (isMissing && !ifMissing) return;
+      yield* this.#changeUnderLock((text, exists) => {
+        const known = !exists && turn === changes.begun ? ifMissing : undefined;
+        ifMissing = undefined;
+        return known ?? edit(text);
+      });
+    } finally {
+      changes.over++;
+    }
+  }
+
+  *#changeUnderLock(edit: (text: string, exists: boolean) => NewText | undefined): Steps<void> {
+    const { place, encoding } = this;
+    let next: NewText | undefined;
     let content: Uint8Array | undefined;
-    await this.#rewrite(async (bytes, target) => {
-      const old = decode(bytes ?? new Uint8Array(), this.place, this.encoding);
-      const next = (!bytes && ifMissing) || edit(old.text);
-      ifMissing = undefined;
-      content = next ? encode({ ...old, text: next.text }, this.place) : bytes;
-      if (next?.backup && bytes) await backUp(target, next.backup, this.place, bytes);
+    const onStored = (): void => {
+      this.#hadContent = Boolean(content?.length);
+      this.#lastSaved = content;
+      next?.onStored?.();
+    };
+    yield* this.#rewrite(function* (bytes, target) {
+      const old = decode(bytes ?? new Uint8Array(), place, encoding);
+      next = edit(old.text, bytes !== undefined);
+      content = next ? encode({ ...old, text: next.text }, place) : bytes;
+      if (next?.backup && bytes) yield* backUp(target, next.backup, place, bytes);
       return next && content;
-    });
-    this.#hadContent = Boolean(content?.length);
-    this.#lastSaved = content;
+    }, onStored);
+    if (!next) onStored();
   }
 
   /**
    * Like `change`, for content that may not even be text: `replace` gets it roughly, and a function that reads it
    * exactly or throws. Returns the path of the backup, if it was replaced.
    */
-  async setAside(
+  *setAside(
     replace: (roughText: string, exactText: () => string) => string | undefined,
-  ): Promise<string | undefined> {
+  ): Steps<string | undefined> {
     const { place, encoding } = this;
     let backup: string | undefined;
-    await this.#rewrite(async (bytes, target) => {
+    yield* this.#rewrite(function* (bytes, target) {
       backup = undefined;
       if (!bytes) return undefined;
       let decoded = decode(new Uint8Array(), place, encoding);
@@ -116,17 +143,21 @@ export class TextFile {
         return decoded.text;
       });
       if (text === undefined) return undefined;
-      backup = await backUp(target, "unreadable", place, bytes);
+      backup = yield* backUp(target, "unreadable", place, bytes);
       return encode({ ...decoded, text }, place);
     });
     return backup;
   }
 
-  #rewrite(change: Parameters<typeof rewrite>[2]): Promise<void> {
+  #rewrite(change: Rewriter, onStored?: () => void): Steps<void> {
     const isWhole = (bytes: Uint8Array): boolean =>
       sameBytes(bytes, this.#lastSaved) || this.#isClosed(bytes);
     const unfinished = new Unfinished({ hadContent: this.#hadContent, isWhole });
-    return rewrite(this.ref.path, this.place, change, { unfinished });
+    return rewrite(this.ref.path, this.place, change, {
+      unfinished,
+      madeFolders: this.#madeFolders,
+      onStored,
+    });
   }
 
   /** A document in braces parses only once its last one is there. */

@@ -2,7 +2,7 @@ import { fail, messageOf } from "../data/errors";
 import { locate } from "../data/located";
 import { isBrowser } from "../store/runtime";
 import { type Layers, steady } from "../store/source";
-import { isUnreadable, type SettingsStorage } from "./storage";
+import { isUnreadable, type SettingsStorage, type StoredChange, updatesBy } from "./storage";
 import { alone, amongTabs } from "./tabs";
 
 /** Which web storage holds the settings. */
@@ -34,6 +34,8 @@ function isOnServer({ storage }: WebStorageOptions): boolean {
 
 const NOT_ON_A_SERVER = "there is no localStorage on a server, where all users would share the value";
 
+const MOST_TRIES = 10;
+
 /** Keeps settings as JSON under one key of `localStorage`. With `watch: true`, tabs see each other's changes. On a server it is empty. */
 export function webStorage(key: string, options: WebStorageOptions = {}): SettingsStorage {
   const place = { source: "webStorage", name: key };
@@ -57,6 +59,20 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
     }
   };
   const inTurn = isShared(options) ? amongTabs(key, read) : alone;
+  const update = (change: StoredChange): Layers => {
+    for (let tries = 0; tries < MOST_TRIES; tries++) {
+      const text = read();
+      const next = change(parse(text));
+      if (!next) return parse(text);
+      // A listener that `change` has called may have flushed other settings with this key.
+      if (read() !== text) continue;
+      if (next.backup) use((storage) => storage.setItem(`${key}.${next.backup}.bak`, text as string));
+      use((storage) => storage.setItem(key, JSON.stringify(next.data)));
+      next.onStored?.();
+      return parse(read());
+    }
+    return fail("io", `changed in the middle of a save, ${MOST_TRIES} times in a row`, [], place);
+  };
 
   return steady({
     name: key,
@@ -85,14 +101,6 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
       });
       return parse(read());
     },
-    update: (change) =>
-      inTurn(() => {
-        const text = read();
-        const next = change(parse(text));
-        if (!next) return parse(text);
-        if (next.backup) use((storage) => storage.setItem(`${key}.${next.backup}.bak`, text as string));
-        use((storage) => storage.setItem(key, JSON.stringify(next.data)));
-        return parse(read());
-      }),
+    ...updatesBy((change) => inTurn(() => update(change))),
   });
 }

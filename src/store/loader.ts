@@ -3,14 +3,12 @@
 import { asConfigError, fail, type Issue, messageOf, refuseFor } from "../data/errors";
 import { copyOf } from "../data/located";
 import { sectionFor } from "../tree/state";
-import { asPartOf, type Step } from "../tree/write/edits";
 import { fieldsOf } from "./fields";
-import { applyPlan, type Gathered, type LoadPlan, type OwnWrites, planLoad } from "./load/plan";
-import { byRole } from "./load/stack";
+import { Intake } from "./intake";
 import { Memory } from "./memory";
 import { isSteady, type Layers, type LoadCause, type Source, type SourceContext } from "./source";
 import type { Said, StoreState } from "./state";
-import { run, type Steps, wait } from "./steps";
+import { run, runSync, type Steps, wait } from "./steps";
 import { Watchers } from "./watchers";
 
 export class Loader {
@@ -23,11 +21,13 @@ export class Loader {
   private isCutOff = false;
   /** Stands for a failed load and its retries. */
   private outage = {};
-  /** The last good layers but the saved one, and what their sources warned of. */
-  private last: Gathered = { stack: byRole(() => []) };
+  readonly intake: Intake;
+  /** Whether `openSync` is running. */
+  isOpeningSync = false;
 
   constructor(readonly state: StoreState) {
     const watch = state.options.watch === true;
+    this.intake = new Intake(state);
     this.memory = new Memory(watch);
     this.watchers = new Watchers(watch, {
       reload: (cause) => void this.reload(cause),
@@ -44,6 +44,16 @@ export class Loader {
     return opening;
   }
 
+  /** The first load, which fails for each source that has to wait. */
+  openSync(): void {
+    this.isOpeningSync = true;
+    try {
+      runSync(this.firstLoad());
+    } finally {
+      this.isOpeningSync = false;
+    }
+  }
+
   reload(cause: LoadCause = "call"): Promise<void> {
     // Calls share a reload that has not started yet, since it will see what each of them is after.
     const next = this.nextReload ?? {
@@ -58,24 +68,14 @@ export class Loader {
     return next.done;
   }
 
-  /** A saved layer between the other layers as they were. */
-  stackWith(saved: Layers): Gathered {
-    return { ...this.last, stack: { ...this.last.stack, saved } };
-  }
-
   /** Reads a storage afresh, and shows nothing of it. Call it from `exclusively`. */
-  async readSaved(storage: Source): Promise<Layers> {
+  *readSaved(storage: Source): Steps<Layers> {
     const said: Said = { issues: [], warnings: [] };
     this.cause = "call";
-    const layers = await run(this.readSources([storage], said, this.last.stack.sources));
+    const layers = yield* this.readSources([storage], said, this.intake.sources);
     refuseFor(said.issues);
     if (storage.stale) fail("io", "is out of reach", [], { source: "source", name: storage.name });
     return layers;
-  }
-
-  /** Shows some saved layers between the others as they were. If a write of this program's has made them, that is a `step`. */
-  showSaved(saved: Layers, step?: Step): void {
-    this.load(this.stackWith(saved), step);
   }
 
   /** Runs after all earlier loads and saves, so that an old read never lands on a newer one. */
@@ -120,9 +120,14 @@ export class Loader {
     const sources = yield* this.readSources(options.sources ?? [], said, [], dotenv);
     const locked = yield* this.readSources(saving?.locked ?? [], said, sources, dotenv);
     const readOne = (storage: Source, its: Said): Steps<Layers> => this.readSources([storage], its, sources);
-    const saved = saving ? yield* saving.read(readOne, said) : [];
+    let [saved, savesShown]: [Layers, number | undefined] = [[], undefined];
+    // A synchronous save does not wait for its turn, and may overtake the read.
+    while (saving && savesShown !== this.intake.savesShown) {
+      ({ savesShown } = this.intake);
+      saved = yield* saving.read(readOne, said);
+    }
     try {
-      this.load({ ...said, stack: { sources, saved, locked } });
+      this.intake.load({ ...said, stack: { sources, saved, locked } });
     } finally {
       this.isCutOff = said.isCutOff || said.issues.some(({ code }) => code === "io");
       this.updateStaleness();
@@ -130,33 +135,6 @@ export class Loader {
     if (said.isCutOff) this.watchers.retryLater();
     this.watchers.sweep();
     this.memory.sweep();
-  }
-
-  private load(gathered: Gathered, step?: Step): void {
-    const { state } = this;
-    const load = (writes: OwnWrites): void => {
-      const plan = this.toldPlan(gathered, writes);
-      const [last, before] = [this.last, state.record];
-      // Set first, since a listener's write may bring a later load.
-      this.last = { stack: { ...gathered.stack, saved: [] }, warnings: gathered.warnings ?? [] };
-      try {
-        applyPlan(state, step ? { ...plan, edits: plan.edits.map((edit) => asPartOf(step, edit)) } : plan);
-      } finally {
-        if (state.record === before) this.last = last;
-      }
-    };
-    if (state.saved) state.saved.around(load);
-    else load({ followsSaved: () => false, written: [] });
-  }
-
-  /** A plan whose warnings have been told. If a handler's write brings a load meanwhile, it is made again. */
-  private toldPlan(gathered: Gathered, writes: OwnWrites): LoadPlan {
-    const { state } = this;
-    const { record } = state;
-    const saved = state.saved?.shown ?? gathered.stack.saved;
-    const plan = planLoad(state, { ...gathered, stack: { ...gathered.stack, saved } }, writes);
-    state.reporter.tell(plan.warnings, plan.errors);
-    return state.record === record ? plan : this.toldPlan(gathered, writes);
   }
 
   private updateStaleness(): void {
@@ -186,7 +164,12 @@ export class Loader {
       refuse: (issue) => void said.issues.push(issue),
       passOver: (path, issue) => void passedOver.set(path, issue),
       watch: (key, watch) => this.watchers.want(key, watch),
-      loading: { store: this.state, cause: this.cause, isWatching: this.watchers.isOn },
+      loading: {
+        store: this.state,
+        cause: this.cause,
+        isWatching: this.watchers.isOn,
+        isSync: this.isOpeningSync,
+      },
     };
     for (const source of sources) {
       try {
@@ -206,10 +189,13 @@ export class Loader {
   }
 
   private *readSource(source: Source, context: SourceContext): Steps<Layers> {
-    if (isSteady(source)) return yield* wait(source.load({ ...context, memory: this.memory }));
-    const layers = yield* wait(source.load(context));
-    if (Array.isArray(layers) && layers.every((layer) => layer?.place)) return layers.map(copyOf);
     const origin = { source: "source", name: source.name };
+    const refuse = (): never => fail("usage", "this source has to wait, so use openSettings", [], origin);
+    // Once it is called, it would go on connecting after the failure, and keep the process alive.
+    if (this.isOpeningSync && source.load.constructor.name === "AsyncFunction") refuse();
+    if (isSteady(source)) return yield* wait(source.load({ ...context, memory: this.memory }), refuse);
+    const layers = yield* wait(source.load(context), refuse);
+    if (Array.isArray(layers) && layers.every((layer) => layer?.place)) return layers.map(copyOf);
     return fail("usage", "load must return a list of layers, such as [locate(data, place)]", [], origin);
   }
 }

@@ -38,6 +38,8 @@ export interface Loading {
   readonly store: StoreState;
   readonly cause: LoadCause;
   readonly isWatching: boolean;
+  /** The load must end without waiting, as for `openSettingsSync`. */
+  readonly isSync: boolean;
 }
 
 /** What a store offers a source while it loads. */

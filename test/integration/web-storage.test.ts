@@ -13,10 +13,11 @@ const APP = `
 `;
 /** Opens nothing, so that a test can bring its own storage. */
 const LIBRARY = `
-  import { openSettings, webStorage } from "conftree";
+  import { openSettings, openSettingsSync, webStorage } from "conftree";
   import { z } from "zod";
   globalThis.openWith = (options) =>
     openSettings({ schema: { count: z.int().default(0) }, storage: webStorage("app", options) });
+  globalThis.openSync = () => openSettingsSync({ schema: { count: z.int().default(0) }, storage: webStorage("app") });
   globalThis.wrap = (storage) => ({
     getItem: (key) => storage.getItem("my:" + key),
     setItem: (key, text) => storage.setItem("my:" + key, text),
@@ -149,6 +150,44 @@ test.each(["pagehide", "visibilitychange"])("a write made on %s is saved", async
   const [tab] = await openTabs(1);
   await thenLeave(tab, `(settings) => addEventListener("${event}", () => settings.set(["count"], 7))`);
   expect((await snapshot(tab)).count).toBe(7);
+});
+
+test("flushSync on pagehide has stored all writes when it returns, also while another tab holds the lock", async () => {
+  const [tab, other] = await openTabs(2);
+  await stall(other);
+  await thenLeave(tab, async (settings) => {
+    void settings.transact((draft) => void draft.count++);
+    await new Promise((later) => setTimeout(later, 20));
+    addEventListener("pagehide", () => {
+      settings.set(["keys", "k0"], 8);
+      settings.flushSync();
+      sessionStorage.setItem("seen", localStorage.getItem("app"));
+    });
+  });
+  const expected = { $version: 1, count: 1, keys: { k0: 8 } };
+  expect(await tab.evaluate(() => JSON.parse(sessionStorage.getItem("seen")))).toEqual(expected);
+  expect(await stored(tab)).toEqual(expected);
+});
+
+test("a synchronous save is announced to other tabs, which build on it", async () => {
+  const [tab, other] = await openTabs(2, "library");
+  const [text, announced] = await tab.evaluate(async () => {
+    const request = navigator.locks.request.bind(navigator.locks);
+    const announcing = new Promise((asked) => {
+      navigator.locks.request = (name, work) => {
+        if (!name.endsWith("\n")) asked(name);
+        return request(name, work);
+      };
+    });
+    const settings = openSync();
+    settings.set(["count"], 7);
+    settings.flushSync();
+    return [localStorage.getItem("app"), await announcing];
+  });
+  expect(JSON.parse(text).count).toBe(7);
+  expect(announced).toMatch(/^conftree\napp\n1 /);
+  await other.evaluate(() => openSync().transact((draft) => void draft.count++));
+  expect((await stored(other)).count).toBe(8);
 });
 
 test.each([

@@ -51,6 +51,20 @@ test("a migration keeps a backup, and the file keeps its comments, line ends and
   expect(files()).toEqual(["s.json", "s.json.v1.bak"]);
 });
 
+test("flushSync overtakes a save of its own process at any stage, and loses no write", async () => {
+  const { run, stored, files } = setUp();
+  await run(`${open()}
+    for (let n = 0; n < 40; n++) {
+      const counting = increment();
+      for (let turn = n % 4; turn; turn--) await (turn > 1 ? new Promise(setImmediate) : undefined);
+      settings.set(["keys", "last"], n);
+      settings.flushSync();
+      await counting;
+    }`);
+  expect(stored()).toEqual({ $version: 1, count: 40, keys: { last: 39 } });
+  expect(files()).toEqual(["s.json"]);
+});
+
 test("4 processes that each transact 25 increments count to 100", async () => {
   const app = setUp();
   await together(app, Array(4).fill("for (let n = 0; n < 25; n++) await increment();"));

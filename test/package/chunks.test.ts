@@ -15,12 +15,18 @@ function loadedBy(entry) {
   return names;
 }
 
-test.each(["node.js", "cli.js"])("%s loads the parsers, and no editor until something saves", (entry) => {
-  expect(holders(loadedBy(entry), "function parseToml(")).toHaveLength(1);
-  for (const editor of ["editJson", "editYaml", "editToml"]) {
+const EDITORS = ["editJson", "editYaml", "editToml"];
+
+test("the command loads the parsers, and no editor until it saves", () => {
+  expect(holders(loadedBy("cli.js"), "function parseToml(")).toHaveLength(1);
+  for (const editor of EDITORS) {
     expect(holders(MODULES, `function ${editor}(`)).toHaveLength(1);
-    expect(holders(loadedBy(entry), `function ${editor}(`)).toEqual([]);
+    expect(holders(loadedBy("cli.js"), `function ${editor}(`)).toEqual([]);
   }
+});
+
+test("conftree itself loads no editor, although it can save synchronously", () => {
+  for (const editor of EDITORS) expect(holders(loadedBy("index.js"), `function ${editor}(`)).toEqual([]);
 });
 
 test("the command holds no copy of the library", () => {

@@ -1,4 +1,4 @@
-import { entries, field, openSettings, secret, trackHistory, values } from "conftree";
+import { entries, field, openSettings, openSettingsSync, secret, trackHistory, values } from "conftree";
 import { createFlags, flag } from "conftree/flags";
 import { settingsFile } from "conftree/node";
 import { describe, expect, test, vi } from "vitest";
@@ -515,5 +515,44 @@ describe("a scope that cannot be read", () => {
     settings.reset("n");
     await settings.flush();
     expect(warnings).toEqual([expect.stringContaining("is left out of a reset")]);
+  });
+});
+
+describe("without await", () => {
+  function openSync(content = {}, options = {}) {
+    const { path, read } = restedFolder({
+      "u.json": content.user ?? "{}",
+      "p.json": content.project ?? "{}",
+    });
+    const scopes = {
+      user: settingsFile({ path: path("u.json") }),
+      project: settingsFile({ path: path("p.json") }),
+    };
+    const settings = openSettingsSync({ schema, scopes, ...reports().handlers, ...options });
+    return { settings, read, stored: () => ["u.json", "p.json"].map((name) => JSON.parse(read(name))) };
+  }
+
+  test.each([0, 1, 3, 8])(
+    "flushSync finishes a change of two scopes after %i turns of the loop, once",
+    async (turns) => {
+      const { settings, stored } = openSync({ user: '{"n": 0}', project: '{"zoom": {"a": 0}}' });
+      const counting = settings.transact((draft) => void [draft.n++, draft.zoom.a++]);
+      const applying = settings.apply([{ path: ["editor", "size"], value: 7 }]);
+      settings.set(["editor", "size"], 8);
+      for (let turn = 0; turn < turns; turn++) await new Promise(setImmediate);
+      settings.flushSync();
+      const expected = [{ n: 1, editor: { size: 8 } }, { zoom: { a: 1 } }];
+      expect(stored()).toEqual(expected);
+      await Promise.all([counting, applying, settings.close()]);
+      expect(stored()).toEqual(expected);
+    },
+  );
+
+  test("only the first scope is set aside if it is unreadable", () => {
+    const { settings, read } = openSync({ user: "{", project: "{" }, { unreadable: "reset" });
+    settings.set(["n"], 1);
+    settings.flushSync();
+    expect(read("u.json.unreadable.bak")).toBe("{");
+    expect(read("p.json")).toBe("{");
   });
 });

@@ -4,6 +4,8 @@ import {
   defineTree,
   entries,
   openSettings,
+  openSettingsSync,
+  type Settings,
   type Store,
   secret,
   ValueNode,
@@ -86,6 +88,17 @@ test("stores and settings carry their schema", async () => {
   settings.isLocked("sever");
   // @ts-expect-error a source that waits
   loadConfigSync({ sources: [{ name: "remote", load: async () => [] }] });
+});
+
+test("openSettingsSync carries its schema, and takes no source that has to wait", () => {
+  const storage = webStorage("app");
+  const waits = { name: "remote", load: async () => [] };
+  const settings = openSettingsSync({ schema, storage, sources: [values({})], locked: [values({})] });
+  expectTypeOf(settings).toEqualTypeOf<Settings<typeof schema>>();
+  // @ts-expect-error a source that waits
+  openSettingsSync({ schema, storage, sources: [waits] });
+  // @ts-expect-error a policy that waits
+  openSettingsSync({ schema, storage, locked: [waits] });
 });
 
 test("flags infer their paths and their variants' values", () => {

@@ -4,6 +4,7 @@ import { baseFor, conflictsWith } from "../../change/base";
 import { checkEdits, type Edit, writesFor } from "../../change/edits";
 import { LayerDraft } from "../../change/layer";
 import { type Issue, refuseFor } from "../../data/errors";
+import { run } from "../../store/steps";
 import { type ApplyOptions, type Plan, planOf } from "../changes";
 import { Crossing, refresh } from "./crossing";
 import { recipeWrites } from "./recipe";
@@ -19,7 +20,7 @@ export async function planAcross(scopes: AllScopes, edits: readonly Edit[]): Pro
   const paths = edits.map(({ path }) => [...path]);
   const { writes, issues: known } = writesFor(root, edits);
   return scopes.loader.exclusively(async () => {
-    await refresh(scopes);
+    await run(refresh(scopes));
     const { shares, issues } = drafted(scopes.route(writes));
     const review = issues.length ? { issues, changes: [], warnings: [] } : reviewShares(scopes, shares);
     const base = scopes.layers.map((layer) => baseFor(storedIn(layer), paths)).join(SEPARATOR);

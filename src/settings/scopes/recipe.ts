@@ -13,7 +13,7 @@ import type { AllScopes } from "./write";
 /** Runs `look` while the tree shows other saved layers. No listener hears of them. */
 export function asIfSaved<T>({ loader }: AllScopes, saved: Layers, look: () => T): T {
   const { state } = loader;
-  const view = planLoad(state, loader.stackWith(saved), { followsSaved: () => true, written: [] });
+  const view = planLoad(state, loader.intake.stackWith(saved), { followsSaved: () => true, written: [] });
   let result: T | undefined;
   const keep = (): void => {
     result = look();

@@ -13,6 +13,7 @@ import { type Steps, wait } from "../../store/steps";
 import type { Changeable } from "../changes";
 import type { Versions } from "../migrate";
 import { Outbox } from "../outbox";
+import { setAside } from "../set-aside";
 import type { SettingsStorage } from "../storage";
 import { upgraded } from "../upgrade";
 import { Admission } from "./admit";
@@ -34,7 +35,7 @@ export class ScopeLayer implements Changeable {
   readonly loader: Loader;
   readonly versions: Versions;
   readonly storage: SettingsStorage;
-  readonly outbox = new Outbox(this);
+  readonly outbox: Outbox = new Outbox(this);
   /** The place of what this program writes, until it is saved. */
   readonly place: Place;
   isCurrent = true;
@@ -69,18 +70,28 @@ export class ScopeLayer implements Changeable {
     return this.loader.state.record?.stack.saved.filter(({ place }) => place.attachment === this) ?? [];
   }
 
-  /** If that fails, it is reported, and the last good content stays. */
-  *read(readOne: (storage: Source, said: Said) => Steps<Layers>, said: Said): Steps<void> {
-    const own: Said = { issues: [], warnings: said.warnings };
+  /** If that fails, it is reported, and the last good content stays. With `mayReset`, what cannot be parsed is set aside. */
+  *read(readOne: (storage: Source, said: Said) => Steps<Layers>, said: Said, mayReset: boolean): Steps<void> {
     try {
-      const stored = yield* readOne(this.storage, own);
-      refuseFor(own.issues);
-      this.take(yield* wait(upgraded(this, stored, (issue) => said.warnings.push(issue))));
+      try {
+        yield* this.#readOnce(readOne, said);
+      } catch (error) {
+        if (!mayReset) throw error;
+        yield* setAside(this.storage, this.versions, this.loader.state.reporter, error);
+        yield* this.#readOnce(readOne, said);
+      }
     } catch (thrown) {
       const error = asConfigError(thrown, { source: "source", name: this.storage.name });
       said.isCutOff ||= hasCode(error, "io");
       this.failed(error);
     }
+  }
+
+  *#readOnce(readOne: (storage: Source, said: Said) => Steps<Layers>, { warnings }: Said): Steps<void> {
+    const own: Said = { issues: [], warnings };
+    const stored = yield* readOne(this.storage, own);
+    refuseFor(own.issues);
+    this.take(yield* wait(upgraded(this, stored, (issue) => warnings.push(issue))));
   }
 
   /** Notes that it could not be read, and reports that once. */

@@ -13,7 +13,7 @@ import { planText } from "../../store/set-text";
 import { checkIsList } from "../../tree/lookup";
 import { nodeOrAway } from "../../tree/write/inner-write";
 import { type ApplyOptions, apply, type Plan, plan, restore, revert, stored } from "../changes";
-import { flushAll } from "../outbox";
+import { flushAll, flushAllSync } from "../flush";
 import type { SettingsStorage } from "../storage";
 import { recipeWritesIn } from "./recipe";
 import type { ScopeLayer } from "./scope-layer";
@@ -101,6 +101,11 @@ export class Scope<S = unknown> {
   /** Resolves once every earlier write to this scope is durable. */
   flush(): Promise<void> {
     return flushAll(this.#scopes.outboxesOf(this.name));
+  }
+
+  /** `flush` without `await`. */
+  flushSync(): void {
+    flushAllSync(this.#scopes.outboxesOf(this.name));
   }
 
   /** Like `update`, with no other writer of this scope in between. */

@@ -32,6 +32,7 @@ type Options = ConstructorParameters<typeof Versions>[0] & {
   readonly scopes: Readonly<Record<string, SettingsStorage | undefined>>;
   readonly locked?: readonly Source[];
   readonly secrets?: Secrets;
+  readonly unreadable?: "error" | "reset";
 };
 
 export class Scopes implements SavingHooks, Siblings, AllScopes {
@@ -40,13 +41,13 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
   readonly locked: readonly Source[];
   readonly versions: Versions;
   readonly #secrets: Secrets | undefined;
+  readonly #resetsUnreadable: boolean;
   /** Low to high. A scope without a storage has no layer. */
   readonly #byName = new Map<string, ScopeLayer | undefined>();
   /** Those that were swapped out with writes still to be saved. */
   #retired: ScopeLayer[] = [];
   /** The writes of the transaction that was last tried. */
   tried: readonly Write[] = [];
-  isLoading = false;
   /** For the next load. */
   #restored: readonly DataPath[] = [];
 
@@ -60,6 +61,7 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
     this.shape = schema ?? shape;
     this.locked = options.locked ?? [];
     this.#secrets = options.secrets;
+    this.#resetsUnreadable = options.unreadable === "reset";
     this.versions = new Versions(options);
     for (const name of Object.keys(options.scopes)) this.#byName.set(name, undefined);
     for (const [name, storage] of Object.entries(options.scopes))
@@ -116,9 +118,8 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
     if (old) old.isCurrent = false;
     // So that listeners hear of one change, from the old values to the new.
     if (old?.shown && next) next.take([old.shown]);
-    const prepared = this.loader.exclusively(() => storage?.prepare?.());
     try {
-      await Promise.all([prepared, this.loader.reload()]);
+      await this.loader.reload();
     } catch (error) {
       // A source is broken, and the old storage's values must go all the same.
       this.show();
@@ -145,13 +146,17 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
       above: [...saved.filter((layer) => rankOf(layer) > rank), ...locked],
       place: first?.place ?? { source: "code", name: "code", merges: true },
       stackWith: (layers) =>
-        loader.stackWith([...this.shown.filter(isOther), ...layers].sort((a, b) => rankOf(a) - rankOf(b))),
+        loader.intake.stackWith(
+          [...this.shown.filter(isOther), ...layers].sort((a, b) => rankOf(a) - rankOf(b)),
+        ),
     };
   }
 
   show(step?: Step, restored: readonly DataPath[] = []): void {
+    const { intake } = this.loader;
     this.#restored = restored;
-    this.loader.showSaved(this.shown, step);
+    if (step) intake.load(intake.stackWith(this.shown), step);
+    else intake.showSaved(this.shown);
   }
 
   transact(recipe: (draft: never) => void): Promise<void> {
@@ -167,7 +172,8 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
   }
 
   *read(readOne: (storage: Source, said: Said) => Steps<Layers>, said: Said): Steps<Layers> {
-    for (const layer of this.layers) yield* layer.read(readOne, said);
+    for (const layer of this.layers)
+      yield* layer.read(readOne, said, this.#resetsUnreadable && layer.rank === 0 && !this.state.record);
     return this.shown;
   }
 
@@ -187,14 +193,9 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
   }
 
   around(load: (writes: OwnWrites) => void): void {
-    const [{ isLoading }, restored] = [this, this.#restored];
+    const restored = this.#restored;
     this.#restored = [];
-    this.isLoading = true;
-    try {
-      load({ followsSaved: () => true, written: [], restored });
-    } finally {
-      this.isLoading = isLoading;
-    }
+    load({ followsSaved: () => true, written: [], restored });
   }
 
   #layerFor(name: string, storage: SettingsStorage | undefined): ScopeLayer | undefined {

@@ -3,7 +3,14 @@
 import type { Attachment, Located, Place } from "../../data/located";
 import { DIRECTIVES } from "../../store/load/as-values";
 import { isSteady, type Layers, steady } from "../../store/source";
-import type { Replacement, SettingsStorage } from "../storage";
+import type { Steps } from "../../store/steps";
+import {
+  type Replacement,
+  type SettingsStorage,
+  type StoredChange,
+  updatesAround,
+  updating,
+} from "../storage";
 
 /** What the places of one scope have in common. */
 export interface Stamp {
@@ -11,8 +18,6 @@ export interface Stamp {
   readonly attachment: Attachment;
   readonly merges: true;
 }
-
-type Change = (stored: Layers) => Replacement | undefined;
 
 function stampedCopy(layer: Located, stamp: Stamp): Located {
   const places = new Map<Place, Place>();
@@ -48,15 +53,18 @@ export function stamped(storage: SettingsStorage, stamp: Stamp): SettingsStorage
       return copy;
     });
   // A storage knows a save of unknown outcome again by its function.
-  const changes = new WeakMap<Change, Change>();
-  const stamping = (change: Change): Change => {
-    const wrapped: Change = (stored) => {
+  const changes = new WeakMap<StoredChange, StoredChange>();
+  const stamping = (change: StoredChange): StoredChange => {
+    const wrapped: StoredChange = (stored) => {
       const next = change(stampAll(stored));
       return next && !next.backup && storesNothing(stored, next) ? undefined : next;
     };
     if (!changes.has(change)) changes.set(change, wrapped);
-    return changes.get(change) as Change;
+    return changes.get(change) as StoredChange;
   };
+  function* update(change: StoredChange): Steps<Layers> {
+    return stampAll(yield* updating(storage, stamping(change)));
+  }
   return steady<SettingsStorage>({
     name: storage.name,
     isPerBrowser: storage.isPerBrowser,
@@ -67,7 +75,8 @@ export function stamped(storage: SettingsStorage, stamp: Stamp): SettingsStorage
       const layers = storage.load(context);
       return layers instanceof Promise ? layers.then(stampAll) : stampAll(layers);
     },
-    update: async (change) => stampAll(await storage.update(stamping(change))),
+    ...updatesAround(storage, update),
+    setAside: storage.setAside?.bind(storage),
     refuse: storage.refuse?.bind(storage),
     actor: storage.actor?.bind(storage),
     revert:

@@ -22,7 +22,6 @@ export interface AllScopes {
   readonly shape: unknown;
   /** Those that have a storage, low to high. */
   readonly layers: readonly ScopeLayer[];
-  readonly isLoading: boolean;
   /** The writes of the transaction that was last tried on the tree. */
   tried: readonly Write[];
   route(writes: readonly Write[]): Routed<ScopeLayer>;
@@ -101,9 +100,9 @@ export function write(scopes: AllScopes, routed: Routed<ScopeLayer>): boolean {
 }
 
 /** A load runs in the context of whoever caused it, who did not make what its listeners write. */
-function actorOf({ isLoading }: AllScopes, { storage }: ScopeLayer): string | undefined {
+function actorOf({ loader }: AllScopes, { storage }: ScopeLayer): string | undefined {
   try {
-    return storage.actor?.(!isLoading);
+    return storage.actor?.(!loader.intake.isLoading);
   } catch (error) {
     throw asConfigError(error);
   }

@@ -2,7 +2,8 @@ import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { ConfigError } from "../../data/errors";
 import { originAt, type Place } from "../../data/located";
 import { type Decoded, decode, failTooLarge, MAX_BYTES } from "../../formats/encoding";
-import { patientlySync } from "./in-use";
+import { runSync } from "../../store/steps";
+import { patiently } from "./in-use";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "no such file or folder",
@@ -78,7 +79,7 @@ export function unlessMissing<T>(work: () => T): T | undefined {
 
 /** `undefined` if the file is missing and may be. */
 export function readBytes(path: string, place: Place, optional = false): Buffer | undefined {
-  const read = (): Buffer => patientlySync(() => readOnce(path, place));
+  const read = (): Buffer => runSync(patiently(() => readOnce(path, place)));
   try {
     return optional ? unlessMissing(read) : read();
   } catch (error) {

@@ -36,6 +36,12 @@ export interface Circumstances {
 }
 
 export function fallBack(target: Target, circumstances: Circumstances): Update {
+  const update = updateFor(target, circumstances);
+  const rank = target.stack.saved.at(-1)?.place.attachment?.rank;
+  return rank ? { ...update, rank } : update;
+}
+
+function updateFor(target: Target, circumstances: Circumstances): Update {
   if (target.kind === "leaf") return new LeafDecision(target, circumstances).update();
   if (target.kind === "entry") return entryUpdate(target, circumstances.previous);
   if (target.order) return orderUpdate(target);

@@ -90,10 +90,10 @@ class Selection {
    */
   holdSuspects(objections: readonly Issue[]): boolean {
     const rank = this.updates.reduce(
-      (top, update) => (this.isFree(update) ? Math.max(top, rankOf(update)) : top),
+      (top, update) => (this.isFree(update) ? Math.max(top, update.rank ?? 0) : top),
       0,
     );
-    const isSuspect = (update: Update): boolean => rankOf(update) === rank;
+    const isSuspect = (update: Update): boolean => (update.rank ?? 0) === rank;
     const found = objections.map((issue) => ({ issue, suspects: this.suspectsOf(issue, isSuspect) }));
     for (const { issue, suspects } of found) {
       const group = suspects.filter(({ target }) => !this.held.has(target));
@@ -203,8 +203,4 @@ function byPath(updates: readonly Update[]): Map<string, Update[]> {
 function nodeOf(target: Target): TreeNode {
   if (target.kind === "leaf") return target.leaf;
   return target.kind === "entry" ? target.parent : target.category;
-}
-
-function rankOf({ target }: Update): number {
-  return target.stack.saved.at(-1)?.place.attachment?.rank ?? 0;
 }

@@ -10,6 +10,8 @@ export interface Update {
   readonly issues: readonly LoadIssue[];
   /** Absent if an objection fails the load. */
   readonly fallback?: { readonly tolerate: Tolerance; edits(): readonly NodeEdit[] } | undefined;
+  /** That of the highest scope that has something for the target, if one does. */
+  readonly rank?: number;
   /** The entry that this leaf is a part of is left out, since the leaf is required and has no value. */
   readonly spoilsEntry?: boolean;
   /** The saved layer has something for this leaf, but nothing that it can show. */

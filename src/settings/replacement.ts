@@ -1,0 +1,52 @@
+// From writes, and what is stored, to what a storage is to hold.
+
+import { LayerDraft } from "../change/layer";
+import { reviewDraft } from "../change/plan";
+import { refuseFor } from "../data/errors";
+import type { Layers } from "../store/source";
+import { type Batch, byActor } from "./batch";
+import type { SavedLayer } from "./outbox";
+import { type ActorStep, MIGRATION, type Replacement } from "./storage";
+
+/** Whether the tree showed just what is stored when it checked these writes, so that a review could find no more. */
+function isChecked({ loader }: SavedLayer, [stored]: Layers, batches: readonly Batch[]): boolean {
+  const { record } = loader.state;
+  return (
+    record?.stored === stored &&
+    !record?.revisits.length &&
+    batches.every(({ checkedWith }) => checkedWith === record)
+  );
+}
+
+/** What to store. `current` is what is `stored`, at the current version. Throws if the writes do not fit it. */
+export function replacementFor(
+  layer: SavedLayer,
+  stored: Layers,
+  current: Layers,
+  batches: readonly Batch[],
+): Replacement | undefined {
+  const { versions, storage, target } = layer;
+  const from = versions.outdated(stored);
+  const draft = new LayerDraft(current[0], target);
+  const steps: ActorStep[] = [];
+  const step = (actor: string | undefined): void =>
+    void steps.push({ actor, data: versions.stamped(draft.data, current) });
+  if (from) step(MIGRATION);
+  for (const { writes, actor } of byActor(batches)) {
+    for (const write of writes) draft.apply(write);
+    step(actor);
+  }
+  const data = steps.at(-1)?.data;
+  // A reset must not make a file, or stamp an empty one.
+  if (!data || (!stored.length && Object.keys(data).length === 1)) return undefined;
+  if (draft.hasRevealed || !isChecked(layer, stored, batches))
+    refuseFor(reviewDraft(target, current, draft).issues);
+  const backup = from ? `v${from}` : draft.hasDropped && "invalid";
+  return { data, layer: draft.layer, ...(backup && { backup }), ...(storage.actor && { steps }) };
+}
+
+/** What is stored, as it is. A storage that is given this changes nothing, but ends only once that is durable. */
+export function unchanged({ target }: SavedLayer, [stored]: Layers): Replacement | undefined {
+  const draft = stored && new LayerDraft(stored, target);
+  return draft && { data: draft.data, layer: draft.layer };
+}
