@@ -4,6 +4,7 @@ import type { Located, Place } from "../data/located";
 import type { DataPath, Path } from "../data/path";
 import { expand } from "../data/text";
 import { equal, own } from "../data/values";
+import { nested } from "../read/dotted";
 import { gather, mergingMaps } from "../read/merge-rules";
 import { isUntyped } from "../schema/describe";
 import { memberOf } from "../schema/members";
@@ -30,6 +31,11 @@ export interface Surroundings {
   isValue?(path: Path): boolean;
   /** Whether a value is a secret by something else than `shape`. */
   isSecret?(path: Path): boolean;
+}
+
+/** A layer with its dotted keys at the paths that they spell. */
+export function nestedFor({ root }: Pick<Surroundings, "root">, layer: Located): Located {
+  return nested(sectionFor(root), layer);
 }
 
 /** A section, or one of its keys. */

@@ -11,9 +11,9 @@ import { storedForm, withMarks } from "../read/below";
 import { DIRECTIVES } from "../store/load/as-values";
 import { formersAt } from "./former";
 import { markedIfInherited, withoutOverride } from "./inherited";
-import { Key, type Surroundings } from "./key";
+import { Key, nestedFor, type Surroundings } from "./key";
 import { afterWrite, validPart, verbatim } from "./leaf";
-import { partAt, spelledIn } from "./part";
+import { overlaid, partAt, spelledIn } from "./part";
 import { patched } from "./patch";
 import { Spot } from "./spot";
 import { refuseTooDeep } from "./storable";
@@ -30,6 +30,8 @@ export class LayerDraft {
   hasDropped = false;
   /** Whether a reset has let a value from YAML's `<<` show, which no tree has checked. */
   hasRevealed = false;
+  /** Whether an undo has given a leaf back what it held. */
+  hasUndone = false;
   /** The leaves that an undo has given back an invalid value. */
   readonly restored: DataPath[] = [];
   /** The paths that writes have given a value, or have reset to one. */
@@ -47,8 +49,8 @@ export class LayerDraft {
 
   constructor(stored: Stored, around: Surroundings) {
     this.top = new Key(around);
-    this.#start = stored;
-    this.#layer = stored ? withMarks(stored) : locate({}, around.place);
+    this.#start = stored && nestedFor(around, stored);
+    this.#layer = this.#start ? withMarks(this.#start) : locate({}, around.place);
   }
 
   /** For a load. Later writes change it. */
@@ -56,7 +58,7 @@ export class LayerDraft {
     return this.#layer;
   }
 
-  /** For a storage. */
+  /** Nested, as for an export. `asStored` gives it in the spellings that a storage has. */
   get data(): Data {
     return storedForm(this.#layer) as Data;
   }
@@ -133,11 +135,13 @@ export class LayerDraft {
 
   #patch(patch: Patch): void {
     this.#layer = patched(this.top, this.#layer, patch) as Located;
+    this.hasUndone = true;
     this.restored.push(...(patch.invalid ?? []));
   }
 
   #restore(data: Data): void {
-    const incoming = withMarks(locate(data, this.top.around.place), ({ message, path, origin }) =>
+    const { around } = this.top;
+    const incoming = withMarks(nestedFor(around, locate(data, around.place)), ({ message, path, origin }) =>
       fail("invalid", message, path, origin),
     );
     this.#layer = withSecretsOf(this.top, this.#layer, incoming) as Located;
@@ -169,6 +173,7 @@ export class LayerDraft {
     const { keepsInvalid } = key.around;
     const spot = Spot.of(key);
     const next = afterWrite(spot, this.#usable(key, spot, stored, inner, write), inner, write);
+    this.hasUndone ||= kind === "undo";
     if (kind === "undo" && next && spot.read(next).status === "invalid") this.restored.push(key.path);
     if (kind === "reset" || (next && (kind === "set" || kind === "draft")))
       this.stated.push(keepsInvalid ? write.path : key.path);
@@ -258,9 +263,11 @@ export class LayerDraft {
       if (key.around.keepsInvalid) refuseKeysOf(stored, key.path);
       this.hasDropped = true;
     }
+    // A single value that stands beside the section's dotted keys gives way, as it would without them.
+    if (map?.twice) this.hasDropped = true;
     const copy: LocatedMap =
       map?.kind === "map"
-        ? { ...map, value: new Map(map.value) }
+        ? { ...map, value: new Map(map.value), twice: undefined }
         : { kind: "map", value: new Map(), place: key.around.place };
     this.#own.add(copy);
     return copy;
@@ -296,11 +303,4 @@ export class LayerDraft {
 function holdsList({ below }: Key, stored: Stored, [next]: DataPath): boolean {
   const shown = stored ?? below.at(-1);
   return shown ? shown.kind === "list" : typeof next === "number";
-}
-
-function overlaid(lower: Located, upper: Located): Located {
-  if (lower.kind !== "map" || upper.kind !== "map") return upper;
-  const value = new Map(lower.value);
-  for (const [name, part] of upper.value) value.set(name, overlaid(value.get(name) ?? part, part));
-  return { ...upper, value };
 }

@@ -6,6 +6,7 @@ import { matcher } from "../data/spelling";
 import { nearMisses } from "../data/suggest";
 import { equal } from "../data/values";
 import { isMarkOnly, storedForm } from "../read/below";
+import { KeyGuide } from "../read/key-guide";
 import { Secrecy } from "../schema/secrecy";
 import { DIRECTIVES } from "../store/load/as-values";
 import type { Key } from "./key";
@@ -25,12 +26,30 @@ export function inside(guide: Guide, node: Stored, name: string | number): Guide
   if (!outer.path.length && DIRECTIVES.includes(String(name))) return NO_SECRET;
   const shape = outer.section?.shape ?? {};
   const key = outer.at(matcher(shape)(String(name)));
+  if (key.shape !== null) return key;
   // A secret is still one under a misspelt key.
-  const meant = key.shape === null && nearMisses(() => Object.keys(shape))(String(name));
-  return meant ? outer.at(meant) : key;
+  const meant = nearMisses(() => Object.keys(shape))(String(name));
+  return insideDotted(outer, String(name)) ?? (meant ? outer.at(meant) : key);
+}
+
+/** For an unknown key with dots. One that goes on into a value or an entry may be any secret that those hold. */
+function insideDotted(outer: Key, name: string): Guide | undefined {
+  if (!outer.section || !name.includes(".")) return undefined;
+  const { names, rest } = KeyGuide.of(outer.section.shape).closestTo(name);
+  let [key, depth] = [outer, 0];
+  while (key.section && depth < names.length) {
+    key = key.at(names[depth++] as string);
+    if (key.section?.secret) return ALL_SECRET;
+  }
+  if (!rest.length && depth === names.length) return key;
+  if (key.section && !key.section.rest) return undefined;
+  const { secrecy } = Spot.of(key);
+  if (rest.length) return secrecy.any ? ALL_SECRET : undefined;
+  return names.slice(depth).reduce((above, inner) => above.at(inner), secrecy);
 }
 
 const NO_SECRET = /* @__PURE__ */ new Secrecy([], []);
+const ALL_SECRET = /* @__PURE__ */ new Secrecy([], [[]]);
 
 export function isSecret(guide: Guide, node: Located): boolean {
   if (node.unread) return true;

@@ -47,7 +47,9 @@ export function whole(spot: Spot, stored: Stored, value: unknown, giving: Giving
     : node;
 }
 
-function built(spot: Spot, stored: Stored, value: unknown, giving: Giving): Located {
+function built(spot: Spot, old: Stored, value: unknown, giving: Giving): Located {
+  // A path that is spelled twice is mended also by a value that one of its keys has already.
+  const stored = old?.twice ? { ...old, twice: undefined } : old;
   const isOwn = stored !== undefined && equal(stored.value, value);
   const lender = giving.isStated || isOwn ? undefined : spot.lenderOf(value);
   if (lender) return markOnly(lender, spot);

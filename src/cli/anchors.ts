@@ -1,11 +1,12 @@
 // A change at a YAML anchor. Its uses keep their values and are named, or with `--all-uses` change too.
 
+import { nestedFor } from "../change/key";
 import { spelledIn } from "../change/part";
 import type { Planned } from "../change/plan";
 import { distinct } from "../change/review";
 import type { Write } from "../change/write";
 import type { Issue } from "../data/errors";
-import { type Located, plain } from "../data/located";
+import { type Located, locate, plain } from "../data/located";
 import { type DataPath, formatPath } from "../data/path";
 import { type Data, isPlain, valueAt } from "../data/values";
 import { differences, editYaml, editYamlWithUses, type WritesOut } from "../formats/edit/yaml-uses";
@@ -63,8 +64,11 @@ export function changeYaml(
   let shared = shareWith(given);
   const kept = shared.lost.length ? withSectionKept(file, text, planned.writes) : undefined;
   if (kept) shared = shareWith(kept);
-  const result = dataIn(file, shared.text);
-  const uses = differences(shared.data, result);
+  // The uses become writes, whose paths are nested.
+  const { around } = planned.draft.top;
+  const asNested = (data: Data): unknown => plain(nestedFor(around, locate(data, around.place)));
+  const result = asNested(dataIn(file, shared.text));
+  const uses = differences(asNested(shared.data), result);
   if (!uses.length) return { ...withWarnings(planned, lossOf(shared.lost)), text: shared.text };
   if (!file.job.options["all-uses"]) {
     const pinned = tried((note) => editYaml(text, shared.data, layer, note));
@@ -76,9 +80,10 @@ export function changeYaml(
     ...uses.map((path): Write => ({ kind: "replace", path, value: valueAt(result, path) })),
   ]);
   const warnings = distinct([...planned.warnings, ...all.warnings]);
+  const typed = file.parse(shared.text);
   return {
     ...withWarnings({ ...all, warnings }, lossOf(shared.lost)),
     text: shared.text,
-    typed: file.parse(shared.text),
+    typed: typed && nestedFor(around, typed),
   };
 }

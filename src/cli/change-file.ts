@@ -1,5 +1,6 @@
 // A file as the target of a change. Its new text is worked out in full before it is saved, and for a dry run too.
 
+import { nestedFor } from "../change/key";
 import { LayerDraft } from "../change/layer";
 import { planWrites } from "../change/plan";
 import type { Review } from "../change/review";
@@ -13,7 +14,7 @@ import { loadFile, refOf } from "../sources/files/file";
 import type { SourceContext } from "../store/source";
 import { run } from "../store/steps";
 import { changeYaml } from "./anchors";
-import { accepted, type Planner, type Shown, targetFor, tell, withWarnings } from "./change";
+import { accepted, contentFor, type Planner, type Shown, targetFor, tell, withWarnings } from "./change";
 import { bareContext, fileOptions, type Job } from "./load";
 
 /** The file that a command edits. */
@@ -65,17 +66,18 @@ export async function changeFile(
 export function changeData(file: EditedFile, text: string, plan: Planner): TextChange {
   const { job, name, format, context } = file;
   const layers = loadFile(refOf(name), { ...fileOptions(job), optional: true }, context);
-  const [target, before] = [targetFor(job, layers.slice(0, -1)), layers.slice(-1)];
+  const target = targetFor(job, layers.slice(0, -1));
+  const before = layers.slice(-1).map((layer) => nestedFor(target, layer));
   const planned = plan(target, before);
   if (planned.issues.length) return { ...planned, text };
-  const draft = new LayerDraft(file.parse(text), targetFor(job, []));
+  const stored = file.parse(text);
+  const draft = new LayerDraft(stored, targetFor(job, []));
   for (const write of planned.writes) draft.apply(write);
-  const layer = planned.typed ?? draft.layer;
+  const content = contentFor(draft, stored, planned);
+  const [data, layer] = [content.data, content.typed ?? content.layer];
   return editing({ source: "file", name }, () =>
     format.editor === "yaml"
-      ? changeYaml(file, { text, data: draft.data, layer }, planned, (writes) =>
-          planWrites(target, before, writes),
-        )
-      : { ...planned, text: editors[format.editor as keyof typeof editors].edit(text, draft.data, layer) },
+      ? changeYaml(file, { text, data, layer }, planned, (writes) => planWrites(target, before, writes))
+      : { ...planned, text: editors[format.editor as keyof typeof editors].edit(text, data, layer) },
   );
 }

@@ -1,18 +1,23 @@
 // What the commands that write share: the target of a change, its verdict and its printing, and a store as that target.
 
 import * as z from "zod";
+import { nestedFor } from "../change/key";
+import type { LayerDraft } from "../change/layer";
 import { isSame } from "../change/leaf";
 import type { LayerTarget, Planned } from "../change/plan";
+import { asStored, respelled } from "../change/respell";
 import type { Review } from "../change/review";
 import { type Issue, refuseFor } from "../data/errors";
 import { childOf, type Located, numberText } from "../data/located";
 import { type Path, startsWith } from "../data/path";
+import type { Data } from "../data/values";
 import { withMarks } from "../read/below";
 import { secret } from "../schema/marks";
 import type { Shape } from "../schema/types";
 import type { SettingsStorage } from "../settings/storage";
 import { asValues } from "../store/load/as-values";
 import type { Layers } from "../store/source";
+import { sectionFor } from "../tree/state";
 import { flagsHomeOf, inspectFlags } from "./find-flags";
 import { type Job, readLayers, storeLayers, storeOf } from "./load";
 import { changeLine, say, stopIfWarned, warn } from "./output";
@@ -25,7 +30,7 @@ export interface Shown {
   readonly changesText?: boolean;
 }
 
-/** Plans a change against what is stored. It is called again if another writer comes first. */
+/** Plans a change against what is stored, given nested. It is called again if another writer comes first. */
 export type Planner = (target: LayerTarget, stored: Layers) => Planned & Shown;
 
 /** A change that was saved, or would have been but for `--dry-run`. */
@@ -95,10 +100,11 @@ export async function changeStore(
   plan: Planner,
 ): Promise<Outcome> {
   const { below, stored } = await storeLayers(job, storage, files);
-  const planFor = (before: Layers): Outcome => ({
-    ...accepted(job, plan(targetFor(job, below), before)),
-    before,
-  });
+  const planFor = (typed: Layers): Outcome => {
+    const target = targetFor(job, below);
+    const before = typed.map((layer) => nestedFor(target, layer));
+    return { ...accepted(job, plan(target, before)), before };
+  };
   if (job.options["dry-run"]) return planFor(stored);
   // A storage marks a row as secret by the zod schema that it last loaded with, and knows no JSON Schema.
   const secrets = pathsIn([...below, ...stored]).filter((path) => job.json?.isSecret(path));
@@ -106,9 +112,20 @@ export async function changeStore(
   let outcome: Outcome | undefined;
   await storage.update((before) => {
     outcome = planFor(before);
-    return { data: outcome.draft.data, layer: outcome.typed };
+    const { data, typed } = contentFor(outcome.draft, before[0], outcome);
+    return { data, layer: typed };
   });
   return outcome as Outcome;
+}
+
+/** What to write for a draft of `stored`, with its dotted keys where they stand. `typed` is spelled the same way. */
+export function contentFor(
+  draft: LayerDraft,
+  stored: Located | undefined,
+  { typed }: Shown,
+): { data: Data; layer: Located; typed: Located | undefined } {
+  const root = sectionFor(draft.top.around.root);
+  return { ...asStored(draft, stored, "alike"), typed: typed && respelled(root, typed, stored, "alike") };
 }
 
 function withSecretsAt(paths: readonly Path[]): z.ZodType {

@@ -7,6 +7,7 @@ import { plain } from "../data/located";
 import type { Path } from "../data/path";
 import { type Data, isPlain, mapValues, own, valueAt } from "../data/values";
 import { formatFor } from "../formats/formats";
+import { patternFor } from "../generate/dotted-keys";
 import { readScalar } from "../read/scalar";
 import { describe } from "../schema/describe";
 import { secret } from "../schema/marks";
@@ -35,7 +36,7 @@ function schemasInside(schema: Data, name: string | undefined): unknown[] {
   const { properties = {}, patternProperties = {}, additionalProperties, items, prefixItems } = schema;
   const others = [Object.values(patternProperties as Data), additionalProperties, items, prefixItems].flat();
   if (name === undefined) return [...Object.values(properties as Data), ...others];
-  const named = own(properties, name);
+  const named = own(properties, name) ?? own(patternProperties, patternFor(name));
   return named ? [named].flat() : others;
 }
 

@@ -46,7 +46,11 @@ export class KnownPaths {
 
   /** The path as the layers have it, where a key holds dots itself, as VS Code's `"editor.fontSize"` does. */
   resolved(path: Path): Path {
-    if (!path.length || this.has(path)) return path;
+    // A JSON Schema nests no key, so a path that it declares may still be one key in the file.
+    const isAsGiven = this.job.json
+      ? this.layers.some((layer) => partAt(layer, undefined, path))
+      : this.has(path);
+    if (!path.length || isAsGiven) return path;
     for (const depth of path.keys()) {
       const names = this.namesAt(path.slice(0, depth));
       for (let end = path.length; end > depth + 1; end--) {
@@ -55,6 +59,7 @@ export class KnownPaths {
           return this.resolved([...path.slice(0, depth), joined, ...path.slice(end)]);
       }
     }
+    if (this.has(path)) return path;
     // A new key is written like the others of its group. Further in, a name with dots and keys of its own is a host's.
     const depth = path.findIndex((_, at) => !this.has(path.slice(0, at + 1)));
     const above = path.slice(0, depth);

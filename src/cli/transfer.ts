@@ -1,5 +1,6 @@
 // `export` and `import`: all that a store holds, as one document.
 
+import { nestedFor } from "../change/key";
 import { LayerDraft } from "../change/layer";
 import { planWrites } from "../change/plan";
 import { fail } from "../data/errors";
@@ -68,9 +69,10 @@ export async function importStore(job: Job): Promise<void> {
         const message = `is ${theirs.value}, and the store's is ${ours?.value ?? 1}; the command runs no migrations, but settings.restore does`;
         fail("version", message, ["$version"], originOf(theirs));
       }
-      const value = { $version: ours?.value, ...(asStored(given, job.schema) as Data) };
+      const typed = nestedFor(target, given);
+      const value = { $version: ours?.value, ...(asStored(typed, job.schema) as Data) };
       const fromFile = { ...target, place: { ...target.place, source: "file", name } };
-      return { ...planWrites(fromFile, stored, [{ kind: "restore", path: [], value }]), typed: given };
+      return { ...planWrites(fromFile, stored, [{ kind: "restore", path: [], value }]), typed };
     },
   );
   tell(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has those values already");

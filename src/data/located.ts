@@ -1,5 +1,5 @@
 import { fail, type Issue, type IssueCode, type Origin } from "./errors";
-import type { DataPath, Path } from "./path";
+import { type DataPath, type Path, startsWith } from "./path";
 import { checkNesting, type Data, isPlain, put } from "./values";
 
 /** One file, variable or key that values come from. */
@@ -56,6 +56,36 @@ interface Position {
   merged?: Map<string, Located>;
   /** @internal A change has removed its map's override, so that it comes from `<<` again. */
   isInherited?: boolean;
+  /** @internal It was typed under a dotted key, which joins this many names. */
+  joined?: number;
+  /** @internal Its layer spells its path twice, which makes it invalid. */
+  twice?: Sharing | undefined;
+}
+
+/** @internal A key of a layer as it was typed, seen from a path that it names or leads through. */
+export interface TypedKey {
+  /** Its value. */
+  readonly node: Located;
+  /** What YAML's `<<` brings under the same key. */
+  readonly inherited?: Located | undefined;
+  /** The keys that lead to it, and then itself. */
+  readonly route: Path;
+  /** Its whole path, with each name as it was typed. */
+  readonly spelling: DataPath;
+  /** The declared names that lead on from that path to its value. */
+  readonly ahead: Path;
+  /** How many names it holds. */
+  readonly joined: number;
+}
+
+/** @internal The keys that reach one path. */
+export interface Sharing {
+  /** They give its value. */
+  readonly kept: readonly TypedKey[];
+  /** They set it once more, which is a mistake. */
+  readonly repeated: readonly TypedKey[];
+  /** They come from YAML's `<<`, and give way to the map's own. */
+  readonly overridden: readonly TypedKey[];
 }
 
 /**
@@ -192,7 +222,9 @@ export function nearest(node: Located, path: DataPath): Located {
 export function placed(issue: Issue, at: Located | undefined): Issue {
   if (!at) return issue;
   const origin = originOf(at, issue.code === "unknown_key");
-  return { ...issue, origin, ...(at.spelling?.length === issue.path.length && { spelling: at.spelling }) };
+  const { spelling } = at;
+  const differs = spelling?.length === issue.path.length && !startsWith(spelling, issue.path);
+  return { ...issue, origin, ...(differs && { spelling }) };
 }
 
 /** `key:` with nothing after it, which as a section means no values. */

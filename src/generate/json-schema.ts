@@ -5,6 +5,7 @@ import type { Shape } from "../schema/types";
 import { declareNode } from "../tree/declare";
 import type { TreeNode } from "../tree/node";
 import { childrenOf, sectionFor } from "../tree/state";
+import { allowDottedKeys, stepFor } from "./dotted-keys";
 import { treeOf } from "./keys";
 import { leafSchema } from "./leaf-schema";
 
@@ -21,7 +22,6 @@ const DIRECTIVES = {
 function nodeSchema(node: TreeNode, pointer: string): Data {
   if (node.kind === "value") return leafSchema(node, pointer);
   const { schema, rest, secret = false } = sectionFor(node);
-  const step = (name: string): string => encodeURIComponent(name.replaceAll("~", "~0").replaceAll("/", "~1"));
   const { title, description, deprecated } = metaOf(schema);
   return {
     title,
@@ -32,7 +32,7 @@ function nodeSchema(node: TreeNode, pointer: string): Data {
     properties: Object.fromEntries(
       childrenOf(node).map((child) => [
         child.name,
-        nodeSchema(child, `${pointer}/properties/${step(child.name)}`),
+        nodeSchema(child, `${pointer}/properties/${stepFor(child.name)}`),
       ]),
     ),
     additionalProperties: rest
@@ -59,6 +59,7 @@ export function toJsonSchema(schema: Shape): Record<string, unknown> {
       return own(parent.properties, name) as Data;
     }, json);
   }
+  allowDottedKeys(json);
   const properties = { ...DIRECTIVES, ...(json.properties as Data) };
   // Through JSON, which drops what is undefined.
   return JSON.parse(

@@ -148,8 +148,8 @@ function forEachNamed(
   let respelled: Map<string, string> | undefined;
   map.value.forEach((found, key) => {
     const name = match ? match(key) : key;
-    const node =
-      name === key && !map.spelling ? found : { ...found, spelling: [...(map.spelling ?? path), key] };
+    const isSpelled = found.joined || (name === key && !map.spelling);
+    const node = isSpelled ? found : { ...found, spelling: [...(map.spelling ?? path), key] };
     if (name !== key) {
       respelled ??= new Map();
       const twin = map.value.has(name) ? name : respelled.get(name);

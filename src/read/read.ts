@@ -24,7 +24,7 @@ import { namedShape, schemaAt } from "../schema/members";
 import { anything } from "../schema/shape";
 import { validate } from "../schema/validate";
 import { wrongType } from "../schema/wording";
-import { bareEntry, repeatedKey, unknownKey } from "./key-issues";
+import { bareEntry, repeatedKey, reportedTwice, unknownKey } from "./key-issues";
 import {
   byMarks,
   gather,
@@ -60,6 +60,7 @@ function takesNull(schema: z.ZodType): boolean {
 /** Tuned: most of a large file is values that one layer sets, in the type that is wanted. */
 function isReadAlready(schema: z.ZodType, layers: readonly Located[]): boolean {
   const only = layers.length === 1 ? layers[0] : undefined;
+  if (only?.twice) return false;
   if (schema === anything) return (only?.kind === "scalar" || only?.kind === "list") && !only.borrows;
   return only?.kind === "scalar" && needsNoReading(schema, only.value);
 }
@@ -76,6 +77,8 @@ export function read(
   preset?: () => unknown,
 ): Located | undefined {
   if (isReadAlready(schema, all)) return all[0];
+  if (all.some(({ twice }) => twice))
+    return read(schema, reportedTwice(all, path, outer), path, outer, preset);
   const { fallback, marks, optional } = describe(schema);
   let reading = marks.exact ? { ...outer, exact: true } : outer;
   const borrower = outer.lent ? -1 : all.findLastIndex(({ borrows }) => borrows);

@@ -2,6 +2,7 @@
 
 import { LayerDraft } from "../change/layer";
 import { reviewDraft } from "../change/plan";
+import { asStored } from "../change/respell";
 import { refuseFor } from "../data/errors";
 import type { Layers } from "../store/source";
 import { type Batch, byActor } from "./batch";
@@ -29,12 +30,12 @@ export function replacementFor(
   const from = versions.outdated(stored);
   const draft = new LayerDraft(current[0], target);
   const steps: ActorStep[] = [];
-  const step = (actor: string | undefined): void =>
-    void steps.push({ actor, data: versions.stamped(draft.data, current) });
-  if (from) step(MIGRATION);
-  for (const { writes, actor } of byActor(batches)) {
+  const turns = byActor(batches);
+  let content: ReturnType<typeof asStored> | undefined;
+  for (const { writes, actor } of from ? [{ writes: [], actor: MIGRATION }, ...turns] : turns) {
     for (const write of writes) draft.apply(write);
-    step(actor);
+    content = asStored(draft, current[0], storage.keys);
+    steps.push({ actor, data: versions.stamped(content.data, current) });
   }
   const data = steps.at(-1)?.data;
   // A reset must not make a file, or stamp an empty one.
@@ -42,11 +43,10 @@ export function replacementFor(
   if (draft.hasRevealed || !isChecked(layer, stored, batches))
     refuseFor(reviewDraft(target, current, draft).issues);
   const backup = from ? `v${from}` : draft.hasDropped && "invalid";
-  return { data, layer: draft.layer, ...(backup && { backup }), ...(storage.actor && { steps }) };
+  return { data, layer: content?.layer, ...(backup && { backup }), ...(storage.actor && { steps }) };
 }
 
 /** What is stored, as it is. A storage that is given this changes nothing, but ends only once that is durable. */
 export function unchanged({ target }: SavedLayer, [stored]: Layers): Replacement | undefined {
-  const draft = stored && new LayerDraft(stored, target);
-  return draft && { data: draft.data, layer: draft.layer };
+  return stored && asStored(new LayerDraft(stored, target), stored);
 }

@@ -19,6 +19,8 @@ export interface SettingsFileOptions extends Pick<FileOptions, "format" | "encod
   readonly name?: string;
   /** A JSON, JSONC, YAML or TOML file, which need not exist yet. */
   readonly path?: string | URL;
+  /** With `"dotted"`, a new key is written as `"editor.tabSize"`. Both spellings are always read. Default: `"nested"`. */
+  readonly keys?: "nested" | "dotted";
 }
 
 /** A storage that is one file. */
@@ -37,6 +39,11 @@ function pathOf({ name, path, format }: SettingsFileOptions): string | URL {
 function editorOf(format: Format): Editor | undefined {
   if (format.editor) return editors[format.editor];
   return format.edit && { edit: (text, data) => format.edit?.(text, data) as string };
+}
+
+function keysOf({ keys }: SettingsFileOptions): SettingsFileOptions["keys"] {
+  if (keys === undefined || keys === "nested" || keys === "dotted") return keys;
+  return fail("usage", 'expected "nested" or "dotted"', ["keys"]);
 }
 
 /** Tuned: trying a value out in its format costs a hundred times as much as the rest of `set`. */
@@ -68,6 +75,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   return steady({
     name,
     path,
+    keys: keysOf(options),
     load(context) {
       watchFiles(context, [path]);
       return warnedOf(parse(file.read()), context.warn);

@@ -79,6 +79,8 @@ export interface SettingsStorage extends Source {
   refuse?(values: readonly StoredValue[]): string | undefined;
   /** @internal Others read it as a source, so its layer merges as a source's does. Its places say `merges` too. */
   readonly isShared?: boolean;
+  /** @internal How new keys are written. */
+  readonly keys?: "nested" | "dotted" | undefined;
   /** @internal That of its last save, where the service counts them. */
   readonly revision?: number | undefined;
   /** @internal Each browser has its own, so a server renders without it. */

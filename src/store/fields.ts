@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import type { Located } from "../data/located";
 import { type Path, startsWith } from "../data/path";
+import { nested } from "../read/dotted";
 import { gather, mergingMaps } from "../read/merge-rules";
 import { describe, isUntyped } from "../schema/describe";
 import { membersOf, schemaAt } from "../schema/members";
@@ -12,7 +13,8 @@ import type { Field } from "./source";
 const DEEPEST_PART = 3;
 
 /** The keys of a section, and beneath its open parts those of the layers. */
-export function fieldsOf(section: Section, layers: readonly Located[] = []): Field[] {
+export function fieldsOf(section: Section, typed: readonly Located[] = []): Field[] {
+  const layers = typed.map((layer) => nested(section, layer));
   const fields: Field[] = [];
   addKeys(fields, section, { layers, path: [], isBarred: barsVariables(section.schema) }, "declared");
   return [...fields.flatMap((field) => formerFields(field, fields)), ...fields];

@@ -67,6 +67,7 @@ export function stamped(storage: SettingsStorage, stamp: Stamp): SettingsStorage
   }
   return steady<SettingsStorage>({
     name: storage.name,
+    keys: storage.keys,
     isPerBrowser: storage.isPerBrowser,
     get stale() {
       return storage.stale;

@@ -1,6 +1,7 @@
 import type { Issue } from "../../data/errors";
 import { type Located, without } from "../../data/located";
 import { withMarks } from "../../read/below";
+import { nested } from "../../read/dotted";
 import type { CategoryNode } from "../../tree/category";
 import { sectionFor } from "../../tree/state";
 import { relocate } from "./former";
@@ -8,10 +9,11 @@ import { relocate } from "./former";
 /** `$schema` is for editors, and `$version` and `$keychain` for settings. None is a value. */
 export const DIRECTIVES = ["$schema", "$version", "$keychain"];
 
-/** Layers as a load takes them: without their directives, with their marks, and with former keys at their present paths. */
+/** Layers as a load takes them: nested, without their directives, with their marks, and with former keys at their present paths. */
 export function asValues(root: CategoryNode, layers: readonly Located[], warnings: Issue[] = []): Located[] {
   const malformed = (issue: Issue): void =>
     void warnings.push({ ...issue, message: `is ignored; ${issue.message}` });
-  const marked = layers.map((layer) => withMarks(without(layer, DIRECTIVES), malformed));
-  return relocate(marked, sectionFor(root).renames ?? [], warnings);
+  const section = sectionFor(root);
+  const marked = layers.map((layer) => withMarks(without(nested(section, layer), DIRECTIVES), malformed));
+  return relocate(marked, section.renames ?? [], warnings);
 }

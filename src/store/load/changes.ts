@@ -78,6 +78,7 @@ function united(a: ChangedPaths, b: ChangedPaths | undefined): ChangedPaths {
 function difference(a: Located | undefined, b: Located | undefined): ChangedPaths | undefined {
   if (a === b) return undefined;
   if (!a || !b) return keysIn((a ?? b) as Located);
+  if (a.twice || b.twice) return EVERYTHING;
   if (!isSameKindOfPlace(a.place, b.place) || a.leadsOn !== b.leadsOn || !equal(a.below, b.below))
     return EVERYTHING;
   if (a.kind === "map" && b.kind === "map") return mapDifference(a.value, b.value);

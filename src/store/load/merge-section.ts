@@ -3,7 +3,7 @@ import type { Issue } from "../../data/errors";
 import { isNull, type Located, type LocatedMap, placed, plain } from "../../data/located";
 import type { Path } from "../../data/path";
 import { expand } from "../../data/text";
-import { unknownKey } from "../../read/key-issues";
+import { entryWithDots, spelledTwice, unknownKey } from "../../read/key-issues";
 import { gather, sinceRemoval, untypedMaps } from "../../read/merge-rules";
 import { accepts } from "../../read/reading";
 import { isUntyped } from "../../schema/describe";
@@ -43,7 +43,10 @@ export class MergedSection {
     });
     if (rest && !isUntyped(rest)) this.dropRemoved(rest);
     for (const role of ROLES)
-      for (const name of this.found[role].keys()) if (isUnknown(name)) this.addUnknown(name, role);
+      for (const name of this.found[role].keys()) {
+        if (isUnknown(name)) this.addUnknown(name, role);
+        else if (rest && name.includes(".")) this.warnOfDots(name, role);
+      }
   }
 
   /** The keys, in the order of the data. */
@@ -66,6 +69,7 @@ export class MergedSection {
     const { path } = this;
     if (path.length && sectionFor(this.category).shape === UNDECLARED.shape) return untypedMaps(layers);
     return layers.flatMap((layer) => {
+      if (layer.twice) report(spelledTwice(layer.twice, path), layer);
       if (isNull(layer) && path.length && !isEntry(this.category)) this.warnOfNull(layer);
       if (layer.value === null || (layer.kind === "text" && !layer.value)) return [];
       const map = expand("map", layer);
@@ -87,6 +91,15 @@ export class MergedSection {
       at,
     );
     this.issues.push({ node, path, issue, tolerate: "warning", cost: "nothing" });
+  }
+
+  private warnOfDots(name: string, role: Role): void {
+    const { category: node, path } = this;
+    for (const at of this.found[role].get(name) ?? []) {
+      const issue = entryWithDots(sectionFor(node).shape, path, name, at);
+      if (issue)
+        this.issues.push({ node, path: [...path, name], issue, tolerate: "warning", cost: "nothing" });
+    }
   }
 
   /** A `null` above an entry removes it. */

@@ -25,6 +25,12 @@ describe.each([postgres, etcd])("with $kind", (server) => {
     expect(await keys()).toEqual({ python: "3.10" });
   });
 
+  test("a key with dots that spells a declared path is changed where it is", async () => {
+    const { run, keys } = await storeIn(server, { "pool.max": "6" });
+    expect(await run("set pool.max 7", ZOD)).toEqual(SAVED);
+    expect(await keys()).toEqual({ "pool.max": "7" });
+  });
+
   test("--strict saves nothing that brings a warning", async () => {
     const { run, keys } = await storeIn(server, { port: "1" });
     expect(await run("set colour red --strict")).toEqual(
