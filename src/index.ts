@@ -44,6 +44,7 @@ export type { Children } from "./tree/children";
 export { defineTree, treeFrom } from "./tree/declare";
 export type { TreeNode } from "./tree/node";
 export type { Change, Listener } from "./tree/notify";
+export { overrides } from "./tree/overrides/overrides";
 export type { DepthFirstOptions, WalkOptions } from "./tree/traverse";
 export { ValueNode } from "./tree/value";
 export { type History, trackHistory } from "./tree/write/history";

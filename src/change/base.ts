@@ -30,7 +30,7 @@ function tokensFor(draft: LayerDraft, path: DataPath): string[] {
   // An edit of an entry that has been removed would bring a part of it back.
   const entries = above.map((each) => {
     const guide = draft.guideAt(each);
-    return "path" in guide && guide.isEntry && draft.hasEntry(guide.path);
+    return "path" in guide && guide.isEntry && !guide.base && draft.hasEntry(guide.path);
   });
   // An index means another item once a list has shifted, so all of the item counts.
   const list = above.find((each) => draft.at(each)?.kind === "list");

@@ -15,6 +15,7 @@ import { isSchema } from "../schema/shape";
 import { asUsage, validate } from "../schema/validate";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf, homeOf, isAway, markedBy } from "../tree/entries";
+import { isSparse } from "../tree/inheritance";
 import { reach } from "../tree/lookup";
 import { shapesAt } from "../tree/missing";
 import type { TreeNode } from "../tree/node";
@@ -114,6 +115,7 @@ function revived(shapes: readonly unknown[], value: unknown): unknown {
 export function entryOf(leaf: ValueNode, isNew: (entry: TreeNode) => boolean = isAway): Path | undefined {
   let nearest: TreeNode | undefined;
   for (let entry = entryAround(homeOf(leaf)); entry; entry = entryAround(homeOf(entry)))
-    nearest = isNew(entry) ? undefined : (nearest ?? entry);
+    // An entry of overrides means the same whether it exists or not.
+    if (!isSparse(entry)) nearest = isNew(entry) ? undefined : (nearest ?? entry);
   return nearest && fullPathOf(nearest);
 }

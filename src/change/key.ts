@@ -11,6 +11,7 @@ import { memberOf } from "../schema/members";
 import { type Section, sectionOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
+import type { Inheritance } from "../tree/inheritance";
 import { sectionFor } from "../tree/state";
 
 /** What lies around a layer. */
@@ -61,6 +62,17 @@ export class Key {
   /** Whether data names it in a section that takes such keys. Even an empty one means something. */
   get isEntry(): boolean {
     return !this.isDeclared && this.parent?.section?.rest !== undefined;
+  }
+
+  /** For an entry of overrides and all in it: the key that it inherits from. */
+  get base(): Key | undefined {
+    const { parent } = this;
+    return parent?.section?.overrides ? parent.parent : parent?.base?.at(this.path.at(-1) as string);
+  }
+
+  /** The code of the overrides around it. */
+  get inheritance(): Inheritance | undefined {
+    return (this.section?.overrides as Inheritance | undefined) ?? this.parent?.inheritance;
   }
 
   /** Whether an object here is a section. */

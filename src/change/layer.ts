@@ -13,6 +13,7 @@ import { formersAt } from "./former";
 import { markedIfInherited, withoutOverride } from "./inherited";
 import { Key, nestedFor, type Surroundings } from "./key";
 import { afterWrite, validPart, verbatim } from "./leaf";
+import { OverrideBase } from "./override";
 import { overlaid, partAt, spelledIn } from "./part";
 import { patched } from "./patch";
 import { Spot } from "./spot";
@@ -171,9 +172,11 @@ export class LayerDraft {
   #writtenLeaf(key: Key, stored: Stored, inner: DataPath, write: Write): Stored {
     const { kind } = write;
     const { keepsInvalid } = key.around;
-    const spot = Spot.of(key);
+    const base = key.base && new OverrideBase(key.base, this.at(key.base.path));
+    const spot = Spot.of(key, base?.value);
     const next = afterWrite(spot, this.#usable(key, spot, stored, inner, write), inner, write);
     this.hasUndone ||= kind === "undo";
+    base?.refuseSecrets(key, stored, next, write);
     if (kind === "undo" && next && spot.read(next).status === "invalid") this.restored.push(key.path);
     if (kind === "reset" || (next && (kind === "set" || kind === "draft")))
       this.stated.push(keepsInvalid ? write.path : key.path);

@@ -6,7 +6,7 @@ import { type DataPath, startsWith } from "../data/path";
 import { HIDDEN } from "../data/show";
 import type { Layers } from "../store/source";
 import type { Change } from "../tree/notify";
-import type { Surroundings } from "./key";
+import type { Key, Surroundings } from "./key";
 import { LayerDraft } from "./layer";
 import { type Judge, type Review, review } from "./review";
 import { Spot } from "./spot";
@@ -56,10 +56,16 @@ export function reviewLayers(
   return { ...found, changes: found.changes.map((change) => withSecretsHidden(change, drafts)) };
 }
 
-function withSecretsHidden({ path, value, previous }: Change, drafts: readonly LayerDraft[]): Change {
-  const key = (drafts[0] as LayerDraft).top.find(path);
+function withSecretsHidden(change: Change, drafts: readonly LayerDraft[]): Change {
+  const key = (drafts[0] as LayerDraft).top.find(change.path);
+  const hidden = hiddenAs(key, change, drafts);
+  // It may be an inherited value. An entry as a whole comes and goes without values.
+  return key.base && !key.section ? hiddenAs(key.base, hidden, drafts) : hidden;
+}
+
+function hiddenAs(key: Key, { path, value, previous }: Change, drafts: readonly LayerDraft[]): Change {
   const { secrecy } = Spot.of(key);
-  const layers = [...key.below, ...drafts.flatMap((draft): Located | [] => draft.at(path) ?? [])];
+  const layers = [...key.below, ...drafts.flatMap((draft): Located | [] => draft.at(key.path) ?? [])];
   // An entry that is not in the tree cannot say that it has come from a secret place.
   const isHidden = !secrecy.any && layers.flatMap(allWithin).some(({ place }) => place.secret);
   const shown = (each: unknown): unknown => (isHidden && each !== undefined ? HIDDEN : secrecy.redact(each));

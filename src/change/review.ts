@@ -14,6 +14,7 @@ import type { Change } from "../tree/notify";
 import { writtenOf } from "../tree/state";
 import { type Assignment, addHook, isAssignment } from "../tree/write/edits";
 import { lockOf, tryOut } from "../tree/write/transaction";
+import { type Outcome, withInherited } from "./inherited-changes";
 
 export interface Review {
   /** They may hold secrets. */
@@ -40,6 +41,7 @@ export interface Judge {
  */
 export function review(judge: Judge, before: Layers, after: Layers, stated: readonly DataPath[]): Review {
   const [old, next] = [outcomeOf(judge, before), outcomeOf(judge, after, stated)];
+  const { root } = judge.state;
   const known = new Set([...old.issues, ...old.warnings].map(identityOf));
   const isNew = (issue: Issue): boolean => !known.has(identityOf(issue));
   const statedPaths = new Set(stated.map((path) => formatPath(path.map(String))));
@@ -49,7 +51,7 @@ export function review(judge: Judge, before: Layers, after: Layers, stated: read
   // One that is there without this layer is another layer's.
   const others = new Set(restated.length ? outcomeOf(judge, []).issues.map(identityOf) : []);
   return {
-    changes: between(old.changes, next.changes),
+    changes: between(withInherited(root, old, next.changes), withInherited(root, next, old.changes)),
     issues: distinct([
       ...next.issues.filter(isNew),
       ...restated.filter((each) => !others.has(identityOf(each))),
@@ -69,7 +71,7 @@ function outcomeOf(
   { state, stackWith, written = [], inspect }: Judge,
   layer: Layers,
   stated: readonly DataPath[] = [],
-): Review {
+): Review & Outcome {
   const plan = planLoad(state, stackWith(layer), { followsSaved: () => true, written }, "review");
   let more: Pick<Review, "issues" | "warnings"> | undefined;
   const look = (): void => {
@@ -95,6 +97,7 @@ function outcomeOf(
   const warnings = [...plan.errors, ...plan.warnings, ...preview.warnings, ...(more?.warnings ?? [])];
   return {
     changes: preview.changes,
+    show: (read) => state.withRecord(plan.record, () => tryOut(plan.edits, "load", plan.knownIssues, read)),
     issues,
     warnings: warnings.filter((each) => !isIssue.has(identityOf(each))),
   };

@@ -9,12 +9,13 @@ import { type Lent, scratch } from "../read/reading";
 import { readValue, type Validated } from "../read/validate";
 import { defaultInput } from "../schema/defaults";
 import { describe, isUntyped } from "../schema/describe";
-import { transforms } from "../schema/inside";
+import { holdsSecret, transforms } from "../schema/inside";
 import { memberOf, membersOf, schemaAt } from "../schema/members";
 import { Secrecy } from "../schema/secrecy";
 import { anything, isSchema } from "../schema/shape";
 import { find } from "../tree/lookup";
-import { secrecyOf } from "../tree/secrets";
+import type { TreeNode } from "../tree/node";
+import { isSecret, secrecyOf } from "../tree/secrets";
 import type { Slot } from "../tree/slot";
 import { inputIn } from "../tree/snapshot";
 import { reachForWrite } from "../tree/write/inner-write";
@@ -32,8 +33,9 @@ export class Spot {
     private readonly parent?: Spot,
   ) {}
 
-  static of(key: Key): Spot {
-    const leaf = new Leaf(key);
+  /** For an override, `inherited` gives what shows without it. */
+  static of(key: Key, inherited?: () => unknown): Spot {
+    const leaf = new Leaf(key, inherited);
     return new Spot(leaf, key.path, leaf.schema, key.around.place.merges === true);
   }
 
@@ -62,7 +64,7 @@ export class Spot {
 
   /** What stands here while no layer has anything. */
   get preset(): unknown {
-    return jsonForm(this.parent ? defaultInput(this.schema) : this.leaf.preset());
+    return jsonForm(this.parent ? defaultInput(this.schema) : (this.leaf.inherited ?? this.leaf.preset)());
   }
 
   /** What the leaf has here while this layer has nothing for it. */
@@ -116,6 +118,11 @@ export class Spot {
     return (lenders.find(({ path }) => equal(path, this.path)) ?? lenders.find(isLike))?.route;
   }
 
+  /** The values that the layers below have as secrets in this leaf. */
+  get lentSecrets(): unknown[] {
+    return this.leaf.secrets.map(({ value }) => value);
+  }
+
   /** What a load makes of this layer's having `stored` here. */
   read(stored: Located | undefined): Validated {
     const { path, leaf } = this;
@@ -151,6 +158,12 @@ export function viewOf(schema: z.ZodType, slot: Pick<Slot, "input" | "value">): 
   return jsonForm(transforms(schema) ? slot.input : slot.value);
 }
 
+/** The leaf of a key, if it holds a secret that its schema does not tell. */
+function secretAt({ around, path }: Key): TreeNode | undefined {
+  const node = find(around.root, path);
+  return node?.kind === "value" && isSecret(node) && !holdsSecret(node.schema) ? node : undefined;
+}
+
 /** What the spots of one leaf share. Each is worked out when it is first needed, which for a single value is never. */
 class Leaf {
   readonly schema: z.ZodType;
@@ -158,7 +171,10 @@ class Leaf {
   #secrecy: Secrecy | undefined;
   #secrets: LentSecret[] | undefined;
 
-  constructor(readonly key: Key) {
+  constructor(
+    readonly key: Key,
+    readonly inherited: (() => unknown) | undefined,
+  ) {
     this.schema = isSchema(key.shape) ? key.shape : anything;
   }
 
@@ -179,8 +195,8 @@ class Leaf {
 
   get secrecy(): Secrecy {
     if (!this.#secrecy) {
-      const { around, path } = this.key;
-      const node = find(around.root, path);
+      const { around, path, base } = this.key;
+      const node = find(around.root, path) ?? (base && secretAt(base));
       this.#secrecy =
         node?.kind === "value"
           ? secrecyOf(node)

@@ -8,7 +8,7 @@ import { isPlain, jsonForm } from "../data/values";
 import { createFlags } from "../flags/flags";
 import { explain as explainPath } from "../store/explain";
 import type { Store } from "../store/store";
-import { find, locatedAt, reach } from "../tree/lookup";
+import { find, locatedAt, reachInherited } from "../tree/lookup";
 import { isSecret } from "../tree/secrets";
 import { toJson } from "../tree/snapshot";
 import { baseOf } from "../tree/state";
@@ -72,15 +72,17 @@ export async function get(job: Job): Promise<void> {
   const [text = "", ...files] = job.operands;
   const { config, path } = await loadFor(job, text, files);
   const { reveal } = job.options;
-  const node = find(config, path);
+  const { node, inner } = reachInherited(config, path);
   const value =
-    node?.kind === "category" ? toJson(node, reveal) : jsonForm(explainPath(config, path, reveal).value);
+    node.kind === "category" && !inner.length
+      ? toJson(node, reveal)
+      : jsonForm(explainPath(config, path, reveal).value);
   if (value === undefined) fail("not_found", "is not set", path);
   // A placeholder in `$(...)` would pass for the value.
-  if (value === HIDDEN && !reveal && someLeaf(reach(config, path).node, isSecret))
+  if (value === HIDDEN && !reveal && someLeaf(node, isSecret))
     fail("invalid", "is a secret; add --reveal to print it", path);
   if (job.options.json || typeof value === "object") return say(json(value, 2));
-  const typed = typedNumber(reach(config, path).node, locatedAt(config, path), value);
+  const typed = typedNumber(node, locatedAt(config, path), value);
   say([(typed ?? String(value)).replace(/[^\n\t]+/g, printable)]);
 }
 
@@ -92,7 +94,10 @@ export async function explain(job: Job): Promise<void> {
     const line = `${formatOrigin(origin)}  ${value === HIDDEN ? value : shown(value)}${authorship(origin)}`;
     return index ? paint("dim", `  overridden  ${line}`) : `  ${paint("green", "wins")}        ${line}`;
   });
-  say(job.options.json ? json(explanation, 2) : [paint("bold", formatPath(path)), ...layers]);
+  const { inheritedFrom } = explanation;
+  const heading =
+    paint("bold", formatPath(path)) + (inheritedFrom ? `, inherited from ${formatPath(inheritedFrom)}` : "");
+  say(job.options.json ? json(explanation, 2) : [heading, ...layers]);
 }
 
 function contextOf(text = "{}"): object {

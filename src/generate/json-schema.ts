@@ -19,9 +19,11 @@ const DIRECTIVES = {
   },
 };
 
-function nodeSchema(node: TreeNode, pointer: string): Data {
-  if (node.kind === "value") return leafSchema(node, pointer);
-  const { schema, rest, secret = false } = sectionFor(node);
+/** A node that `inherits` has no default of its own. */
+function nodeSchema(node: TreeNode, pointer: string, inherits = false): Data {
+  if (node.kind === "value") return { ...leafSchema(node, pointer), ...(inherits && { default: undefined }) };
+  const { schema, rest, secret = false, overrides } = sectionFor(node);
+
   const { title, description, deprecated } = metaOf(schema);
   return {
     title,
@@ -32,11 +34,15 @@ function nodeSchema(node: TreeNode, pointer: string): Data {
     properties: Object.fromEntries(
       childrenOf(node).map((child) => [
         child.name,
-        nodeSchema(child, `${pointer}/properties/${stepFor(child.name)}`),
+        nodeSchema(child, `${pointer}/properties/${stepFor(child.name)}`, inherits),
       ]),
     ),
     additionalProperties: rest
-      ? nodeSchema(declareNode("", rest, { path: [], secret }, []), `${pointer}/additionalProperties`)
+      ? nodeSchema(
+          declareNode("", rest, { path: [], secret }, []),
+          `${pointer}/additionalProperties`,
+          overrides !== undefined,
+        )
       : false,
   };
 }

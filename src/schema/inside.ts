@@ -46,6 +46,13 @@ export const holdsExposed = /* @__PURE__ */ anywhere((def) => def.conftree?.expo
 
 /** Whether any part of a value may be stored only in some scopes. */
 export const holdsScoped = /* @__PURE__ */ anywhere((def) => def.conftree?.scopes !== undefined);
+/** Whether `overrides()` has made any part of a schema. */
+export const holdsOverrides = /* @__PURE__ */ anywhere((def) => def.conftree?.overrides !== undefined);
+
+/** Whether any part of a schema names a variable or a flag of its own. */
+export const holdsOwnName = /* @__PURE__ */ anywhere((def) =>
+  Boolean(def.conftree?.env || def.conftree?.argv),
+);
 
 /** Whether any part of the output may differ from the input. */
 export const transforms = /* @__PURE__ */ anywhere((def) => converts(def) || overwrites(def));

@@ -4,8 +4,11 @@ import type { z } from "zod";
 import type { Path } from "../data/path";
 import { type Data, isPlain, MAX_NESTING } from "../data/values";
 import { type Description, describe } from "./describe";
-import { anything, isSchema } from "./shape";
+import { anything, isSchema, type Marks } from "./shape";
 import { defOf, wrappers } from "./zod";
+
+/** Makes a hook for a root. */
+export type Guard = NonNullable<Marks["guard"]>;
 
 export type Rename = readonly [former: Path, current: Path];
 
@@ -25,11 +28,13 @@ export interface Section {
   /** There is no schema at all, so only sources add keys, and any other name is a mistake. */
   readonly dataOnly?: boolean;
   /** For a root: the guards of all that is declared beneath it. */
-  readonly guards?: readonly (() => object)[];
+  readonly guards?: readonly Guard[];
   /** For a root: the former paths of all that is declared beneath it, parents first. */
   readonly renames?: readonly Rename[];
   /** It is marked secret. Once it is part of a tree, an ancestor's mark counts too. */
   readonly secret?: boolean;
+  /** Its mark, if `overrides()` has made it. */
+  readonly overrides?: object;
 }
 
 /** The section of a category that only data has shaped. */
@@ -52,14 +57,15 @@ export function sectionOf(schema: unknown): Section | undefined {
       overwrites,
       preset,
       secret: marks.secret,
+      overrides: marks.overrides,
     });
   }
   return sections.get(schema);
 }
 
 /** The guards of a section's leaves, also of those that only data will bring. */
-export function guardsIn(root: Section): (() => object)[] {
-  const guards = new Set<(() => object) | undefined>();
+export function guardsIn(root: Section): Guard[] {
+  const guards = new Set<Guard | undefined>();
   const seen = new Set<unknown>();
   let level = [root];
   for (let depth = 0; depth <= MAX_NESTING && level.length; depth++) {

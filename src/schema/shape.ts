@@ -38,5 +38,7 @@ export interface Marks extends FieldOptions {
   /** Makes a text absolute that is relative to a file, or else to the working folder. */
   readonly anchor?: (text: string, file?: string) => string;
   /** Makes a hook for the transactions of the whole tree, for a value that refers to others far from it. */
-  readonly guard?: () => object;
+  readonly guard?: (root: object) => object;
+  /** The code with which a tree has the entries of this section inherit: an `Inheritance`. */
+  readonly overrides?: object;
 }

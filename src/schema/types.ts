@@ -48,6 +48,9 @@ export type Openness<S> =
       : "closed"
     : "closed";
 
+/** Whether a category's entries inherit, so that there is one for every name, and none needs any key. */
+export type Inherits<S> = Config<S> extends { inherits: true } ? true : false;
+
 /** The shape of a category's undeclared children. `unknown` stands for an undeclared part of a tree. */
 export type Entry<S> =
   Openness<S> extends "closed" | "loose"

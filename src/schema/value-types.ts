@@ -4,7 +4,7 @@
 
 import type { z } from "zod";
 import type { Inside, KindOf, Text } from "./inner-types";
-import type { Child, Entry, IsLeaf, Members, Names, Openness, Written } from "./types";
+import type { Child, Entry, Inherits, IsLeaf, Members, Names, Openness, Written } from "./types";
 
 /**
  * Options for a whole program's types. To have lists and records typed as read-only, which they are:
@@ -95,7 +95,16 @@ type NeededNames<S> = {
 }[keyof Members<S>];
 
 /** The undeclared keys of a draft. */
-type FurtherDraft<S> = Openness<S> extends "entries" ? { [name: string]: EntryDraft<AnyChild<S>> } : unknown;
+type FurtherDraft<S> =
+  Openness<S> extends "entries"
+    ? { [name: string]: Inherits<S> extends true ? OverridesDraft<Entry<S>> : EntryDraft<AnyChild<S>> }
+    : unknown;
+
+/** An entry of overrides in a draft. One that the recipe has just added has only the keys that it was given. */
+type OverridesDraft<S> =
+  IsLeaf<S> extends true
+    ? LeafDraft<S>
+    : { -readonly [Name in keyof Members<S>]?: OverridesDraft<Members<S>[Name]> } & {};
 
 /** An entry in a draft. Keys with defaults are optional: one that the recipe has just added may lack them. */
 type EntryDraft<S> = S extends unknown
@@ -125,7 +134,9 @@ export type OutputAt<S, P> = P extends readonly [infer Name, ...infer Rest]
     : S extends unknown
       ? IsLeaf<S> extends true
         ? Inside<Output<S>, P, undefined>
-        : OutputAt<Child<S, Text<Name>>, Rest> | (Text<Name> extends Names<S> ? never : undefined)
+        :
+            | OutputAt<Child<S, Text<Name>>, Rest>
+            | (Text<Name> extends Names<S> ? never : Inherits<S> extends true ? never : undefined)
       : never
   : P extends readonly []
     ? Output<S>

@@ -6,8 +6,7 @@ import type { Shape, Shaped } from "../schema/types";
 import type { Draft } from "../schema/value-types";
 import type { Source } from "../store/source";
 import { Store, type StoreOptions } from "../store/store";
-import { baseOf } from "../tree/state";
-import { someLeaf } from "../tree/traverse";
+import { isLocked } from "../tree/state";
 import { nodeOrAway } from "../tree/write/inner-write";
 import { isModified } from "../tree/write/reset";
 import { type ApplyOptions, type Plan, restore, revert, stored } from "./changes";
@@ -129,7 +128,7 @@ export class Settings<S = unknown, ScopeName extends string = string> extends St
   isLocked<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): boolean;
   isLocked(...path: Path): boolean {
     const node = nodeOrAway(this, path);
-    return node !== undefined && someLeaf(node, (leaf) => baseOf(leaf)?.locked);
+    return node !== undefined && isLocked(node);
   }
 
   /** Whether this value, or any beneath this category, has been set, so that `reset` would remove it. */

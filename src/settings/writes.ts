@@ -9,9 +9,10 @@ import type { DataPath, Path } from "../data/path";
 import { jsonForm, valueAt } from "../data/values";
 import { anchored } from "../schema/anchor";
 import { fullPathOf, markedBy } from "../tree/entries";
+import { inheritedLeaf } from "../tree/inheritance";
 import type { TreeNode } from "../tree/node";
 import { ABSENT, type Slot } from "../tree/slot";
-import { baseOf, writtenOf } from "../tree/state";
+import { baseOf, winner, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { type Assignment, isAssignment, isMove, type NodeEdit } from "../tree/write/edits";
 import type { StoredValue } from "./storage";
@@ -87,7 +88,9 @@ class LeafView implements View, StoredValue {
 
   private shown(written: Slot | undefined): unknown {
     const { leaf, base } = this.state;
-    const beneath = base && base !== ABSENT ? base : { input: undefined, value: leaf.default };
+    const from = inheritedLeaf(leaf);
+    const fallback = (from && winner(from)) ?? { input: undefined, value: (from ?? leaf).default };
+    const beneath = base && base !== ABSENT ? base : fallback;
     return viewOf(leaf.schema, written ?? beneath);
   }
 }
@@ -137,9 +140,9 @@ export function lossesOf(writes: readonly Write[]): Issue[] {
   return issues;
 }
 
-/** Whether a leaf only comes or goes with its entry, and is not written before or after. */
+/** Whether a leaf only comes or goes with its entry, and is not written before or after. A reset may be meant for an invalid stored value. */
 function isCarriedAlong(a: Assignment, b: Assignment): boolean {
-  return a.base !== b.base && !a.written && !b.written;
+  return a.base !== b.base && !a.written && !b.written && a.intent?.kind !== "reset";
 }
 
 /** The last value of each leaf, for a storage to say whether it can hold them. */

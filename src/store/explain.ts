@@ -1,6 +1,6 @@
 import { DEFAULT_ORIGIN, type Origin } from "../data/errors";
 import { childOf, type Located, nearest, originOf, plain } from "../data/located";
-import type { DataPath } from "../data/path";
+import type { DataPath, Path } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { equal, valueAt } from "../data/values";
 import { read } from "../read/read";
@@ -9,7 +9,8 @@ import { describe } from "../schema/describe";
 import { schemaAt } from "../schema/members";
 import { formsOf } from "../schema/parts";
 import type { CategoryNode } from "../tree/category";
-import { absence, findValue, lookUpKind, reach } from "../tree/lookup";
+import { inheritedLeaf, shownLeaf } from "../tree/inheritance";
+import { absence, findValue, lookUpKind, reachInherited } from "../tree/lookup";
 import { isSecret, secrecyOf } from "../tree/secrets";
 import { originIn, type Slot } from "../tree/slot";
 import { baseOf, writtenOf } from "../tree/state";
@@ -21,6 +22,8 @@ export interface Explanation {
   readonly origin: Origin;
   /** The values beneath it, from the highest layer down to the default. */
   readonly overridden: readonly { readonly value: unknown; readonly origin: Origin }[];
+  /** Only for an entry of `overrides` that shows the value of another key: the path of that key. */
+  readonly inheritedFrom?: Path;
 }
 
 interface Candidate {
@@ -30,12 +33,12 @@ interface Candidate {
 
 export function explain(root: CategoryNode, path: DataPath, reveal = false): Explanation {
   if (findValue(root, path) === undefined) absence(root, path);
-  const { node: leaf, inner } = reach(root, path);
+  const { node: leaf, inner } = reachInherited(root, path);
   if (leaf.kind === "category") {
     if (!inner.length) lookUpKind(root, path, "value");
     return { value: undefined, origin: DEFAULT_ORIGIN, overridden: [] };
   }
-  const [winner, ...rest] = candidatesFor(leaf, inner).map(({ value, origin }) => ({
+  const [winner, ...rest] = withInherited(leaf, inner).map(({ value, origin }) => ({
     value: reveal ? value : shownAt(leaf, inner, value),
     origin,
   }));
@@ -45,7 +48,16 @@ export function explain(root: CategoryNode, path: DataPath, reveal = false): Exp
   return {
     ...(winner as Candidate),
     overridden: rest.filter((lower) => lower.value !== undefined && !isWinner(lower)),
+    ...(shownLeaf(leaf) !== leaf && { inheritedFrom: shownLeaf(leaf).path }),
   };
+}
+
+/** A base lies below its overrides, unless a policy locks it. */
+function withInherited(leaf: ValueNode, inner: DataPath): Candidate[] {
+  const [base, own] = [inheritedLeaf(leaf), candidatesFor(leaf, inner)];
+  if (!base) return own;
+  // The last is a default, which only the base has.
+  return candidatesFor(base, inner).toSpliced(shownLeaf(leaf) === leaf ? 0 : 1, 0, ...own.slice(0, -1));
 }
 
 /** A leaf with a secret in it is hidden as a whole, and a part of it only as far as it is secret. */

@@ -10,10 +10,11 @@ import { memberOf } from "../schema/members";
 import type { Secrecy } from "../schema/secrecy";
 import { isSchema } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
+import { shownChildren } from "../tree/inheritance";
 import type { TreeNode } from "../tree/node";
 import { reportWarning } from "../tree/notify";
 import { isSecret, secrecyOf } from "../tree/secrets";
-import { childrenOf, sectionFor, winner } from "../tree/state";
+import { sectionFor, winner } from "../tree/state";
 import { leavesOf } from "../tree/traverse";
 import type { ValueNode } from "../tree/value";
 import { StoreState } from "./state";
@@ -51,7 +52,7 @@ type SecretTexts = () => readonly string[];
 function exposedIn(node: TreeNode, shape: unknown, secrets: SecretTexts): unknown {
   if (node.kind === "category")
     return picked(
-      childrenOf(node).map((child) => [child.name, child] as const),
+      shownChildren(node).map((child) => [child.name, child] as const),
       shape,
       (child, member) => exposedIn(child, member, secrets),
     );

@@ -26,14 +26,23 @@ interface Found {
   readonly layers: readonly Located[];
   /** A key around it has `env: false`. */
   readonly isBarred: boolean;
+  /** It lies in an entry of overrides. Tuned: there may be thousands, so only the keys that the layers have are listed. */
+  readonly isSparse?: boolean;
 }
 
 /** The declared keys beneath a key, and if it is `open` also those that only the layers have. */
-function keysBeneath({ path, layers, isBarred }: Found, shape: object, open: boolean): Map<string, Found> {
+function keysBeneath(
+  { path, layers, isBarred, isSparse }: Found,
+  shape: object,
+  open: boolean,
+): Map<string, Found> {
   const data = gather(mergingMaps(layers), { shape, path });
-  const names = [...Object.keys(shape), ...(open ? data.keys() : [])];
+  const declared = isSparse
+    ? [...data.keys()].filter((name) => Object.hasOwn(shape, name))
+    : Object.keys(shape);
+  const names = [...declared, ...(open ? data.keys() : [])];
   return new Map(
-    names.map((name) => [name, { path: [...path, name], layers: data.get(name) ?? [], isBarred }]),
+    names.map((name) => [name, { path: [...path, name], layers: data.get(name) ?? [], isBarred, isSparse }]),
   );
 }
 
@@ -53,7 +62,8 @@ function addKeys(fields: Field[], { shape, rest }: Section, at: Found, inherited
       shape: member,
       layers: key.layers,
     });
-    if (section) addKeys(fields, section, within(key, schema), status);
+    if (section?.overrides) addKeys(fields, section, { ...within(key, schema), isSparse: true }, status);
+    else if (section) addKeys(fields, section, within(key, schema), status);
     else addParts(fields, schema, within(key, schema), 1);
   }
 }

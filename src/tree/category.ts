@@ -9,7 +9,7 @@ import { checkOptions, validate } from "../schema/validate";
 import type { InputAt, Output, OutputAt, Recipe, Snapshot } from "../schema/value-types";
 import { Children } from "./children";
 import { type Away, copyMarkers } from "./entries";
-import { absence, find, findValue, lookUp, lookUpKind, reach } from "./lookup";
+import { absence, baseAt, find, findValue, lookUp, lookUpKind, reach } from "./lookup";
 import { BaseNode, type TreeNode } from "./node";
 import { isSecret } from "./secrets";
 import { snapshotOf } from "./snapshot";
@@ -56,6 +56,8 @@ export class CategoryNode<S = unknown> extends BaseNode {
   declare _owner?: Owner;
   /** @internal For an open category: its entries that are not in the tree. */
   declare _away?: Away;
+  /** @internal For an overrides category: see `blankFor`. */
+  declare _blank?: CategoryNode;
 
   /** Children that have a parent move here. */
   constructor(name: string, children: Iterable<TreeNode> = []) {
@@ -96,14 +98,17 @@ export class CategoryNode<S = unknown> extends BaseNode {
     const wanted = givenSchema(schema, path);
     const value = findValue(this, path);
     if (value === undefined) absence(this, path);
-    const outcome = validate(wanted, value, someLeaf(reach(this, path).node, isSecret));
+    const reached = reach(this, path);
+    const holdsSecret = [reached.node, baseAt(reached)].some((node) => node && someLeaf(node, isSecret));
+    const outcome = validate(wanted, value, holdsSecret);
     if (outcome.success) return outcome.data as T;
     throw new ConfigError(reportAt(this, beneath(path, outcome.issues)));
   }
 
-  /** Whether there is a node at a path, or a value inside a leaf. */
+  /** Whether there is a node at a path, or a value inside a leaf. What an entry only inherits does not count. */
   has(...path: DataPath): boolean {
-    return find(this, path) !== undefined || findValue(this, path) !== undefined;
+    if (find(this, path)) return true;
+    return findValue(this, path) !== undefined && reach(this, path).node.kind === "value";
   }
 
   /** The node at a path, of either kind. */
@@ -198,6 +203,7 @@ export class CategoryNode<S = unknown> extends BaseNode {
 
   /** A deep copy with the same values, seal and refinements, but no parent, listeners or sources. */
   clone(): CategoryNode<S> {
+    if (this._section?.inheritance) return this._section.inheritance.detached(this) as CategoryNode<S>;
     return fromBelow<TreeNode>(this, (node, children) => {
       if (node.kind === "value") return node.clone();
       const copy = new CategoryNode(node.name, children);

@@ -38,7 +38,8 @@ export class Children implements Iterable<TreeNode> {
 
   /** Calls the listener once a transaction, if a child has come or gone, or their order or `current` has changed. Returns its undoing. */
   subscribe(listener: () => void): () => void {
-    return listen(this, listener);
+    const stop = listen(this, listener);
+    return this.#owner._section?.inheritance?.hold(this.#owner, stop) ?? stop;
   }
 
   /** Goes over the children as they are now, whatever changes meanwhile. */

@@ -6,8 +6,8 @@ import { checkDefault, defaultOf, REQUIRED } from "../schema/defaults";
 import { describe, isUntyped } from "../schema/describe";
 import { checkExposed } from "../schema/expose";
 import { refuseForeign } from "../schema/foreign";
-import { transforms } from "../schema/inside";
-import { guardsIn, type Rename, type Section, sectionOf, UNDECLARED } from "../schema/section";
+import { holdsOverrides, transforms } from "../schema/inside";
+import { type Guard, guardsIn, type Rename, type Section, sectionOf, UNDECLARED } from "../schema/section";
 import { isSchema, type Marks } from "../schema/shape";
 import type { Shape } from "../schema/types";
 import { validate } from "../schema/validate";
@@ -30,7 +30,7 @@ import { planSet } from "./write/write";
 interface Found {
   /** The issues of defaults. */
   readonly issues: Issue[];
-  readonly guards: Set<() => object>;
+  readonly guards: Set<Guard>;
   readonly renames: Rename[];
 }
 
@@ -51,6 +51,12 @@ function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: I
   if (describe(schema).isAsync)
     fail("usage", "a schema must not be async, so it cannot be z.promise", from.path);
   checkExposed(schema, from.path);
+  if (holdsOverrides(schema))
+    fail(
+      "usage",
+      "overrides cannot lie inside a single value, such as a list or an optional object",
+      from.path,
+    );
   // A draft must start from the input, so the leaf's schema keeps it.
   const keepsInput = from.presetIsInput && from.preset !== undefined && transforms(schema);
   const leaf = new ValueNode<unknown>(name, REQUIRED, keepsInput ? z.prefault(schema, from.preset) : schema);
@@ -115,6 +121,7 @@ const maker: Maker = {
   entry(parent, path, kind, issues) {
     const name = path.at(-1) as string;
     const section = parent._section as Declared;
+    if (section.inheritance) return section.inheritance.newChild(parent, name);
     const { rest, secret = false } = section;
     if (isUntyped(rest))
       return kind === "value" ? untypedLeaf(name, secret) : declareOpen(new CategoryNode(name), section);

@@ -3,8 +3,10 @@
 
 import type { Issue } from "../data/errors";
 import type { Path } from "../data/path";
+import { own } from "../data/values";
 import { isUntyped } from "../schema/describe";
 import type { CategoryNode } from "./category";
+import { isSparse } from "./inheritance";
 import type { TreeNode } from "./node";
 import { ABSENT, type Slot } from "./slot";
 import { declares, sectionFor } from "./state";
@@ -15,7 +17,13 @@ import type { NodeEdit } from "./write/edits";
 /** Whether writes can add children to a category. */
 export function grows(category: CategoryNode | undefined): boolean {
   const section = category?._section;
-  return section?.rest !== undefined && !section.dataOnly;
+  return section?.rest === undefined ? isSparse(category) : !section.dataOnly;
+}
+
+/** The shape that an entry of this name would have. `undefined` if there can be none. */
+export function entryShape(category: CategoryNode, name: string): unknown {
+  const { shape, rest } = sectionFor(category);
+  return isSparse(category) ? own(shape, name) : rest;
 }
 
 /** A node's parent, or the one that it would have. */
@@ -32,18 +40,34 @@ export function lineOf(start: TreeNode): TreeNode[] {
 
 /** A node's path, or the one that it would have. */
 export function fullPathOf(node: TreeNode): Path {
-  const top = node.root;
-  const home = top._home;
-  return home ? [...fullPathOf(home), top.name, ...node.path] : node.path;
+  if (!node.root._home) return node.path;
+  return lineOf(node)
+    .map(({ name }) => name)
+    .reverse()
+    .slice(1);
 }
 
 /** The entries that are away from one category. One that nobody can reach or hear any more is let go. */
 export class Away {
   private readonly nodes = new Map<string, { deref(): TreeNode | undefined }>();
   private sweepAt = 64;
+  private held: Set<{ node: TreeNode }> | undefined;
 
   get(key: string): TreeNode | undefined {
     return this.nodes.get(key)?.deref();
+  }
+
+  /** Those that somebody may still hold. Some may be back in the tree. */
+  all(): TreeNode[] {
+    return [...this.nodes.values()].flatMap((held) => held.deref() ?? []);
+  }
+
+  /** Keeps a node alive until the result is called. */
+  hold(node: TreeNode): () => void {
+    const claim = { node };
+    this.held ??= new Set();
+    this.held.add(claim);
+    return () => void this.held?.delete(claim);
   }
 
   add(key: string, node: TreeNode): void {

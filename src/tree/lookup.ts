@@ -7,6 +7,7 @@ import { partOf } from "../data/values";
 import { anything } from "../schema/shape";
 import type { CategoryNode } from "./category";
 import { isEntry } from "./entries";
+import { inheritanceOf } from "./inheritance";
 import { checkHas, noSuchNode, type Reach, shapesAt } from "./missing";
 import type { TreeNode } from "./node";
 import { snapshotOf } from "./snapshot";
@@ -26,7 +27,7 @@ export function findValue(start: CategoryNode, path: DataPath): unknown {
   let category = start;
   for (let index = 0; index < path.length; index++) {
     const node = category._byName[path[index] as string];
-    if (node === undefined) return undefined;
+    if (node === undefined) return category._section?.inheritance?.valueAt(category, path, index);
     if (node.kind === "value") {
       let value = node._value;
       while (++index < path.length) value = partOf(value, path[index] as string);
@@ -48,13 +49,32 @@ export function reach(start: TreeNode, path: DataPath): Reach {
   return { node, inner: path.slice(depth) };
 }
 
+/** Like `reach`, but it goes on to the nodes that only inherit, and are not in the tree. */
+export function reachInherited(start: TreeNode, path: DataPath): Reach {
+  const reached = reach(start, path);
+  const { node, inner } = reached;
+  const child =
+    node.kind === "category" && inner.length
+      ? inheritanceOf(node)?.childFor(node, String(inner[0]))
+      : undefined;
+  return child ? reachInherited(child, inner.slice(1)) : reached;
+}
+
+/** The node from which the end of a path inherits what it lacks, if it does. */
+export function baseAt({ node, inner }: Reach): TreeNode | undefined {
+  return node.kind === "category" ? inheritanceOf(node)?.baseAt(node, inner) : undefined;
+}
+
 export function checkIsList(path: DataPath): void {
   if (!Array.isArray(path)) fail("usage", 'expected a path as a list of names, such as ["server", "port"]');
 }
 
 export function lookUp(start: CategoryNode, path: DataPath): TreeNode {
   checkIsList(path);
-  return find(start, path) ?? noSuchNode(reach(start, path));
+  const found = find(start, path);
+  if (found) return found;
+  const reached = reachInherited(start, path);
+  return reached.inner.length ? noSuchNode(reached) : reached.node;
 }
 
 export function lookUpKind<Kind extends TreeNode["kind"]>(
@@ -75,6 +95,8 @@ export function absence(start: CategoryNode, path: DataPath): undefined {
   const isSchemaless = node.kind === "value" && node.schema === anything && !isEntry(node);
   if (isSchemaless) checkHas(node, inner);
   else if (inner.length) shapesAt(reached, "output");
+  const base = baseAt(reached);
+  if (base?.kind === "value") checkComplete(base);
   return undefined;
 }
 

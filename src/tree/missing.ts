@@ -7,7 +7,8 @@ import { isPlain, partOf } from "../data/values";
 import type { Form } from "../schema/describe";
 import { formsOf, namesIn, partsOf, type Side } from "../schema/parts";
 import type { CategoryNode } from "./category";
-import { fullPathOf, grows } from "./entries";
+import { entryShape, fullPathOf, grows } from "./entries";
+import { isSparse } from "./inheritance";
 import type { TreeNode } from "./node";
 import { declares, sectionFor } from "./state";
 import type { ValueNode } from "./value";
@@ -19,9 +20,13 @@ function nameOf(path: DataPath): string {
 /** Throws an error that says how far a path got. */
 export function noSuchNode({ node, inner }: Reach): never {
   const above = fullPathOf(node);
-  const reason =
-    node.kind === "value" ? hasNoChildren(above) : lacks(above, String(inner[0]), node.children.keys());
+  const reason = node.kind === "value" ? hasNoChildren(above) : lacks(above, String(inner[0]), keysOf(node));
   return fail("not_found", `not found; ${reason}`, [...above, ...inner.map(String)]);
+}
+
+/** The names to suggest in the place of a wrong one. */
+export function keysOf(category: CategoryNode): string[] {
+  return isSparse(category) ? Object.keys(sectionFor(category).shape) : category.children.keys();
 }
 
 function hasNoChildren(path: DataPath): string {
@@ -40,8 +45,10 @@ function lacks(path: DataPath, name: string, known: readonly string[]): string {
 /** The shapes at the end of a path. Throws if it has a name that the schema cannot have. */
 export function shapesAt({ node, inner }: Reach, side: Side): readonly unknown[] {
   const isEntryMissing = node.kind === "category" && inner.length > 0;
-  if (isEntryMissing && (!grows(node) || isDottedPath(node, inner[0] as string))) noSuchNode({ node, inner });
-  let shapes: readonly unknown[] = [node.kind === "value" ? node.schema : sectionFor(node).rest];
+  const shape = node.kind === "value" ? node.schema : entryShape(node, inner[0] as string);
+  if (isEntryMissing && (!shape || !grows(node) || isDottedPath(node, inner[0] as string)))
+    noSuchNode({ node, inner });
+  let shapes: readonly unknown[] = [shape];
   for (let depth = Number(isEntryMissing); depth < inner.length; depth++) {
     const parts = partsOf(shapes, inner[depth] as string, side);
     if (!parts.length) noSuchPart({ node, inner }, depth, formsOf(shapes), namesIn(shapes));

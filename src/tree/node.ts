@@ -1,6 +1,7 @@
 import { fail } from "../data/errors";
 import type { Path } from "../data/path";
 import type { CategoryNode } from "./category";
+import { inheritanceOf } from "./inheritance";
 import { type Listeners, listen } from "./listeners";
 import type { Listener } from "./notify";
 import { toJson } from "./snapshot";
@@ -45,8 +46,10 @@ export abstract class BaseNode {
   get path(): Path {
     let depth = this.depth;
     const path = new Array<string>(depth);
-    for (let node = this._self; node._parent; node = node._parent) path[--depth] = node.name;
-    return path;
+    let node = this._self;
+    for (; node._parent; node = node._parent) path[--depth] = node.name;
+    // One that inherits can be read and written while it is not in the tree.
+    return node._home?._section?.inheritance ? [...node._home.path, node.name, ...path] : path;
   }
 
   /** The number of ancestors. */
@@ -65,7 +68,7 @@ export abstract class BaseNode {
   subscribe(listener: Listener): () => void {
     const stop = listen(this, listener);
     watch(this._self);
-    return stop;
+    return inheritanceOf(this._self)?.hold(this._self, stop) ?? stop;
   }
 
   /** The values as JSON data, with secrets hidden. */

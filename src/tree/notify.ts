@@ -1,6 +1,7 @@
 import { catchRejection } from "../data/callback";
 import { formatIssue, type Issue } from "../data/errors";
 import type { Path } from "../data/path";
+import { lineOf } from "./entries";
 import type { Audience } from "./listeners";
 import type { TreeNode } from "./node";
 import { ownerOf } from "./state";
@@ -66,7 +67,8 @@ const TO_CONSOLE: Reports = {
 };
 
 export function reportError(node: TreeNode, error: unknown): void {
-  (ownerOf(node)?.reporter ?? TO_CONSOLE).error(error);
+  // A node that is not in the tree may have listeners too.
+  (ownerOf(lineOf(node).at(-1) as TreeNode)?.reporter ?? TO_CONSOLE).error(error);
 }
 
 /** What the handler throws goes the way of errors, since the change that is warned of has been made. */

@@ -21,7 +21,8 @@ export function makeSecret(leaf: ValueNode): void {
   leaf._secret = true;
 }
 
-function hiddenPartsOf(leaf: ValueNode): readonly DataPath[] {
+/** The parts of a leaf's value that are secret whatever its own schema says. */
+export function hiddenPartsOf(leaf: ValueNode): readonly DataPath[] {
   // A leaf can be secret through its section, too.
   return leaf._hiddenParts ?? (leaf._secret && !holdsSecret(leaf.schema) ? [[]] : []);
 }

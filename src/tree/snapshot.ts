@@ -4,6 +4,7 @@ import { type Data, jsonForm, put } from "../data/values";
 import { inputOfDefault } from "../schema/defaults";
 import { transforms } from "../schema/inside";
 import type { CategoryNode } from "./category";
+import { inheritedLeaf, isOverride, isSparse, shownChildren, shownLeaf } from "./inheritance";
 import type { TreeNode } from "./node";
 import type { Slot } from "./slot";
 import { winner } from "./state";
@@ -16,7 +17,8 @@ type Cache = "_snapshot" | "_inputs";
 function lacking(start: CategoryNode, cache: Cache): CategoryNode[] {
   const stale = start[cache] ? [] : [start];
   for (const category of stale) {
-    for (const child of category._list) if (child.kind === "category" && !child[cache]) stale.push(child);
+    for (const child of shownChildren(category))
+      if (child.kind === "category" && !child[cache]) stale.push(child);
   }
   return stale;
 }
@@ -33,8 +35,10 @@ function guardIfLacking(snapshot: Data, leaf: ValueNode): void {
 /** Fills one of the caches. */
 function cached(start: CategoryNode, cache: Cache, read: (leaf: ValueNode) => unknown): Data {
   for (const category of lacking(start, cache).reverse()) {
+    // Entries share the sections that they inherit whole.
+    if (category[cache]) continue;
     const data: Data = {};
-    for (const child of category._list) {
+    for (const child of shownChildren(category)) {
       const value = child.kind === "value" ? read(child) : child[cache];
       put(data, child.name, value);
       if (value === undefined && cache === "_snapshot") guardIfLacking(data, child as ValueNode);
@@ -53,7 +57,13 @@ export function snapshotOf(node: TreeNode): unknown {
 
 /** The value in the form that `set` takes. */
 export function inputOf(leaf: ValueNode): unknown {
-  return inputIn(leaf, winner(leaf), leaf._value);
+  return inputIn(shownLeaf(leaf), winner(leaf), leaf._value);
+}
+
+/** What a leaf would show with one slot alone. Without a value in that, it is what the leaf inherits, or its default. */
+export function inputWith(leaf: ValueNode, slot: Slot | undefined): unknown {
+  const base = isOverride(slot) ? undefined : inheritedLeaf(leaf);
+  return base ? inputOf(base) : inputIn(leaf, slot);
 }
 
 /** The same for a slot that the leaf once had. */
@@ -77,6 +87,10 @@ export function toJson(start: TreeNode, reveal = false): unknown {
   return fromBelow<unknown>(start, (node, children) => {
     if (node.kind === "value")
       return node._secret && !reveal && node._value !== undefined ? HIDDEN : jsonForm(node._value);
-    return Object.fromEntries(node._list.map((child, index) => [child.name, children[index]]));
+    const own = Object.fromEntries(node._list.map((child, index) => [child.name, children[index]]));
+    if (!isSparse(node)) return own;
+    const jsonOf = (child: TreeNode): unknown =>
+      child._parent === node ? own[child.name] : toJson(child, reveal);
+    return Object.fromEntries(shownChildren(node).map((child) => [child.name, jsonOf(child)]));
   });
 }

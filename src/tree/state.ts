@@ -5,6 +5,7 @@ import { hideFields } from "../data/values";
 import { REQUIRED } from "../schema/defaults";
 import type { Section } from "../schema/section";
 import type { CategoryNode } from "./category";
+import { isSparse, shownChildren, shownLeaf } from "./inheritance";
 import type { TreeNode } from "./node";
 import type { Reports } from "./notify";
 import type { Slot } from "./slot";
@@ -26,8 +27,23 @@ export function stateOf(leaf: ValueNode): Assignment {
   return { leaf, base: leaf._base, written: leaf._written };
 }
 
-/** The slot that gives a leaf its value. `undefined` means its default. */
+/** The slot that gives a leaf its value. `undefined` means its default. It may be that of the leaf which it inherits from. */
 export function winner(leaf: ValueNode): Slot | undefined {
+  return ownWinner(shownLeaf(leaf));
+}
+
+/** Whether a policy sets a leaf, or any beneath a category, also one that is only inherited. */
+export function isLocked(start: TreeNode): boolean {
+  const nodes = [start];
+  for (const node of nodes) {
+    if (node.kind === "category") for (const child of shownChildren(node)) nodes.push(child);
+    else if (winner(node)?.locked) return true;
+  }
+  return false;
+}
+
+/** The higher of a leaf's own slots. */
+export function ownWinner(leaf: ValueNode): Slot | undefined {
   return leaf._base?.locked ? leaf._base : (leaf._written ?? leaf._base);
 }
 
@@ -69,9 +85,9 @@ export function sectionFor(category: CategoryNode): Section {
 
 const HAND_BUILT: Section = { shape: {} };
 
-/** Whether a category's schema has a key of this name, so that it is not there by data alone. */
+/** Whether a category's schema has a key of this name, so that it is not there by data alone, as an override is. */
 export function declares(category: CategoryNode, name: string): boolean {
-  return Object.hasOwn(sectionFor(category).shape, name);
+  return Object.hasOwn(sectionFor(category).shape, name) && !isSparse(category);
 }
 
 /** What keeps a tree filled, as far as the tree knows it. A store's state is one. */

@@ -17,6 +17,7 @@ const CASES = [
   "size",
   "types",
   "growth",
+  "overrides",
   "scaling",
   "formats",
   "takeover",

@@ -11,6 +11,7 @@ const PARTS = {
   durations: "millis",
   forms: "describeTree takes",
   tree: "a recipe must not be async",
+  overrides: "has nothing to inherit from",
 };
 // zod keeps the names of its types as text.
 const UNUSED_ZOD = ["ZodMap", "ZodFile", "ZodBigInt", "ZodTemplateLiteral", "ZodFunction"];

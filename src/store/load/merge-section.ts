@@ -1,4 +1,3 @@
-import type { z } from "zod";
 import type { Issue } from "../../data/errors";
 import { isNull, type Located, type LocatedMap, placed, plain } from "../../data/located";
 import type { Path } from "../../data/path";
@@ -8,9 +7,11 @@ import { gather, sinceRemoval, untypedMaps } from "../../read/merge-rules";
 import { accepts } from "../../read/reading";
 import { isUntyped } from "../../schema/describe";
 import { UNDECLARED } from "../../schema/section";
+import { isSchema } from "../../schema/shape";
 import { wrongType } from "../../schema/wording";
 import type { CategoryNode } from "../../tree/category";
-import { isEntry } from "../../tree/entries";
+import { entryShape, isEntry } from "../../tree/entries";
+import { isSparse } from "../../tree/inheritance";
 import { declares, sectionFor } from "../../tree/state";
 import type { LoadIssue } from "./issues";
 import { byRole, NO_LAYERS, ROLES, type Role, type Stack, toleranceAt } from "./stack";
@@ -41,7 +42,7 @@ export class MergedSection {
         });
       return gather(this.mapsIn(stack[role], report), { shape, path, report, wants });
     });
-    if (rest && !isUntyped(rest)) this.dropRemoved(rest);
+    if (rest ? !isUntyped(rest) : isSparse(category)) this.dropRemoved();
     for (const role of ROLES)
       for (const name of this.found[role].keys()) {
         if (isUnknown(name)) this.addUnknown(name, role);
@@ -103,7 +104,7 @@ export class MergedSection {
   }
 
   /** A `null` above an entry removes it. */
-  private dropRemoved(rest: z.ZodType): void {
+  private dropRemoved(): void {
     const { sources, saved } = this.found;
     const dropIn = (name: string): void => {
       const above = saved.get(name)?.filter(({ place }) => place.merges) ?? NO_LAYERS;
@@ -112,7 +113,7 @@ export class MergedSection {
       // A scope's `null` means the same once the scope below has lost the entry.
       const isRemoval = (layer: Located, index: number): boolean =>
         isNull(layer) && (index > 0 || layer.place.scope !== undefined);
-      if (!layers.some(isRemoval) || declares(this.category, name) || accepts(rest, null)) return;
+      if (!layers.some(isRemoval) || declares(this.category, name) || this.takesNull(name)) return;
       const kept = sinceRemoval(layers);
       keep(
         sources,
@@ -123,6 +124,12 @@ export class MergedSection {
     };
     for (const name of saved.keys()) if (!sources.has(name)) dropIn(name);
     for (const name of sources.keys()) dropIn(name);
+  }
+
+  /** An unknown key is left to be reported. */
+  private takesNull(name: string): boolean {
+    const shape = entryShape(this.category, name);
+    return !isSchema(shape) || accepts(shape, null);
   }
 
   private addUnknown(name: string, role: Role): void {

@@ -10,11 +10,13 @@ import type { CategoryNode } from "../../tree/category";
 import {
   awayFrom,
   entryFor,
+  entryShape,
   existingMarkerOf,
   isWrite,
   leavesAndMarkers,
   rememberEntry,
 } from "../../tree/entries";
+import { isSparse } from "../../tree/inheritance";
 import type { TreeNode } from "../../tree/node";
 import { declares, sectionFor, writtenOf } from "../../tree/state";
 import { byDeclaredName, type ChangedPaths, EVERYTHING } from "./changes";
@@ -57,7 +59,7 @@ class Merger implements Merged {
       return;
     }
     this.targets.push({ kind: "category", category: node, stack, path, within });
-    const { shape, rest } = sectionFor(node);
+    const { shape } = sectionFor(node);
     const changed = changes === EVERYTHING ? undefined : byDeclaredName(changes, shape);
     const section = new MergedSection(node, stack, path, changed);
     for (const issue of section.issues) this.issues.push(issue);
@@ -66,7 +68,7 @@ class Merger implements Merged {
       const at = { path: [...path, name], within };
       const inner = changed?.get(name) ?? EVERYTHING;
       if (declares(node, name)) this.visit(node.children.get(name) as TreeNode, section.at(name), inner, at);
-      else if (rest) moves.push(...this.visitEntry(node, section.at(name), inner, at));
+      else if (entryShape(node, name)) moves.push(...this.visitEntry(node, section.at(name), inner, at));
     }
     const mayReorder = changes === EVERYTHING || changes.mayReorder || moves.length > 0;
     if (!mayReorder || !hasEntries(node)) return;
@@ -149,7 +151,7 @@ function namesToVisit(
 ): Iterable<string> {
   if (changed && changed.size < 2) return changed.keys();
   const children = category.children.keys().filter((name) => !changed || changed.has(name));
-  if (!sectionFor(category).rest) return children;
+  if (!sectionFor(category).rest && !isSparse(category)) return children;
   const { names } = section;
   if (!children.length) return names;
   return new Set([...children.filter((name) => declares(category, name) || !names.has(name)), ...names]);

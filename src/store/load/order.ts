@@ -2,6 +2,7 @@
 // layers have, lowest layer first, and then those that only code has written.
 
 import type { CategoryNode } from "../../tree/category";
+import { isSparse } from "../../tree/inheritance";
 import { declares, sectionFor } from "../../tree/state";
 import type { EntryTarget } from "./targets";
 
@@ -20,7 +21,7 @@ export function newOrder(
   const left = new Set(moves.map(({ leaving }) => leaving?.name));
   const arrived = new Set(moves.flatMap(({ arriving }) => arriving?.name ?? []));
   const names = [...category.children.keys().filter((name) => !left.has(name)), ...arrived];
-  const order = names.slice(0, Object.keys(sectionFor(category).shape).length);
+  const order = names.slice(0, isSparse(category) ? 0 : Object.keys(sectionFor(category).shape).length);
   const isEntry = (name: string): boolean =>
     arrived.has(name) || (category.children.has(name) && !left.has(name) && !declares(category, name));
   for (const name of inData) {

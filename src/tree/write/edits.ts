@@ -4,6 +4,7 @@ import type { Issue } from "../../data/errors";
 import type { DataPath, Path } from "../../data/path";
 import type { CategoryNode } from "../category";
 import type { TreeNode } from "../node";
+import type { Change } from "../notify";
 import type { Slot } from "../slot";
 import { watch } from "../traverse";
 import type { ValueNode } from "../value";
@@ -42,13 +43,17 @@ export interface Move {
   readonly quiet?: boolean;
 }
 
-/** Has the hooks of a category and its ancestors asked. It changes nothing, unless it has an `order`. */
+/** Has the hooks of a category and its ancestors asked. It changes no slot, so nothing of it is saved or undone. */
 export interface Recheck {
   readonly category: CategoryNode;
   /** The names of the children that are to come first, in their order. */
   readonly order?: readonly string[];
   /** The path from it of a section or a missing entry that is reset. A storage may hold more there than the tree shows. */
   readonly reset?: DataPath;
+  /** From `Hook.follow`: values beneath it follow from others, and are outdated. Its listeners and those above get these. */
+  readonly changes?: readonly Change[];
+  /** From `Hook.follow`: a leaf whose value follows from others, and takes that of the change. Only its own listeners get it. */
+  readonly follower?: { readonly node: ValueNode; readonly change: Change };
   /** For a load that shows this program's own write: that write. */
   readonly step?: Step;
 }
@@ -71,8 +76,12 @@ export type Cause = "write" | "undo" | "load" | "review";
 
 /** Follows the transactions beneath a category. `before` holds the edits that would undo one. */
 export interface Hook {
+  /** Gives the edits that follow from those which have been applied. They join the transaction before any check. */
+  follow?(before: readonly NodeEdit[], cause: Cause | undefined): readonly NodeEdit[];
   /** Sees the new values, and can still refuse them. */
   check?(before: readonly NodeEdit[], cause: Cause): readonly Issue[];
+  /** Like `check`, but it is asked also while some values beneath are invalid, and passes over what `isUnready`. */
+  checkParts?(before: readonly NodeEdit[], isUnready: (node: TreeNode) => boolean): readonly Issue[];
   /** In a preview, after `check`: what is worth a warning. */
   advise?(before: readonly NodeEdit[]): readonly Issue[];
   /** For a write that has passed every check: what is to happen in its place, once it has been rolled back. */

@@ -33,7 +33,8 @@ export function withEntries(assignments: readonly Assignment[], cause: Cause): r
 export function entryAround(start: TreeNode | undefined): TreeNode | undefined {
   for (let node = start; node; node = node._parent) {
     // Tuned: every write comes through here, and most have no open category above them.
-    const mayBeEntry = !node._parent || node._parent._section?.rest;
+    const above = node._parent?._section;
+    const mayBeEntry = !node._parent || above?.rest || above?.inheritance;
     if (mayBeEntry && isEntry(node)) return node;
   }
   return undefined;

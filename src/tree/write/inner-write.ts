@@ -6,11 +6,12 @@ import { equal, isPlain, partOf } from "../../data/values";
 import { formsOf, partsOf } from "../../schema/parts";
 import type { CategoryNode } from "../category";
 import { awayFrom, fullPathOf, isAway } from "../entries";
-import { checkIsList, find, reach } from "../lookup";
+import { inheritanceOf } from "../inheritance";
+import { checkIsList, find, reach, reachInherited } from "../lookup";
 import { noSuchNode, noSuchPart, type Reach, shapesAt } from "../missing";
 import type { TreeNode } from "../node";
 import { ABSENT } from "../slot";
-import { inputIn, inputOf } from "../snapshot";
+import { inputIn, inputOf, inputWith } from "../snapshot";
 import { checkComplete, stateOf } from "../state";
 import type { ValueNode } from "../value";
 import { withEntries } from "./growth";
@@ -50,7 +51,7 @@ export function planReached({ node, inner }: Reach, value: unknown): Assignments
   if (isAway(node) && value === undefined && !inner.length) return { edits: [], issues: [] };
   if (node.kind === "category" || !inner.length) return planSet(node, value);
   shapesAt({ node, inner }, "input");
-  const isEmptied = node._base === ABSENT;
+  const isEmptied = node._base === ABSENT && !inheritanceOf(node);
   const before = isEmptied ? inputIn(node, undefined) : inputOf(node);
   // What a `partial` store could not read would be lost.
   if (before === undefined) checkComplete(node);
@@ -78,14 +79,15 @@ export function resetAt(start: CategoryNode, path: DataPath): void {
     else reset(node);
     return;
   }
-  const known = nodeOrAway(start, path);
+  // What is only inherited has no write to take back here, though a storage may have one.
+  const known = inner.length && inheritanceOf(node) ? undefined : nodeOrAway(start, path);
   const edits = withEntries(known ? resetsOf([known], { kind: "reset" }) : [], "write");
   commit([...edits, { category: start, reset: path }]);
 }
 
 function planPartReset(leaf: ValueNode, inner: DataPath): Assignments {
   const intent = { kind: "reset", inner } as const;
-  const beneath = inputIn(leaf, leaf._base);
+  const beneath = inputWith(leaf, leaf._base);
   const after = withBeneath(inputIn(leaf, leaf._written), beneath, inner);
   if (leaf._written && !equal(after, beneath)) return planLeaf(leaf, after, intent);
   return { edits: [{ leaf, base: leaf._base, written: undefined, intent }], issues: [] };
@@ -132,7 +134,7 @@ function emptyFor(shapes: readonly unknown[], name: string | number): unknown {
 /** The node at a path, or that of a missing entry as it would be. `undefined` if there could be one, but none is known. */
 export function nodeOrAway(start: CategoryNode, path: DataPath): TreeNode | undefined {
   checkIsList(path);
-  const reached = reach(start, path);
+  const reached = reachInherited(start, path);
   const { node, inner } = reached;
   if (!inner.length) return node;
   if (node.kind === "value") return noSuchNode(reached);

@@ -5,7 +5,8 @@ import { suggester } from "../../data/suggest";
 import { isPlain } from "../../data/values";
 import { unknownKeyMessage } from "../../schema/locale";
 import type { CategoryNode } from "../category";
-import { entryFor, fullPathOf, grows, rememberEntry } from "../entries";
+import { entryFor, entryShape, fullPathOf, grows, rememberEntry } from "../entries";
+import { keysOf } from "../missing";
 import type { TreeNode } from "../node";
 import { sectionFor } from "../state";
 
@@ -38,8 +39,8 @@ export class Newcomers {
   private refusalOf(path: Path): string | undefined {
     const { category } = this;
     const name = path.at(-1) as string;
-    if (!grows(category)) {
-      this.suggest ??= suggester(() => category.children.keys());
+    if (!grows(category) || !entryShape(category, name)) {
+      this.suggest ??= suggester(() => keysOf(category));
       return unknownKeyMessage(name) + this.suggest(name);
     }
     if (path.length === 1 && RESERVED.has(name)) return "is reserved, and cannot name an entry";

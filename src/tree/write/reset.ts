@@ -1,6 +1,7 @@
 // Taking writes back.
 
 import { isEntry, isWrite, leavesAndMarkers, lineOf, markedBy, markerOf } from "../entries";
+import { isSparse } from "../inheritance";
 import type { TreeNode } from "../node";
 import type { Slot } from "../slot";
 import type { ValueNode } from "../value";
@@ -15,7 +16,8 @@ export function resetsOf(starts: readonly TreeNode[], intent: Intent): Assignmen
   return Array.from(new Set([...written, ...keptBeneath(starts), ...named]), (leaf) => ({
     leaf,
     base: leaf._base,
-    written: markedBy(leaf) && !leaf._base ? REMOVED : undefined,
+    // A section of an overrides entry is a declared one to a storage, and keeps the keys of a newer release.
+    written: markedBy(leaf) && !leaf._base && !isSparse(leaf._parent) ? REMOVED : undefined,
     intent,
   }));
 }

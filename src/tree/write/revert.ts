@@ -1,7 +1,7 @@
 // Takes one write back from a leaf that others may have written to since.
 import { type Data, equal, isPlain, own, put } from "../../data/values";
 import type { Slot } from "../slot";
-import { inputIn } from "../snapshot";
+import { inputWith } from "../snapshot";
 import type { Assignment } from "./edits";
 import { planLeaf } from "./write";
 
@@ -32,7 +32,7 @@ export function isOvertaken(step: UndoStep): boolean {
   const { leaf, outcome: after = step.after } = step.before;
   return (
     after !== leaf._written &&
-    !equal(inputIn(leaf, after ?? leaf._base), inputIn(leaf, leaf._written ?? leaf._base))
+    !equal(inputWith(leaf, after ?? leaf._base), inputWith(leaf, leaf._written ?? leaf._base))
   );
 }
 
@@ -43,7 +43,7 @@ export function revert(step: UndoStep): Assignment | undefined {
   const undone: Assignment = { leaf, base: leaf._base, written: before && fromCode(before), intent };
   if (!isOvertaken(step)) return undone;
   const [old, next, now] = [before, step.before.outcome ?? step.after, leaf._written].map((slot) =>
-    inputIn(leaf, slot ?? leaf._base),
+    inputWith(leaf, slot ?? leaf._base),
   );
   const input = takeBack(old, next, now);
   if (equal(input, now)) return undefined;

@@ -1,4 +1,4 @@
-// The one write path: apply the edits, ask the affected categories, then roll back or notify.
+// The one write path: apply the edits and those that follow from them, ask the affected categories, then roll back or notify.
 
 import { ConfigError, formatOrigin, type Issue } from "../../data/errors";
 import { originOf } from "../../data/located";
@@ -8,11 +8,12 @@ import { REQUIRED } from "../../schema/defaults";
 import { appMessageForMissing } from "../../schema/locale";
 import type { CategoryNode } from "../category";
 import { homeOf } from "../entries";
+import { inheritanceOf, inheritedLeaf } from "../inheritance";
 import type { TreeNode } from "../node";
 import { type Change, type Delivery, deliver } from "../notify";
 import { ABSENT } from "../slot";
 import { snapshotOf } from "../snapshot";
-import { guardReads, winner } from "../state";
+import { guardReads, ownWinner } from "../state";
 import { depthFirst } from "../traverse";
 import type { ValueNode } from "../value";
 import {
@@ -23,6 +24,7 @@ import {
   isMove,
   type Move,
   type NodeEdit,
+  type Recheck,
 } from "./edits";
 
 /** What a transaction means to one node that has hooks or listeners. */
@@ -32,6 +34,7 @@ interface Observer extends Delivery {
 }
 
 const NOTHING: readonly never[] = [];
+const NEVER = (): boolean => false;
 
 class Transaction {
   observers: Observer[] = NOTHING as never[];
@@ -44,7 +47,7 @@ class Transaction {
   private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
   private index: Map<TreeNode, Observer> | undefined;
 
-  /** Without a cause, no hook is asked. */
+  /** Without a cause, no hook checks. */
   constructor(edits: readonly NodeEdit[], cause: Cause | undefined, known: readonly Issue[]) {
     // One edit meets each ancestor once, and needs no index.
     this.index = edits.length > 1 ? new Map() : undefined;
@@ -52,6 +55,7 @@ class Transaction {
       if ((cause === "write" || cause === "undo") && isAssignment(edit)) this.permit(edit);
       return this.apply(edit);
     });
+    this.follow(cause);
     // Tuned: this spares a single valid value the search for unready nodes.
     const isPlainWrite =
       edits.length === 1 && !known.length && !this.issues.length && !isMove(edits[0] as NodeEdit);
@@ -59,13 +63,34 @@ class Transaction {
     for (const { node, before } of this.observers) {
       if (node.kind === "value" || !node._hooks || !cause) continue;
       if (!isPlainWrite) isUnready ??= unreadyNodes([...known, ...this.issues], edits);
-      if (!isUnready?.(node)) this.check(node._hooks, before, cause);
+      this.check(node._hooks, before, isUnready?.(node) ? undefined : cause, isUnready);
     }
   }
 
-  private check(hooks: readonly Hook[], before: readonly NodeEdit[], cause: Cause): void {
+  private follow(cause: Cause | undefined): void {
+    // An edit that follows may bring observers of its own.
+    for (let at = 0; at < this.observers.length; at++) {
+      const { node, before } = this.observers[at] as Observer;
+      if (node.kind === "value" || !node._hooks) continue;
+      for (const hook of node._hooks) if (hook.follow) this.applyMore(hook.follow(before, cause));
+    }
+  }
+
+  private applyMore(edits: readonly NodeEdit[]): void {
+    if (edits.length) this.index ??= new Map(this.observers.map((observer) => [observer.node, observer]));
+    for (const edit of edits) this.undo.push(this.apply(edit));
+  }
+
+  /** Without a cause, the category as a whole is not ready. */
+  private check(
+    hooks: readonly Hook[],
+    before: readonly NodeEdit[],
+    cause: Cause | undefined,
+    isUnready: (node: TreeNode) => boolean = NEVER,
+  ): void {
     for (const hook of hooks) {
-      for (const issue of hook.check?.(before, cause) ?? NOTHING) this.issues.push(issue);
+      const issues = (cause && hook.check?.(before, cause)) ?? hook.checkParts?.(before, isUnready);
+      for (const issue of issues ?? NOTHING) this.issues.push(issue);
       if (hook.instead && cause === "write") this.instead = () => hook.instead?.(before);
     }
   }
@@ -78,7 +103,7 @@ class Transaction {
   }
 
   private permit({ leaf, base, written }: Assignment): void {
-    if (written && base?.locked) {
+    if (written && (base?.locked || inheritedLeaf(leaf)?._base?.locked)) {
       this.issues.push(...lockOf(leaf, base));
     } else if (!written && !base && leaf._default === REQUIRED) {
       this.issues.push({
@@ -96,8 +121,17 @@ class Transaction {
     if (isAssignment(edit)) return this.assign(edit);
     if (isMove(edit)) return this.move(edit);
     if (edit.order) return this.reorder(edit.category, edit.order);
-    this.spread(edit.category, edit, NOTHING, false);
+    if (edit.follower) return this.update(edit.category, edit.follower);
+    this.spread(edit.category, edit, edit.changes ?? NOTHING, edit.changes !== undefined);
     return edit;
+  }
+
+  private update(category: CategoryNode, { node, change }: NonNullable<Recheck["follower"]>): Recheck {
+    const back = { path: change.path, value: node._value, previous: change.value };
+    const inverse = { category, follower: { node, change: back } };
+    node._value = change.value;
+    if (node._listeners) this.tell(node, inverse, [change]);
+    return inverse;
   }
 
   private reorder(category: CategoryNode, order: readonly string[]): NodeEdit {
@@ -117,7 +151,8 @@ class Transaction {
   private move(move: Move): Move {
     this.noteArrangement(move.parent);
     const inverse = move.parent.children._move(move);
-    this.spread(move.parent, inverse, move.parent._watched && !move.quiet ? changesOf(move) : NOTHING);
+    const isHeard = move.parent._watched && !move.quiet && !inheritanceOf(move.parent);
+    this.spread(move.parent, inverse, isHeard ? changesOf(move) : NOTHING);
     return inverse;
   }
 
@@ -128,7 +163,12 @@ class Transaction {
     leaf._base = edit.base;
     leaf._written = edit.written;
     if (edit.base !== inverse.base && edit.base?.lacks) guardReads(leaf);
-    const slot = winner(leaf);
+    if (inheritanceOf(leaf)) {
+      // Its value follows, once its base has its own.
+      this.spread(homeOf(leaf), inverse, NOTHING, false);
+      return inverse;
+    }
+    const slot = ownWinner(leaf);
     const value = slot ? slot.value : leaf.default;
     const changed = !equalInOrder(value, previous);
     if (changed) leaf._value = value;
@@ -178,8 +218,9 @@ class Transaction {
   }
 }
 
-/** What a write to a leaf meets, if a policy sets it. */
-export function lockOf(leaf: ValueNode, base = leaf._base): Issue[] {
+/** What a write to a leaf meets, if a policy sets it or the leaf that it inherits from. */
+export function lockOf(leaf: ValueNode, own = leaf._base): Issue[] {
+  const base = own?.locked ? own : inheritedLeaf(leaf)?._base;
   if (!base?.locked || !base.from) return [];
   return [{ code: "locked", path: leaf.path, message: `is locked by ${formatOrigin(originOf(base.from))}` }];
 }

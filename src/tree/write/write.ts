@@ -10,6 +10,7 @@ import { validate } from "../../schema/validate";
 import { wrongType } from "../../schema/wording";
 import type { CategoryNode } from "../category";
 import { fullPathOf, isAway, markerOf, PRESENT } from "../entries";
+import { inheritanceOf, isSparse } from "../inheritance";
 import type { TreeNode } from "../node";
 import { masked, secrecyOf } from "../secrets";
 import { inputOf } from "../snapshot";
@@ -41,6 +42,11 @@ export function planLeaf(leaf: ValueNode, given: unknown, intent?: Intent): Assi
 }
 
 function planValue(leaf: ValueNode, given: unknown, intent: Intent | undefined): Assignments {
+  return inheritanceOf(leaf)?.planWrite(leaf, given, intent) ?? planValidated(leaf, given, intent);
+}
+
+/** One value as it is given, if its schema takes it. */
+export function planValidated(leaf: ValueNode, given: unknown, intent: Intent | undefined): Assignments {
   // Tuned: the first test spares a number or a switch a visit to its schema.
   const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(leaf.schema);
   const input = frozenCopy(mayHoldPath ? anchored([leaf.schema], given) : given);
@@ -76,7 +82,9 @@ function planPart({ category, data, original }: Part, plan: Assignments): Part[]
     plan.issues.push({ ...issue, path: fullPathOf(category) });
     return [];
   }
-  if (isAway(category)) plan.edits.push({ leaf: markerOf(category), base: undefined, written: PRESENT });
+  // A draft shows an inheriting category whether it is in the tree or not, so only a change adds that.
+  if (isAway(category) && !(original && isSparse(category)))
+    plan.edits.push({ leaf: markerOf(category), base: undefined, written: PRESENT });
   const names = Object.keys(data);
   const parts: Part[] = [];
   const newcomers = new Newcomers(category, plan.issues);
@@ -104,7 +112,7 @@ function planInner(category: CategoryNode, data: unknown, original: unknown, par
 
 /** Resets the children that a draft has lost. It has `known` keys that are children. */
 function deletions(category: CategoryNode, draft: Data, known: number): Assignment[] {
-  if (known === category._list.length) return [];
+  if (known === category._list.length && !isSparse(category)) return [];
   return resetsOf(
     category._list.filter(({ name }) => !Object.hasOwn(draft, name)),
     DRAFT,
