@@ -12,6 +12,7 @@ export { parsePath } from "./data/parse-path";
 export { formatPath, type Path } from "./data/path";
 export { describeTree } from "./generate/form";
 export type { FormItem, FormSection } from "./generate/form-item";
+export type { Port } from "./mirror/channel";
 export type { RemoteCache } from "./remote/cache";
 export { type HttpOptions, http } from "./remote/http";
 export { type RemoteOptions, type RemoteStorageOptions, type RemoteWrite, remote } from "./remote/remote";
@@ -35,6 +36,7 @@ export {
 } from "./settings/settings";
 export type { Replacement, Secrets, SettingsStorage, StoredValue } from "./settings/storage";
 export { type WebStorageOptions, webStorage } from "./settings/web-storage";
+export { type ShareOptions, share } from "./share/share";
 export { type EnvOptions, env } from "./sources/variables/env";
 export type { Explanation } from "./store/explain";
 export { type Field, type Layers, type Source, type SourceContext, values } from "./store/source";

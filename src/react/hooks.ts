@@ -3,45 +3,46 @@ import type { DataPath, Path } from "../data/path";
 import { equal, own } from "../data/values";
 import type { Flags } from "../flags/flags";
 import type { OwnKey, ValueAt } from "../flags/types";
+import type { Mirror } from "../mirror/mirror";
 import type { Checked, CheckedList } from "../schema/path-types";
+import type { Shaped } from "../schema/types";
 import type { InputAt, OutputAt } from "../schema/value-types";
 import type { Settings } from "../settings/settings";
 import type { CategoryNode } from "../tree/category";
-import { addHook } from "../tree/write/edits";
-import { useLastEqual, useResult } from "./result";
+import { type Readable, useLastEqual, useResult } from "./result";
 
 /** Subscribes to every transaction. A listener would hear only of values, and not of a new order or a lock. */
-function useTransactions(tree: CategoryNode): (changed: () => void) => () => void {
-  return useCallback((changed) => addHook(tree, { committed: changed }), [tree]);
+function useTransactions(tree: Readable): (changed: () => void) => () => void {
+  return useCallback((changed) => tree.onTransaction(changed), [tree]);
 }
 
-/** The value at a path of a tree, a store or settings, as `get` gives it. */
+/** The value at a path of a tree, a store, settings or a mirror, as `get` gives it. */
 export function useValue<S, const P extends DataPath>(
-  tree: CategoryNode<S>,
+  tree: CategoryNode<S> | Mirror<S>,
   ...path: Checked<NoInfer<S>, P, "output">
 ): OutputAt<S, P>;
-export function useValue(tree: CategoryNode, ...path: DataPath): unknown {
+export function useValue(tree: Readable, ...path: DataPath): unknown {
   return useResult(tree, useTransactions(tree), (shown) => shown.get(...path));
 }
 
-/** One setting, with all that its control needs. */
-export interface Setting<Value = unknown, Input = Value> {
+/** One setting, with all that its control needs. On a mirror, its writes return promises. */
+export interface Setting<Value = unknown, Input = Value, Done = void> {
   readonly value: Value;
   /** Whether it has been set, so that `reset` would take something back. */
   readonly modified: boolean;
   /** Whether a policy sets it, so that `set` would throw. */
   readonly locked: boolean;
-  /** Throws a `ConfigError` for an invalid value. It keeps its identity between renders, as `reset` does. */
-  readonly set: (value: Input) => void;
-  readonly reset: () => void;
+  /** Throws, or rejects with, a `ConfigError` for an invalid value. It keeps its identity between renders, as `reset` does. */
+  readonly set: (value: Input) => Done;
+  readonly reset: () => Done;
 }
 
-/** A leaf or a section of settings. Its marks are kept current too, also when its value stays the same. */
-export function useSetting<S, const P extends Path>(
-  settings: Settings<S>,
+/** A leaf or a section of settings, or of their mirror. Its marks are kept current too, also when its value stays the same. */
+export function useSetting<S, const P extends Path, From extends Settings | Mirror = Settings>(
+  settings: From & Shaped<S>,
   ...path: Checked<NoInfer<S>, P>
-): Setting<OutputAt<S, P>, InputAt<S, P>>;
-export function useSetting(settings: Settings, ...given: Path): Setting {
+): Setting<OutputAt<S, P>, InputAt<S, P>, From extends Mirror ? Promise<void> : void>;
+export function useSetting(settings: Settings | Mirror, ...given: Path): Setting {
   const path = useLastEqual<Path>()(given);
   const state = useResult(settings, useTransactions(settings), (shown) => ({
     value: shown.get(...path),

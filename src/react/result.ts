@@ -1,9 +1,13 @@
 import { useRef, useSyncExternalStore } from "react";
 import { equalInOrder } from "../data/values";
+import type { Mirror } from "../mirror/mirror";
 import type { Settings } from "../settings/settings";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
-import { reset } from "../tree/write/write";
+import type { ValueNode } from "../tree/value";
+
+/** What a hook reads from. Only types are imported for it, so that a window with a mirror needs no tree. */
+export type Readable = CategoryNode | Mirror;
 
 function isEqual(a: unknown, b: unknown): boolean {
   try {
@@ -28,14 +32,16 @@ const copies = new WeakMap<CategoryNode, { readonly snapshot: unknown; readonly 
 /** A required value that only the browser has cannot be reset, and the server cannot have rendered it. */
 function forgetWrites(node: TreeNode): void {
   try {
-    reset(node);
+    // Both kinds have it, and without a path they take it alike.
+    (node as ValueNode).reset();
   } catch {
     if (node.kind === "category") for (const child of node.children) forgetWrites(child);
   }
 }
 
 /** A tree as a server has it: without what this browser has saved. Hydrating with that would not match the HTML. */
-function asOnServer(tree: CategoryNode): CategoryNode {
+function asOnServer<From extends Readable>(tree: From): From | CategoryNode {
+  if (!("root" in tree)) return tree;
   const root = tree.root as Settings;
   if (!root.isPerBrowser) return tree;
   const snapshot = root.snapshot();
@@ -50,10 +56,10 @@ function asOnServer(tree: CategoryNode): CategoryNode {
 }
 
 /** What `read` finds in a tree. The component renders again only when that is no longer equal. */
-export function useResult<T>(
-  tree: CategoryNode,
+export function useResult<T, From extends Readable>(
+  tree: From,
   subscribe: (changed: () => void) => () => void,
-  read: (tree: CategoryNode) => T,
+  read: (tree: From | CategoryNode) => T,
 ): T {
   const lastEqual = useLastEqual<T>();
   return useSyncExternalStore(

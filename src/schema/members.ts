@@ -8,7 +8,7 @@ import { holdsSecret } from "./inside";
 import { isSchema } from "./shape";
 
 /** The descriptions that a value may meet: one, or those of a union's or an intersection's parts. */
-function alternativesOf(schema: z.ZodType): Description[] {
+export function alternativesOf(schema: z.ZodType): Description[] {
   const description = describe(schema);
   return description.options.length ? description.options.flatMap(alternativesOf) : [description];
 }

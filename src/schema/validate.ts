@@ -7,7 +7,7 @@ import { appMessageForInvalid } from "./locale";
 import { issuesOf, word } from "./wording";
 import { hasFixedParams, isExactOptional, parse, passes, type ZodIssue } from "./zod";
 
-const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
+export const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
 
 function withheld(): string {
   return appMessageForInvalid() ?? WITHHELD;

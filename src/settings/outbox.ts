@@ -58,6 +58,10 @@ export class Outbox {
     this.#sender = new Sender(layer, this.#pending);
   }
 
+  get batches(): readonly Batch[] {
+    return this.#pending.before(Infinity);
+  }
+
   get writes(): Write[] {
     return this.#pending.writes;
   }
@@ -78,8 +82,8 @@ export class Outbox {
   }
 
   /** Every flush that waits for a write hears if that is given up, and so does the next one if none did. */
-  flush(): Promise<void> {
-    const steps = this.#flushing(this.#awaited, this.#drain());
+  flush(awaited: readonly Batch[] = this.#awaited): Promise<void> {
+    const steps = this.#flushing(awaited, this.#drain());
     return this.layer.loader.exclusively(() => run(steps));
   }
 

@@ -47,7 +47,7 @@ function picked<T>(
 }
 
 /** Gives the texts of all secrets in the tree. */
-type SecretTexts = () => readonly string[];
+export type SecretTexts = () => readonly string[];
 
 function exposedIn(node: TreeNode, shape: unknown, secrets: SecretTexts): unknown {
   if (node.kind === "category")
@@ -82,8 +82,17 @@ function secretTextsOf(leaf: ValueNode): string[] {
   return textsIn(input).filter((text) => !open.has(text));
 }
 
+/** They are gathered at the first call, which most trees never make. */
+export function secretTextsIn({ root }: TreeNode): SecretTexts {
+  let texts: string[] | undefined;
+  return () => {
+    texts ??= leavesOf(root).filter(isSecret).flatMap(secretTextsOf);
+    return texts;
+  };
+}
+
 /** A reference such as `${DB_PASSWORD}` can fill a public value with the variable of a secret key. */
-function quotesSecret(leaf: ValueNode, value: unknown, secrets: SecretTexts): boolean {
+export function quotesSecret(leaf: ValueNode, value: unknown, secrets: SecretTexts): boolean {
   const from = winner(leaf)?.from;
   if (!from || !allWithin(from).some(({ unfilled }) => unfilled)) return false;
   return textsIn(jsonForm(value)).some((text) => secrets().some((secret) => text.includes(secret)));
@@ -113,9 +122,5 @@ function withhold(leaf: TreeNode, path: DataPath): undefined {
 
 export function exposedOf(root: CategoryNode): unknown {
   const { schema, shape } = sectionFor(root);
-  let texts: string[] | undefined;
-  return exposedIn(root, schema ?? shape, () => {
-    texts ??= leavesOf(root.root).filter(isSecret).flatMap(secretTextsOf);
-    return texts;
-  });
+  return exposedIn(root, schema ?? shape, secretTextsIn(root));
 }

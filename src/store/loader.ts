@@ -87,6 +87,8 @@ export class Loader {
 
   async close(): Promise<void> {
     this.watchers.close();
+    this.state.isClosed = true;
+    for (const end of this.state.onClose) end();
     await this.queue;
   }
 

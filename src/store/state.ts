@@ -59,6 +59,9 @@ export class StoreState implements Owner {
   saved: SavingHooks | undefined;
   /** The exposed leaves that were left out as secrets, and warned of. A page is rendered for each request, and once is enough. */
   readonly withheld = new WeakSet<TreeNode>();
+  /** What must end with the store. */
+  readonly onClose = new Set<() => void>();
+  isClosed = false;
 
   /** `invalidDefaults` fail every load, along with its own issues. */
   constructor(

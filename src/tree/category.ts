@@ -24,7 +24,7 @@ import {
 } from "./traverse";
 import type { ValueNode } from "./value";
 import { planUpdate } from "./write/draft";
-import type { Hook } from "./write/edits";
+import { addHook, type Hook } from "./write/edits";
 import { planAt, resetAt } from "./write/inner-write";
 import { type Declared, declareAs, reportAt } from "./write/refine";
 import { carryOut } from "./write/write";
@@ -163,6 +163,11 @@ export class CategoryNode<S = unknown> extends BaseNode {
   reset<const P extends DataPath, Own>(this: Shaped<Own>, ...path: Checked<Own, P, "input">): void;
   reset(...path: DataPath): void {
     resetAt(this, path);
+  }
+
+  /** @internal Unlike a listener, it also hears of a new order or a lock. A method, so that React's hooks import no tree. */
+  onTransaction(changed: () => void): () => void {
+    return addHook(this, { committed: changed });
   }
 
   /** Fixes the structure of this subtree for good. Values can still change. */

@@ -7,6 +7,7 @@ import { holdsSecret } from "../schema/inside";
 import { hidesKeys, memberOf, membersOf } from "../schema/members";
 import { Secrecy } from "../schema/secrecy";
 import type { ValueNode } from "./value";
+import { hooksAbove } from "./write/edits";
 
 /** Whether any part of a leaf's value is a secret. */
 export function isSecret(leaf: ValueNode): boolean {
@@ -30,8 +31,10 @@ export function hiddenPartsOf(leaf: ValueNode): readonly DataPath[] {
 /** Makes a leaf, or a part of its value, a secret for good. */
 export function hide(leaf: ValueNode, inner: DataPath = []): void {
   const known = hiddenPartsOf(leaf);
-  if (!known.some((part) => startsWith(inner, part))) leaf._hiddenParts = [...known, inner];
+  if (known.some((part) => startsWith(inner, part))) return;
+  leaf._hiddenParts = [...known, inner];
   makeSecret(leaf);
+  for (const hook of hooksAbove(leaf)) hook.hid?.(leaf);
 }
 
 /** What of a leaf's value is secret, to be followed down a path. */

@@ -22,7 +22,9 @@ const MAY_IMPORT = {
   etcd: ["schemas", "data", "schema", "store", "sources", "settings", "remote", "node", "zod"],
   postgres: ["schemas", ...BASE, "read", "store", "settings", "remote", "zod"],
   keychain: ["schemas", ...BASE, "read", "change", "store", "formats", "sources", "settings", "node"],
-  react: ["data", "schema", "tree", "settings", "flags", "react"],
+  mirror: [...BASE, "store"],
+  share: ["schemas", ...BASE, "store", "settings", "mirror"],
+  react: ["data", "schema", "tree", "settings", "flags", "mirror", "react"],
   generate: [...BASE, "store", "sources", "zod"],
   cli: [
     "schemas",

@@ -205,15 +205,16 @@ test("a worker on workerd reads text and JSON bindings, passes over a service, a
 
 test("Electron's two halves keep a mirror current over a MessageChannel", async () => {
   const app = appIn("electron-app");
-  writeFileSync(app.path("settings.json"), '{"editor": {"font": "serif"}}');
+  writeFileSync(app.path("settings.json"), '{"editor": {"font": "serif"}, "token": "hush"}');
   const alias = { electron: app.path("stand-in.js") };
   await bundle(app, "use.ts", "use.mjs", { platform: "node", alias, external: ["conftree", "zod"] });
   const { stdout, stderr } = await app.start(["node", "use.mjs"]).done;
   expect(stdout.trim().split("\n"), stderr).toEqual([
-    '{"fontSize":13,"font":"serif"}',
-    '{"fontSize":14,"font":"serif"}',
+    '{"editor":{"fontSize":13,"font":"serif"}}',
+    '{"editor":{"fontSize":14,"font":"serif"}}',
     expect.stringMatching(/editor\.fontSize: expected/),
-    '{"fontSize":14}',
+    '{"editor":{"fontSize":14}}',
+    expect.stringMatching(/the owner has gone/),
   ]);
   expect(JSON.parse(readFileSync(app.path("settings.json"), "utf8")).editor).toEqual({ fontSize: 14 });
 });

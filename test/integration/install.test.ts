@@ -96,7 +96,7 @@ describe.each([
       "both.js",
       `import { createRequire } from "node:module";
        const require = createRequire(import.meta.url);
-       const names = ["", "/node", "/flags", "/etcd", "/openfeature", "/ofrep", "/postgres", "/react"].map((entry) => "conftree" + entry);
+       const names = ["", "/node", "/flags", "/etcd", "/openfeature", "/ofrep", "/postgres", "/react", "/client"].map((entry) => "conftree" + entry);
        const copies = [names.map((name) => require(name)), await Promise.all(names.map((name) => import(name)))];
        for (const [core, node, flags, etcd, openfeature, ofrep, postgres, react] of copies) {
          const store = node.loadConfigSync({});
@@ -115,7 +115,7 @@ describe.each([
     ["nodenext", "nodenext", ["types.mts", "types.cts"]],
     ["esnext", "bundler", ["types.mts"]],
   ])("TypeScript infers under %s and %s", (module, resolution, files) => {
-    const others = ["node", "etcd", "openfeature", "ofrep", "postgres", "react", "keychain"]
+    const others = ["node", "etcd", "openfeature", "ofrep", "postgres", "react", "keychain", "client"]
       .map((entry) => `export * from "conftree/${entry}";`)
       .join("");
     for (const name of files)

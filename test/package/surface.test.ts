@@ -3,7 +3,18 @@ import ts from "typescript";
 import { expect, test } from "vitest";
 import { ROOT } from "../support/process";
 
-const ENTRIES = ["index", "node", "flags", "openfeature", "ofrep", "etcd", "postgres", "react", "keychain"];
+const ENTRIES = [
+  "index",
+  "node",
+  "flags",
+  "openfeature",
+  "ofrep",
+  "etcd",
+  "postgres",
+  "react",
+  "keychain",
+  "client",
+];
 const fileOf = (entry) => join(ROOT, `dist/${entry}.d.ts`);
 const program = ts.createProgram(ENTRIES.map(fileOf), {
   strict: true,

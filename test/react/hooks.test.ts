@@ -7,6 +7,7 @@ import { createRoot, hydrateRoot } from "react-dom/client";
 import { renderToString } from "react-dom/server";
 import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
+import { mirrorOf } from "../mirror/set-up";
 
 globalThis.IS_REACT_ACT_ENVIRONMENT = true;
 
@@ -127,6 +128,39 @@ describe("useSetting", () => {
     await act(async () => results[0].set({ size: 20 }));
     expect(results.at(-1)).toMatchObject({ value: { size: 20, theme: "light" }, modified: true });
     expect(JSON.parse(localStorage.getItem("app")).editor).toEqual({ size: 20 });
+  });
+});
+
+describe("on a mirror", () => {
+  test("useValue renders again only when its own value changes", async () => {
+    const { view } = await mirrorOf(await open());
+    const { results } = show(() => useValue(view, "editor", "size"));
+    await act(() => view.set(["editor", "theme"], "dark"));
+    await act(() => view.set(["editor", "size"], 14));
+    expect(results).toEqual([12, 14]);
+  });
+
+  test("useSetting follows the marks while the value stays the same, and its writes are promises", async () => {
+    const policy = {};
+    const settings = await open({ locked: [values(policy)] });
+    const { view, arrived } = await mirrorOf(settings);
+    const { results } = show(() => useSetting(view, "editor", "size"));
+    await expect(results[0].set(1)).rejects.toThrow(/at least 6/);
+    await act(() => results[0].set(12));
+    await act(() => results[0].reset());
+    policy.editor = { size: 12 };
+    await act(() => settings.reload().then(arrived));
+    expect(results.map(({ value, modified, locked }) => [value, modified, locked])).toEqual([
+      [12, false, false],
+      [12, true, false],
+      [12, false, false],
+      [12, false, true],
+    ]);
+  });
+
+  test("a server renders its values", async () => {
+    const { view } = await mirrorOf(await open());
+    expect(renderToString(createElement(() => useSetting(view, "editor", "theme").value))).toBe("light");
   });
 });
 

@@ -18,6 +18,11 @@ import type { Layers } from "../../store/source";
 /** The shapes that a value may meet at one place. */
 type Shapes = readonly unknown[];
 
+/** Stands beside an overrides category, each of whose entries has the limits of the section around it too. */
+class Bases {
+  constructor(readonly section: unknown) {}
+}
+
 /** With a union's options, and what lies behind a `preprocess`. In doubt, the limit of any of them counts. */
 function unfolded(shape: unknown): unknown[] {
   if (!isSchema(shape)) return shape ? [shape] : [];
@@ -29,6 +34,7 @@ function unfolded(shape: unknown): unknown[] {
 function inside(shapes: Shapes, key: string | number): { name: string | number; shapes: Shapes } {
   let name = key;
   const parts = shapes.flatMap((shape) => {
+    if (shape instanceof Bases) return [shape.section];
     const {
       members = {},
       items = [],
@@ -37,13 +43,20 @@ function inside(shapes: Shapes, key: string | number): { name: string | number; 
     if (typeof key === "number") return unfolded(items[key] ?? rest);
     const declared = matcher(members)(key);
     if (Object.hasOwn(members, declared)) name = declared;
-    return unfolded(own(members, declared) ?? rest);
+    const member = own(members, declared) ?? rest;
+    const isOverrides = isSchema(member) && describe(member).marks.overrides;
+    return isOverrides ? [...unfolded(member), new Bases(shape)] : unfolded(member);
   });
   return { name, shapes: [...new Set(parts)] };
 }
 
+const limited = new WeakMap<object, boolean>();
+
 function mayHoldLimit(shape: unknown): boolean {
-  return isSchema(shape) ? holdsScoped(shape) : Object.values(shape as object).some(mayHoldLimit);
+  if (isSchema(shape)) return holdsScoped(shape);
+  const section = shape as object;
+  if (!limited.has(section)) limited.set(section, Object.values(section).some(mayHoldLimit));
+  return limited.get(section) as boolean;
 }
 
 /** The only scopes that some shapes allow, if `scope` is not among them. */

@@ -88,6 +88,8 @@ export interface Hook {
   instead?(before: readonly NodeEdit[]): () => void;
   /** Runs ahead of all listeners. */
   committed?(before: readonly NodeEdit[], cause: Cause): void;
+  /** A leaf, or a part of it, has become a secret. No transaction need follow. */
+  hid?(leaf: ValueNode): void;
   /** The leaves for which it keeps something that they do not show, so that a reset must reach them. */
   kept?(): Iterable<ValueNode>;
   /** For a node that is part of something which a load must take whole or not at all. It may be about to join the tree. */

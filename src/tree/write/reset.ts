@@ -23,7 +23,7 @@ export function resetsOf(starts: readonly TreeNode[], intent: Intent): Assignmen
 }
 
 /** The leaves at or beneath some nodes of one tree for which something is kept that they do not show. */
-function keptBeneath(starts: readonly TreeNode[]): ValueNode[] {
+export function keptBeneath(starts: readonly TreeNode[]): ValueNode[] {
   const root = starts[0] && lineOf(starts[0]).at(-1);
   const hooks = (root?.kind === "category" && root._hooks) || [];
   const tops = new Set(starts);
