@@ -14,8 +14,9 @@ import { markedIfInherited, withoutOverride } from "./inherited";
 import { Key, nestedFor, type Surroundings } from "./key";
 import { afterWrite, validPart, verbatim } from "./leaf";
 import { OverrideBase } from "./override";
-import { overlaid, partAt, spelledIn } from "./part";
+import { partAt, spelledIn } from "./part";
 import { patched } from "./patch";
+import { Spellings } from "./spellings";
 import { Spot } from "./spot";
 import { refuseTooDeep } from "./storable";
 import { type Guide, inside, withoutSecrets, withSecretsOf } from "./transfer";
@@ -44,8 +45,7 @@ export class LayerDraft {
   #layer: Located;
   /** The sections that were copied for this draft, and so can be changed in place. */
   readonly #own = new WeakSet<Located>();
-  /** For each section, its keys that are not spelled as they are declared. */
-  readonly #respelled = new WeakMap<object, Map<string, string[]>>();
+  readonly #spellings = new Spellings();
   readonly #checked = new Set<Key>();
 
   constructor(stored: Stored, around: Surroundings) {
@@ -247,7 +247,7 @@ export class LayerDraft {
       return change(key, stored, path);
     const name = String(path[0]);
     const section = this.#asSection(key, stored, false);
-    const spelling = this.#onlyKeyFor(key, section, name);
+    const spelling = this.#spellings.onlyKeyFor(key, section, name);
     const old = section.value.get(spelling);
     const next = this.#changed(key.at(name), old, path.slice(1), dropsEntries, change);
     if (!old && !next) return stored;
@@ -274,31 +274,6 @@ export class LayerDraft {
         : { kind: "map", value: new Map(), place: key.around.place };
     this.#own.add(copy);
     return copy;
-  }
-
-  /** The key that stands for a name. A file may have several, of which the last wins, so those become one. */
-  #onlyKeyFor(key: Key, section: LocatedMap, name: string): string {
-    const others = this.#respelledIn(key, section).get(name);
-    const keys = others
-      ? [...section.value.keys()].filter((each) => each === name || others.includes(each))
-      : [];
-    const kept = keys.includes(name) ? name : (keys[0] ?? name);
-    if (keys.length < 2) return kept;
-    const joined = keys.map((each) => section.value.get(each) as Located).reduce(overlaid);
-    for (const each of keys) if (each !== kept) section.value.delete(each);
-    section.value.set(kept, joined);
-    return kept;
-  }
-
-  #respelledIn({ section: declared }: Key, section: LocatedMap): Map<string, string[]> {
-    let respelled = this.#respelled.get(section);
-    if (respelled) return respelled;
-    respelled = new Map();
-    const match = matcher(declared?.shape ?? {});
-    for (const key of section.value.keys())
-      if (match(key) !== key) respelled.set(match(key), [...(respelled.get(match(key)) ?? []), key]);
-    this.#respelled.set(section, respelled);
-    return respelled;
   }
 }
 

@@ -28,11 +28,3 @@ export function spelledIn(layer: Located | undefined, shape: unknown, [name, ...
   const key = keyIn(layer, shape, name);
   return [key, ...spelledIn(childOf(layer, key), memberOf(shape, name), rest)];
 }
-
-/** What two spellings of one key hold together. */
-export function overlaid(lower: Located, upper: Located): Located {
-  if (lower.kind !== "map" || upper.kind !== "map") return upper;
-  const value = new Map(lower.value);
-  for (const [name, part] of upper.value) value.set(name, overlaid(value.get(name) ?? part, part));
-  return { ...upper, value };
-}

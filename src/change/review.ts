@@ -120,10 +120,11 @@ function lockAgainst(
   shown: LoadRecord | undefined,
   next: LoadRecord,
 ): Issue[] {
-  if (!base?.locked || !written || equal(written.input, writtenOf(leaf)?.input)) return [];
+  const locks = written ? lockOf(leaf, base) : [];
+  if (!locks.length || equal(written?.input, writtenOf(leaf)?.input)) return [];
   // A reset in one scope leaves the value of another.
   const isReset = next.layersOf(leaf).saved.length < (shown?.layersOf(leaf).saved.length ?? 0);
-  return isReset ? [] : lockOf(leaf, base);
+  return isReset ? [] : locks;
 }
 
 export function distinct(issues: readonly Issue[]): Issue[] {

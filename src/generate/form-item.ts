@@ -3,12 +3,14 @@
 import { DEFAULT_ORIGIN, type Origin } from "../data/errors";
 import type { Path } from "../data/path";
 import { HIDDEN } from "../data/show";
-import { asJson, type Data, equal, isPlain, jsonForm } from "../data/values";
+import { asJson, equal, isPlain, jsonForm } from "../data/values";
 import { validate } from "../schema/validate";
+import { quotesSecret, type SecretTexts } from "../store/exposed";
+import { inheritedLeaf, shownLeaf } from "../tree/inheritance";
 import { isSecret, secrecyOf } from "../tree/secrets";
 import { originIn, type Slot } from "../tree/slot";
 import { inputIn } from "../tree/snapshot";
-import { baseOf, isRequired, winner } from "../tree/state";
+import { isLocked, isRequired, winner } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { isModified } from "../tree/write/reset";
 
@@ -38,12 +40,14 @@ export interface FormItem {
   readonly sections: readonly FormSection[];
   /** The schema's input as it is stored, such as `"30s"` or a date's ISO text. A secret has none. */
   readonly value?: unknown;
-  /** The default, in the same form. A secret has none. */
+  /** The default in the same form, which for an override is the value of its base. A secret has none. */
   readonly default?: unknown;
   /** For a value with open and secret parts: the value with `"[secret]"` for the latter, which a write leaves as they are. */
   readonly redacted?: unknown;
   /** Where the value came from. */
   readonly origin: Origin;
+  /** For an entry of `overrides` that shows the value of another key: the path of that key. */
+  readonly inheritedFrom?: Path;
   /** The only scopes that may store it, if `field` names any here or above. */
   readonly scopes?: readonly string[];
   /** It has been written, so `reset` would take something back. */
@@ -77,21 +81,28 @@ function inputFor(leaf: ValueNode, slot: Slot | undefined): unknown {
   });
 }
 
-function valuesOf(leaf: ValueNode): Data {
-  const input = inputFor(leaf, winner(leaf));
-  if (!isSecret(leaf)) return { value: asJson(input), default: asJson(inputFor(leaf, undefined)) };
-  const redacted = secrecyOf(leaf).redact(input);
-  return { redacted: redacted === HIDDEN ? undefined : asJson(redacted) };
+/** A reference such as `${DB_PASSWORD}` may have put a secret into a key that is none. */
+function valuesOf(
+  leaf: ValueNode,
+  secrets: SecretTexts,
+): Pick<FormItem, "value" | "default" | "redacted" | "secret"> {
+  const [shown, base] = [shownLeaf(leaf), inheritedLeaf(leaf)];
+  const input = inputFor(shown, winner(shown));
+  const open = secrecyOf(leaf).redact(input);
+  if (quotesSecret(leaf, open, secrets)) return { secret: true };
+  if (isSecret(leaf)) return { secret: true, redacted: open === HIDDEN ? undefined : asJson(open) };
+  const fallback = base ? valuesOf(base, secrets).value : asJson(inputFor(leaf, undefined));
+  return { secret: false, value: asJson(input), default: fallback };
 }
 
-export function stateFor(leaf: ValueNode): LeafState {
-  const slot = winner(leaf);
+export function stateFor(leaf: ValueNode, secrets: SecretTexts): LeafState {
+  const [slot, shown] = [winner(leaf), shownLeaf(leaf)];
   return {
-    ...valuesOf(leaf),
+    ...valuesOf(leaf, secrets),
     origin: slot?.lacks ? DEFAULT_ORIGIN : originIn(slot),
+    inheritedFrom: shown === leaf ? undefined : shown.path,
     modified: isModified(leaf),
-    locked: baseOf(leaf)?.locked === true,
-    secret: isSecret(leaf),
+    locked: isLocked(leaf),
     required: isRequired(leaf),
     isSet: slot?.input !== undefined && !slot.lacks,
   };

@@ -6,9 +6,11 @@ import type { Path } from "../data/path";
 import type { Data } from "../data/values";
 import { describe } from "../schema/describe";
 import { metaOf } from "../schema/json-schema";
+import { type SecretTexts, secretTextsIn } from "../store/exposed";
 import type { CategoryNode } from "../tree/category";
 import { declareNode } from "../tree/declare";
 import { grows, lineOf } from "../tree/entries";
+import { inheritanceOf, isSparse } from "../tree/inheritance";
 import type { TreeNode } from "../tree/node";
 import { isSecret } from "../tree/secrets";
 import { childrenOf, sectionFor } from "../tree/state";
@@ -42,11 +44,16 @@ function labelsOf(node: TreeNode): Pick<FormItem, "title" | "description"> {
   return { title: text(title), description: text(description) };
 }
 
-/** A key may be stored only where every section above it may be too. */
+/** A key may be stored only where every section above it may be too, and the key that it overrides. */
 function scopesOf(node: TreeNode, above: Position["scopes"]): Position["scopes"] {
-  const schema = schemaOf(node);
-  const own = schema && describe(schema).marks.scopes;
-  return own && above ? own.filter((scope) => above.includes(scope)) : (own ?? above);
+  const limits = [node, inheritanceOf(node)?.baseOf(node)].map((each) => {
+    const schema = each && schemaOf(each);
+    return schema && describe(schema).marks.scopes;
+  });
+  return limits.reduce(
+    (all, own) => (own && all ? own.filter((scope) => all.includes(scope)) : (own ?? all)),
+    above,
+  );
 }
 
 /** Gives the positions of a category's children. */
@@ -70,10 +77,14 @@ function positionOf(start: TreeNode): Position {
 /** A category's children, and then the entry that could be added to it. */
 function positionsIn(category: CategoryNode, at: Position): Position[] {
   const positionFor = beneath(at);
+  const { shape, rest, secret = false } = sectionFor(category);
+  // An entry of overrides has an item for each key that it could override.
+  if (isSparse(category)) return Object.keys(shape).map((name) => positionFor(category.node(name)));
   const children = childrenOf(category).map(positionFor);
-  const { rest, secret = false } = sectionFor(category);
   if (!rest || !grows(category)) return children;
-  const entry = declareNode(ANY_NAME, rest, { path: [...at.path, ANY_NAME], secret }, []);
+  const entry =
+    inheritanceOf(category)?.newChild(category, ANY_NAME) ??
+    declareNode(ANY_NAME, rest, { path: [...at.path, ANY_NAME], secret }, []);
   const templates = [...at.templates, { index: at.path.length, schema: rest }];
   return [...children, { ...positionFor(entry), templates }];
 }
@@ -105,8 +116,13 @@ function wholeEntryItem(category: CategoryNode, at: Position): FormItem {
 }
 
 /** `schemas` keeps what was converted, since all entries of a category have the same ones. */
-function leafItem(leaf: ValueNode, at: Position, schemas: Map<z.ZodType, Data>): FormItem {
-  const state = stateFor(leaf);
+function leafItem(
+  leaf: ValueNode,
+  at: Position,
+  schemas: Map<z.ZodType, Data>,
+  secrets: SecretTexts,
+): FormItem {
+  const state = stateFor(leaf, secrets);
   // What is secret differs from leaf to leaf.
   if (isSecret(leaf)) return { ...placeOf(at), schema: formSchema(leaf), ...state };
   const schema = schemas.get(leaf.schema) ?? formSchema(leaf);
@@ -123,9 +139,10 @@ export function describeTree(node: TreeNode): FormItem[] {
     fail("usage", "describeTree takes a tree, a store or settings, or one of their nodes");
   const items: FormItem[] = [];
   const schemas = new Map<z.ZodType, Data>();
+  const secrets = secretTextsIn(lineOf(node).at(-1) as TreeNode);
   const pending = [positionOf(node)];
   for (let at = pending.pop(); at; at = pending.pop()) {
-    if (at.node.kind === "value") items.push(leafItem(at.node, at, schemas));
+    if (at.node.kind === "value") items.push(leafItem(at.node, at, schemas, secrets));
     else if (standsWhole(at.node, at)) items.push(wholeEntryItem(at.node, at));
     else for (const inner of positionsIn(at.node, at).reverse()) pending.push(inner);
   }

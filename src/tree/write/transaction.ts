@@ -2,7 +2,6 @@
 
 import { ConfigError, formatOrigin, type Issue } from "../../data/errors";
 import { originOf } from "../../data/located";
-import { formatPath } from "../../data/path";
 import { type Data, equalInOrder } from "../../data/values";
 import { REQUIRED } from "../../schema/defaults";
 import { appMessageForMissing } from "../../schema/locale";
@@ -26,6 +25,7 @@ import {
   type NodeEdit,
   type Recheck,
 } from "./edits";
+import { unreadyNodes } from "./unready";
 
 /** What a transaction means to one node that has hooks or listeners. */
 interface Observer extends Delivery {
@@ -223,23 +223,6 @@ export function lockOf(leaf: ValueNode, own = leaf._base): Issue[] {
   const base = own?.locked ? own : inheritedLeaf(leaf)?._base;
   if (!base?.locked || !base.from) return [];
   return [{ code: "locked", path: leaf.path, message: `is locked by ${formatOrigin(originOf(base.from))}` }];
-}
-
-/**
- * A check may rely on the types beneath it. So it waits until those values are valid, and is skipped
- * in a part that has been emptied and taken out.
- */
-function unreadyNodes(issues: readonly Issue[], edits: readonly NodeEdit[]): (node: TreeNode) => boolean {
-  const invalid = new Set<string>();
-  for (const { code, path } of issues) {
-    if (code !== "unknown_key")
-      for (let depth = path.length; depth >= 0; depth--) invalid.add(formatPath(path.slice(0, depth)));
-  }
-  const gone = new Set(
-    edits.filter((edit): edit is Move => isMove(edit) && !edit.child._parent).map(({ child }) => child),
-  );
-  return (node) =>
-    (gone.size > 0 && gone.has(node.root)) || (invalid.size > 0 && invalid.has(formatPath(node.path)));
 }
 
 /** One change for each leaf, and each empty category, that a move brings or takes. */
