@@ -12,6 +12,7 @@ const PARTS = {
   forms: "describeTree takes",
   tree: "a recipe must not be async",
   overrides: "has nothing to inherit from",
+  sharing: "this mirror is read-only",
 };
 // zod keeps the names of its types as text.
 const UNUSED_ZOD = ["ZodMap", "ZodFile", "ZodBigInt", "ZodTemplateLiteral", "ZodFunction"];

@@ -35,6 +35,11 @@ let next = 1000;
     schema,
     storage: settingsFile({ path: write("settings.yaml", dump(data)) }),
   });
+  const scopes = {
+    user: settingsFile({ path: write("user.yaml", dump(data)) }),
+    project: settingsFile({ path: write("project.yaml", dump({ section0: data.section0 })) }),
+  };
+  const scoped = await openSettings({ schema, scopes });
   const burst = (tree) =>
     timed(() => {
       for (const path of paths) tree.set(path, next++);
@@ -46,12 +51,18 @@ let next = 1000;
         await settings.flush();
         return nanoseconds / paths.length;
       },
+      async scopes() {
+        const nanoseconds = await burst(scoped);
+        await scoped.flush();
+        return nanoseconds / paths.length;
+      },
       "a store": async () => (await burst(store)) / paths.length,
       save: () => timed(() => settings.transact((draft) => draft.section0.group0.key0++)),
     },
     101,
   );
   within("`set` on file settings: 300 leaves, YAML", times, "a store", 3);
+  row("the same `set` with two scopes", time(times.scopes), "", "");
   row("one save of those, until it is on the disk", time(times.save), "", "");
 }
 
