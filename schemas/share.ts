@@ -1,7 +1,10 @@
 import * as z from "zod";
 import { once } from "./once";
+import { callback } from "./options";
 
-export const shareOptions = /* @__PURE__ */ once(() => z.strictObject({ write: z.boolean().optional() }));
+export const shareOptions = /* @__PURE__ */ once(() =>
+  z.strictObject({ write: z.boolean().optional(), describe: callback() }),
+);
 
 const path = () =>
   z
@@ -14,6 +17,7 @@ export const mirrorMessage = /* @__PURE__ */ once(() =>
     z.object({ type: z.literal("hello"), id: z.int() }),
     z.object({ type: z.literal("bye"), id: z.int() }),
     z.object({ type: z.literal("set"), id: z.int(), path: path(), value: z.unknown().optional() }),
+    z.object({ type: z.literal("describe"), id: z.int(), path: z.array(z.string()).max(200) }),
     z.object({ type: z.literal("reset"), id: z.int(), path: path() }),
   ]),
 );

@@ -32,6 +32,8 @@ export interface FormItem {
   readonly template?: readonly number[];
   /** A JSON Schema (draft 7) of the input. Its references stay within it. */
   readonly schema: Readonly<Record<string, unknown>>;
+  /** `"duration"`, `"size"` or `"path"`, for a type of ours that JSON Schema has no word for. */
+  readonly typeName?: string;
   /** From the schema's `.meta({ title })`. */
   readonly title?: string;
   /** From the schema's `.describe()`. */
@@ -65,7 +67,7 @@ export interface FormItem {
 /** The part of an item that follows from what its leaf holds. */
 export type LeafState = Omit<
   FormItem,
-  "path" | "template" | "schema" | "title" | "description" | "sections" | "scopes"
+  "path" | "template" | "schema" | "typeName" | "title" | "description" | "sections" | "scopes"
 >;
 
 /** The input that gives a slot's value, or without a slot the default. `undefined` if none is known. */

@@ -106,7 +106,8 @@ function placeOf({
   templates,
 }: Position): Omit<FormItem, "schema" | keyof LeafState> {
   const template = templates.length ? templates.map(({ index }) => index) : undefined;
-  return { path, template, ...labelsOf(node), sections, scopes };
+  const typeName = node.kind === "value" ? describe(node.schema).marks.typeName : undefined;
+  return { path, template, typeName, ...labelsOf(node), sections, scopes };
 }
 
 function wholeEntryItem(category: CategoryNode, at: Position): FormItem {

@@ -1,4 +1,4 @@
-// A mirror's talk with its owner: the start, the writes that await a reply, and the end.
+// A mirror's talk with its owner: the start, the questions that await a reply, and the end.
 
 import { ConfigError, type Issue, type IssueCode } from "../data/errors";
 import { Channel, type Port } from "./channel";
@@ -8,12 +8,14 @@ import {
   type OwnerMessage,
   otherVersion,
   type Patch,
+  type Question,
   VERSION,
-  type WriteRequest,
 } from "./protocol";
 
 /** An effect that runs twice stops a share and starts the next at once, so a `bye` before the start may not be the last word. */
 const NEXT_SHARE = 100;
+
+type Reply = Pick<Extract<OwnerMessage, { type: "reply" }>, "issues" | "items">;
 
 function issueOf(message: string, code: IssueCode = "io"): Issue {
   return { code, path: [], message };
@@ -26,7 +28,7 @@ export class Link {
   readonly #channel: Channel<MirrorMessage>;
   /** Random, since several mirrors may use one port. */
   readonly #id = Math.floor(Math.random() * 2 ** 48);
-  readonly #waiting = new Map<number, (issues: readonly Issue[]) => void>();
+  readonly #waiting = new Map<number, (reply: Reply) => void>();
   readonly #show: (patch: Patch) => void;
   readonly #timeout: number;
   #lastId = this.#id;
@@ -57,12 +59,14 @@ export class Link {
     this.#greet();
   }
 
-  write(request: WriteRequest): Promise<void> {
+  ask(question: Question): Promise<Reply> {
     return new Promise((resolve, reject) => {
       if (this.#error) throw this.#error;
       const id = ++this.#lastId;
-      this.#waiting.set(id, (issues) => (issues.length ? reject(new ConfigError(issues)) : resolve()));
-      this.#channel.send({ ...request, id });
+      this.#waiting.set(id, (reply) =>
+        reply.issues.length ? reject(new ConfigError(reply.issues)) : resolve(reply),
+      );
+      this.#channel.send({ ...question, id });
     });
   }
 
@@ -98,7 +102,7 @@ export class Link {
       this.#start(message.writable);
       this.#start = undefined;
     } else if (message.type === "reply") {
-      this.#waiting.get(message.id)?.(message.issues);
+      this.#waiting.get(message.id)?.(message);
       this.#waiting.delete(message.id);
     }
   }
@@ -109,8 +113,8 @@ export class Link {
     clearTimeout(this.#deadline);
     this.#channel.close();
     this.#channel.send({ type: "bye", id: this.#id });
-    const doubt = issueOf(`${issue.message}; this write may or may not have been made`, "unknown_outcome");
-    for (const answer of this.#waiting.values()) answer([doubt]);
+    const doubt = issueOf(`${issue.message}; a write may or may not have been made`, "unknown_outcome");
+    for (const answer of this.#waiting.values()) answer({ issues: [doubt] });
     this.#waiting.clear();
     this.#announceEnd(this.#error);
   }

@@ -5,6 +5,7 @@ import { reporting } from "../data/callback";
 import { type ConfigError, fail } from "../data/errors";
 import type { DataPath, Path } from "../data/path";
 import { frozenCopy } from "../data/values";
+import type { FormItem } from "../generate/form-item";
 import type { Checked, CheckedList, Explicit } from "../schema/path-types";
 import type { SHAPE, Shaped } from "../schema/types";
 import type { InputAt, Output, OutputAt } from "../schema/value-types";
@@ -91,11 +92,18 @@ export class Mirror<S = unknown> implements Pick<Store, "get" | "subscribe"> {
   /** Calls the listener once for each of the owner's transactions, with its changes. Returns its undoing. */
   subscribe(listener: Listener): () => void {
     if (typeof listener !== "function") fail("usage", "a listener must be a function");
-    return this.onTransaction((changes) => changes.length && listener([...changes]));
+    return this.onUpdate((changes) => changes.length && listener([...changes]));
   }
 
-  /** @internal Unlike a listener, it also hears of a new order or a mark. */
-  onTransaction(changed: (changes: readonly Change[]) => unknown): () => void {
+  /** What `describeTree` gives the owner for a node, if it shares with `{ describe: describeTree }`. */
+  describe<const P extends Path, Own>(this: Shaped<Own>, ...path: Checked<Own, P>): Promise<FormItem[]>;
+  async describe(...path: Path): Promise<FormItem[]> {
+    return (await this.#link.ask({ type: "describe", path })).items ?? [];
+  }
+
+  /** Like `subscribe`, but also if no value has changed, and only a mark or the order of keys has. A form is drawn again on this. */
+  onUpdate(changed: (changes: readonly Change[]) => unknown): () => void {
+    if (typeof changed !== "function") fail("usage", "a listener must be a function");
     const follower = reporting(changed, this.#onError);
     this.#followers.add(follower);
     return () => void this.#followers.delete(follower);
@@ -132,7 +140,7 @@ export class Mirror<S = unknown> implements Pick<Store, "get" | "subscribe"> {
     const copy = frozenCopy(request);
     if (!isCloneable(copy))
       fail("usage", "a port cannot carry a function or a class's instance", [copy.path].flat().map(String));
-    return this.#link.write(copy);
+    await this.#link.ask(copy);
   }
 
   #show(patch: Patch): void {

@@ -2,7 +2,8 @@
 // the type "hello" never change, and a change of anything else that the other side relies on raises `VERSION`.
 
 import type { Issue } from "../data/errors";
-import type { DataPath } from "../data/path";
+import type { DataPath, Path } from "../data/path";
+import type { FormItem } from "../generate/form-item";
 
 export const VERSION = 1;
 
@@ -59,18 +60,26 @@ export type OwnerMessage =
   | { readonly type: "ready" }
   | { readonly type: "state"; readonly id: number; readonly patch: Patch; readonly writable: boolean }
   | { readonly type: "update"; readonly patch: Patch }
-  | { readonly type: "reply"; readonly id: number; readonly issues: readonly Issue[] }
+  | {
+      readonly type: "reply";
+      readonly id: number;
+      readonly issues: readonly Issue[];
+      readonly items?: FormItem[];
+    }
   | { readonly type: "bye" };
 
 export type WriteRequest =
   | { readonly type: "set"; readonly path: DataPath; readonly value?: unknown }
   | { readonly type: "reset"; readonly path: DataPath };
 
+/** What a mirror awaits a `reply` to. That to `describe` has `items`. */
+export type Question = WriteRequest | { readonly type: "describe"; readonly path: Path };
+
 /** A `bye` has the `id` of its mirror's `hello`. schemas/share.ts checks these. */
 export type MirrorMessage = { readonly id: number } & (
   | { readonly type: "hello" }
   | { readonly type: "bye" }
-  | WriteRequest
+  | Question
 );
 
 export function otherVersion(other: Side, version: unknown): Issue {

@@ -13,7 +13,7 @@ import { type Readable, useLastEqual, useResult } from "./result";
 
 /** Subscribes to every transaction. A listener would hear only of values, and not of a new order or a lock. */
 function useTransactions(tree: Readable): (changed: () => void) => () => void {
-  return useCallback((changed) => tree.onTransaction(changed), [tree]);
+  return useCallback((changed) => tree.onUpdate(changed), [tree]);
 }
 
 /** The value at a path of a tree, a store, settings or a mirror, as `get` gives it. */

@@ -2,7 +2,9 @@
 
 import { shareOptions } from "../../schemas/share";
 import { ConfigError, fail, type Issue } from "../data/errors";
+import type { Path } from "../data/path";
 import { own } from "../data/values";
+import type { FormItem } from "../generate/form-item";
 import { Channel, DEFAULT_TIMEOUT, type Port, type Receiver } from "../mirror/channel";
 import {
   type Envelope,
@@ -15,16 +17,19 @@ import {
 import { checkOptions } from "../schema/validate";
 import type { StoreState } from "../store/state";
 import type { Store } from "../store/store";
+import type { TreeNode } from "../tree/node";
 import { addHook, type Hook } from "../tree/write/edits";
 import { checkedRequest } from "./request";
 import { Sent } from "./sent";
-import { issuesFor } from "./withhold";
+import { isNameable, issuesFor, itemsFor } from "./withhold";
 import { write } from "./write";
 
 /** What the mirrors on a port may do. */
 export interface ShareOptions {
   /** Lets them `set` and `reset` any key, also a secret one. */
   readonly write?: boolean;
+  /** Pass `describeTree` to let them ask for the items of a form. */
+  readonly describe?: (node: TreeNode) => FormItem[];
 }
 
 /** One is the rule. The limit keeps a window from making the owner remember without end. */
@@ -45,7 +50,7 @@ class Share implements Receiver {
   constructor(
     private readonly store: Store,
     port: Port,
-    private readonly writable: boolean,
+    private readonly options: ShareOptions,
   ) {
     this.state = store.loader.state;
     this.channel = new Channel(port, "owner", this, DEFAULT_TIMEOUT);
@@ -147,6 +152,7 @@ class Share implements Receiver {
   private handle(message: MirrorMessage): void {
     if (message.type === "hello") this.greet(message.id);
     else if (message.type === "bye") this.forget(message.id);
+    else if (message.type === "describe") this.reply(message.id, [], this.itemsAt(message.path));
     else this.answer(message);
   }
 
@@ -159,7 +165,7 @@ class Share implements Receiver {
     this.update();
     this.sent ??= new Sent(this.store);
     this.unhook ??= addHook(this.store, this.hook);
-    this.channel.send({ type: "state", id, patch: this.sent.whole(), writable: this.writable });
+    this.channel.send({ type: "state", id, patch: this.sent.whole(), writable: this.options.write === true });
   }
 
   private forget(id: number): void {
@@ -171,7 +177,8 @@ class Share implements Receiver {
 
   private answer(request: WriteRequest & { readonly id: number }): void {
     if (this.state.isClosed) fail("io", "the owner has gone: its store is closed");
-    if (!this.writable) fail("usage", "this mirror is read-only; share with { write: true }", request.path);
+    if (!this.options.write)
+      fail("usage", "this mirror is read-only; share with { write: true }", request.path);
     const answering = write(this.store, request)
       .then((): Issue[] => [], this.issuesOf)
       .then((issues) => this.reply(request.id, issues))
@@ -180,9 +187,17 @@ class Share implements Receiver {
     this.answering.add(answering);
   }
 
-  private reply(id: number, issues: readonly Issue[]): void {
+  private itemsAt(path: Path): FormItem[] {
+    const { describe } = this.options;
+    if (!describe) fail("usage", "this mirror has no form; share with { describe: describeTree }");
+    // Even "not found" would tell which names a secret category lacks.
+    if (!isNameable(this.store, path)) return [];
+    return itemsFor(this.store, describe(this.store.node(...path)));
+  }
+
+  private reply(id: number, issues: readonly Issue[], items?: FormItem[]): void {
     this.update();
-    if (!this.isStopped) this.channel.send({ type: "reply", id, issues });
+    if (!this.isStopped) this.channel.send({ type: "reply", id, issues, ...(items && { items }) });
   }
 
   /** Nothing has kept secrets out of a foreign error, so it stays here. */
@@ -205,7 +220,7 @@ class Share implements Receiver {
 export function share(store: Store, port: Port, options: ShareOptions = {}): () => void {
   if (!store?.loader) fail("usage", "share takes a whole store or settings");
   checkOptions(shareOptions(), options);
-  const shared = new Share(store, port, options.write === true);
+  const shared = new Share(store, port, { ...options });
   shared.start();
   return shared.stop;
 }

@@ -3,6 +3,7 @@
 import type { Issue } from "../data/errors";
 import type { DataPath } from "../data/path";
 import { type Data, isPlain, put, valueAt } from "../data/values";
+import type { FormItem } from "../generate/form-item";
 import { isCloneable } from "../mirror/cloneable";
 import type { Content, Reason } from "../mirror/protocol";
 import { Secrecy } from "../schema/secrecy";
@@ -88,6 +89,21 @@ export function issuesFor(root: CategoryNode, issues: readonly Issue[]): Issue[]
     // zod's details may hold anything.
     return contentOf(shown, new Secrecy([], [])).value as Issue;
   });
+}
+
+/** A form's items as a mirror gets them. Of a secret's origin it learns only the kind, since a variable's name may spell a secret key. */
+export function itemsFor(root: CategoryNode, items: readonly FormItem[]): FormItem[] {
+  return items
+    .filter(({ path, template }) => isNameable(root, path.slice(0, template?.[0])))
+    .map((item) => {
+      const { source, scope } = item.origin;
+      return item.secret ? { ...item, origin: { source, name: source, ...(scope && { scope }) } } : item;
+    });
+}
+
+/** Whether a path has no name of an entry in a secret category. */
+export function isNameable(root: CategoryNode, path: DataPath): boolean {
+  return namedPart(root, path) === path;
 }
 
 /** A path as far as it has no name of an entry in a secret category. */

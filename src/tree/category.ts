@@ -166,7 +166,7 @@ export class CategoryNode<S = unknown> extends BaseNode {
   }
 
   /** @internal Unlike a listener, it also hears of a new order or a lock. A method, so that React's hooks import no tree. */
-  onTransaction(changed: () => void): () => void {
+  onUpdate(changed: () => void): () => void {
     return addHook(this, { committed: changed });
   }
 

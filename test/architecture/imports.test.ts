@@ -22,8 +22,8 @@ const MAY_IMPORT = {
   etcd: ["schemas", "data", "schema", "store", "sources", "settings", "remote", "node", "zod"],
   postgres: ["schemas", ...BASE, "read", "store", "settings", "remote", "zod"],
   keychain: ["schemas", ...BASE, "read", "change", "store", "formats", "sources", "settings", "node"],
-  mirror: [...BASE, "store"],
-  share: ["schemas", ...BASE, "store", "settings", "mirror"],
+  mirror: [...BASE, "store", "generate"],
+  share: ["schemas", ...BASE, "store", "settings", "generate", "mirror"],
   react: ["data", "schema", "tree", "settings", "flags", "mirror", "react"],
   generate: [...BASE, "store", "sources", "zod"],
   cli: [

@@ -1,0 +1,48 @@
+import { describeTree, duration, entries, env, secret } from "conftree";
+import { expect, test, vi } from "vitest";
+import { z } from "zod";
+import { issueOf, mirrorOf, settingsOf } from "./set-up";
+
+const schema = {
+  editor: { delay: duration().prefault("1s") },
+  token: secret(z.string()).optional(),
+  keys: secret(entries(z.string())),
+};
+
+async function setUp(options = { write: true, describe: describeTree }) {
+  const sources = [env({ env: { TOKEN: "hunter2" } })];
+  const { settings } = await settingsOf(schema, { stored: { keys: { confidential: "hunter3" } }, sources });
+  return { settings, ...(await mirrorOf(settings, options)) };
+}
+
+test("a mirror gets the owner's description of a node", async () => {
+  const { settings, view } = await setUp();
+  const items = await view.describe("editor");
+  expect(items).toEqual(describeTree(settings.category("editor")));
+  expect(items).toMatchObject([{ value: "1s", typeName: "duration" }]);
+});
+
+test("a description tells no secret, nor the name of a secret entry", async () => {
+  const { view, wire } = await setUp();
+  expect((await view.describe()).map(({ path }) => path.join("."))).toEqual([
+    "editor.delay",
+    "token",
+    "keys.*",
+  ]);
+  expect(await view.describe("keys", "confidential")).toEqual(await view.describe("keys", "absent"));
+  expect(wire()).not.toMatch(/hunter|confidential|TOKEN/);
+});
+
+test("onUpdate hears of a write that changes only a mark", async () => {
+  const { view, heard } = await setUp();
+  const updated = vi.fn();
+  view.onUpdate(updated);
+  await view.set(["token"], "new");
+  expect(updated).toHaveBeenCalledWith([]);
+  expect(heard).toEqual([]);
+});
+
+test("without the option, the error names it", async () => {
+  const { view } = await setUp({});
+  expect((await issueOf(view.describe())).message).toContain("{ describe: describeTree }");
+});
