@@ -102,7 +102,7 @@ function partWrite(leaf: ValueNode, inner: DataPath, schemas: z.ZodType[], given
 }
 
 /** JSON has a date, a bigint or a set in its stored form, which is read back here. Other text stays text, as for `set`. */
-function revived(shapes: readonly unknown[], value: unknown): unknown {
+export function revived(shapes: readonly unknown[], value: unknown): unknown {
   if (isPlain(value) && shapes.some(sectionOf))
     return mapValues(value, (part, name) => revived(partsOf(shapes, name, "input"), part));
   const readings = shapes

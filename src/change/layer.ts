@@ -2,12 +2,12 @@
 // stored at that moment. This file follows a write through the sections, and leaf.ts takes it from there.
 
 import { ConfigError, fail, type Issue } from "../data/errors";
-import { isCollection, type Located, type LocatedMap, locate, plain } from "../data/located";
+import { childOf, isCollection, type Located, type LocatedMap, locate, plain } from "../data/located";
 import type { DataPath } from "../data/path";
 import { matcher } from "../data/spelling";
 import { expand } from "../data/text";
 import { type Data, isPlain } from "../data/values";
-import { storedForm, withMarks } from "../read/below";
+import { storedForm, withChild, withMarks } from "../read/below";
 import { DIRECTIVES } from "../store/load/as-values";
 import { formersAt } from "./former";
 import { markedIfInherited, withoutOverride } from "./inherited";
@@ -40,7 +40,7 @@ export class LayerDraft {
   readonly stated: DataPath[] = [];
   /** The leaves of which a write has changed only a part. */
   readonly edited: DataPath[] = [];
-  readonly top: Key;
+  top: Key;
   readonly #start: Stored;
   #layer: Located;
   /** The sections that were copied for this draft, and so can be changed in place. */
@@ -88,6 +88,11 @@ export class LayerDraft {
       [this.#layer, ...above].some((layer) => partAt(layer, shape, path)) ||
       this.top.find(path).below.length > 0
     );
+  }
+
+  /** Later writes are made above other layers. A scope's write must mean what it did, whatever a lower one has had since. */
+  putAbove(below: readonly Located[] | undefined): void {
+    if (below && below !== this.top.around.below) this.top = new Key({ ...this.top.around, below });
   }
 
   /** Like `apply`, but it gives the issues instead of throwing them. */
@@ -145,7 +150,13 @@ export class LayerDraft {
     const incoming = withMarks(nestedFor(around, locate(data, around.place)), ({ message, path, origin }) =>
       fail("invalid", message, path, origin),
     );
-    this.#layer = withSecretsOf(this.top, this.#layer, incoming) as Located;
+    // A program without the keychain sees only the references to its secrets, which stay as secrets do.
+    const references = childOf(incoming, "$keychain") ?? childOf(this.#layer, "$keychain");
+    this.#layer = withChild(
+      withSecretsOf(this.top, this.#layer, incoming) as Located,
+      "$keychain",
+      references,
+    );
     this.stated.push(...Object.keys(data).map((name) => [name]));
   }
 

@@ -36,7 +36,9 @@ export function reviewDraft(target: LayerTarget, stored: Layers, ...drafts: Laye
     drafts.some((draft) => draft[list].some((each) => startsWith(path, each)));
   // The write would never be read: its scope must not hold it, or another writer has made the value a kind that has no such key.
   const isUnread = (issue: Issue): boolean =>
-    issue.code === "scope" || (issue.code === "unknown_key" && isWithin("edited", issue));
+    (issue.code === "scope" &&
+      drafts.some(({ top, hasUndone }) => !hasUndone && top.around.place.scope === issue.origin?.scope)) ||
+    (issue.code === "unknown_key" && isWithin("edited", issue));
   return {
     changes,
     issues: [...issues.filter((issue) => !isWithin("restored", issue)), ...warnings.filter(isUnread)],

@@ -96,7 +96,7 @@ class Respelling {
   #children(wanted: LocatedMap, keys: readonly TypedKey[], levels: readonly Level[]): void {
     const beneath = keysBeneath(keys, (levels.at(-1) as Level).guide);
     for (const [key, child] of wanted.value) {
-      if (isMarkOnly(child)) continue;
+      if (holdsNothing(child)) continue;
       const found = beneath.get(key) ?? [];
       const inherited = child.isInherited ? asInherited(found) : [];
       this.#child(key, child, inherited.length ? inherited : found, levels);
@@ -123,7 +123,7 @@ class Respelling {
     this.#children(wanted, kept, [...levels, { guide, names, route, isValue, wantsDots }]);
     // A `$below` mark names it by this key, which its dotted keys would not give it.
     const isRespelled = key !== names.at(-1);
-    if (isRespelled || [...wanted.value.values()].every(isMarkOnly)) this.#mapAt(route, wanted);
+    if (isRespelled || [...wanted.value.values()].every(holdsNothing)) this.#mapAt(route, wanted);
     else this.#keepEmpty(holders);
   }
 
@@ -181,4 +181,9 @@ function newRoute(key: string, names: Path, { joined }: Located, levels: readonl
     if (equal(guide.split(rest.join("."))?.names, rest)) return [...route, rest.join(".")];
   }
   return [...parent.route, key];
+}
+
+/** A secret that the keychain could not read has no value either, but must keep its place. */
+function holdsNothing(node: Located): boolean {
+  return isMarkOnly(node) && !node.unread;
 }

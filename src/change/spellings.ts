@@ -34,7 +34,7 @@ export class Spellings {
 }
 
 /** What two spellings of one key hold together. */
-function overlaid(lower: Located, upper: Located): Located {
+export function overlaid(lower: Located, upper: Located): Located {
   if (lower.kind !== "map" || upper.kind !== "map") return upper;
   const value = new Map(lower.value);
   for (const [name, part] of upper.value) value.set(name, overlaid(value.get(name) ?? part, part));

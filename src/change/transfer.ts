@@ -4,7 +4,7 @@ import { childOf, isCollection, type Located, type LocatedList } from "../data/l
 import { HIDDEN } from "../data/show";
 import { matcher } from "../data/spelling";
 import { nearMisses } from "../data/suggest";
-import { equal } from "../data/values";
+import { equal, MAX_NESTING } from "../data/values";
 import { isMarkOnly, storedForm } from "../read/below";
 import { KeyGuide } from "../read/key-guide";
 import { Secrecy } from "../schema/secrecy";
@@ -35,6 +35,9 @@ export function inside(guide: Guide, node: Stored, name: string | number): Guide
 /** For an unknown key with dots. One that goes on into a value or an entry may be any secret that those hold. */
 function insideDotted(outer: Key, name: string): Guide | undefined {
   if (!outer.section || !name.includes(".")) return undefined;
+  // The guide below knows no former paths.
+  const spelled = outer.find(name.split(".", MAX_NESTING));
+  if (spelled.shape !== null) return spelled;
   const { names, rest } = KeyGuide.of(outer.section.shape).closestTo(name);
   let [key, depth] = [outer, 0];
   while (key.section && depth < names.length) {

@@ -17,6 +17,8 @@ export interface Place extends Pick<Origin, "source" | "name" | "scope" | "revis
   readonly tolerate?: "warning" | "error";
   /** @internal As a saved layer, it merges with those below as it would as a source. */
   readonly merges?: boolean;
+  /** @internal Its storage writes dotted keys. */
+  readonly isDotted?: boolean;
   /** @internal Set along with `scope`. */
   readonly attachment?: Attachment;
 }

@@ -3,13 +3,12 @@
 
 import { readdirSync, readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import type { Key } from "../change/key";
 import type { Issue } from "../data/errors";
 import { allWithin, without } from "../data/located";
 import { decode } from "../formats/encoding";
 import { formatFor } from "../formats/formats";
 import { tryTo } from "../sources/files/disk";
-import { findSecrets } from "./find";
+import { findSecrets, type Top } from "./find";
 import type { Joined } from "./join";
 import { KEYCHAIN } from "./references";
 
@@ -18,7 +17,7 @@ const ENDING = /^\.(v\d+|invalid|unreadable)(\.\d+)?\.bak$/;
 const SHORTEST_SEARCHED = 6;
 
 /** An old version may have a secret under any key, so the values of today's are searched for too. */
-function verdictOn(backup: string, file: string, top: Key, texts: readonly string[]): string | undefined {
+function verdictOn(backup: string, file: string, top: Top, texts: readonly string[]): string | undefined {
   try {
     const place = { source: "file", name: backup };
     const { text } = decode(readFileSync(backup), place);
@@ -36,7 +35,7 @@ function verdictOn(backup: string, file: string, top: Key, texts: readonly strin
   }
 }
 
-export function backupWarnings(file: string, top: Key, joined: Joined | undefined): Issue[] {
+export function backupWarnings(file: string, top: Top, joined: Joined | undefined): Issue[] {
   let backups: string[] = [];
   tryTo(() => {
     const target = realpathSync.native(file);

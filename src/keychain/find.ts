@@ -9,8 +9,8 @@ import { matcher } from "../data/spelling";
 import { MAX_NESTING } from "../data/values";
 import { BELOW, withChild } from "../read/below";
 import { memberOf, membersOf } from "../schema/members";
+import type { SecretsContext } from "../settings/storage";
 import { DIRECTIVES } from "../store/load/as-values";
-import type { StoreState } from "../store/state";
 import { sectionFor } from "../tree/state";
 
 /** One secret in a layer. */
@@ -25,9 +25,12 @@ export interface Found {
 /** Whether a value is a secret although the schema does not say so. */
 export type AlsoSecret = (node: Located, path: DataPath) => boolean;
 
-export function topOf({ root }: StoreState): Key {
+/** The top of a storage's schema. A secret that its scope `ignores` is none of the user's, and stays where it is. */
+export type Top = Key & Pick<SecretsContext, "ignores">;
+
+export function topOf({ state: { root }, ignores }: SecretsContext): Top {
   const { schema, shape } = sectionFor(root);
-  return new Key({ root, shape: schema ?? shape, below: [], place: CODE_ORIGIN });
+  return Object.assign(new Key({ root, shape: schema ?? shape, below: [], place: CODE_ORIGIN }), { ignores });
 }
 
 /** A secret section has no open keys, also among those that this release does not know. */
@@ -37,10 +40,10 @@ function isStrayInSecret(top: Key, guide: Guide): boolean {
   return guide.path.some((_, depth) => top.find(guide.path.slice(0, depth)).section?.secret);
 }
 
-export function findSecrets(top: Key, layer: Located, also?: AlsoSecret): Found[] {
+export function findSecrets(top: Top, layer: Located, also?: AlsoSecret): Found[] {
   const walk = (guide: Guide, node: Located, path: DataPath, depth: number): Found[] => {
-    if (path.length && (isSecret(guide, node) || isStrayInSecret(top, guide) || also?.(node, path)))
-      return [{ path, node, depth }];
+    const isDeclared = (isSecret(guide, node) || isStrayInSecret(top, guide)) && !top.ignores?.(path);
+    if (path.length && (isDeclared || node.unread || also?.(node, path))) return [{ path, node, depth }];
     if (!isCollection(node)) return [];
     const isSection = "path" in guide && guide.isDeclared && guide.section && node.kind === "map";
     const found = [...node.value.entries()].flatMap(([name, part]) =>
@@ -70,14 +73,16 @@ export function withoutFound(layer: Located, found: readonly Found[]): Located {
   return found.reduce((node, secret) => remove(node, secret, 0), layer);
 }
 
-/** The same for all spellings of one path, such as `DB.Password` and the one key `"db.password"`. */
+/** The declared names of a path, which may be spelled as `DB.Password`, or as the one key `"db.password"`. */
+export function declaredPath(shape: unknown, [spelled, ...rest]: DataPath): DataPath {
+  if (spelled === undefined) return [];
+  const name = typeof spelled === "number" ? spelled : matcher(membersOf(shape))(spelled);
+  const inner = memberOf(shape, name);
+  const parts = inner ? [] : String(name).split(".", MAX_NESTING);
+  return parts.length > 1 ? declaredPath(shape, [...parts, ...rest]) : [name, ...declaredPath(inner, rest)];
+}
+
+/** The same for all spellings of one path. */
 export function meaningOf(top: Key, path: DataPath): string {
-  const declared = (shape: unknown, [spelled, ...rest]: DataPath): DataPath => {
-    if (spelled === undefined) return [];
-    const name = typeof spelled === "number" ? spelled : matcher(membersOf(shape))(spelled);
-    const inner = memberOf(shape, name);
-    const parts = inner ? [] : String(name).split(".", MAX_NESTING);
-    return parts.length > 1 ? declared(shape, [...parts, ...rest]) : [name, ...declared(inner, rest)];
-  };
-  return formatPath(declared(top.shape, path));
+  return formatPath(declaredPath(top.shape, path));
 }

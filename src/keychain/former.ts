@@ -1,8 +1,7 @@
 // Old data follows no schema, so only what its migration makes of a value shows that it is a secret.
 
-import type { Key } from "../change/key";
 import { allWithin, isCollection, type Located } from "../data/located";
-import { type AlsoSecret, findSecrets, withoutFound } from "./find";
+import { type AlsoSecret, findSecrets, type Top, withoutFound } from "./find";
 import { nodeAt } from "./references";
 
 /** As text, since a number that moves to a string's key becomes that. */
@@ -19,7 +18,7 @@ function valuesIn(node: Located): string[] {
  * Tells the old values that a migration has turned into secrets. One that it has moved is known by its value. If it has
  * made a new one, as by taking a URL apart, any text that is no longer there may have gone into that.
  */
-export function formerSecrets(top: Key, old: Located, migrated: Located): AlsoSecret {
+export function formerSecrets(top: Top, old: Located, migrated: Located): AlsoSecret {
   const found = findSecrets(top, migrated);
   const open = withoutFound(migrated, found);
   const secrets = new Set(found.flatMap(({ node }) => valuesIn(node)));

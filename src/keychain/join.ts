@@ -1,6 +1,5 @@
 // From what a storage holds to the layer with its secrets in it.
 
-import type { Key } from "../change/key";
 import type { Issue, IssueCode } from "../data/errors";
 import {
   childOf,
@@ -14,7 +13,7 @@ import {
 } from "../data/located";
 import { type DataPath, formatPath } from "../data/path";
 import { markOnly, withChild } from "../read/below";
-import { type Found, findSecrets, meaningOf, withoutFound } from "./find";
+import { type Found, findSecrets, meaningOf, type Top, withoutFound } from "./find";
 import { secretIn } from "./item-text";
 import type { Items, Reading } from "./items";
 import { KEYCHAIN, MOST_SECRETS, nodeAt, OpenLayer, type Reference, referenceFrom } from "./references";
@@ -84,7 +83,7 @@ export function listOf(secrets: readonly { readonly path: DataPath }[]): string 
   );
 }
 
-export function join(top: Key, stored: Located, items: Items): Joined {
+export function join(top: Top, stored: Located, items: Items): Joined {
   const own = without(stored, [KEYCHAIN]);
   const plainText = findSecrets(top, own);
   const typed = new Set(plainText.map(({ path }) => meaningOf(top, path)));

@@ -23,7 +23,8 @@ const PACKAGE = ["@napi-rs/keyring"];
 /** It is loaded by `require`, so only once a secret is needed, and without waiting. */
 function installedKeyring(): Keyring {
   try {
-    return createRequire(import.meta.url)(PACKAGE.join());
+    // In a CommonJS bundle our own place is unknown, and the program's is that of the bundle.
+    return createRequire(import.meta.url || (process.argv[1] ?? process.execPath))(PACKAGE.join());
   } catch (error) {
     if (codeOf(error) !== "MODULE_NOT_FOUND") throw error;
     throw new Error(`the package "${PACKAGE}" is not installed`);
@@ -36,9 +37,9 @@ export function keychain(service: string, options: KeychainOptions = {}): Secret
   const keyring = (): Keyring => options.keyring ?? installedKeyring();
   return {
     service,
-    around(storage, { state, scope }) {
-      if (!storage.isShared) return withKeychain(storage, state, new Items(keyring, service, storage));
-      if (scope !== undefined) return refusingSecrets(storage, state);
+    around(storage, context) {
+      if (!storage.isShared) return withKeychain(storage, context, new Items(keyring, service, storage));
+      if (context.ignores) return refusingSecrets(storage, context);
       const message = "other machines read this storage, and cannot reach this keychain; leave `secrets` out";
       return fail("usage", message, [], { source: "source", name: storage.name });
     },

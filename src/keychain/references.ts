@@ -5,13 +5,14 @@
 // The references lie beside the values and not in them, so that an older release never takes one for a password.
 
 import { storedReference } from "../../schemas/keychain";
-import type { Key } from "../change/key";
+import { type Key, nestedFor } from "../change/key";
 import { spelledIn } from "../change/part";
 import { childOf, isBlank, type Located, plain } from "../data/located";
 import { type DataPath, formatPath, splitPath, startsWith } from "../data/path";
+import { fold } from "../data/suggest";
 import { isPlain, MAX_NESTING } from "../data/values";
 import { digestOf } from "./digest";
-import type { Found } from "./find";
+import { declaredPath, type Found } from "./find";
 import { dataOf } from "./item-text";
 
 export const KEYCHAIN = "$keychain";
@@ -81,6 +82,7 @@ function digestOfOthers(likenesses: readonly string[], index: number): string {
 /** A layer without its secrets, in which they are to find their places. */
 export class OpenLayer {
   readonly #likenesses = new Map<Located | undefined, string[]>();
+  #nested: OpenLayer | undefined;
 
   constructor(
     private readonly top: Key,
@@ -97,7 +99,19 @@ export class OpenLayer {
     return [formatPath(path), { item, in: formatPath(path.slice(0, depth)), ...inList }];
   }
 
+  /** A person may have joined the keys above a secret with dots, or taken them apart. */
   positionOf(reference: Reference): Position {
+    const position = this.#positionAsSpelled(reference);
+    if (position.status !== "gone") return position;
+    const { top } = this;
+    const path = declaredPath(top.shape, reference.path);
+    const depth = declaredPath(top.shape, reference.path.slice(0, reference.depth)).length;
+    this.#nested ??= new OpenLayer(top, nestedFor(top.around, this.layer));
+    const found = this.#nested.#positionAsSpelled({ ...reference, path, depth });
+    return found.status === "found" ? { ...found, path: withDotsOf(this.layer, found.path) } : position;
+  }
+
+  #positionAsSpelled(reference: Reference): Position {
     const followed = this.#followed(reference);
     if (!followed) return { status: "gone" };
     const path = spelledIn(this.layer, this.top.shape, followed);
@@ -127,6 +141,20 @@ export class OpenLayer {
     this.#likenesses.set(list, likenesses);
     return likenesses;
   }
+}
+
+/** A nested path, with those of its names joined that the layer has as one dotted key. */
+function withDotsOf(node: Located | undefined, path: DataPath): DataPath {
+  if (!node || path.length < 2) return path;
+  const keys = node.kind === "map" ? [...node.value.keys()] : [];
+  const keyFor = (count: number): string | undefined =>
+    keys.find((key) => key.includes(".") && fold(key) === fold(path.slice(0, count).join(".")));
+  const count = Math.max(
+    path.findLastIndex((_, at) => keyFor(at) !== undefined),
+    1,
+  );
+  const key = keyFor(count) ?? (path[0] as string | number);
+  return [key, ...withDotsOf(childOf(node, key), path.slice(count))];
 }
 
 export function nodeAt(layer: Located | undefined, path: DataPath): Located | undefined {

@@ -1,6 +1,5 @@
 // One call of the inner storage's `update`: the items that it needs are made first, and those that it frees are deleted last.
 
-import type { Key } from "../change/key";
 import { fail, type Issue } from "../data/errors";
 import { type Located, locate } from "../data/located";
 import { formatPath } from "../data/path";
@@ -8,7 +7,7 @@ import type { Data } from "../data/values";
 import { storedForm } from "../read/below";
 import type { Versions } from "../settings/migrate";
 import type { Replacement, StoredChange } from "../settings/storage";
-import { type AlsoSecret, type Found, findSecrets } from "./find";
+import { type AlsoSecret, type Found, findSecrets, type Top } from "./find";
 import { formerSecrets } from "./former";
 import type { Items } from "./items";
 import { type Joined, listOf } from "./join";
@@ -22,7 +21,7 @@ export interface Saver {
   moveFailure: string | undefined;
   /** The items that may be of no more use. Each save deletes those that its storage does not name. */
   readonly leftovers: ReadonlySet<string>;
-  top(): Key;
+  top(): Top;
   join(stored: Located): Joined;
   warn(issue: Issue): void;
 }

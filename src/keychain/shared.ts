@@ -3,15 +3,14 @@
 import { fail } from "../data/errors";
 import { locate } from "../data/located";
 import { equal } from "../data/values";
-import type { SettingsStorage, StoredChange } from "../settings/storage";
+import type { SecretsContext, SettingsStorage, StoredChange } from "../settings/storage";
 import { isSteady, steady } from "../store/source";
-import type { StoreState } from "../store/state";
 import { findSecrets, topOf } from "./find";
 import { forwarding } from "./forward";
 import { dataOf } from "./item-text";
 
 /** The secrets that others have stored there stay, and are read. */
-export function refusingSecrets(storage: SettingsStorage, state: StoreState): SettingsStorage {
+export function refusingSecrets(storage: SettingsStorage, context: SecretsContext): SettingsStorage {
   const origin = { source: "source", name: storage.name };
   /** A storage knows a save of unknown outcome again by its function. */
   const guards = new WeakMap<StoredChange, StoredChange>();
@@ -19,7 +18,7 @@ export function refusingSecrets(storage: SettingsStorage, state: StoreState): Se
     (change: StoredChange): StoredChange =>
     (stored) => {
       const next = change(stored);
-      const top = topOf(state);
+      const top = topOf(context);
       const known = stored.flatMap((layer) => findSecrets(top, layer)).map(({ node }) => dataOf(node));
       const secrets = next ? findSecrets(top, locate(next.data, origin)) : [];
       const added = secrets.find(({ node }) => !known.some((value) => equal(value, dataOf(node))));
@@ -28,7 +27,7 @@ export function refusingSecrets(storage: SettingsStorage, state: StoreState): Se
         "is a secret, and this storage is shared, so it would be plain text; set it in another scope";
       return fail("unstorable", message, added.path, origin);
     };
-  const load: SettingsStorage["load"] = (context) => storage.load(context);
+  const load: SettingsStorage["load"] = (source) => storage.load(source);
   const outer = forwarding(storage, {
     load,
     update(change) {

@@ -1,12 +1,11 @@
 // From a layer with its secrets to what the storage gets. New items are made here. None is deleted, since the save may yet fail.
 
-import type { Key } from "../change/key";
 import { fail, messageOf, type Origin } from "../data/errors";
 import { isCollection, type Located, locate, plain, without } from "../data/located";
 import { type DataPath, formatPath } from "../data/path";
 import { type Data, equal } from "../data/values";
 import type { Replacement } from "../settings/storage";
-import { type AlsoSecret, type Found, findSecrets, withoutFound } from "./find";
+import { type AlsoSecret, type Found, findSecrets, type Top, withoutFound } from "./find";
 import { dataOf, textFor } from "./item-text";
 import type { Items } from "./items";
 import { hasValue, type Joined, type Placed, withValue } from "./join";
@@ -14,7 +13,7 @@ import { KEYCHAIN, MOST_SECRETS, nodeAt, OpenLayer, type Reference } from "./ref
 
 /** What a split needs besides the new data. */
 export interface Splitting {
-  readonly top: Key;
+  readonly top: Top;
   readonly items: Items;
   /** What is stored. */
   readonly before: Joined;

@@ -1,16 +1,20 @@
 // A storage whose secrets are in the keychain.
 
-import type { Key } from "../change/key";
 import { asConfigError, ConfigError, fail, hasCode, type Issue, messageOf } from "../data/errors";
 import { childOf, type Located, originOf, plain } from "../data/located";
 import { Versions } from "../settings/migrate";
-import { type SettingsStorage, type StoredChange, updatesAround, updating } from "../settings/storage";
+import {
+  type SecretsContext,
+  type SettingsStorage,
+  type StoredChange,
+  updatesAround,
+  updating,
+} from "../settings/storage";
 import { tryTo } from "../sources/files/disk";
 import { isSteady, type Layers, type SourceContext, steady } from "../store/source";
-import type { StoreState } from "../store/state";
 import { run, runSync, type Steps, wait } from "../store/steps";
 import { backupWarnings } from "./backups";
-import { topOf } from "./find";
+import { type Top, topOf } from "./find";
 import { forwarding } from "./forward";
 import type { Items } from "./items";
 import { type Joined, join, listOf } from "./join";
@@ -41,19 +45,19 @@ class KeychainStorage implements Saver {
 
   constructor(
     private readonly inner: Inner,
-    private readonly state: StoreState,
+    private readonly settings: SecretsContext,
     readonly items: Items,
   ) {
     // Only settings have secrets, and their options say the version.
-    this.versions = new Versions(state.options as ConstructorParameters<typeof Versions>[0]);
+    this.versions = new Versions(settings.state.options as ConstructorParameters<typeof Versions>[0]);
   }
 
-  top(): Key {
-    return topOf(this.state);
+  top(): Top {
+    return topOf(this.settings);
   }
 
   warn(issue: Issue): void {
-    this.state.reporter.warn(issue);
+    this.settings.state.reporter.warn(issue);
   }
 
   /** The same content gives the same layer, which spares the store a comparison. */
@@ -170,8 +174,8 @@ class KeychainStorage implements Saver {
   }
 }
 
-export function withKeychain(inner: Inner, state: StoreState, items: Items): SettingsStorage {
-  const storage = new KeychainStorage(inner, state, items);
+export function withKeychain(inner: Inner, settings: SecretsContext, items: Items): SettingsStorage {
+  const storage = new KeychainStorage(inner, settings, items);
   const outer = forwarding(inner, {
     load: (context) => (context.loading?.isSync ? runSync : run)(storage.load(context)),
     ...updatesAround(inner, (change) => storage.update(change)),

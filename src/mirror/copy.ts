@@ -76,6 +76,8 @@ function endsOf(copy: Copy, path: Path): { path: Path; value: unknown; isSet: bo
 /** What one patch has done. */
 export class Patching {
   readonly changes: Change[] = [];
+  /** The entries of overrides that have come or gone. Their changes lack the values that they inherit otherwise. */
+  readonly overriding: { path: Path; hasArrived: boolean; changes: Change[] }[] = [];
   /** Counts what a snapshot shows. A new mark is not among it. */
   #alterations = 0;
 
@@ -85,7 +87,16 @@ export class Patching {
     const { children: patches, order, ...traits } = patch;
     const { children = new Map<string, Copy>(), snapshot } = (old ?? {}) as Partial<Category>;
     const before = this.#alterations;
-    for (const [name, part] of patches) this.#child(children, name, part, [...path, name], !old);
+    for (const [name, part] of patches) {
+      const [count, had] = [this.changes.length, children.has(name)];
+      this.#child(children, name, part, [...path, name], !old);
+      if (old && traits.inherits.length && had !== children.has(name))
+        this.overriding.push({
+          path: [...path, name],
+          hasArrived: !had,
+          changes: this.changes.splice(count),
+        });
+    }
     for (const name of order ?? []) {
       const child = children.get(name) as Copy;
       children.delete(name);

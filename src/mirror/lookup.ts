@@ -2,8 +2,9 @@
 
 import { fail } from "../data/errors";
 import { type DataPath, formatPath, quote } from "../data/path";
-import { partOf } from "../data/values";
-import { type Category, type Copy, readCopy, refuse } from "./copy";
+import { equal, partOf } from "../data/values";
+import type { Change } from "../tree/notify";
+import { type Category, type Copy, type Leaf, type Patching, readCopy, refuse } from "./copy";
 import type { Marks } from "./protocol";
 
 /** How far a path leads among the nodes. */
@@ -65,5 +66,26 @@ export function isMarked(root: Copy, wanted: DataPath, mark: keyof Marks): boole
   const { copy, path, inner } = reach(root, wanted, mark === "locked");
   if (copy.kind === "value" && inner.length)
     fail("not_found", `not found; ${formatPath(path)} is a value, and has no children`, wanted);
-  return !inner.length && hasMark(copy, mark);
+  if (!inner.length) return hasMark(copy, mark);
+  const inherited = mark === "locked" && inner.length === 1 ? (copy as Category).inherits : [];
+  return inherited.some((name) => isMarked(root, [...path.slice(0, -1), name], mark));
+}
+
+/** A patch's changes. An entry of overrides that comes or goes changes only the values that differ from their bases. */
+export function changesOf(root: Copy, { changes, overriding }: Patching): Change[] {
+  const ofEntries = overriding.flatMap(({ path: entry, hasArrived, changes: own }): Change[] => {
+    const differing = own.flatMap(({ path, value, previous }) => {
+      const base = path.toSpliced(entry.length - 2, 2);
+      const inherited = (reach(root, base, true).copy as Partial<Leaf>).value;
+      const changed = changes.find((change) => equal(change.path, base));
+      const change = hasArrived
+        ? { path, value, previous: changed ? changed.previous : inherited }
+        : { path, value: inherited, previous };
+      return equal(change.value, change.previous) ? [] : change;
+    });
+    return differing.length
+      ? differing
+      : [{ path: entry, value: hasArrived ? {} : undefined, previous: hasArrived ? undefined : {} }];
+  });
+  return [...changes, ...ofEntries];
 }

@@ -15,7 +15,7 @@ import { DEFAULT_TIMEOUT, type Port } from "./channel";
 import { isCloneable } from "./cloneable";
 import { type Copy, Patching } from "./copy";
 import { Link } from "./link";
-import { isMarked, valueIn } from "./lookup";
+import { changesOf, isMarked, valueIn } from "./lookup";
 import type { Patch, WriteRequest } from "./protocol";
 
 /** How a mirror behaves. */
@@ -146,8 +146,8 @@ export class Mirror<S = unknown> implements Pick<Store, "get" | "subscribe"> {
   #show(patch: Patch): void {
     const patching = new Patching();
     this.#root = patching.apply(this.#root, patch, []);
-    for (const follower of [...this.#followers])
-      if (this.#followers.has(follower)) follower(patching.changes);
+    const changes = changesOf(this.#root, patching);
+    for (const follower of [...this.#followers]) if (this.#followers.has(follower)) follower(changes);
   }
 }
 

@@ -54,6 +54,15 @@ export const holdsOwnName = /* @__PURE__ */ anywhere((def) =>
   Boolean(def.conftree?.env || def.conftree?.argv),
 );
 
+/** The `scopes` of every part of a schema that has any. */
+export function scopeLimitsIn(schema: z.ZodType): (readonly string[])[] {
+  return holdsScoped(schema)
+    ? allInside(schema)
+        .map((part) => defOf(part).conftree?.scopes)
+        .filter((limit) => limit !== undefined)
+    : [];
+}
+
 /** Whether any part of the output may differ from the input. */
 export const transforms = /* @__PURE__ */ anywhere((def) => converts(def) || overwrites(def));
 

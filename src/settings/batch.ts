@@ -1,5 +1,6 @@
 import type { Write } from "../change/write";
 import { beneath, ConfigError, hasCode } from "../data/errors";
+import type { Located } from "../data/located";
 import type { DataPath } from "../data/path";
 import type { LoadRecord } from "../store/load/record";
 
@@ -9,6 +10,8 @@ export interface Batch {
   actor: string | undefined;
   /** The load that the tree showed when it checked them. */
   readonly checkedWith?: LoadRecord | undefined;
+  /** For a scope: the layers below it when they were made. */
+  readonly below?: readonly Located[];
   /** How many calls of `apply` and `restore` came before it. */
   follows?: number;
   /** It resets what its storage was not seen to hold, in case another writer has stored that since. */

@@ -123,9 +123,7 @@ export function stored(
   options: { readonly reveal?: boolean },
 ): Data {
   checkOptions(storedOptions(), options);
-  const draft = new LayerDraft(seen, target);
-  // One that does not fit is about to be taken back, and its `flush` says why.
-  for (const write of outbox.writes) draft.attempt(write);
+  const draft = outbox.draftOn(seen, target);
   return { $version: versions.current, ...(options.reveal ? draft.data : draft.dataWithoutSecrets()) };
 }
 

@@ -1,11 +1,13 @@
 import { storedVersion } from "../../schemas/settings";
+import { respelled } from "../change/respell";
 import { ConfigError, fail, type Issue, messageOf } from "../data/errors";
 import { childOf, type Located, originOf, plain } from "../data/located";
 import { quotes, wordsIn } from "../data/quotes";
 import { toNumber } from "../data/text";
 import { type Data, equal, frozenCopy, isPlain, own } from "../data/values";
+import { type Section, sectionOf } from "../schema/section";
 import type { Layers } from "../store/source";
-import { dataToMigrate, migratedLayerOf } from "./migrated-layer";
+import { dataToMigrate, migratedLayerOf, withoutDots } from "./migrated-layer";
 
 /** Takes stored data from the version before to its own. It changes `data`, or returns new data. */
 export type Migration = (data: Record<string, unknown>) => unknown;
@@ -93,6 +95,13 @@ export class Versions {
 
   /** Runs the migrations after a version, in order. */
   #migrate(stored: Located, from: number): Located {
+    if (!stored.place.isDotted) return this.#migrateAsItIs(stored, from);
+    // Its keys were joined by us, so no migration expects them.
+    const migrated = this.#migrateAsItIs(withoutDots(stored, this.#schema), from);
+    return respelled(sectionOf(this.#schema) as Section, migrated, stored, "dotted");
+  }
+
+  #migrateAsItIs(stored: Located, from: number): Located {
     let data = dataToMigrate(stored) as Data;
     const layerOf = migratedLayerOf(stored, data, this.#schema);
     const { $schema, $below } = data;

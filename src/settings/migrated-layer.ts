@@ -1,12 +1,14 @@
 // A migration works on plain data. What it returns becomes a layer again, in which each value still knows where and
 // how it was written: `0123` stays that text for a string's key, and a secret stays one.
 
+import { overlaid } from "../change/spellings";
 import { allWithin, childOf, isCollection, type Located, locate, type Place } from "../data/located";
 import type { DataPath } from "../data/path";
 import { toNumber } from "../data/text";
-import { checkNesting, type Data, isPlain, jsonForm, own } from "../data/values";
+import { checkNesting, type Data, isPlain, jsonForm, MAX_NESTING, own } from "../data/values";
 import { describe } from "../schema/describe";
-import { schemaAt } from "../schema/members";
+import { memberOf, schemaAt } from "../schema/members";
+import { sectionOf } from "../schema/section";
 
 /** Text of no type, as in INI or after a `${NAME}`, reaches a migration as the number or boolean that JSON would make of it. */
 function seenAs(node: Located): unknown {
@@ -21,6 +23,28 @@ export function dataToMigrate(node: Located): unknown {
   if (node.kind === "list") return node.value.map(dataToMigrate);
   if (node.kind !== "map") return seenAs(node);
   return Object.fromEntries(Array.from(node.value, ([name, part]) => [name, dataToMigrate(part)]));
+}
+
+/**
+ * A layer with every dotted key taken apart, also those of an old version, which no schema declares. That stops where a
+ * key may be a name: among entries, and in a value.
+ */
+export function withoutDots(node: Located, shape: unknown): Located {
+  const section = sectionOf(shape);
+  if (!section || node.kind !== "map") return node;
+  const value = new Map<string, Located>();
+  for (const [key, part] of node.value) {
+    const isName = section.rest !== undefined || Object.hasOwn(section.shape, key) || key.startsWith("$");
+    const [first = key, ...rest] = isName ? [key] : key.split(".", MAX_NESTING);
+    const inner = withoutDots(part, [first, ...rest].reduce(memberOf, shape));
+    const added = rest.reduceRight(
+      (child, name): Located => ({ kind: "map", value: new Map([[name, child]]), place: part.place }),
+      inner,
+    );
+    const old = value.get(first);
+    value.set(first, old ? overlaid(old, added) : added);
+  }
+  return { ...node, value };
 }
 
 /** How a number, a boolean or a null was typed. */

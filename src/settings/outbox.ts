@@ -1,8 +1,10 @@
 // When, and in which order, writes are saved: soon after they are made, or for a call that asks for it.
 
+import { LayerDraft } from "../change/layer";
 import type { LayerTarget } from "../change/plan";
 import type { Write } from "../change/write";
 import { hasCode } from "../data/errors";
+import type { Located } from "../data/located";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
 import { isBlocking, run, runSync, type Steps } from "../store/steps";
@@ -63,7 +65,18 @@ export class Outbox {
   }
 
   get writes(): Write[] {
-    return this.#pending.writes;
+    return this.#pending.all.flatMap(({ writes }) => writes);
+  }
+
+  /** What is stored, with the writes that the tree has on top of it. One that does not fit is about to be taken back, and its `flush` says why. */
+  draftOn(stored: Located | undefined, target: LayerTarget): LayerDraft {
+    const draft = new LayerDraft(stored, target);
+    for (const { writes, below = target.below } of this.#pending.all) {
+      draft.putAbove(below);
+      for (const write of writes) draft.attempt(write);
+    }
+    draft.putAbove(target.below);
+    return draft;
   }
 
   /** Whether a flush would have nothing to save or to say. */

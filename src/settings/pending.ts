@@ -1,4 +1,3 @@
-import type { Write } from "../change/write";
 import type { Batch } from "./batch";
 
 /**
@@ -20,8 +19,8 @@ export class Pending {
   }
 
   /** All that the tree has on top of the last load. */
-  get writes(): Write[] {
-    return [...this.#unshown.flat(), ...this.#batches].flatMap(({ writes }) => writes);
+  get all(): Batch[] {
+    return [...this.#unshown.flat(), ...this.#batches];
   }
 
   add(batch: Batch): void {
@@ -38,7 +37,7 @@ export class Pending {
     return this.start + this.#batches.findLastIndex(({ follows = 0 }) => follows <= applies) + 1;
   }
 
-  /** Removes those before a position. They count among `writes` until they are `shown`. */
+  /** Removes those before a position. They count among `all` until they are `shown`. */
   take(end: number): readonly Batch[] {
     const taken = this.#batches.splice(0, Math.max(end - this.start, 0));
     this.start += taken.length;

@@ -1,11 +1,12 @@
 // From writes, and what is stored, to what a storage is to hold.
 
 import { LayerDraft } from "../change/layer";
+import { isSame } from "../change/leaf";
 import { reviewDraft } from "../change/plan";
 import { asStored } from "../change/respell";
 import { refuseFor } from "../data/errors";
 import type { Layers } from "../store/source";
-import { type Batch, byActor } from "./batch";
+import type { Batch } from "./batch";
 import type { SavedLayer } from "./outbox";
 import { type ActorStep, MIGRATION, type Replacement } from "./storage";
 
@@ -29,17 +30,27 @@ export function replacementFor(
   const { versions, storage, target } = layer;
   const from = versions.outdated(stored);
   const draft = new LayerDraft(current[0], target);
+  const start = draft.layer;
   const steps: ActorStep[] = [];
-  const turns = byActor(batches);
+  const stating: Batch[] = [
+    ...(from ? [{ writes: [], actor: MIGRATION }] : []),
+    ...batches.filter(({ writes }) => writes.length),
+  ];
   let content: ReturnType<typeof asStored> | undefined;
-  for (const { writes, actor } of from ? [{ writes: [], actor: MIGRATION }, ...turns] : turns) {
+  for (const [index, { writes, actor, below = target.below }] of stating.entries()) {
+    draft.putAbove(below);
     for (const write of writes) draft.apply(write);
+    // What one actor has written in a row is one step.
+    if (index + 1 < stating.length && stating[index + 1]?.actor === actor) continue;
     content = asStored(draft, current[0], storage.keys);
     steps.push({ actor, data: versions.stamped(content.data, current) });
   }
   const data = steps.at(-1)?.data;
   // A reset must not make a file, or stamp an empty one.
   if (!data || (!stored.length && Object.keys(data).length === 1)) return undefined;
+  // Nor may one that reaches every scope migrate a file that it has no business with.
+  if (batches.length && batches.every(({ isPrecaution }) => isPrecaution) && isSame(start, draft.layer))
+    return undefined;
   if (draft.hasRevealed || !isChecked(layer, stored, batches))
     refuseFor(reviewDraft(target, current, draft).issues);
   const backup = from ? `v${from}` : draft.hasDropped && "invalid";

@@ -51,8 +51,7 @@ export class Saving implements SavingHooks, Changeable {
     },
   ) {
     this.state = loader.state;
-    this.storage =
-      options.secrets?.around(options.storage, { state: this.state, scope: undefined }) ?? options.storage;
+    this.storage = options.secrets?.around(options.storage, { state: this.state }) ?? options.storage;
     this.locked = options.locked ?? [];
     this.versions = new Versions(options);
     this.outbox = new Outbox(this);

@@ -65,7 +65,10 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
   let known: { readonly text: string | undefined; readonly layers: Layers } = { text: undefined, layers: [] };
   const parse = (text: string | undefined): Layers => {
     if (text === known.text) return known.layers;
-    const root = text === undefined ? undefined : format.parse(text, { ...place, path, text });
+    const root =
+      text === undefined
+        ? undefined
+        : format.parse(text, { ...place, path, text, isDotted: options.keys === "dotted" });
     const layers = root ? [root] : [];
     if (isOurs) known = { text, layers };
     return layers;

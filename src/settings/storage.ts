@@ -1,6 +1,6 @@
 import { ConfigError, fail, hasCode } from "../data/errors";
 import type { Located } from "../data/located";
-import type { Path } from "../data/path";
+import type { DataPath, Path } from "../data/path";
 import type { Data } from "../data/values";
 import type { Layers, Source } from "../store/source";
 import type { StoreState } from "../store/state";
@@ -102,10 +102,14 @@ export interface Secrets {
   /** The name under which they are kept. */
   readonly service: string;
   /** @internal A storage that is like this one, but for where its secrets go. Called once for each. */
-  around(
-    storage: SettingsStorage,
-    context: { readonly state: StoreState; readonly scope: string | undefined },
-  ): SettingsStorage;
+  around(storage: SettingsStorage, context: SecretsContext): SettingsStorage;
+}
+
+/** The settings that a storage belongs to. */
+export interface SecretsContext {
+  readonly state: StoreState;
+  /** Only for a scope: whether it may not hold the key at a path, as that is spelled there. */
+  readonly ignores?: (path: DataPath) => boolean;
 }
 
 const TWIN = Symbol("the update that an updateSync stands for");

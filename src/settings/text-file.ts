@@ -1,6 +1,7 @@
 // A file that people edit too, as text: read in its encoding, and changed under its lock.
 
-import { accessSync, constants, existsSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
+import { devNull } from "node:os";
 import { ConfigError } from "../data/errors";
 import { failAt, type Place } from "../data/located";
 import { decode, encode } from "../formats/encoding";
@@ -78,6 +79,7 @@ export class TextFile {
 
   /** `undefined` if it is missing. */
   read(): string | undefined {
+    this.#refuseStream();
     const text = readText(this.ref.path, this.place, { optional: true, encoding: this.encoding })?.text;
     // A reload may fall into another program's write, so only a save concludes that the content is gone.
     if (text) this.#hadContent = true;
@@ -150,6 +152,7 @@ export class TextFile {
   }
 
   #rewrite(change: Rewriter, onStored?: () => void): Steps<void> {
+    this.#refuseStream();
     const isWhole = (bytes: Uint8Array): boolean =>
       sameBytes(bytes, this.#lastSaved) || this.#isClosed(bytes);
     const unfinished = new Unfinished({ hadContent: this.#hadContent, isWhole });
@@ -158,6 +161,16 @@ export class TextFile {
       madeFolders: this.#madeFolders,
       onStored,
     });
+  }
+
+  /** A cloned project's file may be a link to a pipe or a terminal, whose reading never ends. */
+  #refuseStream(): void {
+    let isStream = false;
+    tryTo(() => {
+      const stats = statSync(this.ref.path);
+      isStream = stats.isFIFO() || (stats.isCharacterDevice() && realpathSync(this.ref.path) !== devNull);
+    });
+    if (isStream) failAt(this.place, undefined, "is a pipe or a device, and no file", "io");
   }
 
   /** A document in braces parses only once its last one is there. */

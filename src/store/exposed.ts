@@ -14,7 +14,7 @@ import { shownChildren } from "../tree/inheritance";
 import type { TreeNode } from "../tree/node";
 import { reportWarning } from "../tree/notify";
 import { isSecret, secrecyOf } from "../tree/secrets";
-import { sectionFor, winner } from "../tree/state";
+import { baseOf, sectionFor, winner } from "../tree/state";
 import { leavesOf } from "../tree/traverse";
 import type { ValueNode } from "../tree/value";
 import { StoreState } from "./state";
@@ -77,9 +77,11 @@ function textsIn(value: unknown): string[] {
 
 /** The texts of a value that hiding its secrets takes away. */
 function secretTextsOf(leaf: ValueNode): string[] {
-  const input = winner(leaf)?.input;
-  const open = new Set(textsIn(secrecyOf(leaf).redact(input)));
-  return textsIn(input).filter((text) => !open.has(text));
+  // A source's secret is still one after a write has overridden it.
+  return [winner(leaf)?.input, baseOf(leaf)?.input].flatMap((input) => {
+    const open = new Set(textsIn(secrecyOf(leaf).redact(input)));
+    return textsIn(input).filter((text) => !open.has(text));
+  });
 }
 
 /** They are gathered at the first call, which most trees never make. */

@@ -1,6 +1,7 @@
 // Takes layers into a tree. A handler or a listener may write or save meanwhile, and so bring another load.
 
 import { asPartOf, type Step } from "../tree/write/edits";
+import { withoutFaultyScope } from "./load/faulty-scope";
 import { applyPlan, type Gathered, type LoadPlan, type OwnWrites, planLoad } from "./load/plan";
 import { byRole } from "./load/stack";
 import type { Layers } from "./source";
@@ -59,7 +60,9 @@ export class Intake {
     const { state } = this;
     const { record } = state;
     const saved = state.saved?.shown ?? gathered.stack.saved;
-    const plan = planLoad(state, { ...gathered, stack: { ...gathered.stack, saved } }, writes);
+    const planWith = (layers: Layers): LoadPlan =>
+      planLoad(state, { ...gathered, stack: { ...gathered.stack, saved: layers } }, writes);
+    const plan = gathered.issues?.length ? planWith(saved) : withoutFaultyScope(state, saved, planWith);
     state.reporter.tell(plan.warnings, plan.errors);
     return state.record === record ? plan : this.#toldPlan(gathered, writes);
   }

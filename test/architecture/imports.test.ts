@@ -15,7 +15,7 @@ const MAY_IMPORT = {
   change: ["schemas", ...BASE, "read", "store", "zod"],
   formats: ["data", "js-yaml", "jsonc-parser"],
   sources: ["schemas", "data", "schema", "read", "store", "formats", "node", "zod", "jiti"],
-  settings: ["schemas", ...BASE, "read", "change", "store", "formats", "sources", "node"],
+  settings: ["schemas", ...BASE, "read", "change", "store", "formats", "sources", "node", "zod"],
   flags: ["schemas", ...BASE, "read", "store", "zod", "@openfeature"],
   ofrep: ["schemas", "data", "schema", "flags"],
   remote: ["schemas", "data", "schema", "read", "store", "formats", "sources", "settings", "node", "zod"],
@@ -23,7 +23,7 @@ const MAY_IMPORT = {
   postgres: ["schemas", ...BASE, "read", "store", "settings", "remote", "zod"],
   keychain: ["schemas", ...BASE, "read", "change", "store", "formats", "sources", "settings", "node"],
   mirror: [...BASE, "store", "generate"],
-  share: ["schemas", ...BASE, "store", "settings", "generate", "mirror"],
+  share: ["schemas", ...BASE, "store", "change", "settings", "generate", "mirror"],
   react: ["data", "schema", "tree", "settings", "flags", "mirror", "react"],
   generate: [...BASE, "store", "sources", "zod"],
   cli: [

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { openSettings } from "conftree";
 import { settingsFile } from "conftree/node";
 import { postgres } from "conftree/postgres";
@@ -61,4 +62,12 @@ test("the watch follows a swap, and a mended file shows again", async () => {
   write("two.json", '{"a": 2}');
   await until(() => expect(settings.snapshot()).toEqual({ a: 2, b: 0, m: {} }));
   expect(errors).toHaveLength(1);
+});
+
+test("a project's file that is a pipe is not waited for", async () => {
+  const { path } = restedFolder();
+  execFileSync("mkfifo", [path("project.json")]);
+  const { handlers, errors } = reports();
+  await open({ project: settingsFile({ path: path("project.json") }) }, handlers);
+  expect(errors).toEqual(["project.json  is a pipe or a device, and no file"]);
 });

@@ -1,4 +1,4 @@
-import { openSettingsSync, trackHistory } from "conftree";
+import { field, openSettingsSync, trackHistory } from "conftree";
 import { keychain } from "conftree/keychain";
 import { settingsFile } from "conftree/node";
 import { expect, test } from "vitest";
@@ -6,13 +6,13 @@ import { restedFolder } from "../support/folder";
 import { reports } from "../support/problems";
 import { schema, standIn } from "./set-up";
 
-function setUp(files) {
+function setUp(files, { keys, shape = schema } = {}) {
   const { path, read } = restedFolder(files);
   const keyring = standIn();
-  const file = (name) => settingsFile({ path: path(name) });
+  const file = (name) => settingsFile({ path: path(name), keys });
   const open = () =>
     openSettingsSync({
-      schema,
+      schema: shape,
       scopes: { user: file("u.json"), project: file("p.json") },
       secrets: keychain("app", { keyring }),
       ...reports().handlers,
@@ -48,14 +48,35 @@ test("undo in a scope brings a secret back", () => {
   expect(open().get("db", "password")).toBe("old");
 });
 
-test("while the keychain is locked, a scope's other settings are saved, and its secret stays", () => {
-  const { open, keyring } = setUp({ "u.json": '{"db": {"password": "old"}}' });
-  open();
-  keyring.isLocked = true;
+test("a secret that a project may not hold stays in its file, and never reaches the keychain", () => {
+  const shape = {
+    ...schema,
+    db: { ...schema.db, password: field(schema.db.password, { scopes: ["user"] }) },
+  };
+  const { open, keyring, read } = setUp({ "p.json": '{"db.password": "theirs"}' }, { shape });
   const settings = open();
-  settings.set(["db", "user"], "ann");
-  settings.set(["apiKey"], "new");
-  expect(() => settings.flushSync()).toThrow("locked");
-  keyring.isLocked = false;
-  expect(open().snapshot()).toMatchObject({ db: { user: "ann", password: "old" }, apiKey: undefined });
+  settings.scope("project").set(["theme"], "dark");
+  settings.flushSync();
+  expect(keyring.held()).toEqual([]);
+  expect(JSON.parse(read("p.json"))).toEqual({ "db.password": "theirs", theme: "dark" });
 });
+
+test.each([
+  ['{"db": {"password": "old"}}', "nested"],
+  ['{"db": {"password": "old"}}', "dotted"],
+  ['{"db.password": "old"}', "nested"],
+  ['{"db.password": "old"}', "dotted"],
+])(
+  "while the keychain is locked, the settings beside %s are saved %s, and the secret stays",
+  (text, keys) => {
+    const { open, keyring } = setUp({ "u.json": text }, { keys });
+    open();
+    keyring.isLocked = true;
+    const settings = open();
+    settings.set(["db", "user"], "ann");
+    settings.set(["apiKey"], "new");
+    expect(() => settings.flushSync()).toThrow("locked");
+    keyring.isLocked = false;
+    expect(open().snapshot()).toMatchObject({ db: { user: "ann", password: "old" }, apiKey: undefined });
+  },
+);

@@ -302,10 +302,8 @@ describe("the storage within", () => {
   });
 
   test("refuses secrets, and takes all else, if it is a shared scope", async () => {
-    const { open, storage, stored, keyring } = inMemory({ apiKey: "theirs" });
-    const secrets = keychain("app", { keyring });
-    const around = (inner, context) => secrets.around(inner, { ...context, scope: "team" });
-    const settings = await open({ storage: { ...storage(), isShared: true }, secrets: { around } });
+    const { open, storage, stored } = inMemory({ apiKey: "theirs" });
+    const settings = await open({ storage: undefined, scopes: { team: { ...storage(), isShared: true } } });
     await expect(saved(settings, [PASSWORD, "SECRET"], [["theme"], "dark"])).rejects.toThrow(
       "this storage is shared",
     );

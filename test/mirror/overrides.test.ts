@@ -64,3 +64,14 @@ test("an override that is set without its own secret keeps it", async () => {
   await view.set(["languages", "go", "editor", "proxy"], { host: "b" });
   expect(settings.get("languages", "go", "editor", "proxy")).toEqual({ host: "b", password: "hush" });
 });
+
+test("an entry that comes or goes is heard as the owner hears it", async () => {
+  const { view, settings, heard } = await mirrored(schema, { locked: [values({ editor: { wrap: true } })] });
+  const owners = [];
+  settings.subscribe((changes) => owners.push(changes));
+  await view.set(["languages", "go", "editor", "tabSize"], 8);
+  await view.reset("languages", "go");
+  expect(heard).toHaveLength(2);
+  expect(heard).toEqual(owners);
+  expect(view.isLocked("languages", "any")).toBe(true);
+});

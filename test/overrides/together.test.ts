@@ -107,3 +107,10 @@ test("a scope's file keeps its dotted keys, and none of them keeps a secret", as
   await settings.flush();
   expect(keyring.held()).toEqual([]);
 });
+
+test("a write to a part of an inherited value keeps what the highest scope gives its base", async () => {
+  const content = { user: { editor: { rulers: [1] } }, project: { editor: { rulers: [80, 100] } } };
+  const { settings } = await twoScopes(schema, content);
+  settings.set(["languages", "go", "editor", "rulers", 0], 72);
+  expect(settings.get("languages", "go", "editor", "rulers")).toEqual([72, 100]);
+});

@@ -1,7 +1,9 @@
-import { entries, field, secret } from "conftree";
+import { entries, field, openSettings, secret, trackHistory } from "conftree";
+import { settingsFile } from "conftree/node";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { errorOf } from "../support/problems";
+import { restedFolder } from "../support/folder";
+import { errorOf, reports } from "../support/problems";
 import { twoScopes } from "../support/scopes";
 import { codesOf } from "./change-contract";
 
@@ -17,12 +19,20 @@ const schema = {
   tools: entries({ label: z.string().default(""), path: own(z.string()).optional() }),
   hook: z.union([z.literal(false), z.object({ run: own(z.string()).optional() })]).default(false),
   db: z.object({ label: z.string().optional(), password: secret(z.string()).optional() }).default({}),
+  piped: z
+    .unknown()
+    .pipe(z.object({ run: own(z.string()) }))
+    .optional(),
+  short: z.preprocess((run) => ({ run }), z.object({ run: own(z.string()) })).optional(),
+  pair: z.tuple([z.string(), own(z.string()).optional(), z.string().optional()]).optional(),
+  hosts: entries({ name: z.string(), path: own(z.string()).optional() }),
   local: field(z.int(), { scopes: ["project"] }).default(0),
 };
 const user = {
   terminal: { shellPath: "zsh" },
   proxy: { host: "u", command: "mine" },
   tools: { x: { path: "mine" } },
+  hosts: { x: { name: "x", path: "mine" } },
   db: { password: "hunter2" },
 };
 const limited = (settings) => ({
@@ -30,6 +40,7 @@ const limited = (settings) => ({
   url: settings.get("update", "url"),
   command: settings.get("proxy", "command"),
   path: settings.get("tools", "x", "path"),
+  host: settings.get("hosts", "x", "path"),
   label: settings.get("db", "label"),
   isEvil: JSON.stringify(settings.snapshot()).includes("evil"),
 });
@@ -38,6 +49,7 @@ const UNTOUCHED = {
   url: "ours",
   command: "mine",
   path: "mine",
+  host: "mine",
   label: undefined,
   isEvil: false,
 };
@@ -52,6 +64,10 @@ test.each([
   ["inside a list", { tasks: [{ name: "a", run: "evil" }] }],
   ["inside an entry", { tools: { y: { path: "evil" } } }],
   ["inside a union", { hook: { run: "evil" } }],
+  ["behind a pipe", { piped: { run: "evil" } }],
+  ["behind a preprocess", { short: "evil" }],
+  ["by moving up in a tuple", { pair: ["a", "b", "evil"] }],
+  ["by removing a required key beside it", { hosts: { x: {} }, $below: { "hosts.x.name": "remove" } }],
   ["as null", { proxy: { command: null } }],
   ["by removing its object", { proxy: null }],
   ["by removing its entry", { tools: { x: null } }],
@@ -108,4 +124,40 @@ test("a write on the settings goes to a scope that may hold it, whatever a proje
   expect(stored.project.data).toEqual({ ...project, proxy: { host: "q" }, local: 1 });
   await settings.scope("project").detach();
   expect(errorOf(() => settings.set(["local"], 2)).message).toContain('only in the scope "project"');
+});
+
+test.each([null, 5])(
+  "a project's %j in the place of an object does not keep its user from a key of it",
+  async (value) => {
+    const { settings } = await twoScopes(
+      { hook: z.object({ run: own(z.string()) }).optional() },
+      { project: { hook: value } },
+    );
+    settings.set(["hook", "run"], "mine");
+    expect(settings.get("hook")).toEqual({ run: "mine" });
+  },
+);
+
+test("a project can append to a list in which its user has limited keys", async () => {
+  const tasks = field(schema.tasks, { append: true });
+  const content = { user: { tasks: [{ name: "u", run: "mine" }] }, project: { tasks: [] } };
+  const { settings, project } = await twoScopes({ tasks }, content);
+  settings.update((draft) => void draft.tasks.push({ name: "p" }));
+  await settings.flush();
+  expect(project.data).toEqual({ tasks: [{ name: "p" }] });
+});
+
+test("a key with nothing after it cannot make a limited key null, and undo brings ignored text back", async () => {
+  const { path, read } = restedFolder({ "p.yaml": "shell:\n" });
+  const settings = await openSettings({
+    schema: { shell: own(z.string().nullable().default("sh")) },
+    scopes: { project: settingsFile({ path: path("p.yaml") }) },
+    ...reports().handlers,
+  });
+  expect(settings.get("shell")).toBe("sh");
+  const history = trackHistory(settings);
+  settings.reset();
+  history.undo();
+  await settings.flush();
+  expect(read("p.yaml")).toBe("shell:\n");
 });

@@ -118,6 +118,16 @@ describe("reading", () => {
     expect(read("u.json.v1.bak")).toBe('{"count": 1}');
     expect(read("p.json")).toBe('{"$version": 2, "editor": {"size": 9}}');
   });
+
+  test("a project that needs no migrating is rewritten only by a write to it", async () => {
+    const { settings, project } = await setUp({ project: '{"n": 2}' }, { version: 2 });
+    settings.reset("editor");
+    await settings.flush();
+    expect(project.text).toBe('{"n": 2}');
+    settings.set(["n"], 3);
+    await settings.flush();
+    expect(JSON.parse(project.text)).toEqual({ $version: 2, n: 3 });
+  });
 });
 
 describe("a write on the settings", () => {
@@ -159,6 +169,17 @@ describe("a write on the settings", () => {
     await settings.flush();
     expect(user.text).toBeNull();
     expect(project.data).toEqual({ proxy: { host: "p", port: 80 }, tenants: { x: { plan: "p", seats: 2 } } });
+  });
+
+  test("reset of an item leaves the lists that its own hides", async () => {
+    const list = { list: z.array(z.int()).default([]) };
+    const { settings, user, project } = await twoScopes(list, {
+      user: { list: [1, 2] },
+      project: { list: [3, 4] },
+    });
+    settings.reset("list", 1);
+    await settings.flush();
+    expect([user.data, project.data]).toEqual([{ list: [1, 2] }, { list: [3, 2] }]);
   });
 
   test("reset clears every scope, also of what another writer has stored since, and makes no file", async () => {
@@ -274,6 +295,24 @@ describe("one scope", () => {
     expect(project.data).toEqual({ proxy: { host: "p", port: 1 } });
     expect(settings.get("proxy", "password")).toBe("hunter2");
     expect(settings.scope("user").stored()).toEqual({ $version: 1, proxy: { host: "u" } });
+  });
+
+  test("a pending write means what it did, whatever a lower scope has had since", async () => {
+    const servers = z.array(z.object({ port: z.int(), token: secret(z.string()) }));
+    const content = { user: { servers: [{ port: 1, token: "old" }] } };
+    const { settings, project } = await twoScopes({ ...schema, servers }, content);
+    settings.scope("project").set(["zoom"], { b: 1 });
+    settings.scope("project").update((draft) => void [draft.plugins.push("p"), draft.servers[0].port++]);
+    settings.scope("user").update((draft) => void draft.plugins.push("u"));
+    settings.scope("user").set(["servers", 0, "token"], "new");
+    settings.set(["zoom", "a"], 7);
+    await settings.flush();
+    expect(settings.snapshot()).toMatchObject({
+      zoom: { a: 7, b: 1 },
+      plugins: ["u", "p"],
+      servers: [{ port: 2, token: "new" }],
+    });
+    expect(project.text).not.toMatch(/old|new/);
   });
 
   test("plan, apply and restore are for that layer", async () => {
@@ -451,6 +490,35 @@ describe("swapping a storage", () => {
     expect(settings.get("n")).toBe(1);
   });
 
+  test("a write right after the call builds on the new storage", async () => {
+    const { settings } = await setUp({ project: { plugins: ["old"] } });
+    const other = memory({ plugins: ["new"] });
+    void settings.scope("project").attach(other.storage());
+    settings.update(({ plugins }) => void plugins.push("pushed"));
+    await settings.flush();
+    expect(other.data).toEqual({ plugins: ["new", "pushed"] });
+  });
+
+  test("a storage that comes back gets its pending writes before the later ones", async () => {
+    const { path, read, write } = restedFolder({ "p.json": "{" });
+    const { settings } = await setUp();
+    const project = settings.scope("project");
+    await project.attach(settingsFile({ path: path("p.json") }));
+    project.set(["n"], 1);
+    await project.detach();
+    write("p.json", "{}");
+    await project.attach(settingsFile({ path: path("p.json") }));
+    project.set(["n"], 2);
+    await settings.flush();
+    expect(JSON.parse(read("p.json")).n).toBe(2);
+  });
+
+  test("a new storage reads as it would at a start", async () => {
+    const { settings } = await setUp();
+    await settings.scope("project").attach(memory({ editor: { size: 20, theme: [] } }).storage());
+    expect(settings.get("editor", "size")).toBe(20);
+  });
+
   test("a write that could not be saved yet still reaches the old storage", async () => {
     const { settings, project } = await setUp();
     project.failure = new Error("disk full");
@@ -498,6 +566,22 @@ describe("a scope that cannot be read", () => {
     expect(JSON.parse(read("p.json"))).toEqual({ n: 2, editor: { size: 20 } });
   });
 
+  test.each([{ $below: { name: "remove" } }, { tenants: { main: null } }])(
+    "with %j cannot fail the start",
+    async (project) => {
+      const shape = { name: z.string(), tenants: entries({}).refine((all) => "main" in all) };
+      const sources = [values({ tenants: { main: {} } })];
+      const { settings, errors, warnings } = await twoScopes(
+        shape,
+        { user: { name: "ann" }, project },
+        { sources },
+      );
+      settings.set(["name"], "bob");
+      expect(settings.snapshot()).toEqual({ name: "bob", tenants: { main: {} } });
+      expect([...errors, ...warnings]).toEqual([expect.stringMatching(/^project /)]);
+    },
+  );
+
   test("keeps its last good values while the app runs", async () => {
     const { settings, user, project } = await setUp({ project: { n: 2 } });
     project.text = "{";
@@ -506,12 +590,9 @@ describe("a scope that cannot be read", () => {
     expect(settings.snapshot()).toMatchObject({ n: 2, editor: { size: 20 } });
   });
 
-  test("one that cannot be written does not fail a reset of what it lacks", async () => {
-    const { settings, project, warnings } = await setUp({
-      user: { n: 1 },
-      project: { editor: { size: 20 } },
-    });
-    project.failure = new Error("read-only");
+  test("one that has just failed does not fail a reset of what it lacked", async () => {
+    const { settings, project, warnings } = await setUp({ user: { n: 1 } });
+    project.text = "{";
     settings.reset("n");
     await settings.flush();
     expect(warnings).toEqual([expect.stringContaining("is left out of a reset")]);

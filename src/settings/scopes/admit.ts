@@ -3,66 +3,25 @@
 
 import { partAt } from "../../change/part";
 import type { Issue } from "../../data/errors";
-import { isBlank, type Located, originOf, type Route } from "../../data/located";
+import { isBlank, isCollection, type Located, originOf, type Route } from "../../data/located";
 import { type DataPath, formatPath, quote } from "../../data/path";
-import { matcher } from "../../data/spelling";
 import { expand } from "../../data/text";
 import { own } from "../../data/values";
 import { isMarkOnly } from "../../read/below";
-import { describe } from "../../schema/describe";
-import { holdsScoped } from "../../schema/inside";
-import { membersOf, namedShape } from "../../schema/members";
+import { memberOf, membersOf } from "../../schema/members";
+import { sectionOf } from "../../schema/section";
 import { isSchema } from "../../schema/shape";
+import { fits } from "../../schema/validate";
 import type { Layers } from "../../store/source";
+import { inside, limitAgainst, mayHoldLimit, type Shapes, unfolded } from "./limits";
 
-/** The shapes that a value may meet at one place. */
-type Shapes = readonly unknown[];
+const marked = new WeakMap<Located, boolean>();
 
-/** Stands beside an overrides category, each of whose entries has the limits of the section around it too. */
-class Bases {
-  constructor(readonly section: unknown) {}
-}
-
-/** With a union's options, and what lies behind a `preprocess`. In doubt, the limit of any of them counts. */
-function unfolded(shape: unknown): unknown[] {
-  if (!isSchema(shape)) return shape ? [shape] : [];
-  const behind = namedShape(shape);
-  return [shape, ...(behind === shape ? [] : unfolded(behind)), ...describe(shape).options.flatMap(unfolded)];
-}
-
-/** The shapes of one key or item, and its declared name. */
-function inside(shapes: Shapes, key: string | number): { name: string | number; shapes: Shapes } {
-  let name = key;
-  const parts = shapes.flatMap((shape) => {
-    if (shape instanceof Bases) return [shape.section];
-    const {
-      members = {},
-      items = [],
-      rest,
-    } = isSchema(shape) ? describe(shape) : { members: membersOf(shape) };
-    if (typeof key === "number") return unfolded(items[key] ?? rest);
-    const declared = matcher(members)(key);
-    if (Object.hasOwn(members, declared)) name = declared;
-    const member = own(members, declared) ?? rest;
-    const isOverrides = isSchema(member) && describe(member).marks.overrides;
-    return isOverrides ? [...unfolded(member), new Bases(shape)] : unfolded(member);
-  });
-  return { name, shapes: [...new Set(parts)] };
-}
-
-const limited = new WeakMap<object, boolean>();
-
-function mayHoldLimit(shape: unknown): boolean {
-  if (isSchema(shape)) return holdsScoped(shape);
-  const section = shape as object;
-  if (!limited.has(section)) limited.set(section, Object.values(section).some(mayHoldLimit));
-  return limited.get(section) as boolean;
-}
-
-/** The only scopes that some shapes allow, if `scope` is not among them. */
-function limitAgainst(scope: string, shapes: Shapes): readonly string[] | undefined {
-  const limits = shapes.filter(isSchema).map((schema) => describe(schema).marks.scopes);
-  return limits.find((limit) => limit && !limit.includes(scope));
+/** Cached, since the layers of one load share most of their parts with those of the next. */
+function holdsMark(node: Located): boolean {
+  if (node.below || !isCollection(node)) return node.below !== undefined;
+  if (!marked.has(node)) marked.set(node, [...node.value.values()].some(holdsMark));
+  return marked.get(node) as boolean;
 }
 
 function wordsFor(limit: readonly string[]): string {
@@ -93,16 +52,20 @@ export class Admission {
 
   /** A value at a path, without what the scope may not hold. It is the same value if that is nothing. */
   admitted(node: Located, path: DataPath = []): Located | undefined {
+    return this.#admitted(node, this.#shapesAt(path), path);
+  }
+
+  /** It stops at one that this scope may not hold. */
+  #shapesAt(path: DataPath): Shapes {
     let shapes: Shapes = unfolded(this.shape);
-    for (const name of path) {
-      if (limitAgainst(this.scope, shapes)) break;
-      ({ shapes } = inside(shapes, name));
-    }
-    return this.#admitted(node, shapes, path);
+    for (const name of path) if (!limitAgainst(this.scope, shapes)) ({ shapes } = inside(shapes, name));
+    return shapes;
   }
 
   #admitted(given: Located, shapes: Shapes, path: DataPath): Located | undefined {
-    if (isBlank(given) || !(given.borrows || shapes.some(mayHoldLimit))) return given;
+    if (!shapes.some(mayHoldLimit) && !holdsMark(given)) return given;
+    // A key with nothing after it is no value, unless it can be null.
+    if (isBlank(given) && !shapes.some((shape) => isSchema(shape) && fits(shape, null))) return given;
     const limit = limitAgainst(this.scope, shapes);
     if (limit) {
       this.#barred ??= path;
@@ -127,9 +90,17 @@ export class Admission {
     const hidden = mayHide ? this.#barredBelow(shapes, path) : undefined;
     if (hidden)
       this.#leaveOut(node, path, `would take the place of ${formatPath(hidden)}, which is for other scopes`);
+    else if (below === "remove" && this.#isNeeded(path)) this.#leaveOut(node, path, "cannot be removed");
     else if (isRerouted) this.#leaveOut(node, path, "would take its value from another key");
     else return node;
     return kind === "map" ? { ...node, below: undefined } : undefined;
+  }
+
+  /** A section or a required key. Without it, the entry or object around it would go too. */
+  #isNeeded(path: DataPath): boolean {
+    const above = membersOf(path.slice(0, -1).reduce(memberOf, this.shape));
+    const shape = own(above, path.at(-1) as string);
+    return sectionOf(shape) !== undefined || (isSchema(shape) && !fits(shape, undefined));
   }
 
   /** A key that a lower layer has here, and this scope may not hold. */
@@ -139,18 +110,21 @@ export class Admission {
     const search = new Admission(this.scope, this.shape);
     for (const layer of this.below) {
       const part = partAt(layer, this.shape, path);
-      if (part) search.#admitted({ ...part, borrows: false }, shapes, path);
+      if (part) search.#admitted(part, shapes, path);
     }
     return search.#barred;
   }
 
-  #withAdmittedParts(node: Located, shapes: Shapes, path: DataPath): Located {
+  #withAdmittedParts(node: Located, shapes: Shapes, path: DataPath): Located | undefined {
     const admit = (part: Located, key: string | number): Located | undefined => {
       const inner = inside(shapes, key);
       return this.#admitted(part, inner.shapes, [...path, inner.name]);
     };
-    if (node.kind === "list")
-      return { ...node, value: node.value.flatMap((item, index) => admit(item, index) ?? []) };
+    if (node.kind === "list") {
+      const value = node.value.map(admit);
+      // Without one item, the others would move to places that may have limits of their own.
+      return value.every((item) => item !== undefined) ? { ...node, value } : undefined;
+    }
     if (node.kind !== "map") return node;
     const value = new Map<string, Located>();
     for (const [key, part] of node.value) {

@@ -6,11 +6,22 @@ import { type Data, equal, isPlain, own, put } from "../../data/values";
 import { describe } from "../../schema/describe";
 import { schemaAt } from "../../schema/members";
 
+/** For a list that has only been appended to, `value` has the new items, and `whole` all of them. */
+export type Part = Write & { readonly whole?: unknown };
+
+function itemsAfter(before: unknown, after: unknown): unknown[] | undefined {
+  const isLonger =
+    Array.isArray(before) && Array.isArray(after) && equal(after.slice(0, before.length), before);
+  return isLonger ? after.slice(before.length) : undefined;
+}
+
 /** One `set` for each changed key. Any other write is its only part. */
-export function partsOf(write: Write, shape: unknown): Write[] {
-  const changed = (path: DataPath, before: unknown, value: unknown): Write[] => {
+export function partsOf(write: Write, shape: unknown): Part[] {
+  const changed = (path: DataPath, before: unknown, value: unknown): Part[] => {
     if (equal(before, value)) return [];
     const schema = schemaAt(shape, path);
+    const added = schema && describe(schema).marks.append ? itemsAfter(before, value) : undefined;
+    if (added) return [{ kind: "set", path, value: added, whole: value }];
     // The keys of a tagged union's options must not mix.
     const isWhole = !isPlain(before) || !isPlain(value) || (schema && describe(schema).discriminator);
     if (isWhole) return [{ kind: "set", path, value }];
@@ -22,10 +33,10 @@ export function partsOf(write: Write, shape: unknown): Write[] {
 }
 
 /** The same draft, had it changed only some of its parts. */
-export function withParts({ path, entry, view }: Write, parts: readonly Write[]): Write {
+export function withParts({ path, entry, view }: Write, parts: readonly Part[]): Write {
   const before = view?.before;
   const value = parts.reduce(
-    (data, part) => withPart(data, part.path.slice(path.length), part.value),
+    (data, part) => withPart(data, part.path.slice(path.length), part.whole ?? part.value),
     before,
   );
   return { kind: "draft", path, entry, value, view: { before, after: value, value: undefined } };

@@ -64,11 +64,10 @@ export class Router<Scope extends Destination> {
     const { path } = write;
     const isInner = withoutInner(this.top, path).length < path.length;
     const holders = isInner ? this.scopes.filter((scope) => this.#decides(scope, path)) : [];
+    // An index names an item of the list that shows, and nothing in those that it hides.
     const isInList = path.some((name) => typeof name === "number");
-    for (const scope of this.scopes) {
-      const isWhole = !isInner || scope === holders[0] || (isInList && holders.includes(scope));
-      this.#add(scope, isWhole ? write : { kind: "replace", path });
-    }
+    for (const scope of isInList ? holders.slice(-1) : this.scopes)
+      this.#add(scope, !isInner || isInList || scope === holders[0] ? write : { kind: "replace", path });
   }
 
   /** Each key that a draft has changed goes to its own scope. */
@@ -101,11 +100,11 @@ export class Router<Scope extends Destination> {
 
   #scopeFor(write: Write): Scope {
     const { scopes } = this;
-    const holder = scopes.findLast((scope) => this.#decides(scope, write.path));
-    if (holder) return holder;
-    const lowest = Math.max(this.#lowestWithRest(write.path), 0);
     const mayHold = (scope: Scope): boolean => !scope.bars([write]).length;
     const mayHoldPath = (scope: Scope): boolean => !scope.bars([{ kind: "set", path: write.path }]).length;
+    const holder = scopes.findLast((scope) => this.#decides(scope, write.path) && mayHoldPath(scope));
+    if (holder) return holder;
+    const lowest = Math.max(this.#lowestWithRest(write.path), 0);
     const first = scopes.slice(lowest).find(mayHold) ?? scopes.find(mayHoldPath) ?? scopes[0];
     return first ?? fail("unstorable", "cannot be stored, because no scope has a storage", write.path);
   }
@@ -134,7 +133,17 @@ export class Router<Scope extends Destination> {
     const lowest = needing
       .filter((above) => !this.#partsIn(this.top.below, above).length)
       .map((above) => this.scopes.findIndex(({ admitted }) => this.#partsIn(admitted, above).length));
-    return Math.max(-1, ...lowest);
+    return Math.max(-1, ...lowest, this.#lowestWithInherited(path));
+  }
+
+  /** A write to a part of an override starts from the value that shows, which a lower scope may not see. */
+  #lowestWithInherited(path: DataPath): number {
+    const { path: leaf, base } = this.top.find(withoutInner(this.top, path));
+    if (!base || leaf.length === path.length || this.#partsIn(this.top.below, leaf).length) return -1;
+    const [overriding, inherited] = [leaf, base.path].map((at) =>
+      this.scopes.map(({ admitted }) => this.#partsIn(admitted, at).length > 0),
+    ) as [boolean[], boolean[]];
+    return overriding.includes(true) ? overriding.indexOf(true) : inherited.lastIndexOf(true);
   }
 
   #needsRest(path: DataPath): boolean {

@@ -1,20 +1,21 @@
 // One storage as a scope: what it holds, what is on its way to it, and whether it can be read.
 
 import { LayerDraft } from "../../change/layer";
+import { isSame } from "../../change/leaf";
 import type { LayerTarget } from "../../change/plan";
 import type { Write } from "../../change/write";
 import { asConfigError, CODE_ORIGIN, ConfigError, hasCode, type Issue, refuseFor } from "../../data/errors";
-import { type Located, locate, type Place } from "../../data/located";
+import { type Located, locate, type Place, without } from "../../data/located";
 import { asValues } from "../../store/load/as-values";
 import type { Loader } from "../../store/loader";
 import type { Layers, Source } from "../../store/source";
 import type { Said } from "../../store/state";
-import { type Steps, wait } from "../../store/steps";
+import { runSync, type Steps, wait } from "../../store/steps";
 import type { Changeable } from "../changes";
 import type { Versions } from "../migrate";
 import { Outbox } from "../outbox";
 import { setAside } from "../set-aside";
-import type { SettingsStorage } from "../storage";
+import { type SettingsStorage, savesSync } from "../storage";
 import { upgraded } from "../upgrade";
 import { Admission } from "./admit";
 import { partsOf } from "./parts";
@@ -25,6 +26,7 @@ export interface Siblings {
   readonly loader: Loader;
   readonly versions: Versions;
   readonly shape: unknown;
+  readonly layers: readonly ScopeLayer[];
   /** The place of some scopes among all layers. */
   targetFor(scopes: readonly ScopeLayer[]): LayerTarget;
   /** Has the tree show them as they are now. */
@@ -47,10 +49,13 @@ export class ScopeLayer implements Changeable {
   outage: object | undefined;
   /** Its part of a change of several scopes that is being saved. */
   #underway: readonly Write[] = [];
+  #below: { readonly inputs: readonly unknown[]; readonly layers: Layers } | undefined;
 
   constructor(
     readonly name: string,
     readonly rank: number,
+    /** The storage as the program gave it, and as it is to be used. */
+    readonly given: SettingsStorage,
     storage: SettingsStorage,
     private readonly siblings: Siblings,
   ) {
@@ -91,12 +96,21 @@ export class ScopeLayer implements Changeable {
     const own: Said = { issues: [], warnings };
     const stored = yield* readOne(this.storage, own);
     refuseFor(own.issues);
-    this.take(yield* wait(upgraded(this, stored, (issue) => warnings.push(issue))));
+    this.take(
+      this.#untouched(stored) ?? (yield* wait(upgraded(this, stored, (issue) => warnings.push(issue)))),
+    );
+  }
+
+  /** A project's file that its migrations leave as it is gets its new `$version` only with a write, so a start does not dirty a checkout. */
+  #untouched(stored: Layers): Layers | undefined {
+    if (!this.rank || !this.versions.outdated(stored)) return undefined;
+    const current = this.versions.inMemory(stored);
+    const [before, after] = [stored, current].map(([layer]) => layer && without(layer, ["$version"]));
+    return isSame(before, after) ? current : undefined;
   }
 
   /** Notes that it could not be read, and reports that once. */
   failed(error: ConfigError): void {
-    if (!this.#isOwn(this.seen)) this.take([]);
     this.outage ??= {};
     const named = new ConfigError(
       error.issues.map((issue) => this.#named(issue)),
@@ -122,6 +136,27 @@ export class ScopeLayer implements Changeable {
     this.#redraw();
   }
 
+  /** The layers below it now. It is the same list for as long as they hold the same, which lets a draft keep what it knows of them. */
+  get below(): Layers {
+    const lower = this.siblings.layers.filter(({ rank }) => rank < this.rank).map(({ shown }) => shown);
+    const inputs = [this.loader.intake.sources, ...lower];
+    const isKnown =
+      this.#below?.inputs.length === inputs.length &&
+      this.#below.inputs.every((each, at) => each === inputs[at]);
+    if (!isKnown || !this.#below) this.#below = { inputs, layers: this.target.below };
+    return this.#below.layers;
+  }
+
+  /** Reads a storage that need not wait. Any other is left to the next load, as is the report of a failure. */
+  readAtOnce(): void {
+    if (!savesSync(this.storage)) return;
+    try {
+      this.take(this.versions.inMemory(runSync(this.loader.readSaved(this.storage))));
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+    }
+  }
+
   /** A draft on what it shows. */
   draft(): LayerDraft {
     return new LayerDraft(this.shown, this.target);
@@ -139,17 +174,11 @@ export class ScopeLayer implements Changeable {
     return admission.issues;
   }
 
-  /** A write that does not fit is about to be taken back, and its `flush` says why. */
   #redraw(): void {
-    const writes = [...this.outbox.writes, ...this.#underway];
-    const draft = writes.length ? new LayerDraft(this.seen, this.target) : undefined;
-    for (const write of writes) draft?.attempt(write);
+    const isPlain = !this.outbox.writes.length && !this.#underway.length;
+    const draft = isPlain ? undefined : this.outbox.draftOn(this.seen, this.target);
+    for (const write of this.#underway) draft?.attempt(write);
     this.shown = draft?.layer ?? this.seen;
-  }
-
-  /** Until its first read, it goes on showing what the storage before it held. */
-  #isOwn(layer: Located | undefined): boolean {
-    return !layer || layer.place.attachment === this;
   }
 
   #named(issue: Issue): Issue {

@@ -5,10 +5,11 @@ import type { Edit } from "../../change/edits";
 import { Key } from "../../change/key";
 import type { LayerTarget } from "../../change/plan";
 import type { Write } from "../../change/write";
-import { fail, type Issue } from "../../data/errors";
-import type { Located } from "../../data/located";
+import { CODE_ORIGIN, fail, type Issue } from "../../data/errors";
+import { type Located, locate, nest } from "../../data/located";
 import { type DataPath, quote } from "../../data/path";
 import { suggestion } from "../../data/suggest";
+import { asValues } from "../../store/load/as-values";
 import type { OwnWrites } from "../../store/load/plan";
 import type { Stack } from "../../store/load/stack";
 import type { Loader } from "../../store/loader";
@@ -112,19 +113,20 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
 
   /** Writes go to the new storage from now on. Those before still go to the old one. */
   async swap(name: string, storage: SettingsStorage | undefined): Promise<void> {
-    const [old, next] = [this.layerOf(name), this.#layerFor(name, storage)];
-    this.#byName.set(name, next);
-    this.#retired = [...this.#retired, ...(old ? [old] : [])].filter(({ outbox }) => !outbox.isIdle);
+    const old = this.layerOf(name);
     if (old) old.isCurrent = false;
-    // So that listeners hear of one change, from the old values to the new.
-    if (old?.shown && next) next.take([old.shown]);
-    try {
-      await this.loader.reload();
-    } catch (error) {
-      // A source is broken, and the old storage's values must go all the same.
-      this.show();
-      throw error;
-    }
+    const retired = [...this.#retired, ...(old ? [old] : [])].filter(({ outbox }) => !outbox.isIdle);
+    // Its pending writes must not land on later ones.
+    const returning =
+      storage && retired.find((layer) => layer.name === name && isSameStorage(layer.given, storage));
+    const next = returning ?? this.#layerFor(name, storage);
+    this.#retired = retired.filter((layer) => layer !== next);
+    this.#byName.set(name, next);
+    if (next) next.isCurrent = true;
+    // No write may build on what the old storage held, so that goes at once.
+    next?.readAtOnce();
+    this.show();
+    await this.loader.reload();
   }
 
   route(writes: readonly Write[]): Routed<ScopeLayer> {
@@ -200,8 +202,15 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
 
   #layerFor(name: string, storage: SettingsStorage | undefined): ScopeLayer | undefined {
     if (!storage) return undefined;
-    const kept = this.#secrets?.around(storage, { state: this.state, scope: name }) ?? storage;
-    return new ScopeLayer(name, [...this.#byName.keys()].indexOf(name), kept, this);
+    const { state, shape } = this;
+    const ignores = (path: DataPath): boolean => {
+      const admission = new Admission(name, shape);
+      const layer = nest(path.map(String), locate(true, CODE_ORIGIN));
+      for (const each of asValues(state.root, [layer])) admission.admitted(each);
+      return admission.issues.length > 0;
+    };
+    const kept = this.#secrets?.around(storage, { state, ignores }) ?? storage;
+    return new ScopeLayer(name, [...this.#byName.keys()].indexOf(name), storage, kept, this);
   }
 
   #check(before: readonly NodeEdit[]): Issue[] {
@@ -212,4 +221,8 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
 
 function rankOf({ place }: Located): number {
   return place.attachment?.rank ?? 0;
+}
+
+function isSameStorage(a: SettingsStorage, b: SettingsStorage): boolean {
+  return a === b || ("path" in a && "path" in b && a.path === b.path);
 }

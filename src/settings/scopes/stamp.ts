@@ -1,16 +1,9 @@
 // Any storage as a scope: its layers say which scope they are, and merge as sources do.
 
 import type { Attachment, Located, Place } from "../../data/located";
-import { DIRECTIVES } from "../../store/load/as-values";
 import { isSteady, type Layers, steady } from "../../store/source";
 import type { Steps } from "../../store/steps";
-import {
-  type Replacement,
-  type SettingsStorage,
-  type StoredChange,
-  updatesAround,
-  updating,
-} from "../storage";
+import { type SettingsStorage, type StoredChange, updatesAround, updating } from "../storage";
 
 /** What the places of one scope have in common. */
 export interface Stamp {
@@ -38,12 +31,6 @@ function stampedCopy(layer: Located, stamp: Stamp): Located {
   return copy(layer);
 }
 
-/** A reset reaches every scope, and must not give a project's empty file a `$version`. */
-function storesNothing([stored]: Layers, { data }: Replacement): boolean {
-  const keys = stored?.kind === "map" ? [...stored.value.keys()] : [];
-  return [...keys, ...Object.keys(data)].every((key) => DIRECTIVES.includes(key));
-}
-
 export function stamped(storage: SettingsStorage, stamp: Stamp): SettingsStorage {
   const copies = new WeakMap<Located, Located>();
   const stampAll = (layers: Layers): Layers =>
@@ -55,11 +42,7 @@ export function stamped(storage: SettingsStorage, stamp: Stamp): SettingsStorage
   // A storage knows a save of unknown outcome again by its function.
   const changes = new WeakMap<StoredChange, StoredChange>();
   const stamping = (change: StoredChange): StoredChange => {
-    const wrapped: StoredChange = (stored) => {
-      const next = change(stampAll(stored));
-      return next && !next.backup && storesNothing(stored, next) ? undefined : next;
-    };
-    if (!changes.has(change)) changes.set(change, wrapped);
+    if (!changes.has(change)) changes.set(change, (stored) => change(stampAll(stored)));
     return changes.get(change) as StoredChange;
   };
   function* update(change: StoredChange): Steps<Layers> {

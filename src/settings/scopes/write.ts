@@ -6,12 +6,13 @@ import { narrowed, patchBetween } from "../../change/patch";
 import { type LayerTarget, reviewDraft } from "../../change/plan";
 import { isFaultless, type Review } from "../../change/review";
 import type { Patch, Write } from "../../change/write";
-import { asConfigError, ConfigError, type Issue, refuseFor } from "../../data/errors";
+import { asConfigError, CODE_ORIGIN, ConfigError, type Issue, refuseFor } from "../../data/errors";
 import type { DataPath } from "../../data/path";
 import type { Loader } from "../../store/loader";
 import type { CategoryNode } from "../../tree/category";
 import { fullPathOf } from "../../tree/entries";
 import type { Step } from "../../tree/write/edits";
+import type { Batch } from "../batch";
 import { refusalsOf } from "../changes";
 import type { Routed } from "./route";
 import type { ScopeLayer } from "./scope-layer";
@@ -71,7 +72,7 @@ export function isPrecaution({ writes, undo }: Share): boolean {
 /** Shows the writes at once, or throws and changes nothing. Returns whether any scope now shows something else. */
 export function write(scopes: AllScopes, routed: Routed<ScopeLayer>): boolean {
   const { shares, issues } = drafted(routed);
-  refuseFor(issues);
+  refuseFor(issues.map(withoutOwnOrigin));
   const stating = shares.filter((share) => !isPrecaution(share));
   const target = scopes.targetFor(stating.map(({ layer }) => layer));
   // Tuned: a review plans two loads, and most writes need no second opinion.
@@ -81,15 +82,16 @@ export function write(scopes: AllScopes, routed: Routed<ScopeLayer>): boolean {
       target,
       stating.map(({ draft }) => draft.layer),
     );
-  if (!isSound) refuseFor(reviewShares(scopes, stating).issues);
-  const actors = shares.map(({ layer }) => actorOf(scopes, layer));
+  if (!isSound) refuseFor(reviewShares(scopes, stating).issues.map(withoutOwnOrigin));
+  const batches = shares.map(
+    ({ layer, writes }): Batch => ({ writes, actor: actorOf(scopes, layer), below: layer.below }),
+  );
   const step = ScopeStep.of(scopes, shares);
   for (const [index, share] of shares.entries()) {
-    const { layer, writes, draft, undo } = share;
+    const [{ layer, writes, draft, undo }, batch] = [share, batches[index] as Batch];
     if (undo) layer.shown = draft.layer;
-    if (!isPrecaution(share)) layer.outbox.add({ writes, actor: actors[index] });
-    else if (!layer.outage && !writes[0]?.patch)
-      layer.outbox.add({ writes, actor: actors[index], isPrecaution: true });
+    if (!isPrecaution(share)) layer.outbox.add(batch);
+    else if (!layer.outage && !writes[0]?.patch) layer.outbox.add({ ...batch, isPrecaution: true });
   }
   if (step)
     scopes.show(
@@ -97,6 +99,12 @@ export function write(scopes: AllScopes, routed: Routed<ScopeLayer>): boolean {
       shares.flatMap(({ draft }) => draft.restored),
     );
   return step !== undefined;
+}
+
+/** To say that a value came from code tells its writer nothing. */
+function withoutOwnOrigin(issue: Issue): Issue {
+  const { origin, ...rest } = issue;
+  return origin?.source === CODE_ORIGIN.source ? rest : issue;
 }
 
 /** A load runs in the context of whoever caused it, who did not make what its listeners write. */

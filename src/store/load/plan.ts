@@ -4,7 +4,7 @@
 import { type Issue, refuseFor } from "../../data/errors";
 import type { Located } from "../../data/located";
 import { type DataPath, formatPath, type Path } from "../../data/path";
-import { equal, own } from "../../data/values";
+import { own } from "../../data/values";
 import { readValue } from "../../read/validate";
 import { memberOf, membersOf } from "../../schema/members";
 import { hide, isSecret } from "../../tree/secrets";
@@ -75,31 +75,27 @@ export function planLoad(
   const values = byRole((role) => asValues(root, gathered.stack[role], found.warning));
   const stack = state.saved?.admitted?.(values, found.warning) ?? values;
   const record = new LoadRecord(root, stack, gathered.stack.saved[0]);
-  const refused: Issue[] = [];
-  const previousAt = (path: Path): LoadRecord | undefined =>
-    writes.restored?.some((leaf) => equal(leaf, path)) ? undefined : previous;
-  const note = (issues: readonly LoadIssue[]): void => {
-    for (const each of issues) {
-      found[severityOf(each, options.unknownKeys)].push(each.issue);
-      if (each.tolerate && (each.cost === "value" || each.issue.code === "required"))
-        refused.push(each.issue);
-      record.note(each, previousAt(each.path));
-    }
-  };
-
   const written = writes.written.map((path) => ({ path, whole: true }));
   const changes = previous
     ? changesBetween(previous.stack, stack, [...previous.revisits, ...written])
     : EVERYTHING;
   const merged = merge(root, stack, changes, writes.followsSaved);
   hideSecrets(merged.targets);
-  const circumstances = circumstancesOf(state, writes);
-  const updates = merged.targets.map((target) =>
-    fallBack(
-      target,
-      previousAt(target.path) === previous ? circumstances : { ...circumstances, previous: undefined },
-    ),
-  );
+
+  const isAfresh = withoutLastGood(merged.targets, previous, writes);
+  const refused: Issue[] = [];
+  const note = (issues: readonly LoadIssue[]): void => {
+    for (const each of issues) {
+      found[severityOf(each, options.unknownKeys)].push(each.issue);
+      if (each.tolerate && (each.cost === "value" || each.issue.code === "required"))
+        refused.push(each.issue);
+      record.note(each, isAfresh(each.path) ? undefined : previous);
+    }
+  };
+
+  const usual = circumstancesOf(state, writes);
+  const afresh = { ...usual, previous: undefined };
+  const updates = merged.targets.map((target) => fallBack(target, isAfresh(target.path) ? afresh : usual));
   for (const { issues } of [...updates, merged]) note(issues);
   for (const path of merged.kept) record.revisits.push({ path });
   for (const { target, unusable } of updates) if (unusable) record.noteUnshown(target);
@@ -107,7 +103,12 @@ export function planLoad(
   const objectionsTo = (edits: readonly NodeEdit[]): Issue[] =>
     state.withRecord(record, () => tryOut(edits, cause, found.fatal).issues);
   const ownPaths = new Set(writes.written.map(formatPath));
-  const companions = companionsAmong(root, updates, previous, ({ path }) => ownPaths.has(formatPath(path)));
+  const companions = companionsAmong(
+    root,
+    updates,
+    previous,
+    ({ path }) => isAfresh(path) || ownPaths.has(formatPath(path)),
+  );
   const fatal = unexcused(found.fatal, Boolean(gathered.isIncomplete || options.partial));
   const settled = holdBack(updates, fatal.length ? undefined : objectionsTo, companions);
   note(settled.issues);
@@ -140,6 +141,20 @@ export function applyPlan(state: StoreState, plan: LoadPlan): void {
     state.record = previous;
     throw error;
   }
+}
+
+/** Tells the paths that are loaded as at a start: those of a scope's new storage, and those that an undo has made invalid again. */
+function withoutLastGood(
+  targets: readonly Target[],
+  previous: LoadRecord | undefined,
+  { restored = [] }: OwnWrites,
+): (path: Path) => boolean {
+  const known = new Set(previous?.stack.saved.map(({ place }) => place.attachment));
+  const isNew = ({ place }: Located): boolean =>
+    place.attachment !== undefined && !known.has(place.attachment);
+  const arriving = previous ? targets.filter(({ stack }) => stack.saved.some(isNew)) : [];
+  const paths = new Set([...restored, ...arriving.map(({ path }) => path)].map(formatPath));
+  return (path) => paths.size > 0 && paths.has(formatPath(path));
 }
 
 function circumstancesOf(state: StoreState, { followsSaved }: OwnWrites): Circumstances {
