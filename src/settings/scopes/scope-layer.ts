@@ -96,9 +96,10 @@ export class ScopeLayer implements Changeable {
     const own: Said = { issues: [], warnings };
     const stored = yield* readOne(this.storage, own);
     refuseFor(own.issues);
-    this.take(
-      this.#untouched(stored) ?? (yield* wait(upgraded(this, stored, (issue) => warnings.push(issue)))),
-    );
+    const untouched = this.#untouched(stored);
+    // Not with `??`: the CommonJS build turns its right side into a function, which cannot yield.
+    if (untouched) this.take(untouched);
+    else this.take(yield* wait(upgraded(this, stored, (issue) => warnings.push(issue))));
   }
 
   /** A project's file that its migrations leave as it is gets its new `$version` only with a write, so a start does not dirty a checkout. */
