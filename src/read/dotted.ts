@@ -21,13 +21,14 @@ export function nested(root: Section, layer: Located): Located {
   return result;
 }
 
-/** Tuned: it spares most files the walk along their schema. */
-function holdsDot(node: Located): boolean {
-  if (node.kind === "list") return node.value.some(holdsDot);
-  if (node.kind !== "map") return false;
-  let found = node.merged !== undefined && [...node.merged.values()].some(holdsDot);
+/** Tuned: it spares most files the walk along their schema. With a guide, it also passes over large records. */
+function holdsDot(node: Located, guide?: KeyGuide): boolean {
+  if (!isCollection(node) || guide?.mayNest === false) return false;
+  if (node.kind === "list") return node.value.some((item) => holdsDot(item));
+  let found = node.merged !== undefined && [...node.merged.values()].some((part) => holdsDot(part));
   node.value.forEach((child, key) => {
-    found ||= key !== BELOW && (key.includes(".") || holdsDot(child));
+    found ||=
+      key !== BELOW && (key.includes(".") || (isCollection(child) && holdsDot(child, guide?.declared(key))));
   });
   return found;
 }
@@ -43,7 +44,7 @@ function valueFor(keys: readonly TypedKey[], guide: KeyGuide): Located {
 
 function wholeValue(key: TypedKey, guide: KeyGuide): Located {
   const { node, joined, spelling } = key;
-  const value = isCollection(node) && holdsDot(node) ? collectionOf(key, guide) : node;
+  const value = holdsDot(node, guide) ? collectionOf(key, guide) : node;
   // Tuned: a spread that adds fields is many times slower.
   return joined > 1 ? Object.assign({ joined, spelling }, value) : value;
 }

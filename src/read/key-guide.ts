@@ -4,9 +4,11 @@ import type { Path } from "../data/path";
 import { matcher } from "../data/spelling";
 import { nearMisses } from "../data/suggest";
 import { type Data, MAX_NESTING } from "../data/values";
+import { nestsObjects } from "../schema/inside";
 import { memberOf, membersOf } from "../schema/members";
 import { formsOf, partsOf } from "../schema/parts";
 import { type Section, sectionOf } from "../schema/section";
+import { isSchema } from "../schema/shape";
 
 /** A key, taken apart at the dots between its names. */
 export interface Split {
@@ -76,6 +78,16 @@ export class KeyGuide {
     const guide = parts.length > 1 ? new KeyGuide(parts) : KeyGuide.of(parts[0] ?? NO_KEYS);
     if (Object.hasOwn(this.#members, name)) this.#declared.set(name, guide);
     return guide;
+  }
+
+  /** For a key that is spelled as it is declared. */
+  declared(key: string): KeyGuide | undefined {
+    return Object.hasOwn(this.#members, key) ? this.at(key) : undefined;
+  }
+
+  /** Whether any key at or beneath it could spell a path, which takes one object in another. */
+  get mayNest(): boolean {
+    return this.shapes.some((shape) => (isSchema(shape) ? nestsObjects(shape) : shape !== NO_KEYS));
   }
 
   /** Whether a key means something as it stands: it is declared, or names an entry or a record's value. */

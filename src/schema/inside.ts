@@ -74,6 +74,13 @@ export const partsInteract = /* @__PURE__ */ anywhere(
 /** Whether any part of a value is a path on the disk. */
 export const holdsAnchor = /* @__PURE__ */ anywhere((def) => def.conftree?.anchor !== undefined);
 
+const holdsObject = /* @__PURE__ */ anywhere((def) => def.type === "object");
+
+/** Whether any object in a schema has another inside it. */
+export const nestsObjects = /* @__PURE__ */ anywhere((def) =>
+  Object.values(def.shape ?? {}).some(holdsObject),
+);
+
 const holdsPipe = /* @__PURE__ */ anywhere(converts);
 
 /** What a schema says of its output: itself, or the end of its pipe. `undefined` if it says nothing. */

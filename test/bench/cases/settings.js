@@ -40,23 +40,25 @@ let next = 1000;
     project: settingsFile({ path: write("project.yaml", dump({ section0: data.section0 })) }),
   };
   const scoped = await openSettings({ schema, scopes });
-  const burst = (tree) =>
-    timed(() => {
-      for (const path of paths) tree.set(path, next++);
-    });
+  // Not `timed`, whose `await` would let the save begin.
+  const burst = (tree) => {
+    const start = performance.now();
+    for (const path of paths) tree.set(path, next++);
+    return (performance.now() - start) * 1e6;
+  };
   const times = await takeTurns(
     {
       async conftree() {
-        const nanoseconds = await burst(settings);
+        const nanoseconds = burst(settings);
         await settings.flush();
         return nanoseconds / paths.length;
       },
       async scopes() {
-        const nanoseconds = await burst(scoped);
+        const nanoseconds = burst(scoped);
         await scoped.flush();
         return nanoseconds / paths.length;
       },
-      "a store": async () => (await burst(store)) / paths.length,
+      "a store": async () => burst(store) / paths.length,
       save: () => timed(() => settings.transact((draft) => draft.section0.group0.key0++)),
     },
     101,
