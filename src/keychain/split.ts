@@ -123,6 +123,36 @@ function undeletable(
   });
 }
 
+/** Gives each secret an item: the one that it has `kept`, or a new one. */
+function referencesFor(
+  splitting: Splitting,
+  secrets: readonly Found[],
+  kept: ReadonlyMap<Found, Placed>,
+  open: OpenLayer,
+): { references: Map<string, unknown>; staying: Split["staying"] } {
+  const wasPlain = pair(
+    secrets.filter((secret) => !kept.has(secret)),
+    splitting.mayStay,
+  );
+  const references = new Map<string, unknown>();
+  const staying: (Found & { reason: string })[] = [];
+  for (const secret of secrets) {
+    const [old, typed] = [kept.get(secret), wasPlain.get(secret)];
+    // An undo may bring back the place of a secret that was never read.
+    if (!old && secret.node.unread) continue;
+    try {
+      const item =
+        old?.reference.item ?? splitting.add(textOf(typed ?? secret), secret.path, typed !== undefined);
+      references.set(...open.referenceTo(item, secret));
+    } catch (error) {
+      if (!typed)
+        fail("unstorable", `cannot be saved: ${messageOf(error)}`, secret.path, originOf(splitting.items));
+      staying.push({ ...secret, reason: messageOf(error) });
+    }
+  }
+  return { references, staying };
+}
+
 /** Throws `unstorable` if the keychain would have to change, and cannot. */
 export function split(splitting: Splitting, next: Replacement): Split {
   const { top, items, before } = splitting;
@@ -134,27 +164,8 @@ export function split(splitting: Splitting, next: Replacement): Split {
   if (secrets.length > MOST_SECRETS)
     fail("unstorable", `one storage can have ${MOST_SECRETS} secrets in the keychain`, [], originOf(items));
   const kept = pair(secrets, before.placed);
-  const wasPlain = pair(
-    secrets.filter((secret) => !kept.has(secret)),
-    splitting.mayStay,
-  );
   const open = new OpenLayer(top, withoutFound(layer, secrets));
-  const references = new Map<string, unknown>();
-  const staying: (Found & { reason: string })[] = [];
-
-  for (const secret of secrets) {
-    const [old, typed] = [kept.get(secret), wasPlain.get(secret)];
-    // An undo may bring back the place of a secret that was never read.
-    if (!old && secret.node.unread) continue;
-    try {
-      const item =
-        old?.reference.item ?? splitting.add(textOf(typed ?? secret), secret.path, typed !== undefined);
-      references.set(...open.referenceTo(item, secret));
-    } catch (error) {
-      if (!typed) fail("unstorable", `cannot be saved: ${messageOf(error)}`, secret.path, originOf(items));
-      staying.push({ ...secret, reason: messageOf(error) });
-    }
-  }
+  const { references, staying } = referencesFor(splitting, secrets, kept, open);
 
   const stillUsed = new Set(kept.values());
   const untouched = [...before.unused];

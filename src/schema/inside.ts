@@ -78,7 +78,7 @@ const holdsObject = /* @__PURE__ */ anywhere((def) => def.type === "object");
 
 /** Whether any object in a schema has another inside it. */
 export const nestsObjects = /* @__PURE__ */ anywhere((def) =>
-  Object.values(def.shape ?? {}).some(holdsObject),
+  Object.values(def.shape ?? {}).some((member) => !isSchema(member) || holdsObject(member)),
 );
 
 const holdsPipe = /* @__PURE__ */ anywhere(converts);
