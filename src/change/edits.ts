@@ -10,7 +10,7 @@ import { read } from "../read/read";
 import { scratch } from "../read/reading";
 import { anchored } from "../schema/anchor";
 import { partsOf } from "../schema/parts";
-import { sectionOf } from "../schema/section";
+import { sectionOf, shapeOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import { asUsage, validate } from "../schema/validate";
 import type { CategoryNode } from "../tree/category";
@@ -67,8 +67,7 @@ function writesOfValue(root: CategoryNode, path: DataPath, given: unknown): Writ
   const at = reachForWrite(root, path, given);
   const { node, inner } = at;
   if (node.kind === "value") return [partWrite(node, inner, shapesAt(at, "input") as z.ZodType[], given)];
-  const { schema, shape } = sectionFor(node);
-  const plan = planSet(node, revived([schema ?? shape], given));
+  const plan = planSet(node, revived([shapeOf(sectionFor(node))], given));
   const issues = [...plan.issues];
   const writes = plan.edits.map(({ leaf, written, intent }): Write => {
     const value = jsonForm(intent?.given ?? written?.input);

@@ -3,7 +3,7 @@
 
 import { formatPath, type Path } from "../data/path";
 import { memberOf } from "../schema/members";
-import { sectionOf } from "../schema/section";
+import { sectionOf, shapeOf } from "../schema/section";
 import type { CategoryNode } from "../tree/category";
 import { find, findValue } from "../tree/lookup";
 import type { Change } from "../tree/notify";
@@ -38,7 +38,7 @@ export function withInherited(
 
 /** 1 for an entry of overrides, more for what is in one, and else 0. */
 function depthInOverrides(root: CategoryNode, path: Path): number {
-  let shape: unknown = sectionFor(root).schema ?? sectionFor(root).shape;
+  let shape = shapeOf(sectionFor(root));
   for (const [depth, name] of path.entries()) {
     if (sectionOf(shape)?.overrides) return path.length - depth;
     shape = memberOf(shape, name);

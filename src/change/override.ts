@@ -1,7 +1,7 @@
 // A write to one part of an override starts from the value that it inherits, as the layer has that at this moment.
 
 import { isCollection, plain } from "../data/located";
-import { Secrecy } from "../schema/secrecy";
+import { ALL_SECRET } from "../schema/secrecy";
 import type { Key } from "./key";
 import { Spot } from "./spot";
 import type { Stored } from "./value";
@@ -31,7 +31,7 @@ export class OverrideBase {
       own: [before && plain(before), write.value, override.below.map(plain)],
       inherited: [
         [this.value(), this.#spot.secrecy],
-        [this.#spot.lentSecrets, new Secrecy([], [[]])],
+        [this.#spot.lentSecrets, ALL_SECRET],
       ],
     });
   }

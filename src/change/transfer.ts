@@ -7,7 +7,7 @@ import { nearMisses } from "../data/suggest";
 import { equal, MAX_NESTING } from "../data/values";
 import { isMarkOnly, storedForm } from "../read/below";
 import { KeyGuide } from "../read/key-guide";
-import { Secrecy } from "../schema/secrecy";
+import { ALL_SECRET, NO_SECRET, type Secrecy } from "../schema/secrecy";
 import { DIRECTIVES } from "../store/load/as-values";
 import type { Key } from "./key";
 import { Spot } from "./spot";
@@ -50,9 +50,6 @@ function insideDotted(outer: Key, name: string): Guide | undefined {
   if (rest.length) return secrecy.any ? ALL_SECRET : undefined;
   return names.slice(depth).reduce((above, inner) => above.at(inner), secrecy);
 }
-
-const NO_SECRET = /* @__PURE__ */ new Secrecy([], []);
-const ALL_SECRET = /* @__PURE__ */ new Secrecy([], [[]]);
 
 export function isSecret(guide: Guide, node: Located): boolean {
   if (node.unread) return true;

@@ -15,7 +15,7 @@ import {
 import { type DataPath, formatPath, isIndex } from "../data/path";
 import { matcher } from "../data/spelling";
 import { expand } from "../data/text";
-import { type Data, equal, isPlain, jsonForm, own } from "../data/values";
+import { type Data, equal, isPlain, itemsAfter, jsonForm, own } from "../data/values";
 import { isMarkOnly, markOnly, withChild } from "../read/below";
 import { describe } from "../schema/describe";
 import { membersOf } from "../schema/members";
@@ -156,7 +156,7 @@ function sharesPart(old: unknown, item: unknown): boolean {
 /** Makes the change from `seen` to `ours` in what is stored, so that what others have changed beside it stays. */
 export function drafted(spot: Spot, stored: Stored, seen: unknown, ours: unknown): Stored {
   if (equal(seen, ours)) return stored;
-  const added = spot.appends && !stored?.below ? itemsAfter(spot, ours) : undefined;
+  const added = spot.appends && !stored?.below ? appended(spot, ours) : undefined;
   if (added) return locate(added, spot.place);
   const isEdit = isPlain(seen) || (seen === undefined && spot.isWholeLeaf);
   if (!isPlain(ours) || !isEdit || switchesOption(spot, seen, ours)) return whole(spot, stored, ours);
@@ -176,11 +176,8 @@ export function drafted(spot: Spot, stored: Stored, seen: unknown, ours: unknown
 }
 
 /** For a list that is appended to those below: the items after theirs, if it starts with those. */
-function itemsAfter({ below }: Spot, list: unknown): unknown[] | undefined {
-  const lower = below?.kind === "list" ? (jsonForm(plain(below)) as unknown[]) : undefined;
-  return lower && Array.isArray(list) && equal(list.slice(0, lower.length), lower)
-    ? list.slice(lower.length)
-    : undefined;
+function appended({ below }: Spot, list: unknown): unknown[] | undefined {
+  return below?.kind === "list" ? itemsAfter(jsonForm(plain(below)), list) : undefined;
 }
 
 /** The key that stands for a name. Its other spellings are removed, since one of them could win. */

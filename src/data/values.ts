@@ -92,6 +92,12 @@ export function isReordered(a: unknown, b: unknown): boolean {
   return equal(a, b) && !equalInOrder(a, b);
 }
 
+/** The items that a list has after those of `start`, if it begins with those. */
+export function itemsAfter(start: unknown, list: unknown): unknown[] | undefined {
+  const begins = Array.isArray(start) && Array.isArray(list) && equal(list.slice(0, start.length), start);
+  return begins ? list.slice(start.length) : undefined;
+}
+
 function areEqual(a: unknown, b: unknown, inOrder: boolean): boolean {
   if (a === b) return true;
   if (typeof a !== "object" || typeof b !== "object" || !a || !b) return Object.is(a, b);

@@ -2,15 +2,13 @@
 
 import { type Data, isPlain, jsonForm, own } from "../data/values";
 import { metaOf, NO_SAMPLES } from "../schema/json-schema";
-import { Secrecy } from "../schema/secrecy";
+import { ALL_SECRET, type Secrecy } from "../schema/secrecy";
 import { isSecret, secrecyOf } from "../tree/secrets";
 import type { ValueNode } from "../tree/value";
 import { inputSchema } from "./leaf-schema";
 
 /** A schema, and what is secret in the values that it describes. */
 type Part = readonly [json: unknown, secrecy: Secrecy];
-
-const allSecret = (): Secrecy => new Secrecy([], [[]]);
 
 function partsIn(json: Data, secrecy: Secrecy): Part[] {
   const each = (parts: unknown[], theirs: Secrecy): Part[] => parts.flat().map((part) => [part, theirs]);
@@ -24,7 +22,7 @@ function partsIn(json: Data, secrecy: Secrecy): Part[] {
     ...named(tuple),
     ...each(further, secrecy.at(tuple?.length ?? 0)),
     // They have no name to ask by.
-    ...each(Object.values(json.patternProperties ?? {}), allSecret()),
+    ...each(Object.values(json.patternProperties ?? {}), ALL_SECRET),
   ];
 }
 
@@ -53,7 +51,7 @@ function conceal(root: Data, secrecy: Secrecy): void {
     if (json.propertyNames) delete json.required;
     // A definition may serve several places, so none of it counts as open.
     for (const target of targetsOf(root, json.$ref))
-      for (const [inner] of secretParts(target, allSecret())) concealed.add(inner);
+      for (const [inner] of secretParts(target, ALL_SECRET)) concealed.add(inner);
   }
 }
 

@@ -9,6 +9,7 @@ import { matcher } from "../data/spelling";
 import { MAX_NESTING } from "../data/values";
 import { BELOW, withChild } from "../read/below";
 import { memberOf, membersOf } from "../schema/members";
+import { shapeOf } from "../schema/section";
 import type { SecretsContext } from "../settings/storage";
 import { DIRECTIVES } from "../store/load/as-values";
 import { sectionFor } from "../tree/state";
@@ -29,8 +30,9 @@ export type AlsoSecret = (node: Located, path: DataPath) => boolean;
 export type Top = Key & Pick<SecretsContext, "ignores">;
 
 export function topOf({ state: { root }, ignores }: SecretsContext): Top {
-  const { schema, shape } = sectionFor(root);
-  return Object.assign(new Key({ root, shape: schema ?? shape, below: [], place: CODE_ORIGIN }), { ignores });
+  return Object.assign(new Key({ root, shape: shapeOf(sectionFor(root)), below: [], place: CODE_ORIGIN }), {
+    ignores,
+  });
 }
 
 /** A secret section has no open keys, also among those that this release does not know. */

@@ -8,7 +8,7 @@ import { BELOW } from "../read/below";
 import { keyNameOf } from "../remote/keys";
 import { holdsSecret } from "../schema/inside";
 import { memberOf, membersOf } from "../schema/members";
-import { type Section, sectionOf } from "../schema/section";
+import { type Section, sectionOf, shapeOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { Layers, SourceContext } from "../store/source";
 import type { CategoryNode } from "../tree/category";
@@ -76,8 +76,7 @@ export class Readers {
   /** Whether the last name of a path is one of a schema's, which a row may spell in its own way. An entry's is exact. */
   declares(path: Path): boolean {
     return this.#all().some((root) => {
-      const { schema, shape } = sectionFor(root);
-      const above = path.slice(0, -1).reduce<unknown>(memberOf, schema ?? shape);
+      const above = path.slice(0, -1).reduce<unknown>(memberOf, shapeOf(sectionFor(root)));
       return Object.hasOwn(membersOf(above), path.at(-1) as string);
     });
   }

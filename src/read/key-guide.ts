@@ -7,7 +7,7 @@ import { type Data, MAX_NESTING } from "../data/values";
 import { nestsObjects } from "../schema/inside";
 import { memberOf, membersOf } from "../schema/members";
 import { formsOf, partsOf } from "../schema/parts";
-import { type Section, sectionOf } from "../schema/section";
+import { type Section, sectionOf, shapeOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 
 /** A key, taken apart at the dots between its names. */
@@ -55,7 +55,7 @@ export class KeyGuide {
 
   /** For the top of a layer. It knows the former paths of keys too. */
   static ofRoot(root: Section): KeyGuide {
-    const shape = root.schema ?? root.shape;
+    const shape = shapeOf(root);
     return KeyGuide.#cached(root, () => [
       shape,
       ...(root.renames ?? []).map(([former, current]) =>

@@ -41,7 +41,7 @@ export class Secrecy {
     this.hiddenByKey ??= byFoldedKey(this.hidden, ([first]) => first);
     const keys = new Set([name, ...(this.namesByKey.get(folded) ?? [])]);
     const shapes = new Set([...keys].flatMap((key) => partsOf(this.shapes, key, "input")));
-    if (this.all || !shapes.size) return new Secrecy([], [[]]);
+    if (this.all || !shapes.size) return ALL_SECRET;
     const hidden = this.hiddenByKey.get(folded) ?? [];
     return new Secrecy(
       [...shapes],
@@ -81,6 +81,9 @@ export class Secrecy {
     return isSameLength ? current[index] : undefined;
   }
 }
+
+export const NO_SECRET = /* @__PURE__ */ new Secrecy([], []);
+export const ALL_SECRET = /* @__PURE__ */ new Secrecy([], [[]]);
 
 function byFoldedKey<T>(items: readonly T[], keyOf: (item: T) => unknown): Map<string, T[]> {
   const groups = new Map<string, T[]>();

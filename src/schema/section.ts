@@ -63,6 +63,11 @@ export function sectionOf(schema: unknown): Section | undefined {
   return sections.get(schema);
 }
 
+/** All of a section as one schema, or as the plain object that it was declared as. */
+export function shapeOf({ schema, shape }: Section): unknown {
+  return schema ?? shape;
+}
+
 /** The guards of a section's leaves, also of those that only data will bring. */
 export function guardsIn(root: Section): Guard[] {
   const guards = new Set<Guard | undefined>();

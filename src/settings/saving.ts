@@ -5,6 +5,7 @@ import type { LayerTarget } from "../change/plan";
 import type { Write } from "../change/write";
 import { asConfigError, type Issue } from "../data/errors";
 import { copyOf, type Located } from "../data/located";
+import { shapeOf } from "../schema/section";
 import type { OwnWrites } from "../store/load/plan";
 import type { LoadRecord } from "../store/load/record";
 import { heldAgainst } from "../store/load/together";
@@ -74,11 +75,10 @@ export class Saving implements SavingHooks, Changeable {
   /** The saved layer, as a change sees it. */
   get target(): LayerTarget {
     const { state, loader, storage } = this;
-    const { schema, shape } = sectionFor(state.root);
     return {
       state,
       root: state.root,
-      shape: schema ?? shape,
+      shape: shapeOf(sectionFor(state.root)),
       below: state.record?.stack.sources ?? [],
       above: state.record?.stack.locked ?? [],
       place: { source: "code", name: "the new value", merges: storage.isShared },

@@ -6,7 +6,7 @@ import { type Data, isPlain, put, valueAt } from "../data/values";
 import type { FormItem } from "../generate/form-item";
 import { isCloneable } from "../mirror/cloneable";
 import type { Content, Reason } from "../mirror/protocol";
-import { Secrecy } from "../schema/secrecy";
+import { NO_SECRET, type Secrecy } from "../schema/secrecy";
 import { WITHHELD } from "../schema/validate";
 import { quotesSecret, type SecretTexts, secretTextsIn } from "../store/exposed";
 import type { CategoryNode } from "../tree/category";
@@ -87,7 +87,7 @@ export function issuesFor(root: CategoryNode, issues: readonly Issue[]): Issue[]
     if (mayQuoteSecret(root, issue, secrets)) return { code, path: named, message: WITHHELD };
     const shown = { code, path: named, ...details, ...(origin && !path.length && { origin }) };
     // zod's details may hold anything.
-    return contentOf(shown, new Secrecy([], [])).value as Issue;
+    return contentOf(shown, NO_SECRET).value as Issue;
   });
 }
 

@@ -4,6 +4,7 @@ import { revived } from "../change/edits";
 import type { DataPath } from "../data/path";
 import type { WriteRequest } from "../mirror/protocol";
 import { partsOf } from "../schema/parts";
+import { shapeOf } from "../schema/section";
 import type { Batch } from "../settings/batch";
 import type { Outbox } from "../settings/outbox";
 import type { Saving } from "../settings/saving";
@@ -25,8 +26,10 @@ export async function write(store: Store, request: WriteRequest): Promise<void> 
 
 /** A form has a date, a bigint or a set as JSON does. */
 function inputFor(store: Store, path: DataPath, value: unknown): unknown {
-  const { schema, shape } = sectionFor(store);
-  const shapes = path.reduce<unknown[]>((above, name) => partsOf(above, name, "input"), [schema ?? shape]);
+  const shapes = path.reduce<unknown[]>(
+    (above, name) => partsOf(above, name, "input"),
+    [shapeOf(sectionFor(store))],
+  );
   return revived(shapes, value);
 }
 

@@ -8,6 +8,7 @@ import { describe } from "../schema/describe";
 import { holdsExposed } from "../schema/inside";
 import { memberOf } from "../schema/members";
 import type { Secrecy } from "../schema/secrecy";
+import { shapeOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
 import { shownChildren } from "../tree/inheritance";
@@ -123,6 +124,5 @@ function withhold(leaf: TreeNode, path: DataPath): undefined {
 }
 
 export function exposedOf(root: CategoryNode): unknown {
-  const { schema, shape } = sectionFor(root);
-  return exposedIn(root, schema ?? shape, secretTextsIn(root));
+  return exposedIn(root, shapeOf(sectionFor(root)), secretTextsIn(root));
 }

@@ -2,6 +2,7 @@
 
 import { asConfigError, fail, type Issue, messageOf, refuseFor } from "../data/errors";
 import { copyOf } from "../data/located";
+import { shapeOf } from "../schema/section";
 import { sectionFor } from "../tree/state";
 import { fieldsOf } from "./fields";
 import { Intake } from "./intake";
@@ -159,7 +160,7 @@ export class Loader {
     const context: SourceContext = {
       open: section.rest !== undefined,
       rest: section.rest,
-      shape: section.schema ?? section.shape,
+      shape: shapeOf(section),
       dotenv,
       fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
       warn: (issue) => void said.warnings.push(issue),

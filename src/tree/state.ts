@@ -44,7 +44,12 @@ export function isLocked(start: TreeNode): boolean {
 
 /** The higher of a leaf's own slots. */
 export function ownWinner(leaf: ValueNode): Slot | undefined {
-  return leaf._base?.locked ? leaf._base : (leaf._written ?? leaf._base);
+  return winnerOf(leaf._base, leaf._written);
+}
+
+/** A write outranks what was loaded, unless a policy has set that. */
+export function winnerOf(base: ValueNode["_base"], written: Slot | undefined): Slot | undefined {
+  return base?.locked ? base : (written ?? base);
 }
 
 /** A leaf's value, which unlike `leaf.value` is `undefined` where a `partial` store lacks it. */

@@ -2,18 +2,12 @@
 
 import type { Write } from "../../change/write";
 import type { DataPath } from "../../data/path";
-import { type Data, equal, isPlain, own, put } from "../../data/values";
+import { type Data, equal, isPlain, itemsAfter, own, put } from "../../data/values";
 import { describe } from "../../schema/describe";
 import { schemaAt } from "../../schema/members";
 
 /** For a list that has only been appended to, `value` has the new items, and `whole` all of them. */
 export type Part = Write & { readonly whole?: unknown };
-
-function itemsAfter(before: unknown, after: unknown): unknown[] | undefined {
-  const isLonger =
-    Array.isArray(before) && Array.isArray(after) && equal(after.slice(0, before.length), before);
-  return isLonger ? after.slice(before.length) : undefined;
-}
 
 /** One `set` for each changed key. Any other write is its only part. */
 export function partsOf(write: Write, shape: unknown): Part[] {

@@ -9,6 +9,7 @@ import { CODE_ORIGIN, fail, type Issue } from "../../data/errors";
 import { type Located, locate, nest } from "../../data/located";
 import { type DataPath, quote } from "../../data/path";
 import { suggestion } from "../../data/suggest";
+import { shapeOf } from "../../schema/section";
 import { asValues } from "../../store/load/as-values";
 import type { OwnWrites } from "../../store/load/plan";
 import type { Stack } from "../../store/load/stack";
@@ -57,9 +58,8 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
     options: Options,
   ) {
     const { state } = loader;
-    const { schema, shape } = sectionFor(state.root);
     this.state = state;
-    this.shape = schema ?? shape;
+    this.shape = shapeOf(sectionFor(state.root));
     this.locked = options.locked ?? [];
     this.#secrets = options.secrets;
     this.#resetsUnreadable = options.unreadable === "reset";

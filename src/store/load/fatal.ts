@@ -4,6 +4,7 @@ import type { Issue } from "../../data/errors";
 import { formatPath, type Path } from "../../data/path";
 import { appMessageForMissing } from "../../schema/locale";
 import { schemaAt } from "../../schema/members";
+import { shapeOf } from "../../schema/section";
 import { anything } from "../../schema/shape";
 import { sectionFor } from "../../tree/state";
 import { barsVariables, namingOf } from "../fields";
@@ -20,7 +21,7 @@ export function unexcused(fatal: readonly Issue[], mayBeMissing: boolean): Issue
 }
 
 function fieldAt({ root }: StoreState, path: Path): Field {
-  const shape = sectionFor(root).schema ?? sectionFor(root).shape;
+  const shape = shapeOf(sectionFor(root));
   const schema = schemaAt(shape, path) ?? anything;
   const isBarredAbove = path.some((_, depth) => barsVariables(schemaAt(shape, path.slice(0, depth))));
   return {

@@ -7,7 +7,7 @@ import { checkNesting, isPlain, own } from "../../data/values";
 import { describe } from "../../schema/describe";
 import { checkExposed } from "../../schema/expose";
 import { holdsOverrides, holdsSecret } from "../../schema/inside";
-import { type Section, sectionOf } from "../../schema/section";
+import { type Section, sectionOf, shapeOf } from "../../schema/section";
 import { isSchema } from "../../schema/shape";
 import type { CategoryNode } from "../category";
 import { sectionFor } from "../state";
@@ -30,7 +30,7 @@ interface Declared {
 export function checkDeclarations(root: object): Hook {
   const section = sectionFor(root as CategoryNode);
   if (section.overrides) fail("usage", NO_HOLDER);
-  checkSection({ shape: section.schema ?? section.shape, path: [], secret: false }, undefined, new Set());
+  checkSection({ shape: shapeOf(section), path: [], secret: false }, undefined, new Set());
   return {};
 }
 

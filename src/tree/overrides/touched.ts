@@ -5,7 +5,7 @@ import type { CategoryNode } from "../category";
 import { homeOf } from "../entries";
 import type { TreeNode } from "../node";
 import { inputIn } from "../snapshot";
-import { winner } from "../state";
+import { winner, winnerOf } from "../state";
 import type { ValueNode } from "../value";
 import { type Assignment, isAssignment, isMove, type NodeEdit } from "../write/edits";
 
@@ -49,7 +49,7 @@ export class Touched {
 
   private addLeaf({ leaf, base, written }: Assignment): void {
     if (!this.isInList(leaf)) {
-      const [old, slot] = [base?.locked ? base : (written ?? base), winner(leaf)];
+      const [old, slot] = [winnerOf(base, written), winner(leaf)];
       const previous = old ? old.value : leaf.default;
       const isChange = !equalInOrder(previous, leaf._value);
       const isStale = isChange || old?.lacks !== slot?.lacks;
