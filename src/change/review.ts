@@ -3,7 +3,7 @@
 import { type Issue, identityOf } from "../data/errors";
 import { type DataPath, formatPath, type Path } from "../data/path";
 import { equal } from "../data/values";
-import { type Gathered, planLoad } from "../store/load/plan";
+import { type Gathered, planLoad, tryPlan } from "../store/load/plan";
 import type { LoadRecord } from "../store/load/record";
 import { allLayers } from "../store/load/stack";
 import { heldAgainst } from "../store/load/together";
@@ -13,7 +13,7 @@ import { find } from "../tree/lookup";
 import type { Change } from "../tree/notify";
 import { writtenOf } from "../tree/state";
 import { type Assignment, addHook, isAssignment } from "../tree/write/edits";
-import { lockOf, tryOut } from "../tree/write/transaction";
+import { lockOf } from "../tree/write/transaction";
 import { type Outcome, withInherited } from "./inherited-changes";
 
 export interface Review {
@@ -79,7 +79,7 @@ function outcomeOf(
   };
   // Only a category that is watched learns of its changes.
   const stopWatching = addHook(state.root, {});
-  const preview = state.withRecord(plan.record, () => tryOut(plan.edits, "review", plan.knownIssues, look));
+  const preview = tryPlan(state, plan, "review", look);
   stopWatching();
   const locks = plan.edits
     .filter(isAssignment)
@@ -97,7 +97,7 @@ function outcomeOf(
   const warnings = [...plan.errors, ...plan.warnings, ...preview.warnings, ...(more?.warnings ?? [])];
   return {
     changes: preview.changes,
-    show: (read) => state.withRecord(plan.record, () => tryOut(plan.edits, "load", plan.knownIssues, read)),
+    show: (read) => tryPlan(state, plan, "load", read),
     issues,
     warnings: warnings.filter((each) => !isIssue.has(identityOf(each))),
   };

@@ -78,15 +78,4 @@ export class StoreState implements Owner {
     // Nothing else owns a tree.
     return ownerOf(node) as StoreState | undefined;
   }
-
-  /** Runs `work` as if a load had been taken in. */
-  withRecord<T>(record: LoadRecord | undefined, work: () => T): T {
-    const previous = this.record;
-    this.record = record;
-    try {
-      return work();
-    } finally {
-      this.record = previous;
-    }
-  }
 }

@@ -48,7 +48,7 @@ export function ownWinner(leaf: ValueNode): Slot | undefined {
 }
 
 /** A write outranks what was loaded, unless a policy has set that. */
-export function winnerOf(base: ValueNode["_base"], written: Slot | undefined): Slot | undefined {
+export function winnerOf(base: Slot | undefined, written: Slot | undefined): Slot | undefined {
   return base?.locked ? base : (written ?? base);
 }
 

@@ -2,7 +2,7 @@
 
 import type { Write } from "../../change/write";
 import { refuseFor } from "../../data/errors";
-import { planLoad } from "../../store/load/plan";
+import { planLoad, tryPlan } from "../../store/load/plan";
 import type { Layers } from "../../store/source";
 import { planUpdate } from "../../tree/write/draft";
 import { withEntries } from "../../tree/write/growth";
@@ -15,10 +15,9 @@ export function asIfSaved<T>({ loader }: AllScopes, saved: Layers, look: () => T
   const { state } = loader;
   const view = planLoad(state, loader.intake.stackWith(saved), { followsSaved: () => true, written: [] });
   let result: T | undefined;
-  const keep = (): void => {
+  tryPlan(state, view, "load", () => {
     result = look();
-  };
-  state.withRecord(view.record, () => tryOut(view.edits, "load", view.knownIssues, keep));
+  });
   return result as T;
 }
 

@@ -2,10 +2,9 @@
 
 import type { Issue } from "../../data/errors";
 import { originOf } from "../../data/located";
-import { tryOut } from "../../tree/write/transaction";
 import type { Layers } from "../source";
 import type { StoreState } from "../state";
-import type { LoadPlan } from "./plan";
+import { type LoadPlan, tryPlan } from "./plan";
 
 /** The plan for all saved layers, unless that fails and one without a scope does not. */
 export function withoutFaultyScope(
@@ -13,8 +12,8 @@ export function withoutFaultyScope(
   saved: Layers,
   planWith: (layers: Layers) => LoadPlan,
 ): LoadPlan {
-  const faultsOf = ({ issues, record, edits, knownIssues }: LoadPlan): readonly Issue[] =>
-    issues.length ? issues : state.withRecord(record, () => tryOut(edits, "load", knownIssues).issues);
+  const faultsOf = (plan: LoadPlan): readonly Issue[] =>
+    plan.issues.length ? plan.issues : tryPlan(state, plan, "load").issues;
   const whole = planWith(saved);
   const faults = saved[0]?.place.attachment ? faultsOf(whole) : [];
   for (const layer of faults.length ? saved.toReversed() : []) {

@@ -9,8 +9,8 @@ import { readValue } from "../../read/validate";
 import { memberOf, membersOf } from "../../schema/members";
 import { hide, isSecret } from "../../tree/secrets";
 import { inputIn } from "../../tree/snapshot";
-import type { NodeEdit } from "../../tree/write/edits";
-import { commit, tryOut } from "../../tree/write/transaction";
+import type { Cause, NodeEdit } from "../../tree/write/edits";
+import { commit, type Preview, tryOut } from "../../tree/write/transaction";
 import type { StoreState } from "../state";
 import { asValues } from "./as-values";
 import { changesBetween, EVERYTHING } from "./changes";
@@ -101,7 +101,7 @@ export function planLoad(
   for (const { target, unusable } of updates) if (unusable) record.noteUnshown(target);
 
   const objectionsTo = (edits: readonly NodeEdit[]): Issue[] =>
-    state.withRecord(record, () => tryOut(edits, cause, found.fatal).issues);
+    tryPlan(state, { record, edits, knownIssues: found.fatal }, cause).issues;
   const ownPaths = new Set(writes.written.map(formatPath));
   const companions = companionsAmong(
     root,
@@ -127,6 +127,22 @@ export function planLoad(
     knownIssues: found.fatal,
     record,
   };
+}
+
+/** Tries a plan and takes it back. `look` sees the store as if the plan had been applied. */
+export function tryPlan(
+  state: StoreState,
+  { record, edits, knownIssues }: Pick<LoadPlan, "record" | "edits" | "knownIssues">,
+  cause: Cause,
+  look?: () => void,
+): Preview {
+  const previous = state.record;
+  state.record = record;
+  try {
+    return tryOut(edits, cause, knownIssues, look);
+  } finally {
+    state.record = previous;
+  }
 }
 
 /** Makes the tree match a plan in one transaction, or leaves it as it is and throws every issue. */
