@@ -12,7 +12,7 @@ import { heldAgainst } from "../store/load/together";
 import type { Loader } from "../store/loader";
 import { isSteady, type Layers, type Source } from "../store/source";
 import type { Said, SavingHooks, StoreState } from "../store/state";
-import { type Steps, wait } from "../store/steps";
+import type { Steps } from "../store/steps";
 import { fullPathOf } from "../tree/entries";
 import type { TreeNode } from "../tree/node";
 import { sectionFor, shownBy } from "../tree/state";
@@ -167,7 +167,7 @@ export class Saving implements SavingHooks, Changeable {
 
   *read(readOne: (storage: Source, said: Said) => Steps<Layers>, said: Said): Steps<Layers> {
     const stored = yield* readOne(this.storage, said);
-    return yield* wait(upgraded(this, stored, (issue) => said.warnings.push(issue)));
+    return yield* upgraded(this, stored, (issue) => said.warnings.push(issue));
   }
 
   upgradeSource(layer: Located, source: Source, warn: (issue: Issue) => void): Located {

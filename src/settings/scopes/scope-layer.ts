@@ -10,7 +10,7 @@ import { asValues } from "../../store/load/as-values";
 import type { Loader } from "../../store/loader";
 import type { Layers, Source } from "../../store/source";
 import type { Said } from "../../store/state";
-import { runSync, type Steps, wait } from "../../store/steps";
+import { runSync, type Steps } from "../../store/steps";
 import type { Changeable } from "../changes";
 import type { Versions } from "../migrate";
 import { Outbox } from "../outbox";
@@ -99,7 +99,7 @@ export class ScopeLayer implements Changeable {
     const untouched = this.#untouched(stored);
     // Not with `??`: the CommonJS build turns its right side into a function, which cannot yield.
     if (untouched) this.take(untouched);
-    else this.take(yield* wait(upgraded(this, stored, (issue) => warnings.push(issue))));
+    else this.take(yield* upgraded(this, stored, (issue) => warnings.push(issue)));
   }
 
   /** A project's file that its migrations leave as it is gets its new `$version` only with a write, so a start does not dirty a checkout. */
