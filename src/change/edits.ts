@@ -24,7 +24,7 @@ import { sectionFor } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 import { entryAround } from "../tree/write/growth";
 import { reachForWrite } from "../tree/write/inner-write";
-import { lockOf } from "../tree/write/transaction";
+import { lockOf } from "../tree/write/policy";
 import { planSet } from "../tree/write/write";
 import { lossOf } from "./storable";
 import type { Write } from "./write";

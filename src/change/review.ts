@@ -13,7 +13,7 @@ import { find } from "../tree/lookup";
 import type { Change } from "../tree/notify";
 import { writtenOf } from "../tree/state";
 import { type Assignment, addHook, isAssignment } from "../tree/write/edits";
-import { lockOf } from "../tree/write/transaction";
+import { lockOf } from "../tree/write/policy";
 import { type Outcome, withInherited } from "./inherited-changes";
 
 export interface Review {

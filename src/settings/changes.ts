@@ -17,7 +17,7 @@ import type { CategoryNode } from "../tree/category";
 import { find } from "../tree/lookup";
 import type { Change } from "../tree/notify";
 import { leavesOf } from "../tree/traverse";
-import { lockOf } from "../tree/write/transaction";
+import { lockOf } from "../tree/write/policy";
 import type { Outbox, SavedLayer } from "./outbox";
 
 /** What some edits would do, as JSON data. */

@@ -70,10 +70,7 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
     state.saved = this;
     addHook(state.root, {
       check: (before, cause) => (cause === "write" ? this.#check(before) : []),
-      instead: () => {
-        const writes = this.tried;
-        return () => write(this, this.route(writes));
-      },
+      instead: () => write(this, this.route(this.tried)),
       kept: () => state.record?.unusable ?? [],
     });
   }

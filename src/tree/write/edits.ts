@@ -84,8 +84,8 @@ export interface Hook {
   checkParts?(before: readonly NodeEdit[], isUnready: (node: TreeNode) => boolean): readonly Issue[];
   /** In a preview, after `check`: what is worth a warning. */
   advise?(before: readonly NodeEdit[]): readonly Issue[];
-  /** For a write that has passed every check: what is to happen in its place, once it has been rolled back. */
-  instead?(before: readonly NodeEdit[]): () => void;
+  /** For a write that has passed every check: runs in its place, once it has been rolled back. */
+  instead?(): void;
   /** Runs ahead of all listeners. */
   committed?(before: readonly NodeEdit[], cause: Cause): void;
   /** A leaf, or a part of it, has become a secret. No transaction need follow. */

@@ -1,7 +1,6 @@
 // The one write path: apply the edits and those that follow from them, ask the affected categories, then roll back or notify.
 
-import { ConfigError, formatOrigin, type Issue } from "../../data/errors";
-import { originOf } from "../../data/located";
+import { ConfigError, type Issue } from "../../data/errors";
 import { type Data, equalInOrder } from "../../data/values";
 import { REQUIRED } from "../../schema/defaults";
 import { appMessageForMissing } from "../../schema/locale";
@@ -14,7 +13,6 @@ import { ABSENT } from "../slot";
 import { snapshotOf } from "../snapshot";
 import { guardReads, ownWinner } from "../state";
 import { depthFirst } from "../traverse";
-import type { ValueNode } from "../value";
 import {
   type Assignment,
   type Cause,
@@ -25,6 +23,7 @@ import {
   type NodeEdit,
   type Recheck,
 } from "./edits";
+import { lockOf } from "./policy";
 import { unreadyNodes } from "./unready";
 
 /** What a transaction means to one node that has hooks or listeners. */
@@ -41,8 +40,8 @@ class Transaction {
   readonly issues: Issue[] = [];
   /** For each category whose `children` have listeners: what tells whether they have changed. */
   arrangements: Map<CategoryNode, () => Delivery[]> | undefined;
-  /** Set if a hook makes writes in a way of its own. */
-  instead: (() => (() => void) | undefined) | undefined;
+  /** The hook, if any, that makes writes in a way of its own. */
+  diverter: Hook | undefined;
   private readonly undo: NodeEdit[];
   private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
   private index: Map<TreeNode, Observer> | undefined;
@@ -91,7 +90,7 @@ class Transaction {
     for (const hook of hooks) {
       const issues = (cause && hook.check?.(before, cause)) ?? hook.checkParts?.(before, isUnready);
       for (const issue of issues ?? NOTHING) this.issues.push(issue);
-      if (hook.instead && cause === "write") this.instead = () => hook.instead?.(before);
+      if (hook.instead && cause === "write") this.diverter = hook;
     }
   }
 
@@ -218,13 +217,6 @@ class Transaction {
   }
 }
 
-/** What a write to a leaf meets, if a policy sets it or the leaf that it inherits from. */
-export function lockOf(leaf: ValueNode, own = leaf._base): Issue[] {
-  const base = own?.locked ? own : inheritedLeaf(leaf)?._base;
-  if (!base?.locked || !base.from) return [];
-  return [{ code: "locked", path: leaf.path, message: `is locked by ${formatOrigin(originOf(base.from))}` }];
-}
-
 /** One change for each leaf, and each empty category, that a move brings or takes. */
 function changesOf({ parent, child, index }: Move): Change[] {
   const above = index === undefined ? [...parent.path, child.name] : [];
@@ -286,10 +278,9 @@ export function commit(
     transaction.rollBack();
     throw new ConfigError(transaction.issues);
   }
-  const instead = transaction.instead?.();
-  if (instead) {
+  if (transaction.diverter) {
     transaction.rollBack();
-    instead();
+    transaction.diverter.instead?.();
     return;
   }
   for (const { node, before } of transaction.observers) {
