@@ -91,8 +91,8 @@ export class LayerDraft {
   }
 
   /** Later writes are made above other layers. A scope's write must mean what it did, whatever a lower one has had since. */
-  putAbove(below: readonly Located[] | undefined): void {
-    if (below && below !== this.top.around.below) this.top = new Key({ ...this.top.around, below });
+  putAbove(below: readonly Located[]): void {
+    if (below !== this.top.around.below) this.top = new Key({ ...this.top.around, below });
   }
 
   /** Like `apply`, but it gives the issues instead of throwing them. */

@@ -20,15 +20,28 @@ export interface Batch {
   failure?: unknown;
 }
 
-/** Joins the batches that one actor has made in a row, and leaves the empty ones out. */
-export function byActor(batches: readonly Batch[]): Batch[] {
-  const turns: { writes: Write[]; actor: string | undefined }[] = [];
-  for (const { writes, actor } of batches) {
+/** The batches that one actor has made in a row. */
+interface Turn {
+  readonly actor: string | undefined;
+  readonly batches: Batch[];
+}
+
+export function turnsOf(batches: readonly Batch[]): Turn[] {
+  const turns: Turn[] = [];
+  for (const batch of batches) {
     const last = turns.at(-1);
-    if (last && last.actor === actor) for (const write of writes) last.writes.push(write);
-    else if (writes.length) turns.push({ writes: [...writes], actor });
+    if (last && last.actor === batch.actor) last.batches.push(batch);
+    else turns.push({ actor: batch.actor, batches: [batch] });
   }
   return turns;
+}
+
+/** Joins each actor's turn into one batch, and leaves the empty ones out. */
+export function byActor(all: readonly Batch[]): Batch[] {
+  return turnsOf(all.filter(({ writes }) => writes.length)).map(({ actor, batches }) => ({
+    writes: batches.flatMap(({ writes }) => writes),
+    actor,
+  }));
 }
 
 /** A storage refuses a save as a whole. Its writer needs to know which value is taken back. */

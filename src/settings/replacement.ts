@@ -2,11 +2,11 @@
 
 import { LayerDraft } from "../change/layer";
 import { isSame } from "../change/leaf";
-import { reviewDraft } from "../change/plan";
+import { type LayerTarget, reviewDraft } from "../change/plan";
 import { asStored } from "../change/respell";
 import { refuseFor } from "../data/errors";
 import type { Layers } from "../store/source";
-import type { Batch } from "./batch";
+import { type Batch, turnsOf } from "./batch";
 import type { SavedLayer } from "./outbox";
 import { type ActorStep, MIGRATION, type Replacement } from "./storage";
 
@@ -20,6 +20,13 @@ function isChecked({ loader }: SavedLayer, [stored]: Layers, batches: readonly B
   );
 }
 
+function applyTo(draft: LayerDraft, batches: readonly Batch[], target: LayerTarget): void {
+  for (const { writes, below = target.below } of batches) {
+    draft.putAbove(below);
+    for (const write of writes) draft.apply(write);
+  }
+}
+
 /** What to store. `current` is what is `stored`, at the current version. Throws if the writes do not fit it. */
 export function replacementFor(
   layer: SavedLayer,
@@ -31,19 +38,16 @@ export function replacementFor(
   const from = versions.outdated(stored);
   const draft = new LayerDraft(current[0], target);
   const start = draft.layer;
-  const steps: ActorStep[] = [];
   const stating: Batch[] = [
     ...(from ? [{ writes: [], actor: MIGRATION }] : []),
     ...batches.filter(({ writes }) => writes.length),
   ];
+  const steps: ActorStep[] = [];
   let content: ReturnType<typeof asStored> | undefined;
-  for (const [index, { writes, actor, below = target.below }] of stating.entries()) {
-    draft.putAbove(below);
-    for (const write of writes) draft.apply(write);
-    // What one actor has written in a row is one step.
-    if (index + 1 < stating.length && stating[index + 1]?.actor === actor) continue;
+  for (const turn of turnsOf(stating)) {
+    applyTo(draft, turn.batches, target);
     content = asStored(draft, current[0], storage.keys);
-    steps.push({ actor, data: versions.stamped(content.data, current) });
+    steps.push({ actor: turn.actor, data: versions.stamped(content.data, current) });
   }
   const data = steps.at(-1)?.data;
   // A reset must not make a file, or stamp an empty one.

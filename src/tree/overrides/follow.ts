@@ -61,22 +61,28 @@ class Follower {
     const untold: Change[] = [];
     for (const entry of entries) {
       const [node, path] = [entry as CategoryNode, [...above, entry.name]];
-      const [isPresent, wasPresent] = [entry._parent !== undefined, touched.wasPresent.get(entry)];
-      // An entry that does not exist concerns only those who hold it.
-      const isListed = isPresent || wasPresent === true;
-      const count = this.changeCount;
-      const changes = this.visit({ section, base, node, path, isHeard: isHeard && isListed });
-      if (isListed) for (const change of changes ?? UNHEARD) untold.push(change);
-      if (wasPresent === !isPresent && this.changeCount === count) this.tellOfEmpty(node, path, untold);
+      this.visitEntry({ section, base, node, path, isHeard }, untold);
     }
-    if (!untold.length) {
-      if (list._hooks && touched.shifts.size) this.edits.push({ category: list });
-      return;
-    }
-    this.edits.push({ category: list, changes: untold });
+    if (untold.length) this.tellAbove(untold);
+    else if (list._hooks && touched.shifts.size) this.edits.push({ category: list });
+  }
+
+  private visitEntry(entry: Place & { readonly node: CategoryNode }, untold: Change[]): void {
+    const { node, path } = entry;
+    const [isPresent, wasPresent] = [node._parent !== undefined, this.touched.wasPresent.get(node)];
+    // An entry that does not exist concerns only those who hold it.
+    const isListed = isPresent || wasPresent === true;
+    const count = this.changeCount;
+    const changes = this.visit(isListed ? entry : { ...entry, isHeard: false });
+    if (isListed) for (const change of changes ?? UNHEARD) untold.push(change);
+    if (wasPresent === !isPresent && this.changeCount === count) this.tellOfEmpty(node, path, untold);
+  }
+
+  private tellAbove(changes: readonly Change[]): void {
+    this.edits.push({ category: this.list, changes });
     // The category around it may be an entry that has just left.
-    for (const { _parent, _home } of lineOf(list))
-      if (!_parent && _home) this.edits.push({ category: _home, changes: untold });
+    for (const { _parent, _home } of lineOf(this.list))
+      if (!_parent && _home) this.edits.push({ category: _home, changes });
   }
 
   private allEntries(): Set<TreeNode> {
@@ -104,26 +110,15 @@ class Follower {
     return nodes;
   }
 
-  private visit({ section, base, node, path, isHeard: isHeardAbove }: Place): Untold {
-    const isHeard = isHeardAbove || node?._listeners !== undefined;
+  private visit(place: Place): Untold {
+    const { section, base, node } = place;
+    const isHeard = place.isHeard || node?._listeners !== undefined;
     let untold: Change[] | undefined;
     const own = this.touched.in(node);
     const shifted = this.shiftedIn(section, base);
     const names = [...shifted, ...(own ?? [])].map(({ name }) => name);
     for (const name of own && shifted.length ? new Set(names) : names) {
-      const inherited = base._byName[name] as TreeNode;
-      const child = node && knownChild(node, name);
-      let changes: Untold;
-      if (inherited.kind === "category") {
-        changes = this.visit({
-          section: section.parts[name] as Sparse,
-          base: inherited,
-          node: child as CategoryNode | undefined,
-          path: [...path, name],
-          isHeard,
-        });
-      } else if (child) changes = this.visitLeaf(child as ValueNode, path);
-      else changes = this.inheritedChange(inherited, path, isHeard);
+      const changes = this.visitKey(place, name, isHeard);
       if (changes) untold ??= [];
       for (const change of changes ?? UNHEARD) untold?.push(change);
     }
@@ -133,6 +128,22 @@ class Follower {
       this.edits.push({ category: node, changes: untold });
     // An edit reaches the ancestors of its category, but one that is not in the tree has none.
     return node._parent ? undefined : untold;
+  }
+
+  private visitKey({ section, base, node, path }: Place, name: string, isHeard: boolean): Untold {
+    const inherited = base._byName[name] as TreeNode;
+    const child = node && knownChild(node, name);
+    if (inherited.kind === "value")
+      return child
+        ? this.visitLeaf(child as ValueNode, path)
+        : this.inheritedChange(inherited, path, isHeard);
+    return this.visit({
+      section: section.parts[name] as Sparse,
+      base: inherited,
+      node: child as CategoryNode | undefined,
+      path: [...path, name],
+      isHeard,
+    });
   }
 
   private visitLeaf(leaf: ValueNode, above: Path): Untold {
