@@ -7,6 +7,9 @@ export const callback = () =>
 export const having = (method: string, example: string) =>
   z.custom((value) => typeof Object(value)[method] === "function", `expected ${example}`);
 
+export const path = () =>
+  z.array(z.union([z.string(), z.int().min(0)]), 'expected a list of names, such as ["server", "port"]');
+
 const sources = () => z.array(having("load", 'a source, such as file("app.yaml")')).optional();
 
 export const breadthFirstOptions = /* @__PURE__ */ once(() =>

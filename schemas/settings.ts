@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { once } from "./once";
+import { path } from "./options";
 
 /** The `$version` of stored settings. Data without one is version 1. */
 export const storedVersion = /* @__PURE__ */ once(() => z.int().min(1).default(1));
@@ -7,10 +8,7 @@ export const storedVersion = /* @__PURE__ */ once(() => z.int().min(1).default(1
 const edit = (): z.ZodType =>
   z
     .strictObject({
-      path: z.array(
-        z.union([z.string(), z.int().min(0)]),
-        'expected a list of names, such as ["server", "port"]',
-      ),
+      path: path(),
       value: z.unknown().optional(),
       reset: z.literal(true, "expected true; to set a value, leave reset out").optional(),
     })
