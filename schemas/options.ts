@@ -45,7 +45,7 @@ export const loadOptions = /* @__PURE__ */ once(() =>
       ...store(),
       name: z.string().min(1).optional(),
       cwd: z.string().optional(),
-      profile: z.string().optional(),
+      profile: z.union([z.string(), z.array(z.string())]).optional(),
       env: z.unknown().optional(),
       interpolate: z.boolean().optional(),
       required: z.boolean().optional(),

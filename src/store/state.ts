@@ -20,8 +20,11 @@ export interface LoadingOptions extends Handlers {
   readonly sources?: readonly Source[];
   readonly unknownKeys?: UnknownKeys;
   readonly watch?: boolean;
-  /** Lets required keys be missing. Reading one throws, unless the load is only to `"inspect"` one file of several. */
-  readonly partial?: boolean | "inspect";
+  /**
+   * Lets required keys be missing. Reading one throws, unless the load is only to `"inspect"` one file of several.
+   * With `"secrets"`, only secrets may be missing, and no resolver or secret manager is asked.
+   */
+  readonly partial?: boolean | "inspect" | "secrets";
 }
 
 /** What the sources of one load have said so far, besides their layers. */
