@@ -33,6 +33,19 @@ const store = () => ({
   unknownKeys: z.enum(["error", "warn", "ignore"]).optional(),
   watch: z.boolean().optional(),
   partial: z.boolean().optional(),
+  resolvers: z
+    .record(z.string().regex(/^[A-Za-z_]\w*$/, "expected a name such as op"), callback().nonoptional())
+    .optional(),
+  resolving: z
+    .strictObject({
+      limit: z.int().min(1),
+      timeout: z
+        .number()
+        .positive()
+        .max(2 ** 31 - 1),
+    })
+    .partial()
+    .optional(),
   onWarning: callback(),
   onError: callback(),
 });

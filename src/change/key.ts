@@ -2,13 +2,12 @@
 
 import type { Located, Place } from "../data/located";
 import type { DataPath, Path } from "../data/path";
-import { expand } from "../data/text";
 import { equal, own } from "../data/values";
 import { nested } from "../read/dotted";
-import { gather, mergingMaps } from "../read/merge-rules";
+import { asSection, gather, mergingMaps } from "../read/merge-rules";
 import { isUntyped } from "../schema/describe";
 import { memberOf } from "../schema/members";
-import { type Section, sectionOf } from "../schema/section";
+import { type Section, sectionOf, UNDECLARED } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
 import type { Inheritance } from "../tree/inheritance";
@@ -86,7 +85,8 @@ export class Key {
   get below(): readonly Located[] {
     const { parent } = this;
     if (!parent) return this.around.below;
-    parent.#layersByName ??= gather(mergingMaps(parent.below.map((layer) => expand("map", layer) ?? layer)), {
+    const asMap = (layer: Located): Located => asSection(layer, parent.section ?? UNDECLARED) ?? layer;
+    parent.#layersByName ??= gather(mergingMaps(parent.below.map(asMap)), {
       shape: parent.section?.shape,
       path: parent.path,
     });

@@ -13,11 +13,13 @@ import { holdsSecret, transforms } from "../schema/inside";
 import { memberOf, membersOf, schemaAt } from "../schema/members";
 import { Secrecy } from "../schema/secrecy";
 import { anything, isSchema } from "../schema/shape";
+import { referencingIn } from "../store/load/referencing";
 import { find } from "../tree/lookup";
 import type { TreeNode } from "../tree/node";
 import { isSecret, secrecyOf } from "../tree/secrets";
 import type { Slot } from "../tree/slot";
 import { inputIn } from "../tree/snapshot";
+import { derivedSlotOf } from "../tree/state";
 import { reachForWrite } from "../tree/write/inner-write";
 import type { Key } from "./key";
 import { type LentSecret, secretsIn } from "./lent-secrets";
@@ -71,6 +73,13 @@ export class Spot {
   get fallback(): unknown {
     if (this.parent) return own(this.parent.fallback, this.path.at(-1) as string);
     return this.below ? jsonForm(plain(this.below)) : this.preset;
+  }
+
+  /** Whether what shows while nothing is stored is a secret that `derived` has made. No layer could lend that. */
+  get showsDerivedSecret(): boolean {
+    return (
+      !this.parent && describe(this.schema).marks.derive !== undefined && this.secrecy.any && !this.below
+    );
   }
 
   get secrecy(): Secrecy {
@@ -184,12 +193,15 @@ class Leaf {
     const node = isUntyped(this.schema)
       ? find(around.root, path)
       : reachForWrite(around.root, path, null).node;
-    return node?.kind === "value" ? inputIn(node, undefined) : undefined;
+    return node?.kind === "value" ? inputIn(node, derivedSlotOf(node)) : undefined;
   };
 
   get lent(): Lent {
-    const { below, path } = this.key;
-    this.#lent ??= { depth: path.length, value: read(this.schema, below, path, scratch(), this.preset) };
+    if (!this.#lent) {
+      const { around, below, path } = this.key;
+      const layers = referencingIn(below)?.filled(around.root, path, this.schema, below) ?? below;
+      this.#lent = { depth: path.length, value: read(this.schema, layers, path, scratch(), this.preset) };
+    }
     return this.#lent;
   }
 

@@ -201,6 +201,12 @@ function opened(spot: Spot, stored: Stored, seen: unknown): Stored {
     return expand(describe(spot.schema).form, stored) ?? stored;
   if (!stored && spot.merges && below?.kind === "map") return locate({}, place);
   const shown = stored?.below === "remove" || stored?.value === null ? spot.preset : spot.input(stored);
+  if (shown !== undefined && spot.showsDerivedSecret)
+    fail(
+      "unstorable",
+      "is derived, and a write to a part would store the secret in it; set all of it",
+      spot.path,
+    );
   if (shown !== undefined) return openCopy(spot, shown);
   if (seen !== undefined && spot.isEntry) fail("conflict", REMOVED, spot.path);
   // What was removed must not come back with one new key.

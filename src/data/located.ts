@@ -1,5 +1,6 @@
 import { fail, type Issue, type IssueCode, type Origin } from "./errors";
 import { type DataPath, type Path, startsWith } from "./path";
+import type { Reference } from "./reference";
 import { checkNesting, type Data, isPlain, put } from "./values";
 
 /** One file, variable or key that values come from. */
@@ -17,6 +18,8 @@ export interface Place extends Pick<Origin, "source" | "name" | "scope" | "revis
   readonly tolerate?: "warning" | "error";
   /** @internal As a saved layer, it merges with those below as it would as a source. */
   readonly merges?: boolean;
+  /** @internal Whoever reads its text deals with each `tag`, so the parser need not refuse those. */
+  readonly takesTags?: boolean;
   /** @internal Its storage writes dotted keys. */
   readonly isDotted?: boolean;
   /** @internal Set along with `scope`. */
@@ -41,8 +44,12 @@ interface Position {
   end?: number;
   /** @internal A map that no source holds as such. It only leads to the value that a flat name sets. */
   leadsOn?: boolean;
-  /** @internal References to variables went into it. These are the ones that a `partial` load found unset. */
-  unfilled?: readonly Issue[];
+  /** @internal It is made from other values. */
+  reference?: Reference | undefined;
+  /** @internal The name of the `.env` line that it is. */
+  variable?: string;
+  /** @internal A YAML tag that a resolver may have the name of. */
+  tag?: { readonly name: string; readonly offset: number } | undefined;
   /** @internal The path as the source spells it, where that differs from the declared one. */
   spelling?: DataPath;
   /**

@@ -73,13 +73,14 @@ export function fromCommas(text: string, at: Located): Located {
   return { ...at, kind: "list", value: value.at(-1)?.value ? value : value.slice(0, -1) };
 }
 
-function within(node: Located, { offset, keyOffset, unfilled }: Located): Located {
+function within(node: Located, { offset, keyOffset, reference, variable }: Located): Located {
   for (const part of allWithin(node)) {
     // Only an integer is sure to have been typed as it prints.
     Object.assign(
       part,
       { offset, keyOffset },
-      unfilled && { unfilled },
+      reference && { reference },
+      variable && { variable },
       Number.isSafeInteger(part.value) && { text: String(part.value) },
     );
   }

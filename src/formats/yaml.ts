@@ -216,6 +216,7 @@ class Builder {
   private nameOf(key: Located): string {
     if (key.kind !== "scalar")
       this.fail(key.offset, "a key must be text; quote it, or a {{ template }} around it");
+    if (key.tag) this.fail(key.tag.offset, whyTagIsRefused());
     if (this.text[key.offset as number] === "\u00a0") this.fail(key.offset, "indented with a no-break space");
     return key.text ?? (key.value as string);
   }
@@ -239,9 +240,18 @@ class Builder {
     this.cursor = end;
     const typed = getScalarValue(this.text, event);
     const value = this.resolve(event, typed);
-    if (value === undefined) this.fail(event.tagStart, whyTagIsRefused(this.tagOf(event)));
+    if (value === undefined)
+      return this.withOwnTag(event, { kind: "scalar", value: typed, place: this.place, offset, end });
     const text = typeof value === "string" ? undefined : typed;
     return { kind: "scalar", value, text, place: this.place, offset, keyOffset: undefined, end };
+  }
+
+  /** `!op argument` is left to the reader of the file, which knows the resolvers. */
+  private withOwnTag(event: ScalarEvent, node: Located): Located {
+    const name = /^!([A-Za-z_]\w*)$/.exec(this.text.slice(event.tagStart, event.tagEnd))?.[1];
+    if (!name || !node.value || !this.place.takesTags)
+      this.fail(event.tagStart, whyTagIsRefused(this.tagOf(event)));
+    return { ...node, tag: { name, offset: event.tagStart } };
   }
 
   /** Where a scalar is written: with its quotes or its `|`, and without the blank lines after a block. */
@@ -265,6 +275,11 @@ class Builder {
     if (tag) return resolveTagged(tag, typed);
     return event.style === SCALAR_STYLE.PLAIN ? resolvePlain(typed) : typed;
   }
+}
+
+/** Whether a text may have a resolver's tag. It spares most files a search of their data. */
+export function mayHoldTags({ text = "" }: Place): boolean {
+  return /![A-Za-z_]/.test(text);
 }
 
 /** All of a text's documents, as a list. An empty one is `null`. */

@@ -37,6 +37,7 @@ function nodeSchema(node: TreeNode, pointer: string, inherits = false): Data {
         nodeSchema(child, `${pointer}/properties/${stepFor(child.name)}`, inherits),
       ]),
     ),
+    patternProperties: pointer === "#" ? undefined : { "^\\$extends$": DIRECTIVES.$extends },
     additionalProperties: rest
       ? nodeSchema(
           declareNode("", rest, { path: [], secret }, []),

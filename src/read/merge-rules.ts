@@ -13,8 +13,10 @@ import {
   type Route,
 } from "../data/located";
 import { type DataPath, isIndex, quote } from "../data/path";
+import { partsOfFormula } from "../data/reference";
 import { keyFor, matcher } from "../data/spelling";
 import { expand } from "../data/text";
+import type { Section } from "../schema/section";
 import type { Marks } from "../schema/shape";
 import { follow, isMarkOnly } from "./below";
 import type { Lent } from "./reading";
@@ -45,6 +47,12 @@ export function byMarks(
 export function untypedMaps(layers: readonly Located[]): LocatedMap[] {
   if (!layers.some((layer) => layer.kind === "map") || patchesList(layers)) return [];
   return mergingMaps(layers.map((layer) => expand("map", layer) ?? layer));
+}
+
+/** What stands where a section belongs, as a map if it can be one: JSON is read, and a formula gives each declared key. */
+export function asSection(layer: Located, { shape, rest }: Section): Located | undefined {
+  if (!layer.reference?.formula) return expand("map", layer);
+  return rest ? undefined : partsOfFormula(layer, Object.keys(shape));
 }
 
 /** Whether a layer sets one item of a list, as `SERVERS_0_HOST` does. */

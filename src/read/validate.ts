@@ -35,8 +35,8 @@ export interface Validation extends Pick<Reading, "secret" | "exact" | "lent"> {
   readonly previous?:
     | { readonly input: unknown; readonly value: unknown; readonly lacks?: unknown }
     | undefined;
-  /** Lets required keys be missing inside the value. */
-  readonly partial?: boolean;
+  /** Tells the required keys inside the value that may be missing. */
+  readonly mayLack?: ((inner: DataPath) => boolean) | undefined;
 }
 
 export function readValue(schema: z.ZodType, layers: readonly Located[], validation: Validation): Validated {
@@ -62,7 +62,10 @@ export function readValue(schema: z.ZodType, layers: readonly Located[], validat
   const isMissing = ({ code, path }: Issue): boolean =>
     code === "required" ||
     (path.length > 0 && isPlain(valueAt(input, path.slice(0, -1))) && valueAt(input, path) === undefined);
-  if (validation.partial && !misread.length && outcome.issues.every(isMissing))
+  if (
+    !misread.length &&
+    outcome.issues.every((issue) => validation.mayLack?.(issue.path) && isMissing(issue))
+  )
     return {
       status: "valid",
       input,

@@ -28,7 +28,8 @@ export function checkDefault(schema: z.ZodType, value: unknown, secret: boolean)
 
 /** What a schema gives for no input: a default, `undefined`, or `REQUIRED`. */
 export function defaultOf(schema: z.ZodType, secret: boolean): Outcome {
-  const { preset, hasDefault, coerces, optional, fallback, converts, form } = describe(schema);
+  const { preset, hasDefault, coerces, optional, fallback, converts, form, marks } = describe(schema);
+  if (marks.derive && !preset) return { success: true, data: undefined };
   // Tuned: checking the default of a scalar runs all of its schema, so it need not be run for nothing as well.
   const plainDefault =
     preset && !preset.isInput && !converts && form === "scalar" ? defaultBy(preset) : undefined;
@@ -54,13 +55,18 @@ function defaultBy(preset: NonNullable<Description["preset"]>): unknown {
 export function inputOfDefault(schema: z.ZodType, value: unknown): unknown {
   const { preset } = describe(schema);
   if (preset?.isInput) return preset.value();
-  // Any other default is an output. It can stand in for an input only if the schema makes the same of it.
+  // Any other default is an output.
+  return inputFor(schema, value, preset?.value());
+}
+
+/** An input of which a schema makes this output, if the `likely` one or the output itself is that. */
+export function inputFor(schema: z.ZodType, value: unknown, likely?: unknown): unknown {
   const gives = (input: unknown): boolean => {
     const outcome = validate(schema, input, true);
     return outcome.success && equal(outcome.data, value);
   };
   const written = asWritten([schema], value);
-  return [preset?.value(), written, value].find((input) => input !== undefined && gives(input));
+  return [likely, written, value].find((input) => input !== undefined && gives(input));
 }
 
 /** An output with each part that can say so, such as a duration, turned back into an input. */

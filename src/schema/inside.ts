@@ -49,6 +49,9 @@ export const holdsScoped = /* @__PURE__ */ anywhere((def) => def.conftree?.scope
 /** Whether `overrides()` has made any part of a schema. */
 export const holdsOverrides = /* @__PURE__ */ anywhere((def) => def.conftree?.overrides !== undefined);
 
+/** Whether `derived()` has made any part of a schema. */
+export const holdsDerived = /* @__PURE__ */ anywhere((def) => def.conftree?.derive !== undefined);
+
 /** Whether any part of a schema names a variable or a flag of its own. */
 export const holdsOwnName = /* @__PURE__ */ anywhere((def) =>
   Boolean(def.conftree?.env || def.conftree?.argv),

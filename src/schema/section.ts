@@ -76,7 +76,8 @@ export function guardsIn(root: Section): Guard[] {
   for (let depth = 0; depth <= MAX_NESTING && level.length; depth++) {
     const members = level.flatMap(({ shape, rest }) => [...Object.values(shape), rest]);
     const unseen = members.filter((member) => !seen.has(member) && seen.add(member));
-    for (const member of unseen) if (isSchema(member)) guards.add(describe(member).marks.guard);
+    for (const { marks } of unseen.filter(isSchema).map(describe))
+      guards.add(marks.guard).add(marks.derive?.guard);
     level = unseen.flatMap((member) => sectionOf(member) ?? []);
   }
   return [...guards].filter((guard) => guard !== undefined);

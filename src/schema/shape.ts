@@ -39,6 +39,8 @@ export interface Marks extends FieldOptions {
   readonly anchor?: (text: string, file?: string) => string;
   /** Makes a hook for the transactions of the whole tree, for a value that refers to others far from it. */
   readonly guard?: (root: object) => object;
+  /** The `Formula` that gives the leaf its default, and what makes the hook that runs it. */
+  readonly derive?: { readonly formula: object; readonly guard: (root: object) => object };
   /** The code with which a tree has the entries of this section inherit: an `Inheritance`. */
   readonly overrides?: object;
 }

@@ -63,6 +63,10 @@ function nodesByValue(stored: Located, data: Data): Map<unknown, Located[]> {
   return nodes;
 }
 
+function isMadeOfOthers({ reference }: Located): boolean {
+  return reference !== undefined;
+}
+
 function takesString(schema: unknown, path: DataPath): boolean {
   const target = schemaAt(schema, path);
   return target !== undefined && describe(target).kind === "string";
@@ -90,7 +94,12 @@ export function migratedLayerOf(stored: Located, data: Data, schema: unknown): (
     if (!first) return locate(jsonForm(value), place);
     const at = candidates.length === 1 ? { place: first.place, offset: first.offset } : { place };
     if (first.kind === "text" && candidates.every(({ kind }) => kind === "text"))
-      return { ...at, kind: "text", value: first.value };
+      return {
+        ...at,
+        kind: "text",
+        value: first.value,
+        reference: candidates.find(isMadeOfOthers)?.reference,
+      };
     const text = candidates.every((node) => typedText(node) === typedText(first))
       ? typedText(first)
       : undefined;

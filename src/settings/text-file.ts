@@ -5,6 +5,7 @@ import { devNull } from "node:os";
 import { ConfigError } from "../data/errors";
 import { failAt, type Place } from "../data/located";
 import { decode, encode } from "../formats/encoding";
+import { refuseEncrypted } from "../sources/files/ciphertext";
 import { readText, tryTo } from "../sources/files/disk";
 import type { FileRef } from "../sources/files/file";
 import { type Steps, wait } from "../store/steps";
@@ -119,6 +120,7 @@ export class TextFile {
     yield* this.#rewrite(function* (bytes, target) {
       const old = decode(bytes ?? new Uint8Array(), place, encoding);
       next = edit(old.text, bytes !== undefined);
+      if (next) refuseEncrypted(old.text, place);
       content = next ? encode({ ...old, text: next.text }, place) : bytes;
       if (next?.backup && bytes) yield* backUp(target, next.backup, place, bytes);
       return next && content;

@@ -14,7 +14,7 @@ import type { TreeNode } from "../tree/node";
 import { ABSENT, type Slot } from "../tree/slot";
 import { baseOf, winner, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
-import { type Assignment, isAssignment, isMove, type NodeEdit } from "../tree/write/edits";
+import { type Assignment, isAskedFor, isMove, type NodeEdit } from "../tree/write/edits";
 import type { StoredValue } from "./storage";
 
 /** Tuned: `set` makes one, but only a save reads it, so all that can wait is worked out when it is asked for. */
@@ -39,7 +39,7 @@ export class LeafWrite implements Write {
     // A marker stands for its entry, which is added, removed as a whole, or left without a write.
     if (markedBy(this.leaf)) return written ? (written.input ? "set" : "replace") : "draft";
     if (intent?.kind === "draft" && written && written.input === undefined) return "set";
-    return intent?.kind ?? (written ? "set" : "draft");
+    return (intent?.kind as Write["kind"] | undefined) ?? (written ? "set" : "draft");
   }
 
   get path(): DataPath {
@@ -108,7 +108,7 @@ export function writesOf(before: readonly NodeEdit[], storesUnusable: (leaf: Val
   for (const edit of before) {
     if ("reset" in edit && edit.reset)
       writes.push({ kind: "reset", path: [...edit.category.path, ...edit.reset] });
-    if (!isAssignment(edit)) continue;
+    if (!isAskedFor(edit)) continue;
     const { leaf, intent } = edit;
     const after = { leaf, base: baseOf(leaf), written: writtenOf(leaf), intent };
     if ((staysUndefined(edit, after) && storesUnusable(leaf)) || isCarriedAlong(edit, after)) continue;

@@ -1,11 +1,12 @@
 import { DEFAULT_ORIGIN, type Origin } from "../data/errors";
 import { childOf, type Located, nearest, originOf, plain } from "../data/located";
-import type { DataPath, Path } from "../data/path";
+import { type DataPath, formatPath, type Path } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { equal, valueAt } from "../data/values";
 import { read } from "../read/read";
 import { scratch } from "../read/reading";
 import { describe } from "../schema/describe";
+import { holdsSecret } from "../schema/inside";
 import { schemaAt } from "../schema/members";
 import { formsOf } from "../schema/parts";
 import type { CategoryNode } from "../tree/category";
@@ -13,7 +14,7 @@ import { inheritedLeaf, shownLeaf } from "../tree/inheritance";
 import { absence, findValue, lookUpKind, reachInherited } from "../tree/lookup";
 import { isSecret, secrecyOf } from "../tree/secrets";
 import { originIn, type Slot } from "../tree/slot";
-import { baseOf, writtenOf } from "../tree/state";
+import { baseOf, ownWinner, sectionFor, writtenOf } from "../tree/state";
 import type { ValueNode } from "../tree/value";
 
 /** A leaf's value, where it came from, and what it overrides. A secret's values read `"[secret]"`. */
@@ -24,6 +25,10 @@ export interface Explanation {
   readonly overridden: readonly { readonly value: unknown; readonly origin: Origin }[];
   /** Only for an entry of `overrides` that shows the value of another key: the path of that key. */
   readonly inheritedFrom?: Path;
+  /** Only for a value that is made by `${…}` or a tag: what was typed. */
+  readonly text?: string;
+  /** Only for a value that is worked out from other keys: their paths. */
+  readonly uses?: readonly DataPath[];
 }
 
 interface Candidate {
@@ -49,7 +54,31 @@ export function explain(root: CategoryNode, path: DataPath, reveal = false): Exp
     ...(winner as Candidate),
     overridden: rest.filter((lower) => lower.value !== undefined && !isWinner(lower)),
     ...(shownLeaf(leaf) !== leaf && { inheritedFrom: shownLeaf(leaf).path }),
+    ...makingOf(shownLeaf(leaf), inner, reveal),
   };
+}
+
+function makingOf(leaf: ValueNode, inner: DataPath, reveal: boolean): Pick<Explanation, "text" | "uses"> {
+  const { from, uses = [] } = ownWinner(leaf) ?? {};
+  const part = from && nearest(from, inner);
+  const text = part?.reference?.text;
+  const isHere = (use: DataPath): boolean =>
+    use.every((name, depth) => `${name}` === `${inner[depth] ?? name}`);
+  const read = uses.filter((use) => use.showsValue && isHere(use.inner));
+  const paths = [...new Map(read.map(({ path }) => [formatPath(path), path])).values()];
+  return {
+    ...(text && { text: reveal || !mayTellSecret(leaf, part, text) ? text : HIDDEN }),
+    ...(paths.length > 0 && { uses: paths }),
+  };
+}
+
+/** A secret may have been typed as a reference's fallback, or beside one. Not so in a text that is only made from one. */
+function mayTellSecret(leaf: ValueNode, { place, reference }: Located, text: string): boolean {
+  if (!isSecret(leaf)) return false;
+  if (/\$\{[\w.]+:?[-+]/.test(text)) return true;
+  const isDeclared = holdsSecret(leaf.schema) || (leaf.parent && sectionFor(leaf.parent).secret);
+  const isMadeFromOne = !isDeclared && (place.secret || reference?.hasSecretVariable);
+  return !isMadeFromOne && !/^(\$\{[^{}]*\}|!\w+ .*)$/s.test(text);
 }
 
 /** A base lies below its overrides, unless a policy locks it. */

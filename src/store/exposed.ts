@@ -94,10 +94,10 @@ export function secretTextsIn({ root }: TreeNode): SecretTexts {
   };
 }
 
-/** A reference such as `${DB_PASSWORD}` can fill a public value with the variable of a secret key. */
+/** A variable that sets no key may still hold a secret key's value, and `${NAME}` put that into a public one. */
 export function quotesSecret(leaf: ValueNode, value: unknown, secrets: SecretTexts): boolean {
   const from = winner(leaf)?.from;
-  if (!from || !allWithin(from).some(({ unfilled }) => unfilled)) return false;
+  if (!from || !allWithin(from).some(({ reference }) => reference?.variables?.size)) return false;
   return textsIn(jsonForm(value)).some((text) => secrets().some((secret) => text.includes(secret)));
 }
 

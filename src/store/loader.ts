@@ -1,6 +1,6 @@
 // Keeps a tree in step with its sources: it reads them, one load at a time, and watches them.
 
-import { asConfigError, fail, type Issue, messageOf, refuseFor } from "../data/errors";
+import { asConfigError, ConfigError, fail, type Issue, messageOf, refuseFor } from "../data/errors";
 import { copyOf } from "../data/located";
 import { shapeOf } from "../schema/section";
 import { sectionFor } from "../tree/state";
@@ -11,6 +11,9 @@ import { isSteady, type Layers, type LoadCause, type Source, type SourceContext 
 import type { Said, StoreState } from "./state";
 import { run, runSync, type Steps, wait } from "./steps";
 import { Watchers } from "./watchers";
+
+/** What the sources of one load have in common. */
+type Shared = Required<Pick<SourceContext, "dotenv" | "finishing">>;
 
 export class Loader {
   private readonly watchers: Watchers;
@@ -119,9 +122,13 @@ export class Loader {
   private *loadAll(): Steps<void> {
     const { options, saved: saving } = this.state;
     const said: Said = { issues: [], warnings: [] };
-    const dotenv = new Map<string, string>();
-    const sources = yield* this.readSources(options.sources ?? [], said, [], dotenv);
-    const locked = yield* this.readSources(saving?.locked ?? [], said, sources, dotenv);
+    const shared: Shared = { dotenv: new Map(), finishing: {} };
+    let sources = yield* this.readSources(options.sources ?? [], said, [], shared);
+    let locked = yield* this.readSources(saving?.locked ?? [], said, sources, shared);
+    if (shared.finishing.step) {
+      const all = yield* shared.finishing.step.finish([...sources, ...locked]);
+      [sources, locked] = [all.slice(0, sources.length), all.slice(sources.length)];
+    }
     const readOne = (storage: Source, its: Said): Steps<Layers> => this.readSources([storage], its, sources);
     let [saved, savesShown]: [Layers, number | undefined] = [[], undefined];
     // A synchronous save does not wait for its turn, and may overtake the read.
@@ -129,10 +136,15 @@ export class Loader {
       ({ savesShown } = this.intake);
       saved = yield* saving.read(readOne, said);
     }
+    let issues: readonly Issue[] = [];
     try {
       this.intake.load({ ...said, stack: { sources, saved, locked } });
+    } catch (error) {
+      // A resolver's failure is among them only if its value was needed.
+      issues = error instanceof ConfigError ? error.issues : said.issues;
+      throw error;
     } finally {
-      this.isCutOff = said.isCutOff || said.issues.some(({ code }) => code === "io");
+      this.isCutOff = said.isCutOff || issues.some(({ code }) => code === "io");
       this.updateStaleness();
     }
     if (said.isCutOff) this.watchers.retryLater();
@@ -151,7 +163,7 @@ export class Loader {
     sources: readonly Source[],
     said: Said,
     below: Layers,
-    dotenv?: Map<string, string>,
+    shared?: Shared,
   ): Steps<Layers> {
     const { root, saved: saving } = this.state;
     const section = sectionFor(root);
@@ -161,7 +173,7 @@ export class Loader {
       open: section.rest !== undefined,
       rest: section.rest,
       shape: shapeOf(section),
-      dotenv,
+      ...shared,
       fields: (own = []) => fieldsOf(section, [...below, ...layers, ...own]),
       warn: (issue) => void said.warnings.push(issue),
       refuse: (issue) => void said.issues.push(issue),

@@ -4,6 +4,7 @@ import { type Located, locate } from "../data/located";
 import type { Path } from "../data/path";
 import type { Memory } from "./memory";
 import type { StoreState } from "./state";
+import type { Steps } from "./steps";
 
 /** A key that the store can hold. */
 export interface Field {
@@ -71,7 +72,14 @@ export interface SourceContext {
   /** @internal Only a `steady` source gets one. */
   readonly memory?: Memory | undefined;
   /** @internal What the `.env` files of this load have set so far, for later files to interpolate. */
-  readonly dotenv?: Map<string, string> | undefined;
+  readonly dotenv?: Map<string, Located> | undefined;
+  /** @internal Shared by the sources of one load. The first that needs a step sets it. */
+  readonly finishing?: { step?: Finishing };
+}
+
+/** @internal What a load does to its sources' layers once it has read them all. */
+export interface Finishing {
+  finish(layers: Layers): Steps<Layers>;
 }
 
 /** A source's data, low to high. `locate` makes a layer from plain data. */

@@ -8,14 +8,16 @@ import { type Owner, ownerOf, setOwner } from "../tree/state";
 import type { UnknownKeys } from "./load/issues";
 import type { OwnWrites } from "./load/plan";
 import type { LoadRecord } from "./load/record";
+import type { Referencing } from "./load/referencing";
 import type { Stack } from "./load/stack";
 import { type Handlers, Reporter } from "./reporter";
+import type { ResolverOptions } from "./resolver";
 import type { Layers, Source } from "./source";
 import { Staleness } from "./staleness";
 import type { Steps } from "./steps";
 
 /** What loading needs of a store's options. */
-export interface LoadingOptions extends Handlers {
+export interface LoadingOptions extends Handlers, ResolverOptions {
   /** Where values come from, low to high. */
   readonly sources?: readonly Source[];
   readonly unknownKeys?: UnknownKeys;
@@ -60,6 +62,8 @@ export class StoreState implements Owner {
   record: LoadRecord | undefined;
   /** Set by settings, before the first load. */
   saved: SavingHooks | undefined;
+  /** Set from the first load that has a reference. */
+  referencing: Referencing | undefined;
   /** The exposed leaves that were left out as secrets, and warned of. A page is rendered for each request, and once is enough. */
   readonly withheld = new WeakSet<TreeNode>();
   /** What must end with the store. */

@@ -11,12 +11,13 @@ import { exposedOf } from "./exposed";
 import type { UnknownKeys } from "./load/issues";
 import { Loader } from "./loader";
 import type { Handlers } from "./reporter";
+import type { ResolverOptions } from "./resolver";
 import { setText } from "./set-text";
 import type { Layers, Source } from "./source";
 import { type LoadingOptions, StoreState } from "./state";
 
 /** What a store is made of. */
-export interface StoreOptions<S = unknown, From extends Source = Source> extends Handlers {
+export interface StoreOptions<S = unknown, From extends Source = Source> extends Handlers, ResolverOptions {
   /** The keys, their types and their defaults. Without it the data gives the shape. */
   readonly schema?: S & Shape;
   /** Where values come from, low to high. */

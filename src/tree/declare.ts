@@ -6,7 +6,7 @@ import { checkDefault, defaultOf, REQUIRED } from "../schema/defaults";
 import { describe, isUntyped } from "../schema/describe";
 import { checkExposed } from "../schema/expose";
 import { refuseForeign } from "../schema/foreign";
-import { holdsOverrides, transforms } from "../schema/inside";
+import { holdsDerived, holdsOverrides, transforms } from "../schema/inside";
 import { type Guard, guardsIn, type Rename, type Section, sectionOf, UNDECLARED } from "../schema/section";
 import { isSchema, type Marks } from "../schema/shape";
 import type { Shape } from "../schema/types";
@@ -55,6 +55,12 @@ function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: I
     fail(
       "usage",
       "overrides cannot lie inside a single value, such as a list or an optional object",
+      from.path,
+    );
+  if (holdsDerived(schema) && !describe(schema).marks.derive)
+    fail(
+      "usage",
+      "a derived key cannot lie inside a single value, such as a list; derive all of that",
       from.path,
     );
   // A draft must start from the input, so the leaf's schema keeps it.
@@ -112,7 +118,8 @@ export function declareNode(name: string, shape: unknown, from: Inherited, issue
   return declareMember(name, shape, from, newFound(issues));
 }
 
-function noteMarks({ guard, formerly }: Marks, path: Path, found: Found): void {
+function noteMarks({ guard, derive, formerly }: Marks, path: Path, found: Found): void {
+  if (derive) found.guards.add(derive.guard);
   if (guard) found.guards.add(guard);
   if (formerly) for (const former of formerly) found.renames.push([former, path]);
 }

@@ -1,6 +1,7 @@
 import { catchRejection } from "../data/callback";
 import { formatIssue, type Issue } from "../data/errors";
-import type { Path } from "../data/path";
+import { formatPath, type Path } from "../data/path";
+import { equalInOrder } from "../data/values";
 import { lineOf } from "./entries";
 import type { Audience } from "./listeners";
 import type { TreeNode } from "./node";
@@ -16,6 +17,18 @@ export interface Change {
 
 /** Gets the changes of one transaction. */
 export type Listener = (changes: readonly Change[]) => void;
+
+/** One change for each path, from its first value to its last. */
+export function netChanges(changes: readonly Change[]): Change[] {
+  const net = new Map<string, Change>();
+  for (const change of changes) {
+    const key = formatPath(change.path);
+    const { previous } = net.get(key) ?? change;
+    if (equalInOrder(previous, change.value)) net.delete(key);
+    else net.set(key, { ...change, previous });
+  }
+  return [...net.values()];
+}
 
 export interface Delivery {
   readonly node: TreeNode;

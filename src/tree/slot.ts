@@ -18,7 +18,16 @@ export interface Slot {
   readonly locked?: boolean;
   /** In a `partial` store: the required keys that are missing. It then has no value, and reading it throws these. */
   readonly lacks?: readonly Issue[];
+  /** For a value that is worked out from other keys: those, and the path from the leaf to the part that has read each. */
+  readonly uses?: readonly {
+    readonly path: DataPath;
+    readonly inner: DataPath;
+    readonly showsValue: boolean;
+  }[];
 }
+
+/** The input of a slot that its transaction has yet to work out. */
+export const PENDING = /* @__PURE__ */ Symbol("pending");
 
 /** Where a slot's value, or a part of it, came from. */
 export function originIn(slot: Slot | undefined, inner: DataPath = []): Origin {

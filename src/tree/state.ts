@@ -1,8 +1,9 @@
 // What other folders may know of a node, besides its public members. They change nodes by `commit` alone.
 
-import { ConfigError } from "../data/errors";
+import { ConfigError, DEFAULT_ORIGIN } from "../data/errors";
 import { hideFields } from "../data/values";
 import { REQUIRED } from "../schema/defaults";
+import { describe } from "../schema/describe";
 import type { Section } from "../schema/section";
 import type { CategoryNode } from "./category";
 import { isSparse, shownChildren, shownLeaf } from "./inheritance";
@@ -15,6 +16,13 @@ import type { Assignment } from "./write/edits";
 /** From sources, or the initial value. */
 export function baseOf(leaf: ValueNode): Slot | undefined {
   return leaf._base;
+}
+
+/** A leaf's base, if that is the default which `derived` has given it. */
+export function derivedSlotOf({ schema, _base: base }: ValueNode): Slot | undefined {
+  return describe(schema).marks.derive && base?.from?.place.source === DEFAULT_ORIGIN.source
+    ? base
+    : undefined;
 }
 
 /** From code, or from saved settings. */

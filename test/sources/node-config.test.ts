@@ -61,14 +61,14 @@ test.each([
     `default.${ending}  a .${ending} file cannot be read; convert it to YAML or JSON`,
   ]),
   [
-    { "default.js": "const { deferConfig } = require('config/defer');\nexports.a = deferConfig(() => 1);" },
+    { "default.js": "const { asyncConfig } = require('config/async');\nexports.a = asyncConfig(() => 1);" },
     {},
-    "default.js:2:1  node-config's defer cannot be read; compute",
+    "default.js:2:1  node-config's asyncConfig cannot be read; compute",
   ],
   [
-    { "default.js": "module.exports = ({ defer }) => ({\n  a: defer(() => 1) });" },
+    { "default.js": "module.exports = ({ defer }) => ({\n  a: defer(async () => 1) });" },
     {},
-    "default.js:2:3  node-config's defer",
+    "default.js  a: its function must not be async",
   ],
   [{ "default.json": "\0GITCRYPT\0" }, {}, "default.json  is encrypted by git-crypt"],
   [{}, { NODE_CONFIG: "{hunter2" }, "NODE_CONFIG  unexpected text"],
@@ -202,4 +202,26 @@ test.each([
     expect.stringMatching(/^default.json:1:5 {2}a: expected/),
     expect.stringMatching(/^b: required/),
   ]);
+});
+
+test("a getter and a deferred value follow the merged values, under a schema too", () => {
+  const files = {
+    "default.js": `const { deferConfig } = require("config/defer");
+      module.exports = { db: { host: "dev", get url() { return "pg://" + this.host; } }, banner: deferConfig((all) => all.get("db.url")) };`,
+    "production.json": '{ "db": { "host": "prod" } }',
+  };
+  const typed = { db: { host: z.string(), url: z.url() }, banner: z.string() };
+  const { config } = load(files, { NODE_ENV: "production" }, { schema: typed });
+  expect(config.get("banner")).toBe("pg://prod");
+  config.set(["db", "host"], "mine");
+  expect(config.get("banner")).toBe("pg://mine");
+  expect(config.explain("db", "url").uses).toEqual([["db", "host"]]);
+});
+
+test("a deferred value takes the place of an object, which it gets as the original", () => {
+  const { config } = load({
+    "default.json": '{ "o": { "a": 1, "b": 2 } }',
+    "local.js": "module.exports = ({ defer }) => ({ o: defer((_, was) => ({ c: was.a + was.b })) });",
+  });
+  expect(config.get("o")).toEqual({ c: 3 });
 });

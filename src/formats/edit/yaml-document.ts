@@ -24,7 +24,7 @@ export class YamlDocument {
     private readonly text: string,
     place: Place,
   ) {
-    this.root = parseYaml(text, place, this.layouts) ?? emptyMap(place, 0);
+    this.root = parseYaml(text, { ...place, takesTags: true }, this.layouts) ?? emptyMap(place, 0);
     for (const [node, { written }] of this.layouts) {
       if (node.kind === "map" && written) this.copyInherited(node, new Set(written));
     }

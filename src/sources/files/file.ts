@@ -1,51 +1,30 @@
-import { realpathSync } from "node:fs";
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { ConfigError, fail, type Issue, refuseFor } from "../../data/errors";
-import { childOf, type Located, type LocatedList, originOf, without } from "../../data/located";
+import { fail } from "../../data/errors";
+import { type Located, type LocatedList, originOf } from "../../data/located";
 import { linesIn } from "../../formats/dotenv";
 import { type Format, warnedOf } from "../../formats/format";
-import { type FormatName, formatFor, formats } from "../../formats/formats";
-import { parseYamlDocuments } from "../../formats/yaml";
+import { formatFor, formats } from "../../formats/formats";
+import { mayHoldTags, parseYamlDocuments } from "../../formats/yaml";
 import { type Layers, type Source, type SourceContext, steady } from "../../store/source";
+import { fillLines } from "../variables/dotenv-lines";
 import { keyOf, lookupIn, respelled } from "../variables/environment";
-import { interpolate, type Lookup, type Variables } from "../variables/interpolate";
+import { interpolate } from "../variables/interpolate";
 import { variableOf } from "../variables/names";
-import { fillLines } from "../variables/references";
+import { Resolving } from "../variables/resolving";
 import { readSecret } from "../variables/secret-file";
+import type { VariableLookup } from "../variables/template";
 import type { Variable } from "../variables/variable-keys";
 import { layersOf } from "../variables/variables";
+import { withoutCiphertext } from "./ciphertext";
 import { readText } from "./disk";
-import { type Documents, pickDocuments } from "./documents";
+import { pickDocuments } from "./documents";
+import { withBases } from "./extends";
+import type { FileOptions, FileRef } from "./file-options";
 import { isModule, moduleFormat } from "./module";
 import { watchFiles } from "./poll";
 
-/** How a file is read. */
-export interface FileOptions {
-  /** A missing file is no error. */
-  readonly optional?: boolean;
-  /** By default the file's name decides. */
-  readonly format?: FormatName | Format;
-  /** For a file that is neither UTF-8 nor UTF-16, such as `"windows-1252"`. */
-  readonly encoding?: string | undefined;
-  /** Fills in `${NAME}` and `${NAME:-fallback}`, from `process.env` or the given variables, and then from earlier `.env` files. */
-  readonly interpolate?: boolean | Variables;
-  /** For a `.env` file: what its names start with, as for `env`. */
-  readonly prefix?: string | undefined;
-  /**
-   * For a YAML file of several documents: `"all"`, one or more indexes from 0, or a test of each one's data.
-   * Later ones lie over earlier ones.
-   */
-  readonly documents?: Documents | undefined;
-  /** @internal Why this source does not read a file that `$extends` names, if it does not. */
-  readonly refusal?: (base: FileRef) => string | undefined;
-}
-
-/** A file's name in messages, and its absolute path. */
-export interface FileRef {
-  readonly name: string;
-  readonly path: string;
-}
+export type { FileOptions, FileRef };
 
 export function refOf(path: string | URL): FileRef {
   const name = typeof path === "string" ? path : fileURLToPath(path);
@@ -65,30 +44,32 @@ function readFile(
   const text = readText(path, { source: "file", name }, options)?.text;
   if (text === undefined) return undefined;
   // Bound, since a closure would keep all of this call alive.
-  const parse = format.parse.bind(format, text, { source: "file", name, path, text });
+  const parse = format.parse.bind(format, text, { source: "file", name, path, text, takesTags: true });
   const isOurs = Object.values(formats).includes(format);
   const data = context.memory
     ? context.memory.layer(`${name}\0${path}`, [text, format], parse, isOurs)
     : parse();
   if (data) warnedOf([data], context.warn);
-  return data;
+  return data && withoutCiphertext(data, text);
 }
 
-/** The data with variables filled in, if the options ask for that. */
+/** The data with its references filled in, as far as the options ask for that. */
 export function filledIn(
   data: Located,
   format: Format,
   options: FileOptions,
   context: SourceContext,
 ): Located {
-  if (!options.interpolate) return data;
-  const real = lookupIn(options.interpolate === true ? process.env : options.interpolate);
-  if (format === formats.env) return fillLines([data], real, "shell", context)[0] as Located;
-  const issues: Issue[] = [];
-  const lookup: Lookup = (name) => real(name) ?? context.dotenv?.get(keyOf(name));
-  const filled = interpolate(data, lookup, issues, context.loading?.store.options.partial === true);
-  refuseFor(issues);
-  return filled;
+  const isOn = Boolean(options.interpolate);
+  const callsResolvers = context.loading?.store.options.resolvers !== undefined;
+  if (!isOn && !callsResolvers && !(format === formats.yaml && mayHoldTags(data.place))) return data;
+  const real = lookupIn(typeof options.interpolate === "object" ? options.interpolate : process.env);
+  if (format === formats.env)
+    return fillLines([data], real, isOn ? "shell" : "resolvers", context)[0] as Located;
+  const above = new Map(Array.from(linesIn(options.lines), ([name, line]) => [keyOf(name), line]));
+  const lookup: VariableLookup = (name) =>
+    real(name) ?? above.get(keyOf(name)) ?? context.dotenv?.get(keyOf(name));
+  return interpolate(data, { lookup, resolving: Resolving.of(context), isOn });
 }
 
 /** A file's data with variables filled in; `undefined` if it is empty, or missing and may be. */
@@ -116,98 +97,28 @@ export function dotenvLayers(
 ): Located[] {
   const variables = new Map<string, Variable>();
   for (const [name, line] of linesIn(data)) {
-    variables.set(name, { origin: () => originOf(line, true), read: () => line });
-    context.dotenv?.set(keyOf(name), line.value);
+    variables.set(name, { origin: () => originOf(line, true), read: () => ({ ...line, variable: name }) });
+    context.dotenv?.set(keyOf(name), line);
   }
   if (!variables.size) return [];
   return layersOf(respelled(variables, prefix, context), { prefix, curated: true }, context, readSecret);
 }
 
-/** One path for all the names of a file. */
-function identityOf(path: string): string {
-  try {
-    // Only the system knows whether `Base.yaml` is `base.yaml`.
-    return realpathSync.native(path);
-  } catch {
-    // It has no answer for a pipe, or on some of Windows' virtual drives.
-    return realpathSync(path);
-  }
-}
-
 /** The layers of a file: those that it extends, each once, and then its own. */
 export function loadFile(start: FileRef, options: FileOptions, context: SourceContext): Located[] {
-  return new Extending(context).layersOf(start, options, []);
-}
-
-function basesOf(data: Located): Located[] {
-  const named = childOf(data, "$extends");
-  return named?.kind === "list" ? named.value : [named ?? []].flat();
-}
-
-class Extending {
-  private readonly loaded = new Set<string>();
-
-  constructor(private readonly context: SourceContext) {}
-
-  /** `chain` holds the files that led here, and `cause` is where the last of them names this one. */
-  layersOf(ref: FileRef, options: FileOptions, chain: readonly FileRef[], cause?: Located): Located[] {
-    const documents = parseDocuments(ref, options, this.context);
-    if (!documents.length) return [];
-    if (formatFor(ref.name, options.format) === formats.env)
-      return dotenvLayers(documents[0], options.prefix, this.context);
-    if (!cause && !documents.some((data) => childOf(data, "$extends"))) return documents;
-    const here = { name: ref.name, path: identityOf(ref.path) };
-    if (cause && chain.some(({ path }) => path === here.path)) {
-      const names = [...chain, here].map(({ name }) => name).join(" → ");
-      fail("structure", `the files extend each other in a cycle: ${names}`, ["$extends"], originOf(cause));
-    }
-    if (this.loaded.has(here.path)) return [];
-    this.loaded.add(here.path);
-    return documents.flatMap((data) => [
-      ...basesOf(data).flatMap((base) => this.layersOfBase(base, ref, options, [...chain, here])),
-      without(data, ["$extends"]),
-    ]);
-  }
-
-  private layersOfBase(
-    base: Located,
-    ref: FileRef,
-    options: FileOptions,
-    chain: readonly FileRef[],
-  ): Located[] {
-    const { value } = base;
-    if (typeof value !== "string" || !value)
-      fail("invalid", "expected a path, or a list of paths", ["$extends"], originOf(base));
-    const next = {
-      name: isAbsolute(value) ? value : join(dirname(ref.name), value),
-      path: resolve(dirname(ref.path), value),
-    };
-    const refusal = options.refusal?.(next);
-    if (refusal) fail("usage", `${next.name} ${refusal}`, ["$extends"], originOf(base));
-    const sameEnding = next.name.split(".").pop() === ref.name.split(".").pop();
-    try {
-      return this.layersOf(
-        next,
-        {
-          ...options,
-          optional: false,
-          documents: undefined,
-          format: sameEnding ? options.format : undefined,
-        },
-        chain,
-        base,
-      );
-    } catch (error) {
-      const [issue] = error instanceof ConfigError ? error.issues : [];
-      if (issue?.code !== "io" || issue.origin?.line) throw error;
-      return fail("io", `${next.name} ${issue.message}`, ["$extends"], originOf(base));
-    }
-  }
+  if (formatFor(start.name, options.format) === formats.env)
+    return dotenvLayers(parseDocuments(start, options, context)[0], options.prefix, context);
+  return withBases(start, options, (ref, its, isAtTop) => {
+    const documents = parseDocuments(ref, its, context);
+    if (formatFor(ref.name, its.format) !== formats.env) return documents;
+    if (!isAtTop) fail("io", "is a file of variables, which only the top of a file can extend");
+    return dotenvLayers(documents[0], its.prefix, context);
+  });
 }
 
 /**
  * A YAML, JSON, JSONC, JSON5, TOML, INI or `.env` file, or a JavaScript or TypeScript module whose default
- * export is the data. Its `$extends` names files that lie below it.
+ * export is the data. A `$extends` in it names files that lie below it, or below that section.
  */
 export function file(path: string | URL, options: FileOptions = {}): Source<Layers> {
   const ref = refOf(path);

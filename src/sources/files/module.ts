@@ -13,6 +13,8 @@ export interface Dialect {
   readonly packages?: Readonly<Record<string, unknown>>;
   /** The data, given the default export, if there is one, and all exports. */
   dataOf?(exported: unknown, exports: unknown): unknown;
+  /** Makes the layer of that data, in place of `locate`. */
+  locate?(data: unknown, place: Place): Located;
 }
 
 /** Whether a file's name shows a module. `.env.js` is the `.env` file of a profile. */
@@ -41,7 +43,7 @@ function layerOf(run: ModuleRun, text: string, place: Place, dialect: Dialect): 
   if (reason) failAt(place, undefined, reason, "invalid");
   try {
     // A getter runs code too.
-    return run.guarded(() => locate(data, place));
+    return run.guarded(() => (dialect.locate ?? locate)(data, place));
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     throw new ConfigError(error.issues.map((issue) => ({ origin: originAt(place), ...issue })));

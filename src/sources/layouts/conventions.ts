@@ -1,6 +1,6 @@
 import { dirname, join, relative, resolve } from "node:path";
 import { fail } from "../../data/errors";
-import { type Located, plain } from "../../data/located";
+import type { Located } from "../../data/located";
 import { EXTENSIONS } from "../../formats/formats";
 import { holdsSecret } from "../../schema/inside";
 import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../../store/source";
@@ -8,7 +8,7 @@ import { findFile, foldersUpFrom, profileOf } from "../files/candidates";
 import { isFolder } from "../files/disk";
 import { dotenvLayers, type FileRef, loadFile, parseFile } from "../files/file";
 import { refusal, warnOfEndings, warnOfEnvFiles, warnOfMisplaced, warnOfToolFiles } from "../files/skipped";
-import { lookupIn, overDotenv } from "../variables/environment";
+import { lookupIn } from "../variables/environment";
 import type { Variables } from "../variables/interpolate";
 import { constantCase } from "../variables/names";
 import { env } from "../variables/node-env";
@@ -108,10 +108,9 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
           ? undefined
           : parseFile(dotenvFile, { optional: true, interpolate: options.interpolate && outer }, context);
       const dotenv = options.interpolate ? readDotenv() : undefined;
-      const interpolate =
-        options.interpolate && overDotenv(outer, dotenv ? (plain(dotenv) as Variables) : {});
+      const reading = { interpolate: options.interpolate && outer, lines: dotenv, refusal };
       return gatherLayers([
-        ...files.flatMap((ref) => (ref ? () => loadFile(ref, { interpolate, refusal }, context) : [])),
+        ...files.flatMap((ref) => (ref ? () => loadFile(ref, reading, context) : [])),
         (below) =>
           dotenvLayers(dotenv ?? readDotenv(), prefix, { ...context, fields: () => context.fields(below) }),
         (below) => variables.load({ ...context, fields: () => context.fields(below) }),

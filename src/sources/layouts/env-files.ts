@@ -9,11 +9,11 @@ import { gatherLayers, type Layers, type Source, type SourceContext, steady } fr
 import { profileOf } from "../files/candidates";
 import { failOnDisk, isFolder } from "../files/disk";
 import { dotenvLayers, type FileRef, parseFile, refOf } from "../files/file";
+import { fillLines } from "../variables/dotenv-lines";
 import { keyOf, lookupIn } from "../variables/environment";
 import type { Lookup, Variables } from "../variables/interpolate";
 import { variableOf } from "../variables/names";
 import { env } from "../variables/node-env";
-import { fillLines } from "../variables/references";
 
 /** Which `.env` files are read, and how their names become keys. */
 export interface EnvFilesOptions {

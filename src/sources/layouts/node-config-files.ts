@@ -13,6 +13,7 @@ import { type Dialect, isModule, moduleFormat } from "../files/module";
 import { watchFiles } from "../files/poll";
 import { FOREIGN_ENDINGS, MAP_STEM, warnOfSkipped } from "../files/skipped";
 import type { Lookup } from "../variables/interpolate";
+import { deferConfig, locateDeferring } from "./node-config-deferred";
 import { refuseLater } from "./node-config-issues";
 
 /** Low to high, for files of one name. */
@@ -31,9 +32,10 @@ function refuse(what: string): () => never {
 }
 
 const raw = (value: unknown): unknown => value;
-const deferring = { deferConfig: refuse("defer") };
+const deferring = { deferConfig };
 
 const DIALECT: Dialect = {
+  locate: locateDeferring,
   packages: {
     "config/defer": deferring,
     "config/defer.js": deferring,
@@ -44,7 +46,7 @@ const DIALECT: Dialect = {
   },
   dataOf(exported, exports) {
     if (typeof exported !== "function") return exported ?? { ...(exports as object) };
-    return exported({ defer: deferring.deferConfig, raw, util: new Proxy({}, { get: refuse("util") }) });
+    return exported({ defer: deferConfig, raw, util: new Proxy({}, { get: refuse("util") }) });
   },
 };
 

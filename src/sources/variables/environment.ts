@@ -24,13 +24,6 @@ export function lookupIn(variables: Variables): Lookup {
   return (name) => (Object.hasOwn(variables, name) ? exactly(name) : byKey.get(keyOf(name)));
 }
 
-/** The variables, and those lines of a `.env` file that no variable overrides. */
-export function overDotenv(variables: Variables, lines: Variables): Variables {
-  const lookup = lookupIn(variables);
-  const filled = Object.entries(lines).map(([name, value]) => [name, lookup(name) ?? value]);
-  return { ...variables, ...Object.fromEntries(filled) };
-}
-
 /** The names that the schema knows, by their key. Several may differ only in case. */
 function knownNames(context: SourceContext, prefix: string | undefined): Map<string, string[]> {
   const byKey = new Map<string, string[]>();

@@ -2,6 +2,7 @@
 
 import { type Located, type Place, textOf } from "../../data/located";
 import type { Path } from "../../data/path";
+import type { Reference } from "../../data/reference";
 import { matcher } from "../../data/spelling";
 import { equal } from "../../data/values";
 import { ROLES, type Role, type Stack } from "./stack";
@@ -78,7 +79,7 @@ function united(a: ChangedPaths, b: ChangedPaths | undefined): ChangedPaths {
 function difference(a: Located | undefined, b: Located | undefined): ChangedPaths | undefined {
   if (a === b) return undefined;
   if (!a || !b) return keysIn((a ?? b) as Located);
-  if (a.twice || b.twice) return EVERYTHING;
+  if (a.twice || b.twice || !isSameReference(a.reference, b.reference)) return EVERYTHING;
   if (!isSameKindOfPlace(a.place, b.place) || a.leadsOn !== b.leadsOn || !equal(a.below, b.below))
     return EVERYTHING;
   if (a.kind === "map" && b.kind === "map") return mapDifference(a.value, b.value);
@@ -87,6 +88,10 @@ function difference(a: Located | undefined, b: Located | undefined): ChangedPath
 
 function isSameKindOfPlace(a: Place, b: Place): boolean {
   return a.secret === b.secret && a.tolerate === b.tolerate && a.path === b.path && a.scope === b.scope;
+}
+
+function isSameReference(a: Reference | undefined, b: Reference | undefined): boolean {
+  return a === b || (a?.text === b?.text && equal(a?.formula?.inputs, b?.formula?.inputs));
 }
 
 function keysIn(node: Located): ChangedPaths {

@@ -2,9 +2,10 @@
 // value, that is the last good one, or else that of the other layers. hold-back.ts does the same for
 // values that are valid alone, but not together.
 
-import { beneath, type Issue } from "../../data/errors";
-import { allWithin, type Located } from "../../data/located";
+import type { Issue } from "../../data/errors";
+import type { Located } from "../../data/located";
 import { formatPath } from "../../data/path";
+import { holdsFormula } from "../../data/reference";
 import { equalInOrder } from "../../data/values";
 import { mergingMaps } from "../../read/merge-rules";
 import { withoutMarks } from "../../read/reading";
@@ -17,6 +18,7 @@ import type { Assignment } from "../../tree/write/edits";
 import { categoryUpdate, entryUpdate, isReplacing, orderUpdate, toleranceOfEntry } from "./entry-update";
 import type { LoadIssue } from "./issues";
 import { LoadedSlot, type LoadRecord, whereaboutsIn } from "./record";
+import type { SlotLayers } from "./referencing";
 import { type Role, roleLayers, type Tolerance } from "./stack";
 import type { FollowsSaved, LeafTarget, Target } from "./targets";
 import type { Update } from "./update";
@@ -33,6 +35,8 @@ export interface Circumstances {
   ): Validated;
   /** For a `partial` store: the slot of a leaf whose required keys are missing. */
   lacking?(issues: readonly Issue[], input?: unknown): Slot;
+  /** For layers that have a formula: the slot that the transaction will work out. */
+  pending?(given: SlotLayers, last: Slot | undefined): Slot | undefined;
 }
 
 export function fallBack(target: Target, circumstances: Circumstances): Update {
@@ -85,6 +89,8 @@ class LeafDecision {
     const { target, circumstances } = this;
     const { sources, saved } = target.stack;
     if (this.unusable || !saved.at(-1)?.place.merges || !mergingMaps(sources).length) return false;
+    // One with a formula is judged only while it shows.
+    if (sources.some(holdsFormula)) return false;
     return circumstances.check(target, sources, this.last("sources"), undefined).status === "invalid";
   }
 
@@ -107,9 +113,12 @@ class LeafDecision {
   private slotFor(role: Role): Slot | undefined {
     const layers = roleLayers(this.target.stack, role);
     if (!layers.length) return undefined;
-    const unfilled = this.circumstances.lacking && unfilledIn(layers);
-    if (unfilled?.length) return this.lacking(beneath(this.target.path, unfilled));
     const tolerate = this.tolerance(role);
+    const pending = this.circumstances.pending?.(
+      { leaf: this.target.leaf, role, layers, tolerate },
+      this.last(role),
+    );
+    if (pending) return pending;
     const result = this.check(layers, this.last(role), tolerate);
     if (result.status === "valid")
       return this.lacking(result.lacks, result.input) ?? LoadedSlot.of(this.target.leaf, role, result);
@@ -162,7 +171,9 @@ class LeafDecision {
     const last = this.last(role);
     if (last?.tolerate) return this.circumstances.previous?.pin(last);
     const others = this.target.stack[role].filter(({ place }) => !place.tolerate);
-    return this.slotOf(role, others, this.check(others, undefined, undefined));
+    return (
+      this.pendingFor(role, others) ?? this.slotOf(role, others, this.check(others, undefined, undefined))
+    );
   }
 
   /** A scope that is at fault costs only its own value. Without `faults`, that is the highest. */
@@ -173,9 +184,18 @@ class LeafDecision {
     if (standsIn(last, scope, others, faults.length > 0)) return last;
     if (!others.length) return undefined;
     const layers = roleLayers({ ...this.target.stack, saved: others }, "saved");
+    const pending = this.pendingFor("saved", layers, this.tolerance("saved"));
+    if (pending) return pending;
     const result = this.check(layers, undefined, this.tolerance("saved"));
     if (result.status === "invalid") return this.lastGoodSaved(others, result.issues);
     return this.slotOf("saved", others, result);
+  }
+
+  private pendingFor(role: Role, layers: readonly Located[], tolerate?: Tolerance): Slot | undefined {
+    return this.circumstances.pending?.(
+      { leaf: this.target.leaf, role, layers, tolerate, isSubset: true },
+      undefined,
+    );
   }
 
   /** The slot that some of a role's layers give. */
@@ -220,12 +240,6 @@ function standsIn(
   if (!place.attachment.isCurrent || others.some((layer) => layer.place.scope === place.scope)) return false;
   // An object was merged with the other scopes' keys, which must go on changing.
   return !(isInvalid && kind === "map" && others.length > 0);
-}
-
-/** The references to unset variables in the layers that count. */
-function unfilledIn(layers: readonly Located[]): Issue[] {
-  const maps = mergingMaps(layers);
-  return (maps.length ? maps : layers.slice(-1)).flatMap(allWithin).flatMap(({ unfilled = [] }) => unfilled);
 }
 
 export function hasValue({ leaf, base, written }: Assignment): boolean {

@@ -1,22 +1,42 @@
 // Which issues fail a load, and how they are worded and ordered.
 
 import type { Issue } from "../../data/errors";
-import { formatPath, type Path } from "../../data/path";
+import { type DataPath, formatPath, type Path } from "../../data/path";
 import { appMessageForMissing } from "../../schema/locale";
 import { schemaAt } from "../../schema/members";
 import { shapeOf } from "../../schema/section";
 import { anything } from "../../schema/shape";
+import { secrecyOf } from "../../tree/secrets";
 import { sectionFor } from "../../tree/state";
+import type { ValueNode } from "../../tree/value";
 import { barsVariables, namingOf } from "../fields";
 import type { Field } from "../source";
-import type { StoreState } from "../state";
+import type { LoadingOptions, StoreState } from "../state";
+import type { Target } from "./targets";
 
-/** The issues that still count, given whether required keys may be missing. */
-export function unexcused(fatal: readonly Issue[], mayBeMissing: boolean): Issue[] {
+type Partiality = LoadingOptions["partial"];
+
+/** Tells the parts of a leaf's value that a `partial` load may go without. The empty path is all of it. */
+export function mayLackIn(leaf: ValueNode, partial: Partiality): ((inner: DataPath) => boolean) | undefined {
+  if (!partial) return undefined;
+  if (partial !== "secrets") return () => true;
+  return (inner) => inner.reduce((secrecy, name) => secrecy.at(name), secrecyOf(leaf)).all;
+}
+
+/** The same for the leaves of a load, by their paths. */
+export function mayBeMissing(partial: Partiality, targets: readonly Target[]): (path: DataPath) => boolean {
+  if (partial !== "secrets") return () => Boolean(partial);
+  const secrets = targets.filter((target) => target.kind === "leaf" && secrecyOf(target.leaf).all);
+  const paths = new Set(secrets.map(({ path }) => formatPath(path)));
+  return (path) => paths.has(formatPath(path));
+}
+
+/** The issues that still count. */
+export function unexcused(fatal: readonly Issue[], isExcused: (path: DataPath) => boolean): Issue[] {
   // A value that its source has refused is not missing as well.
   const refused = new Set(fatal.flatMap(({ origin, path }) => (origin ? formatPath(path) : [])));
   return fatal.filter(
-    (issue) => !(isMissing(issue) && (mayBeMissing || refused.has(formatPath(issue.path)))),
+    (issue) => !(isMissing(issue) && (isExcused(issue.path) || refused.has(formatPath(issue.path)))),
   );
 }
 

@@ -22,7 +22,7 @@ export interface LoadIssue {
 
 /** Where an issue goes: it fails the load, it goes to `onError` or to `onWarning`, or it is ignored. */
 export function severityOf(
-  { tolerate, cost }: LoadIssue,
+  { tolerate, cost }: Pick<LoadIssue, "tolerate" | "cost">,
   unknownKeys: UnknownKeys = "error",
 ): "fatal" | "error" | "warning" | "ignored" {
   if (cost !== "key") return tolerate ?? "fatal";

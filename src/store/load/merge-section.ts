@@ -1,9 +1,9 @@
 import type { Issue } from "../../data/errors";
 import { isNull, type Located, type LocatedMap, placed, plain } from "../../data/located";
 import type { Path } from "../../data/path";
-import { expand } from "../../data/text";
+import { NO_SECTION } from "../../data/reference";
 import { entryWithDots, spelledTwice, unknownKey } from "../../read/key-issues";
-import { gather, sinceRemoval, untypedMaps } from "../../read/merge-rules";
+import { asSection, gather, sinceRemoval, untypedMaps } from "../../read/merge-rules";
 import { accepts } from "../../read/reading";
 import { isUntyped } from "../../schema/describe";
 import { UNDECLARED } from "../../schema/section";
@@ -73,9 +73,11 @@ export class MergedSection {
       if (layer.twice) report(spelledTwice(layer.twice, path), layer);
       if (isNull(layer) && path.length && !isEntry(this.category)) this.warnOfNull(layer);
       if (layer.value === null || (layer.kind === "text" && !layer.value)) return [];
-      const map = expand("map", layer);
+      const map = asSection(layer, sectionFor(this.category));
       if (map?.kind === "map") return map;
-      const message = "expected a section of keys, not a single value or a list";
+      const message = layer.reference?.formula
+        ? "a section that takes any key cannot come from another key, or from a variable that is not set"
+        : NO_SECTION;
       report(placed({ ...wrongType("object", plain(layer), true, message), path }, layer), layer);
       return [];
     });

@@ -15,11 +15,12 @@ import type { StoreState } from "../state";
 import { asValues } from "./as-values";
 import { changesBetween, EVERYTHING } from "./changes";
 import { type Circumstances, fallBack } from "./fall-back";
-import { inReadingOrder, unexcused, withHints } from "./fatal";
+import { inReadingOrder, mayBeMissing, mayLackIn, unexcused, withHints } from "./fatal";
 import { holdBack } from "./hold-back";
 import { type LoadIssue, severityOf } from "./issues";
 import { merge } from "./merge";
 import { LoadRecord } from "./record";
+import { type Referencing, referencingIn } from "./referencing";
 import { allLayers, byRole, type Stack } from "./stack";
 import type { FollowsSaved, Target } from "./targets";
 import { companionsAmong } from "./together";
@@ -81,6 +82,8 @@ export function planLoad(
     : EVERYTHING;
   const merged = merge(root, stack, changes, writes.followsSaved);
   hideSecrets(merged.targets);
+  state.referencing ??= referencingAmong(merged.targets);
+  state.referencing?.hideSecrets(merged.targets, record);
 
   const isAfresh = withoutLastGood(merged.targets, previous, writes);
   const refused: Issue[] = [];
@@ -109,7 +112,10 @@ export function planLoad(
     previous,
     ({ path }) => isAfresh(path) || ownPaths.has(formatPath(path)),
   );
-  const fatal = unexcused(found.fatal, Boolean(gathered.isIncomplete || options.partial));
+  const fatal = unexcused(
+    found.fatal,
+    mayBeMissing(gathered.isIncomplete || options.partial, merged.targets),
+  );
   const settled = holdBack(updates, fatal.length ? undefined : objectionsTo, companions);
   note(settled.issues);
   for (const [target, cause] of settled.companions)
@@ -185,8 +191,9 @@ function circumstancesOf(state: StoreState, { followsSaved }: OwnWrites): Circum
         secret: isSecret(leaf),
         preset: () => inputIn(leaf, undefined),
         // A stored value that lacks a required key is invalid, also in a `partial` store, and falls back.
-        partial: partial === "inspect" || (partial && !tolerate),
+        mayLack: partial === "inspect" || !tolerate ? mayLackIn(leaf, partial) : undefined,
       }),
+    pending: (given, last) => state.referencing?.pendingSlot(state, given, last),
     ...(partial === true && {
       lacking: (issues, input) => ({
         input,
@@ -195,6 +202,14 @@ function circumstancesOf(state: StoreState, { followsSaved }: OwnWrites): Circum
       }),
     }),
   };
+}
+
+function referencingAmong(targets: readonly Target[]): Referencing | undefined {
+  for (const { kind, stack } of targets) {
+    const found = kind === "leaf" && (referencingIn(stack.sources) ?? referencingIn(stack.locked));
+    if (found) return found;
+  }
+  return undefined;
 }
 
 /** A value from a secret place is hidden from then on, also in the issues of a load that fails. */

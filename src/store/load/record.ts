@@ -20,14 +20,19 @@ import { MergedSection } from "./merge-section";
 import { allLayers, type Role, roleLayers, type Stack, type Tolerance } from "./stack";
 import type { Target } from "./targets";
 
-type Whereabouts = Pick<Slot, "from" | "overridden">;
+export type Whereabouts = Pick<Slot, "from" | "overridden">;
 
 /** Reads a leaf's layers again, for their positions. */
-export function whereaboutsIn(leaf: ValueNode, path: Path, stack: Stack, role: Role): Whereabouts {
-  const layers = roleLayers(stack, role);
+export function whereaboutsOf(leaf: ValueNode, path: Path, layers: readonly Located[]): Whereabouts {
   const from = read(leaf.schema, layers, path, scratch(), () => inputIn(leaf, undefined));
   const top = layers.findLastIndex(({ place, offset }) => place === from?.place && offset === from.offset);
-  return { from, overridden: role === "locked" ? stack.sources : layers.slice(0, Math.max(top, 0)) };
+  return { from, overridden: layers.slice(0, Math.max(top, 0)) };
+}
+
+/** The same for one role. A policy overrides all sources. */
+export function whereaboutsIn(leaf: ValueNode, path: Path, stack: Stack, role: Role): Whereabouts {
+  const found = whereaboutsOf(leaf, path, roleLayers(stack, role));
+  return role === "locked" ? { ...found, overridden: stack.sources } : found;
 }
 
 export class LoadRecord {
@@ -108,7 +113,8 @@ export class LoadRecord {
 
   /** The slot as it stands in this load, for use after it. */
   pin(slot: Slot | undefined): Slot | undefined {
-    return slot instanceof LoadedSlot ? pinned(slot, this.whereabouts(slot)) : slot;
+    if (slot instanceof LoadedSlot) return pinned(slot, this.whereabouts(slot));
+    return slot?.uses && !slot.lacks ? pinned(slot) : slot;
   }
 
   /** What each role has for a node. */

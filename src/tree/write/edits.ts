@@ -24,7 +24,8 @@ export interface Assignment {
 
 /** A tree shows only the result of a write. A storage, where others may have written meanwhile, needs to know more. */
 export interface Intent {
-  readonly kind: "set" | "reset" | "draft" | "undo";
+  /** `follow` is nobody's write: a value has been worked out from others, so nothing of it is saved or undone. */
+  readonly kind: "set" | "reset" | "draft" | "undo" | "follow";
   /** The part of the value that is set or reset. */
   readonly inner?: DataPath;
   /** The whole value as it was given, if that has `"[secret]"` in it. */
@@ -76,6 +77,8 @@ export type Cause = "write" | "undo" | "load" | "review";
 
 /** Follows the transactions beneath a category. `before` holds the edits that would undo one. */
 export interface Hook {
+  /** Works out the values that are made from others, and has each `applied` at once. It comes before all else. */
+  settle?(before: readonly NodeEdit[], apply: (edit: Assignment) => void): Settlement | undefined;
   /** Gives the edits that follow from those which have been applied. They join the transaction before any check. */
   follow?(before: readonly NodeEdit[], cause: Cause | undefined): readonly NodeEdit[];
   /** Sees the new values, and can still refuse them. */
@@ -94,6 +97,14 @@ export interface Hook {
   kept?(): Iterable<ValueNode>;
   /** For a node that is part of something which a load must take whole or not at all. It may be about to join the tree. */
   wholeAround?(path: Path, node: TreeNode): Whole | undefined;
+}
+
+/** The values that could not be worked out. */
+export interface Settlement {
+  /** These refuse the transaction. */
+  readonly issues: readonly Issue[];
+  /** One for each leaf that is left without its value. No section above one is checked. */
+  readonly gaps: readonly Issue[];
 }
 
 /** Keys that keep their last good values together, for as long as a load refuses one of them. */
@@ -122,4 +133,9 @@ export function isAssignment(edit: NodeEdit): edit is Assignment {
 
 export function isMove(edit: NodeEdit): edit is Move {
   return "child" in edit;
+}
+
+/** An assignment that somebody has asked for, unlike one that only follows from others. */
+export function isAskedFor(edit: NodeEdit): edit is Assignment {
+  return isAssignment(edit) && edit.intent?.kind !== "follow";
 }

@@ -3,7 +3,7 @@
 import { equal, isReordered } from "../../data/values";
 import type { CategoryNode } from "../category";
 import { isWrite, markedBy } from "../entries";
-import { type Assignment, type Cause, isAssignment, type NodeEdit, type Step } from "./edits";
+import { type Assignment, type Cause, isAskedFor, type NodeEdit, type Step } from "./edits";
 import { belongsBeneath, withEntries } from "./growth";
 import { isOvertaken, revert, type UndoStep } from "./revert";
 import { commit, tryOut } from "./transaction";
@@ -16,7 +16,7 @@ export function stepOf(before: readonly NodeEdit[], cause: Cause): Step | undefi
 }
 
 function isChange(edit: NodeEdit): edit is Assignment {
-  if (!isAssignment(edit)) return false;
+  if (!isAskedFor(edit)) return false;
   const now = edit.leaf._written;
   if (markedBy(edit.leaf)) return isWrite(edit.leaf, now) !== isWrite(edit.leaf, edit.written);
   if (!now || !edit.written) return now !== edit.written;

@@ -8,7 +8,7 @@ import type { CategoryNode } from "../category";
 import { homeOf } from "../entries";
 import { inheritanceOf, inheritedLeaf } from "../inheritance";
 import type { TreeNode } from "../node";
-import { type Change, type Delivery, deliver } from "../notify";
+import { type Change, type Delivery, deliver, netChanges } from "../notify";
 import { ABSENT } from "../slot";
 import { snapshotOf } from "../snapshot";
 import { guardReads, ownWinner } from "../state";
@@ -28,12 +28,16 @@ import { unreadyNodes } from "./unready";
 
 /** What a transaction means to one node that has hooks or listeners. */
 interface Observer extends Delivery {
-  readonly changes: Change[];
+  changes: Change[];
   readonly before: NodeEdit[];
 }
 
 const NOTHING: readonly never[] = [];
 const NEVER = (): boolean => false;
+
+function settles(hook: Hook): boolean {
+  return hook.settle !== undefined;
+}
 
 class Transaction {
   observers: Observer[] = NOTHING as never[];
@@ -54,16 +58,33 @@ class Transaction {
       if ((cause === "write" || cause === "undo") && isAssignment(edit)) this.permit(edit);
       return this.apply(edit);
     });
+    const gaps = cause ? this.settle() : NOTHING;
     this.follow(cause);
     // Tuned: this spares a single valid value the search for unready nodes.
     const isPlainWrite =
-      edits.length === 1 && !known.length && !this.issues.length && !isMove(edits[0] as NodeEdit);
+      edits.length === 1 &&
+      !(known.length + gaps.length + this.issues.length) &&
+      !isMove(edits[0] as NodeEdit);
     let isUnready: ((node: TreeNode) => boolean) | undefined;
     for (const { node, before } of this.observers) {
       if (node.kind === "value" || !node._hooks || !cause) continue;
-      if (!isPlainWrite) isUnready ??= unreadyNodes([...known, ...this.issues], edits);
+      if (!isPlainWrite) isUnready ??= unreadyNodes([...known, ...gaps, ...this.issues], edits);
       this.check(node._hooks, before, isUnready?.(node) ? undefined : cause, isUnready);
     }
+  }
+
+  /** Returns the gaps that are left. */
+  private settle(): readonly Issue[] {
+    const observer = this.observers.find(
+      ({ node }) => node.kind === "category" && node._hooks?.some(settles),
+    );
+    const hook = (observer?.node as CategoryNode | undefined)?._hooks?.find(settles);
+    const settlement = observer && hook?.settle?.(observer.before, (edit) => this.applyMore([edit]));
+    if (!settlement) return NOTHING;
+    for (const issue of settlement.issues) this.issues.push(issue);
+    // A leaf may have been assigned twice, and nobody is to hear of the value in between.
+    for (const each of this.observers) each.changes = netChanges(each.changes);
+    return settlement.gaps;
   }
 
   private follow(cause: Cause | undefined): void {

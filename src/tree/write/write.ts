@@ -5,6 +5,7 @@ import { formatPath } from "../../data/path";
 import { HIDDEN, mismatch } from "../../data/show";
 import { type Data, equal, frozenCopy, isPlain, isReordered, own } from "../../data/values";
 import { anchored } from "../../schema/anchor";
+import { describe } from "../../schema/describe";
 import { holdsAnchor } from "../../schema/inside";
 import { validate } from "../../schema/validate";
 import { wrongType } from "../../schema/wording";
@@ -47,6 +48,8 @@ function planValue(leaf: ValueNode, given: unknown, intent: Intent | undefined):
 
 /** One value as it is given, if its schema takes it. */
 export function planValidated(leaf: ValueNode, given: unknown, intent: Intent | undefined): Assignments {
+  if (given === undefined && describe(leaf.schema).marks.derive)
+    return { edits: resetsOf([leaf], { kind: "reset" }), issues: [] };
   // Tuned: the first test spares a number or a switch a visit to its schema.
   const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(leaf.schema);
   const input = frozenCopy(mayHoldPath ? anchored([leaf.schema], given) : given);

@@ -6,10 +6,16 @@ import { type Line, linesIn } from "../../formats/dotenv";
 import { checkDepth } from "../../formats/format";
 import type { SourceContext } from "../../store/source";
 import { keyOf } from "./environment";
-import { BRACED, BRACED_OR_BARE, Filler, type Lookup, type ReferenceIssue } from "./interpolate";
+import { BRACED, BRACED_OR_BARE, type ReferenceIssue } from "./filler";
+import { hasReferences } from "./interpolate";
+import { Resolving } from "./resolving";
+import { Template, type VariableLookup } from "./template";
 
-/** `"shell"` is how `file` and the conventions read a `.env` file, and `"expand"` how Next and Vite do. */
-export type ReferenceSyntax = "shell" | "expand";
+/**
+ * `"shell"` is how `file` and the conventions read a `.env` file, and `"expand"` how Next and Vite do. `"resolvers"` is
+ * the first, for only the lines that call one of the app's resolvers.
+ */
+export type ReferenceSyntax = "shell" | "expand" | "resolvers";
 
 interface DotenvLine {
   /** The key of its name. */
@@ -35,14 +41,14 @@ class References {
   readonly byLine = new Map<Line, DotenvLine>();
   /** The assignment that wins, for each name. */
   readonly last = new Map<string, DotenvLine>();
-  private readonly values = new Map<DotenvLine, string>();
+  private readonly values = new Map<DotenvLine, Line>();
   /** The assignments that are being filled in, by their key. */
   private readonly pending = new Map<string, DotenvLine>();
   private depth = 0;
 
   constructor(
     files: readonly Located[],
-    private readonly real: Lookup,
+    private readonly real: VariableLookup,
     private readonly reading: ReferenceSyntax,
     private readonly context: SourceContext,
   ) {
@@ -56,10 +62,10 @@ class References {
     }
   }
 
-  valueOf(assignment: DotenvLine): string {
+  filled(assignment: DotenvLine): Line {
     const { key, line } = assignment;
-    const known = line.value.includes("$") ? this.values.get(assignment) : line.value;
-    if (known !== undefined) return known;
+    const known = line.value.includes("$") && !line.reference ? this.values.get(assignment) : line;
+    if (known) return known;
     const outer = this.pending.get(key);
     this.pending.set(key, assignment);
     checkDepth(++this.depth, line.place, line.offset);
@@ -72,24 +78,31 @@ class References {
   }
 
   /** A name gives its final value. While that is being worked out it gives the one before, so every cycle ends. */
-  private lookup(name: string, from: DotenvLine): string | undefined {
+  private lookup(name: string, from: DotenvLine): ReturnType<VariableLookup> {
     const real = this.real(name);
     if (real !== undefined) return real;
     const key = keyOf(name);
     const pending = this.pending.get(key);
     const found = pending ? pending.before : this.last.get(key);
     const isSeen = found && (this.reading === "expand" || found.firstRank < from.rank);
-    return isSeen ? this.valueOf(found) : this.context.dotenv?.get(key);
+    return isSeen ? this.filled(found) : this.context.dotenv?.get(key);
   }
 
-  private fill(line: Line, lookup: Lookup): string {
-    if (line.literal && this.reading === "shell") return line.value;
-    const filler = new Filler(line, lookup, this.reading === "shell" ? BRACED : BRACED_OR_BARE);
-    const value = filler.fill(line.value, line.masked);
+  private fill(line: Line, lookup: VariableLookup): Line {
+    const { value: text, masked, literal } = line;
+    const resolving = Resolving.of(this.context);
+    const expands = this.reading === "expand";
+    if (!expands && (literal || !hasReferences(text, { resolving, isOn: this.reading === "shell" })))
+      return line;
+    const syntax = expands ? BRACED_OR_BARE : BRACED;
+    const { node, issues } = new Template({ node: line, text, masked, syntax, lookup, resolving }).load(
+      expands,
+    );
     // Single quotes around what cannot be filled in, such as a password, are taken at their word.
-    if (line.literal && filler.issues.some(({ kind }) => kind !== "demanded")) return line.value;
-    for (const issue of filler.issues) this.issues.push(issue);
-    return filler.issues.some(({ kind }) => kind === "malformed") ? line.value : value;
+    if (literal && issues.some(({ kind }) => kind !== "demanded")) return line;
+    // Its formula has the other issues, which count only if the line does.
+    for (const each of issues) if (expands || each.kind === "malformed") this.issues.push(each);
+    return issues.some(({ kind }) => kind === "malformed") ? line : (node as Line);
   }
 }
 
@@ -97,7 +110,7 @@ class References {
 function report(issues: readonly ReferenceIssue[], reading: ReferenceSyntax, context: SourceContext): void {
   const errors: Issue[] = [];
   for (const { kind, issue } of issues) {
-    if (reading === "shell" || kind === "demanded") errors.push(issue);
+    if (reading !== "expand" || kind === "demanded") errors.push(issue);
     else context.warn(issue);
   }
   refuseFor(errors);
@@ -106,19 +119,16 @@ function report(issues: readonly ReferenceIssue[], reading: ReferenceSyntax, con
 /** A name in a reference is a `real` variable, or else a line of these files, or else one of an earlier source's. */
 export function fillLines(
   files: readonly Located[],
-  real: Lookup,
+  real: VariableLookup,
   reading: ReferenceSyntax,
   context: SourceContext,
 ): LocatedMap[] {
   const references = new References(files, real, reading, context);
   for (const winner of references.last.values())
-    if (reading === "shell" || real(winner.key) === undefined) references.valueOf(winner);
+    if (reading !== "expand" || real(winner.key) === undefined) references.filled(winner);
   // The lines that are left have lost to others, and are filled in only for `explain`.
   report(references.issues, reading, context);
-  const filled = (line: Line): Line => {
-    const value = references.valueOf(references.byLine.get(line) as DotenvLine);
-    return value === line.value ? line : { ...line, value, unfilled: [] };
-  };
+  const filled = (line: Line): Line => references.filled(references.byLine.get(line) as DotenvLine);
   return files.map((data) => ({
     ...data,
     kind: "map",

@@ -1,0 +1,148 @@
+// From the results of a leaf's formulas to what its slot holds: it decides what a missing value costs, and validates the rest.
+
+import { beneath, type Issue } from "../data/errors";
+import type { Located } from "../data/located";
+import type { Unfilled } from "../data/reference";
+import { withoutMarks } from "../read/reading";
+import { readValue } from "../read/validate";
+import { describe, isUntyped } from "../schema/describe";
+import { isSchema } from "../schema/shape";
+import { mayLackIn } from "../store/load/fatal";
+import { severityOf } from "../store/load/issues";
+import { type LoadingOptions, StoreState } from "../store/state";
+import { isSecret, masked } from "../tree/secrets";
+import { inputIn } from "../tree/snapshot";
+import { isRequired } from "../tree/state";
+import type { ValueNode } from "../tree/value";
+import type { Site } from "./fill";
+import type { FormulaSlot, Outcome, Use } from "./slot";
+
+/** What one formula has given. */
+export interface Result {
+  readonly site: Site;
+  readonly node?: Located | undefined;
+  readonly failure?: Unfilled | undefined;
+  readonly uses: readonly Use[];
+  readonly warnings: readonly Issue[];
+}
+
+/** Whether there is nothing to stand in for a value: no default, and no right to be absent. */
+export function needsValue(leaf: ValueNode, { inner, shape }: Site): boolean {
+  // A flag without its rules would be on for everyone.
+  const { exact, guard, derive } = describe(leaf.schema).marks;
+  if (exact || guard || !isSchema(shape) || typeof inner.at(-1) === "number") return true;
+  const { optional, preset, fallback } = describe(shape);
+  if (optional || preset || fallback) return false;
+  return inner.length > 0 || isUntyped(shape) || (isRequired(leaf) && !derive);
+}
+
+class Judgement {
+  readonly warnings: Issue[] = [];
+  readonly gaps: Issue[] = [];
+  readonly faults: Issue[] = [];
+  private readonly leaf: ValueNode;
+  private readonly options: LoadingOptions;
+
+  constructor(
+    private readonly old: FormulaSlot,
+    private readonly site: Site,
+  ) {
+    this.leaf = old.recipe.leaf;
+    this.options = StoreState.of(this.leaf)?.options ?? {};
+  }
+
+  /** Whether the load only looks at what is there, so that a value may go on without a part. */
+  private get isInspecting(): boolean {
+    return typeof this.options.partial === "string";
+  }
+
+  addFailure({ kind, issues }: Unfilled, site: Site): void {
+    const placed = issues.map((issue) => (issue.path.length ? issue : { ...issue, path: site.path }));
+    if (kind === "unset" && !needsValue(this.leaf, site)) {
+      this.goWithout(placed, site);
+      return;
+    }
+    const isExcused = kind !== "failed" && mayLackIn(this.leaf, this.options.partial)?.(site.inner);
+    if (kind !== "inherited" && !isExcused) this.faults.push(...issues);
+    this.gaps.push(...placed);
+  }
+
+  /** An optional key is simply unset, as it is without its variable. A default might pass for the value. */
+  private goWithout(issues: readonly Issue[], { inner, shape }: Site): void {
+    const { leaf } = this;
+    const hasDefault = inner.length
+      ? isSchema(shape) && describe(shape).preset
+      : leaf.default !== undefined || describe(leaf.schema).marks.derive;
+    for (const issue of hasDefault ? issues : [])
+      this.warnings.push({ ...issue, message: `${issue.message.split(";", 1)}; the default is used` });
+  }
+
+  valueOf(layers: readonly Located[]): Pick<Outcome, "input" | "value" | "lacks"> {
+    const { leaf, gaps, old, site } = this;
+    if (gaps.length && !this.isInspecting) return { input: undefined, value: undefined, lacks: gaps };
+    const result = readValue(leaf.schema, layers, {
+      path: site.path,
+      secret: isSecret(leaf),
+      previous: old.outcome.gaps.length ? undefined : old,
+      preset: () => inputIn(leaf, undefined),
+      mayLack: (inner) =>
+        gaps.some(({ path }) => `${path}` === `${[...site.path, ...inner]}`) ||
+        mayLackIn(leaf, this.options.partial)?.(inner) === true,
+    });
+    for (const warning of result.warnings) this.addWarning(withoutMarks(warning), warning.caught);
+    if (result.status === "unset")
+      return { input: undefined, value: gaps.length ? undefined : this.fallback() };
+    const issues = result.status === "valid" ? (result.lacks ?? []) : result.issues;
+    const shown = issues.map((issue) => masked(leaf, site.path, issue));
+    gaps.push(...shown);
+    if (result.status === "invalid") this.faults.push(...shown);
+    const isShown = result.status === "valid" && (!shown.length || this.isInspecting);
+    return isShown
+      ? { input: result.input, value: result.value }
+      : { input: undefined, value: undefined, lacks: gaps };
+  }
+
+  private fallback(): unknown {
+    const { leaf, site } = this;
+    const hasNone =
+      leaf.default === undefined && describe(leaf.schema).marks.derive && !describe(leaf.schema).optional;
+    if (isRequired(leaf) || hasNone) {
+      const missing = beneath(site.path, [
+        { code: "required", path: [], message: "required, and nothing came of its reference" },
+      ]);
+      this.gaps.push(...missing);
+      if (!mayLackIn(leaf, this.options.partial)?.([])) this.faults.push(...missing);
+    }
+    return leaf.default;
+  }
+
+  private addWarning(warning: Issue, isCaught = false): void {
+    const { leaf: node, old, site } = this;
+    const issue = masked(node, site.path, warning);
+    const severity = isCaught
+      ? "warning"
+      : severityOf({ tolerate: old.tolerate, cost: "key" }, this.options.unknownKeys);
+    if (severity !== "ignored") (severity === "fatal" ? this.faults : this.warnings).push(issue);
+  }
+}
+
+/** `layers` are those of the `old` slot, filled with the `results`. */
+export function outcomeOf(
+  old: FormulaSlot,
+  site: Site,
+  layers: readonly Located[],
+  results: readonly Result[],
+): Outcome {
+  const judgement = new Judgement(old, site);
+  for (const result of results) if (result.failure) judgement.addFailure(result.failure, result.site);
+  const value = judgement.valueOf(layers);
+  const { gaps, faults, warnings } = judgement;
+  const uses = results.flatMap((result) => result.uses);
+  return {
+    ...value,
+    uses,
+    gaps,
+    faults,
+    warnings: [...results.flatMap((result) => result.warnings), ...warnings],
+  };
+}
