@@ -21,6 +21,19 @@ export interface Place extends Pick<Origin, "source" | "name" | "scope" | "revis
   readonly isDotted?: boolean;
   /** @internal Set along with `scope`. */
   readonly attachment?: Attachment;
+  /** @internal Set by a strict source. */
+  readonly offer?: Offer;
+}
+
+/** All that a strict source gives to one load, which takes it whole or not at all. */
+export interface Offer {
+  /** The same for all offers of one source. */
+  readonly source: object;
+  readonly origin: Origin;
+  /** What the source itself has found wrong with it. */
+  readonly issues: readonly Issue[];
+  /** Called once a store shows it. It never rejects. */
+  taken?(): Promise<void>;
 }
 
 /** One storage's time as a scope of settings. */

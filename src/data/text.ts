@@ -88,7 +88,8 @@ function within(node: Located, { offset, keyOffset, unfilled }: Located): Locate
 
 /** Blank text where a source that changes while programs run, such as etcd, should have a list. */
 export function isEmptiedList(form: string, node: Located): boolean {
-  return form === "list" && node.place.tolerate !== undefined && /^\s*$/.test(node.value as string);
+  const { tolerate, offer } = node.place;
+  return form === "list" && (tolerate ?? offer) !== undefined && /^\s*$/.test(node.value as string);
 }
 
 /** Text that stands for a collection: JSON, or a list with commas. */

@@ -138,6 +138,7 @@ export class Loader {
     if (said.isCutOff) this.watchers.retryLater();
     this.watchers.sweep();
     this.memory.sweep();
+    yield* wait(this.intake.confirmOffers());
   }
 
   private updateStaleness(): void {
@@ -172,6 +173,8 @@ export class Loader {
         cause: this.cause,
         isWatching: this.watchers.isOn,
         isSync: this.isOpeningSync,
+        // Only a storage is read without the variables of `.env` files.
+        isStorage: !dotenv,
       },
     };
     for (const source of sources) {

@@ -40,6 +40,8 @@ export interface Loading {
   readonly isWatching: boolean;
   /** The load must end without waiting, as for `openSettingsSync`. */
   readonly isSync: boolean;
+  /** The source is read as a storage of settings. */
+  readonly isStorage: boolean;
 }
 
 /** What a store offers a source while it loads. */

@@ -1,4 +1,5 @@
 import { storeOptions } from "../../schemas/options";
+import { refuseFor } from "../data/errors";
 import type { DataPath } from "../data/path";
 import type { Exposed } from "../schema/exposed-types";
 import type { Checked, CheckedList } from "../schema/path-types";
@@ -73,7 +74,10 @@ export class Store<S = unknown> extends CategoryNode<S> {
    * values, goes to `onError` and rejects; it is safe not to await.
    */
   reload(): Promise<void> {
-    return this.#loader.reload();
+    const done = this.#loader.reload().then(() => refuseFor(this.#loader.intake.refusals));
+    // `onError` has heard of it.
+    done.catch(() => {});
+    return done;
   }
 
   /** Stops watching, so that the process can exit. Values stay readable. */

@@ -12,7 +12,8 @@ export interface Stamp {
   readonly merges: true;
 }
 
-function stampedCopy(layer: Located, stamp: Stamp): Located {
+/** A deep copy, whose places all have the stamp. */
+export function stampedCopy(layer: Located, stamp: Partial<Place>): Located {
   const places = new Map<Place, Place>();
   const copyAll = (parts: Map<string, Located>): Map<string, Located> =>
     new Map(Array.from(parts, ([key, part]) => [key, copy(part)]));

@@ -96,11 +96,12 @@ class LeafDecision {
     return base === ABSENT || (role === "locked") !== (base?.locked === true) ? undefined : base;
   }
 
-  /** One tolerated layer makes the whole value tolerated. So does the loss of a value that came from one. */
+  /** One tolerated layer makes the whole value tolerated. So does the loss of a value that came from one. A strict one on top does not. */
   private tolerance(role: Role): Tolerance {
     const layers = roleLayers(this.target.stack, role);
     const stated = layers.findLast(({ place }) => place.tolerate)?.place.tolerate;
     if (role === "saved") return stated ?? "warning";
+    if (layers.at(-1)?.place.offer) return undefined;
     return layers.length ? stated : this.last(role)?.tolerate;
   }
 
