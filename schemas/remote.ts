@@ -2,7 +2,7 @@ import * as z from "zod";
 import { once } from "./once";
 import { callback, having } from "./options";
 
-const milliseconds = () =>
+export const milliseconds = () =>
   z
     .number()
     .positive()
@@ -27,6 +27,7 @@ export const etcdOptions = /* @__PURE__ */ once(() => {
     cache: pathOrCache(),
     timeout: milliseconds(),
     heartbeat: milliseconds(),
+    strict: z.boolean().optional(),
   });
 });
 
@@ -53,6 +54,7 @@ export const postgresOptions = /* @__PURE__ */ once(() => {
     timeout: milliseconds(),
     interval: milliseconds(),
     listen: z.boolean().optional(),
+    strict: z.boolean().optional(),
   });
 });
 
@@ -60,16 +62,17 @@ export const savesOptions = /* @__PURE__ */ once(() =>
   z.strictObject({ path: z.array(z.string()).optional(), limit: z.int().min(1).optional() }),
 );
 
-const polling = () => ({
+export const polling = () => ({
   interval: milliseconds(),
   timeout: milliseconds(),
   cache: having("write", 'a cache, such as cacheFile("config-cache.json")').optional(),
-  secret: z.boolean().optional(),
+  strict: z.boolean().optional(),
 });
 
 export const remoteOptions = /* @__PURE__ */ once(() =>
   z.strictObject({
     ...polling(),
+    secret: z.boolean().optional(),
     name: z.string().min(1),
     read: callback().nonoptional("required"),
     watch: callback(),
@@ -81,6 +84,7 @@ export const remoteOptions = /* @__PURE__ */ once(() =>
 export const httpOptions = /* @__PURE__ */ once(() =>
   z.strictObject({
     ...polling(),
+    secret: z.boolean().optional(),
     headers: z.custom((value) => Object(value) === value, "expected an object or a function").optional(),
     format: z.union([z.string(), having("parse", "a format")]).optional(),
     encoding: z.string().optional(),

@@ -3,6 +3,7 @@ import { locate } from "../data/located";
 import { cacheOf } from "../remote/cache-file";
 import { changesFor, textFor } from "../remote/keys";
 import { Replica } from "../remote/replica";
+import { loadLayers } from "../remote/strict";
 import { Writer } from "../remote/writer";
 import { checkOptions } from "../schema/validate";
 import type { SettingsStorage } from "../settings/storage";
@@ -42,7 +43,7 @@ export function etcd(options: EtcdOptions): Etcd {
     hint: ({ path }) => `in etcd as ${keyFor(prefix, path)}`,
     async load(context) {
       fields = context.fields;
-      return layersOf(prefix, await replica.load(context));
+      return loadLayers(replica, options, context, (state) => layersOf(prefix, state));
     },
     refuse(values) {
       // A first write also stores `$version`.

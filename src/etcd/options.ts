@@ -1,7 +1,8 @@
 import type { RemoteCache } from "../remote/cache";
+import type { StrictOption } from "../remote/strict";
 
 /** How to reach etcd, and which keys are ours. */
-export interface EtcdOptions {
+export interface EtcdOptions extends StrictOption {
   /** The members' client URLs, such as `"http://10.0.0.1:2379"`. */
   readonly endpoints: readonly string[];
   /** With `"/shop"`, `server.port` is the key `/shop/server/port`. */

@@ -1,8 +1,9 @@
 import type { RemoteCache } from "../remote/cache";
+import type { StrictOption } from "../remote/strict";
 import type { PostgresPool } from "./connection";
 
 /** How to reach Postgres, and which rows are ours. */
-export interface PostgresOptions {
+export interface PostgresOptions extends StrictOption {
   /** The app's own `pg.Pool`. */
   readonly pool: PostgresPool;
   /** Tells this configuration from others in the same tables. */

@@ -8,6 +8,7 @@ import { errorOf } from "../remote/failure";
 import { keepTrying } from "../remote/keep-trying";
 import { changesFor, contentOfKey, keyNameOf, pathOfKey } from "../remote/keys";
 import { Replica } from "../remote/replica";
+import { loadLayers } from "../remote/strict";
 import { Writer } from "../remote/writer";
 import { checkOptions } from "../schema/validate";
 import type { ActorStep, Replacement, SettingsStorage } from "../settings/storage";
@@ -116,10 +117,11 @@ export function postgres(options: PostgresOptions): Postgres {
     hint: ({ path }) => `in Postgres as ${name}/${keyNameOf(path)}`,
     async load(context) {
       if (readers.note(context)) layout.forget();
-      const table = await replica.load(context);
-      const message = table === NO_TABLES ? TABLES_MISSING : backend.advice();
-      if (message) context.warn({ code: "io", path: [], message, origin });
-      return layout.layersOf(table.rows);
+      return loadLayers(replica, options, context, (table) => {
+        const message = table === NO_TABLES ? TABLES_MISSING : backend.advice();
+        if (message) context.warn({ code: "io", path: [], message, origin });
+        return layout.layersOf(table.rows);
+      });
     },
     actor: (isUser = true) => (isUser || typeof options.actor === "string" ? actorOf(options) : undefined),
     async update(change) {

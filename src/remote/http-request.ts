@@ -52,7 +52,8 @@ function basicAuthorization({ username, password }: URL): string {
   return `Basic ${btoa(bytes)}`;
 }
 
-function brokenRequest(error: unknown): never {
+/** Throws for a request that `fetch` has failed, without its message. */
+export function brokenRequest(error: unknown): never {
   const code = own(own(error, "cause"), "code") ?? own(error, "code");
   const hint = isBrowser() ? "; a server of another origin must allow this one by CORS" : "";
   throw new Failure(`the request failed${typeof code === "string" ? ` (${code})` : hint}`);
@@ -64,7 +65,7 @@ function timeOf(date: string | null): number {
 }
 
 /** `Retry-After` is a number of seconds or a date. A date is held against the server's own clock. */
-function notBefore({ headers }: Response): number | undefined {
+export function notBefore({ headers }: Response): number | undefined {
   const value = headers.get("retry-after") ?? "";
   const now = timeOf(headers.get("date")) || Date.now();
   const wait = /^\d+$/.test(value) ? Number(value) * 1000 : timeOf(value) - now;
@@ -102,7 +103,7 @@ function withValidator(headers: Headers, etag: string): Headers {
 }
 
 /** It counts as it reads, since a length may be absent, or that of the compressed bytes. */
-async function bytesOf({ body, headers }: Response, place: Place): Promise<Uint8Array> {
+export async function bytesOf({ body, headers }: Response, place: Place): Promise<Uint8Array> {
   if (Number(headers.get("content-length")) > MAX_BYTES) failTooLarge(place);
   const reader = body?.getReader();
   const pieces: Uint8Array[] = [];

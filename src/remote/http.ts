@@ -19,7 +19,7 @@ export interface HttpOptions extends PollOptions {
   readonly format?: FormatName | Format;
   /** For a file that is neither UTF-8 nor UTF-16. */
   readonly encoding?: string;
-  /** Hides all its values as `secret()` does. */
+  /** Hides all its values as `secret()` does, and makes it `strict` by default. */
   readonly secret?: boolean;
 }
 
@@ -78,5 +78,5 @@ export function http(url: string | URL, options: HttpOptions = {}): RemoteSource
       return layer;
     },
   });
-  return sourceOf(new Replica(backend, cache));
+  return sourceOf(new Replica(backend, cache), options);
 }

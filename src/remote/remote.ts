@@ -33,7 +33,7 @@ export interface RemoteOptions extends PollOptions {
   }): Promise<RemoteSnapshot>;
   /** Brings changes sooner than the poll does. It returns the function that stops it. */
   watch?(changed: () => void, failed: (error?: unknown) => void): () => void;
-  /** Hides all its values as `secret()` does. */
+  /** Hides all its values as `secret()` does, and makes it `strict` by default. */
   readonly secret?: boolean;
 }
 
@@ -124,9 +124,9 @@ export function remote(options: RemoteOptions | RemoteStorageOptions): RemoteSou
     layerOf: ({ data }) => (data === undefined || data === null ? undefined : locate(data, place)),
   });
   const replica = new Replica(backend, cache);
-  if (!("write" in options && options.write)) return sourceOf(replica);
+  if (!("write" in options && options.write)) return sourceOf(replica, options);
   const writer = new Writer(replica, writableOf(options, backend));
   const update: SettingsStorage["update"] = async (change) =>
     (await writer.write(change, ({ layers }) => change(layers))).layers;
-  return Object.assign(sourceOf(replica), { update, isShared: true });
+  return Object.assign(sourceOf(replica, options), { update, isShared: true });
 }

@@ -2,7 +2,7 @@
 // as it was while the service is away. When contact breaks, the stores' watches fail. The stores start them
 // again after a pause, and each start reads afresh, since the service may have been restored meanwhile.
 
-import { ConfigError, messageOf } from "../data/errors";
+import { ConfigError, type Issue, messageOf } from "../data/errors";
 import { backoff, sleep } from "../store/backoff";
 import { Reporter } from "../store/reporter";
 import type { SourceContext } from "../store/source";
@@ -22,8 +22,12 @@ interface Follower {
 export class Replica<State> {
   /** Whether the service is out of reach, so that the state may be old. */
   stale = false;
+  /** For a strict source: a state may yet be refused, so only `keep` writes the cache. */
+  cachesOnlyTaken = false;
   readonly latest: Latest<State>;
   readonly #cache: StateCache<State> | undefined;
+  /** What `keep` need not write again. */
+  #kept: State | undefined;
   readonly #followers = new Set<Follower>();
   #following: AbortController | undefined;
   /** Stands for the time since a watch last opened, and says how often it has failed. */
@@ -86,9 +90,23 @@ export class Replica<State> {
     else {
       this.stale = false;
       // The write has happened, so a cache that fails must not make it look lost. The next load warns of it.
-      await this.#cache?.save(state).catch(() => {});
+      await this.#cacheUntried(state)?.catch(() => {});
     }
     return state;
+  }
+
+  /** Caches a state that a store has taken. */
+  async keep(state: State, warn: (issue: Issue) => void): Promise<void> {
+    if (state === this.#kept) return;
+    this.#kept = state;
+    await this.#cache?.save(state).catch((error) => {
+      this.#kept = undefined;
+      this.#error(error).issues.forEach(warn);
+    });
+  }
+
+  #cacheUntried(state: State): Promise<void> | undefined {
+    return this.cachesOnlyTaken ? undefined : this.#cache?.save(state);
   }
 
   #error(error: unknown): ConfigError {
@@ -101,11 +119,12 @@ export class Replica<State> {
       const accept = this.latest.expect();
       const fetched = accept(await this.read({ once: cached !== undefined }));
       this.stale = false;
-      await this.#cache?.save(fetched).catch((error) => this.#error(error).issues.forEach(warn));
+      await this.#cacheUntried(fetched)?.catch((error) => this.#error(error).issues.forEach(warn));
     } catch (error) {
       this.stale = true;
       if (!cached || kindOf(error) === "refused") throw this.#error(error);
       this.latest.offer(cached);
+      this.#kept = cached;
       this.#restsUntil = notBeforeOf(error) ?? 0;
       const message = `starting from the cache file; ${messageOf(error)}`;
       warn({ code: "io", path: [], message, origin: this.backend.origin });
@@ -123,7 +142,7 @@ export class Replica<State> {
   }
 
   #changed(): void {
-    this.#cache?.save(this.latest.state as State).catch((error) => {
+    this.#cacheUntried(this.latest.state as State)?.catch((error) => {
       for (const { reporter } of this.#followers) reporter.error(this.#error(error));
     });
     this.#wake();

@@ -7,12 +7,13 @@ import type { Located } from "../data/located";
 import { equalInOrder, frozenCopy, jsonForm } from "../data/values";
 import { warnedOf } from "../formats/format";
 import { sleep } from "../store/backoff";
-import { type Layers, type Source, steady, type Watch } from "../store/source";
+import { type Layers, type Source, type SourceContext, steady, type Watch } from "../store/source";
 import { type Backend, DEFAULT_TIMEOUT } from "./backend";
 import type { RemoteCache } from "./cache";
 import { Failure } from "./failure";
 import { DEFAULT_INTERVAL, poll } from "./poll";
 import type { Replica } from "./replica";
+import { loadLayers, type StrictOption } from "./strict";
 
 /** All of a service's data at one moment. */
 export interface RemoteSnapshot {
@@ -23,7 +24,7 @@ export interface RemoteSnapshot {
 }
 
 /** How a remote source is kept current. */
-export interface PollOptions {
+export interface PollOptions extends StrictOption {
   /** How often a store with `watch: true` reads again, in milliseconds. 30,000 by default. */
   readonly interval?: number | undefined;
   /** How long one request may take, and how long a load or a save keeps trying, in milliseconds. 10,000 by default. */
@@ -143,7 +144,12 @@ export interface RemoteSource extends Source<Promise<Layers>> {
   readonly stale: boolean;
 }
 
-export function sourceOf(replica: Replica<ParsedSnapshot>): RemoteSource {
+/** A replica as a source. `layersOf` is for data whose layers depend on the store's schema. */
+export function sourceOf(
+  replica: Replica<ParsedSnapshot>,
+  options: StrictOption & { readonly secret?: boolean },
+  layersOf = ({ layers }: ParsedSnapshot, { warn }: SourceContext): Layers => warnedOf(layers, warn),
+): RemoteSource {
   const { name } = replica.backend.origin;
   return steady({
     name,
@@ -151,6 +157,6 @@ export function sourceOf(replica: Replica<ParsedSnapshot>): RemoteSource {
       return replica.stale;
     },
     hint: () => `in ${name}`,
-    load: async (context) => warnedOf((await replica.load(context)).layers, context.warn),
+    load: async (context) => loadLayers(replica, options, context, layersOf),
   });
 }

@@ -1,9 +1,10 @@
 // Takes layers into a tree. A handler or a listener may write or save meanwhile, and so bring another load.
 
+import type { Issue } from "../data/errors";
 import { asPartOf, type Step } from "../tree/write/edits";
-import { withoutFaultyScope } from "./load/faulty-scope";
 import { applyPlan, type Gathered, type LoadPlan, type OwnWrites, planLoad } from "./load/plan";
-import { byRole } from "./load/stack";
+import { type Choice, choosePlan, offersIn } from "./load/set-aside";
+import { byRole, type Stack } from "./load/stack";
 import type { Layers } from "./source";
 import type { StoreState } from "./state";
 
@@ -14,6 +15,8 @@ export class Intake {
   isLoading = false;
   /** How often the outcome of a save has been shown. */
   savesShown = 0;
+  /** What stands against the latest changes of strict sources, whose last good layers show instead. It has been reported. */
+  refusals: readonly Issue[] = [];
   /** The last good layers but the saved ones, and what their sources warned of. */
   #last: Gathered = { stack: byRole(() => []) };
   readonly #afterwards: (() => void)[] = [];
@@ -33,6 +36,12 @@ export class Intake {
   showSaved(saved: Layers): void {
     this.savesShown++;
     this.afterLoad(() => this.load(this.stackWith(saved)));
+  }
+
+  /** Tells the strict sources which of their offers show, so that they cache those. */
+  confirmOffers(): Promise<unknown> | undefined {
+    const caching = offersIn(this.#last.stack).flatMap((offer) => offer.taken?.() ?? []);
+    return caching.length ? Promise.all(caching) : undefined;
   }
 
   /** Runs `work` now, or else right after the load that is being taken in. */
@@ -56,25 +65,35 @@ export class Intake {
   }
 
   /** A plan whose warnings have been told. If a handler's write brings a load meanwhile, it is made again. */
-  #toldPlan(gathered: Gathered, writes: OwnWrites): LoadPlan {
+  #toldPlan(gathered: Gathered, writes: OwnWrites): Choice {
     const { state } = this;
     const { record } = state;
     const saved = state.saved?.shown ?? gathered.stack.saved;
-    const planWith = (layers: Layers): LoadPlan =>
-      planLoad(state, { ...gathered, stack: { ...gathered.stack, saved: layers } }, writes);
-    const plan = gathered.issues?.length ? planWith(saved) : withoutFaultyScope(state, saved, planWith);
-    state.reporter.tell(plan.warnings, plan.errors);
-    return state.record === record ? plan : this.#toldPlan(gathered, writes);
+    const given = { ...gathered.stack, saved };
+    const planWith = (stack: Stack): LoadPlan => {
+      const refused = offersIn(stack).flatMap(({ issues }) => issues);
+      const issues = [...(gathered.issues ?? []), ...refused];
+      const isIncomplete = gathered.isIncomplete || refused.length > 0;
+      return planLoad(state, { ...gathered, stack, issues, isIncomplete }, writes);
+    };
+    const choice = gathered.issues?.length
+      ? { plan: planWith(given), stack: given, refusals: [] }
+      : choosePlan(state, given, this.#last.stack, planWith);
+    // A save reads no source, so what was refused still is.
+    const refusals = given.sources === this.sources ? this.refusals : choice.refusals;
+    state.reporter.tell(choice.plan.warnings, [...choice.plan.errors, ...refusals]);
+    return state.record === record ? { ...choice, refusals } : this.#toldPlan(gathered, writes);
   }
 
-  #apply(plan: LoadPlan, { stack, warnings }: Gathered, step: Step | undefined): void {
-    const last = this.#last;
+  #apply({ plan, stack, refusals }: Choice, { warnings }: Gathered, step: Step | undefined): void {
+    const before = [this.#last, this.refusals] as const;
     // Set first, since a listener's write is judged against these layers.
     this.#last = { stack: { ...stack, saved: [] }, warnings };
+    this.refusals = refusals;
     try {
       applyPlan(this.state, step ? { ...plan, edits: plan.edits.map((edit) => asPartOf(step, edit)) } : plan);
     } catch (error) {
-      this.#last = last;
+      [this.#last, this.refusals] = before;
       throw error;
     }
   }

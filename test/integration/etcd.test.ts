@@ -190,3 +190,18 @@ test("a program exits after close, and saves without flush", async () => {
   expect(await program.done).toEqual({ code: 0, stdout: "", stderr: "" });
   expect((await cluster.keys(prefix)).a).toBe("1");
 });
+
+test("a strict source needs keys, and refuses a change whole", async () => {
+  const { load, put, errors } = setUp({ strict: true });
+  await expect(load()).rejects.toThrow("holds no data");
+  await put("a", "1");
+  const store = await load();
+  await put("b", "x");
+  await put("a", "2");
+  await expect(store.reload()).rejects.toThrow("so the last good values stay");
+  expect(store.get("a")).toBe(1);
+  await expect(load()).rejects.toThrow("b: expected a number");
+  await put("b", "3");
+  await until(() => expect(store.snapshot()).toMatchObject({ a: 2, b: 3 }));
+  expect(errors).toHaveLength(1);
+});

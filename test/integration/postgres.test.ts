@@ -272,3 +272,16 @@ test("a program exits after close, and saves without flush", async () => {
   expect(await program.done).toEqual({ code: 0, stdout: "", stderr: "" });
   expect((await rows()).a).toBe("1");
 });
+
+test("a strict source needs rows, and refuses a change whole", async () => {
+  const { load, put, source, errors } = setUp();
+  await expect(load(source({ strict: true }))).rejects.toThrow("holds no data");
+  await put({ a: "1" });
+  const store = await load(source({ strict: true }));
+  await put({ a: "2", b: "x" });
+  await expect(store.reload()).rejects.toThrow("so the last good values stay");
+  expect(store.get("a")).toBe(1);
+  await put({ b: "3" });
+  await until(() => expect(store.snapshot()).toMatchObject({ a: 2, b: 3 }));
+  expect(errors.filter((line) => line.includes("last good"))).toHaveLength(1);
+});

@@ -148,7 +148,7 @@ test("no user, password, query or header value shows in an origin, error, warnin
 
 test("secret hides the values", async () => {
   const { url } = await serve(sends('{ "name": "hunter2", "port": "hunter3" }'));
-  const { store, errors } = await storeOn(http(url, { secret: true }));
+  const { store, errors } = await storeOn(http(url, { secret: true, strict: false }));
   expect([store.get("name"), errors.length]).toEqual(["hunter2", 1]);
   expect(JSON.stringify([errors, store, store.explain("name")])).not.toContain("hunter");
 });

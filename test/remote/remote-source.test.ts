@@ -87,7 +87,7 @@ test("a read that never settles is given up, and its signal says so", async () =
 });
 
 test("an invalid value costs only its leaf, and a secret one is not shown", async () => {
-  const { ours, store, errors } = await watching(() => ({ secret: true }));
+  const { ours, store, errors } = await watching(() => ({ secret: true, strict: false }));
   ours.put({ port: "hunter2", name: "hunter3" });
   await until(() => expect(store.snapshot()).toEqual({ port: 80, name: "hunter3" }));
   expect(errors).toEqual([expect.stringMatching(/^ours {2}port: expected/)]);
