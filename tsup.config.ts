@@ -4,9 +4,20 @@ import { defineConfig, type Options } from "tsup";
 // jsonc-parser's main build breaks users' bundlers.
 const bundled = ["jsonc-parser"];
 const library = Object.fromEntries(
-  ["index", "node", "flags", "openfeature", "ofrep", "etcd", "postgres", "react", "keychain", "client"].map(
-    (name) => [name, `src/${name}.ts`],
-  ),
+  [
+    "index",
+    "node",
+    "flags",
+    "openfeature",
+    "ofrep",
+    "etcd",
+    "postgres",
+    "react",
+    "keychain",
+    "client",
+    "vault",
+    "aws",
+  ].map((name) => [name, `src/${name}.ts`]),
 );
 
 async function writeLicences(): Promise<void> {

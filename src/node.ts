@@ -4,6 +4,7 @@ export { toHelp } from "./generate/help";
 export { toJsonSchema } from "./generate/json-schema";
 export type { DocumentOptions } from "./generate/keys";
 export { toMarkdown } from "./generate/markdown";
+export { type SopsOptions, sops } from "./managers/sops";
 export { cacheFile } from "./remote/cache-file";
 export { type SettingsFile, type SettingsFileOptions, settingsFile } from "./settings/settings-file";
 export { type DirectoryOptions, directory } from "./sources/files/directory";

@@ -21,6 +21,7 @@ const MAY_IMPORT = {
   remote: ["schemas", "data", "schema", "read", "store", "formats", "sources", "settings", "node", "zod"],
   etcd: ["schemas", "data", "schema", "store", "sources", "settings", "remote", "node", "zod"],
   postgres: ["schemas", ...BASE, "read", "store", "settings", "remote", "zod"],
+  managers: ["schemas", "data", "schema", "store", "formats", "sources", "remote", "node", "@aws-sdk"],
   keychain: ["schemas", ...BASE, "read", "change", "store", "formats", "sources", "settings", "node"],
   mirror: [...BASE, "store", "generate"],
   share: ["schemas", ...BASE, "store", "change", "settings", "generate", "mirror"],

@@ -115,7 +115,18 @@ describe.each([
     ["nodenext", "nodenext", ["types.mts", "types.cts"]],
     ["esnext", "bundler", ["types.mts"]],
   ])("TypeScript infers under %s and %s", (module, resolution, files) => {
-    const others = ["node", "etcd", "openfeature", "ofrep", "postgres", "react", "keychain", "client"]
+    const others = [
+      "node",
+      "etcd",
+      "openfeature",
+      "ofrep",
+      "postgres",
+      "react",
+      "keychain",
+      "client",
+      "vault",
+      "aws",
+    ]
       .map((entry) => `export * from "conftree/${entry}";`)
       .join("");
     for (const name of files)

@@ -18,6 +18,7 @@ function projectFor(page) {
     ".bin/conftree": "dist/cli.js",
     zod: "node_modules/zod",
     pg: "node_modules/pg",
+    "@aws-sdk": "node_modules/@aws-sdk",
     "@types": "node_modules/@types",
     "@openfeature": "node_modules/@openfeature",
   };

@@ -14,6 +14,8 @@ const ENTRIES = [
   "react",
   "keychain",
   "client",
+  "vault",
+  "aws",
 ];
 const fileOf = (entry) => join(ROOT, `dist/${entry}.d.ts`);
 const program = ts.createProgram(ENTRIES.map(fileOf), {

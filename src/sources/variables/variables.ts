@@ -57,7 +57,8 @@ class VariableReader {
     const text = given.value as string;
     if (field.kind === "category" && !/^\s*(\{|$)/.test(text)) return this.unmatched(name, variable, field);
     // An empty variable must not bring an optional object or an entry into being.
-    if (!text && (base !== name || (field.status === "part" && !match.addsUntyped))) return [];
+    if (given.kind === "text" && !text && (base !== name || (field.status === "part" && !match.addsUntyped)))
+      return [];
     const node = base === name ? given : this.fromFile(name, variable, match);
     if (node !== given && this.isBarred(field, node)) return this.passOverBarred(name, variable);
     warnOfBooleanText(field, node, this.context.warn);

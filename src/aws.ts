@@ -1,0 +1,3 @@
+export type { AwsClient } from "./managers/aws-client";
+export { type AwsParametersOptions, awsParameters } from "./managers/aws-parameters";
+export { type AwsSecretsOptions, awsSecrets } from "./managers/aws-secrets";

@@ -1,0 +1,1 @@
+export { type VaultOptions, vault } from "./managers/vault";
