@@ -150,6 +150,7 @@ export class Loader {
     if (said.isCutOff) this.watchers.retryLater();
     this.watchers.sweep();
     this.memory.sweep();
+    yield* wait(this.intake.confirmOffers());
   }
 
   private updateStaleness(): void {
@@ -184,6 +185,8 @@ export class Loader {
         cause: this.cause,
         isWatching: this.watchers.isOn,
         isSync: this.isOpeningSync,
+        // Only a storage is read without the variables of `.env` files.
+        isStorage: !dotenv,
       },
     };
     for (const source of sources) {
