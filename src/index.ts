@@ -10,8 +10,10 @@ export {
 export { type Located, locate, type Place } from "./data/located";
 export { parsePath } from "./data/parse-path";
 export { formatPath, type Path } from "./data/path";
+export type { ToEnvOptions } from "./generate/env-ways";
 export { describeTree } from "./generate/form";
 export type { FormItem, FormSection } from "./generate/form-item";
+export { toEnv } from "./generate/to-env";
 export type { Port } from "./mirror/channel";
 export type { RemoteCache } from "./remote/cache";
 export { type HttpOptions, http } from "./remote/http";

@@ -1,9 +1,11 @@
 export type { Format } from "./formats/format";
 export { toEnvExample } from "./generate/env-example";
+export type { ToEnvOptions } from "./generate/env-ways";
 export { toHelp } from "./generate/help";
 export { toJsonSchema } from "./generate/json-schema";
 export type { DocumentOptions } from "./generate/keys";
 export { toMarkdown } from "./generate/markdown";
+export { toEnv } from "./generate/to-env";
 export { cacheFile } from "./remote/cache-file";
 export { type SettingsFile, type SettingsFileOptions, settingsFile } from "./settings/settings-file";
 export { type DirectoryOptions, directory } from "./sources/files/directory";
