@@ -10,7 +10,7 @@ import type { Field } from "../store/source";
 import type { Part } from "./env-values";
 
 /** How `toEnv` names variables, which is as for `env`. */
-export type ToEnvOptions = Pick<EnvOptions, "prefix" | "separator">;
+export interface ToEnvOptions extends Pick<EnvOptions, "prefix" | "separator"> {}
 
 /** A variable that holds a part: as its text, or with `keys` at that path in its JSON. */
 type Use = { readonly name: string } & ({ readonly text: string } | { readonly keys: readonly string[] });
@@ -50,8 +50,11 @@ export function waysFor({ field, around, value }: Part, { prefix, separator }: T
   const inJson = (asJson(value) === undefined ? [] : around).flatMap((key, index) =>
     namesAt(key, index).map((name): Use[] => [{ name, keys: field.path.slice(key.path.length) }]),
   );
-  // Text that has no type takes that of the value beneath it.
-  const both = hasType(field.shape) ? [] : alone.flatMap((uses) => inJson.map((json) => [...uses, ...json]));
+  // Text that has no type takes that of the value beneath it, unless that is null.
+  const both =
+    hasType(field.shape) || value === null
+      ? []
+      : alone.flatMap((uses) => inJson.map((json) => [...uses, ...json]));
   // To most programs, null is a variable that is not set.
   return [...(value === null ? [[]] : []), ...alone, ...both, ...inJson, []];
 }
