@@ -10,10 +10,10 @@ import { constantCase } from "../sources/variables/names";
 import { DIRECTIVES } from "../store/load/as-values";
 import { isSecretKey, isSecretName, isSecretText } from "./likely-secret";
 
-/** A value, and the file or the list's item that has it. */
+/** A value, and the file or the list's item that has it. A variable of the environment has none, so it makes no key optional. */
 interface Sample {
   readonly node: Located;
-  readonly owner: object;
+  readonly owner: object | undefined;
 }
 
 /** All that the files have for one key. */
@@ -37,7 +37,8 @@ interface Key {
 export function schemaModuleFor(layers: readonly Located[]): string {
   const samples = layers.map((layer): Sample => {
     if (layer.kind !== "map") fail("invalid", "expected keys and values at the top", [], originOf(layer));
-    return { node: without(layer, [...DIRECTIVES, BELOW, "$extends"]), owner: layer.place };
+    const owner = layer.place.source === "env" ? undefined : layer.place;
+    return { node: without(layer, [...DIRECTIVES, BELOW, "$extends"]), owner };
   });
   const root: Key = { path: [], samples, owners: ownersOf(samples), variables: new Set() };
   const shape = shapeFor(root);
@@ -54,7 +55,7 @@ function importOf(names: string, module: string): string {
 }
 
 function ownersOf(samples: readonly Sample[]): number {
-  return new Set(samples.map(({ owner }) => owner)).size;
+  return new Set(samples.flatMap(({ owner }) => owner ?? [])).size;
 }
 
 function membersIn(samples: readonly Sample[]): Map<string, Sample[]> {
@@ -99,7 +100,7 @@ function codeFor(given: Key): string {
 function holdsSecret(node: Located): boolean {
   if (node.kind === "list") return node.value.some(holdsSecret);
   if (node.kind === "map") return [...node.value.keys()].some(isSecretKey);
-  return typeof node.value === "string" && isSecretText(node.value);
+  return node.place.secret === true || (typeof node.value === "string" && isSecretText(node.value));
 }
 
 /** `env` refuses a schema in which two keys have one variable, as `db.host` and `dbHost` do, or `http_proxy` and `HTTP_PROXY`. */

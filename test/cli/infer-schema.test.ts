@@ -95,6 +95,11 @@ test("directives are no keys, and a file that is extended counts", () => {
   );
 });
 
+test("a variable of the environment makes no file's key optional", () => {
+  const code = moduleFor([values({ a: 1, b: 2 }), env({ prefix: "X", from: { X_A: "3", X_C: "c" } })]);
+  expect(code).toContain("{\n  a: z.int(),\n  b: z.int(),\n  c: z.string().optional(),\n}");
+});
+
 describe("a .env file", () => {
   test("has text, under names that may differ only in case", () => {
     const code = inferred({ ".env": "PORT=80\nEMPTY=\nhttp_proxy=a\nHTTP_PROXY=b\nLOG_FILE=x" });
