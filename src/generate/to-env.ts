@@ -49,7 +49,9 @@ export function toEnv<S>(config: CategoryNode<S>, options: ToEnvOptions = {}): R
     const from = variablesFor(choices);
     const misread = toBlame(misreadings(root, { ...options, from }, others).filter(counts), choices);
     if (!misread.length) return from;
-    const open = misread.filter(({ ways }) => ways.length > 1);
+    // The last way leaves a part out. That waits for the others, since one of them may be what spoils it.
+    const kept = misread.some(({ ways }) => ways.length > 2) ? 2 : 1;
+    const open = misread.filter(({ ways }) => ways.length > kept);
     if (!open.length) throw new ConfigError(misread.map((part) => refusal(part, choices, options)));
     for (const choice of open) {
       choice.ways.shift();

@@ -180,6 +180,13 @@ describe("values", () => {
     expect(lawful(schema, { limits: { upload: 1 } }, {})).toEqual({ LIMITS__UPLOAD: "1" });
   });
 
+  test("a key that is slow to find its way does not cost its neighbours theirs", () => {
+    const hostFile = z.looseObject({ host: z.int().default(1) });
+    const entry = z.object({ hostFile, max_size: z.bigint(), host: z.array(z.string()) }).optional();
+    const a = { hostFile: { aHost: false }, max_size: 0n, host: [] };
+    expect(lawful({ app: { host: entries(entry) } }, { app: { host: { a } } }, {})).not.toEqual({});
+  });
+
   test("overrides give only what they override", () => {
     const editor = { tabSize: z.int().default(4), wrap: z.boolean().default(true) };
     const schema = { editor, languages: overrides({ editor }) };
