@@ -185,8 +185,8 @@ export class Loader {
         cause: this.cause,
         isWatching: this.watchers.isOn,
         isSync: this.isOpeningSync,
-        // Only a storage is read without the variables of `.env` files.
-        isStorage: !dotenv,
+        // A storage shares nothing with the sources of a load.
+        isStorage: !shared,
       },
     };
     for (const source of sources) {
