@@ -87,6 +87,10 @@ export interface Source<Result extends Layers | Promise<Layers> = Layers | Promi
   load(context: SourceContext): Result;
   /** How a missing key could be set here: `"in app.yaml"`, `"as SHOP_PORT"`. */
   hint?(field: Field): string | undefined;
+  /** @internal The profiles that have a file here. A source that has this obeys its store's `forcedProfiles`. */
+  profiles?(): readonly string[];
+  /** @internal How its variables are named, if it reads any. */
+  readonly naming?: { readonly prefix?: string | undefined; readonly separator?: string | undefined };
 }
 
 const STEADY = Symbol("steady");

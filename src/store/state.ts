@@ -20,6 +20,8 @@ export interface LoadingOptions extends Handlers {
   readonly sources?: readonly Source[];
   readonly unknownKeys?: UnknownKeys;
   readonly watch?: boolean;
+  /** The command's profiles, low to high, which take the place of each source's own. */
+  readonly forcedProfiles?: readonly string[] | undefined;
   /**
    * Lets required keys be missing. Reading one throws, unless the load is only to `"inspect"` one file of several.
    * With `"secrets"`, only secrets may be missing, and no resolver or secret manager is asked.

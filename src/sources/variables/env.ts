@@ -38,6 +38,7 @@ export function envSource(
   if (separator === "") fail("usage", "a separator cannot be empty");
   return {
     name: "the environment",
+    naming: { prefix, separator },
     hint: (field) => (field.barsVariables ? undefined : `as ${variableOf(field, prefix, separator)}`),
     load(context) {
       const given =
