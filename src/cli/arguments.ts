@@ -11,7 +11,9 @@ export type Options = {
     ? (typeof OPTIONS)[Name] extends { multiple: true }
       ? readonly string[]
       : string
-    : boolean;
+    : Name extends "partial"
+      ? boolean | "secrets"
+      : boolean;
 };
 
 /** What a command line asks for. */
@@ -33,7 +35,9 @@ function checkOption({ name, rawName, value }: { name: string; rawName: string; 
   }
   const needsValue = OPTIONS[name as keyof Options].type === "string";
   if (needsValue && value === undefined) fail("usage", `${rawName} needs a value`);
-  if (!needsValue && value !== undefined) fail("usage", `${rawName} takes no value`);
+  if (needsValue || value === undefined) return;
+  if (name !== "partial") fail("usage", `${rawName} takes no value`);
+  if (value !== "secrets") fail("usage", `expected --partial or --partial=secrets, got ${quote(value)}`);
 }
 
 /** Tells the options from the other words, among which is any negative number. */
@@ -104,5 +108,6 @@ export function parseArguments(args: readonly string[]): Invocation {
         fail("usage", `${command} does not take --${option} without --store`);
   if (options["all-uses"] && options.store !== undefined)
     fail("usage", "--all-uses is for a YAML file, and a store has no anchors");
+  if (options["all-profiles"] && options.profile) fail("usage", "give either --all-profiles or --profile");
   return { command, operands, options };
 }

@@ -75,7 +75,9 @@ export function setVariable(file: EditedFile, old: string, path: Path, value: st
   const before = load(file, old);
   const name = variablesFor(file, before, path, equal).at(-1) ?? newVariable(file, path);
   const origin = { source: "file", name: file.name };
-  const text = editing(origin, () => setInDotenv(old, name, value, file.job.options.interpolate === true));
+  const text = editing(origin, () =>
+    setInDotenv(old, name, value, Boolean(fileOptions(file.job).interpolate)),
+  );
   const after = load(file, text);
   const stated = after.paths.get(name);
   // A `_FILE` line's layer is its file's.
@@ -86,7 +88,7 @@ export function setVariable(file: EditedFile, old: string, path: Path, value: st
   if (rival && rival !== name)
     fail("conflict", `${rival} would outrank ${name}; set or unset that`, path, origin);
   const message = "saved, but not checked, since no key is read from it; a prefix needs --name";
-  const isUnchecked = isUnread && file.job.options.schema;
+  const isUnchecked = isUnread && (file.job.schema || file.job.json);
   const change = reviewed(file, before, after, text, stated ? [stated] : []);
   return withWarnings(change, isUnchecked ? { code: "unknown_key", path, message, origin } : undefined);
 }

@@ -40,7 +40,7 @@ export interface Outcome extends Planned, Shown {
 
 /** The layer above some others, in a tree that never loads. Required keys may be left to layers that are not at hand. */
 export function targetFor(job: Job, below: Layers): LayerTarget {
-  const { state } = storeOf(job, {}, true).loader;
+  const { state } = storeOf(job, { partial: "inspect" }).loader;
   const segments = [...flagsHomeOf(job), "segments"];
   return {
     state,

@@ -43,11 +43,10 @@ function compare(a: Row | undefined, b: Row | undefined): string[] {
   return same ? [] : [...lines("-", a), ...lines("+", b)];
 }
 
-export function diff(job: Job): number {
-  const [a, b] = job.operands.map((path) =>
-    rowOf(loadPart(job, file(path, fileOptions(job))), job.options.reveal),
-  );
-  const differences = compare(a, b);
+export async function diff(job: Job): Promise<number> {
+  const rowFor = async (path = ""): Promise<Row | undefined> =>
+    rowOf(await loadPart(job, file(path, fileOptions(job))), job.options.reveal);
+  const differences = compare(await rowFor(job.operands[0]), await rowFor(job.operands[1]));
   say(differences);
   return differences.length ? 1 : 0;
 }

@@ -11,7 +11,8 @@ export function generate(job: Job): void {
   if (!["schema", "env", "docs"].includes(kind))
     fail("usage", `expected schema, env or docs, got ${quote(kind)}`);
   if (job.json && kind === "schema") fail("usage", "--schema is a JSON Schema already");
-  const schema = job.schema ?? job.json?.outline() ?? fail("usage", "generate needs --schema");
+  const schema =
+    job.schema ?? job.json?.outline() ?? fail("usage", "generate needs --schema, or a `schema` in --config");
   if (kind === "schema") say(json(toJsonSchema(schema), 2));
   else process.stdout.write((kind === "env" ? toEnvExample : toMarkdown)(schema, fileOptions(job)));
 }

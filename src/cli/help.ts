@@ -9,7 +9,7 @@ export const COMMANDS = {
   check: {
     usage: "[files]",
     does: "Validate, and list problems as file:line:column",
-    options: [...LAYERS, "flags"],
+    options: [...LAYERS, "flags", "all-profiles"],
     example: "check --schema schema.ts base.yaml prod.yaml",
   },
   print: {
@@ -111,6 +111,7 @@ export const OPTIONS = {
     takes: "file",
     does: "A module that exports `schema` or a default, or a JSON Schema",
   },
+  config: { type: "string", takes: "file", does: "A module that exports the app's own load `options`" },
   name: { type: "string", takes: "name", does: "Load by the conventions: name.config.*, .env and NAME_*" },
   store: {
     type: "string",
@@ -127,7 +128,13 @@ export const OPTIONS = {
   "all-uses": { type: "boolean", does: "In YAML, also change all that uses the value by an alias or <<" },
   "dry-run": { type: "boolean", does: "Show what would change, and save nothing" },
   limit: { type: "string", takes: "number", does: "How many saves to list (default: 100)" },
-  profile: { type: "string", takes: "name", does: "The conventions' profile (default: NODE_ENV)" },
+  profile: {
+    type: "string",
+    multiple: true,
+    takes: "names",
+    does: "The profiles, low to high, as production,eu; may be repeated (default: NODE_ENV)",
+  },
+  "all-profiles": { type: "boolean", does: "Check each profile that has a file" },
   format: {
     type: "string",
     takes: "name",
@@ -136,7 +143,7 @@ export const OPTIONS = {
   encoding: { type: "string", takes: "name", does: "For files that are neither UTF-8 nor UTF-16" },
   interpolate: { type: "boolean", does: "Fill in ${NAME} from the environment" },
   "unknown-keys": { type: "string", takes: "mode", does: "error (the default), warn or ignore" },
-  partial: { type: "boolean", does: "Let required keys be missing, as in one layer of several" },
+  partial: { type: "boolean", does: "Let required keys be missing; with --partial=secrets, only secrets" },
   "secrets-dir": { type: "string", takes: "folder", does: "Also read one secret a file from a folder" },
   json: { type: "boolean", does: "Print JSON" },
   filter: {

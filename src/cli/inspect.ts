@@ -1,6 +1,6 @@
 // The commands that answer one question about the merged configuration.
 
-import { ConfigError, fail, formatOrigin, type Issue } from "../data/errors";
+import { fail, formatOrigin } from "../data/errors";
 import { parsePath } from "../data/parse-path";
 import { formatPath, type Path, printable } from "../data/path";
 import { HIDDEN } from "../data/show";
@@ -11,49 +11,12 @@ import type { Store } from "../store/store";
 import { find, locatedAt, reachInherited } from "../tree/lookup";
 import { isSecret } from "../tree/secrets";
 import { toJson } from "../tree/snapshot";
-import { baseOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
-import { flagsIn, inspectFlags } from "./find-flags";
+import { flagsIn } from "./find-flags";
 import { type Job, loadAll } from "./load";
 import { KnownPaths } from "./meant";
-import { authorship, json, paint, say, shown, warn } from "./output";
+import { authorship, json, paint, say, shown } from "./output";
 import { typedNumber } from "./rows";
-
-/** A load goes on past a stored value that is invalid, so those issues are collected on the side. */
-async function loadValid(job: Job): Promise<Store> {
-  const issues: Issue[] = [];
-  const onError = (error: ConfigError): void => void issues.push(...error.issues);
-  try {
-    const config = await loadAll(job, job.operands, { onError });
-    const flags = inspectFlags(config, job);
-    issues.push(...flags.issues);
-    for (const warning of flags.warnings) warn(warning);
-    if (!issues.length) return config;
-  } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    onError(error);
-  }
-  throw new ConfigError(issues);
-}
-
-export async function check(job: Job): Promise<void> {
-  const config = await loadValid(job);
-  const leaves = [...config.leaves()];
-  const places = leaves.flatMap((leaf) => {
-    const { overridden = [], from } = baseOf(leaf) ?? {};
-    return [...overridden, ...(from ? [from] : [])].map(({ place }) => place);
-  });
-  // Named, so that a misspelt --name or --profile shows.
-  const files = new Set(places.filter(({ source }) => source === "file").map(({ name }) => printable(name)));
-  const names = [...files].sort();
-  // Only stored values are tolerated.
-  if (job.storage && places.some(({ tolerate }) => tolerate))
-    names.push(`the store ${printable(job.storage.name)}`);
-  const none = job.storage ? "no file, and nothing in the store" : "no file";
-  say([
-    `${paint("green", "ok")}: ${leaves.length} ${leaves.length === 1 ? "value" : "values"}, from ${names.join(", ") || none}`,
-  ]);
-}
 
 async function loadFor(
   job: Job,

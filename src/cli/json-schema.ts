@@ -1,6 +1,7 @@
 // A JSON Schema as `--schema`. Ajv judges the merged data, as Helm would, and the data gives the shape.
 // zod's own conversion passes data that the schema refuses, and lacks `if` and `not`.
 
+import type { ErrorObject } from "ajv";
 import * as z from "zod";
 import { CODE_ORIGIN } from "../data/errors";
 import { plain } from "../data/located";
@@ -13,6 +14,7 @@ import { describe } from "../schema/describe";
 import { secret } from "../schema/marks";
 import type { Shape } from "../schema/types";
 import { readText } from "../sources/files/disk";
+import type { LoadingOptions } from "../store/state";
 import { type CompileSchema, compilerFor, forAjv, issueFromAjv, pointerPath } from "./ajv";
 
 /** Stands for a reference by `$id` or `$anchor`. What cannot be looked at may be a secret. */
@@ -75,16 +77,35 @@ export class JsonSchema {
   }
 
   /** An open shape that checks the data as a whole. Only what `isText`, as a variable is, gets converted. */
-  checker(partial: boolean, isText: (path: Path) => boolean): Shape {
+  checker(partial: LoadingOptions["partial"], isText: (path: Path) => boolean): Shape {
     const validate = this.compile(partial ? (withoutRequired(this.root) as Data) : this.root);
+    const validateWhole = partial === "secrets" ? this.compile(this.root) : undefined;
+    const lacksPlainKey = ({ keyword, instancePath, params }: ErrorObject): boolean =>
+      keyword === "required" &&
+      !this.needsOnlySecrets([...pointerPath(instancePath), params.missingProperty]);
     const convert = (value: unknown, path: Path): unknown =>
       typeof value === "string" && isText(path) ? this.fromText(value, path) : value;
     return z.looseObject({}).superRefine((value, context) => {
-      validate(forAjv(value, convert));
+      const data = forAjv(value, convert);
+      validate(data);
+      validateWhole?.(data);
+      const missing = validateWhole?.errors?.filter(lacksPlainKey) ?? [];
       // An `if` only repeats that its branch failed.
-      for (const error of validate.errors ?? [])
+      for (const error of [...(validate.errors ?? []), ...missing])
         if (error.keyword !== "if") context.addIssue(issueFromAjv(error));
     });
+  }
+
+  /** Whether a key is a secret, or a section that requires secrets and nothing else. `above` ends a schema that holds itself. */
+  private needsOnlySecrets(path: Path, above: readonly Data[] = []): boolean {
+    const schemas = this.at(path);
+    if (this.isWriteOnly(path)) return true;
+    if (schemas.some((schema) => above.includes(schema))) return false;
+    const needed = schemas.flatMap(({ required }) => (Array.isArray(required) ? required : []));
+    return (
+      needed.length > 0 &&
+      needed.every((name) => this.needsOnlySecrets([...path, name], [...above, ...schemas]))
+    );
   }
 
   /** A text as the type at its path. One that does not fit stays text, for Ajv to refuse. */
@@ -126,8 +147,13 @@ export class JsonSchema {
   isSecret(path: Path): boolean {
     const within = new Set(this.at(path));
     for (const schema of within) for (const inner of this.inside([schema])) within.add(inner);
+    return this.isWriteOnly(path) || [...within].some(({ writeOnly }) => writeOnly);
+  }
+
+  /** Whether `writeOnly` stands on a key or above it. */
+  private isWriteOnly(path: Path): boolean {
     const above = path.flatMap((_, depth) => this.at(path.slice(0, depth)));
-    return [...within, ...above].some(({ writeOnly }) => writeOnly);
+    return [...above, ...this.at(path)].some(({ writeOnly }) => writeOnly);
   }
 
   /** The keys that the schema names at a path. */

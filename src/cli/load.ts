@@ -4,11 +4,13 @@ import type { FormatName } from "../formats/formats";
 import type { Shape } from "../schema/types";
 import type { SettingsStorage } from "../settings/storage";
 import { type FileOptions, file } from "../sources/files/file";
+import { conventions } from "../sources/layouts/conventions";
 import { type LoadOptions, storeFor } from "../sources/load-config";
 import { constantCase } from "../sources/variables/names";
 import { secretsDir } from "../sources/variables/secrets-dir";
 import type { UnknownKeys } from "../store/load/issues";
 import type { Layers, Source, SourceContext } from "../store/source";
+import type { LoadingOptions } from "../store/state";
 import { opened, type Store } from "../store/store";
 import { locatedAt } from "../tree/lookup";
 import { hide } from "../tree/secrets";
@@ -26,30 +28,48 @@ export interface Job {
   readonly json?: JsonSchema;
   /** What `--store` names. */
   readonly storage?: SettingsStorage;
+  /** What `--config` exports. */
+  readonly app?: LoadOptions | undefined;
+  /** They take the place of each source's own. */
+  readonly profiles?: readonly string[] | undefined;
 }
 
-export function fileOptions({ options: { name, format, encoding, interpolate } }: Job): FileOptions {
+/** How the app's variables are named: after its name, or else as its highest source of variables has it. */
+export function namingOf({ options, app }: Job): NonNullable<Source["naming"]> {
+  const name = options.name || app?.name;
+  return name
+    ? { prefix: constantCase(name) }
+    : (app?.sources?.findLast((each) => each.naming)?.naming ?? {});
+}
+
+export function fileOptions(job: Job): FileOptions {
+  const { options, app } = job;
   return {
-    format: format as FormatName | undefined,
-    encoding,
-    interpolate,
-    prefix: name && constantCase(name),
+    format: options.format as FormatName | undefined,
+    encoding: options.encoding,
+    interpolate: (options.interpolate ?? app?.interpolate) && (app?.env ?? true),
+    prefix: namingOf(job).prefix,
   };
 }
 
-/** A store that has not loaded yet. */
-export function storeOf({ options, schema, json }: Job, more: LoadOptions, partial = false): Store {
+/** A store that has not loaded yet. It has the app's options, but for those that decide what a command reads, waits for and reports. */
+export function storeOf({ options, schema, json, app, profiles }: Job, more: LoadingOptions): Store {
   const isText = (path: Path): boolean => locatedAt(store, path)?.kind === "text";
-  const unknownKeys = options["unknown-keys"] as UnknownKeys | undefined;
   const store: Store = storeFor(
     {
-      schema: schema ?? json?.checker(partial, isText),
-      unknownKeys,
+      ...app,
+      schema: schema ?? json?.checker(more.partial, isText),
+      unknownKeys: (options["unknown-keys"] as UnknownKeys | undefined) ?? app?.unknownKeys,
+    },
+    {
+      sources: [],
+      watch: false,
+      partial: false,
       onWarning: warn,
       onError: report,
+      forcedProfiles: profiles,
       ...more,
     },
-    partial,
   );
   return store;
 }
@@ -59,37 +79,40 @@ function withSecretsHidden(store: Store, { json }: Job): Store {
   return store;
 }
 
-/** The conventions, and above them the files. */
-function localSources(job: Job, files: readonly string[]): Source<Layers>[] {
-  const { name, profile, interpolate } = job.options;
-  if (!name && profile) fail("usage", "--profile needs --name");
-  return [
-    ...(name ? [namedFiles(name, { profile, interpolate }, !files.length && !job.storage)] : []),
-    ...files.map((path) => file(path, fileOptions(job))),
-  ];
+/** The conventions, and above them the sources of `--config`. `--store` takes the place of its namesake among those. */
+export function appSources({ options, app, storage, profiles = [] }: Job, hasFiles = false): Source[] {
+  const own = app?.sources?.filter((source) => !("update" in source && source.name === storage?.name)) ?? [];
+  const name = options.name || app?.name;
+  if (!name) return own;
+  const source = conventions(name, { ...app, interpolate: options.interpolate ?? app?.interpolate });
+  return [app ? source : namedFiles(source, name, profiles, !hasFiles && !storage), ...own];
+}
+
+/** The app's sources, and above them the files. */
+export function localSources(job: Job, files: readonly string[]): Source[] {
+  return [...appSources(job, files.length > 0), ...files.map((path) => file(path, fileOptions(job)))];
 }
 
 /** The local sources, above them `--store`, and above that the secrets. */
-export async function loadAll(job: Job, files: readonly string[], more: LoadOptions = {}): Promise<Store> {
-  const { name, partial, "secrets-dir": secrets } = job.options;
-  if (!name && !files.length && !job.storage)
-    fail("usage", "name the files to read, or give --name or --store");
+export async function loadAll(job: Job, files: readonly string[], more: LoadingOptions = {}): Promise<Store> {
+  const { name, "secrets-dir": secrets } = job.options;
+  const partial = job.options.partial === true ? "inspect" : (job.options.partial ?? false);
+  if (!name && !job.app && !files.length && !job.storage)
+    fail("usage", "name the files to read, or give --name, --config or --store");
   const sources = [
     ...localSources(job, files),
     ...(job.storage ? [job.storage] : []),
     ...(secrets ? [secretsDir(secrets)] : []),
   ];
-  const store = withSecretsHidden(await opened(storeOf(job, { ...more, sources }, partial)), job);
+  const store = withSecretsHidden(await opened(storeOf(job, { ...more, sources, partial })), job);
   const hidden = job.storage ? hiddenSections(store, job) : [];
   if (hidden.length) (more.onError ?? report)(new ConfigError(hidden));
   return store;
 }
 
 /** One file of several, which may leave required keys to the others. */
-export function loadPart(job: Job, source: Source<Layers>): Store {
-  const store = storeOf(job, { sources: [source] }, true);
-  opened(store);
-  return withSecretsHidden(store, job);
+export async function loadPart(job: Job, source: Source): Promise<Store> {
+  return withSecretsHidden(await opened(storeOf(job, { sources: [source], partial: "inspect" })), job);
 }
 
 /** Each source's layers, whatever is wrong with their values. Throws if one cannot be read. `onWarning` hears only the sources' own. */
@@ -109,7 +132,12 @@ export async function readLayers(
       return result;
     },
   });
-  const store = storeOf(job, { sources: sources.map(noted), onWarning() {}, onError() {} }, true);
+  const store = storeOf(job, {
+    sources: sources.map(noted),
+    onWarning() {},
+    onError() {},
+    partial: "inspect",
+  });
   await Promise.allSettled([opened(store)]);
   return Promise.all(results);
 }

@@ -12,17 +12,18 @@ import { diff } from "./diff";
 import { generate } from "./generate";
 import { help } from "./help";
 import { history, revert } from "./history";
-import { check, explain, flag, get } from "./inspect";
+import { explain, flag, get } from "./inspect";
 import type { Job } from "./load";
 import { beStrict, complain, say, stopIfWarned } from "./output";
 import { print } from "./print";
+import { askedProfiles } from "./profiles";
 import { loadSchema } from "./schema";
 import { serve } from "./serve";
 import { withStorage } from "./storage";
 import { exportStore, importStore } from "./transfer";
 
 const HANDLERS = {
-  check,
+  check: async (job: Job) => (await import("./check")).check(job),
   print,
   get,
   explain,
@@ -52,13 +53,16 @@ async function main(args: readonly string[]): Promise<number> {
     return EXIT.wrongUsage;
   }
   if (options.strict) beStrict();
-  const schema = options.schema === undefined ? {} : await loadSchema(options.schema);
+  const app =
+    options.config === undefined ? undefined : await (await import("./app")).loadApp(options.config);
+  const schema = options.schema === undefined ? { schema: app?.schema } : await loadSchema(options.schema);
+  const job: Job = { operands, options, app, ...schema };
   const run = async (storage?: SettingsStorage): Promise<number> => {
-    const code = await HANDLERS[command]({ operands, options, ...schema, storage });
+    const code = await HANDLERS[command]({ ...job, profiles: askedProfiles(job), storage });
     stopIfWarned();
     return code ?? EXIT.fine;
   };
-  return options.store === undefined ? run() : withStorage(options.store, options, run);
+  return options.store === undefined ? run() : withStorage(options.store, job, run);
 }
 
 /** Prints an error, and returns its exit code. */

@@ -6,7 +6,6 @@ import type { Issue } from "../data/errors";
 import { nearMisses, suggestion } from "../data/suggest";
 import { EXTENSIONS } from "../formats/formats";
 import { foldersUpFrom } from "../sources/files/candidates";
-import { type Conventions, conventions } from "../sources/layouts/conventions";
 import { type Layers, type Source, steady } from "../store/source";
 
 const CONFIG_FILE = new RegExp(`^(.+)\\.config(?:\\.(.+))?\\.(?:${EXTENSIONS.join("|")})$`);
@@ -58,24 +57,25 @@ function wrongProfile(name: string, profile: string, own: readonly ConfigFile[])
   return warning("--profile", `${name}.config.${profile}`, own, suggestion(profile, profiles));
 }
 
-/** The conventions, with a warning if the name or the profile fits none of the files that are there. */
-export function namedFiles(name: string, options: Conventions, isOnlySource: boolean): Source<Layers> {
-  const source = conventions(name, options);
-  // Only a profile that is asked for needs a file. `NODE_ENV` does not.
-  const { profile } = options;
-  const mistakeIn = (layers: Layers): Issue | undefined => {
-    if (layers.length && !profile) return undefined;
+/** The conventions, with a warning if the name or a profile that is asked for fits none of the files that are there. */
+export function namedFiles(
+  source: Source<Layers>,
+  name: string,
+  profiles: readonly string[],
+  isOnlySource: boolean,
+): Source<Layers> {
+  const mistakesIn = (layers: Layers): (Issue | undefined)[] => {
+    if (layers.length && !profiles.length) return [];
     const files = configFiles();
     const own = files.filter(({ app }) => app === name);
-    if (own.length) return profile ? wrongProfile(name, profile, own) : undefined;
-    return layers.length ? undefined : wrongName(name, files, isOnlySource);
+    if (own.length) return profiles.map((profile) => wrongProfile(name, profile, own));
+    return layers.length ? [] : [wrongName(name, files, isOnlySource)];
   };
   return steady({
     ...source,
     load(context) {
       const layers = source.load(context);
-      const mistake = mistakeIn(layers);
-      if (mistake) context.warn(mistake);
+      for (const mistake of mistakesIn(layers)) if (mistake) context.warn(mistake);
       return layers;
     },
   });

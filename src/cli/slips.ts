@@ -56,7 +56,7 @@ export function likelyTypo(
 ): Issue | undefined {
   const name = job.options.new ? undefined : new KnownPaths(job, layers).newName(path);
   if (name === undefined) return undefined;
-  const isBlind = !files.length && !job.options.name && !job.options.schema;
+  const isBlind = !files.length && !job.options.name && !job.options.schema && !job.app;
   const advice = isBlind ? "; name the files or a --schema to have it checked" : "";
   const message = `saved, but ${quote(name)} was in no layer and no schema${advice}`;
   return { code: "unknown_key", path, message };

@@ -11,6 +11,7 @@ import { postgres } from "../postgres/postgres";
 import type { SettingsStorage } from "../settings/storage";
 import { tryTo } from "../sources/files/disk";
 import type { Options } from "./arguments";
+import type { Job } from "./load";
 import { addressOf } from "./store-url";
 
 /** How long the end of a command waits for a server that has fallen silent. */
@@ -59,10 +60,10 @@ function rethrowInOurWords(error: unknown): never {
 /** Runs a command on the storage that a URL names, and then closes its connections. */
 export async function withStorage<Result>(
   url: string,
-  options: Options,
+  { options, app }: Job,
   work: (storage: SettingsStorage) => Promise<Result>,
 ): Promise<Result> {
-  const address = addressOf(url, options.name);
+  const address = addressOf(url, options.name ?? app?.name);
   if (address.kind === "etcd") {
     if (options.actor !== undefined)
       fail("usage", "etcd keeps no history, so --actor needs a postgres:// store");

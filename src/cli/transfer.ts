@@ -28,7 +28,7 @@ export async function exportStore(job: Job): Promise<void> {
   const note = ({ place }: Located): void => void hidden.add(place.name);
   const data = job.options.reveal ? draft.data : draft.dataWithoutSecrets(note);
   // Without a schema, a row with one secret part is left out as a whole, which must not go unnoticed.
-  if (hidden.size && !job.options.schema) {
+  if (hidden.size && !job.schema && !job.json) {
     const message = `left out as secrets: ${[...hidden].map(quote).join(", ")}; with --schema, only their secret parts are`;
     warn({ code: "not_found", path: [], message });
   }

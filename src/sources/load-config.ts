@@ -2,6 +2,7 @@ import { loadOptions } from "../../schemas/options";
 import { fail } from "../data/errors";
 import { checkOptions } from "../schema/validate";
 import type { Layers, Source } from "../store/source";
+import type { LoadingOptions } from "../store/state";
 import { opened, Store, type StoreOptions } from "../store/store";
 import { type Conventions, conventions } from "./layouts/conventions";
 
@@ -10,13 +11,14 @@ export interface LoadOptions<S = unknown, From extends Source = Source>
   extends StoreOptions<S, From>,
     Conventions {}
 
-export function storeFor<S>(options: LoadOptions<S>, isOnePart = false): Store<S> {
+/** `forced` is what the command puts in place of the options, which only it may ask for. */
+export function storeFor<S>(options: LoadOptions<S>, forced: LoadingOptions = {}): Store<S> {
   checkOptions(loadOptions(), options);
   const { name, sources = [] } = options;
   return new Store({
     ...options,
-    partial: isOnePart ? "inspect" : options.partial,
     sources: name ? [conventions(name, options), ...sources] : sources,
+    ...forced,
   });
 }
 

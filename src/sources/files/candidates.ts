@@ -1,11 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fail } from "../../data/errors";
-import { quote } from "../../data/path";
 import { EXTENSIONS } from "../../formats/formats";
 import type { SourceContext } from "../../store/source";
-import { lookupIn } from "../variables/environment";
-import type { Variables } from "../variables/interpolate";
 import type { FileRef } from "./file";
 import { watchFiles } from "./poll";
 
@@ -33,13 +30,4 @@ export function* foldersUpFrom(start: string): Generator<string> {
     yield folder;
     if (folder === dirname(folder) || existsSync(join(folder, ".git"))) return;
   }
-}
-
-/** The profile that is asked for, or `NODE_ENV`. It becomes part of a file's name, so it cannot be a path. */
-export function profileOf(asked: string | undefined, variables: Variables): string | undefined {
-  // In cmd.exe, `set NODE_ENV=production && node app` makes the space a part of the value.
-  const profile = asked ?? lookupIn(variables)("NODE_ENV")?.trim();
-  if (profile && /[\\/\0]/.test(profile))
-    fail("usage", `the profile ${quote(profile)} must be a name, not a path`);
-  return profile || undefined;
 }

@@ -4,9 +4,11 @@ import { type Located, plain } from "../../data/located";
 import { EXTENSIONS } from "../../formats/formats";
 import { holdsSecret } from "../../schema/inside";
 import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../../store/source";
-import { findFile, foldersUpFrom, profileOf } from "../files/candidates";
+import { findFile, foldersUpFrom } from "../files/candidates";
 import { isFolder } from "../files/disk";
 import { dotenvLayers, type FileRef, loadFile, parseFile } from "../files/file";
+import { isFile } from "../files/peek";
+import { profilesIn, profilesOf, stemOf } from "../files/profiles";
 import { refusal, warnOfEndings, warnOfEnvFiles, warnOfMisplaced, warnOfToolFiles } from "../files/skipped";
 import { lookupIn, overDotenv } from "../variables/environment";
 import type { Variables } from "../variables/interpolate";
@@ -19,8 +21,8 @@ export interface Conventions {
   readonly name?: string | undefined;
   /** Where the upward search starts. The working folder by default. */
   readonly cwd?: string | undefined;
-  /** Picks `shop.config.<profile>.*`. `NODE_ENV` by default. */
-  readonly profile?: string | undefined;
+  /** Picks `shop.config.<profile>.*`, or several such files from low to high. `NODE_ENV` by default. */
+  readonly profile?: string | readonly string[] | undefined;
   /** Read in place of `process.env`. */
   readonly env?: Variables;
   /** Fills in `${NAME}` and `${NAME:-fallback}` in the files, from the variables and `.env`. */
@@ -63,11 +65,11 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
   function warnOfOthers(
     folder: FileRef,
     searched: readonly string[],
-    profile: string | undefined,
+    profiles: readonly string[],
     context: SourceContext,
   ): void {
-    const stems = [...(profile ? [`${stem}.${profile}`] : []), `${stem}.local`];
-    const envFiles = [".env.local", ...(profile ? [`.env.${profile}`, `.env.${profile}.local`] : [])];
+    const stems = [...profiles, "local"].map((variant) => `${stem}.${variant}`);
+    const envFiles = [".env.local", ...profiles.flatMap((each) => [`.env.${each}`, `.env.${each}.local`])];
     const isMissed = missedIn(context);
     for (const each of stems) warnOfEndings(folder, each, "file()", context);
     warnOfEnvFiles(folder, envFiles, isMissed, "envFiles() reads it", context);
@@ -82,6 +84,14 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
 
   return steady({
     name: stem,
+    naming: { prefix },
+    profiles() {
+      const hasMain = (folder: string): boolean =>
+        EXTENSIONS.some((ending) => isFile(join(folder, `${stem}.${ending}`)));
+      return profilesIn(at([...foldersUpFrom(cwd)].find(hasMain) ?? cwd), (file) =>
+        file.startsWith(`${stem}.`) ? stemOf(file, EXTENSIONS)?.slice(stem.length + 1) : undefined,
+      );
+    },
     // A secret does not belong in a file that is committed.
     hint(field) {
       const inFile = holdsSecret(field.schema) ? undefined : `in ${main?.name ?? `${stem}.yaml`}`;
@@ -92,12 +102,12 @@ export function conventions(name: string, options: Conventions): Source<Layers> 
       const searched: string[] = [];
       main = search(context, searched);
       const folder = at(main ? dirname(main.path) : cwd);
-      const profile = profileOf(options.profile, outer);
-      const variants = new Set([profile, "local"]);
-      warnOfOthers(folder, searched, profile, context);
+      const profiles = profilesOf(options.profile, outer, context);
+      const variants = new Set([...profiles, "local"]);
+      warnOfOthers(folder, searched, profiles, context);
       const files = [
         main,
-        ...Array.from(variants, (variant) => variant && findFile(folder, `${stem}.${variant}`, context)),
+        ...Array.from(variants, (variant) => findFile(folder, `${stem}.${variant}`, context)),
       ];
       if (options.required && !files.some(Boolean))
         fail("not_found", `found no ${stem}.{${EXTENSIONS}} in ${searched.join(", ")}`);

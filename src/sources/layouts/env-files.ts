@@ -6,9 +6,9 @@ import { attemptAll, fail } from "../../data/errors";
 import { type Located, originOf } from "../../data/located";
 import { type Line, linesIn } from "../../formats/dotenv";
 import { gatherLayers, type Layers, type Source, type SourceContext, steady } from "../../store/source";
-import { profileOf } from "../files/candidates";
 import { failOnDisk, isFolder } from "../files/disk";
 import { dotenvLayers, type FileRef, parseFile, refOf } from "../files/file";
+import { profilesIn, profilesOf } from "../files/profiles";
 import { keyOf, lookupIn } from "../variables/environment";
 import type { Lookup, Variables } from "../variables/interpolate";
 import { variableOf } from "../variables/names";
@@ -19,8 +19,8 @@ import { fillLines } from "../variables/references";
 export interface EnvFilesOptions {
   /** The folder that holds them. The working folder by default. */
   readonly cwd?: string | undefined;
-  /** Picks `.env.<profile>` and `.env.<profile>.local`. `NODE_ENV` by default. */
-  readonly profile?: string | undefined;
+  /** Picks `.env.<profile>` and `.env.<profile>.local`, or those of several from low to high. `NODE_ENV` by default. */
+  readonly profile?: string | readonly string[] | undefined;
   /** What the names start with, as for `env`. */
   readonly prefix?: string | undefined;
   /** Read in place of `process.env`. */
@@ -38,11 +38,15 @@ type Files = ReadonlyMap<string, Located>;
 const LOCAL = ".env.local";
 const USUAL_PROFILES = [".env.development", ".env.production"].flatMap((name) => [name, `${name}.local`]);
 
-function namesFor(profile: string | undefined, order: EnvFilesOptions["order"]): string[] {
-  if (!profile) return [".env", LOCAL];
-  const own = `.env.${profile}`;
-  const middle = order === "next" ? [own, ...(profile === "test" ? [] : [LOCAL])] : [LOCAL, own];
-  return [...new Set([".env", ...middle, `${own}.local`])];
+function namesFor(profiles: readonly string[], order: EnvFilesOptions["order"]): string[] {
+  const own = profiles.map((profile) => `.env.${profile}`);
+  const middle = order === "next" ? [...own, ...(profiles.includes("test") ? [] : [LOCAL])] : [LOCAL, ...own];
+  return [...new Set([".env", ...middle, ...own.map((name) => `${name}.local`)])];
+}
+
+/** A file that is there to be copied is no profile's. */
+function profileIn(name: string): string | undefined {
+  return /\.(example|sample|template)$/.test(name) ? undefined : /^\.env\.(.+?)(\.local)?$/.exec(name)?.[1];
 }
 
 function readAll(folder: FileRef, names: readonly string[], context: SourceContext): Files {
@@ -80,9 +84,9 @@ function warnOfProfiles(folder: FileRef, context: SourceContext): void {
     });
 }
 
-function warnOfOrder(files: Files, profile: string | undefined, real: Lookup, context: SourceContext): void {
-  const inVite = winners(files, namesFor(profile, "vite"));
-  const inNext = winners(files, namesFor(profile, "next"));
+function warnOfOrder(files: Files, profiles: string[], real: Lookup, context: SourceContext): void {
+  const inVite = winners(files, namesFor(profiles, "vite"));
+  const inNext = winners(files, namesFor(profiles, "next"));
   const differs = (key: string): boolean =>
     real(key) === undefined && inVite.get(key)?.value !== inNext.get(key)?.value;
   const [, line] = [...linesIn(files.get(LOCAL))].find(([name]) => differs(keyOf(name))) ?? [];
@@ -147,13 +151,15 @@ export function envFiles(options: EnvFilesOptions = {}): Source<Layers> {
       field.barsVariables
         ? undefined
         : `as ${variableOf(field, prefix)} in ${join(folder.name, ".env")} or the environment`,
+    naming: { prefix },
+    profiles: () => profilesIn(folder, profileIn),
     load(context) {
       const variables = options.env ?? process.env;
       const real = lookupIn(variables);
-      const profile = profileOf(options.profile, variables);
-      const typed = readAll(folder, namesFor(profile, order), context);
-      if (!profile && options.profile === undefined) warnOfProfiles(folder, context);
-      if (!order) warnOfOrder(typed, profile, real, context);
+      const profiles = profilesOf(options.profile, variables, context);
+      const typed = readAll(folder, namesFor(profiles, order), context);
+      if (!profiles.length && options.profile === undefined) warnOfProfiles(folder, context);
+      if (!order) warnOfOrder(typed, profiles, real, context);
       const filled = fillLines([...typed.values()], real, "expand", context);
       const files = new Map(Array.from(typed.keys(), (name, index) => [name, filled[index] as Located]));
       return gatherLayers([

@@ -7,10 +7,11 @@ import { equal } from "../../data/values";
 import { parseJson } from "../../formats/json";
 import { gatherLayers, type Layers, type Source, steady } from "../../store/source";
 import { type FileRef, refOf } from "../files/file";
+import { forcedProfiles, profilesBesideDefault } from "../files/profiles";
 import { lookupIn } from "../variables/environment";
 import type { Lookup, Variables } from "../variables/interpolate";
 import { warnOfInstanceOrder, warnOfRuntimeJson } from "./node-config-3";
-import { NodeConfigFiles } from "./node-config-files";
+import { ENDINGS, NodeConfigFiles } from "./node-config-files";
 import { orRefuse } from "./node-config-issues";
 import { layersOfMappings, type Mapping, mappingsIn } from "./node-config-variables";
 
@@ -28,6 +29,15 @@ function argumentFor(name: string): string | undefined {
     ?.slice(lead.length);
 }
 
+/** Finds node-config's own settings, such as `NODE_ENV`. */
+function settingsIn(variables: Variables, profiles?: readonly string[]): Lookup {
+  const variable = lookupIn(variables);
+  return (name) =>
+    profiles && name === "NODE_CONFIG_ENV"
+      ? profiles.join()
+      : argumentFor(name) || variable(name) || undefined;
+}
+
 function objectIn(text: string | undefined, place: Place): Located | undefined {
   const data = text ? parseJson(text, place) : undefined;
   if (data && data.kind !== "map") failAt(place, undefined, "expected an object in JSON", "invalid");
@@ -42,16 +52,23 @@ export function nodeConfig(dir: string | URL = "config", { env }: NodeConfigOpti
   const home = refOf(dir);
   let lowest = join(home.name, "default.json");
   let mappings: readonly Mapping[] = [];
+  const foldersFor = (setting: Lookup): FileRef[] =>
+    setting("NODE_CONFIG_DIR")?.split(delimiter).filter(Boolean).map(refOf) ?? [home];
   return steady({
     name: home.name,
+    profiles: () =>
+      foldersFor(settingsIn(env ?? process.env))
+        .flatMap((folder) => profilesBesideDefault(folder, ENDINGS))
+        // These are an instance's defaults, and what node-config 3 saved.
+        .filter((stem) => !stem.startsWith("default-") && stem !== "runtime"),
     hint({ path }) {
       const mapped = mappings.findLast((mapping) => equal(mapping.path, path));
       return mapped ? `as ${mapped.variable}` : `in ${lowest}`;
     },
     load(context) {
       const variable = lookupIn(env ?? process.env);
-      const setting: Lookup = (name) => argumentFor(name) || variable(name) || undefined;
-      const folders = setting("NODE_CONFIG_DIR")?.split(delimiter).filter(Boolean).map(refOf) ?? [home];
+      const setting = settingsIn(env ?? process.env, forcedProfiles(context));
+      const folders = foldersFor(setting);
       const files = new NodeConfigFiles(folders, setting, context);
       lowest = files.values[0]?.name ?? join((folders[0] ?? home).name, "default.json");
       mappings = [];

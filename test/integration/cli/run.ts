@@ -1,3 +1,4 @@
+import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { folder } from "../../support/folder";
@@ -18,3 +19,19 @@ export function inFolder(files = FILES, env = {}) {
 
 export const fine = (stdout) => ({ code: 0, stdout, stderr: "" });
 export const failed = (stderr, code = 1) => ({ code, stdout: "", stderr: expect.stringMatching(stderr) });
+
+/** A repository whose modules can import conftree and zod. */
+export function inProject(files, env = {}) {
+  const place = inFolder({ ".git": "", "package.json": '{"type": "module"}', ...files }, env);
+  mkdirSync(place.path("node_modules"));
+  symlinkSync(ROOT, place.path("node_modules/conftree"));
+  symlinkSync(join(ROOT, "node_modules/zod"), place.path("node_modules/zod"));
+  return { ...place, run: (line, ...more) => place.run(line.split(" "), more) };
+}
+
+/** A module for `--config`. */
+export const optionsModule = (options) => `
+  import { field, locate, secret, values } from "conftree";
+  import { argv, directory, env, envFiles, file, nodeConfig, settingsFile } from "conftree/node";
+  import * as z from "zod";
+  export const options = ${options};`;

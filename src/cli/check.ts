@@ -1,0 +1,72 @@
+// `conftree check`, for one set of profiles or for each profile in turn.
+
+import { ConfigError, fail, type Issue } from "../data/errors";
+import { printable } from "../data/path";
+import type { Store } from "../store/store";
+import { baseOf } from "../tree/state";
+import { inspectFlags } from "./find-flags";
+import { type Job, loadAll } from "./load";
+import { complain, paint, say, warn } from "./output";
+import { knownProfiles } from "./profiles";
+
+/** A load goes on past a stored value that is invalid, so those issues are collected on the side. The store comes closed. */
+export async function loadValid(job: Job, onWarning = warn): Promise<Store> {
+  const issues: Issue[] = [];
+  const onError = (error: ConfigError): void => void issues.push(...error.issues);
+  try {
+    const config = await loadAll(job, job.operands, { onError, onWarning });
+    await config.close();
+    const flags = inspectFlags(config, job);
+    issues.push(...flags.issues);
+    for (const warning of flags.warnings) onWarning(warning);
+    if (!issues.length) return config;
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    onError(error);
+  }
+  throw new ConfigError(issues);
+}
+
+function summaryOf(config: Store, { storage }: Job): string {
+  const leaves = [...config.leaves()];
+  const places = leaves.flatMap((leaf) => {
+    const { overridden = [], from } = baseOf(leaf) ?? {};
+    return [...overridden, ...(from ? [from] : [])].map(({ place }) => place);
+  });
+  // Named, so that a misspelt --name or --profile shows.
+  const files = new Set(places.filter(({ source }) => source === "file").map(({ name }) => printable(name)));
+  const names = [...files].sort();
+  // Only stored values are tolerated.
+  if (storage && places.some(({ tolerate }) => tolerate)) names.push(`the store ${printable(storage.name)}`);
+  const none = storage ? "no file, and nothing in the store" : "no file";
+  return `${paint("green", "ok")}: ${leaves.length} ${leaves.length === 1 ? "value" : "values"}, from ${names.join(", ") || none}`;
+}
+
+/** Prints a profile's verdict, and then its issues. With `--strict`, a warning fails this profile and no other. */
+async function passes(job: Job, profile: string): Promise<boolean> {
+  const issues: Issue[] = [];
+  const warnings: Issue[] = [];
+  const onWarning = (issue: Issue): void => void (job.options.strict ? issues : warnings).push(issue);
+  const config = await loadValid({ ...job, profiles: [profile] }, onWarning).catch((error) => {
+    if (!(error instanceof ConfigError)) throw error;
+    issues.push(...error.issues);
+  });
+  if (config && !issues.length) say([`${printable(profile)}: ${summaryOf(config, job)}`]);
+  else say([`${printable(profile)}: ${paint("red", "failed", process.stderr)}`], process.stderr);
+  complain(issues);
+  for (const warning of warnings) warn(warning);
+  return !issues.length;
+}
+
+async function checkEachProfile(job: Job): Promise<void> {
+  const profiles = knownProfiles(job, "--all-profiles");
+  if (!profiles.length) fail("not_found", "no profile has a file, so --all-profiles has nothing to check");
+  const failed: string[] = [];
+  for (const profile of profiles) if (!(await passes(job, profile))) failed.push(profile);
+  if (failed.length) fail("invalid", `${failed.length} of ${profiles.length} failed: ${failed.join(", ")}`);
+}
+
+export async function check(job: Job): Promise<void> {
+  if (job.options["all-profiles"]) await checkEachProfile(job);
+  else say([summaryOf(await loadValid(job), job)]);
+}
