@@ -21,6 +21,8 @@ export interface Invocation {
   readonly command: CommandName | undefined;
   readonly operands: readonly string[];
   readonly options: Options;
+  /** For `run`: all after `--`. */
+  readonly program: readonly string[];
 }
 
 /** The options of `set` and `unset` that need no `--store`. */
@@ -41,13 +43,21 @@ function checkOption({ name, rawName, value }: { name: string; rawName: string; 
 }
 
 /** Tells the options from the other words, among which is any negative number. */
-function splitArguments(args: readonly string[]): { words: string[]; options: Options } {
+function splitArguments(
+  args: readonly string[],
+): { words: string[] } & Pick<Invocation, "options" | "program"> {
   // Not strict, so that the errors are in our words and `-1` can be a value.
   const { values, tokens } = parseArgs({ args: [...args], options: OPTIONS, strict: false, tokens: true });
   // A set, because `-12` comes as the two tokens `-1` and `-2`.
   const wordIndexes = new Set<number>();
   const options: Record<string, unknown> = {};
+  const words = (): string[] => Array.from(wordIndexes, (index) => args[index] as string);
+  let program: string[] = [];
   for (const token of tokens) {
+    if (token.kind === "option-terminator" && words()[0] === "run") {
+      program = args.slice(token.index + 1);
+      break;
+    }
     if (token.kind === "positional" || NEGATIVE_NUMBER.test(args[token.index] as string)) {
       wordIndexes.add(token.index);
     } else if (token.kind === "option") {
@@ -56,7 +66,7 @@ function splitArguments(args: readonly string[]): { words: string[]; options: Op
     }
   }
   // Each option's type has been checked.
-  return { words: Array.from(wordIndexes, (index) => args[index] as string), options: options as Options };
+  return { words: words(), options: options as Options, program };
 }
 
 /** An option's text as a number. */
@@ -75,13 +85,19 @@ function editsFile(command: CommandName): boolean {
 }
 
 /** In a command's usage, each `<operand>` is required, an `[operand]` is not, and `[files]` allows any number more. */
-function checkOperands(command: CommandName, operands: readonly string[], { store }: Options): void {
+function checkOperands(
+  command: CommandName,
+  operands: readonly string[],
+  { store }: Options,
+  [program]: readonly string[],
+): void {
   const { usage: usual } = COMMANDS[command];
   // With `--store`, the files of `set` and `unset` are only read.
   const usage = store !== undefined && editsFile(command) ? usual.replace("<file>", "[files]") : usual;
-  const least = usage.split("<").length - 1;
+  const [own = "", afterDashes] = usage.split(" -- ");
+  const least = own.split("<").length - 1;
   const most = usage.includes("[files]") ? Infinity : usage.split(" ").length;
-  if (operands.length < least || operands.length > most)
+  if (operands.length < least || operands.length > most || (afterDashes && !program))
     fail("usage", `expected: conftree ${command} ${usage}`);
 }
 
@@ -94,12 +110,12 @@ function refuseStrayUrl(words: readonly string[]): void {
 
 /** Reads a command line, and refuses one that its command cannot take. */
 export function parseArguments(args: readonly string[]): Invocation {
-  const { words, options } = splitArguments(args);
+  const { words, options, program } = splitArguments(args);
   refuseStrayUrl(words);
   const [name, ...operands] = words;
-  if (name === undefined) return { command: undefined, operands, options };
+  if (name === undefined) return { command: undefined, operands, options, program };
   const command = commandNamed(name);
-  if (!options.help) checkOperands(command, operands, options);
+  if (!options.help) checkOperands(command, operands, options, program);
   for (const option of Object.keys(options))
     if (!takesOption(command, option)) fail("usage", `${command} does not take --${option}`);
   if (editsFile(command) && options.store === undefined)
@@ -109,5 +125,5 @@ export function parseArguments(args: readonly string[]): Invocation {
   if (options["all-uses"] && options.store !== undefined)
     fail("usage", "--all-uses is for a YAML file, and a store has no anchors");
   if (options["all-profiles"] && options.profile) fail("usage", "give either --all-profiles or --profile");
-  return { command, operands, options };
+  return { command, operands, options, program };
 }

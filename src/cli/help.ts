@@ -100,6 +100,18 @@ export const COMMANDS = {
     options: [],
     example: "generate env --schema schema.ts --name shop > .env.example",
   },
+  run: {
+    usage: "[files] -- <program>",
+    does: "Validate, then run a program with the values as variables",
+    options: ["store", "profile", "secrets-dir", "flags", "prefix"],
+    example: "run --name shop -- python app.py",
+  },
+  init: {
+    usage: "[files]",
+    does: "Print a zod schema that accepts the files",
+    options: ["profile"],
+    example: "init base.yaml prod.yaml > schema.ts",
+  },
 } as const;
 
 export type CommandName = keyof typeof COMMANDS;
@@ -145,6 +157,11 @@ export const OPTIONS = {
   "unknown-keys": { type: "string", takes: "mode", does: "error (the default), warn or ignore" },
   partial: { type: "boolean", does: "Let required keys be missing; with --partial=secrets, only secrets" },
   "secrets-dir": { type: "string", takes: "folder", does: "Also read one secret a file from a folder" },
+  prefix: {
+    type: "string",
+    takes: "text",
+    does: "What the variables' names start with (default: by --name or --config)",
+  },
   json: { type: "boolean", does: "Print JSON" },
   filter: {
     type: "string",
@@ -227,6 +244,6 @@ export function help(only?: CommandName): string[] {
     "Examples:",
     ...commands.map(([, { example }]) => `  conftree ${example}`),
     "",
-    "Exit codes: 0 fine, 1 problems or differences, 2 wrong usage.",
+    "Exit codes: 0 fine, 1 problems or differences, 2 wrong usage. run exits as its program does.",
   ];
 }

@@ -24,6 +24,8 @@ import { hiddenSections } from "./slips";
 export interface Job {
   readonly operands: readonly string[];
   readonly options: Options;
+  /** What `run` starts, and its arguments. */
+  readonly program: readonly string[];
   readonly schema?: Shape;
   readonly json?: JsonSchema;
   /** What `--store` names. */
@@ -34,12 +36,13 @@ export interface Job {
   readonly profiles?: readonly string[] | undefined;
 }
 
-/** How the app's variables are named: after its name, or else as its highest source of variables has it. */
+/** How the app's variables are named: by `--prefix`, after its name, or else as its highest source of variables has it. */
 export function namingOf({ options, app }: Job): NonNullable<Source["naming"]> {
   const name = options.name || app?.name;
-  return name
+  const naming = name
     ? { prefix: constantCase(name) }
-    : (app?.sources?.findLast((each) => each.naming)?.naming ?? {});
+    : app?.sources?.findLast((each) => each.naming)?.naming;
+  return { ...naming, prefix: options.prefix ?? naming?.prefix };
 }
 
 export function fileOptions(job: Job): FileOptions {

@@ -38,12 +38,17 @@ const HANDLERS = {
   flag,
   serve,
   generate,
+  run: async (job: Job) => (await import("./run")).run(job),
+  init: async (job: Job) => (await import("./init")).init(job),
 };
 
 const EXIT = { fine: 0, issues: 1, wrongUsage: 2 };
 
+/** An exit code, or the work that gives one once `--store` is closed. */
+type Outcome = number | (() => Promise<number>);
+
 async function main(args: readonly string[]): Promise<number> {
-  const { command, operands, options } = parseArguments(args);
+  const { command, operands, options, program } = parseArguments(args);
   if (options.version || options.help) {
     say(options.version ? [version] : help(command));
     return EXIT.fine;
@@ -56,13 +61,14 @@ async function main(args: readonly string[]): Promise<number> {
   const app =
     options.config === undefined ? undefined : await (await import("./app")).loadApp(options.config);
   const schema = options.schema === undefined ? { schema: app?.schema } : await loadSchema(options.schema);
-  const job: Job = { operands, options, app, ...schema };
-  const run = async (storage?: SettingsStorage): Promise<number> => {
-    const code = await HANDLERS[command]({ ...job, profiles: askedProfiles(job), storage });
+  const job: Job = { operands, options, program, app, ...schema };
+  const handle = async (storage?: SettingsStorage): Promise<Outcome> => {
+    const outcome = await HANDLERS[command]({ ...job, profiles: askedProfiles(job), storage });
     stopIfWarned();
-    return code ?? EXIT.fine;
+    return outcome ?? EXIT.fine;
   };
-  return options.store === undefined ? run() : withStorage(options.store, job, run);
+  const outcome = await (options.store === undefined ? handle() : withStorage(options.store, job, handle));
+  return typeof outcome === "number" ? outcome : outcome();
 }
 
 /** Prints an error, and returns its exit code. */

@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import { request } from "node:http";
+import { join } from "node:path";
 import { OFREPProvider } from "@openfeature/ofrep-provider";
 import { OpenFeature } from "@openfeature/server-sdk";
 import { expect, onTestFinished, test } from "vitest";
 import { EVENTS, FLAGS, REFETCH } from "../../ofrep/set-up";
-import { until } from "../../support/process";
+import { ROOT, until } from "../../support/process";
 import { serving } from "../../support/serve";
 import { failed, inFolder } from "./run";
 
@@ -168,4 +169,14 @@ test.each([
   [["--origin", "shop.example"], {}, /--origin takes an origin/, 2],
 ])("serve %j with %j does not start", async (args, env, message, code) => {
   expect(await inFolder({}, env).run("serve", "flags.yaml", args)).toEqual(failed(message, code));
+});
+
+test("with --config, the app's own sources are served and followed", async () => {
+  const module = `import { file } from ${JSON.stringify(join(ROOT, "dist/node.js"))};
+    export const options = { sources: [file("own.yaml")], watch: false };`;
+  const files = { "app.mjs": module, "flags.yaml": "", "own.yaml": "flags: { a: { enabled: true } }" };
+  const { url, write } = await serving(files, ["--config", "app.mjs"]);
+  expect(await keysAt(url)).toEqual(["a"]);
+  write("own.yaml", "flags: { b: { enabled: true } }");
+  await until(async () => expect(await keysAt(url)).toEqual(["b"]));
 });

@@ -1,12 +1,13 @@
 import { execFileSync } from "node:child_process";
 import { userInfo } from "node:os";
+import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { FLAGS } from "../../ofrep/set-up";
 import { startCluster } from "../../support/cluster";
 import { folder } from "../../support/folder";
-import { until } from "../../support/process";
+import { ROOT, until } from "../../support/process";
 import { serving } from "../../support/serve";
-import { failed, fine, inFolder } from "./run";
+import { failed, fine, inFolder, inProject, optionsModule } from "./run";
 import { cluster, database, etcd, FILES, JSON_SCHEMA, postgres, SAVED, storeIn, ZOD } from "./stores";
 
 describe.each([postgres, etcd])("with $kind", (server) => {
@@ -220,4 +221,30 @@ describe("signing in", () => {
     ]);
     expect(JSON.stringify(results)).not.toContain("hunter2");
   });
+});
+
+test("run starts nothing for an invalid stored value, and closes its connections before a start", async () => {
+  const { name, url } = await storeIn(postgres, { port: "high" });
+  const { run } = inFolder(FILES, { PGAPPNAME: name });
+  const code = `
+    const client = new (require(${JSON.stringify(join(ROOT, "node_modules/pg"))}).Client)(${JSON.stringify(database.url)});
+    const others = "SELECT 1 FROM pg_stat_activity WHERE application_name = '${name}' AND pid <> pg_backend_pid()";
+    client.connect().then(() => client.query(others)).then(({ rowCount }) => {
+      console.log(process.env.PORT + " with " + rowCount + " connections");
+      client.end();
+    });`;
+  const program = ["--store", url, "--", process.execPath, "-e", code];
+  expect(await run("run", ZOD, program)).toEqual(failed(/port: expected/));
+  expect(await run("run", program)).toEqual(fine("high with 0 connections\n"));
+});
+
+test("a write to --store is validated above the app's sources, less the store itself", async () => {
+  const { name, url } = await storeIn(etcd, { port: "2" });
+  const store = `etcd({ endpoints: ${JSON.stringify(cluster.endpoints)}, prefix: "/${name}" })`;
+  const module = optionsModule(`{ sources: [file("base.yaml"), ${store}] }`);
+  const { run } = inProject({ ...FILES, "app.js": `import { etcd } from "conftree/etcd"; ${module}` });
+  expect(await run("get port --config app.js")).toEqual(fine("2\n"));
+  expect(await run(`unset port --config app.js --store ${url} --dry-run`)).toEqual(
+    fine("port: 2 -> 1\ndry run: nothing was saved\n"),
+  );
 });
