@@ -75,9 +75,7 @@ export function setVariable(file: EditedFile, old: string, path: Path, value: st
   const before = load(file, old);
   const name = variablesFor(file, before, path, equal).at(-1) ?? newVariable(file, path);
   const origin = { source: "file", name: file.name };
-  const text = editing(origin, () =>
-    setInDotenv(old, name, value, Boolean(fileOptions(file.job).interpolate)),
-  );
+  const text = editing(origin, () => setInDotenv(old, name, value, file.job.options.interpolate === true));
   const after = load(file, text);
   const stated = after.paths.get(name);
   // A `_FILE` line's layer is its file's.

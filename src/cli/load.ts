@@ -46,13 +46,8 @@ export function namingOf({ options, app }: Job): NonNullable<Source["naming"]> {
 }
 
 export function fileOptions(job: Job): FileOptions {
-  const { options, app } = job;
-  return {
-    format: options.format as FormatName | undefined,
-    encoding: options.encoding,
-    interpolate: (options.interpolate ?? app?.interpolate) && (app?.env ?? true),
-    prefix: namingOf(job).prefix,
-  };
+  const { format, encoding, interpolate } = job.options;
+  return { format: format as FormatName | undefined, encoding, interpolate, prefix: namingOf(job).prefix };
 }
 
 /** A store that has not loaded yet. It has the app's options, but for those that decide what a command reads, waits for and reports. */
@@ -91,9 +86,14 @@ export function appSources({ options, app, storage, profiles = [] }: Job, hasFil
   return [app ? source : namedFiles(source, name, profiles, !hasFiles && !storage), ...own];
 }
 
-/** The app's sources, and above them the files. */
+/** The app's sources, and above them the files, which are interpolated if its own are. */
 export function localSources(job: Job, files: readonly string[]): Source[] {
-  return [...appSources(job, files.length > 0), ...files.map((path) => file(path, fileOptions(job)))];
+  const { options, app } = job;
+  const interpolate = (options.interpolate ?? app?.interpolate) && (app?.env ?? true);
+  return [
+    ...appSources(job, files.length > 0),
+    ...files.map((path) => file(path, { ...fileOptions(job), interpolate })),
+  ];
 }
 
 /** The local sources, above them `--store`, and above that the secrets. */

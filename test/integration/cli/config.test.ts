@@ -30,6 +30,13 @@ describe("--config", () => {
     expect(await app(options, files).run("get port")).toEqual(fine("7\n"));
   });
 
+  test("interpolates a file that lies on top, but edits one without its variables", async () => {
+    const files = { "a.yaml": "port: ${P}", "b.yaml": "port: 1\nurl: ${UNSET}" };
+    const { run } = app('name: "shop", env: { P: "7" }, interpolate: true', files);
+    expect(await run("get port a.yaml")).toEqual(fine("7\n"));
+    expect(await run("set port 2 b.yaml")).toEqual(fine(""));
+  });
+
   test("lets a flag override its option", async () => {
     const files = { "a.config.yaml": "port: 1", "b.config.yaml": "port: 2\nx: 1" };
     const { run } = app('schema: { port: z.int() }, name: "a", unknownKeys: "error"', files);
