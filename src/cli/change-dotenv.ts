@@ -86,7 +86,7 @@ export function setVariable(file: EditedFile, old: string, path: Path, value: st
   if (rival && rival !== name)
     fail("conflict", `${rival} would outrank ${name}; set or unset that`, path, origin);
   const message = "saved, but not checked, since no key is read from it; a prefix needs --name";
-  const isUnchecked = isUnread && file.job.options.schema;
+  const isUnchecked = isUnread && (file.job.schema || file.job.json);
   const change = reviewed(file, before, after, text, stated ? [stated] : []);
   return withWarnings(change, isUnchecked ? { code: "unknown_key", path, message, origin } : undefined);
 }

@@ -12,17 +12,18 @@ import { diff } from "./diff";
 import { generate } from "./generate";
 import { help } from "./help";
 import { history, revert } from "./history";
-import { check, explain, flag, get } from "./inspect";
+import { explain, flag, get } from "./inspect";
 import type { Job } from "./load";
 import { beStrict, complain, say, stopIfWarned } from "./output";
 import { print } from "./print";
+import { askedProfiles } from "./profiles";
 import { loadSchema } from "./schema";
 import { serve } from "./serve";
 import { withStorage } from "./storage";
 import { exportStore, importStore } from "./transfer";
 
 const HANDLERS = {
-  check,
+  check: async (job: Job) => (await import("./check")).check(job),
   print,
   get,
   explain,
@@ -37,12 +38,17 @@ const HANDLERS = {
   flag,
   serve,
   generate,
+  run: async (job: Job) => (await import("./run")).run(job),
+  init: async (job: Job) => (await import("./init")).init(job),
 };
 
 const EXIT = { fine: 0, issues: 1, wrongUsage: 2 };
 
+/** An exit code, or the work that gives one once `--store` is closed. */
+type Outcome = number | (() => Promise<number>);
+
 async function main(args: readonly string[]): Promise<number> {
-  const { command, operands, options } = parseArguments(args);
+  const { command, operands, options, program } = parseArguments(args);
   if (options.version || options.help) {
     say(options.version ? [version] : help(command));
     return EXIT.fine;
@@ -52,13 +58,17 @@ async function main(args: readonly string[]): Promise<number> {
     return EXIT.wrongUsage;
   }
   if (options.strict) beStrict();
-  const schema = options.schema === undefined ? {} : await loadSchema(options.schema);
-  const run = async (storage?: SettingsStorage): Promise<number> => {
-    const code = await HANDLERS[command]({ operands, options, ...schema, storage });
+  const app =
+    options.config === undefined ? undefined : await (await import("./app")).loadApp(options.config);
+  const schema = options.schema === undefined ? { schema: app?.schema } : await loadSchema(options.schema);
+  const job: Job = { operands, options, program, app, ...schema };
+  const handle = async (storage?: SettingsStorage): Promise<Outcome> => {
+    const outcome = await HANDLERS[command]({ ...job, profiles: askedProfiles(job), storage });
     stopIfWarned();
-    return code ?? EXIT.fine;
+    return outcome ?? EXIT.fine;
   };
-  return options.store === undefined ? run() : withStorage(options.store, options, run);
+  const outcome = await (options.store === undefined ? handle() : withStorage(options.store, job, handle));
+  return typeof outcome === "number" ? outcome : outcome();
 }
 
 /** Prints an error, and returns its exit code. */
