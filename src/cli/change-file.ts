@@ -10,6 +10,7 @@ import { editors } from "../formats/edit/editors";
 import type { Format } from "../formats/format";
 import { formatFor, formats } from "../formats/formats";
 import { editing, TextFile } from "../settings/text-file";
+import { refuseEncrypted } from "../sources/files/ciphertext";
 import { loadFile, refOf } from "../sources/files/file";
 import type { SourceContext } from "../store/source";
 import { run } from "../store/steps";
@@ -43,10 +44,11 @@ export async function changeFile(
   if (!format.editor && format !== formats.env)
     fail("usage", "only JSON, JSONC, YAML, TOML and .env files can be written", [], origin);
   const parse = (text: string): Located | undefined =>
-    format.parse(text, { ...origin, path: ref.path, text });
+    format.parse(text, { ...origin, path: ref.path, text, takesTags: true });
   const edited: EditedFile = { job, name, format, context: await bareContext(job), parse };
   const file = new TextFile(ref, encoding, parse);
   const found = file.read();
+  refuseEncrypted(found ?? "", origin);
   const made =
     found === undefined
       ? ({ code: "io", path: [], message: "the file did not exist, and was made", origin } as const)

@@ -153,7 +153,7 @@ export const OPTIONS = {
     does: "yaml, json, jsonc, json5, toml, ini or env (default: by the file's name)",
   },
   encoding: { type: "string", takes: "name", does: "For files that are neither UTF-8 nor UTF-16" },
-  interpolate: { type: "boolean", does: "Fill in ${NAME} from the environment" },
+  interpolate: { type: "boolean", does: "Fill in ${NAME} and ${other.key}" },
   "unknown-keys": { type: "string", takes: "mode", does: "error (the default), warn or ignore" },
   partial: { type: "boolean", does: "Let required keys be missing; with --partial=secrets, only secrets" },
   "secrets-dir": { type: "string", takes: "folder", does: "Also read one secret a file from a folder" },

@@ -57,7 +57,13 @@ export async function explain(job: Job): Promise<void> {
     const line = `${formatOrigin(origin)}  ${value === HIDDEN ? value : shown(value)}${authorship(origin)}`;
     return index ? paint("dim", `  overridden  ${line}`) : `  ${paint("green", "wins")}        ${line}`;
   });
-  const { inheritedFrom } = explanation;
+  const { inheritedFrom, text: typed, uses } = explanation;
+  layers.splice(
+    1,
+    0,
+    ...(typed ? [`  typed       ${printable(typed)}`] : []),
+    ...(uses ? [`  uses        ${uses.map(formatPath).join(", ")}`] : []),
+  );
   const heading =
     paint("bold", formatPath(path)) + (inheritedFrom ? `, inherited from ${formatPath(inheritedFrom)}` : "");
   say(job.options.json ? json(explanation, 2) : [heading, ...layers]);

@@ -1,4 +1,4 @@
-import { ConfigError, fail, type Issue } from "../data/errors";
+import { ConfigError, fail, type Issue, refuseFor } from "../data/errors";
 import type { Path } from "../data/path";
 import type { FormatName } from "../formats/formats";
 import type { Shape } from "../schema/types";
@@ -13,7 +13,7 @@ import type { Layers, Source, SourceContext } from "../store/source";
 import type { LoadingOptions } from "../store/state";
 import { opened, type Store } from "../store/store";
 import { locatedAt } from "../tree/lookup";
-import { hide } from "../tree/secrets";
+import { winner } from "../tree/state";
 import type { Options } from "./arguments";
 import type { JsonSchema } from "./json-schema";
 import { namedFiles } from "./named-files";
@@ -72,9 +72,8 @@ export function storeOf({ options, schema, json, app, profiles }: Job, more: Loa
   return store;
 }
 
-function withSecretsHidden(store: Store, { json }: Job): Store {
-  if (json) for (const leaf of store.leaves()) if (json.isSecret(leaf.path)) hide(leaf);
-  return store;
+function load(job: Job, more: LoadingOptions): Store | Promise<Store> {
+  return opened(storeOf(job, { ...more, isSecret: job.json?.isSecret.bind(job.json) }));
 }
 
 /** The conventions, and above them the sources of `--config`. `--store` takes the place of its namesake among those. */
@@ -107,15 +106,17 @@ export async function loadAll(job: Job, files: readonly string[], more: LoadingO
     ...(job.storage ? [job.storage] : []),
     ...(secrets ? [secretsDir(secrets)] : []),
   ];
-  const store = withSecretsHidden(await opened(storeOf(job, { ...more, sources, partial })), job);
+  const store = await load(job, { ...more, sources, partial });
   const hidden = job.storage ? hiddenSections(store, job) : [];
   if (hidden.length) (more.onError ?? report)(new ConfigError(hidden));
   return store;
 }
 
-/** One file of several, which may leave required keys to the others. */
+/** One file of several, which may leave required keys to the others. A value that it has must be known all the same. */
 export async function loadPart(job: Job, source: Source): Promise<Store> {
-  return withSecretsHidden(await opened(storeOf(job, { sources: [source], partial: "inspect" })), job);
+  const store = await load(job, { sources: [source], partial: "inspect" });
+  refuseFor([...store.leaves()].flatMap((leaf) => winner(leaf)?.gaps ?? []).filter(({ origin }) => origin));
+  return store;
 }
 
 /** Each source's layers, whatever is wrong with their values. Throws if one cannot be read. `onWarning` hears only the sources' own. */
@@ -155,13 +156,13 @@ export async function storeLayers(
   return { below: layers.slice(0, -1).flat(), stored: layers.at(-1) ?? [] };
 }
 
-/** For reading a file outside of a load. */
+/** For reading a file outside of a load, where nothing would wait for a resolver. */
 export async function bareContext(job: Job): Promise<SourceContext> {
   let given: SourceContext | undefined;
-  const load = (context: SourceContext): Layers => {
+  const note = (context: SourceContext): Layers => {
     given = context;
     return [];
   };
-  await readLayers(job, [{ name: "the command", load }]);
-  return given as SourceContext;
+  await readLayers(job, [{ name: "the command", load: note }]);
+  return { ...(given as SourceContext), finishing: undefined };
 }

@@ -3,8 +3,8 @@
 import { nestedFor } from "../change/key";
 import { LayerDraft } from "../change/layer";
 import { planWrites } from "../change/plan";
-import { fail } from "../data/errors";
-import { childOf, type Located, originOf, textOf } from "../data/located";
+import { fail, refuseFor } from "../data/errors";
+import { allWithin, childOf, type Located, originOf, placed, textOf } from "../data/located";
 import { type Path, quote } from "../data/path";
 import { type Data, jsonForm, mapValues } from "../data/values";
 import { describe } from "../schema/describe";
@@ -15,6 +15,9 @@ import { parseFile, refOf } from "../sources/files/file";
 import { changeStore, savedAs, targetFor, tell } from "./change";
 import { bareContext, fileOptions, type Job, storeLayers } from "./load";
 import { json, say, warn } from "./output";
+
+const NOT_KNOWN =
+  "cannot be imported: a variable in it is not set, or it is encrypted, or names a key or a resolver, which no store fills in";
 
 function storageOf({ storage }: Job, command: string): SettingsStorage {
   return storage ?? fail("usage", `${command} needs --store`);
@@ -58,6 +61,8 @@ export async function importStore(job: Job): Promise<void> {
   // An export that has failed leaves an empty file, which must not empty the store.
   if (given?.kind !== "map")
     fail("invalid", "expected keys and values; {} empties the store", [], { source: "file", name });
+  const unknown = allWithin(given).filter(({ reference }) => reference?.formula);
+  refuseFor(unknown.map((node) => placed({ code: "invalid", path: [], message: NOT_KNOWN }, node)));
   const outcome = await changeStore(
     job,
     storage,

@@ -75,8 +75,8 @@ export class Evaluation implements Answering {
   }
 
   /** Whether every question would get the answer that it got. They are asked in their order, as the formula would. */
-  private holds({ input, uses, outcome }: FormulaSlot): boolean {
-    if (input === PENDING || outcome.gaps.length) return false;
+  private holds({ input, uses, gaps }: FormulaSlot): boolean {
+    if (input === PENDING || gaps.length) return false;
     try {
       return uses.every(({ question, path, answer }) => equalInOrder(this.answer(question, path), answer));
     } catch (error) {
@@ -232,7 +232,7 @@ export class Evaluation implements Answering {
 
 /** Why a leaf has no value, or only a part of one. Its load or its own formula reports that. */
 function lacksOf(leaf: ValueNode, slot: Slot | undefined): readonly Issue[] {
-  if (slot) return slot instanceof FormulaSlot ? slot.outcome.gaps : (slot.lacks ?? []);
+  if (slot) return slot.gaps ?? slot.lacks ?? [];
   return isRequired(leaf) ? [{ code: "required", path: leaf.path, message: "required" }] : [];
 }
 

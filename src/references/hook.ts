@@ -4,6 +4,7 @@
 import { DEFAULT_ORIGIN, type Issue, identityOf } from "../data/errors";
 import { locate } from "../data/located";
 import { referenceIn } from "../data/reference";
+import { isUntyped } from "../schema/describe";
 import type { Whereabouts } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
 import { lineOf } from "../tree/entries";
@@ -55,14 +56,8 @@ export class References implements Hook {
       evaluation.settle(leaf, baseOf(leaf));
     }
     for (const leaf of suspects) this.note(leaf);
-    const outcomes = [...suspects]
-      .map(ownWinner)
-      .flatMap((slot) => (slot instanceof FormulaSlot ? slot.outcome : []));
-    const gapsOf = (leaf: ValueNode): Issue[] => {
-      const slot = ownWinner(leaf);
-      return slot instanceof FormulaSlot ? slot.outcome.gaps.map((gap) => ({ ...gap, path: leaf.path })) : [];
-    };
-    return { issues: outcomes.flatMap(({ faults }) => faults), gaps: [...suspects].flatMap(gapsOf) };
+    const winners = [...suspects].map(ownWinner).filter((slot) => slot instanceof FormulaSlot);
+    return { issues: winners.flatMap(({ outcome }) => outcome.faults), gaps: winners.flatMap(gapsOf) };
   }
 
   /** Gives a derived leaf its formula, if no source has a value for it. */
@@ -151,6 +146,11 @@ export class References implements Hook {
       for (const { path, inner, showsValue, secrets } of formulaSlotsOf(reader).flatMap(({ uses }) => uses))
         if (showsValue && secretsAt(this.root, path).length > secrets) hidePart(reader, inner);
   }
+}
+
+/** A check relies on the types beneath it. A key without one that is only being inspected is simply absent. */
+function gapsOf({ gaps, lacks, recipe: { leaf } }: FormulaSlot): Issue[] {
+  return !lacks && isUntyped(leaf.schema) ? [] : gaps.map((gap) => ({ ...gap, path: leaf.path }));
 }
 
 function warningsOf(slot: Slot | undefined): readonly Issue[] {

@@ -62,7 +62,10 @@ class Judgement {
       this.goWithout(placed, site);
       return;
     }
-    const isExcused = kind !== "failed" && mayLackIn(this.leaf, this.options.partial)?.(site.inner);
+    const { partial } = this.options;
+    // A check that goes without secrets still has all the keys, so one that it lacks is misspelt.
+    const isMistake = kind === "failed" || (partial === "secrets" && issues[0]?.code === "not_found");
+    const isExcused = !isMistake && mayLackIn(this.leaf, partial)?.(site.inner);
     if (kind !== "inherited" && !isExcused) this.faults.push(...issues);
     this.gaps.push(...placed);
   }
@@ -83,7 +86,7 @@ class Judgement {
     const result = readValue(leaf.schema, layers, {
       path: site.path,
       secret: isSecret(leaf),
-      previous: old.outcome.gaps.length ? undefined : old,
+      previous: old.gaps.length ? undefined : old,
       preset: () => inputIn(leaf, undefined),
       mayLack: (inner) =>
         gaps.some(({ path }) => `${path}` === `${[...site.path, ...inner]}`) ||

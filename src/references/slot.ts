@@ -105,6 +105,10 @@ export class FormulaSlot implements Slot {
     return this.#outcome.uses;
   }
 
+  get gaps(): readonly Issue[] {
+    return this.#outcome.gaps;
+  }
+
   get tolerate(): Slot["tolerate"] {
     return this.#recipe.tolerate;
   }

@@ -7,13 +7,20 @@ import { sectionFor } from "../tree/state";
 import { fieldsOf } from "./fields";
 import { Intake } from "./intake";
 import { Memory } from "./memory";
-import { isSteady, type Layers, type LoadCause, type Source, type SourceContext } from "./source";
+import {
+  type Finishing,
+  isSteady,
+  type Layers,
+  type LoadCause,
+  type Source,
+  type SourceContext,
+} from "./source";
 import type { Said, StoreState } from "./state";
 import { run, runSync, type Steps, wait } from "./steps";
 import { Watchers } from "./watchers";
 
 /** What the sources of one load have in common. */
-type Shared = Required<Pick<SourceContext, "dotenv" | "finishing">>;
+type Shared = Pick<SourceContext, "dotenv"> & { readonly finishing: { step?: Finishing } };
 
 export class Loader {
   private readonly watchers: Watchers;

@@ -76,10 +76,10 @@ export interface SourceContext {
   /** @internal What the `.env` files of this load have set so far, for later files to interpolate. */
   readonly dotenv?: Map<string, Located> | undefined;
   /** @internal Shared by the sources of one load. The first that needs a step sets it. */
-  readonly finishing?: { step?: Finishing };
+  readonly finishing?: { step?: Finishing } | undefined;
 }
 
-/** @internal What a load does to its sources' layers once it has read them all. */
+/** What a load does to its sources' layers once it has read them all. */
 export interface Finishing {
   finish(layers: Layers): Steps<Layers>;
 }

@@ -2,6 +2,7 @@
 
 import type { Issue } from "../data/errors";
 import type { Located } from "../data/located";
+import type { Path } from "../data/path";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { type Owner, ownerOf, setOwner } from "../tree/state";
@@ -24,6 +25,8 @@ export interface LoadingOptions extends Handlers, ResolverOptions {
   readonly watch?: boolean;
   /** The command's profiles, low to high, which take the place of each source's own. */
   readonly forcedProfiles?: readonly string[] | undefined;
+  /** Tells the keys that are secrets by something else than the zod schema, such as a JSON Schema. */
+  readonly isSecret?: ((path: Path) => boolean) | undefined;
   /**
    * Lets required keys be missing. Reading one throws, unless the load is only to `"inspect"` one file of several.
    * With `"secrets"`, only secrets may be missing, and no resolver or secret manager is asked.

@@ -18,6 +18,8 @@ export interface Slot {
   readonly locked?: boolean;
   /** In a `partial` store: the required keys that are missing. It then has no value, and reading it throws these. */
   readonly lacks?: readonly Issue[];
+  /** For a value that is worked out: why it has none, or only a part. */
+  readonly gaps?: readonly Issue[];
   /** For a value that is worked out from other keys: those, and the path from the leaf to the part that has read each. */
   readonly uses?: readonly {
     readonly path: DataPath;

@@ -18,6 +18,7 @@ const CASES = [
   "types",
   "growth",
   "overrides",
+  "references",
   "scaling",
   "formats",
   "takeover",

@@ -1,11 +1,11 @@
 import { inspect } from "node:util";
-import { derived, describeTree, expose, field, secret, values } from "conftree";
+import { derived, describeTree, expose, field, remote, secret, toEnv, values } from "conftree";
 import { env, loadConfigSync, secretsDir } from "conftree/node";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { folder } from "../support/folder";
 import { errorOf } from "../support/problems";
-import { load } from "../support/references";
+import { load, loadLater } from "../support/references";
 
 const PW = "s3cr3tMARK";
 const db = { host: z.string().default("h"), password: secret(z.string()) };
@@ -145,4 +145,31 @@ test.each([
   expect(load(`${GIVEN}a: ${text}`, { schema: { db, a } }).config.explain("a").text).toBe(
     isShown ? text : "[secret]",
   );
+});
+
+test("toEnv gives references and derived keys their values", () => {
+  const schema = { db, url: z.string(), loud: derived(z.string(), (get) => get("db", "host").toUpperCase()) };
+  const { config } = load(`${GIVEN}url: pg://\${db.password}@\${db.host}`, { schema });
+  const from = toEnv(config, { prefix: "A" });
+  expect(from).toEqual({ A_DB_HOST: "h", A_DB_PASSWORD: PW, A_URL: `pg://${PW}@h`, A_LOUD: "H" });
+  expect(loadConfigSync({ schema, sources: [env({ prefix: "A", from })] }).snapshot()).toEqual(
+    config.snapshot(),
+  );
+});
+
+test("a rotation reaches what refers to it, and is refused whole if it would break that", async () => {
+  let data = { db: { host: "a", password: "one" } };
+  const above = [remote({ name: "manager", secret: true, read: async () => ({ data }) })];
+  const { config } = await loadLater("url: pg://u:${db.password}@${db.host}", {
+    schema: { db, url: z.url() },
+    above,
+  });
+  data = { db: { host: "b", password: "two" } };
+  await config.reload();
+  expect(config.get("url")).toBe("pg://u:two@b");
+  data = { db: { host: "no host", password: PW } };
+  const error = await config.reload().catch((thrown) => thrown);
+  expect(error.message).toMatch(/url: expected a valid url.*the last good values stay/);
+  expect(error.message).not.toContain(PW);
+  expect(config.snapshot()).toEqual({ db: { host: "b", password: "two" }, url: "pg://u:two@b" });
 });

@@ -75,7 +75,8 @@ export class Resolving implements Finishing {
     if (this.answers.has(id)) return this.answers.get(id);
     this.answers.set(id, UNASKED);
     const resolver = this.given(name);
-    if (this.context.loading?.store.options.partial === "secrets") return UNASKED;
+    const { loading, finishing } = this.context;
+    if (loading?.store.options.partial === "secrets" || (resolver && !finishing)) return UNASKED;
     if (resolver) this.waiting.push(() => this.call(id, name, resolver, argument));
     else this.answers.set(id, this.readFile(id, at));
     this.startMore();

@@ -3,7 +3,15 @@
 
 import { allWithin, childOf, type Located, originOf } from "../../data/located";
 import { type DataPath, splitPath } from "../../data/path";
-import { asSecret, type Formula, type Reference, resultAt, type Scope, Unfilled } from "../../data/reference";
+import {
+  asSecret,
+  type Formula,
+  type Reference,
+  resultAt,
+  type Scope,
+  Unfilled,
+  type UnfilledKind,
+} from "../../data/reference";
 import { checkDepth } from "../../formats/format";
 import { ENGINE } from "../../references/engine";
 import { BRACED, Filler, isKeyName, LATER, type Names, type Piece, type ReferenceIssue } from "./filler";
@@ -28,6 +36,8 @@ export interface Filled {
   readonly node: Located;
   readonly issues: readonly ReferenceIssue[];
 }
+
+const GRAVITY: readonly UnfilledKind[] = ["failed", "missing", "inherited", "unset"];
 
 export class Template implements Formula {
   inputs: readonly unknown[] = [];
@@ -74,15 +84,24 @@ export class Template implements Formula {
   compute(scope: Scope): Located {
     const run = new Run(scope.at, scope);
     const { value, issues } = run.fill(this);
+    const failures = [...run.failures];
     if (issues.length) {
       // An issue about a variable has no path, since one line of a `.env` file may serve many keys.
-      const path = run.namesKey ? scope.path : [];
-      const kind = issues.every((each) => each.kind === "unset") ? "unset" : "missing";
-      throw new Unfilled(
-        kind,
-        issues.map(({ issue }) => ({ ...issue, path })),
+      const about = {
+        path: run.namesKey ? scope.path : [],
+        code: run.namesNoKey ? "not_found" : "invalid",
+      } as const;
+      const kind = !failures.length && issues.every((each) => each.kind === "unset") ? "unset" : "missing";
+      failures.unshift(
+        new Unfilled(
+          kind,
+          issues.map(({ issue }) => ({ ...issue, ...about })),
+        ),
       );
     }
+    // The one that is hardest to excuse.
+    const [failure] = failures.sort((a, b) => GRAVITY.indexOf(a.kind) - GRAVITY.indexOf(b.kind));
+    if (failure) throw failure;
     if (typeof value === "object") return run.isSecret ? asSecret(value) : value;
     const text: Located = { ...scope.at, kind: "text", value: value as string };
     return run.isSecret || run.hasReadSecret ? asSecret(text) : text;
@@ -104,6 +123,10 @@ class Run {
   isSecret = false;
   hasReadSecret = false;
   namesKey = false;
+  /** A dotted name in it is no key at all, as when it is misspelt. */
+  namesNoKey = false;
+  /** What has stood against its keys and resolvers. The rest of the text is filled in all the same, for its own mistakes. */
+  readonly failures: Unfilled[] = [];
   private readonly issues: ReferenceIssue[] = [];
   private depth = 0;
   private readonly lines = new Map<Template, Piece>();
@@ -128,23 +151,33 @@ class Run {
     const hasKeys = syntax === BRACED;
     const pathOf = (name: string): DataPath => splitPath(name) ?? [name];
     return {
-      valueOf: (name, mustBeSet) => {
-        if (hasKeys && isKeyName(name)) {
+      valueOf: (name, mustBeSet) =>
+        this.attempt(() => {
+          if (!hasKeys || !isKeyName(name))
+            return this.variable(template, name) ?? (hasKeys && mustBeSet ? this.topKey(name) : undefined);
           this.namesKey = true;
+          if (mustBeSet && this.scope) this.namesNoKey ||= !this.scope.find(pathOf(name));
           return this.key(pathOf(name));
-        }
-        const value = this.variable(template, name);
-        return value ?? (hasKeys && mustBeSet ? this.topKey(name) : undefined);
-      },
+        }),
       isKey: (name) => (this.scope ? this.scope.find(pathOf(name)) !== undefined : !this.later(pathOf(name))),
       shown: (name) =>
         name === name.toUpperCase() || (isKeyName(name) && this.scope?.find(pathOf(name).slice(0, 1)))
           ? name
           : undefined,
       refusalOf: (name) => resolving.refusalOf(name),
-      resolve: (name, argument) => this.resolve(resolving, name, argument, node),
+      resolve: (name, argument) => this.attempt(() => this.resolve(resolving, name, argument, node)),
       warn: (message) => this.scope?.warn(message),
     };
+  }
+
+  private attempt(look: () => Piece | undefined): Piece | undefined {
+    try {
+      return look();
+    } catch (error) {
+      if (!(error instanceof Unfilled)) throw error;
+      this.failures.push(error);
+      return LATER;
+    }
   }
 
   private later(path?: DataPath): typeof LATER {

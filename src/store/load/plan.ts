@@ -11,7 +11,7 @@ import { hide, isSecret } from "../../tree/secrets";
 import { inputIn } from "../../tree/snapshot";
 import type { Cause, NodeEdit } from "../../tree/write/edits";
 import { commit, type Preview, tryOut } from "../../tree/write/transaction";
-import type { StoreState } from "../state";
+import type { LoadingOptions, StoreState } from "../state";
 import { asValues } from "./as-values";
 import { changesBetween, EVERYTHING } from "./changes";
 import { type Circumstances, fallBack } from "./fall-back";
@@ -81,7 +81,7 @@ export function planLoad(
     ? changesBetween(previous.stack, stack, [...previous.revisits, ...written])
     : EVERYTHING;
   const merged = merge(root, stack, changes, writes.followsSaved);
-  hideSecrets(merged.targets);
+  hideSecrets(merged.targets, options);
   state.referencing ??= referencingAmong(merged.targets);
   state.referencing?.hideSecrets(merged.targets, record);
 
@@ -213,9 +213,10 @@ function referencingAmong(targets: readonly Target[]): Referencing | undefined {
 }
 
 /** A value from a secret place is hidden from then on, also in the issues of a load that fails. */
-function hideSecrets(targets: readonly Target[]): void {
+function hideSecrets(targets: readonly Target[], options: LoadingOptions): void {
   for (const target of targets) {
     if (target.kind !== "leaf") continue;
+    if (options.isSecret?.(target.path)) hide(target.leaf);
     for (const layer of allLayers(target.stack))
       if (layer.place.secret) hide(target.leaf, onlyPartOf(layer, target.leaf.schema));
   }
