@@ -1,9 +1,10 @@
 // `conftree check`, for one set of profiles or for each profile in turn.
 
 import { ConfigError, fail, type Issue } from "../data/errors";
-import { printable } from "../data/path";
+import { formatPath, printable } from "../data/path";
 import type { Store } from "../store/store";
-import { baseOf } from "../tree/state";
+import { baseOf, isRequired, winner } from "../tree/state";
+import type { ValueNode } from "../tree/value";
 import { inspectFlags } from "./find-flags";
 import { type Job, loadAll } from "./load";
 import { complain, paint, say, warn } from "./output";
@@ -27,7 +28,12 @@ export async function loadValid(job: Job, onWarning = warn): Promise<Store> {
   throw new ConfigError(issues);
 }
 
-function summaryOf(config: Store, { storage }: Job): string {
+function isMissing(leaf: ValueNode): boolean {
+  const slot = winner(leaf);
+  return slot ? Boolean(slot.gaps?.length) : isRequired(leaf);
+}
+
+function summaryOf(config: Store, { storage, options }: Job): string {
   const leaves = [...config.leaves()];
   const places = leaves.flatMap((leaf) => {
     const { overridden = [], from } = baseOf(leaf) ?? {};
@@ -39,7 +45,11 @@ function summaryOf(config: Store, { storage }: Job): string {
   // Only stored values are tolerated.
   if (storage && places.some(({ tolerate }) => tolerate)) names.push(`the store ${printable(storage.name)}`);
   const none = storage ? "no file, and nothing in the store" : "no file";
-  return `${paint("green", "ok")}: ${leaves.length} ${leaves.length === 1 ? "value" : "values"}, from ${names.join(", ") || none}`;
+  const unchecked = options.partial === "secrets" ? leaves.filter(isMissing) : [];
+  const rest = unchecked.length
+    ? `; not checked: ${unchecked.map(({ path }) => formatPath(path)).join(", ")}`
+    : "";
+  return `${paint("green", "ok")}: ${leaves.length} ${leaves.length === 1 ? "value" : "values"}, from ${names.join(", ") || none}${rest}`;
 }
 
 /** Prints a profile's verdict, and then its issues. With `--strict`, a warning fails this profile and no other. */

@@ -44,7 +44,7 @@ export interface Scope {
   /** A path with its names spelled as they are declared. `undefined` if there is no such key. */
   find(path: DataPath): DataPath | undefined;
   value(path: DataPath): unknown;
-  /** For a path that has no value: throws as `get` would, if it cannot have one. */
+  /** For a path that has no value: throws if it cannot have one, as `get` would. */
   checkPath(path: DataPath): void;
   /** A value as its schema was given it. */
   input(path: DataPath): unknown;

@@ -72,7 +72,8 @@ function variableLayers(variables: Map<string, Variable>, context: SourceContext
     else if (unknownKeys === "error" && isStrict && context.refuse) context.refuse(issue);
     else if (unknownKeys !== "ignore") context.warn(issue);
   };
-  return layersOf(variables, { curated: true, isFolder: true }, { ...context, warn }, (_, { name }) => {
+  const naming = { curated: true, isFolder: true, isExclusive: true };
+  return layersOf(variables, naming, { ...context, warn }, (_, { name }) => {
     const origin = variables.get(name)?.origin();
     return fail(
       "invalid",

@@ -1,7 +1,7 @@
-import type { Issue } from "../data/errors";
+import { type Issue, messageOf } from "../data/errors";
 import { type Located, placed, plain } from "../data/located";
 import type { DataPath } from "../data/path";
-import { holdsFormula, type Scope } from "../data/reference";
+import { holdsFormula, type Scope, Unfilled } from "../data/reference";
 import { read } from "../read/read";
 import { scratch } from "../read/reading";
 import { transforms } from "../schema/inside";
@@ -57,7 +57,12 @@ export class NotingScope implements Scope {
   }
 
   checkPath(path: DataPath): void {
-    absence(this.keys.root, path);
+    try {
+      absence(this.keys.root, path);
+    } catch (error) {
+      const message = `it asks for ${messageOf(error)}`;
+      throw new Unfilled("failed", [placed({ code: "not_found", path: this.path, message }, this.at)]);
+    }
   }
 
   input(path: DataPath): unknown {

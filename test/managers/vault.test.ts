@@ -59,6 +59,15 @@ describe("keys", () => {
     expect(store.snapshot()).toEqual({ db: { port: 2 }, port: 3, API_KEY: "k" });
   });
 
+  test.each(["DB_PASS", "DATABASE_PASSWORD", "FOO", "db-secret"])(
+    "%s, which is like no key, fails the start too",
+    async (name) => {
+      expect(withoutHost(await refusalOf(opened({ [name]: "hunter22" })))).toEqual([
+        expect.stringContaining(`#${name}@3  unknown variable`),
+      ]);
+    },
+  );
+
   test("a misspelt name follows unknownKeys", async () => {
     const data = { DB_PASWORD: "hunter22" };
     const said = ['secret/shop#DB_PASWORD@3  unknown variable; did you mean "DB_PASSWORD"?'];

@@ -117,7 +117,7 @@ test("overrides inherit it", () => {
 test.each([
   [() => "no url", /^default {2}a: expected a valid url/],
   [() => undefined, /^a: required, and nothing came of/],
-  [(get) => get("db", "hots"), /a: its function has thrown: .*hots.*did you mean/],
+  [(get) => get("db", "hots"), /a: it asks for db.hots: .*did you mean/],
   [(get) => get("db", "host").x.y, /a: its function has thrown: Cannot read/],
   [async () => "pg://a", /a: its function must not be async/],
 ])("what goes wrong in it names its key: %#", (compute, message) => {

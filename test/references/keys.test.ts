@@ -50,7 +50,7 @@ describe("a reference", () => {
   ])("%s gives %j", (text, value) => expect(valueFor(text)).toEqual(value));
 
   test.each([
-    ["${db.hots}", "x: the key db.hots is not set; set it, or write ${key:-fallback}"],
+    ["${db.hots}", 'x: the key db.hots is not set; did you mean "host"?'],
     ["${pa.ssword}", "x: the key named here is not set; set it, or write ${key:-fallback}"],
     ["${db.eu-west.url}", "x: the key db.eu-west.url is not set; set it, or write ${key:-fallback}"],
     ["${db.gone:?ask for it}", "x: the key db.gone is not set: ask for it"],

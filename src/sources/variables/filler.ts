@@ -34,6 +34,8 @@ export interface Names {
   isKey(name: string): boolean;
   /** What a message calls it. `undefined` if it might be a piece of a password. */
   shown(name: string): string | undefined;
+  /** `; did you mean …?` for a dotted name that nearly is a key. */
+  suggestionFor(name: string): string;
   /** Why there is no resolver of a name, if there is none. */
   refusalOf(resolver: string): string | undefined;
   resolve(resolver: string, argument: string): Piece | undefined;
@@ -166,11 +168,12 @@ export class Filler {
     const found = this.isNeeded && operator !== ":" ? this.names.valueOf(name, mustBeSet) : undefined;
     if (operator !== "}") this.openWord(name, operator, found, start);
     else if (found !== undefined) this.add(found);
-    else if (this.isNeeded)
-      this.complain(
-        "unset",
-        `${this.called(name)} is not set; set it, or write \${${isKeyName(name) ? "key" : "NAME"}:-fallback}`,
-      );
+    else if (this.isNeeded) this.complain("unset", `${this.called(name)} is not set${this.adviceFor(name)}`);
+  }
+
+  private adviceFor(name: string): string {
+    if (this.syntax !== BRACED || !isKeyName(name)) return "; set it, or write ${NAME:-fallback}";
+    return this.names.suggestionFor(name) || "; set it, or write ${key:-fallback}";
   }
 
   /** As in a shell, an operator with a colon takes an empty value as unset. */

@@ -12,6 +12,7 @@ import {
   Unfilled,
   type UnfilledKind,
 } from "../../data/reference";
+import { suggestion } from "../../data/suggest";
 import { checkDepth } from "../../formats/format";
 import { ENGINE } from "../../references/engine";
 import { BRACED, Filler, isKeyName, LATER, type Names, type Piece, type ReferenceIssue } from "./filler";
@@ -164,10 +165,19 @@ class Run {
         name === name.toUpperCase() || (isKeyName(name) && this.scope?.find(pathOf(name).slice(0, 1)))
           ? name
           : undefined,
+      suggestionFor: (name) => this.suggestionFor(pathOf(name)),
       refusalOf: (name) => resolving.refusalOf(name),
       resolve: (name, argument) => this.attempt(() => this.resolve(resolving, name, argument, node)),
       warn: (message) => this.scope?.warn(message),
     };
+  }
+
+  /** Only for the last name. The keys of a secret are not shown. */
+  private suggestionFor(path: DataPath): string {
+    const { scope } = this;
+    const above = scope && !scope.find(path) && scope.find(path.slice(0, -1));
+    if (!above || scope.secrets(above).some((inner) => !inner.length)) return "";
+    return suggestion(String(path.at(-1)), scope.names(above)?.map(String) ?? []);
   }
 
   private attempt(look: () => Piece | undefined): Piece | undefined {

@@ -21,6 +21,8 @@ export interface Naming {
   readonly separator?: string | undefined;
   /** Every name was written for this program, unlike those of the environment. */
   readonly curated?: boolean;
+  /** Not even another tool has a name here, so each must set a key. */
+  readonly isExclusive?: boolean;
   /** The names are those of files. So a key goes by its derived name, whatever its schema says of variables. */
   readonly isFolder?: boolean;
 }

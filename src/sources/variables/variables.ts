@@ -111,7 +111,7 @@ class VariableReader {
     if (this.context.open && keys.isOurs(name) && !section) return this.newKey(name, variable);
     const hint = keys.hintFor(name) || (section ? "; a section takes a JSON object" : keys.nearMiss(name));
     // Without a prefix the name may be another tool's, so only a near miss is worth a word.
-    if (hint || keys.isMeant(name)) this.warn(variable, `unknown variable${hint}`);
+    if (hint || keys.isMeant(name) || this.naming.isExclusive) this.warn(variable, `unknown variable${hint}`);
     return [];
   }
 

@@ -54,7 +54,7 @@ describe("--partial", () => {
 
   test("=secrets asks no resolver, and lets what is made from one be missing", async () => {
     expect(await inProject(FORBIDDEN).run("check --config app.js --partial=secrets")).toEqual(
-      fine(expect.stringMatching(/^ok: /)),
+      fine("ok: 3 values, from shop.config.yaml; not checked: db.password, url\n"),
     );
   });
 
