@@ -41,6 +41,12 @@ export function whole(spot: Spot, stored: Stored, value: unknown, giving: Giving
     const canHide = spot.merges && spot.below && (!spot.isWholeLeaf || spot.below.place.attachment);
     return canHide ? markOnly("remove", spot) : undefined;
   }
+  if (!giving.isStated && !stored && typeof value === "object" && spot.showsDerivedSecret)
+    fail(
+      "unstorable",
+      "is derived, and a write to a part would store the secret in it; set all of it",
+      spot.path,
+    );
   const node = built(spot, stored, value, giving);
   return isCollection(node) && (spot.needsMark || stored?.below === "replace")
     ? { ...node, below: "replace" }
@@ -201,12 +207,6 @@ function opened(spot: Spot, stored: Stored, seen: unknown): Stored {
     return expand(describe(spot.schema).form, stored) ?? stored;
   if (!stored && spot.merges && below?.kind === "map") return locate({}, place);
   const shown = stored?.below === "remove" || stored?.value === null ? spot.preset : spot.input(stored);
-  if (shown !== undefined && spot.showsDerivedSecret)
-    fail(
-      "unstorable",
-      "is derived, and a write to a part would store the secret in it; set all of it",
-      spot.path,
-    );
   if (shown !== undefined) return openCopy(spot, shown);
   if (seen !== undefined && spot.isEntry) fail("conflict", REMOVED, spot.path);
   // What was removed must not come back with one new key.

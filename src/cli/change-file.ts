@@ -48,7 +48,7 @@ export async function changeFile(
   const edited: EditedFile = { job, name, format, context: await bareContext(job), parse };
   const file = new TextFile(ref, encoding, parse);
   const found = file.read();
-  refuseEncrypted(found ?? "", origin);
+  refuseEncrypted(found ?? "", origin, format === formats.env);
   const made =
     found === undefined
       ? ({ code: "io", path: [], message: "the file did not exist, and was made", origin } as const)

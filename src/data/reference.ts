@@ -1,10 +1,8 @@
 // What a value in a layer carries if it is made from others: by `${…}`, a tag, a getter or `derived`.
 
 import type { Issue } from "./errors";
-import { allWithin, copyOf, failAt, isCollection, type Located, type LocatedMap, locate } from "./located";
+import { allWithin, copyOf, isCollection, type Located, locate } from "./located";
 import type { DataPath } from "./path";
-import { keyFor } from "./spelling";
-import { expand } from "./text";
 
 /** How a value is made. */
 export interface Reference {
@@ -52,7 +50,8 @@ export interface Scope {
   names(path: DataPath): DataPath | undefined;
   /** The paths from a value to the secrets in it. */
   secrets(path: DataPath): DataPath[];
-  warn(message: string): void;
+  /** An unknown key follows `unknownKeys`. */
+  warn(issue: Issue): void;
 }
 
 /**
@@ -108,23 +107,3 @@ export function asSecret(node: Located): Located {
   for (const part of allWithin(copy)) Object.assign(part, { place });
   return copy;
 }
-
-/** A formula that gives an object, as a map with one formula for each of these keys. */
-export function partsOfFormula(node: Located, names: readonly string[]): LocatedMap {
-  const { reference, ...position } = node;
-  const whole = reference?.formula as Formula;
-  const partFor = (name: string): Located => {
-    const compute = (scope: Scope): Located | undefined => {
-      const result = whole.compute(scope);
-      const map = result && (expand("map", result) ?? result);
-      if (!map || map.value === "") return undefined;
-      if (map.kind !== "map") failAt(node.place, node.offset, NO_SECTION, "invalid");
-      const part = map.value.get(keyFor(map.value.keys(), name) ?? name);
-      return part && { ...part, reference: scope.at.reference };
-    };
-    return { ...node, reference: { ...reference, formula: { ...whole, compute } } };
-  };
-  return { ...position, kind: "map", value: new Map(names.map((name) => [name, partFor(name)])) };
-}
-
-export const NO_SECTION = "expected a section of keys, not a single value or a list";

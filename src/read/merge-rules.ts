@@ -13,13 +13,13 @@ import {
   type Route,
 } from "../data/located";
 import { type DataPath, isIndex, quote } from "../data/path";
-import { partsOfFormula } from "../data/reference";
 import { keyFor, matcher } from "../data/spelling";
 import { expand } from "../data/text";
 import type { Section } from "../schema/section";
 import type { Marks } from "../schema/shape";
 import { follow, isMarkOnly } from "./below";
 import type { Lent } from "./reading";
+import { partsOfFormula } from "./section-formula";
 
 /** Maps merge key by key: all those above the last layer that is anything else. */
 export function mergingMaps(layers: readonly Located[]): LocatedMap[] {
@@ -52,7 +52,7 @@ export function untypedMaps(layers: readonly Located[]): LocatedMap[] {
 /** What stands where a section belongs, as a map if it can be one: JSON is read, and a formula gives each declared key. */
 export function asSection(layer: Located, { shape, rest }: Section): Located | undefined {
   if (!layer.reference?.formula) return expand("map", layer);
-  return rest ? undefined : partsOfFormula(layer, Object.keys(shape));
+  return rest ? undefined : partsOfFormula(layer, shape);
 }
 
 /** Whether a layer sets one item of a list, as `SERVERS_0_HOST` does. */

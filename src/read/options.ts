@@ -45,7 +45,7 @@ function withJsonRead({ options }: Description, layers: readonly Located[]): rea
 }
 
 /** The layers since the discriminator last changed, and the options that its value allows. */
-function discriminate(
+export function discriminate(
   { discriminator, options }: Description,
   given: readonly Located[],
 ): { layers: readonly Located[]; options: readonly z.ZodType[] } {

@@ -1,15 +1,16 @@
 // The layers of one value go in, and come out with each formula that counts in its result's place.
 // One that a higher layer overrides stays as it is, so it can neither fail nor close a cycle.
 
-import { childOf, isBlank, isCollection, type Located } from "../data/located";
+import type { z } from "zod";
+import { isBlank, isCollection, type Located } from "../data/located";
 import type { DataPath } from "../data/path";
 import { holdsFormula } from "../data/reference";
-import { keyFor, matcher } from "../data/spelling";
-import { expand } from "../data/text";
+import { matcher } from "../data/spelling";
 import { isMarkOnly } from "../read/below";
+import { discriminate } from "../read/options";
 import { describe } from "../schema/describe";
 import { memberOf, membersOf } from "../schema/members";
-import { isSchema } from "../schema/shape";
+import { anything, isSchema } from "../schema/shape";
 
 /** A leaf's value, or a part of it. */
 export interface Site {
@@ -25,8 +26,23 @@ export type Evaluate = (node: Located, site: Site, below: readonly Located[]) =>
 
 type Layers = readonly (Located | undefined)[];
 
+/** Where a union's options differ on a part, none of them is its schema. */
 export function within({ path, inner, shape }: Site, name: string | number): Site {
-  return { path: [...path, name], inner: [...inner, name], shape: memberOf(shape, name) };
+  const { options = [] } = isSchema(shape) && describe(shape).kind === "union" ? describe(shape) : {};
+  const members = new Set(options.flatMap((option) => memberOf(option, name) ?? []));
+  return {
+    path: [...path, name],
+    inner: [...inner, name],
+    shape: members.size > 1 ? anything : memberOf(shape, name),
+  };
+}
+
+/** For a union, the same site with the option that the layers' tag picks. */
+export function narrowed(site: Site, layers: readonly Located[]): Site {
+  const options = isSchema(site.shape) ? discriminate(describe(site.shape), layers).options : [];
+  return options.length === 1 && describe(site.shape as z.ZodType).discriminator
+    ? { ...site, shape: options[0] }
+    : site;
 }
 
 function appends({ shape }: Site): boolean {
@@ -43,7 +59,7 @@ function covers(node: Located, site: Site): boolean {
 }
 
 /** Fills the formulas that are these layers themselves. Also gives the index of the lowest layer that counts. */
-function fillTop(
+export function fillTop(
   given: readonly Located[],
   site: Site,
   evaluate: Evaluate,
@@ -59,9 +75,13 @@ function fillTop(
 }
 
 /** Each result has the index of its layer. */
-export function fill(given: readonly Located[], site: Site, evaluate: Evaluate): Layers {
+export function fill(given: readonly Located[], outer: Site, evaluate: Evaluate): Layers {
   if (!given.some(holdsFormula)) return given;
-  const [layers, lowest] = fillTop(given, site, evaluate);
+  const [layers, lowest] = fillTop(given, outer, evaluate);
+  const site = narrowed(
+    outer,
+    layers.filter((layer) => layer !== undefined),
+  );
   const parts = layers.map((layer, index) =>
     index >= lowest && isCollection(layer)
       ? new Map<string | number, Located | undefined>(layer.value.entries())
@@ -108,30 +128,4 @@ function withParts(collection: Located, parts: Parts): Located {
     .map(([, item]) => item)
     .filter((item) => !(isMarkOnly(item) && item.below === "remove"));
   return { ...collection, kind: "list", value: items };
-}
-
-/** The layers of one part of a value, and its site. Only the formulas on the way to it are filled. */
-export function layersAt(
-  given: readonly Located[],
-  start: Site,
-  inner: DataPath,
-  evaluate: Evaluate,
-): [layers: readonly Located[], site: Site] {
-  const [top, lowest] = fillTop(given, start, evaluate);
-  const counting = top.slice(lowest).filter((layer) => layer !== undefined);
-  const [name, ...rest] = inner;
-  if (name === undefined) return [counting, start];
-  const collections = counting.map((layer) => expand("map", layer) ?? layer);
-  const partOf = (layer: Located): Located | undefined =>
-    childOf(layer, name) ??
-    (layer.kind === "map"
-      ? childOf(layer, keyFor(layer.value.keys(), String(name), membersOf(start.shape)) ?? name)
-      : undefined);
-  const key = collections.some(({ kind }) => kind === "list") ? Number(name) : name;
-  return layersAt(
-    collections.flatMap((layer) => partOf(layer) ?? []),
-    within(start, key),
-    rest,
-    evaluate,
-  );
 }

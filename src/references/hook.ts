@@ -3,11 +3,12 @@
 
 import { DEFAULT_ORIGIN, type Issue, identityOf } from "../data/errors";
 import { locate } from "../data/located";
+import type { DataPath } from "../data/path";
 import { referenceIn } from "../data/reference";
 import { isUntyped } from "../schema/describe";
 import type { Whereabouts } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
-import { lineOf } from "../tree/entries";
+import { homeOf, lineOf } from "../tree/entries";
 import { inheritanceOf } from "../tree/inheritance";
 import type { TreeNode } from "../tree/node";
 import { reportWarning } from "../tree/notify";
@@ -33,6 +34,12 @@ function formulaSlotsOf(leaf: ValueNode): FormulaSlot[] {
   return [baseOf(leaf), writtenOf(leaf)].filter((slot) => slot instanceof FormulaSlot);
 }
 
+function nodesChangedBy(edit: NodeEdit): TreeNode[] {
+  if (isAssignment(edit)) return [edit.leaf];
+  if (isMove(edit)) return [edit.parent];
+  return edit.order ? [edit.category] : [];
+}
+
 export class References implements Hook {
   /** It may hold more than is true, after a transaction that was taken back. That costs only a needless look. */
   readonly graph = new Graph<ValueNode, TreeNode>();
@@ -46,8 +53,9 @@ export class References implements Hook {
   }
 
   settle(before: readonly NodeEdit[], apply: (edit: Assignment) => void): Settlement | undefined {
-    for (const edit of [...this.cloned.map(stateOf), ...before.filter(isAssignment)])
-      this.derive(edit, apply);
+    for (const leaf of this.cloned) if (derivedSlotOf(leaf)) this.derive(leaf, baseOf(leaf), apply);
+    for (const { leaf, base } of before.filter(isAssignment))
+      if (!baseOf(leaf)) this.derive(leaf, base, apply);
     const suspects = this.suspectsOf(before);
     if (!suspects.size) return undefined;
     const evaluation = new Evaluation(this.root, suspects, apply);
@@ -60,34 +68,27 @@ export class References implements Hook {
     return { issues: winners.flatMap(({ outcome }) => outcome.faults), gaps: winners.flatMap(gapsOf) };
   }
 
-  /** Gives a derived leaf its formula, if no source has a value for it. */
-  private derive({ leaf, base: last }: Assignment, apply: (edit: Assignment) => void): void {
-    const base = baseOf(leaf);
-    if (base && (base instanceof FormulaSlot || !this.cloned.length || !derivedSlotOf(leaf))) return;
+  /** Gives a derived leaf its formula. One that it had `earlier` in this transaction may still hold. */
+  private derive(leaf: ValueNode, earlier: Slot | undefined, apply: (edit: Assignment) => void): void {
     const layer = inheritanceOf(leaf) ? undefined : derivedLayerOf(leaf);
     if (!layer) return;
-    const isKept = last instanceof FormulaSlot && last.recipe.locate === atDefault;
     const recipe = new Recipe({ leaf, role: "sources", layers: [layer], isSubset: true }, atDefault);
-    apply({ ...stateOf(leaf), base: isKept ? last : FormulaSlot.pending(recipe, last), intent: FOLLOWS });
+    const wasDerived = earlier instanceof FormulaSlot && earlier.recipe.locate === atDefault;
+    apply({
+      ...stateOf(leaf),
+      base: wasDerived ? earlier : FormulaSlot.pending(recipe, earlier),
+      intent: FOLLOWS,
+    });
   }
 
   /** The leaves with formulas that the edits have assigned, and all that depend on what they have changed. */
   private suspectsOf(edits: readonly NodeEdit[]): Set<ValueNode> {
+    const changed = new Set(edits.flatMap(nodesChangedBy));
     const suspects = new Set<ValueNode>();
-    const changed = new Set<TreeNode>();
-    for (const edit of edits) {
-      if (isMove(edit)) changed.add(edit.parent);
-      else if (!isAssignment(edit)) edit.order && changed.add(edit.category);
-      else if (changed.add(edit.leaf) && this.isWorkedOut(edit.leaf)) suspects.add(edit.leaf);
-    }
     for (const node of changed) {
-      const home = lineOf(node)[1];
-      if (home) changed.add(home);
-      for (const reader of this.graph.readersOf(node)) {
-        if (!this.isWorkedOut(reader)) continue;
-        suspects.add(reader);
-        changed.add(reader);
-      }
+      if (node.kind === "value" && this.isWorkedOut(node)) suspects.add(node);
+      changed.add(homeOf(node) ?? node);
+      for (const reader of this.graph.readersOf(node)) if (this.isWorkedOut(reader)) changed.add(reader);
     }
     return suspects;
   }
@@ -100,7 +101,7 @@ export class References implements Hook {
   private leavesNeededBy(leaf: ValueNode): ValueNode[] {
     const paths = formulaSlotsOf(leaf).flatMap((slot) => {
       if (slot.input !== PENDING) return slot.uses.map(({ path }) => path);
-      const mentioned: (readonly (string | number)[])[] = [];
+      const mentioned: DataPath[] = [];
       for (const layer of slot.recipe.layers)
         referenceIn(layer, ({ formula }) => void mentioned.push(...(formula?.mentions ?? [])));
       return mentioned.map((typed) => asDeclared(this.root, typed).path);

@@ -1,6 +1,6 @@
 // What a path means in a tree, to a formula. None of it reads a value that may yet be worked out.
 
-import type { DataPath } from "../data/path";
+import { type DataPath, startsWith } from "../data/path";
 import { matcher } from "../data/spelling";
 import { own } from "../data/values";
 import { memberOf, membersOf } from "../schema/members";
@@ -12,11 +12,13 @@ import type { TreeNode } from "../tree/node";
 import { isSecret, secrecyOf } from "../tree/secrets";
 import { sectionFor } from "../tree/state";
 
-/** A path with each name that the schema declares spelled as it does, and whether it declares the last. */
+/** A path as the schema has it now, after any `formerly` and in its spelling, and whether it declares the last name. */
 export function asDeclared(root: CategoryNode, typed: DataPath): { path: DataPath; isDeclared: boolean } {
   let shape = shapeOf(sectionFor(root));
   let isDeclared = false;
-  const path = typed.map((key) => {
+  const [former = [], current = []] =
+    sectionFor(root).renames?.findLast(([old]) => startsWith(typed, old)) ?? [];
+  const path = [...current, ...typed.slice(former.length)].map((key) => {
     const members = membersOf(shape);
     const name = matcher(members)(String(key));
     isDeclared = own(members, name) !== undefined;

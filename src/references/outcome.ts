@@ -36,6 +36,10 @@ export function needsValue(leaf: ValueNode, { inner, shape }: Site): boolean {
   return inner.length > 0 || isUntyped(shape) || (isRequired(leaf) && !derive);
 }
 
+/**
+ * Each missing value is a gap. It is a fault too, and so refuses the transaction, unless a `partial` load excuses it,
+ * or it is inherited: the key that it comes from then has the fault, or has failed its load already.
+ */
 class Judgement {
   readonly warnings: Issue[] = [];
   readonly gaps: Issue[] = [];
@@ -119,7 +123,7 @@ class Judgement {
     return leaf.default;
   }
 
-  private addWarning(warning: Issue, isCaught = false): void {
+  addWarning(warning: Issue, isCaught = false): void {
     const { leaf: node, old, site } = this;
     const issue = masked(node, site.path, warning);
     const severity = isCaught
@@ -137,15 +141,12 @@ export function outcomeOf(
   results: readonly Result[],
 ): Outcome {
   const judgement = new Judgement(old, site);
-  for (const result of results) if (result.failure) judgement.addFailure(result.failure, result.site);
+  for (const { failure, warnings, site: at } of results) {
+    if (failure) judgement.addFailure(failure, at);
+    for (const warning of warnings) judgement.addWarning(warning, warning.code !== "unknown_key");
+  }
   const value = judgement.valueOf(layers);
   const { gaps, faults, warnings } = judgement;
   const uses = results.flatMap((result) => result.uses);
-  return {
-    ...value,
-    uses,
-    gaps,
-    faults,
-    warnings: [...results.flatMap((result) => result.warnings), ...warnings],
-  };
+  return { ...value, uses, gaps, faults, warnings };
 }

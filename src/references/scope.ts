@@ -77,8 +77,8 @@ export class NotingScope implements Scope {
     return secretsAt(this.keys.root, path);
   }
 
-  warn(message: string): void {
-    this.warnings.push(placed({ code: "misleading", path: this.path, message }, this.at));
+  warn(issue: Issue): void {
+    this.warnings.push(placed(issue, this.at));
   }
 
   private ask(question: Question, path: DataPath): unknown {

@@ -7,7 +7,7 @@ import { toNumber } from "../data/text";
 import { type Data, equal, frozenCopy, isPlain, own } from "../data/values";
 import { type Section, sectionOf } from "../schema/section";
 import type { Layers } from "../store/source";
-import { dataToMigrate, migratedLayerOf, withoutDots } from "./migrated-layer";
+import { dataToMigrate, migratedLayerOf, refuseChangedFormulas, withoutDots } from "./migrated-layer";
 
 /** Takes stored data from the version before to its own. It changes `data`, or returns new data. */
 export type Migration = (data: Record<string, unknown>) => unknown;
@@ -77,13 +77,16 @@ export class Versions {
     };
     if (version > this.current) return asItIs("this release knows no later one");
     if (isPolicy) return asItIs("a policy is not migrated");
+    let migrated: Located;
     try {
-      return this.#migrate(layer, version);
+      migrated = this.#migrate(layer, version);
     } catch (error) {
       // A migration may count on keys that every saved file has, and that a source lacks.
       if (error instanceof ConfigError) return asItIs(error.issues[0]?.message as string);
       throw error;
     }
+    refuseChangedFormulas(layer, migrated);
+    return migrated;
   }
 
   /** A first save writes the version. Data that has values and no version is version 1, and stays so until it is migrated. */

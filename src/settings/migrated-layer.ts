@@ -2,7 +2,8 @@
 // how it was written: `0123` stays that text for a string's key, and a secret stays one.
 
 import { overlaid } from "../change/spellings";
-import { allWithin, childOf, isCollection, type Located, locate, type Place } from "../data/located";
+import { refuseFor } from "../data/errors";
+import { allWithin, childOf, isCollection, type Located, locate, type Place, placed } from "../data/located";
 import type { DataPath } from "../data/path";
 import { toNumber } from "../data/text";
 import { checkNesting, type Data, isPlain, jsonForm, MAX_NESTING, own } from "../data/values";
@@ -127,4 +128,21 @@ export function migratedLayerOf(stored: Located, data: Data, schema: unknown): (
   };
 
   return (migrated) => ({ ...layerOf(migrated, [], { atPath: stored }), place: stored.place });
+}
+
+/** A migration sees a formula as it was typed. It may move one, but what it made of that text would be wrong. */
+export function refuseChangedFormulas(before: Located, after: Located): void {
+  const formulas = allWithin(before).filter(({ reference }) => reference?.formula);
+  const texts = formulas.length ? allWithin(after).filter(({ value }) => typeof value === "string") : [];
+  const isIntact = ({ value: typed }: Located): boolean => {
+    const uses = texts.filter(({ value }) => (value as string).includes(typed as string));
+    return uses.length > 0 && uses.every(({ reference }) => reference?.formula);
+  };
+  const message =
+    "a migration needs this value, but a variable in it is not set, or it names a key or a resolver; bring the file to the current version";
+  refuseFor(
+    formulas
+      .filter((node) => !isIntact(node))
+      .map((node) => placed({ code: "version", path: [], message }, node)),
+  );
 }

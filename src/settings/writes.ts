@@ -59,14 +59,14 @@ export class LeafWrite implements Write {
   }
 
   get view(): View | undefined {
-    return markedBy(this.leaf) ? undefined : new LeafView(this.before.written, this.after);
+    return markedBy(this.leaf) ? undefined : new LeafView(this.before, this.after);
   }
 }
 
 /** Tuned: each of these copies a whole value, and most writes need only one. */
 class LeafView implements View, StoredValue {
   constructor(
-    private readonly old: Slot | undefined,
+    private readonly old: Assignment | undefined,
     private readonly state: Assignment,
   ) {}
 
@@ -75,19 +75,20 @@ class LeafView implements View, StoredValue {
   }
 
   get before(): unknown {
-    return this.shown(this.old);
+    // A reference may have followed another key of the same transaction, after its writer saw it.
+    return this.shown(this.old?.written, this.old?.base?.uses ? this.old.base : this.state.base);
   }
 
   get after(): unknown {
-    return this.shown(this.state.written);
+    return this.shown(this.state.written, this.state.base);
   }
 
   get value(): unknown {
     return jsonForm(this.state.written?.input);
   }
 
-  private shown(written: Slot | undefined): unknown {
-    const { leaf, base } = this.state;
+  private shown(written: Slot | undefined, base: Slot | undefined): unknown {
+    const { leaf } = this.state;
     const from = inheritedLeaf(leaf);
     const fallback = (from && winner(from)) ?? { input: undefined, value: (from ?? leaf).default };
     const beneath = base && base !== ABSENT ? base : fallback;

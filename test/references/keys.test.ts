@@ -118,6 +118,49 @@ describe("a reference", () => {
     });
   });
 
+  test("does not keep an invalid part of its own value from being refused", () => {
+    const m = z.object({ p: z.int(), u: z.string() }).optional();
+    expect(problems(() => load("m: {p: x, u: 'x${m.p}'}", { schema: { m } }))).toEqual([
+      expect.stringMatching(/^a.yaml:1:8 {2}m.p: expected a number/),
+    ]);
+  });
+
+  test.each([
+    ["k: sock", "/run/x"],
+    ["k: sock, p: '007'", "007"],
+    ["k: tcp", "1"],
+  ])("within a union sees the option that is picked: %s", (keys, p) => {
+    const option = (k, port) => z.object({ k: z.literal(k), p: port, u: z.string() });
+    const m = z.discriminatedUnion("k", [
+      option("tcp", z.int().default(1)),
+      option("sock", z.string().default("/run/x")),
+    ]);
+    expect(load(`m: {${keys}, u: '=\${m.p}'}`, { schema: { m } }).config.get("m", "u")).toBe(`=${p}`);
+  });
+
+  test("in the JSON of a section leaves no misspelt key unnoticed", () => {
+    const text = `a: {u: h}\ndb: '{"host": "\${a.u}", "prot": 1}'`;
+    expect(problems(() => load(text, { schema: { a: { u: z.string() }, db } }))).toEqual([
+      "a.yaml:2:1  db.prot: unknown key",
+    ]);
+  });
+
+  test("finds a key by a path that it once had", () => {
+    const schema = { url: z.string(), server: field(z.string(), { formerly: [["db", "host"]] }) };
+    expect(load("db: {host: h}\nurl: ${db.host}", { schema }).config.get("url")).toBe("h");
+  });
+
+  test("cannot be in a path that is needed before the layers merge", () => {
+    const schema = { pw: z.string() };
+    expect(problems(() => load({ ".env": "PW_FILE=${DIR}/x" }, { schema }))[0]).toMatch(
+      /a variable in PW_FILE is not set/,
+    );
+    expect(problems(() => load("$extends: ${file:f}", { unread: { f: "s3cr3t" } }))[0]).toMatch(
+      /which no path can$/,
+    );
+    expect(load("$extends: ${base-base.yaml}", { unread: { "base.yaml": "a: 1" } }).config.get("a")).toBe(1);
+  });
+
   test("counts in every list that is appended", () => {
     const schema = { db, hosts: field(z.array(z.string()), { append: true }) };
     const files = { "a.yaml": "hosts: ['${db.host}']", "b.yaml": "hosts: [b]" };

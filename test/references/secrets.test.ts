@@ -89,7 +89,7 @@ test.each(WAYS)("an error does not show what is made from a secret by %s", (_, f
 
 test("what only stands beside a secret is none", () => {
   const schema = { db, dsn: secret(z.string()), user: z.string(), home: z.string(), copy: db };
-  const text = "db: {password: '${PW}'}\ndsn: ${USER}:${PW}\nuser: ${USER}\nhome: ${db.host}\ncopy: ${db}";
+  const text = "db: {password: '${PW}'}\ndsn: ${USER:-u}:${PW}\nuser: ${USER}\nhome: ${db.host}\ncopy: ${db}";
   const { config } = load(text, {
     schema: { ...schema, copy: { host: z.string(), password: z.string() } },
     variables: { PW: "same", USER: "same" },

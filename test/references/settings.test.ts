@@ -1,4 +1,5 @@
-import { derived, http, remote, secret, trackHistory } from "conftree";
+import { derived, http, remote, secret, share, trackHistory } from "conftree";
+import { mirror } from "conftree/client";
 import { file } from "conftree/node";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
@@ -161,4 +162,60 @@ test("a reference survives the migration of its file", async () => {
     migrations,
   });
   expect(settings.get("url")).toBe("http://a");
+});
+
+test.each([
+  [({ host }) => ({ url: `http://${host}` })],
+  [({ host }) => ({ url: `http://${host}`, loud: host })],
+  [({ host }) => ({ url: host > 0 ? "http://a" : "http://b" })],
+])("a migration cannot build on a value that is not known yet: %#", async (migration) => {
+  const options = { schema, version: 2, migrations: { 2: (data) => (data.host ? migration(data) : data) } };
+  await expect(settingsOver("$version: 1\nhost: ${NOPE}", options)).rejects.toThrow(
+    /a.yaml:2:7 {2}a migration needs this value/,
+  );
+});
+
+test("a draft that changes a key, and the value whose secret refers to it, stores no secret", async () => {
+  const options = { schema: { db, headers }, resolvers: { op: () => PW } };
+  const { settings, saved } = await settingsOver("headers: {auth: '${op:pw}@${db.host}'}", options);
+  settings.update((draft) => {
+    draft.db.host = "new";
+    draft.headers.accept = "json";
+  });
+  await settings.flush();
+  expect(saved.text).not.toContain(PW);
+  expect(settings.get("headers")).toEqual({ auth: `${PW}@new`, accept: "json" });
+});
+
+test.each([
+  ["a draft", (settings) => settings.update((draft) => void draft.list.push("-v"))],
+  ["a form", (settings) => settings.set(["map"], { a: "[secret]", b: "1" })],
+])("nor does %s store a derived secret", async (_, write) => {
+  const list = derived(z.array(z.string()), (get) => [get("db", "password")]);
+  const map = derived(headers, (get) => ({ a: get("db", "password") }));
+  const { settings, saved } = await settingsOver(`db: {password: ${PW}}`, { schema: { db, list, map } });
+  write(settings);
+  await expect(settings.flush()).rejects.toThrow(/would store the secret/);
+  expect(saved.data).toEqual({});
+});
+
+test("a mirror gets the dependants of its write, and no secret", async () => {
+  const both = { ...schema, headers };
+  const text = `${URL_FILE}\ndb: {password: ${PW}}\nheaders: {auth: '\${db.password}'}`;
+  const { settings } = await settingsOver(text, { schema: both });
+  const { port1, port2 } = new MessageChannel();
+  const sent = [];
+  port2.on("message", (message) => sent.push(message));
+  const stop = share(settings, port1, { write: true });
+  onTestFinished(() => {
+    stop();
+    port1.close();
+  });
+  const copy = await mirror(port2);
+  await copy.set(["db", "host"], "b");
+  await copy.set(["headers", "accept"], "json");
+  expect(copy.get("loud")).toBe("HTTP://B");
+  expect(settings.get("headers", "auth")).toBe(PW);
+  expect(JSON.stringify(sent)).toContain("HTTP://B");
+  expect(JSON.stringify(sent)).not.toContain(PW);
 });

@@ -54,6 +54,12 @@ test("envFiles takes the variable that dotenvx has decrypted, and never the line
   expect(problems(() => loadWith({}))).toHaveLength(2);
 });
 
+test("only a .env file is dotenvx's", () => {
+  expect(loadFiles({ "a.toml": 'mode="encrypted:aes256gcmsivkeyed"' }).get("mode")).toBe(
+    "encrypted:aes256gcmsivkeyed",
+  );
+});
+
 test("text that only looks a little like it is a value", () => {
   expect(loadFiles({ ".env": "A=encrypted:no", "a.yaml": `b: ${ENC}\nsops: 1` }).snapshot()).toEqual({
     A: "encrypted:no",

@@ -4,32 +4,31 @@ import { failAt, type Located, type Place, placed } from "../../data/located";
 import { type Formula, Unfilled } from "../../data/reference";
 import { ENGINE } from "../../references/engine";
 
-const TOOLS = [
-  {
-    name: "sops",
-    /** Its own checksum is encrypted too, in every format. */
-    file: /(\b|_)mac"?\s*[:=]\s*["']?ENC\[AES256_GCM,/,
-    value: /^ENC\[AES256_GCM,data:/,
-    reading: "read the file with sops() from conftree/node",
-    editing: "sops set or sops edit",
-  },
-  {
-    name: "dotenvx",
-    file: /^(export )?\w+\s*=\s*["']?encrypted:[\w+/=]{16,}["']?\s*(#.*)?$/m,
-    value: /^encrypted:[\w+/=]{16,}$/,
-    reading: "start the program with dotenvx run",
-    editing: "dotenvx set",
-  },
-];
+const SOPS = {
+  name: "sops",
+  /** Its own checksum is encrypted too, in every format. */
+  file: /mac"?\s*[:=]\s*["']?ENC\[AES256_GCM,/,
+  value: /^ENC\[AES256_GCM,data:/,
+  reading: "read the file with sops() from conftree/node",
+  editing: "sops set or sops edit",
+};
 
-function toolOf(text: string): (typeof TOOLS)[number] | undefined {
-  const mayBe = text.includes("ENC[AES256_GCM,") || text.includes("encrypted:");
-  return mayBe ? TOOLS.find(({ file }) => file.test(text)) : undefined;
+const DOTENVX = {
+  name: "dotenvx",
+  file: /=\s*["']?encrypted:[\w+/=]{16,}["']?\s*(#.*)?$/m,
+  value: /^encrypted:[\w+/=]{16,}$/,
+  reading: "start the program with dotenvx run",
+  editing: "dotenvx set",
+};
+
+function toolOf(text: string, isDotenv: boolean): typeof SOPS | undefined {
+  if (text.includes("ENC[AES256_GCM,") && SOPS.file.test(text)) return SOPS;
+  return isDotenv && DOTENVX.file.test(text) ? DOTENVX : undefined;
 }
 
 /** A file's data in which each encrypted value fails the load if it wins, and without the tool's own keys. */
-export function withoutCiphertext(data: Located, text: string): Located {
-  const tool = toolOf(text);
+export function withoutCiphertext(data: Located, text: string, isDotenv: boolean): Located {
+  const tool = toolOf(text, isDotenv);
   if (!tool) return data;
   const message = `is encrypted by ${tool.name}; ${tool.reading}`;
   const sealed = (node: Located, isTop: boolean): Located => {
@@ -52,8 +51,8 @@ export function withoutCiphertext(data: Located, text: string): Located {
 }
 
 /** An edit would put plain text among the ciphertext, and break sops' checksum. */
-export function refuseEncrypted(text: string, place: Place): void {
-  const tool = toolOf(text);
+export function refuseEncrypted(text: string, place: Place, isDotenv = false): void {
+  const tool = toolOf(text, isDotenv);
   if (tool)
     failAt(place, undefined, `is encrypted by ${tool.name}; change it with ${tool.editing}`, "unstorable");
 }

@@ -113,8 +113,8 @@ class Extending {
   }
 
   private layersOfBase(base: Base, { ref, options, at, chain }: Visit): Located[] {
-    const { value, reference } = base.named;
-    if (reference?.formula)
+    const { value, reference, place } = base.named;
+    if (reference?.formula || (reference && place.secret))
       refuse(
         base,
         "invalid",

@@ -9,7 +9,7 @@ import { mayHoldTags, parseYamlDocuments } from "../../formats/yaml";
 import { type Layers, type Source, type SourceContext, steady } from "../../store/source";
 import { fillLines } from "../variables/dotenv-lines";
 import { keyOf, lookupIn, respelled } from "../variables/environment";
-import { interpolate } from "../variables/interpolate";
+import { interpolate, topKeysIn } from "../variables/interpolate";
 import { variableOf } from "../variables/names";
 import { Resolving } from "../variables/resolving";
 import { readSecret } from "../variables/secret-file";
@@ -50,7 +50,7 @@ function readFile(
     ? context.memory.layer(`${name}\0${path}`, [text, format], parse, isOurs)
     : parse();
   if (data) warnedOf([data], context.warn);
-  return data && withoutCiphertext(data, text);
+  return data && withoutCiphertext(data, text, format === formats.env);
 }
 
 /** The data with its references filled in, as far as the options ask for that. */
@@ -69,7 +69,12 @@ export function filledIn(
   const above = new Map(Array.from(linesIn(options.lines), ([name, line]) => [keyOf(name), line]));
   const lookup: VariableLookup = (name) =>
     real(name) ?? above.get(keyOf(name)) ?? context.dotenv?.get(keyOf(name));
-  return interpolate(data, { lookup, resolving: Resolving.of(context), isOn });
+  return interpolate(data, {
+    lookup,
+    resolving: Resolving.of(context),
+    isTopKey: topKeysIn(context, [data]),
+    isOn,
+  });
 }
 
 /** A file's data with variables filled in; `undefined` if it is empty, or missing and may be. */

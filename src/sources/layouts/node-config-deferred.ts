@@ -2,8 +2,9 @@
 
 import { type Located, locate, type Place } from "../../data/located";
 import type { DataPath } from "../../data/path";
-import { type Formula, partsOfFormula, type Scope } from "../../data/reference";
+import type { Formula, Scope } from "../../data/reference";
 import { checkNesting, isPlain, own } from "../../data/values";
+import { partsOfFormula } from "../../read/section-formula";
 import { computed } from "../../references/computed";
 import { ENGINE } from "../../references/engine";
 
@@ -70,7 +71,7 @@ function getterNode(holder: object, getter: () => unknown, place: Place, depth: 
   const shaped = (whole: Located, sample: unknown, nesting: number): Located => {
     checkNesting(nesting);
     if (!isPlain(sample) || !Object.keys(sample).length) return whole;
-    const parts = partsOfFormula(whole, Object.keys(sample));
+    const parts = partsOfFormula(whole, sample);
     for (const [name, part] of parts.value) parts.value.set(name, shaped(part, sample[name], nesting + 1));
     return parts;
   };

@@ -7,7 +7,7 @@ import { checkDepth } from "../../formats/format";
 import type { SourceContext } from "../../store/source";
 import { keyOf } from "./environment";
 import { BRACED, BRACED_OR_BARE, type ReferenceIssue } from "./filler";
-import { hasReferences } from "./interpolate";
+import { hasReferences, topKeysIn } from "./interpolate";
 import { Resolving } from "./resolving";
 import { Template, type VariableLookup } from "./template";
 
@@ -95,9 +95,15 @@ class References {
     if (!expands && (literal || !hasReferences(text, { resolving, isOn: this.reading === "shell" })))
       return line;
     const syntax = expands ? BRACED_OR_BARE : BRACED;
-    const { node, issues } = new Template({ node: line, text, masked, syntax, lookup, resolving }).load(
-      expands,
-    );
+    const { node, issues } = new Template({
+      node: line,
+      text,
+      masked,
+      syntax,
+      lookup,
+      resolving,
+      isTopKey: topKeysIn(this.context),
+    }).load(expands);
     // Single quotes around what cannot be filled in, such as a password, are taken at their word.
     if (literal && issues.some(({ kind }) => kind !== "demanded")) return line;
     // Its formula has the other issues, which count only if the line does.

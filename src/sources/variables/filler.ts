@@ -20,7 +20,7 @@ const ESCAPES: Record<string, string> = { "$${": "${", "\\$": "$" };
 /** Lines that each double the one before would otherwise fill the memory. It is the size of the largest file. */
 const MAX_LENGTH = 32 * 2 ** 20;
 
-/** What a name gives while the layers have not merged, or a resolver has not answered. */
+/** What a name gives while its value is not known: the layers have not merged, or a resolver or a key has none yet. */
 export const LATER = /* @__PURE__ */ Symbol("later");
 
 /** Text, or a key's value. */
@@ -32,6 +32,8 @@ export interface Names {
   valueOf(name: string, mustBeSet: boolean): Piece | undefined;
   /** Whether a dotted name is a key, be it set or not. */
   isKey(name: string): boolean;
+  /** Whether the schema, this file or a lower layer has a top key of a name. */
+  isTopKey(name: string): boolean;
   /** What a message calls it. `undefined` if it might be a piece of a password. */
   shown(name: string): string | undefined;
   /** `; did you mean …?` for a dotted name that nearly is a key. */
@@ -136,29 +138,38 @@ export class Filler {
     return String(jsonForm(piece.value));
   }
 
-  /** Returns where the operator ends. `${db.pool-size}` may name that key, or `db.pool` with a fallback. */
+  /** Returns where the operator ends. */
   private openAtHyphen(name: string, text: string, start: number): number {
-    const longest = matchAt(WITH_HYPHENS, text, start)?.[0] ?? "";
-    const hyphens = Array.from(longest.matchAll(/-/g), ({ index }) => longest.slice(0, index));
     const operatorAfter = (each: string): string | undefined =>
       matchAt(OPERATOR, text, start + each.length)?.[0];
-    const mayBeKey =
-      isKeyName(name) || (/^[a-z]/.test(name) && this.names.valueOf(name, false) === undefined);
-    const readings = [longest, ...hyphens.reverse()].filter(
-      (each) => mayBeKey && isKeyName(each) && operatorAfter(each),
-    );
-    let taken = readings.find((each) => this.names.isKey(each));
-    if (!taken && isKeyName(name) && readings[0] === longest) {
-      if (operatorAfter(longest) !== "}" || isKeyName(longest.slice(name.length))) taken = longest;
-      else
-        this.names.warn(
-          "names no key, so what follows its hyphen is taken as a fallback; write that after :-",
-        );
-    }
-    const operator = operatorAfter(taken ?? name) as string;
-    const end = start + (taken ?? name).length + operator.length;
-    this.begin(taken ?? name, operator, end);
+    const taken = this.meantBy(name, matchAt(WITH_HYPHENS, text, start)?.[0] ?? "", operatorAfter);
+    const operator = operatorAfter(taken) as string;
+    const end = start + taken.length + operator.length;
+    this.begin(taken, operator, end);
     return end;
+  }
+
+  /** `${db.pool-size}` may be the key of that `longest` name, or the `shortest`, `db.pool`, with a fallback. */
+  private meantBy(
+    shortest: string,
+    longest: string,
+    operatorAfter: (name: string) => string | undefined,
+  ): string {
+    const readings = [
+      longest,
+      ...Array.from(longest.matchAll(/-/g), ({ index }) => longest.slice(0, index)).reverse(),
+    ];
+    const possible = readings.filter((each) => isKeyName(each) && operatorAfter(each));
+    // `${HOST-db.internal}` is a variable, and `${my-app.host}` a key.
+    if (!isKeyName(shortest)) {
+      const isKey = possible[0] === longest && this.names.isTopKey(longest.replace(/[.[].*/, ""));
+      return isKey && this.names.valueOf(shortest, false) === undefined ? longest : shortest;
+    }
+    const key = possible.find((each) => this.names.isKey(each));
+    if (key || possible[0] !== longest) return key ?? shortest;
+    if (operatorAfter(longest) !== "}" || isKeyName(longest.slice(shortest.length))) return longest;
+    this.names.warn("names no key, so what follows its hyphen is taken as a fallback; write that after :-");
+    return shortest;
   }
 
   private begin(name: string, operator: string, start: number): void {
@@ -236,4 +247,14 @@ export class Filler {
 function matchAt(pattern: RegExp, text: string, index: number): RegExpExecArray | null {
   pattern.lastIndex = index;
   return pattern.exec(text);
+}
+
+/** Whether a text is one `${…}` from its start to its end. */
+export function isOneReference(text: string): boolean {
+  let depth = 0;
+  for (const { 0: token, index } of text.matchAll(/\$\{|\}/g)) {
+    depth += token === "}" ? -1 : 1;
+    if (depth <= 0) return text.startsWith("${") && index === text.length - 1;
+  }
+  return false;
 }

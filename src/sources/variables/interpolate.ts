@@ -1,9 +1,10 @@
 import { type Issue, refuseFor } from "../../data/errors";
 import { type Located, originAt } from "../../data/located";
+import { fold } from "../../data/suggest";
 import { whyTagIsRefused } from "../../formats/yaml-scalar";
+import type { Layers, SourceContext } from "../../store/source";
 import { BRACED } from "./filler";
-import type { Resolving } from "./resolving";
-import { Template, type VariableLookup } from "./template";
+import { Template, type Typed } from "./template";
 
 /** Variables by name, as in `process.env`. */
 export type Variables = Readonly<Record<string, string | undefined>>;
@@ -12,15 +13,25 @@ export type Variables = Readonly<Record<string, string | undefined>>;
 export type Lookup = (name: string) => string | undefined;
 
 /** How one file's references are filled in. */
-export interface Interpolation {
-  readonly lookup: VariableLookup;
-  readonly resolving: Resolving;
+export interface Interpolation extends Pick<Typed, "lookup" | "resolving" | "isTopKey"> {
   /** Without it, only tags are, and the texts that call one of the app's resolvers. */
   readonly isOn: boolean;
 }
 
+/** Tells the top keys of the schema, of the lower layers and of some more. Few texts ever ask. */
+export function topKeysIn(context: SourceContext, more: Layers = []): Typed["isTopKey"] {
+  let names: ReadonlySet<string> | undefined;
+  return (name) => {
+    names ??= new Set(context.fields(more).map(({ path: [top = ""] }) => fold(top)));
+    return names.has(fold(name));
+  };
+}
+
 /** Whether a text is to be filled in. */
-export function hasReferences(text: string, { resolving, isOn }: Omit<Interpolation, "lookup">): boolean {
+export function hasReferences(
+  text: string,
+  { resolving, isOn }: Pick<Interpolation, "resolving" | "isOn">,
+): boolean {
   if (isOn) return text.includes("${");
   return Array.from(text.matchAll(/\$\{(\w+):(?![-+?])/g)).some(([, name]) =>
     resolving.given(name as string),

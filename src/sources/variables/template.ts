@@ -15,7 +15,16 @@ import {
 import { suggestion } from "../../data/suggest";
 import { checkDepth } from "../../formats/format";
 import { ENGINE } from "../../references/engine";
-import { BRACED, Filler, isKeyName, LATER, type Names, type Piece, type ReferenceIssue } from "./filler";
+import {
+  BRACED,
+  Filler,
+  isKeyName,
+  isOneReference,
+  LATER,
+  type Names,
+  type Piece,
+  type ReferenceIssue,
+} from "./filler";
 import type { Resolving } from "./resolving";
 
 /** Gives a variable's value, or the line of a `.env` file that sets it. */
@@ -30,6 +39,7 @@ export interface Typed {
   readonly syntax: RegExp | undefined;
   readonly lookup: VariableLookup;
   readonly resolving: Resolving;
+  isTopKey(name: string): boolean;
 }
 
 /** The value of a text, as far as it is known. Those of its `issues` that are not `malformed` are in its formula too. */
@@ -63,7 +73,7 @@ export class Template implements Formula {
           typeof found === "object" ? found.reference : undefined,
         ]),
       ),
-      isVariable: /^\$(\{\w+(\}|:?[-?].*\})|\w+)$/s.test(text),
+      isVariable: /^\$\w+$/.test(text) || (isOneReference(text) && /^\$\{\w+(\}|:?[-?])/.test(text)),
       formula: isFinal ? undefined : this,
       engine: ENGINE,
     };
@@ -120,8 +130,9 @@ class Run {
   readonly mentions: DataPath[] = [];
   /** Something in it is not known yet. */
   waits = false;
-  /** A resolver has given some of it. */
+  /** A resolver has given some of it, which makes all of it a secret. */
   isSecret = false;
+  /** A key in it holds one. A text is then a secret, while a section keeps its other keys open. */
   hasReadSecret = false;
   namesKey = false;
   /** A dotted name in it is no key at all, as when it is misspelt. */
@@ -161,6 +172,7 @@ class Run {
           return this.key(pathOf(name));
         }),
       isKey: (name) => (this.scope ? this.scope.find(pathOf(name)) !== undefined : !this.later(pathOf(name))),
+      isTopKey: (name) => template.typed.isTopKey(name),
       shown: (name) =>
         name === name.toUpperCase() || (isKeyName(name) && this.scope?.find(pathOf(name).slice(0, 1)))
           ? name
@@ -168,7 +180,7 @@ class Run {
       suggestionFor: (name) => this.suggestionFor(pathOf(name)),
       refusalOf: (name) => resolving.refusalOf(name),
       resolve: (name, argument) => this.attempt(() => this.resolve(resolving, name, argument, node)),
-      warn: (message) => this.scope?.warn(message),
+      warn: (message) => this.scope?.warn({ code: "misleading", path: this.scope.path, message }),
     };
   }
 
@@ -223,7 +235,10 @@ class Run {
     if (!scope) return this.later(typed);
     const path = scope.find(typed);
     const value =
-      path && (scope.takesInput && isOneReference(this.at) ? scope.input(path) : scope.value(path));
+      path &&
+      (scope.takesInput && isOneReference(this.at.reference?.text ?? "")
+        ? scope.input(path)
+        : scope.value(path));
     if (!path || value === undefined) return undefined;
     const result = resultAt(this.at, value);
     for (const inner of scope.secrets(path)) {
@@ -244,8 +259,4 @@ class Run {
     const { kind, code, message } = answer;
     throw new Unfilled(kind, [{ code, path: this.scope.path, message, origin: originOf(node) }]);
   }
-}
-
-function isOneReference({ reference }: Located): boolean {
-  return /^\$\{[^{}]*(\$\{.*\})?\}$/s.test(reference?.text ?? "");
 }

@@ -91,7 +91,14 @@ class VariableReader {
   private fromFile(name: string, variable: Variable, { base, field }: Match): Located {
     if (this.variables.get(base)?.read().value)
       fail("invalid", `${base} and ${name} are both set; keep one of them`, field.path, variable.origin());
-    const { value, place } = variable.read();
+    const { value, place, reference } = variable.read();
+    if (reference?.formula)
+      fail(
+        "invalid",
+        `a variable in ${name} is not set, or it names a key or a resolver, which no path can`,
+        field.path,
+        variable.origin(),
+      );
     return this.readFile(value as string, { source: place.source, name }, this.context);
   }
 

@@ -1,10 +1,10 @@
 import type { Issue } from "../../data/errors";
 import { isNull, type Located, type LocatedMap, placed, plain } from "../../data/located";
 import type { Path } from "../../data/path";
-import { NO_SECTION } from "../../data/reference";
 import { entryWithDots, spelledTwice, unknownKey } from "../../read/key-issues";
 import { asSection, gather, sinceRemoval, untypedMaps } from "../../read/merge-rules";
 import { accepts } from "../../read/reading";
+import { NO_SECTION } from "../../read/section-formula";
 import { isUntyped } from "../../schema/describe";
 import { UNDECLARED } from "../../schema/section";
 import { isSchema } from "../../schema/shape";
