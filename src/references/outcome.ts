@@ -74,14 +74,17 @@ class Judgement {
     this.gaps.push(...placed);
   }
 
-  /** An optional key is simply unset, as it is without its variable. A default might pass for the value. */
+  /** An optional key is simply unset, as it is without its variable. A default might pass for the value, and a key that is not there at all may be misspelt. */
   private goWithout(issues: readonly Issue[], { inner, shape }: Site): void {
     const { leaf } = this;
     const hasDefault = inner.length
       ? isSchema(shape) && describe(shape).preset
       : leaf.default !== undefined || describe(leaf.schema).marks.derive;
-    for (const issue of hasDefault ? issues : [])
-      this.warnings.push({ ...issue, message: `${issue.message.split(";", 1)}; the default is used` });
+    for (const issue of issues) {
+      if (hasDefault)
+        this.warnings.push({ ...issue, message: `${issue.message.split(";", 1)}; the default is used` });
+      else if (issue.code === "not_found") this.warnings.push(issue);
+    }
   }
 
   valueOf(layers: readonly Located[]): Pick<Outcome, "input" | "value" | "lacks"> {

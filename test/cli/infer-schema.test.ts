@@ -197,5 +197,6 @@ test("a schema accepts its own files, and changes none of their values", () => {
     fc.property(files, (data) => {
       expect(checked(data.map((each) => values(each)))).not.toContain("copied");
     }),
+    80,
   );
 });

@@ -334,5 +334,6 @@ test("any values in a section read back the same", () => {
       const from = lawful({ app }, { app: data }, naming);
       expect(Object.values(from).join()).not.toMatch(/[\0\p{Cs}]/u);
     }),
+    80,
   );
 });

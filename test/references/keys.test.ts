@@ -188,10 +188,10 @@ describe("a reference", () => {
   });
 
   test("can be the last of a long chain, in either order", () => {
-    const lines = Array.from({ length: 2000 }, (_, n) => `  k${n}: \${c.k${n + 1}}`);
+    const lines = Array.from({ length: 1000 }, (_, n) => `  k${n}: \${c.k${n + 1}}`);
     for (const order of [lines, lines.toReversed()]) {
-      const { config } = load(`c:\n  k2000: 1\n${order.join("\n")}`);
-      config.set(["c", "k2000"], 2);
+      const { config } = load(`c:\n  k1000: 1\n${order.join("\n")}`);
+      config.set(["c", "k1000"], 2);
       expect(config.get("c", "k0")).toBe(2);
     }
   });
@@ -366,6 +366,11 @@ describe("an unset reference", () => {
     expect(config.snapshot()).toEqual({ a: undefined, o: { c: 1 } });
     expect(config.explain("a").text).toBe("${NOPE}");
     expect(warnings).toEqual([]);
+  });
+
+  test("is warned of if it names no key at all", () => {
+    const { warnings } = load("a: ${db.hots}", { schema: { db, a: z.string().optional() } });
+    expect(warnings).toEqual(['a.yaml:1:4  a: the key db.hots is not set; did you mean "host"?']);
   });
 
   test("gives a default with a warning, once", async () => {

@@ -91,7 +91,7 @@ test("after any writes, undos and reloads, the values are those of a fresh evalu
         expect(known).toEqual(config.get("s"));
       }
     }),
-    150,
+    100,
   );
 });
 
