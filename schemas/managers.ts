@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { once } from "./once";
-import { having } from "./options";
-import { milliseconds, polling } from "./remote";
+import { having, milliseconds } from "./options";
+import { polling } from "./remote";
 
 const at = () => z.array(z.string(), 'expected a list of names, such as ["db"]').optional();
 

@@ -10,6 +10,13 @@ export const having = (method: string, example: string) =>
 export const path = () =>
   z.array(z.union([z.string(), z.int().min(0)]), 'expected a list of names, such as ["server", "port"]');
 
+export const milliseconds = () =>
+  z
+    .number()
+    .positive()
+    .max(2 ** 31 - 1)
+    .optional();
+
 const sources = () => z.array(having("load", 'a source, such as file("app.yaml")')).optional();
 
 export const breadthFirstOptions = /* @__PURE__ */ once(() =>
@@ -33,19 +40,18 @@ const store = () => ({
   unknownKeys: z.enum(["error", "warn", "ignore"]).optional(),
   watch: z.boolean().optional(),
   partial: z.boolean().optional(),
+  // Not a `z.record`, which would add a part of zod to every bundle.
   resolvers: z
-    .record(z.string().regex(/^[A-Za-z_]\w*$/, "expected a name such as op"), callback().nonoptional())
+    .custom(
+      (value) =>
+        Object(value) === value &&
+        Object.entries(value as object).every(
+          ([name, each]) => /^[A-Za-z_]\w*$/.test(name) && typeof each === "function",
+        ),
+      "expected a function for each name, as in { op: async (argument) => text }",
+    )
     .optional(),
-  resolving: z
-    .strictObject({
-      limit: z.int().min(1),
-      timeout: z
-        .number()
-        .positive()
-        .max(2 ** 31 - 1),
-    })
-    .partial()
-    .optional(),
+  resolving: z.strictObject({ limit: z.int().min(1).optional(), timeout: milliseconds() }).optional(),
   onWarning: callback(),
   onError: callback(),
 });

@@ -1,13 +1,6 @@
 import * as z from "zod";
 import { once } from "./once";
-import { callback, having } from "./options";
-
-export const milliseconds = () =>
-  z
-    .number()
-    .positive()
-    .max(2 ** 31 - 1)
-    .optional();
+import { callback, having, milliseconds } from "./options";
 
 const pathOrCache = () =>
   z

@@ -13,7 +13,7 @@ const MARKS = [
   "is no JSON object",
 ];
 
-async function marksIn(contents, resolveDir = ROOT) {
+async function marksIn(contents, resolveDir = ROOT, marks = MARKS) {
   const options = { bundle: true, write: false, format: "esm", platform: "node", logLevel: "silent" };
   const external = resolveDir === ROOT ? ["@aws-sdk/*"] : [];
   const { outputFiles } = await build({
@@ -21,7 +21,7 @@ async function marksIn(contents, resolveDir = ROOT) {
     external: ["zod", "jiti", ...external],
     ...options,
   });
-  return MARKS.filter((mark) => outputFiles[0].text.includes(mark));
+  return marks.filter((mark) => outputFiles[0].text.includes(mark));
 }
 
 test.each([
@@ -31,6 +31,17 @@ test.each([
   ['export { awsSecrets } from "conftree/aws";', ["GetSecretValueCommand", "is no JSON object"]],
 ])("a bundle of %s holds only the manager that it uses", async (code, marks) => {
   expect(await marksIn(code)).toEqual(marks);
+});
+
+test.each([
+  ['export { createStore, env, http, openSettings, webStorage } from "conftree";', []],
+  ['export { createStore, derived } from "conftree";', ["refer to each other in a cycle"]],
+  ['export { file } from "conftree/node";', ["refer to each other in a cycle", "a known resolver"]],
+  ['export { toEnv } from "conftree";', ["toEnv takes"]],
+])("a bundle of %s holds only what it needs for references and toEnv", async (code, marks) => {
+  expect(
+    await marksIn(code, ROOT, ["refer to each other in a cycle", "a known resolver", "toEnv takes"]),
+  ).toEqual(marks);
 });
 
 test("an app with one package of the AWS SDK runs and bundles, and is told of the other", async () => {

@@ -47,6 +47,15 @@ test("a reload asks again, and a write does not", async () => {
   expect(config.get("url")).toBe("2@b");
 });
 
+test("a reload asks again for a call inside another, and for one in a line of .env", async () => {
+  let turn = "a";
+  const files = { ".env": "PW=${op:pw}", "a.yaml": "x: ${PW}", "b.yaml": "y: ${op:${op:in}}" };
+  const { config } = await loadLater(files, { resolvers: { op: async (text) => text + turn } });
+  turn = "b";
+  await config.reload();
+  expect(config.snapshot()).toEqual({ PW: "pwb", x: "pwb", y: "inbb" });
+});
+
 test("it works in a file without interpolation, whose other texts stay as they are", async () => {
   const { path } = folder({
     "a.yaml": "a: ${op:x}\nb: !op ${y}\nc: ${HOME}\nd: ${file:x}",

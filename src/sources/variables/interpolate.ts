@@ -38,11 +38,26 @@ export function hasReferences(
   );
 }
 
+/** The last result for some parsed data, and the variables that it was made with. So a reload passes over a file that is the same. */
+const results = new WeakMap<Located, { isOn: boolean; seen: Map<string, unknown>; filled: Located }>();
+
 /** A copy with `${NAME}` and its like filled in, or made formulas. Keys stay as they are. Throws for what is malformed. */
 export function interpolate(data: Located, how: Interpolation): Located {
-  const issues: Issue[] = [];
-  const filled = filledIn(data, how, issues);
+  const { isOn, resolving } = how;
+  const last = results.get(data);
+  if (last?.isOn === isOn && [...last.seen].every(([name, value]) => how.lookup(name) === value))
+    return last.filled;
+  const [issues, seen, { calls }] = [[] as Issue[], new Map<string, unknown>(), resolving];
+  const lookup: Typed["lookup"] = (name) => {
+    const found = how.lookup(name);
+    seen.set(name, found);
+    return found;
+  };
+  const filled = filledIn(data, { ...how, lookup }, issues);
   refuseFor(issues);
+  // Each load asks the resolvers again.
+  if (resolving.calls === calls) results.set(data, { isOn, seen, filled });
+  else results.delete(data);
   return filled;
 }
 

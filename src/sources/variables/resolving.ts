@@ -36,6 +36,8 @@ function failed(message: string, code: IssueCode = "io"): NoAnswer {
 }
 
 export class Resolving implements Finishing {
+  /** How often it has been asked. */
+  calls = 0;
   private readonly answers = new Map<string, Answer>();
   private readonly waiting: (() => void)[] = [];
   private readonly running = new Set<Promise<void>>();
@@ -71,6 +73,7 @@ export class Resolving implements Finishing {
 
   /** The answer to a call, which is made unless it has been. `at` is the value that holds it. */
   ask(name: string, argument: string, at: Located): Answer {
+    this.calls++;
     const id = this.idOf(name, argument, at);
     if (this.answers.has(id)) return this.answers.get(id);
     this.answers.set(id, UNASKED);
