@@ -1,5 +1,5 @@
 import { duration, entries, field, overrides, trackHistory, values } from "conftree";
-import { flag } from "conftree/flags";
+import { createFlags, flag } from "conftree/flags";
 import { env, loadConfigSync } from "conftree/node";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
@@ -293,6 +293,19 @@ describe("following", () => {
     expect(config.get("a")).toBe("e");
     config.reset("dbs", "eu");
     expect(config.get("a")).toBe("none");
+  });
+
+  test("a flag follows its reference, and its subscribers hear of it", () => {
+    const flags = { beta: flag() };
+    const { config } = load("flags: {beta: {enabled: '${isOpen}'}}", {
+      schema: { isOpen: z.boolean().default(false), flags },
+    });
+    const client = createFlags(config.category("flags"));
+    const heard = [];
+    client.subscribe(() => heard.push(client.isEnabled(["beta"])));
+    expect(client.isEnabled(["beta"])).toBe(false);
+    config.set(["isOpen"], true);
+    expect(heard).toEqual([true]);
   });
 
   test("overrides inherit a reference, and can be referred to", () => {
