@@ -129,7 +129,7 @@ describe("while the program runs", () => {
 
   test.runIf(process.platform === "linux")("a terminal's Ctrl-C reaches it once", async () => {
     const program = `let count = 0;
-      process.on("SIGINT", () => count++ || setTimeout(() => { console.log("count", count); process.exit(); }, 500));
+      process.on("SIGINT", () => count++ || setTimeout(() => { console.log("count " + count); process.exit(); }, 500));
       ${WAIT}`;
     const { root } = inProject({ ...SHOP, "count.js": program });
     const line = `exec "${process.execPath}" "${CLI}" run --name shop -- "${process.execPath}" count.js`;
