@@ -72,10 +72,13 @@ function makingOf(leaf: ValueNode, inner: DataPath, reveal: boolean): Pick<Expla
   };
 }
 
+/** `${`, a name in any spelling, with quotes or indexes too, and then `-` or `+`, with or without a colon. */
+const FALLBACK = /\$\{(?:"(?:[^"\\]|\\.)*"|[^"{}:])+:?[-+]/;
+
 /** A secret may have been typed as a reference's fallback, or beside one. Not so in a text that is only made from one. */
 function mayTellSecret(leaf: ValueNode, { place, reference }: Located, text: string): boolean {
   if (!isSecret(leaf)) return false;
-  if (/\$\{[\w.]+:?[-+]/.test(text)) return true;
+  if (FALLBACK.test(text)) return true;
   const isDeclared = holdsSecret(leaf.schema) || (leaf.parent && sectionFor(leaf.parent).secret);
   const isMadeFromOne = !isDeclared && (place.secret || reference?.hasSecretVariable);
   return !isMadeFromOne && !/^(\$\{[^{}]*\}|!\w+ .*)$/s.test(text);

@@ -147,6 +147,26 @@ test.each([
   );
 });
 
+test.each([
+  ['${db."password":-typed}', false],
+  ['${"db".password:+typed}', false],
+  ['${names."a:}b":-typed}', false],
+  ["${hosts[0]:-typed}", false],
+  ["${hosts[0]-typed}", false],
+  ["${names.größe:-typed}", false],
+  ["${hosts[0]}", true],
+  ['${names."a-b"}', true],
+])("explain finds a secret's fallback after any spelling of a key: %s", (text, isShown) => {
+  const schema = {
+    db,
+    hosts: z.array(z.string()),
+    names: z.record(z.string(), z.string()),
+    a: secret(z.string()),
+  };
+  const { config } = load(`${GIVEN}hosts: [h]\nnames: {a-b: n}\na: '${text}'`, { schema });
+  expect(config.explain("a").text).toBe(isShown ? text : "[secret]");
+});
+
 test("toEnv gives references and derived keys their values", () => {
   const schema = { db, url: z.string(), loud: derived(z.string(), (get) => get("db", "host").toUpperCase()) };
   const { config } = load(`${GIVEN}url: pg://\${db.password}@\${db.host}`, { schema });
