@@ -48,7 +48,7 @@ function insideDotted(outer: Key, name: string): Guide | undefined {
   if (key.section && !key.section.rest) return undefined;
   const { secrecy } = Spot.of(key);
   if (rest.length) return secrecy.any ? ALL_SECRET : undefined;
-  return names.slice(depth).reduce((above, inner) => above.at(inner), secrecy);
+  return secrecy.within(names.slice(depth));
 }
 
 export function isSecret(guide: Guide, node: Located): boolean {

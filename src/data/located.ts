@@ -189,11 +189,35 @@ export function plain(node: Located): unknown {
   return data;
 }
 
+/** A copy of a map or a list, with what `change` gives for each of its children. */
+export function mapChildren(node: LocatedMap | LocatedList, change: (child: Located) => Located): Located {
+  if (node.kind === "list") return { ...node, value: node.value.map((item) => change(item)) };
+  return { ...node, value: new Map(Array.from(node.value, ([key, child]) => [key, change(child)])) };
+}
+
 /** A deep copy, with the same positions. */
 export function copyOf(node: Located): Located {
-  if (node.kind === "list") return { ...node, value: node.value.map(copyOf) };
-  if (node.kind !== "map") return { ...node };
-  return { ...node, value: new Map(Array.from(node.value, ([key, child]) => [key, copyOf(child)])) };
+  return isCollection(node) ? mapChildren(node, copyOf) : { ...node };
+}
+
+/** A deep copy, whose places all have the stamp. */
+export function stampedCopy(layer: Located, stamp: Partial<Place>): Located {
+  const places = new Map<Place, Place>();
+  const copyAll = (parts: Map<string, Located>): Map<string, Located> =>
+    new Map(Array.from(parts, ([key, part]) => [key, copy(part)]));
+  const copy = (node: Located): Located => {
+    const place = places.get(node.place) ?? { ...node.place, ...stamp };
+    places.set(node.place, place);
+    if (node.kind === "list") return { ...node, place, value: node.value.map(copy) };
+    if (node.kind !== "map") return { ...node, place };
+    return {
+      ...node,
+      place,
+      value: copyAll(node.value),
+      ...(node.merged && { merged: copyAll(node.merged) }),
+    };
+  };
+  return copy(layer);
 }
 
 /** A value, and all that is inside it. */

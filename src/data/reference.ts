@@ -1,7 +1,7 @@
 // What a value in a layer carries if it is made from others: by `${…}`, a tag, a getter or `derived`.
 
 import type { Issue } from "./errors";
-import { allWithin, copyOf, isCollection, type Located, locate } from "./located";
+import { allWithin, isCollection, type Located, locate, stampedCopy } from "./located";
 import type { DataPath } from "./path";
 
 /** How a value is made. */
@@ -102,8 +102,5 @@ export function resultAt(at: Located, data: unknown): Located {
 
 /** The same value, known to be a secret. */
 export function asSecret(node: Located): Located {
-  const place = { ...node.place, secret: true };
-  const copy = copyOf(node);
-  for (const part of allWithin(copy)) Object.assign(part, { place });
-  return copy;
+  return stampedCopy(node, { secret: true });
 }

@@ -1,7 +1,16 @@
 // A manager's content goes in, and layers come out: its nested keys, and above them its names in the style of variables.
 
 import { fail, type Issue } from "../data/errors";
-import { failAt, type Located, type LocatedMap, nest, originOf, without } from "../data/located";
+import {
+  failAt,
+  isCollection,
+  type Located,
+  type LocatedMap,
+  mapChildren,
+  nest,
+  originOf,
+  without,
+} from "../data/located";
 import { type Path, startsWith } from "../data/path";
 import { fold } from "../data/suggest";
 import { fromJson } from "../data/text";
@@ -22,9 +31,7 @@ const VARIABLE = /^(?:[A-Z\d]+|(?=.*[_-])[\w-]+)$/;
 
 /** A manager's strings are text for the schema to read. An empty one is a value, or a lost password would pass for none. */
 function asText(node: Located): Located {
-  if (node.kind === "list") return { ...node, value: node.value.map(asText) };
-  if (node.kind === "map")
-    return { ...node, value: new Map(Array.from(node.value, ([key, part]) => [key, asText(part)])) };
+  if (isCollection(node)) return mapChildren(node, asText);
   // Only an integer is sure to have been typed as it prints.
   if (Number.isSafeInteger(node.value)) return { ...node, kind: "scalar", text: String(node.value) };
   return typeof node.value === "string" && node.value ? { ...node, kind: "text", value: node.value } : node;

@@ -45,7 +45,7 @@ function secretsIn(node: TreeNode, inner: DataPath = []): DataPath[] {
   if (node.kind === "category")
     return shownChildren(node).flatMap((child) => secretsIn(child).map((path) => [child.name, ...path]));
   const holdsOne = [node, shownLeaf(node)].some(
-    (leaf) => isSecret(leaf) && inner.reduce((secrecy, name) => secrecy.at(name), secrecyOf(leaf)).any,
+    (leaf) => isSecret(leaf) && secrecyOf(leaf).within(inner).any,
   );
   return holdsOne ? [[]] : [];
 }

@@ -37,7 +37,7 @@ function variablesBehind(filled: Filled): string[] {
   const secrecy = secrecyOf(filled.leaf);
   const names = [...variablesOf(filled.leaf.schema)];
   forEachIn(filled, ({ place, variable, reference }, inner) => {
-    if (!inner.reduce((part, name) => part.at(name), secrecy).any) return;
+    if (!secrecy.within(inner).any) return;
     names.push(
       ...variablesIn(reference, ({ isVariable }) => isVariable),
       ...(variable ? [variable] : []),

@@ -1,8 +1,7 @@
 // A strict source only offers its layers. A store takes them whole or not at all: see `store/load/set-aside.ts`.
 
 import { ConfigError, fail, type Issue } from "../data/errors";
-import { locate, type Offer } from "../data/located";
-import { stampedCopy } from "../settings/scopes/stamp";
+import { locate, type Offer, stampedCopy } from "../data/located";
 import type { Layers, SourceContext } from "../store/source";
 import type { Replica } from "./replica";
 

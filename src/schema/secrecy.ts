@@ -49,6 +49,11 @@ export class Secrecy {
     );
   }
 
+  /** The same as `at`, for each name of a path. */
+  within(path: DataPath): Secrecy {
+    return path.reduce<Secrecy>((outer, name) => outer.at(name), this);
+  }
+
   /** A copy of a value with `"[secret]"` for each secret part. */
   redact(value: unknown): unknown {
     if (value === undefined || !this.any) return value;

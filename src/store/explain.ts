@@ -95,9 +95,7 @@ function withInherited(leaf: ValueNode, inner: DataPath): Candidate[] {
 /** A leaf with a secret in it is hidden as a whole, and a part of it only as far as it is secret. */
 function shownAt(leaf: ValueNode, inner: DataPath, value: unknown): unknown {
   if (!isSecret(leaf) || value === undefined) return value;
-  return inner.length
-    ? inner.reduce((secrecy, name) => secrecy.at(name), secrecyOf(leaf)).redact(value)
-    : HIDDEN;
+  return inner.length ? secrecyOf(leaf).within(inner).redact(value) : HIDDEN;
 }
 
 /** From the highest layer down to the default. */

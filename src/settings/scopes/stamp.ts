@@ -1,6 +1,6 @@
 // Any storage as a scope: its layers say which scope they are, and merge as sources do.
 
-import type { Attachment, Located, Place } from "../../data/located";
+import { type Attachment, type Located, stampedCopy } from "../../data/located";
 import { isSteady, type Layers, steady } from "../../store/source";
 import type { Steps } from "../../store/steps";
 import { type SettingsStorage, type StoredChange, updatesAround, updating } from "../storage";
@@ -10,26 +10,6 @@ export interface Stamp {
   readonly scope: string;
   readonly attachment: Attachment;
   readonly merges: true;
-}
-
-/** A deep copy, whose places all have the stamp. */
-export function stampedCopy(layer: Located, stamp: Partial<Place>): Located {
-  const places = new Map<Place, Place>();
-  const copyAll = (parts: Map<string, Located>): Map<string, Located> =>
-    new Map(Array.from(parts, ([key, part]) => [key, copy(part)]));
-  const copy = (node: Located): Located => {
-    const place = places.get(node.place) ?? { ...node.place, ...stamp };
-    places.set(node.place, place);
-    if (node.kind === "list") return { ...node, place, value: node.value.map(copy) };
-    if (node.kind !== "map") return { ...node, place };
-    return {
-      ...node,
-      place,
-      value: copyAll(node.value),
-      ...(node.merged && { merged: copyAll(node.merged) }),
-    };
-  };
-  return copy(layer);
 }
 
 export function stamped(storage: SettingsStorage, stamp: Stamp): SettingsStorage {

@@ -2,7 +2,7 @@
 
 import { dirname, resolve } from "node:path";
 import { ConfigError, fail, type IssueCode, messageOf } from "../../data/errors";
-import type { Located } from "../../data/located";
+import { isCollection, type Located, mapChildren } from "../../data/located";
 import { type Formula, holdsFormula, type UnfilledKind } from "../../data/reference";
 import { own } from "../../data/values";
 import type { Resolver } from "../../store/resolver";
@@ -164,12 +164,7 @@ export class Resolving implements Finishing {
 
   private filledAgain(node: Located): Located {
     if (!holdsFormula(node)) return node;
-    if (node.kind === "list") return { ...node, value: node.value.map((item) => this.filledAgain(item)) };
-    if (node.kind === "map")
-      return {
-        ...node,
-        value: new Map(Array.from(node.value, ([key, part]) => [key, this.filledAgain(part)])),
-      };
+    if (isCollection(node)) return mapChildren(node, (child) => this.filledAgain(child));
     const again = this.templates.get(node.reference?.formula)?.load().node;
     if (!again) return node;
     const place = again.place.secret ? { ...node.place, secret: true } : node.place;

@@ -20,7 +20,7 @@ type Partiality = LoadingOptions["partial"];
 export function mayLackIn(leaf: ValueNode, partial: Partiality): ((inner: DataPath) => boolean) | undefined {
   if (!partial) return undefined;
   if (partial !== "secrets") return () => true;
-  return (inner) => inner.reduce((secrecy, name) => secrecy.at(name), secrecyOf(leaf)).all;
+  return (inner) => secrecyOf(leaf).within(inner).all;
 }
 
 /** The same for the leaves of a load, by their paths. */
