@@ -49,7 +49,7 @@ function appends({ shape }: Site): boolean {
   return isSchema(shape) && describe(shape).marks.append === true;
 }
 
-/** Whether a layer leaves nothing of those beneath it. In doubt it does, since a formula that counts must be filled. */
+/** Whether a layer leaves nothing of those beneath it. In doubt it does not cover them, since a formula that counts must be filled. */
 function covers(node: Located, site: Site): boolean {
   if (node.borrows) return false;
   if (node.below) return true;

@@ -42,7 +42,7 @@ function nodesChangedBy(edit: NodeEdit): TreeNode[] {
 
 export class References implements Hook {
   /** It may hold more than is true, after a transaction that was taken back. That costs only a needless look. */
-  readonly graph = new Graph<ValueNode, TreeNode>();
+  private readonly graph = new Graph<ValueNode, TreeNode>();
   /** The leaves of which it may. */
   private readonly touched = new Set<ValueNode>();
   /** The derived leaves of a clone, which have their values but not yet their formulas. */

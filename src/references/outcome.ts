@@ -1,6 +1,6 @@
 // From the results of a leaf's formulas to what its slot holds: it decides what a missing value costs, and validates the rest.
 
-import { beneath, type Issue } from "../data/errors";
+import type { Issue } from "../data/errors";
 import type { Located } from "../data/located";
 import type { Unfilled } from "../data/reference";
 import { withoutMarks } from "../read/reading";
@@ -117,11 +117,10 @@ class Judgement {
     const hasNone =
       leaf.default === undefined && describe(leaf.schema).marks.derive && !describe(leaf.schema).optional;
     if (isRequired(leaf) || hasNone) {
-      const missing = beneath(site.path, [
-        { code: "required", path: [], message: "required, and nothing came of its reference" },
-      ]);
-      this.gaps.push(...missing);
-      if (!mayLackIn(leaf, this.options.partial)?.([])) this.faults.push(...missing);
+      const message = "required, and nothing came of its reference";
+      const missing: Issue = { code: "required", path: [...site.path], message };
+      this.gaps.push(missing);
+      if (!mayLackIn(leaf, this.options.partial)?.([])) this.faults.push(missing);
     }
     return leaf.default;
   }

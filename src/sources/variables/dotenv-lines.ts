@@ -9,7 +9,7 @@ import { keyOf } from "./environment";
 import { BRACED, BRACED_OR_BARE, type ReferenceIssue } from "./filler";
 import { hasReferences, topKeysIn } from "./interpolate";
 import { Resolving } from "./resolving";
-import { Template, type VariableLookup } from "./template";
+import { Template, type Typed, type VariableLookup } from "./template";
 
 /**
  * `"shell"` is how `file` and the conventions read a `.env` file, and `"expand"` how Next and Vite do. `"resolvers"` is
@@ -44,6 +44,7 @@ class References {
   private readonly values = new Map<DotenvLine, Line>();
   /** The assignments that are being filled in, by their key. */
   private readonly pending = new Map<string, DotenvLine>();
+  private readonly isTopKey: Typed["isTopKey"];
   private depth = 0;
 
   constructor(
@@ -52,6 +53,7 @@ class References {
     private readonly reading: ReferenceSyntax,
     private readonly context: SourceContext,
   ) {
+    this.isTopKey = topKeysIn(context);
     for (const [name, line] of files.flatMap(inOrder)) {
       const key = keyOf(name);
       const rank = this.byLine.size;
@@ -102,7 +104,7 @@ class References {
       syntax,
       lookup,
       resolving,
-      isTopKey: topKeysIn(this.context),
+      isTopKey: this.isTopKey,
     }).load(expands);
     // Single quotes around what cannot be filled in, such as a password, are taken at their word.
     if (literal && issues.some(({ kind }) => kind !== "demanded")) return line;
