@@ -3,21 +3,12 @@ import { defineConfig, type Options } from "tsup";
 
 // jsonc-parser's main build breaks users' bundlers.
 const bundled = ["jsonc-parser"];
+// `.` is built from src/index.ts, `./node` from src/node.ts, and so on.
 const library = Object.fromEntries(
-  [
-    "index",
-    "node",
-    "flags",
-    "openfeature",
-    "ofrep",
-    "etcd",
-    "postgres",
-    "react",
-    "keychain",
-    "client",
-    "vault",
-    "aws",
-  ].map((name) => [name, `src/${name}.ts`]),
+  Object.keys(JSON.parse(readFileSync("package.json", "utf8")).exports)
+    .filter((path) => path !== "./package.json")
+    .map((path) => (path === "." ? "index" : path.slice("./".length)))
+    .map((name) => [name, `src/${name}.ts`]),
 );
 
 async function writeLicences(): Promise<void> {

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { createContext, runInContext } from "node:vm";
 import { buildSync } from "esbuild";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { ENTRIES } from "../support/entries";
 import { folder } from "../support/folder";
 import { blocksOf, filesOf } from "../support/manual";
 import { pack, run } from "../support/pack";
@@ -115,18 +116,7 @@ describe.each([
     ["nodenext", "nodenext", ["types.mts", "types.cts"]],
     ["esnext", "bundler", ["types.mts"]],
   ])("TypeScript infers under %s and %s", (module, resolution, files) => {
-    const others = [
-      "node",
-      "etcd",
-      "openfeature",
-      "ofrep",
-      "postgres",
-      "react",
-      "keychain",
-      "client",
-      "vault",
-      "aws",
-    ]
+    const others = ENTRIES.filter((entry) => entry !== "index" && entry !== "flags")
       .map((entry) => `export * from "conftree/${entry}";`)
       .join("");
     for (const name of files)

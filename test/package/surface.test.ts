@@ -1,22 +1,9 @@
 import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { ENTRIES } from "../support/entries";
 import { ROOT } from "../support/process";
 
-const ENTRIES = [
-  "index",
-  "node",
-  "flags",
-  "openfeature",
-  "ofrep",
-  "etcd",
-  "postgres",
-  "react",
-  "keychain",
-  "client",
-  "vault",
-  "aws",
-];
 const fileOf = (entry) => join(ROOT, `dist/${entry}.d.ts`);
 const program = ts.createProgram(ENTRIES.map(fileOf), {
   strict: true,

@@ -1,0 +1,15 @@
+/** Every entry point. Written out, so that the tests notice one that the package has lost. */
+export const ENTRIES = [
+  "index",
+  "node",
+  "flags",
+  "openfeature",
+  "ofrep",
+  "etcd",
+  "postgres",
+  "react",
+  "keychain",
+  "client",
+  "vault",
+  "aws",
+];
