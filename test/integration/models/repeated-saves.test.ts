@@ -4,8 +4,8 @@ import { settingsFile } from "conftree/node";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { folder } from "../support/folder";
-import { holds } from "../support/seeded";
+import { folder } from "../../support/folder";
+import { holds } from "../../support/seeded";
 
 const value = z.unknown().optional();
 const schema = { a: value, inline: { b: value, c: value }, list: value, last: value };

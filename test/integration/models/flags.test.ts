@@ -4,11 +4,11 @@ import { settingsFile } from "conftree/node";
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
-import * as links from "../../src/flags/link";
-import * as rules from "../../src/flags/rules";
-import { folder } from "../support/folder";
-import { problems, reports } from "../support/problems";
-import { holds } from "../support/seeded";
+import * as links from "../../../src/flags/link";
+import * as rules from "../../../src/flags/rules";
+import { folder } from "../../support/folder";
+import { problems, reports } from "../../support/problems";
+import { holds } from "../../support/seeded";
 
 const SCHEMAS = [
   undefined,

@@ -3,8 +3,8 @@ import { ConfigError, createStore, entries, field, secret, trackHistory, values 
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { twoScopes } from "../support/scopes";
-import { holds } from "../support/seeded";
+import { twoScopes } from "../../support/scopes";
+import { holds } from "../../support/seeded";
 
 const schema = {
   n: z.int().default(0),

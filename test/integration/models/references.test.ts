@@ -3,9 +3,9 @@ import { file } from "conftree/node";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { Graph, inOrder } from "../../src/references/graph";
-import { folder } from "../support/folder";
-import { holds } from "../support/seeded";
+import { Graph, inOrder } from "../../../src/references/graph";
+import { folder } from "../../support/folder";
+import { holds } from "../../support/seeded";
 
 const NAMES = ["a", "b", "c", "d", "e"];
 const name = fc.constantFrom(...NAMES);
