@@ -1,7 +1,9 @@
 // `conftree check`, for one set of profiles or for each profile in turn.
 
 import { ConfigError, fail, type Issue } from "../data/errors";
+import type { Located } from "../data/located";
 import { formatPath, printable } from "../data/path";
+import { FormulaSlot } from "../references/slot";
 import type { Store } from "../store/store";
 import { baseOf, isRequired, winner } from "../tree/state";
 import type { ValueNode } from "../tree/value";
@@ -33,12 +35,17 @@ function isMissing(leaf: ValueNode): boolean {
   return slot ? Boolean(slot.gaps?.length) : isRequired(leaf);
 }
 
+/** With those whose references have given nothing, since their files were read all the same. */
+function layersOf(leaf: ValueNode): Located[] {
+  const base = baseOf(leaf);
+  const { overridden = [], from } = base ?? {};
+  const typed = base instanceof FormulaSlot ? base.recipe.layers : [];
+  return [...overridden, ...(from ? [from] : []), ...typed];
+}
+
 function summaryOf(config: Store, { storage, options }: Job): string {
   const leaves = [...config.leaves()];
-  const places = leaves.flatMap((leaf) => {
-    const { overridden = [], from } = baseOf(leaf) ?? {};
-    return [...overridden, ...(from ? [from] : [])].map(({ place }) => place);
-  });
+  const places = leaves.flatMap(layersOf).map(({ place }) => place);
   // Named, so that a misspelt --name or --profile shows.
   const files = new Set(places.filter(({ source }) => source === "file").map(({ name }) => printable(name)));
   const names = [...files].sort();

@@ -32,6 +32,7 @@ const MAY_IMPORT = {
     "schemas",
     ...BASE,
     "read",
+    "references",
     "change",
     "store",
     "formats",

@@ -52,6 +52,13 @@ describe("--partial", () => {
     );
   });
 
+  test("names a file that has only references which are not set", async () => {
+    const { run } = inProject({ "a.yaml": "port: 1", "b.yaml": "host: ${HOST}" });
+    expect(await run("check a.yaml b.yaml --interpolate --partial")).toEqual(
+      fine("ok: 2 values, from a.yaml, b.yaml\n"),
+    );
+  });
+
   test("=secrets asks no resolver, and lets what is made from one be missing", async () => {
     expect(await inProject(FORBIDDEN).run("check --config app.js --partial=secrets")).toEqual(
       fine("ok: 3 values, from shop.config.yaml; not checked: db.password, url\n"),
