@@ -128,11 +128,41 @@ test.each([
   expect(place.read("s.yaml").replace("theme: dark\n", "")).toBe(before);
 });
 
+/** gnome-keyring can abort when two clients connect at the same moment. So single calls take turns, while saves still interleave. */
+const TAKING_TURNS = `
+  import { mkdirSync, rmdirSync } from "node:fs";
+  import { Entry } from "@napi-rs/keyring";
+  const turn = process.env.HOME + "/turn";
+  function inTurn(call) {
+    try {
+      mkdirSync(turn);
+    } catch (error) {
+      if (error.code !== "EEXIST") throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      return inTurn(call);
+    }
+    try {
+      return call();
+    } finally {
+      rmdirSync(turn);
+    }
+  }
+  const keyring = {
+    Entry: class {
+      constructor(...item) {
+        for (const method of ["getPassword", "setPassword", "deleteCredential"])
+          this[method] = (...args) => inTurn(() => new Entry(...item)[method](...args));
+      }
+    },
+  };
+`;
+
 test("processes that write different secrets at once lose none, and leave no spare item", async () => {
   const place = await session();
   await place.startKeyring();
   const names = ["a", "b", "c"];
-  const writer = (name) => `const s = await open();
+  const writer = (name) => `${TAKING_TURNS}
+    const s = await open({ secrets: keychain("my-app", { keyring }) });
     for (let n = 0; n < 10; n++) await attempt(s, () => s.set(["tokens", "${name}"], "${name}" + n));
     say(told);`;
   expect(await Promise.all(names.map((name) => outcome(app(place, writer(name)))))).toEqual([[], [], []]);
