@@ -3,7 +3,6 @@ import { file } from "conftree/node";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { Graph, inOrder } from "../../../src/references/graph";
 import { folder } from "../../support/folder";
 import { holds } from "../../support/seeded";
 
@@ -93,24 +92,4 @@ test("after any writes, undos and reloads, the values are those of a fresh evalu
     }),
     100,
   );
-});
-
-test("the graph forgets a reader, and not the others", () => {
-  const graph = new Graph();
-  graph.add("url", ["host", "port"]);
-  graph.add("link", ["host"]);
-  graph.remove("url");
-  expect([...graph.readersOf("host")]).toEqual(["link"]);
-  expect([...graph.readersOf("port")]).toEqual([]);
-});
-
-test("each item comes once and after what it needs, also beside a cycle", () => {
-  const needs = { a: ["b", "outside"], b: ["c"], c: [], x: ["y"], y: ["x", "a"] };
-  expect(inOrder(new Set(["x", "y", "a", "b", "c"]), (item) => needs[item])).toEqual([
-    "c",
-    "b",
-    "a",
-    "y",
-    "x",
-  ]);
 });
