@@ -10,6 +10,8 @@ const pathOrCache = () =>
     )
     .optional();
 
+export const NO_INSTANCES = "etcd keeps no instances; postgres() does";
+
 export const etcdOptions = /* @__PURE__ */ once(() => {
   const pem = z.union([z.string(), z.instanceof(Uint8Array)]).optional();
   return z.strictObject({
@@ -20,6 +22,7 @@ export const etcdOptions = /* @__PURE__ */ once(() => {
     cache: pathOrCache(),
     timeout: milliseconds(),
     heartbeat: milliseconds(),
+    instance: z.undefined(NO_INSTANCES).optional(),
     strict: z.boolean().optional(),
   });
 });
@@ -47,12 +50,17 @@ export const postgresOptions = /* @__PURE__ */ once(() => {
     timeout: milliseconds(),
     interval: milliseconds(),
     listen: z.boolean().optional(),
+    instance: z.strictObject({ name, release: name.optional() }).optional(),
     strict: z.boolean().optional(),
   });
 });
 
 export const savesOptions = /* @__PURE__ */ once(() =>
-  z.strictObject({ path: z.array(z.string()).optional(), limit: z.int().min(1).optional() }),
+  z.strictObject({
+    path: z.array(z.string()).optional(),
+    limit: z.int().min(1).optional(),
+    before: z.int().optional(),
+  }),
 );
 
 export const polling = () => ({

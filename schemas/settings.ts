@@ -17,11 +17,17 @@ const edit = (): z.ZodType =>
       "expected either a value or reset: true",
     );
 
+export const LONGEST_NOTE = 10_000;
+
+const saving = () => ({ note: z.string().max(LONGEST_NOTE).optional(), force: z.boolean().optional() });
+
+export const saveOptions = /* @__PURE__ */ once(() => z.strictObject(saving()));
+
 /** What `plan` and `apply` are given. */
 export const changeRequest = /* @__PURE__ */ once(() =>
   z.object({
     edits: z.array(edit(), "expected a list of edits, such as [{ path, value }]"),
-    options: z.strictObject({ base: z.string().optional() }),
+    options: z.strictObject({ ...saving(), base: z.string().optional() }),
   }),
 );
 

@@ -37,11 +37,12 @@ export {
   Settings,
   type SettingsOptions,
 } from "./settings/settings";
-export type { Replacement, Secrets, SettingsStorage, StoredValue } from "./settings/storage";
+export type { Replacement, SaveOptions, Secrets, SettingsStorage, StoredValue } from "./settings/storage";
 export { type WebStorageOptions, webStorage } from "./settings/web-storage";
 export { type ShareOptions, share } from "./share/share";
 export { type EnvOptions, env } from "./sources/variables/env";
 export type { Explanation } from "./store/explain";
+export type { SourceStatus, Status } from "./store/health";
 export type { Resolver } from "./store/resolver";
 export { type Field, type Layers, type Source, type SourceContext, values } from "./store/source";
 export { createStore, Store, type StoreOptions } from "./store/store";

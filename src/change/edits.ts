@@ -4,7 +4,7 @@ import type { z } from "zod";
 import { changeRequest } from "../../schemas/settings";
 import { beneath, CODE_ORIGIN, ConfigError, type Issue, refuseFor } from "../data/errors";
 import { locate, plain } from "../data/located";
-import type { DataPath, Path } from "../data/path";
+import { type DataPath, type Path, startsWith } from "../data/path";
 import { equal, frozenCopy, isPlain, jsonForm, mapValues, own } from "../data/values";
 import { read } from "../read/read";
 import { scratch } from "../read/reading";
@@ -59,6 +59,10 @@ export function writesFor(root: CategoryNode, edits: readonly Edit[]): { writes:
 }
 
 function resetOf(root: CategoryNode, path: DataPath): Write {
+  const isFormer = sectionFor(root).renames?.some(
+    ([former, current]) => equal(former, path) && !startsWith(current, former),
+  );
+  if (isFormer) return { kind: "replace", path };
   shapesAt(reach(root, path), "input");
   return { kind: "reset", path };
 }

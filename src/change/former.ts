@@ -1,7 +1,7 @@
 // What a layer still holds under the former paths of renamed keys.
 
 import { childOf, type Located } from "../data/located";
-import { type DataPath, startsWith } from "../data/path";
+import { type DataPath, type Path, startsWith } from "../data/path";
 import { keyFor } from "../data/spelling";
 import { sectionFor } from "../tree/state";
 import type { Key } from "./key";
@@ -9,6 +9,8 @@ import type { Key } from "./key";
 export interface Former {
   /** As the layer spells it. */
   readonly path: DataPath;
+  /** The former path that the schema names, which it lies at or beneath. */
+  readonly declared: Path;
   readonly stored: Located;
   /** It stands for the key that was asked for, and not for one beneath that. */
   readonly isOwn: boolean;
@@ -24,7 +26,7 @@ export function formersAt(top: Key, layer: Located, path: DataPath): Former[] {
     const stored = spelled.reduce<Located | undefined>(childOf, layer);
     // Where a value has become a section, a map at the former path is that section.
     if (!stored || (stored.kind === "map" && startsWith(current, former))) return [];
-    return { path: spelled, stored, isOwn };
+    return { path: spelled, declared: former, stored, isOwn };
   });
 }
 

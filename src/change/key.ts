@@ -27,6 +27,8 @@ export interface Surroundings {
   readonly place: Place;
   /** Nothing invalid gives way to a write, unless that is at its very path. */
   readonly keepsInvalid?: boolean;
+  /** Older releases read the layer, so what it holds under a key's former path stays, and follows that key. */
+  readonly keepsFormer?: boolean | undefined;
   /** Without a schema: whether the object at a path is one value, and no section. */
   isValue?(path: Path): boolean;
   /** Whether a value is a secret by something else than `shape`. */

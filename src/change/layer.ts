@@ -10,6 +10,7 @@ import { type Data, isPlain } from "../data/values";
 import { storedForm, withChild, withMarks } from "../read/below";
 import { DIRECTIVES } from "../store/load/as-values";
 import { formersAt } from "./former";
+import { keepingInStep } from "./in-step";
 import { markedIfInherited, withoutOverride } from "./inherited";
 import { Key, nestedFor, type Surroundings } from "./key";
 import { afterWrite, validPart, verbatim } from "./leaf";
@@ -109,8 +110,14 @@ export class LayerDraft {
   /** Throws if the write cannot be made. */
   apply(write: Write): void {
     if (write.patch) this.#patch(write.patch);
-    else if (write.kind === "restore") this.#restore(write.value as Data);
+    else this.#applyInStep(write);
+  }
+
+  #applyInStep(write: Write): void {
+    const copies = keepingInStep(this, write);
+    if (write.kind === "restore") this.#restore(write.value as Data);
     else this.#edit(write.kind === "replace" ? this.#withNamedSecrets(write) : write);
+    for (const { path, stored } of copies()) this.#change(path, false, () => stored);
   }
 
   #edit(write: Write): void {

@@ -19,13 +19,15 @@ export interface LayerTarget extends Surroundings, Judge {}
 export interface Planned extends Review {
   readonly writes: readonly Write[];
   readonly draft: LayerDraft;
+  /** The writes could be made, so that any issue is what a load has against the draft. */
+  readonly isDrafted: boolean;
 }
 
 export function planWrites(target: LayerTarget, stored: Layers, writes: readonly Write[]): Planned {
   const draft = new LayerDraft(stored[0], target);
   const issues = writes.flatMap((write) => draft.attempt(write));
   const found = issues.length ? { issues, changes: [], warnings: [] } : reviewDraft(target, stored, draft);
-  return { ...found, writes, draft };
+  return { ...found, writes, draft, isDrafted: !issues.length };
 }
 
 /** Several drafts are of several scopes, and are judged together. */

@@ -1,6 +1,6 @@
 // What it would mean to put one layer in the place of another. Both are planned as loads, and neither is applied.
 
-import { type Issue, identityOf } from "../data/errors";
+import { distinct, type Issue, identityOf } from "../data/errors";
 import { type DataPath, formatPath, type Path } from "../data/path";
 import { equal } from "../data/values";
 import { type Gathered, planLoad, tryPlan } from "../store/load/plan";
@@ -125,10 +125,6 @@ function lockAgainst(
   // A reset in one scope leaves the value of another.
   const isReset = next.layersOf(leaf).saved.length < (shown?.layersOf(leaf).saved.length ?? 0);
   return isReset ? [] : locks;
-}
-
-export function distinct(issues: readonly Issue[]): Issue[] {
-  return [...new Map(issues.map((issue) => [identityOf(issue), issue])).values()];
 }
 
 /** The changes from one state to another, given those that lead to each from a third. */

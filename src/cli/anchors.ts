@@ -3,9 +3,9 @@
 import { nestedFor } from "../change/key";
 import { spelledIn } from "../change/part";
 import type { Planned } from "../change/plan";
-import { distinct } from "../change/review";
 import type { Write } from "../change/write";
 import type { Issue } from "../data/errors";
+import { distinct } from "../data/errors";
 import { type Located, locate, plain } from "../data/located";
 import { type DataPath, formatPath } from "../data/path";
 import { type Data, isPlain, valueAt } from "../data/values";

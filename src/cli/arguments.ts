@@ -1,7 +1,9 @@
 import { parseArgs } from "node:util";
+import { LONGEST_NOTE } from "../../schemas/settings";
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
 import { suggestion } from "../data/suggest";
+import { duration } from "../schema/units";
 import { COMMANDS, type CommandName, OPTIONS, takesOption } from "./help";
 import { isStoreUrl } from "./store-url";
 
@@ -75,6 +77,14 @@ export function wholeNumber(option: string, text: string, most: number, least = 
   return fail("usage", `--${option} takes a whole number from ${least} to ${most}, not ${quote(text)}`);
 }
 
+/** The text of `--wait` in milliseconds. */
+export function patienceFrom(text: string): number {
+  return (
+    duration().safeParse(text).data ??
+    fail("usage", `--wait takes a duration such as 30s or 2m, not ${quote(text)}`)
+  );
+}
+
 function commandNamed(name: string): CommandName {
   if (Object.hasOwn(COMMANDS, name)) return name as CommandName;
   return fail("usage", `unknown command ${quote(name)}${suggestion(name, Object.keys(COMMANDS))}`);
@@ -96,9 +106,9 @@ function checkOperands(
   const usage = store !== undefined && editsFile(command) ? usual.replace("<file>", "[files]") : usual;
   const [own = "", afterDashes] = usage.split(" -- ");
   const least = own.split("<").length - 1;
-  const most = usage.includes("[files]") ? Infinity : usage.split(" ").length;
+  const most = usage.includes("[files]") ? Infinity : usage.split(" ").filter(Boolean).length;
   if (operands.length < least || operands.length > most || (afterDashes && !program))
-    fail("usage", `expected: conftree ${command} ${usage}`);
+    fail("usage", `expected: conftree ${command} ${usage}`.trim());
 }
 
 /** Taken for a file or a path, a URL would be quoted with its password. Only the value of `set` may be one. */
@@ -124,6 +134,12 @@ export function parseArguments(args: readonly string[]): Invocation {
         fail("usage", `${command} does not take --${option} without --store`);
   if (options["all-uses"] && options.store !== undefined)
     fail("usage", "--all-uses is for a YAML file, and a store has no anchors");
+  if (options.cache !== undefined && (!options.cache || options.store === undefined))
+    fail("usage", "--cache takes a file, and needs --store");
+  // Each must fail before anything is saved.
+  if (options.wait !== undefined) patienceFrom(options.wait);
+  if (options.note && options.note.length > LONGEST_NOTE)
+    fail("usage", `--note takes at most ${LONGEST_NOTE} characters`);
   if (options["all-profiles"] && options.profile) fail("usage", "give either --all-profiles or --profile");
   return { command, operands, options, program };
 }

@@ -1,25 +1,18 @@
-// What the commands that write share: the target of a change, its verdict and its printing, and a store as that target.
+// What the commands that write share: the target of a change, its verdict and its printing.
 
-import * as z from "zod";
-import { nestedFor } from "../change/key";
 import type { LayerDraft } from "../change/layer";
-import { isSame } from "../change/leaf";
 import type { LayerTarget, Planned } from "../change/plan";
 import { asStored, respelled } from "../change/respell";
 import type { Review } from "../change/review";
 import { type Issue, refuseFor } from "../data/errors";
 import { childOf, type Located, numberText } from "../data/located";
-import { type Path, startsWith } from "../data/path";
+import { startsWith } from "../data/path";
 import type { Data } from "../data/values";
-import { withMarks } from "../read/below";
-import { secret } from "../schema/marks";
-import type { Shape } from "../schema/types";
-import type { SettingsStorage } from "../settings/storage";
 import { asValues } from "../store/load/as-values";
 import type { Layers } from "../store/source";
 import { sectionFor } from "../tree/state";
-import { flagsHomeOf, inspectFlags } from "./find-flags";
-import { type Job, readLayers, storeLayers, storeOf } from "./load";
+import { checkFlags, flagsHomeOf } from "./find-flags";
+import { type Job, storeOf } from "./load";
 import { changeLine, say, stopIfWarned, warn } from "./output";
 import { ARGUMENT } from "./value-text";
 
@@ -40,7 +33,12 @@ export interface Outcome extends Planned, Shown {
 
 /** The layer above some others, in a tree that never loads. Required keys may be left to layers that are not at hand. */
 export function targetFor(job: Job, below: Layers): LayerTarget {
-  const { state } = storeOf(job, { partial: "inspect" }).loader;
+  // A storage warns through it, just before it saves.
+  const onWarning = (issue: Issue): void => {
+    warn(issue);
+    stopIfWarned();
+  };
+  const { state } = storeOf(job, { partial: "inspect", onWarning }).loader;
   const segments = [...flagsHomeOf(job), "segments"];
   return {
     state,
@@ -49,10 +47,11 @@ export function targetFor(job: Job, below: Layers): LayerTarget {
     below: job.storage ? asValues(state.root, below) : [],
     place: { ...ARGUMENT, ...(job.storage && { tolerate: "error", merges: true }) },
     keepsInvalid: true,
+    keepsFormer: job.storage?.keepsFormer,
     isValue: (path) => path.length === segments.length + 1 && startsWith(path, segments),
     isSecret: (path) => job.json?.isSecret(path) === true,
     stackWith: (layer) => ({ stack: { sources: [...below, ...layer], saved: [], locked: [] } }),
-    inspect: () => inspectFlags(state.root, job),
+    inspect: () => checkFlags(state.root, job),
   };
 }
 
@@ -91,33 +90,6 @@ export function tell(
   say(options["dry-run"] ? [...lines, summary] : done);
 }
 
-/** `pathsIn` gives those that it may give a value, given all layers. */
-export async function changeStore(
-  job: Job,
-  storage: SettingsStorage,
-  files: readonly string[],
-  pathsIn: (layers: Layers) => readonly Path[],
-  plan: Planner,
-): Promise<Outcome> {
-  const { below, stored } = await storeLayers(job, storage, files);
-  const planFor = (typed: Layers): Outcome => {
-    const target = targetFor(job, below);
-    const before = typed.map((layer) => nestedFor(target, layer));
-    return { ...accepted(job, plan(target, before)), before };
-  };
-  if (job.options["dry-run"]) return planFor(stored);
-  // A storage marks a row as secret by the zod schema that it last loaded with, and knows no JSON Schema.
-  const secrets = pathsIn([...below, ...stored]).filter((path) => job.json?.isSecret(path));
-  if (secrets.length) await readLayers({ ...job, schema: withSecretsAt(secrets) as Shape }, [storage]);
-  let outcome: Outcome | undefined;
-  await storage.update((before) => {
-    outcome = planFor(before);
-    const { data, typed } = contentFor(outcome.draft, before[0], outcome);
-    return { data, layer: typed };
-  });
-  return outcome as Outcome;
-}
-
 /** What to write for a draft of `stored`, with its dotted keys where they stand. `typed` is spelled the same way. */
 export function contentFor(
   draft: LayerDraft,
@@ -126,16 +98,4 @@ export function contentFor(
 ): { data: Data; layer: Located; typed: Located | undefined } {
   const root = sectionFor(draft.top.around.root);
   return { ...asStored(draft, stored, "alike"), typed: typed && respelled(root, typed, stored, "alike") };
-}
-
-function withSecretsAt(paths: readonly Path[]): z.ZodType {
-  if (paths.some((path) => !path.length)) return secret(z.unknown());
-  const beneath = (name: unknown): Path[] =>
-    paths.filter(([first]) => first === name).map((path) => path.slice(1));
-  return z.looseObject(Object.fromEntries(paths.map(([name]) => [name, withSecretsAt(beneath(name))])));
-}
-
-/** `undefined` if the store held all of it already. */
-export function savedAs({ revision }: SettingsStorage, { before, draft }: Outcome): string | undefined {
-  return isSame(before[0] && withMarks(before[0]), draft.layer) ? undefined : `saved as revision ${revision}`;
 }

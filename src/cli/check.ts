@@ -7,7 +7,7 @@ import { FormulaSlot } from "../references/slot";
 import type { Store } from "../store/store";
 import { baseOf, isRequired, winner } from "../tree/state";
 import type { ValueNode } from "../tree/value";
-import { inspectFlags } from "./find-flags";
+import { checkFlags } from "./find-flags";
 import { type Job, loadAll } from "./load";
 import { complain, paint, say, warn } from "./output";
 import { knownProfiles } from "./profiles";
@@ -19,7 +19,7 @@ export async function loadValid(job: Job, onWarning = warn): Promise<Store> {
   try {
     const config = await loadAll(job, job.operands, { onError, onWarning });
     await config.close();
-    const flags = inspectFlags(config, job);
+    const flags = checkFlags(config, job);
     issues.push(...flags.issues);
     for (const warning of flags.warnings) onWarning(warning);
     if (!issues.length) return config;

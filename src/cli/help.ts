@@ -2,7 +2,7 @@
 const LAYERS = ["store", "profile", "partial", "secrets-dir"] as const;
 
 /** The options of the commands that write to a store. */
-const STORE_WRITES = ["store", "actor", "profile", "flags", "dry-run"] as const;
+const STORE_WRITES = ["store", "actor", "profile", "flags", "dry-run", "note", "force", "wait"] as const;
 
 /** Each command's arguments, what it does, and the options that it takes besides the shared ones. */
 export const COMMANDS = {
@@ -45,7 +45,7 @@ export const COMMANDS = {
   history: {
     usage: "[path]",
     does: "List who changed what in a Postgres store, newest first",
-    options: ["store", "limit", "json"],
+    options: ["store", "limit", "before", "json"],
     example: "history flags.checkout --store 'postgres://db/app?name=shop'",
   },
   revert: {
@@ -53,6 +53,18 @@ export const COMMANDS = {
     does: "Validate, then take one save of a Postgres store back",
     options: STORE_WRITES,
     example: "revert 12 --store 'postgres://db/app?name=shop'",
+  },
+  rollback: {
+    usage: "<revision> [files]",
+    does: "Validate, then bring a Postgres store back to how one save left it",
+    options: STORE_WRITES,
+    example: "rollback 12 --note 'back to before the sale' --store 'postgres://db/app?name=shop'",
+  },
+  status: {
+    usage: "",
+    does: "List the live instances of a Postgres store, and what each has taken",
+    options: ["store", "json"],
+    example: "status --store 'postgres://db/app?name=shop'",
   },
   export: {
     usage: "[files]",
@@ -91,6 +103,7 @@ export const COMMANDS = {
       "include",
       "base-url",
       "max-streams",
+      "cache",
     ],
     example: "serve flags.yaml --origin http://localhost:5173 --include checkout",
   },
@@ -139,6 +152,14 @@ export const OPTIONS = {
   replace: { type: "boolean", does: "In a store, drop the keys of a section that the value does not name" },
   "all-uses": { type: "boolean", does: "In YAML, also change all that uses the value by an alias or <<" },
   "dry-run": { type: "boolean", does: "Show what would change, and save nothing" },
+  note: { type: "string", takes: "text", does: "Why, for the store's history" },
+  force: { type: "boolean", does: "Save even what a live release would refuse" },
+  wait: {
+    type: "string",
+    takes: "duration",
+    does: "Wait until every live instance has taken the change, such as 30s",
+  },
+  before: { type: "string", takes: "revision", does: "List only the saves before this one" },
   limit: { type: "string", takes: "number", does: "How many saves to list (default: 100)" },
   profile: {
     type: "string",
@@ -208,6 +229,7 @@ export const OPTIONS = {
     takes: "number",
     does: "How many event streams may be open (default: 1000)",
   },
+  cache: { type: "string", takes: "file", does: "Keep the store's last values, to start while it is away" },
   strict: { type: "boolean", does: "Fail on any warning, and then save nothing" },
   help: { type: "boolean", short: "h", does: "Show this help" },
   version: { type: "boolean", short: "v", does: "Show the version" },
@@ -235,7 +257,8 @@ export function help(only?: CommandName): string[] {
     "",
     ...commands.map(([name, { usage, does }]) => `  ${`${name} ${usage}`.padEnd(28)}${does}`),
     "",
-    "Files are merged in order: later ones win. Without --schema, the data gives the shape.",
+    "Files are merged in order: later ones win. Without --schema, the data gives the shape,",
+    "unless the processes that watch a Postgres store have published their schemas.",
     "With --store, files are optional, lie beneath the store, and are only read.",
     "",
     "Options:",

@@ -28,6 +28,8 @@ export interface Job {
   readonly program: readonly string[];
   readonly schema?: Shape;
   readonly json?: JsonSchema;
+  /** The schema is made of those that a store's instances have published. */
+  readonly isSchemaPublished?: boolean;
   /** What `--store` names. */
   readonly storage?: SettingsStorage;
   /** What `--config` exports. */
@@ -51,13 +53,19 @@ export function fileOptions(job: Job): FileOptions {
 }
 
 /** A store that has not loaded yet. It has the app's options, but for those that decide what a command reads, waits for and reports. */
-export function storeOf({ options, schema, json, app, profiles }: Job, more: LoadingOptions): Store {
+export function storeOf(
+  { options, schema, json, app, profiles, isSchemaPublished }: Job,
+  more: LoadingOptions,
+): Store {
   const isText = (path: Path): boolean => locatedAt(store, path)?.kind === "text";
+  // The files may be those of a release that is not live yet.
+  const usualForUnknown = isSchemaPublished ? "warn" : undefined;
   const store: Store = storeFor(
     {
       ...app,
       schema: schema ?? json?.checker(more.partial, isText),
-      unknownKeys: (options["unknown-keys"] as UnknownKeys | undefined) ?? app?.unknownKeys,
+      unknownKeys:
+        (options["unknown-keys"] as UnknownKeys | undefined) ?? app?.unknownKeys ?? usualForUnknown,
     },
     {
       sources: [],
@@ -98,7 +106,9 @@ export function localSources(job: Job, files: readonly string[]): Source[] {
 /** The local sources, above them `--store`, and above that the secrets. */
 export async function loadAll(job: Job, files: readonly string[], more: LoadingOptions = {}): Promise<Store> {
   const { name, "secrets-dir": secrets } = job.options;
-  const partial = job.options.partial === true ? "inspect" : (job.options.partial ?? false);
+  // The instances have files and variables that are not at hand.
+  const asked = job.options.partial ?? job.isSchemaPublished ?? false;
+  const partial = asked === true ? "inspect" : asked;
   if (!name && !job.app && !files.length && !job.storage)
     fail("usage", "name the files to read, or give --name, --config or --store");
   const sources = [

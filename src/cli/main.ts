@@ -11,14 +11,16 @@ import { parseArguments } from "./arguments";
 import { diff } from "./diff";
 import { generate } from "./generate";
 import { help } from "./help";
-import { history, revert } from "./history";
+import { history, revert, rollback } from "./history";
 import { explain, flag, get } from "./inspect";
 import type { Job } from "./load";
 import { beStrict, complain, say, stopIfWarned } from "./output";
 import { print } from "./print";
 import { askedProfiles } from "./profiles";
+import { withPublishedSchema } from "./published";
 import { loadSchema } from "./schema";
 import { serve } from "./serve";
+import { status } from "./status";
 import { withStorage } from "./storage";
 import { exportStore, importStore } from "./transfer";
 
@@ -32,6 +34,8 @@ const HANDLERS = {
   unset: async (job: Job) => (await import("./unset")).unset(job),
   history,
   revert,
+  rollback,
+  status,
   export: exportStore,
   import: importStore,
   diff,
@@ -41,6 +45,9 @@ const HANDLERS = {
   run: async (job: Job) => (await import("./run")).run(job),
   init: async (job: Job) => (await import("./init")).init(job),
 };
+
+/** These ask for a store's published schemas by themselves, if at all: after their own usage errors, or again and again. */
+const SEE_TO_SCHEMAS = ["history", "revert", "rollback", "status", "serve"];
 
 const EXIT = { fine: 0, issues: 1, wrongUsage: 2 };
 
@@ -63,7 +70,10 @@ async function main(args: readonly string[]): Promise<number> {
   const schema = options.schema === undefined ? { schema: app?.schema } : await loadSchema(options.schema);
   const job: Job = { operands, options, program, app, ...schema };
   const handle = async (storage?: SettingsStorage): Promise<Outcome> => {
-    const outcome = await HANDLERS[command]({ ...job, profiles: askedProfiles(job), storage });
+    const given = { ...job, profiles: askedProfiles(job), storage };
+    const outcome = await HANDLERS[command](
+      SEE_TO_SCHEMAS.includes(command) ? given : await withPublishedSchema(given),
+    );
     stopIfWarned();
     return outcome ?? EXIT.fine;
   };

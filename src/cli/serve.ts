@@ -3,20 +3,24 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
-import { fail, messageOf } from "../data/errors";
+import { fail, type Issue, messageOf } from "../data/errors";
 import { parsePath } from "../data/parse-path";
 import { type Path, printable, startsWith } from "../data/path";
 import { createFlags } from "../flags/flags";
 import { type Call, type Reply, refusal } from "../ofrep/exchange";
 import { Service } from "../ofrep/service";
+import type { Publication } from "../postgres/fleet";
 import type { CategoryNode } from "../tree/category";
 import { find } from "../tree/lookup";
 import { someLeaf } from "../tree/traverse";
 import { flagsIn } from "./find-flags";
+import { HEALTH, healthOf } from "./health";
 import { listenerFor } from "./http";
 import { type Job, loadAll } from "./load";
 import { report, say, warn } from "./output";
+import { withSchemaOf } from "./published";
 import { isLoopback, type Serving, servingOf } from "./serve-options";
+import { ServedSchemas } from "./serve-schemas";
 
 /** How long a client may take to send a request, and how often that is looked at. */
 const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 10_000, connectionsCheckingInterval: 2000 };
@@ -68,32 +72,61 @@ async function close(server: Server): Promise<void> {
   clearTimeout(timer);
 }
 
-async function serveUntilSignal(job: Job, serving: Serving, home: CategoryNode): Promise<void> {
-  const flags = createFlags(home);
-  const stopping = new AbortController();
-  const { signal } = stopping;
-  const service = new Service(flags, {
-    ...serving.service,
-    include: includeFor(job, home),
-    signal,
-    onError: report,
-  });
-  const answer = (call: Call): Reply | Promise<Reply> =>
-    (serving.service.token ? undefined : refuseForeignHost(call)) ?? service.answer(call);
-  const server = createServer(TIMEOUTS, listenerFor(answer));
-  const address = await listen(server, serving);
-  for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => stopping.abort());
-  say([`serving flags at ${address}`]);
-  await once(signal, "abort");
-  await close(server);
+/** The flags of one schema, and all that answers for them. */
+interface Edition {
+  answer(call: Call): Reply | Promise<Reply>;
+  /** It also ends the event streams, whose clients then come back for the next edition. */
+  close(): Promise<void>;
+}
+
+async function editionFor(job: Job, serving: Serving): Promise<Edition> {
+  const config = await loadAll(job, job.operands, { watch: true });
+  const ending = new AbortController();
+  try {
+    const home = flagsIn(config, job);
+    const include = includeFor(job, home);
+    const service = new Service(createFlags(home), {
+      ...serving.service,
+      include,
+      signal: ending.signal,
+      onError: report,
+    });
+    const isShown = ({ path }: Issue): boolean =>
+      !job.options.include || (startsWith(path, home.path) && include(path.slice(home.depth).map(String)));
+    const health = healthOf(config, serving, isShown);
+    return {
+      answer: (call) => (call.path === HEALTH ? health(call) : service.answer(call)),
+      close() {
+        ending.abort();
+        return config.close();
+      },
+    };
+  } catch (error) {
+    await config.close();
+    throw error;
+  }
 }
 
 export async function serve(job: Job): Promise<void> {
   const serving = servingOf(job.options);
-  const config = await loadAll(job, job.operands, { watch: true });
+  const schemas = new ServedSchemas(job);
+  const open = async (publications: readonly Publication[]): Promise<Edition> =>
+    editionFor(await withSchemaOf(job, publications), serving);
+  let edition = await open(await schemas.first());
+  const answer = (call: Call): Reply | Promise<Reply> =>
+    (serving.service.token ? undefined : refuseForeignHost(call)) ?? edition.answer(call);
+  const server = createServer(TIMEOUTS, listenerFor(answer));
   try {
-    await serveUntilSignal(job, serving, flagsIn(config, job));
+    const address = await listen(server, serving);
+    const stopping = new AbortController();
+    for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => stopping.abort());
+    say([`serving flags at ${address}`]);
+    for await (const publications of schemas.changes(stopping.signal)) {
+      const last = edition;
+      edition = (await open(publications).catch(report)) ?? last;
+      if (edition !== last) await last.close();
+    }
   } finally {
-    await config.close();
+    await Promise.all([edition.close(), server.listening && close(server)]);
   }
 }

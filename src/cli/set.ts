@@ -6,9 +6,10 @@ import type { Path } from "../data/path";
 import { formats } from "../formats/formats";
 import type { SettingsStorage } from "../settings/storage";
 import type { Layers } from "../store/source";
-import { changeStore, type Planner, savedAs, tell, withWarnings } from "./change";
+import { type Planner, withWarnings } from "./change";
 import { setVariable } from "./change-dotenv";
 import { changeData, changeFile } from "./change-file";
+import { changeStore, conclude, savedAs } from "./change-store";
 import type { Job } from "./load";
 import { KnownPaths } from "./meant";
 import {
@@ -40,7 +41,7 @@ function firstValid(values: readonly unknown[], plan: (value: unknown) => Planne
 }
 
 function refusedFor(slip: Issue | undefined, planned: Planned): Planned {
-  return slip ? { ...planned, issues: [slip] } : planned;
+  return slip ? { ...planned, issues: [slip], isDrafted: false } : planned;
 }
 
 function setInFile(job: Job, { path: given, text, files: [name = ""] }: Request): Promise<void> {
@@ -99,7 +100,7 @@ async function setInStore(
     };
   };
   const outcome = await changeStore(job, storage, files, (layers) => [pathIn(layers)], plan);
-  tell(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has that value already");
+  await conclude(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has that value already");
 }
 
 /** Writes one value, if what results is valid. */

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 import { ConfigError, fail, messageOf } from "../data/errors";
 import { etcd } from "../etcd/etcd";
-import { postgres } from "../postgres/postgres";
+import { type Postgres, postgres } from "../postgres/postgres";
 import type { SettingsStorage } from "../settings/storage";
 import { tryTo } from "../sources/files/disk";
 import type { Options } from "./arguments";
@@ -16,6 +16,22 @@ import { addressOf } from "./store-url";
 
 /** How long the end of a command waits for a server that has fallen silent. */
 const CLOSING_MS = 1000;
+
+/** The options that etcd lacks something for. */
+const POSTGRES_ONLY = { actor: "history", note: "history", wait: "instances" };
+
+export function isPostgres(storage: SettingsStorage | undefined): storage is Required<Postgres> {
+  // Only Postgres has a history, and with it all that other storages may lack.
+  return storage !== undefined && "history" in storage;
+}
+
+/** The store of a command that only Postgres can serve. */
+export function postgresOf({ storage }: Job, command: string, need = "history"): Required<Postgres> {
+  if (!storage) fail("usage", `${command} needs --store with a postgres:// URL`);
+  return isPostgres(storage)
+    ? storage
+    : fail("usage", `etcd keeps no ${need}, so ${command} needs a postgres:// store`);
+}
 
 /** An optional peer. A command that is installed globally, or run by npx, finds it in the working folder. */
 function loadPg(): typeof pg {
@@ -64,16 +80,17 @@ export async function withStorage<Result>(
   work: (storage: SettingsStorage) => Promise<Result>,
 ): Promise<Result> {
   const address = addressOf(url, options.name ?? app?.name);
+  const { cache } = options;
   if (address.kind === "etcd") {
-    if (options.actor !== undefined)
-      fail("usage", "etcd keeps no history, so --actor needs a postgres:// store");
-    return work(etcd(address.options)).catch(rethrowInOurWords);
+    for (const [option, lack] of Object.entries(POSTGRES_ONLY))
+      if (option in options) fail("usage", `etcd keeps no ${lack}, so --${option} needs a postgres:// store`);
+    return work(etcd({ ...address.options, cache })).catch(rethrowInOurWords);
   }
   const { connectionString, name, schema } = address;
   const actor = actorOf(options);
   const pool = poolFor(connectionString);
   try {
-    return await work(postgres({ pool, name, schema, actor })).catch(rethrowInOurWords);
+    return await work(postgres({ pool, name, schema, actor, cache })).catch(rethrowInOurWords);
   } finally {
     await Promise.race([pool.end(), sleep(CLOSING_MS)]);
   }

@@ -12,7 +12,8 @@ import { memberOf } from "../schema/members";
 import { isSchema } from "../schema/shape";
 import type { SettingsStorage } from "../settings/storage";
 import { parseFile, refOf } from "../sources/files/file";
-import { changeStore, savedAs, targetFor, tell } from "./change";
+import { targetFor } from "./change";
+import { changeStore, conclude, savedAs } from "./change-store";
 import { bareContext, fileOptions, type Job, storeLayers } from "./load";
 import { json, say, warn } from "./output";
 
@@ -80,5 +81,5 @@ export async function importStore(job: Job): Promise<void> {
       return { ...planWrites(fromFile, stored, [{ kind: "restore", path: [], value }]), typed };
     },
   );
-  tell(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has those values already");
+  await conclude(job, outcome, savedAs(storage, outcome) ?? "unchanged: the store has those values already");
 }

@@ -4,9 +4,10 @@ import { planWrites } from "../change/plan";
 import { fail } from "../data/errors";
 import { formatPath, type Path } from "../data/path";
 import { formats } from "../formats/formats";
-import { changeStore, type Planner, savedAs, tell } from "./change";
+import type { Planner } from "./change";
 import { unsetVariables } from "./change-dotenv";
 import { changeData, changeFile } from "./change-file";
+import { changeStore, conclude, savedAs } from "./change-store";
 import type { Job } from "./load";
 import { KnownPaths } from "./meant";
 import { pathFrom } from "./value-text";
@@ -29,7 +30,7 @@ export async function unset(job: Job): Promise<void> {
   const [path, { storage }] = [pathFrom(dotted), job];
   if (storage) {
     const outcome = await changeStore(job, storage, files, () => [], removal(job, path, "the store"));
-    tell(job, outcome, `removed ${formatPath(path)}, ${savedAs(storage, outcome)}`);
+    await conclude(job, outcome, `removed ${formatPath(path)}, ${savedAs(storage, outcome)}`);
     return;
   }
   const [name = ""] = files;

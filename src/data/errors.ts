@@ -41,6 +41,7 @@ export type IssueCode =
   | "unstorable"
   | "unknown_outcome"
   | "conflict"
+  | "incompatible"
   | "usage";
 
 /** What zod knows of an `invalid` value, as JSON data. It never holds the value, or what would tell a secret. */
@@ -150,6 +151,11 @@ export function refuseFor(issues: readonly Issue[]): void {
 /** The same for an issue whose position or suggestion has changed. An app may have one message for all of zod's codes. */
 export function identityOf({ path, message, zodCode = "" }: Omit<Issue, "code">): string {
   return `${formatPath(path)} ${zodCode} ${message.split(";", 1)}`;
+}
+
+/** Of the issues with one identity, the last. */
+export function distinct(issues: readonly Issue[]): Issue[] {
+  return [...new Map(issues.map((issue) => [identityOf(issue), issue])).values()];
 }
 
 /** Wraps a foreign error, such as the file system's, as an issue of the named source. */

@@ -23,6 +23,7 @@ export function backendOf(keyspace: Keyspace, heartbeat = DEFAULT_HEARTBEAT): Ba
     timeout: gateway.timeout,
     read: (_, signal) => keyspace.read(signal),
     follow: (from, link) => new Mirror(keyspace, heartbeat, link).follow(from),
+    revisionOf: ({ revision }) => revision,
     descendsFrom,
     toCache: ({ revision, entries }) => ({ format: 1, prefix, revision, entries: [...entries.values()] }),
     fromCache(data) {

@@ -1,4 +1,5 @@
-import { etcdOptions } from "../../schemas/remote";
+import { etcdOptions, NO_INSTANCES } from "../../schemas/remote";
+import { fail } from "../data/errors";
 import { locate } from "../data/located";
 import { cacheOf } from "../remote/cache-file";
 import { changesFor, textFor } from "../remote/keys";
@@ -19,6 +20,8 @@ import { overLimit, Transactions } from "./write";
 export interface Etcd extends SettingsStorage {
   /** Whether etcd is out of reach, so that the values are the last good ones and may be old. */
   readonly stale: boolean;
+  /** Always rejects, because etcd keeps no instances. `postgres` does. */
+  instances(): Promise<never>;
 }
 
 /** Reads and writes one key a leaf under a prefix. With `watch: true`, changes arrive as they happen. */
@@ -34,12 +37,15 @@ export function etcd(options: EtcdOptions): Etcd {
   return steady({
     name: prefix,
     isShared: true,
+    keepsFormer: true,
     get revision() {
       return replica.latest.state?.revision;
     },
     get stale() {
       return replica.stale;
     },
+    instances: async () => fail("usage", NO_INSTANCES, [], backend.origin),
+    progress: replica.progress,
     hint: ({ path }) => `in etcd as ${keyFor(prefix, path)}`,
     async load(context) {
       fields = context.fields;

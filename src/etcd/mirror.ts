@@ -75,6 +75,7 @@ export class Mirror {
     }
     if (!news.length) return;
     this.link.latest.offer(copy);
+    this.link.caughtUp();
     this.link.changed();
   }
 
@@ -93,6 +94,7 @@ export class Mirror {
       if (verdict.status === "current") {
         // Moving up spares a quiet prefix from other keys' compactions.
         copy.revision = verdict.revision;
+        this.link.caughtUp();
         // What is served may be a save's result instead, which a restore has undone.
         if (this.link.latest.state === copy) continue;
         accept(copy);

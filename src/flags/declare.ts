@@ -12,11 +12,13 @@ import {
 } from "../../schemas/flags";
 import { fail } from "../data/errors";
 import { quote } from "../data/path";
+import { HIDDEN } from "../data/show";
 import { suggestion } from "../data/suggest";
-import { isPlain, mapValues, own } from "../data/values";
+import { type Data, isPlain, mapValues, own } from "../data/values";
 import { type AsSchema, asSchema } from "../schema/entries";
 import { givenSchema } from "../schema/foreign";
 import { mark } from "../schema/marks";
+import type { BuiltIn } from "../schema/shape";
 import type { Schema, Shape } from "../schema/types";
 import { guard } from "./guard";
 
@@ -53,8 +55,14 @@ export type FlagShape<Value> = {
 
 const OPTIONS = [...Object.keys(flagKeys), "metadata", "variantSchema"];
 
-/** The keys that can name a segment or another flag. */
-const LINKING_KEYS = { rules: mark(flagKeys.rules, { guard }), requires: mark(flagKeys.requires, { guard }) };
+/** The keys that can name a segment, another flag or a variant. */
+const LINKING_KEYS = ["rules", "requires", "variants"];
+
+/** Rules name the variants, so the names are no secret. */
+const OPEN_PARTS: Record<string, BuiltIn["openPartOf"]> = {
+  variants: (variants) => mapValues(variants as Data, () => HIDDEN),
+  off: (name) => name,
+};
 
 /** A schema for values of the same type as the samples, so that the inferred type stays true. */
 function alike(samples: readonly unknown[]): z.ZodType {
@@ -78,10 +86,9 @@ function alike(samples: readonly unknown[]): z.ZodType {
 const NOT_ONLY_BOOLEANS =
   "holds only booleans, since the flag declares no other type; declare one, as in flag({ variantSchema: z.string() })";
 
-/** The schema of a flag's `variants`. */
-function variantsOf(variants: object | undefined, variantSchema: Schema | undefined): z.ZodType {
-  if (variantSchema) return z.record(z.string(), givenSchema(variantSchema, ["variantSchema"]));
-  if (variants) return z.record(z.string(), alike(Object.values(variants)));
+/** The schema of a flag's `variants`, given that of one. */
+function variantsOf(variant: z.ZodType | undefined): z.ZodType {
+  if (variant) return z.record(z.string(), variant);
   return z
     .record(z.string(), z.boolean())
     .refine((given) => Object.values(given).every((value) => typeof value === "boolean"), {
@@ -89,6 +96,27 @@ function variantsOf(variants: object | undefined, variantSchema: Schema | undefi
       // Or zod would skip it, having refused the values.
       when: ({ value }) => isPlain(value),
     });
+}
+
+/** A flag's own leaves, without their defaults. `variant` is what the value of each variant must fit. */
+export function flagLeaves(variant?: z.ZodType): Record<string, z.ZodType> {
+  const variants = variantsOf(variant).describe(flagKeys.variants.description as string);
+  return mapValues({ ...flagKeys, variants, metadata }, (schema, key) =>
+    mark(schema as z.ZodType, {
+      exact: true,
+      builtIn: {
+        name: `flag.${key}`,
+        of: key === "variants" ? variant : undefined,
+        openPartOf: OPEN_PARTS[key],
+      },
+      ...(LINKING_KEYS.includes(key) && { guard }),
+    }),
+  );
+}
+
+/** Has a flag's section check that the variants which it names exist. */
+export function withVariantCheck<S extends z.ZodType>(section: S): S {
+  return section.superRefine((value, context) => checkVariants(value as Definition, context));
 }
 
 /** Declares a flag, and the flags beneath it, as a part of a schema. */
@@ -112,29 +140,27 @@ export function flag<
     if (Object.hasOwn(flagKeys, name))
       fail("usage", `${quote(name)} is a key of every flag, and cannot name a child`);
   }
-  const variants = variantsOf(defaults.variants, defaults.variantSchema).describe(
-    flagKeys.variants.description as string,
-  );
-  const leaves = mapValues(
-    { ...flagKeys, ...LINKING_KEYS, variants: mark(variants, { guard }), metadata },
-    (schema, key) => {
-      const given = own(defaults, key) ?? (key === "enabled" ? false : undefined);
-      const exact = mark(schema as z.ZodType, { exact: true });
-      return given === undefined ? exact.optional() : exact.default(given);
-    },
-  );
-  const schema = z
-    .object({ ...leaves, ...mapValues(children ?? {}, asSchema) })
-    .superRefine((value, context) => checkVariants(value as Definition, context));
+  const { variants, variantSchema } = defaults;
+  const variant = variantSchema
+    ? givenSchema(variantSchema, ["variantSchema"])
+    : variants && alike(Object.values(variants));
+  const leaves = mapValues(flagLeaves(variant), (leaf, key) => {
+    const given = own(defaults, key) ?? (key === "enabled" ? false : undefined);
+    return given === undefined ? (leaf as z.ZodType).optional() : (leaf as z.ZodType).default(given);
+  });
+  const schema = withVariantCheck(z.object({ ...leaves, ...mapValues(children ?? {}, asSchema) }));
   // Built key by key, which the compiler cannot follow.
   return (defaults.description ? schema.describe(defaults.description) : schema) as never;
+}
+
+/** The leaf of segments, without its default. */
+export function segmentsLeaf(): typeof segmentsByName {
+  return mark(segmentsByName, { guard, exact: true, builtIn: { name: "segments" } });
 }
 
 /** Declares named conditions for `$segment`. It belongs under the key `segments`, beside the top flags. */
 export function segments(
   defaults: Readonly<Record<string, Condition>> = {},
 ): Leaf<Readonly<Record<string, Condition>>> {
-  return mark(segmentsByName, { guard, exact: true })
-    .default(defaults)
-    .describe("Conditions that rules can name with $segment");
+  return segmentsLeaf().default(defaults).describe("Conditions that rules can name with $segment");
 }

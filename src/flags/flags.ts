@@ -8,6 +8,7 @@ import { formsOf } from "../schema/parts";
 import type { Checked, CheckedList } from "../schema/path-types";
 import { isSchema } from "../schema/shape";
 import type { SHAPE, Shaped } from "../schema/types";
+import { StoreState } from "../store/state";
 import type { CategoryNode } from "../tree/category";
 import { lookUp } from "../tree/lookup";
 import { reportError } from "../tree/notify";
@@ -64,6 +65,9 @@ export class Flags<S = unknown, Context = FlagContext> {
       segments: this.#catalog.namedConditions,
     });
     addHook(category, new Checker(this.#catalog, (revision) => this.#takeIn(revision)));
+    StoreState.of(category)?.health.addRefuser(() =>
+      [...this.#catalog.flags.values()].flatMap(({ closedBy }) => closedBy?.issue ?? []),
+    );
   }
 
   /** @internal As a node's, it keeps Vue's proxies away. */

@@ -10,7 +10,7 @@ import {
 import { formatOrigin } from "../data/errors";
 import { formatPath, quote, splitPath } from "../data/path";
 import type { Flags } from "./flags";
-import { type AnyFlags, resolve, spellingsOf, stalenessOf } from "./resolution";
+import { type AnyFlags, healthOf, resolve, spellingsOf } from "./resolution";
 
 /** Serves flags to OpenFeature by their dotted paths. One that is off gives its own off value, never the caller's default. */
 export class ConftreeProvider implements Provider {
@@ -30,18 +30,22 @@ export class ConftreeProvider implements Provider {
   /** Emits `PROVIDER_READY`, and follows the flags from then on. */
   async initialize(): Promise<void> {
     if (this.#stops.length) return;
-    const staleness = stalenessOf(this.#flags);
-    const announce = (): void =>
-      this.events.emit(staleness?.isStale ? ProviderEvents.Stale : ProviderEvents.Ready);
+    const health = healthOf(this.#flags);
+    let isStale = health?.isStale;
+    const announce = (): void => this.events.emit(isStale ? ProviderEvents.Stale : ProviderEvents.Ready);
     // After the SDK's own announcement, which would undo this one.
-    const first = staleness?.isStale ? setTimeout(announce) : undefined;
+    const first = isStale ? setTimeout(announce) : undefined;
     this.#stops = [
       this.#flags.subscribe((paths) =>
         this.events.emit(ProviderEvents.ConfigurationChanged, {
           flagsChanged: paths.flatMap((path) => spellingsOf(formatPath(path), path)),
         }),
       ),
-      staleness?.subscribe(announce),
+      health?.subscribe(() => {
+        if (health.isStale === isStale) return;
+        isStale = health.isStale;
+        announce();
+      }),
       () => clearTimeout(first),
     ];
     this.#announceReady();

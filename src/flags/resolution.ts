@@ -2,7 +2,7 @@
 
 import { type Path, quote } from "../data/path";
 import { type Data, jsonForm } from "../data/values";
-import type { Staleness } from "../store/staleness";
+import type { Health } from "../store/health";
 import { StoreState } from "../store/state";
 import { type Evaluation, type FlagState, gatesOf, outcomesBeneath, reasonOf } from "./evaluate";
 import type { Flag } from "./flag";
@@ -102,6 +102,6 @@ export function resolveAll(flags: AnyFlags, context: object): Resolution[] {
 }
 
 /** `undefined` for flags in a tree without sources. */
-export function stalenessOf(flags: AnyFlags): Staleness | undefined {
-  return StoreState.of(flags.category)?.staleness;
+export function healthOf(flags: AnyFlags): Health | undefined {
+  return StoreState.of(flags.category)?.health;
 }

@@ -3,7 +3,7 @@ import { messageOf } from "../data/errors";
 import type { Backend } from "../remote/backend";
 import { Failure } from "../remote/failure";
 import { DEFAULT_INTERVAL, poll } from "../remote/poll";
-import type { Database } from "./database";
+import { type Database, LABEL } from "./database";
 import { mayOnlyRead, NO_SUCH_SCHEMA, NO_SUCH_TABLE, sqlStateOf } from "./failure";
 import { notifications } from "./listener";
 import type { PostgresOptions } from "./options";
@@ -81,7 +81,7 @@ export function postgresBackend(database: Database, options: PostgresOptions): P
   }
 
   return {
-    label: "Postgres",
+    label: LABEL,
     origin: { source: "postgres", name },
     members: 1,
     timeout: database.timeout,
@@ -97,6 +97,7 @@ export function postgresBackend(database: Database, options: PostgresOptions): P
       }
     },
     follow: (_, link) => poll(link, interval, listen ? notifications(database, name, interval) : undefined),
+    revisionOf: ({ revision }) => revision,
     descendsFrom: (later, earlier) => later.revision >= earlier.revision,
     toCache: ({ revision, checksum, rows }) => ({
       format: 1,

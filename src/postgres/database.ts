@@ -3,8 +3,11 @@
 
 import { messageOf } from "../data/errors";
 import { Failure } from "../remote/failure";
+import { keepTrying, type Patience } from "../remote/keep-trying";
 import { Connection, type PostgresPool } from "./connection";
 import { isVerdict } from "./failure";
+
+export const LABEL = "Postgres";
 
 const LONGEST_SETTING = 2 ** 31 - 1;
 
@@ -51,6 +54,15 @@ export class Database {
       await connection.ask("ROLLBACK").catch(() => connection.discard());
       return result;
     });
+  }
+
+  /** The same, tried again for as long as a load would be. */
+  ask<T>(work: (connection: Connection) => Promise<T>, patience?: Patience): Promise<T> {
+    return this.retrying(() => this.read(work), patience);
+  }
+
+  retrying<T>(work: () => Promise<T>, patience?: Patience): Promise<T> {
+    return keepTrying({ label: LABEL, members: 1, timeout: this.timeout }, work, patience);
   }
 
   /** One try. It is rolled back if the work returns `undefined`. Only its COMMIT can be `lost`. */

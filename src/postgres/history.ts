@@ -16,6 +16,8 @@ export interface HistoryOptions {
   readonly path?: Path | undefined;
   /** How many at most. 100 by default. */
   readonly limit?: number | undefined;
+  /** Only those before this revision. The last one of a page gives the next page. */
+  readonly before?: number | undefined;
 }
 
 /** One entry of the history. */
@@ -24,6 +26,10 @@ export interface Save {
   /** As ISO text. */
   readonly time: string;
   readonly actor: string;
+  /** Why it was made, if its writer has said so. */
+  readonly note?: string;
+  /** It was saved with `force`, whatever the live releases would make of it. */
+  readonly forced?: true;
   /** Values are as they are stored, `undefined` where none is, and `"[secret]"` for a secret. */
   readonly changes: readonly Change[];
 }
@@ -41,11 +47,13 @@ interface StoredSave extends Omit<Save, "changes"> {
   readonly changes: readonly StoredChange[];
 }
 
-/** Paths that start with `$` are our own. The version and the backups are no changes, but a mark is. */
+/** Paths that start with `$` are our own. The version and the backups are no data, but a mark is. */
+export const IS_DATA_SQL = `(NOT starts_with(path, '$') OR starts_with(path, '${BELOW}/'))`;
+
 const CHANGES_OF_SAVE = `
 FROM conftree_changes AS change
 WHERE change.name = save.name AND change.revision = save.revision
-  AND previous IS DISTINCT FROM value AND (NOT starts_with(path, '$') OR starts_with(path, '${BELOW}/'))`;
+  AND previous IS DISTINCT FROM value AND ${IS_DATA_SQL}`;
 
 /** A list of `StoredChange`, for the row named `save`. */
 export const CHANGES_SQL = `(SELECT coalesce(json_agg(change ORDER BY position), '[]') ${CHANGES_OF_SAVE})`;
@@ -59,10 +67,12 @@ const IS_ON_PATH = `NOT EXISTS (
 /** The same for a mark, whose path is dotted. `$5` is the key that a mark at the asked path would have. */
 const MARKS_PATH = `(starts_with(path || '.', $5 || '.') OR starts_with(path, $5 || '[') OR starts_with($5, path || '.'))`;
 
+// Older tables lack the columns `note` and `forced`, which this way of reading them does not mind.
 const LIST = `
 SELECT coalesce(json_agg(listed ORDER BY revision DESC), '[]')::text AS json FROM (
-  SELECT revision, time, actor, ${CHANGES_SQL} AS changes FROM conftree_saves AS save
-  WHERE name = $1
+  SELECT revision, time, actor, to_jsonb(save) -> 'note' AS note, to_jsonb(save) -> 'forced' AS forced, ${CHANGES_SQL} AS changes
+  FROM conftree_saves AS save
+  WHERE name = $1 AND ($6::bigint IS NULL OR revision < $6)
     AND EXISTS (SELECT ${CHANGES_OF_SAVE} AND (${IS_ON_PATH} OR ${MARKS_PATH}))
   ORDER BY revision DESC LIMIT $4
 ) AS listed`;
@@ -73,13 +83,13 @@ const DEFAULT_LIMIT = 100;
 export async function listSaves(
   connection: Connection,
   name: string,
-  { path = [], limit = DEFAULT_LIMIT }: HistoryOptions,
+  { path = [], limit = DEFAULT_LIMIT, before }: HistoryOptions,
   readers: Readers,
 ): Promise<Save[]> {
   const names = path.length ? keyNameOf(path).split("/") : [];
   const declared = path.map((_, depth) => readers.declares(path.slice(0, depth + 1)));
   const mark = keyNameOf([BELOW, formatPath(path)]);
-  const saves = await connection.ask<StoredSave[]>(LIST, name, names, declared, limit, mark);
+  const saves = await connection.ask<StoredSave[]>(LIST, name, names, declared, limit, mark, before ?? null);
   const shown = (change: StoredChange): Change => {
     const path = pathOfKey(change.path);
     const read = (text: string | null): unknown => {
@@ -90,10 +100,12 @@ export async function listSaves(
     };
     return { path, previous: read(change.previous), value: read(change.value) };
   };
-  return saves.map(({ revision, time, actor, changes }) => ({
+  return saves.map(({ revision, time, actor, note, forced, changes }) => ({
     revision,
     time: isoTime(time),
     actor,
+    ...(note && { note }),
+    ...(forced && { forced }),
     changes: withoutEchoes(changes.map(shown)),
   }));
 }

@@ -19,12 +19,27 @@ export function isBackup(path: string): boolean {
   return path.startsWith(`${BACKUPS}/`);
 }
 
+/** Whether a row is the backup that a migration has left. */
+export function marksMigration(path: string): boolean {
+  return path.startsWith(`${BACKUPS}/v`);
+}
+
 /** The rows as they will be after some changes, as far as that can be known beforehand. */
 export function rowsAfter(rows: Table["rows"], changes: readonly RowChange[]): Table["rows"] {
   const after = new Map(rows);
   for (const { path, value, secret } of changes) {
     if (value === undefined) after.delete(path);
-    else after.set(path, { path, value, secret, position: 0, revision: 0, actor: "", time: "", hash: "0" });
+    else
+      after.set(path, {
+        path,
+        value,
+        secret: secret || rows.get(path)?.secret === true,
+        position: 0,
+        revision: 0,
+        actor: "",
+        time: "",
+        hash: "0",
+      });
   }
   return after;
 }
@@ -42,7 +57,7 @@ export class Layout {
 
   constructor(
     private readonly name: string,
-    private readonly readers: Readers,
+    private readonly readers: Pick<Readers, "allDeclareSecret">,
   ) {}
 
   /** Call it when there is a new reader, from whom more may have to be hidden. */

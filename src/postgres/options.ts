@@ -2,6 +2,14 @@ import type { RemoteCache } from "../remote/cache";
 import type { StrictOption } from "../remote/strict";
 import type { PostgresPool } from "./connection";
 
+/** What a process reports itself as. */
+export interface InstanceOptions {
+  /** Such as its host's or its pod's. */
+  readonly name: string;
+  /** The version of your app. `"unknown"` by default. */
+  readonly release?: string | undefined;
+}
+
 /** How to reach Postgres, and which rows are ours. */
 export interface PostgresOptions extends StrictOption {
   /** The app's own `pg.Pool`. */
@@ -22,4 +30,6 @@ export interface PostgresOptions extends StrictOption {
   readonly interval?: number;
   /** `false` spares the connection that listens, where a pooler lets no notification through. */
   readonly listen?: boolean;
+  /** With it, a store that watches reports itself and publishes its schema, and changes are checked against that. */
+  readonly instance?: InstanceOptions | undefined;
 }

@@ -8,7 +8,7 @@ import { BELOW } from "../read/below";
 import { keyNameOf } from "../remote/keys";
 import { holdsSecret } from "../schema/inside";
 import { memberOf, membersOf } from "../schema/members";
-import { type Section, sectionOf, shapeOf } from "../schema/section";
+import { presentPathOf, type Section, sectionOf, shapeOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { Layers, SourceContext } from "../store/source";
 import type { CategoryNode } from "../tree/category";
@@ -32,8 +32,9 @@ function marksSecret({ secret, shape, rest }: Section, [name, ...inner]: Path): 
   return section ? marksSecret(section, inner) : holdsAny(member);
 }
 
-function isSecretTo(root: CategoryNode, path: Path, value: unknown): boolean {
-  // A key that nobody declares may be a misspelt or a former name of any secret.
+function isSecretTo(root: CategoryNode, stored: Path, value: unknown): boolean {
+  const path = presentPathOf(sectionFor(root), stored);
+  // A key that nobody declares may be a misspelt or a forgotten name of any secret.
   if (marksSecret(sectionFor(root), path) ?? marksSecret(sectionFor(root), [])) return true;
   // A leaf is also secret if another source has given it as one.
   const node = find(root, path);
@@ -70,7 +71,7 @@ export class Readers {
 
   /** Whether every store has a secret declared at a path, and so knows which parts of it to hide. */
   allDeclareSecret(path: Path): boolean {
-    return this.#all().every((root) => marksSecret(sectionFor(root), path));
+    return this.#all().every((root) => marksSecret(sectionFor(root), presentPathOf(sectionFor(root), path)));
   }
 
   /** Whether the last name of a path is one of a schema's, which a row may spell in its own way. An entry's is exact. */

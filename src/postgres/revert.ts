@@ -1,10 +1,10 @@
 // Working out how to take a save back, and whether that may still be done.
 
 import { ConfigError, fail, type Origin } from "../data/errors";
-import { BACKUPS, pathOfKey } from "../remote/keys";
+import { pathOfKey } from "../remote/keys";
 import type { Connection } from "./connection";
 import { CHANGES_SQL, type StoredChange } from "./history";
-import type { RowChange } from "./layout";
+import { marksMigration, type RowChange } from "./layout";
 import type { Table } from "./rows";
 
 /** A save, and the paths of all the rows as it left them. */
@@ -59,7 +59,7 @@ export function checkUnchanged(
   origin: Origin,
 ): void {
   const since = [...rows.values()].filter((row) => row.revision >= revision).map(({ path }) => path);
-  if (since.some((path) => path.startsWith(`${BACKUPS}/v`)))
+  if (since.some(marksMigration))
     fail(
       "usage",
       `revision ${revision} is a migration, or is older than one, and cannot be taken back`,

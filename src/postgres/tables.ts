@@ -90,15 +90,49 @@ CREATE TRIGGER conftree_record AFTER INSERT OR UPDATE OR DELETE ON conftree_valu
   FOR EACH ROW EXECUTE FUNCTION conftree_record();
 `;
 
+/** What release 1.1 lacked for notes. `schema` is empty, or a name and a dot. */
+export const notesSql = (schema: string): string => `
+ALTER TABLE ${schema}conftree_saves
+  ADD COLUMN IF NOT EXISTS note text,
+  ADD COLUMN IF NOT EXISTS forced boolean NOT NULL DEFAULT false;
+`;
+
+/** What it lacked for instances. No key or trigger ties these to the other tables, so a report holds up no save. */
+export const fleetSql = (schema: string): string => `
+CREATE TABLE IF NOT EXISTS ${schema}conftree_schemas (
+  name text NOT NULL,
+  id text NOT NULL,
+  schema text NOT NULL,
+  release text NOT NULL,
+  time timestamptz NOT NULL DEFAULT now(),
+  PRIMARY KEY (name, id)
+);
+
+CREATE TABLE IF NOT EXISTS ${schema}conftree_instances (
+  name text NOT NULL,
+  id text NOT NULL,
+  instance text NOT NULL,
+  release text NOT NULL,
+  schema_id text,
+  revision bigint NOT NULL,
+  refused text NOT NULL,
+  seen timestamptz NOT NULL DEFAULT now(),
+  lifetime interval NOT NULL,
+  PRIMARY KEY (name, id)
+);
+`;
+
+/** Keeps others from making tables until this transaction ends. Even with IF NOT EXISTS, two that do so at once can collide. */
+export const CREATORS_TURN = "SELECT pg_advisory_xact_lock(hashtext('conftree_values'))";
+
 /** Makes the tables, unless another process has just done so. */
 export async function createTables(connection: Connection): Promise<void> {
-  // Even with IF NOT EXISTS, two that create a table at once can collide.
-  await connection.ask("SELECT pg_advisory_xact_lock(hashtext('conftree_values'))");
+  await connection.ask(CREATORS_TURN);
   const exists = await connection.ask<boolean>(
     `SELECT (count(*) > 0)::text AS json FROM pg_tables
       WHERE tablename = 'conftree_values' AND schemaname = ANY (current_schemas(false))`,
   );
-  if (!exists) await connection.ask(TABLES);
+  if (!exists) await connection.ask(TABLES + notesSql("") + fleetSql(""));
 }
 
 // A team may have made the index under a name of its own. One that failed to build does not count.

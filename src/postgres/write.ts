@@ -7,6 +7,7 @@ import { quotesPart } from "../data/quotes";
 import type { Attempt, Writable } from "../remote/backend";
 import { Failure } from "../remote/failure";
 import { contentOfKey } from "../remote/keys";
+import type { Author } from "../settings/storage";
 import { NO_TABLES, TABLES_MISSING } from "./backend";
 import { changeRows, Upload, type UploadedChange } from "./change-rows";
 import type { Connection } from "./connection";
@@ -15,9 +16,8 @@ import { isAboutAccess, isVerdict, type SqlFailure } from "./failure";
 import type { RowChange } from "./layout";
 import { CHECKSUM_SQL, REVISION_SQL, readSmallTable, readTable, type Table } from "./rows";
 
-/** One actor's changes, which become one save. */
-export interface Turn {
-  readonly actor: string | undefined;
+/** One author's changes, which become one save. */
+export interface Turn extends Author {
   readonly changes: readonly RowChange[];
 }
 
@@ -31,6 +31,8 @@ SELECT $1::text, $2::bigint + 1, coalesce($3::text, session_user), $4::text WHER
 ON CONFLICT DO NOTHING
 RETURNING to_json(${CHECKSUM_SQL})::text AS json,
   set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)`;
+
+const ANNOTATE = "UPDATE conftree_saves SET note = $3, forced = $4 WHERE name = $1 AND revision = $2";
 
 const PRUNE = "DELETE FROM conftree_saves WHERE name = $1 AND revision <= $2";
 
@@ -56,6 +58,8 @@ function refusalOf({ message, code }: SqlFailure, { basis, changes: turns }: Tra
 export class Saves implements Writable<Table, readonly Turn[]> {
   /** That of the last save that was sent. What is read after it may have later ones. */
   revision: number | undefined;
+  /** The paths of the rows that it changed. */
+  paths: readonly string[] = [];
   /** Another writer came first at the last try. Beside a busy one that would happen during every upload. */
   #wasOvertaken = false;
 
@@ -69,6 +73,7 @@ export class Saves implements Writable<Table, readonly Turn[]> {
     const { basis, changes: turns } = transaction;
     if (basis === NO_TABLES) throw new Failure(TABLES_MISSING, "refused");
     this.revision = basis.revision + turns.length;
+    this.paths = turns.flatMap(({ changes }) => changes.map(({ path }) => path));
     const saved = await this.database
       .write((connection) => this.#save(connection, transaction))
       .catch((error) =>
@@ -90,10 +95,11 @@ export class Saves implements Writable<Table, readonly Turn[]> {
     const ahead: UploadedChange[][] = [];
     if (!this.#wasOvertaken) for (const { changes } of turns) ahead.push(await upload.of(changes));
     let { revision } = basis;
-    for (const [index, { actor, changes }] of turns.entries()) {
+    for (const [index, { actor, note, force = false, changes }] of turns.entries()) {
       const checksum = await connection.ask<string | undefined>(CLAIM, name, revision, actor ?? null, id);
       // The checksum shows what no revision does: a restore, or an edit while the triggers were off.
       if (revision++ === basis.revision && checksum !== basis.checksum) return undefined;
+      if (note || force) await connection.ask(ANNOTATE, name, revision, note || null, force);
       // This role may save, so even a missing right is about these rows, as with row security.
       await changeRows(connection, name, ahead[index] ?? (await upload.of(changes))).catch((error) =>
         Promise.reject(isVerdict(error) ? refusalOf(error, transaction) : error),

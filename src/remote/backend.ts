@@ -22,6 +22,8 @@ export interface Backend<State> {
   read(known: State | undefined, signal?: AbortSignal): Promise<State>;
   /** Brings the changes after a state that was just read. It rejects when contact breaks. */
   follow(from: State, link: Link<State>): Promise<never>;
+  /** What the service calls a state, if anything. */
+  revisionOf(state: State): string | number | undefined;
   /** Whether one state is as new as another, or newer. */
   descendsFrom(later: State, earlier: State): boolean;
   /** A state as JSON data, for the cache. */
@@ -39,7 +41,7 @@ export interface Link<State> {
   changed(): void;
   /** Reads, and passes on what has changed. */
   refresh(): Promise<void>;
-  /** The values are current again. */
+  /** The service has confirmed that the values are current. */
   caughtUp(): void;
   /** The watch has proved to work, so its next failure is a new outage. */
   opened(): void;

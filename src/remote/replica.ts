@@ -5,7 +5,7 @@
 import { ConfigError, type Issue, messageOf } from "../data/errors";
 import { backoff, sleep } from "../store/backoff";
 import { Reporter } from "../store/reporter";
-import type { SourceContext } from "../store/source";
+import type { Progress, SourceContext } from "../store/source";
 import type { Backend } from "./backend";
 import { type RemoteCache, StateCache } from "./cache";
 import { errorOf, Failure, kindOf, mayPass, notBeforeOf } from "./failure";
@@ -36,6 +36,7 @@ export class Replica<State> {
   #restsUntil = 0;
   /** The last failure, which may say that the service is not to be asked yet. */
   #failure: unknown;
+  #lastRead: number | undefined;
 
   constructor(
     readonly backend: Backend<State>,
@@ -44,6 +45,11 @@ export class Replica<State> {
     this.latest = new Latest(backend.descendsFrom);
     this.#cache = cache && new StateCache(cache, backend);
   }
+
+  readonly progress = (): Progress => {
+    const { state } = this.latest;
+    return { revision: state && this.backend.revisionOf(state), lastRead: this.#lastRead };
+  };
 
   /** The state for a store's load. */
   async load(context: SourceContext): Promise<State> {
@@ -69,11 +75,13 @@ export class Replica<State> {
   async read(patience: Patience = {}): Promise<State> {
     if (performance.now() < (notBeforeOf(this.#failure) ?? 0)) throw this.#failure;
     try {
-      return await keepTrying(
+      const state = await keepTrying(
         this.backend,
         () => this.backend.read(this.latest.state, patience.signal),
         patience,
       );
+      this.#lastRead = Date.now();
+      return state;
     } catch (error) {
       this.#failure = error;
       throw error;
@@ -187,7 +195,9 @@ export class Replica<State> {
       await sleep(this.#restsUntil - performance.now() + 5, signal);
     signal.throwIfAborted();
     const caughtUp = (): void => {
-      if (!this.stale || signal.aborted) return;
+      if (signal.aborted) return;
+      this.#lastRead = Date.now();
+      if (!this.stale) return;
       this.stale = false;
       // The stores ask again whether it is stale when they load.
       this.#wake();

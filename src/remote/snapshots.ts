@@ -122,6 +122,7 @@ export function snapshotBackend(service: SnapshotService): Backend<ParsedSnapsho
       return known;
     },
     follow: (_, link) => poll(link, interval, service.watch),
+    revisionOf: ({ snapshot }) => snapshot.revision,
     descendsFrom: (later, earlier) => later.began >= earlier.began,
     toCache: ({ snapshot: { data, revision } }) => ({
       format: 1,
@@ -156,6 +157,7 @@ export function sourceOf(
     get stale() {
       return replica.stale;
     },
+    progress: replica.progress,
     hint: () => `in ${name}`,
     load: async (context) => loadLayers(replica, options, context, layersOf),
   });

@@ -18,7 +18,7 @@ interface Tracked<State, Changes> extends Attempt<State, Changes> {
 }
 
 /** The changes to make to a state, or `undefined` for none. */
-type Planner<State, Changes> = (basis: State) => Changes | undefined;
+type Planner<State, Changes> = (basis: State) => Changes | undefined | Promise<Changes | undefined>;
 
 /** Browsers have `randomUUID` only on HTTPS. */
 function newId(): string {
@@ -48,7 +48,7 @@ export class Writer<State, Changes> {
     if (settled) return settled;
     for (let conflicts = 0; conflicts < MOST_CONFLICTS; conflicts++) {
       const basis = await this.replica.read();
-      const changes = plan(basis);
+      const changes = await plan(basis);
       if (changes === undefined) return basis;
       const after = await this.#commit(owner, { id: newId(), basis, changes });
       if (after) return after;

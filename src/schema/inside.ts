@@ -3,7 +3,7 @@
 import * as z from "zod";
 import { isSchema } from "./shape";
 import { converts } from "./wrappers";
-import { type Def, defOf, innerOf, MOST_SCHEMAS, overwrites, SCALARS, wrappers } from "./zod";
+import { type Def, defOf, innerOf, isScalar, MOST_SCHEMAS, overwrites, SCALARS, wrappers } from "./zod";
 
 /** The schemas directly inside a schema, under whatever names its definition has for them. */
 function schemasIn(schema: z.ZodType): z.ZodType[] {
@@ -18,6 +18,11 @@ function allInside(schema: z.ZodType): z.ZodType[] {
   for (const next of found)
     if (found.size < MOST_SCHEMAS) for (const part of schemasIn(next)) found.add(part);
   return [...found];
+}
+
+/** Whether a search of a schema would be cut off, as for a recursive one that a function builds anew at each level. */
+export function isEndless(schema: z.ZodType): boolean {
+  return !isScalar(schema) && allInside(schema).length >= MOST_SCHEMAS;
 }
 
 /** A cached test of whether any schema inside a schema fits. */

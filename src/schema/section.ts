@@ -1,7 +1,7 @@
 // Which schemas are categories in a tree, and what a category needs to know of its schema.
 
 import type { z } from "zod";
-import type { Path } from "../data/path";
+import { type Path, startsWith } from "../data/path";
 import { type Data, isPlain, MAX_NESTING } from "../data/values";
 import { type Description, describe } from "./describe";
 import { anything, isSchema, type Marks } from "./shape";
@@ -66,6 +66,16 @@ export function sectionOf(schema: unknown): Section | undefined {
 /** All of a section as one schema, or as the plain object that it was declared as. */
 export function shapeOf({ schema, shape }: Section): unknown {
   return schema ?? shape;
+}
+
+/** The path that a key has today, given a root and one that it may have had. */
+export function presentPathOf({ renames = [] }: Section, path: Path): Path {
+  // Where a value has become a section, the keys beneath its former path are that section's.
+  const [former, current] =
+    renames.find(
+      ([from, to]) => startsWith(path, from) && (path.length === from.length || !startsWith(to, from)),
+    ) ?? [];
+  return former && current ? [...current, ...path.slice(former.length)] : path;
 }
 
 /** The guards of a section's leaves, also of those that only data will bring. */

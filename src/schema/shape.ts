@@ -25,6 +25,15 @@ export interface FieldOptions {
   readonly scopes?: readonly string[];
 }
 
+/** One of our own schemas, which is published by its name, since its checks are code. */
+export interface BuiltIn {
+  readonly name: string;
+  /** The schema that the user has given it. */
+  readonly of?: z.ZodType | undefined;
+  /** What is published of its default if that is a secret. Without this, nothing is. */
+  readonly openPartOf?: ((preset: unknown) => unknown) | undefined;
+}
+
 /** What conftree adds to a schema. */
 export interface Marks extends FieldOptions {
   readonly secret?: boolean;
@@ -33,6 +42,7 @@ export interface Marks extends FieldOptions {
   readonly exact?: boolean;
   /** What documents call its type, such as `duration`. */
   readonly typeName?: string;
+  readonly builtIn?: BuiltIn;
   /** An input that gives a number, for showing a default. */
   readonly inputOf?: (output: number) => unknown;
   /** Makes a text absolute that is relative to a file, or else to the working folder. */

@@ -110,6 +110,7 @@ export function duration({ unit }: DurationOptions = {}): z.ZodType<number, stri
     : text;
   return measure(input, refusalOf, (given) => toMilliseconds(given, unit), {
     typeName: "duration",
+    builtIn: { name: unit ? `duration.${unit}` : "duration" },
     inputOf: durationText,
   });
 }
@@ -134,5 +135,6 @@ export function bytes(): z.ZodType<number, string | number> {
     .regex(new RegExp(`^ *${NUMBER} *[A-Za-z]* *$`), { error: () => localized(expected) });
   return measure(z.union([z.number(), text], unless(expected)), () => expected, toBytes, {
     typeName: "size",
+    builtIn: { name: "bytes" },
   });
 }

@@ -12,6 +12,8 @@ export interface Def {
   readonly checks?: z.core.$ZodCheck<unknown>[];
   readonly coerce?: boolean;
   readonly mode?: string;
+  readonly partial?: boolean;
+  readonly transform?: unknown;
   readonly defaultValue?: unknown;
   readonly discriminator?: string;
   readonly getter?: () => z.ZodType;

@@ -2,10 +2,12 @@ import type { Write } from "../change/write";
 import { beneath, ConfigError, hasCode } from "../data/errors";
 import type { Located } from "../data/located";
 import type { DataPath } from "../data/path";
+import { equal } from "../data/values";
 import type { LoadRecord } from "../store/load/record";
+import type { Author } from "./storage";
 
 /** Writes that are saved together, and who made them. */
-export interface Batch {
+export interface Batch extends Author {
   readonly writes: readonly Write[];
   actor: string | undefined;
   /** The load that the tree showed when it checked them. */
@@ -20,27 +22,28 @@ export interface Batch {
   failure?: unknown;
 }
 
-/** The batches that one actor has made in a row. */
+/** The batches that one author has made in a row. */
 interface Turn {
-  readonly actor: string | undefined;
+  readonly author: Author;
   readonly batches: Batch[];
 }
 
 export function turnsOf(batches: readonly Batch[]): Turn[] {
   const turns: Turn[] = [];
   for (const batch of batches) {
-    const last = turns.at(-1);
-    if (last && last.actor === batch.actor) last.batches.push(batch);
-    else turns.push({ actor: batch.actor, batches: [batch] });
+    const { actor, note, force } = batch;
+    const [last, author] = [turns.at(-1), { actor, note, force }];
+    if (last && equal(last.author, author)) last.batches.push(batch);
+    else turns.push({ author, batches: [batch] });
   }
   return turns;
 }
 
-/** Joins each actor's turn into one batch, and leaves the empty ones out. */
+/** Joins each author's turn into one batch, and leaves the empty ones out. */
 export function byActor(all: readonly Batch[]): Batch[] {
-  return turnsOf(all.filter(({ writes }) => writes.length)).map(({ actor, batches }) => ({
+  return turnsOf(all.filter(({ writes }) => writes.length)).map(({ author, batches }) => ({
     writes: batches.flatMap(({ writes }) => writes),
-    actor,
+    ...author,
   }));
 }
 

@@ -1,13 +1,13 @@
 // A change as data: planning it, applying it, and the whole saved layer as one.
 
-import { storedOptions } from "../../schemas/settings";
+import { saveOptions, storedOptions } from "../../schemas/settings";
 import { baseFor, conflictsWith } from "../change/base";
 import { checkEdits, type Edit, writesFor } from "../change/edits";
 import { LayerDraft } from "../change/layer";
-import { planWrites, reviewLayers } from "../change/plan";
-import { distinct, type Review } from "../change/review";
+import { type LayerTarget, planWrites, reviewLayers } from "../change/plan";
+import type { Review } from "../change/review";
 import type { Write } from "../change/write";
-import { fail, type Issue, refuseFor } from "../data/errors";
+import { distinct, fail, type Issue, refuseFor } from "../data/errors";
 import { childOf, type Located, locate, plain } from "../data/located";
 import { type Data, frozenCopy, isJson, isPlain, jsonForm } from "../data/values";
 import { checkOptions } from "../schema/validate";
@@ -19,6 +19,7 @@ import type { Change } from "../tree/notify";
 import { leavesOf } from "../tree/traverse";
 import { lockOf } from "../tree/write/policy";
 import type { Outbox, SavedLayer } from "./outbox";
+import { authorOf, type Return, type SaveOptions, type SettingsStorage } from "./storage";
 
 /** What some edits would do, as JSON data. */
 export interface Plan {
@@ -33,7 +34,7 @@ export interface Plan {
 }
 
 /** How edits are applied. */
-export interface ApplyOptions {
+export interface ApplyOptions extends SaveOptions {
   /** A plan's. With it, `apply` rejects with `conflict` if what is stored at the edits' paths has changed since. */
   readonly base?: string | undefined;
 }
@@ -61,16 +62,41 @@ function prepared(saving: Changeable, edits: readonly Edit[]): { writes: Write[]
   return { writes, issues: [...issues, ...refusalsOf(saving, writes)] };
 }
 
-export async function plan(saving: Changeable, edits: readonly Edit[]): Promise<Plan> {
-  checkEdits(edits);
+export async function plan(saving: Changeable, edits: readonly Edit[], options: SaveOptions): Promise<Plan> {
+  checkEdits(edits, options);
   const paths = edits.map(({ path }) => [...path]);
   const { writes, issues } = prepared(saving, edits);
   return saving.outbox.inTurn(async () => {
     const stored = saving.versions.inMemory(await run(saving.loader.readSaved(saving.storage)));
     const { target } = saving;
     const base = baseFor(new LayerDraft(stored[0], target), paths);
-    return planOf(target.root, { writes, issues }, planWrites(target, stored, writes), base);
+    const planned = planWrites(target, stored, writes);
+    const review = await withObjections(planned, [{ ...planned, storage: saving.storage, target }], options);
+    return planOf(target.root, { writes, issues }, review, base);
   });
+}
+
+/** A draft, and where it would be stored. */
+interface Proposal {
+  readonly draft: LayerDraft;
+  readonly storage: SettingsStorage;
+  readonly target: LayerTarget;
+}
+
+/** A review that found no issue, with what the storages' other readers would say. With `force`, that only warns. */
+export async function withObjections(
+  review: Review,
+  proposals: readonly Proposal[],
+  { force }: SaveOptions,
+): Promise<Review> {
+  if (review.issues.length) return review;
+  const asked = proposals.map(
+    ({ draft, storage, target }) => storage.objections?.({ data: draft.data, target }) ?? [],
+  );
+  const objections = (await Promise.all(asked)).flat();
+  return force
+    ? { ...review, warnings: [...objections, ...review.warnings] }
+    : { ...review, issues: objections };
 }
 
 /** A plan as users get it, from some writes, what was known against them, and their review. */
@@ -114,7 +140,7 @@ export async function apply(
     if (base !== undefined) refuseFor(conflictsWith(base, new LayerDraft(stored[0], saving.target), paths));
     return writes;
   };
-  return saving.outbox.applyInOrder(unlessChanged, saving.storage.actor?.());
+  return saving.outbox.applyInOrder(unlessChanged, authorOf(saving.storage, options));
 }
 
 /** Writes that are not yet saved count, as they do for `get`. */
@@ -127,7 +153,8 @@ export function stored(
   return { $version: versions.current, ...(options.reveal ? draft.data : draft.dataWithoutSecrets()) };
 }
 
-export async function restore(saving: Changeable, given: unknown): Promise<void> {
+export async function restore(saving: Changeable, given: unknown, options: SaveOptions): Promise<void> {
+  checkOptions(saveOptions(), options);
   const { outbox, versions, storage } = saving;
   const data = jsonForm(frozenCopy(given));
   if (!isPlain(data) || !isJson(data))
@@ -140,19 +167,26 @@ export async function restore(saving: Changeable, given: unknown): Promise<void>
     const $schema = childOf(old, "$schema")?.value;
     return [{ kind: "restore", path: [], value: { $schema, $version: versions.current, ...migrated } }];
   };
-  return outbox.applyInOrder(writes, storage.actor?.());
+  return outbox.applyInOrder(writes, authorOf(storage, options));
 }
 
-export async function revert(saving: Changeable, revision: number): Promise<void> {
+export async function goBack(
+  saving: Changeable,
+  { kind, revision }: Pick<Return, "kind" | "revision">,
+  options: SaveOptions,
+): Promise<void> {
+  checkOptions(saveOptions(), options);
   const { storage, outbox, versions } = saving;
-  const takeBack =
-    storage.revert?.bind(storage) ?? fail("usage", "this storage keeps no history; postgres() does");
-  const actor = storage.actor?.();
-  const approve = (found: Layers, reverted: Layers): boolean => {
+  const save =
+    storage.goBack?.bind(storage) ?? fail("usage", "this storage keeps no history; postgres() does");
+  const author = authorOf(storage, options);
+  const approve = (found: Layers, returned: Layers): boolean => {
     const before = versions.inMemory(found);
     saving.show(before);
-    refuseFor(reviewLayers(saving.target, before, versions.inMemory(reverted)).issues);
+    refuseFor(reviewLayers(saving.target, before, versions.inMemory(returned)).issues);
     return true;
   };
-  return outbox.inTurn(async () => outbox.show(await takeBack(revision, approve, actor)));
+  return outbox.inTurn(async () =>
+    outbox.show(await save({ kind, revision, author, approve, target: saving.target })),
+  );
 }

@@ -3,7 +3,6 @@
 import { LayerDraft } from "../change/layer";
 import type { LayerTarget } from "../change/plan";
 import type { Write } from "../change/write";
-import { hasCode } from "../data/errors";
 import type { Located } from "../data/located";
 import type { Loader } from "../store/loader";
 import type { Layers } from "../store/source";
@@ -15,7 +14,7 @@ import { Pending } from "./pending";
 import { Retries } from "./retries";
 import { type More, type Request, Save } from "./save";
 import { Sender } from "./sender";
-import { failToWait, type SettingsStorage, savesSync } from "./storage";
+import { type Author, failToWait, isRejection, type SettingsStorage, savesSync } from "./storage";
 import { LeafWrite } from "./writes";
 
 /** The saved layer that an outbox serves. */
@@ -106,14 +105,14 @@ export class Outbox {
   }
 
   /** Saves writes that depend on what is stored. What is written meanwhile goes along, since a recipe sees it. */
-  transact(more: More, actor: string | undefined): Promise<void> {
-    return this.#request({ more, actor, due: () => this.#due });
+  transact(more: More, author: Author): Promise<void> {
+    return this.#request({ more, author, due: () => this.#due });
   }
 
   /** The same for writes that see no others. Those that are made after this call are saved after them, and so win. */
-  applyInOrder(more: More, actor: string | undefined): Promise<void> {
+  applyInOrder(more: More, author: Author): Promise<void> {
     this.#applies++;
-    return this.#request({ more, actor });
+    return this.#request({ more, author });
   }
 
   /** Keeps a joint change's place, until the function that it returns is called. */
@@ -127,8 +126,8 @@ export class Outbox {
   }
 
   /** This storage's part of a joint change, for `carryOutPart`. */
-  partOf({ isInOrder }: JointChange, more: More, actor: string | undefined): Request {
-    return { more, actor, ...(!isInOrder && { due: () => this.#due }) };
+  partOf({ isInOrder }: JointChange, more: More, author: Author): Request {
+    return { more, author, ...(!isInOrder && { due: () => this.#due }) };
   }
 
   /** Gives a part its outcome. For `flushSync`, it first does what has come before the joint change. */
@@ -260,7 +259,7 @@ export class Outbox {
       yield* this.#sender.send(save);
     } catch (reason) {
       if (request.outcome || (save.isOvertaken && mayRestart)) return;
-      if (save.fault === undefined && !hasCode(reason, "unstorable")) throw reason;
+      if (save.fault === undefined && !isRejection(reason)) throw reason;
       request.outcome = { status: "rejected", reason };
       // The caller may try again, and should see first what stood in the way.
       if (save.isRefused && !save.isOvertaken) this.#sender.settle(0, save.found);

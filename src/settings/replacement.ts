@@ -8,7 +8,7 @@ import { refuseFor } from "../data/errors";
 import type { Layers } from "../store/source";
 import { type Batch, turnsOf } from "./batch";
 import type { SavedLayer } from "./outbox";
-import { type ActorStep, MIGRATION, type Replacement } from "./storage";
+import { type AuthorStep, MIGRATION, type Replacement } from "./storage";
 
 /** Whether the tree showed just what is stored when it checked these writes, so that a review could find no more. */
 function isChecked({ loader }: SavedLayer, [stored]: Layers, batches: readonly Batch[]): boolean {
@@ -42,12 +42,12 @@ export function replacementFor(
     ...(from ? [{ writes: [], actor: MIGRATION }] : []),
     ...batches.filter(({ writes }) => writes.length),
   ];
-  const steps: ActorStep[] = [];
+  const steps: AuthorStep[] = [];
   let content: ReturnType<typeof asStored> | undefined;
   for (const turn of turnsOf(stating)) {
     applyTo(draft, turn.batches, target);
     content = asStored(draft, current[0], storage.keys);
-    steps.push({ actor: turn.actor, data: versions.stamped(content.data, current) });
+    steps.push({ ...turn.author, data: versions.stamped(content.data, current) });
   }
   const data = steps.at(-1)?.data;
   // A reset must not make a file, or stamp an empty one.
@@ -58,7 +58,7 @@ export function replacementFor(
   if (draft.hasRevealed || !isChecked(layer, stored, batches))
     refuseFor(reviewDraft(target, current, draft).issues);
   const backup = from ? `v${from}` : draft.hasDropped && "invalid";
-  return { data, layer: content?.layer, ...(backup && { backup }), ...(storage.actor && { steps }) };
+  return { data, layer: content?.layer, ...(backup && { backup }), ...(storage.actor && { steps, target }) };
 }
 
 /** What is stored, as it is. A storage that is given this changes nothing, but ends only once that is durable. */

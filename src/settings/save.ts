@@ -12,7 +12,7 @@ import type { Layers } from "../store/source";
 import type { SavedLayer } from "./outbox";
 import type { Pending } from "./pending";
 import { replacementFor, unchanged } from "./replacement";
-import type { Replacement, StoredChange } from "./storage";
+import type { Author, Replacement, StoredChange } from "./storage";
 
 /** Adds writes to a save, given what is stored, at the current version. */
 export type More = (stored: Layers) => readonly Write[];
@@ -20,7 +20,7 @@ export type More = (stored: Layers) => readonly Write[];
 /** A call of `transact`, `apply` or `restore`. Its own turn carries it out, unless `flushSync` comes first. */
 export interface Request {
   readonly more: More;
-  readonly actor: string | undefined;
+  readonly author: Author;
   /** A recipe sees the pending writes, so those before this position go along. Any other request is saved alone. */
   readonly due?: () => number;
   /** Its last try. */
@@ -96,7 +96,7 @@ export class Save {
     const request = this.request?.outcome ? undefined : this.request;
     if (request?.due) this.end = request.due();
     const batches = pending.before(this.end);
-    if (request) batches.push({ writes: writesOf(request, current), actor: request.actor });
+    if (request) batches.push({ writes: writesOf(request, current), ...request.author });
     // A listener or the recipe has called `flushSync`. The outbox starts again, and tells this only if that goes on.
     if (this.isOvertaken || request?.outcome)
       fail("usage", "a recipe must do nothing but edit its draft, and this one saves");

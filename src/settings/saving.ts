@@ -24,7 +24,7 @@ import type { Batch } from "./batch";
 import { type ApplyOptions, apply, type Changeable, type Plan, plan } from "./changes";
 import { Versions } from "./migrate";
 import { Outbox } from "./outbox";
-import type { Secrets, SettingsStorage } from "./storage";
+import { authorOf, type SaveOptions, type Secrets, type SettingsStorage } from "./storage";
 import { upgraded } from "./upgrade";
 import { LeafWrite, leafValuesOf, lossesOf, writesOf } from "./writes";
 
@@ -82,6 +82,7 @@ export class Saving implements SavingHooks, Changeable {
       below: state.record?.stack.sources ?? [],
       above: state.record?.stack.locked ?? [],
       place: { source: "code", name: "the new value", merges: storage.isShared },
+      keepsFormer: storage.keepsFormer,
       stackWith: (layer) => loader.intake.stackWith(layer),
       written: Array.from(this.writtenSinceLoad, fullPathOf),
     };
@@ -102,6 +103,7 @@ export class Saving implements SavingHooks, Changeable {
 
   show(stored: Layers): void {
     this.loader.intake.showSaved(isSteady(this.storage) ? stored : stored.map(copyOf));
+    this.state.health.noteSaved(this.storage);
   }
 
   /** Whether the storage has something for a leaf that the leaf does not show, such as an invalid value. */
@@ -137,7 +139,7 @@ export class Saving implements SavingHooks, Changeable {
   }
 
   /** The recipe gets a draft of what is stored, and its writes are tried on the tree but not made there. */
-  async transact(recipe: (draft: never) => void): Promise<void> {
+  async transact(recipe: (draft: never) => void, options: SaveOptions): Promise<void> {
     const writesFor = (stored: Layers): readonly Write[] => {
       this.show(stored);
       const update = planUpdate(this.state.root, recipe);
@@ -150,15 +152,15 @@ export class Saving implements SavingHooks, Changeable {
       }
       return this.lastChecked;
     };
-    return this.outbox.transact(writesFor, this.storage.actor?.());
+    return this.outbox.transact(writesFor, authorOf(this.storage, options));
   }
 
   private get lastChecked(): readonly Write[] {
     return this.checked?.batch.writes ?? [];
   }
 
-  plan(edits: readonly Edit[]): Promise<Plan> {
-    return plan(this, edits);
+  plan(edits: readonly Edit[], options: SaveOptions): Promise<Plan> {
+    return plan(this, edits, options);
   }
 
   apply(edits: readonly Edit[], options: ApplyOptions): Promise<void> {

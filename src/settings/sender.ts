@@ -7,7 +7,7 @@ import { type Batch, byActor, naming } from "./batch";
 import type { SavedLayer } from "./outbox";
 import type { Pending } from "./pending";
 import { Save } from "./save";
-import { Unknowable, updating } from "./storage";
+import { isRejection, Unknowable, updating } from "./storage";
 import { LeafWrite, leafValuesOf } from "./writes";
 
 /** Each actor's writes are a step in the history, and the storage works out each step by itself. */
@@ -36,7 +36,7 @@ export class Sender {
         yield* this.send(save);
       } catch (error) {
         if (save.isOvertaken || this.#dropsPrecautions(save, error)) continue;
-        if (!save.isRefused && !hasCode(error, "unstorable")) throw error;
+        if (!save.isRefused && !isRejection(error)) throw error;
         // A write that cannot be stored, or does not fit what is, must not block the others. Halving finds it, and it is taken back.
         this.#doubtful = undefined;
         const batches = pending.before(save.end);

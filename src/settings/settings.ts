@@ -1,21 +1,23 @@
+import { saveOptions } from "../../schemas/settings";
 import type { Edit } from "../change/edits";
 import { fail } from "../data/errors";
 import type { Path } from "../data/path";
 import type { Checked } from "../schema/path-types";
 import type { Shape, Shaped } from "../schema/types";
+import { checkOptions } from "../schema/validate";
 import type { Draft } from "../schema/value-types";
 import type { Source } from "../store/source";
 import { Store, type StoreOptions } from "../store/store";
 import { isLocked } from "../tree/state";
 import { nodeOrAway } from "../tree/write/inner-write";
 import { isModified } from "../tree/write/reset";
-import { type ApplyOptions, type Plan, restore, revert, stored } from "./changes";
+import { type ApplyOptions, goBack, type Plan, restore, stored } from "./changes";
 import { flushAll, flushAllSync } from "./flush";
 import type { Migration } from "./migrate";
 import { Saving } from "./saving";
 import { Scope } from "./scopes/scope";
 import { Scopes } from "./scopes/scopes";
-import type { Secrets, SettingsStorage } from "./storage";
+import type { SaveOptions, Secrets, SettingsStorage } from "./storage";
 
 /** What settings are made of. `sources` lie below what is saved. */
 export interface SettingsOptions<S = unknown, From extends Source = Source> extends StoreOptions<S, From> {
@@ -88,17 +90,22 @@ export class Settings<S = unknown, ScopeName extends string = string> extends St
    * Reads, changes and saves with no other writer in between. The recipe may run more than once, so
    * it should do nothing but edit its draft. If this rejects, nothing stays pending.
    */
-  transact<Own>(this: Shaped<Own>, recipe: (draft: Draft<NoInfer<Own>>) => void): Promise<void>;
-  transact(recipe: (draft: never) => void): Promise<void> {
-    return this.#saving.transact(recipe);
+  transact<Own>(
+    this: Shaped<Own>,
+    recipe: (draft: Draft<NoInfer<Own>>) => void,
+    options?: SaveOptions,
+  ): Promise<void>;
+  async transact(recipe: (draft: never) => void, options: SaveOptions = {}): Promise<void> {
+    checkOptions(saveOptions(), options);
+    return this.#saving.transact(recipe, options);
   }
 
   /**
    * What some edits would change, judged against what is stored once earlier writes are saved. It stores none of
    * them, and rejects only for malformed edits or if the storage fails.
    */
-  plan(edits: readonly Edit[]): Promise<Plan> {
-    return this.#saving.plan(edits);
+  plan(edits: readonly Edit[], options: SaveOptions = {}): Promise<Plan> {
+    return this.#saving.plan(edits, options);
   }
 
   /** Makes all the edits or none. They are durable when it resolves. If it rejects, nothing stays pending. */
@@ -112,16 +119,21 @@ export class Settings<S = unknown, ScopeName extends string = string> extends St
   }
 
   /** Makes some data the whole saved layer: migrated, validated, all or nothing. A stored secret that it lacks stays. */
-  async restore(data: unknown): Promise<void> {
-    return restore(this.#onlyLayer("restore"), data);
+  async restore(data: unknown, options: SaveOptions = {}): Promise<void> {
+    return restore(this.#onlyLayer("restore"), data, options);
   }
 
   /**
    * Takes back one save of the storage's history, as a new write that is validated like any other. Rejects
    * with the code `conflict` if one of its values has changed since.
    */
-  async revert(revision: number): Promise<void> {
-    return revert(this.#onlyLayer("revert"), revision);
+  async revert(revision: number, options: SaveOptions = {}): Promise<void> {
+    return goBack(this.#onlyLayer("revert"), { kind: "revert", revision }, options);
+  }
+
+  /** Brings all that is stored back to how it was after one save of the history, as one new, validated save. */
+  async rollBack(revision: number, options: SaveOptions = {}): Promise<void> {
+    return goBack(this.#onlyLayer("rollBack"), { kind: "rollBack", revision }, options);
   }
 
   /** Whether a `locked` source sets this value, or any beneath this category. */

@@ -1,4 +1,5 @@
-import { ConfigError, fail, hasCode } from "../data/errors";
+import type { LayerTarget } from "../change/plan";
+import { ConfigError, fail, hasCode, type Issue } from "../data/errors";
 import type { Located } from "../data/located";
 import type { DataPath, Path } from "../data/path";
 import type { Data } from "../data/values";
@@ -14,8 +15,10 @@ export interface Replacement {
   readonly backup?: string;
   /** @internal The same data, in which numbers have their spelling. */
   readonly layer?: Located | undefined;
-  /** @internal For a storage with a history: how the data came about, one actor at a time. */
-  readonly steps?: readonly ActorStep[];
+  /** @internal For a storage with a history: how the data came about, one author at a time. */
+  readonly steps?: readonly AuthorStep[];
+  /** @internal For a storage that checks a change for its other readers: the layer as its writer has it. */
+  readonly target?: LayerTarget;
   /**
    * @internal A storage with `updateSync` calls it in the very step that stores the data, so that a `flushSync`
    * before the end of `update` does not make the same writes again. A wrapper must pass it on.
@@ -26,10 +29,43 @@ export interface Replacement {
 /** From what is stored to what is to be. `undefined` leaves it as it is. */
 export type StoredChange = (stored: Layers) => Replacement | undefined;
 
-/** The data after one actor's writes. */
-export interface ActorStep {
+/** How a change is saved. Both matter only to a storage with a history and instances, which `postgres` is. */
+export interface SaveOptions {
+  /** Why it is made, for the history. */
+  readonly note?: string | undefined;
+  /** Saves it even if a live release would refuse it. The history says so. */
+  readonly force?: boolean | undefined;
+}
+
+/** Who makes a change, and how. */
+export interface Author extends SaveOptions {
   readonly actor: string | undefined;
+}
+
+/** The data after one author's writes. */
+export interface AuthorStep extends Author {
   readonly data: Data;
+}
+
+/** A new save that goes back in a storage's history. */
+export interface Return {
+  /** `revert` takes that one save back, and `rollBack` all that came after it. */
+  readonly kind: "revert" | "rollBack";
+  readonly revision: number;
+  readonly author: Author;
+  readonly target: LayerTarget;
+  /** Nothing is saved if it throws or says no. */
+  approve(stored: Layers, returned: Layers): boolean;
+}
+
+/** Call it at once, since the storage asks who is writing at this moment. */
+export function authorOf(storage: SettingsStorage, { note, force }: SaveOptions): Author {
+  return { actor: storage.actor?.(), note, force };
+}
+
+/** Whether a storage has refused a write for what it is, so that another try would not help. */
+export function isRejection(error: unknown): boolean {
+  return hasCode(error, "unstorable") || hasCode(error, "incompatible");
 }
 
 /** Whom a history names for a migration. */
@@ -79,6 +115,8 @@ export interface SettingsStorage extends Source {
   refuse?(values: readonly StoredValue[]): string | undefined;
   /** @internal Others read it as a source, so its layer merges as a source's does. Its places say `merges` too. */
   readonly isShared?: boolean;
+  /** @internal Several releases read it at once, so a renamed key's former path is kept in step with it. */
+  readonly keepsFormer?: boolean;
   /** @internal How new keys are written. */
   readonly keys?: "nested" | "dotted" | undefined;
   /** @internal That of its last save, where the service counts them. */
@@ -89,12 +127,10 @@ export interface SettingsStorage extends Source {
   setAside?(fresh: Data): Steps<SetAside | undefined>;
   /** @internal Who is writing at this moment, or the program if no user is. Only a storage with a history has it. */
   actor?(isUser?: boolean): string | undefined;
-  /** @internal Takes one save back, unless `approve` throws or says no. Resolves to what is stored afterwards. */
-  revert?(
-    revision: number,
-    approve: (stored: Layers, reverted: Layers) => boolean,
-    actor?: string,
-  ): Promise<Layers>;
+  /** @internal Resolves to what is stored afterwards. */
+  goBack?(request: Return): Promise<Layers>;
+  /** @internal What its other readers would have against some data in the place of what it has last read. */
+  objections?(next: Replacement): Promise<Issue[]>;
 }
 
 /** Where settings keep their secrets, apart from the storage. `keychain` makes one. */

@@ -1,6 +1,7 @@
 // Takes layers into a tree. A handler or a listener may write or save meanwhile, and so bring another load.
 
 import type { Issue } from "../data/errors";
+import type { Offer } from "../data/located";
 import { asPartOf, type Step } from "../tree/write/edits";
 import { applyPlan, type Gathered, type LoadPlan, type OwnWrites, planLoad } from "./load/plan";
 import { type Choice, choosePlan, offersIn } from "./load/set-aside";
@@ -21,7 +22,9 @@ export class Intake {
   #last: Gathered = { stack: byRole(() => []) };
   readonly #afterwards: (() => void)[] = [];
 
-  constructor(private readonly state: StoreState) {}
+  constructor(private readonly state: StoreState) {
+    state.health.addRefuser(() => [...this.refusals, ...(state.record?.refusals ?? [])]);
+  }
 
   get sources(): Layers {
     return this.#last.stack.sources;
@@ -36,6 +39,11 @@ export class Intake {
   showSaved(saved: Layers): void {
     this.savesShown++;
     this.afterLoad(() => this.load(this.stackWith(saved)));
+  }
+
+  /** Whether what a strict source has offered was taken. */
+  shows(offer: Offer): boolean {
+    return offersIn(this.#last.stack).includes(offer);
   }
 
   /** Tells the strict sources which of their offers show, so that they cache those. */
@@ -61,6 +69,7 @@ export class Intake {
     } finally {
       this.isLoading = isLoading;
       if (!isLoading) this.#catchUp();
+      state.health.changed();
     }
   }
 

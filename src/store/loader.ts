@@ -1,7 +1,7 @@
 // Keeps a tree in step with its sources: it reads them, one load at a time, and watches them.
 
 import { asConfigError, ConfigError, fail, type Issue, messageOf, refuseFor } from "../data/errors";
-import { copyOf } from "../data/located";
+import { copyOf, type Offer } from "../data/located";
 import { shapeOf } from "../schema/section";
 import { sectionFor } from "../tree/state";
 import { fieldsOf } from "./fields";
@@ -12,6 +12,7 @@ import {
   isSteady,
   type Layers,
   type LoadCause,
+  type Progress,
   type Source,
   type SourceContext,
 } from "./source";
@@ -21,6 +22,12 @@ import { Watchers } from "./watchers";
 
 /** What the sources of one load have in common. */
 type Shared = Pick<SourceContext, "dotenv"> & { readonly finishing: { step?: Finishing } };
+
+/** One source's part of a load. */
+interface Given {
+  readonly revision: Progress["revision"];
+  readonly offer: Offer | undefined;
+}
 
 export class Loader {
   private readonly watchers: Watchers;
@@ -32,6 +39,8 @@ export class Loader {
   private isCutOff = false;
   /** Stands for a failed load and its retries. */
   private outage = {};
+  /** What the sources have given to the load that is under way. */
+  private readonly given = new Map<Source, Given>();
   readonly intake: Intake;
   /** Whether `openSync` is running. */
   isOpeningSync = false;
@@ -99,8 +108,7 @@ export class Loader {
   async close(): Promise<void> {
     this.watchers.close();
     this.state.isClosed = true;
-    for (const end of this.state.onClose) end();
-    await this.queue;
+    await Promise.all([this.queue, ...Array.from(this.state.onClose, (end) => end())]);
   }
 
   private *firstLoad(): Steps<void> {
@@ -127,8 +135,9 @@ export class Loader {
   }
 
   private *loadAll(): Steps<void> {
-    const { options, saved: saving } = this.state;
+    const { options, saved: saving, health } = this.state;
     const said: Said = { issues: [], warnings: [] };
+    this.given.clear();
     const shared: Shared = { dotenv: new Map(), finishing: {} };
     let sources = yield* this.readSources(options.sources ?? [], said, [], shared);
     let locked = yield* this.readSources(saving?.locked ?? [], said, sources, shared);
@@ -146,12 +155,15 @@ export class Loader {
     let issues: readonly Issue[] = [];
     try {
       this.intake.load({ ...said, stack: { sources, saved, locked } });
+      for (const [source, { revision, offer }] of this.given)
+        if (!offer || this.intake.shows(offer)) health.note(source, { revision });
     } catch (error) {
       // A resolver's failure is among them only if its value was needed.
       issues = error instanceof ConfigError ? error.issues : said.issues;
       throw error;
     } finally {
       this.isCutOff = said.isCutOff || issues.some(({ code }) => code === "io");
+      health.failure = issues.filter(({ code }) => code !== "io");
       this.updateStaleness();
     }
     if (said.isCutOff) this.watchers.retryLater();
@@ -161,9 +173,9 @@ export class Loader {
   }
 
   private updateStaleness(): void {
-    const { options, saved, staleness } = this.state;
-    const sources = [...(options.sources ?? []), ...(saved ? [...saved.storages, ...saved.locked] : [])];
-    staleness.update(this.isCutOff || this.watchers.isBroken || sources.some(({ stale }) => stale));
+    const { health, sources } = this.state;
+    health.isStale = this.isCutOff || this.watchers.isBroken || sources.some(({ stale }) => stale);
+    health.changed();
   }
 
   /** Loads sources in order. One that fails does not hide the issues of the others. */
@@ -187,18 +199,19 @@ export class Loader {
       refuse: (issue) => void said.issues.push(issue),
       passOver: (path, issue) => void passedOver.set(path, issue),
       watch: (key, watch) => this.watchers.want(key, watch),
-      loading: {
-        store: this.state,
-        cause: this.cause,
-        isWatching: this.watchers.isOn,
-        isSync: this.isOpeningSync,
-        // A storage shares nothing with the sources of a load.
-        isStorage: !shared,
-      },
+    };
+    const loading = {
+      store: this.state,
+      cause: this.cause,
+      isWatching: this.watchers.isOn,
+      isSync: this.isOpeningSync,
+      // A storage shares nothing with the sources of a load.
+      isStorage: !shared,
     };
     for (const source of sources) {
       try {
-        const own = yield* this.readSource(source, context);
+        const own = yield* this.readSource(source, { ...context, loading: { ...loading, source } });
+        this.noteRead(source, own);
         layers = layers.concat(
           saving ? own.map((layer) => saving.upgradeSource(layer, source, context.warn)) : own,
         );
@@ -206,11 +219,19 @@ export class Loader {
         for (const issue of asConfigError(error, { source: "source", name: source.name }).issues)
           said.issues.push(issue);
         said.isIncomplete = true;
+        this.state.health.note(source, { hasFailed: true });
       }
     }
     for (const { place } of layers) passedOver.delete(place.path);
     for (const issue of passedOver.values()) context.warn(issue);
     return layers;
+  }
+
+  private noteRead(source: Source, layers: Layers): void {
+    const top = layers.at(-1)?.place;
+    const { revision, lastRead } = source.progress?.() ?? { revision: top?.revision, lastRead: Date.now() };
+    this.given.set(source, { revision, offer: top?.offer });
+    this.state.health.note(source, { hasFailed: false, lastRead });
   }
 
   private *readSource(source: Source, context: SourceContext): Steps<Layers> {

@@ -37,6 +37,8 @@ export type LoadCause = "open" | "call" | "change" | "retry";
 export interface Loading {
   /** The same for all of a store's loads. */
   readonly store: StoreState;
+  /** The one that is being read, which may be a wrapper around the one that asks. */
+  readonly source: Source;
   readonly cause: LoadCause;
   readonly isWatching: boolean;
   /** The load must end without waiting, as for `openSettingsSync`. */
@@ -87,6 +89,13 @@ export interface Finishing {
 /** A source's data, low to high. `locate` makes a layer from plain data. */
 export type Layers = readonly Located[];
 
+/** How far a remote source has got. */
+export interface Progress {
+  readonly revision: string | number | undefined;
+  /** When its service last answered, by `Date.now()`. */
+  readonly lastRead: number | undefined;
+}
+
 /** Where data comes from. `Source<Layers>` is one that never has to wait. */
 export interface Source<Result extends Layers | Promise<Layers> = Layers | Promise<Layers>> {
   /** Names the source in errors that it does not place itself. */
@@ -97,6 +106,8 @@ export interface Source<Result extends Layers | Promise<Layers> = Layers | Promi
   load(context: SourceContext): Result;
   /** How a missing key could be set here: `"in app.yaml"`, `"as SHOP_PORT"`. */
   hint?(field: Field): string | undefined;
+  /** @internal For a source that is in touch with its service between loads too. */
+  progress?(): Progress;
   /** @internal The profiles that have a file here. A source that has this obeys its store's `forcedProfiles`. */
   profiles?(): readonly string[];
   /** @internal How its variables are named, if it reads any. */

@@ -6,6 +6,7 @@ import type { Path } from "../data/path";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { type Owner, ownerOf, setOwner } from "../tree/state";
+import { Health, type Status } from "./health";
 import type { UnknownKeys } from "./load/issues";
 import type { OwnWrites } from "./load/plan";
 import type { LoadRecord } from "./load/record";
@@ -14,7 +15,6 @@ import type { Stack } from "./load/stack";
 import { type Handlers, Reporter } from "./reporter";
 import type { ResolverOptions } from "./resolver";
 import type { Layers, Source } from "./source";
-import { Staleness } from "./staleness";
 import type { Steps } from "./steps";
 
 /** What loading needs of a store's options. */
@@ -62,7 +62,7 @@ export interface SavingHooks {
 
 export class StoreState implements Owner {
   readonly reporter: Reporter;
-  readonly staleness = new Staleness();
+  readonly health = new Health();
   /** The load that the tree shows, or is just taking in. */
   record: LoadRecord | undefined;
   /** Set by settings, before the first load. */
@@ -71,8 +71,8 @@ export class StoreState implements Owner {
   referencing: Referencing | undefined;
   /** The exposed leaves that were left out as secrets, and warned of. A page is rendered for each request, and once is enough. */
   readonly withheld = new WeakSet<TreeNode>();
-  /** What must end with the store. */
-  readonly onClose = new Set<() => void>();
+  /** What must end with the store. Its `close` waits for them. */
+  readonly onClose = new Set<() => unknown>();
   isClosed = false;
 
   /** `invalidDefaults` fail every load, along with its own issues. */
@@ -83,6 +83,16 @@ export class StoreState implements Owner {
   ) {
     this.reporter = new Reporter(options);
     setOwner(root, this);
+  }
+
+  /** Low to high, with the storages among them. */
+  get sources(): Source[] {
+    const { options, saved } = this;
+    return [...(options.sources ?? []), ...(saved ? [...saved.storages, ...saved.locked] : [])];
+  }
+
+  status(): Status {
+    return this.health.statusOf(this.sources);
   }
 
   /** `undefined` for a node of a tree that has no sources. */

@@ -9,6 +9,7 @@ import { CategoryNode } from "../tree/category";
 import { declareOpen, declareRoot } from "../tree/declare";
 import { type Explanation, explain } from "./explain";
 import { exposedOf } from "./exposed";
+import type { Status } from "./health";
 import type { UnknownKeys } from "./load/issues";
 import { Loader } from "./loader";
 import type { Handlers } from "./reporter";
@@ -79,6 +80,11 @@ export class Store<S = unknown> extends CategoryNode<S> {
     // `onError` has heard of it.
     done.catch(() => {});
     return done;
+  }
+
+  /** For a health check: how current each source is, and why values are being held back, as JSON data. */
+  status(): Status {
+    return this.#loader.state.status();
   }
 
   /** Stops watching, so that the process can exit. Values stay readable. */

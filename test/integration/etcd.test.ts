@@ -21,33 +21,36 @@ const many = Object.fromEntries(
 );
 
 describe("as a storage", () => {
-  storageContract(() => {
-    const { prefix, source, put } = setUp();
-    return {
-      storage: source,
-      async stored() {
-        const data = {};
-        for (const [key, text] of Object.entries(await cluster.keys(prefix))) {
-          const path = key.split("/").map(decodeURIComponent);
-          if (/^\$(write|backup)/.test(path[0])) continue;
-          const section = path
-            .slice(0, -1)
-            .reduce((outer, name) => Object.assign(outer, { [name]: outer[name] ?? {} })[name], data);
-          section[path.at(-1)] = JSON.parse(text);
-        }
-        return Object.keys(data).length ? data : undefined;
-      },
-      async store(data) {
-        for (const [key, value] of Object.entries(data)) {
-          const entries =
-            key === "editor"
-              ? Object.entries(value).map(([name, item]) => [`${key}/${name}`, item])
-              : [[key, value]];
-          for (const [name, item] of entries) await put(name, JSON.stringify(item));
-        }
-      },
-    };
-  });
+  storageContract(
+    () => {
+      const { prefix, source, put } = setUp();
+      return {
+        storage: source,
+        async stored() {
+          const data = {};
+          for (const [key, text] of Object.entries(await cluster.keys(prefix))) {
+            const path = key.split("/").map(decodeURIComponent);
+            if (/^\$(write|backup)/.test(path[0])) continue;
+            const section = path
+              .slice(0, -1)
+              .reduce((outer, name) => Object.assign(outer, { [name]: outer[name] ?? {} })[name], data);
+            section[path.at(-1)] = JSON.parse(text);
+          }
+          return Object.keys(data).length ? data : undefined;
+        },
+        async store(data) {
+          for (const [key, value] of Object.entries(data)) {
+            const entries =
+              key === "editor"
+                ? Object.entries(value).map(([name, item]) => [`${key}/${name}`, item])
+                : [[key, value]];
+            for (const [name, item] of entries) await put(name, JSON.stringify(item));
+          }
+        },
+      };
+    },
+    { keepsFormer: true },
+  );
 });
 
 test("each leaf of an entry has a key of its own, and an empty entry one that it gives up later", async () => {

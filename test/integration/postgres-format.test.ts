@@ -67,7 +67,7 @@ test("the same saves write the same rows today", async () => {
   await fresh.put({ "editor/theme": "no" });
   const everything = `
     SELECT to_jsonb(stored) - 'time' - 'position' FROM conftree_values AS stored ORDER BY position;
-    SELECT to_jsonb(save) - 'time' - 'transaction_id' - 'write_id', write_id IS NULL FROM conftree_saves AS save ORDER BY revision;
+    SELECT to_jsonb(save) - 'time' - 'transaction_id' - 'write_id' - 'note' - 'forced', write_id IS NULL FROM conftree_saves AS save ORDER BY revision;
     SELECT to_jsonb(change) FROM conftree_changes AS change ORDER BY revision, path`;
   expect(await fresh.psql(everything)).toBe(await old.psql(everything));
 });

@@ -12,30 +12,33 @@ const server = serverForFile();
 const setUp = (options) => clientsOf(server, options);
 
 describe("as a storage", () => {
-  storageContract(() => {
-    const { source, put, rows } = setUp();
-    return {
-      storage: source,
-      async stored() {
-        const data = {};
-        for (const [key, text] of Object.entries(await rows())) {
-          const path = key.split("/").map(decodeURIComponent);
-          if (path[0] === "$backup") continue;
-          const section = path
-            .slice(0, -1)
-            .reduce((outer, name) => Object.assign(outer, { [name]: outer[name] ?? {} })[name], data);
-          section[path.at(-1)] = JSON.parse(text);
-        }
-        return Object.keys(data).length ? data : undefined;
-      },
-      // One save each, since the keys of one are taken or held back together.
-      async store({ editor = {}, ...rest }) {
-        const inner = Object.entries(editor).map(([name, value]) => [`editor/${name}`, value]);
-        const leaves = [...inner, ...Object.entries(rest)];
-        for (const [path, value] of leaves) await put({ [path]: JSON.stringify(value) });
-      },
-    };
-  });
+  storageContract(
+    () => {
+      const { source, put, rows } = setUp();
+      return {
+        storage: source,
+        async stored() {
+          const data = {};
+          for (const [key, text] of Object.entries(await rows())) {
+            const path = key.split("/").map(decodeURIComponent);
+            if (path[0] === "$backup") continue;
+            const section = path
+              .slice(0, -1)
+              .reduce((outer, name) => Object.assign(outer, { [name]: outer[name] ?? {} })[name], data);
+            section[path.at(-1)] = JSON.parse(text);
+          }
+          return Object.keys(data).length ? data : undefined;
+        },
+        // One save each, since the keys of one are taken or held back together.
+        async store({ editor = {}, ...rest }) {
+          const inner = Object.entries(editor).map(([name, value]) => [`editor/${name}`, value]);
+          const leaves = [...inner, ...Object.entries(rest)];
+          for (const [path, value] of leaves) await put({ [path]: JSON.stringify(value) });
+        },
+      };
+    },
+    { keepsFormer: true },
+  );
 });
 
 test("each leaf of an entry has a row of its own, and an empty entry one that it gives up later", async () => {

@@ -17,9 +17,9 @@ export const schema = {
 
 /**
  * What every storage must do. `place()` makes an empty one, and returns `storage()` for a new handle on
- * it, `stored()` for its data, and `store(data)` to fill it as another program would.
+ * it, `stored()` for its data, and `store(data)` to fill it as another program would. With `keepsFormer`, it is a fleet's.
  */
-export function storageContract(place) {
+export function storageContract(place, { keepsFormer = false } = {}) {
   changeContract(place);
   modelContract(place);
 
@@ -225,7 +225,7 @@ export function storageContract(place) {
     expect(await stored()).toEqual({ editor: { theme: "mine" } });
   });
 
-  test("a write goes to the key as it is spelled, and retires a former path", async () => {
+  test(`a write goes to the key as it is spelled, and ${keepsFormer ? "reaches" : "retires"} a former path`, async () => {
     const { open, stored } = await setUp({ editor: { font_size: 8 }, count: 1 });
     const settings = await open({
       schema: { ...schema, launches: field(schema.launches, { formerly: [["count"]] }) },
@@ -235,6 +235,10 @@ export function storageContract(place) {
       draft.launches++;
     });
     await settings.flush();
-    expect(await stored()).toEqual({ editor: { font_size: 9 }, launches: 2 });
+    expect(await stored()).toEqual({
+      editor: { font_size: 9 },
+      launches: 2,
+      ...(keepsFormer && { count: 2 }),
+    });
   });
 }

@@ -5,7 +5,8 @@ import { checkEdits, type Edit, writesFor } from "../../change/edits";
 import { LayerDraft } from "../../change/layer";
 import { type Issue, refuseFor } from "../../data/errors";
 import { run } from "../../store/steps";
-import { type ApplyOptions, type Plan, planOf } from "../changes";
+import { type ApplyOptions, type Plan, planOf, withObjections } from "../changes";
+import type { SaveOptions } from "../storage";
 import { Crossing, refresh } from "./crossing";
 import { recipeWrites } from "./recipe";
 import type { ScopeLayer } from "./scope-layer";
@@ -14,8 +15,12 @@ import { type AllScopes, drafted, reviewShares } from "./write";
 /** Between the bases of two scopes. */
 const SEPARATOR = "~";
 
-export async function planAcross(scopes: AllScopes, edits: readonly Edit[]): Promise<Plan> {
-  checkEdits(edits);
+export async function planAcross(
+  scopes: AllScopes,
+  edits: readonly Edit[],
+  options: SaveOptions,
+): Promise<Plan> {
+  checkEdits(edits, options);
   const { root } = scopes.loader.state;
   const paths = edits.map(({ path }) => [...path]);
   const { writes, issues: known } = writesFor(root, edits);
@@ -24,7 +29,8 @@ export async function planAcross(scopes: AllScopes, edits: readonly Edit[]): Pro
     const { shares, issues } = drafted(scopes.route(writes));
     const review = issues.length ? { issues, changes: [], warnings: [] } : reviewShares(scopes, shares);
     const base = scopes.layers.map((layer) => baseFor(storedIn(layer), paths)).join(SEPARATOR);
-    return planOf(root, { writes, issues: known }, review, base);
+    const proposals = shares.map(({ draft, layer: { storage, target } }) => ({ draft, storage, target }));
+    return planOf(root, { writes, issues: known }, await withObjections(review, proposals, options), base);
   });
 }
 
@@ -39,14 +45,18 @@ export async function applyAcross(
   refuseFor(issues);
   const conflictsIn = (layer: ScopeLayer): Issue[] =>
     bases ? conflictsWith(bases[scopes.layers.indexOf(layer)] ?? "", storedIn(layer), paths) : [];
-  return new Crossing(scopes, true, (unsaved) => {
+  return new Crossing(scopes, true, options, (unsaved) => {
     refuseFor(unsaved.flatMap(conflictsIn));
     return writes;
   }).save();
 }
 
-export async function transactAcross(scopes: AllScopes, recipe: (draft: never) => void): Promise<void> {
-  return new Crossing(scopes, false, () => recipeWrites(scopes, recipe)).save();
+export async function transactAcross(
+  scopes: AllScopes,
+  recipe: (draft: never) => void,
+  options: SaveOptions,
+): Promise<void> {
+  return new Crossing(scopes, false, options, () => recipeWrites(scopes, recipe)).save();
 }
 
 function storedIn({ seen, target }: ScopeLayer): LayerDraft {

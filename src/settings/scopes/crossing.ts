@@ -10,7 +10,7 @@ import type { Layers } from "../../store/source";
 import { isBlocking, run, type Steps } from "../../store/steps";
 import type { JointChange } from "../outbox";
 import type { Request } from "../save";
-import { savesSync } from "../storage";
+import { type Author, authorOf, type SaveOptions, savesSync } from "../storage";
 import { asIfSaved } from "./recipe";
 import type { Routed } from "./route";
 import type { ScopeLayer } from "./scope-layer";
@@ -49,7 +49,7 @@ interface Stage {
 export class Crossing implements JointChange {
   outcome: PromiseSettledResult<void> | undefined;
   isRunning = false;
-  readonly #actors: Map<ScopeLayer, string | undefined>;
+  readonly #authors: Map<ScopeLayer, Author>;
   #shares: Share[] = [];
   /** What each scope showed before its share was saved. */
   readonly #saved = new Map<ScopeLayer, Located | undefined>();
@@ -60,9 +60,10 @@ export class Crossing implements JointChange {
   constructor(
     private readonly scopes: AllScopes,
     readonly isInOrder: boolean,
+    options: SaveOptions,
     private readonly writesNow: (unsaved: readonly ScopeLayer[]) => readonly Write[],
   ) {
-    this.#actors = new Map(scopes.layers.map((layer) => [layer, layer.storage.actor?.()]));
+    this.#authors = new Map(scopes.layers.map((layer) => [layer, authorOf(layer.storage, options)]));
   }
 
   save(): Promise<void> {
@@ -119,7 +120,10 @@ export class Crossing implements JointChange {
       stage.before = layer.shown;
       return this.#shareOf(layer)?.writes ?? [];
     };
-    const stage: Stage = { layer, request: layer.outbox.partOf(this, writesFor, this.#actors.get(layer)) };
+    const stage: Stage = {
+      layer,
+      request: layer.outbox.partOf(this, writesFor, this.#authors.get(layer) as Author),
+    };
     this.#stage = stage;
   }
 
@@ -157,7 +161,7 @@ export class Crossing implements JointChange {
 
   #judged(): Share[] {
     const { scopes } = this;
-    const known = [...this.#actors.keys()];
+    const known = [...this.#authors.keys()];
     if (known.length !== scopes.layers.length || known.some(({ isCurrent }) => !isCurrent))
       fail("conflict", "a scope's storage was swapped before this change could be saved; await it first");
     const { shares, issues } = drafted(this.#routed());
@@ -172,7 +176,7 @@ export class Crossing implements JointChange {
     this.isRunning = true;
     try {
       return this.scopes.route(
-        this.writesNow([...this.#actors.keys()].filter((layer) => !this.#saved.has(layer))),
+        this.writesNow([...this.#authors.keys()].filter((layer) => !this.#saved.has(layer))),
       );
     } finally {
       this.isRunning = false;
@@ -185,7 +189,8 @@ export class Crossing implements JointChange {
     } catch (reason) {
       for (const { layer, undo } of this.#shares) {
         const writes: Write[] = [{ kind: "patch", path: [], patch: undo }];
-        if (undo && this.#saved.has(layer)) layer.outbox.add({ writes, actor: this.#actors.get(layer) });
+        if (undo && this.#saved.has(layer))
+          layer.outbox.add({ writes, actor: this.#authors.get(layer)?.actor });
       }
       this.#end({ status: "rejected", reason });
     }
@@ -202,7 +207,7 @@ export class Crossing implements JointChange {
   }
 
   #setUnderway(shares: readonly Share[]): void {
-    for (const layer of this.#actors.keys())
+    for (const layer of this.#authors.keys())
       layer.setUnderway(shares.find((share) => share.layer === layer)?.writes ?? []);
   }
 }

@@ -124,6 +124,7 @@ export class ScopeLayer implements Changeable {
   take([stored]: Layers): void {
     this.seen = stored;
     this.outage = undefined;
+    this.loader.state.health.noteSaved(this.storage);
     this.#redraw();
   }
 

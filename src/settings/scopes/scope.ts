@@ -1,4 +1,5 @@
 import { storageOption } from "../../../schemas/options";
+import { saveOptions } from "../../../schemas/settings";
 import { type Edit, writesFor } from "../../change/edits";
 import { patchBetween } from "../../change/patch";
 import type { Write } from "../../change/write";
@@ -12,9 +13,9 @@ import type { Draft, InputAt } from "../../schema/value-types";
 import { planText } from "../../store/set-text";
 import { checkIsList } from "../../tree/lookup";
 import { nodeOrAway } from "../../tree/write/inner-write";
-import { type ApplyOptions, apply, type Plan, plan, restore, revert, stored } from "../changes";
+import { type ApplyOptions, apply, goBack, type Plan, plan, restore, stored } from "../changes";
 import { flushAll, flushAllSync } from "../flush";
-import type { SettingsStorage } from "../storage";
+import { authorOf, type SaveOptions, type SettingsStorage } from "../storage";
 import { recipeWritesIn } from "./recipe";
 import type { ScopeLayer } from "./scope-layer";
 import type { Scopes } from "./scopes";
@@ -109,20 +110,28 @@ export class Scope<S = unknown> {
   }
 
   /** Like `update`, with no other writer of this scope in between. */
-  transact<Own>(this: Shaped<Own>, recipe: (draft: Draft<NoInfer<Own>>) => void): Promise<void>;
-  async transact(recipe: (draft: never) => void): Promise<void> {
+  transact<Own>(
+    this: Shaped<Own>,
+    recipe: (draft: Draft<NoInfer<Own>>) => void,
+    options?: SaveOptions,
+  ): Promise<void>;
+  async transact(recipe: (draft: never) => void, options: SaveOptions = {}): Promise<void> {
+    checkOptions(saveOptions(), options);
     const layer = this.#layer;
-    return layer.outbox.transact((found) => {
-      layer.show(found);
-      const writes = recipeWritesIn(this.#scopes, layer, recipe);
-      refuseFor(layer.bars(writes));
-      return writes;
-    }, layer.storage.actor?.());
+    return layer.outbox.transact(
+      (found) => {
+        layer.show(found);
+        const writes = recipeWritesIn(this.#scopes, layer, recipe);
+        refuseFor(layer.bars(writes));
+        return writes;
+      },
+      authorOf(layer.storage, options),
+    );
   }
 
   /** What some edits of this scope would change in the settings. One that a higher scope hides changes nothing. */
-  async plan(edits: readonly Edit[]): Promise<Plan> {
-    return plan(this.#layer, edits);
+  async plan(edits: readonly Edit[], options: SaveOptions = {}): Promise<Plan> {
+    return plan(this.#layer, edits, options);
   }
 
   /** Makes all the edits or none. They are durable when it resolves. */
@@ -137,13 +146,18 @@ export class Scope<S = unknown> {
   }
 
   /** Makes some data all that this scope holds: migrated, validated, all or nothing. */
-  async restore(data: unknown): Promise<void> {
-    return restore(this.#layer, data);
+  async restore(data: unknown, options: SaveOptions = {}): Promise<void> {
+    return restore(this.#layer, data, options);
   }
 
   /** Takes back one save of its storage's history. */
-  async revert(revision: number): Promise<void> {
-    return revert(this.#layer, revision);
+  async revert(revision: number, options: SaveOptions = {}): Promise<void> {
+    return goBack(this.#layer, { kind: "revert", revision }, options);
+  }
+
+  /** Brings this scope back to how it was after one save of its storage's history. */
+  async rollBack(revision: number, options: SaveOptions = {}): Promise<void> {
+    return goBack(this.#layer, { kind: "rollBack", revision }, options);
   }
 
   get #layer(): ScopeLayer {

@@ -22,7 +22,7 @@ import { addHook, type NodeEdit, type Step } from "../../tree/write/edits";
 import type { ApplyOptions, Plan } from "../changes";
 import { Versions } from "../migrate";
 import type { Outbox } from "../outbox";
-import type { Secrets, SettingsStorage } from "../storage";
+import type { SaveOptions, Secrets, SettingsStorage } from "../storage";
 import { lossesOf, writesOf } from "../writes";
 import { applyAcross, planAcross, transactAcross } from "./across";
 import { Admission } from "./admit";
@@ -144,6 +144,7 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
       below: [...sources, ...saved.filter((layer) => rankOf(layer) < rank)],
       above: [...saved.filter((layer) => rankOf(layer) > rank), ...locked],
       place: first?.place ?? { source: "code", name: "code", merges: true },
+      keepsFormer: first?.given.keepsFormer,
       stackWith: (layers) =>
         loader.intake.stackWith(
           [...this.shown.filter(isOther), ...layers].sort((a, b) => rankOf(a) - rankOf(b)),
@@ -158,12 +159,12 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
     else intake.showSaved(this.shown);
   }
 
-  transact(recipe: (draft: never) => void): Promise<void> {
-    return transactAcross(this, recipe);
+  transact(recipe: (draft: never) => void, options: SaveOptions): Promise<void> {
+    return transactAcross(this, recipe, options);
   }
 
-  plan(edits: readonly Edit[]): Promise<Plan> {
-    return planAcross(this, edits);
+  plan(edits: readonly Edit[], options: SaveOptions): Promise<Plan> {
+    return planAcross(this, edits, options);
   }
 
   apply(edits: readonly Edit[], options: ApplyOptions): Promise<void> {

@@ -41,15 +41,17 @@ export function stamped(storage: SettingsStorage, stamp: Stamp): SettingsStorage
       return layers instanceof Promise ? layers.then(stampAll) : stampAll(layers);
     },
     ...updatesAround(storage, update),
+    progress: storage.progress?.bind(storage),
     setAside: storage.setAside?.bind(storage),
     refuse: storage.refuse?.bind(storage),
     actor: storage.actor?.bind(storage),
-    revert:
-      storage.revert &&
-      (async (revision, approve, actor) => {
-        const approveStamped = (stored: Layers, reverted: Layers): boolean =>
-          approve(stampAll(stored), stampAll(reverted));
-        return stampAll((await storage.revert?.(revision, approveStamped, actor)) ?? []);
+    objections: storage.objections?.bind(storage),
+    goBack:
+      storage.goBack &&
+      (async (request) => {
+        const approve = (stored: Layers, returned: Layers): boolean =>
+          request.approve(stampAll(stored), stampAll(returned));
+        return stampAll((await storage.goBack?.({ ...request, approve })) ?? []);
       }),
   });
 }

@@ -118,6 +118,7 @@ export function planLoad(
   );
   const settled = holdBack(updates, fatal.length ? undefined : objectionsTo, companions);
   note(settled.issues);
+  for (const issue of [...refused, ...settled.issues.map(({ issue }) => issue)]) record.refusals.push(issue);
   for (const [target, cause] of settled.companions)
     found.warning.push(record.noteHeldWith(target, cause, previous));
   for (const target of settled.held) record.noteUnshown(target);

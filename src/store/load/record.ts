@@ -42,6 +42,8 @@ export class LoadRecord {
   readonly outdated = new Set<TreeNode>();
   /** The leaves that the saved layer has something for, but nothing that they can show. */
   readonly unusable = new Set<ValueNode>();
+  /** Why values are held back or left out. */
+  readonly refusals: Issue[] = [];
   /** Where the next load must look although no layer has changed there, as at every issue. */
   readonly revisits: Revisit[] = [];
   /** For each key that is held back, the refused one that it came with. Both are dotted paths. */
@@ -86,7 +88,9 @@ export class LoadRecord {
     const leftOut = target.kind === "leaf" && previous?.leftOut.get(target.leaf);
     if (leftOut) this.leftOut.set(target.leaf, leftOut);
     const message = `is held back with ${formatPath(cause.path)}, which is refused`;
-    return placed({ code: "invalid", path, message }, allLayers(target.stack).at(-1));
+    const issue = placed({ code: "invalid", path, message }, allLayers(target.stack).at(-1));
+    this.refusals.push(issue);
+    return issue;
   }
 
   /** Notes a target that does not show what the layers have for it. */

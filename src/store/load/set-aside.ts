@@ -118,5 +118,6 @@ export function choosePlan(
 function reporting({ plan, stack }: Choice, aside: ReadonlyMap<Suspect, readonly Issue[]>): Choice {
   const faultsOf = (ofScopes: boolean): Issue[] =>
     [...aside].flatMap(([{ isScope, worded }, faults]) => (isScope === ofScopes ? faults.map(worded) : []));
+  plan.record.refusals.push(...faultsOf(true));
   return { plan: { ...plan, errors: [...plan.errors, ...faultsOf(true)] }, stack, refusals: faultsOf(false) };
 }

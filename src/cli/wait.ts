@@ -1,0 +1,129 @@
+// `--wait`: a saved change goes in, and the command returns once every live instance has answered to it.
+
+import { ConfigError, type Issue, messageOf } from "../data/errors";
+import { type DataPath, startsWith } from "../data/path";
+import { releasesOf } from "../fleet/names";
+import type { Instance } from "../postgres/instances";
+import type { Postgres } from "../postgres/postgres";
+import { sleep } from "../store/backoff";
+import { patienceFrom } from "./arguments";
+import type { Job } from "./load";
+import { say } from "./output";
+import { postgresOf } from "./storage";
+
+const POLL_MS = 100;
+/** Even the shortest wait gets this long for its first look. */
+const LEAST_MS = 1000;
+
+/** The save that is waited for. */
+interface Change {
+  readonly revision: number;
+  readonly paths: readonly DataPath[];
+}
+
+/** What an instance has against a change. What it was holding back before, at other keys, does not count. */
+function refusalsOf({ revision, refused }: Instance, change: Change): Issue[] {
+  const isOnPath = ({ path }: Issue): boolean =>
+    change.paths.some((changed) => startsWith(path, changed) || startsWith(changed, path));
+  // One that refuses a change as a whole stays at its old revision.
+  const hasRead =
+    revision >= change.revision || refused.some(({ origin }) => (origin?.revision ?? 0) >= change.revision);
+  if (!hasRead) return [];
+  if (revision < change.revision) return [...refused];
+  return refused.filter((issue) => issue.origin?.revision === change.revision || isOnPath(issue));
+}
+
+/** Follows the instances until all have answered. */
+class Roll {
+  /** As they were last listed. */
+  instances: readonly Instance[] | undefined;
+  /** Those that have stopped, or fallen silent for good, without an answer. */
+  readonly gone: Instance[] = [];
+  /** Why the last look failed, or has not ended. */
+  trouble: string | undefined = "the store has not answered";
+  #hadOutage = false;
+
+  constructor(
+    private readonly storage: Postgres,
+    private readonly change: Change,
+  ) {}
+
+  get silent(): Instance[] {
+    const isSilent = (instance: Instance): boolean =>
+      instance.revision < this.change.revision && !refusalsOf(instance, this.change).length;
+    return this.instances?.filter(isSilent) ?? [];
+  }
+
+  async call(signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) {
+      if ((await this.#look()) && !this.silent.length) return;
+      await sleep(POLL_MS, signal);
+    }
+  }
+
+  async #look(): Promise<boolean> {
+    const start = performance.now();
+    try {
+      const live = await this.storage.instances();
+      // A look that had to be tried again has met an outage too.
+      this.#hadOutage ||= performance.now() - start > LEAST_MS;
+      const missing = this.silent.filter(({ name }) => !live.some((instance) => instance.name === name));
+      // During an outage none could report, so to be missing after one is no sign of death.
+      if (!this.#hadOutage) this.gone.push(...missing);
+      this.instances = this.#hadOutage ? [...live, ...missing] : live;
+      this.trouble = undefined;
+      return true;
+    } catch (error) {
+      this.#hadOutage = true;
+      this.trouble = messageOf(error);
+      return false;
+    }
+  }
+}
+
+function failuresOf(roll: Roll, change: Change, patience: string): Issue[] {
+  const byReason = new Map<string, { issue: Issue; by: Instance[] }>();
+  for (const instance of roll.instances ?? [])
+    for (const issue of refusalsOf(instance, change)) {
+      const reason = `${issue.path} ${issue.message}`;
+      byReason.set(reason, { issue, by: [...(byReason.get(reason)?.by ?? []), instance] });
+    }
+  const refusals = Array.from(byReason.values(), ({ issue: { path, message }, by }): Issue => {
+    return {
+      code: "incompatible",
+      path,
+      message: `saved, but refused by ${releasesOf(by, Infinity)}: ${message}`,
+    };
+  });
+  const { silent, trouble } = roll;
+  const others = [
+    ...(silent.length
+      ? [`saved, but after ${patience} there is no answer from ${releasesOf(silent, Infinity)}`]
+      : []),
+    ...(trouble ? [`saved, but the instances cannot be listed: ${trouble}`] : []),
+  ];
+  return [...refusals, ...others.map((message): Issue => ({ code: "io", path: [], message }))];
+}
+
+/** `written` are the paths that the command was asked to change. They count even if the store held it all already. */
+export async function waitForFleet(job: Job, written: readonly DataPath[]): Promise<void> {
+  const storage = postgresOf(job, "--wait", "instances");
+  const patience = job.options.wait as string;
+  const revision = storage.revision ?? Number(storage.progress().revision);
+  const change = { revision, paths: [...written.filter((path) => path.length), ...storage.savedPaths] };
+  const roll = new Roll(storage, change);
+  const over = new AbortController();
+  const timeUp = sleep(Math.min(Math.max(patienceFrom(patience), LEAST_MS), 2 ** 31 - 1), over.signal);
+  await Promise.race([roll.call(over.signal), timeUp]);
+  over.abort();
+  if (roll.gone.length)
+    say([`${releasesOf(roll.gone, Infinity)} went away without an answer`], process.stderr);
+  const failures = failuresOf(roll, change, patience);
+  if (failures.length) throw new ConfigError(failures);
+  const count = roll.instances?.length ?? 0;
+  say([
+    count
+      ? `taken by ${count === 1 ? "the 1 live instance" : `all ${count} live instances`}`
+      : "no instance is live",
+  ]);
+}
