@@ -93,7 +93,8 @@ async function setInStore(
         (each.issues.length ? undefined : otherType(job, path, model, next));
       return refusedFor(slip, each);
     });
-    const slips = [likelyTypo(job, layers, path, files), stored.length ? undefined : emptyStore(storage)];
+    const isNameKnown = stored.length > 0 || job.isSchemaPublished;
+    const slips = [likelyTypo(job, layers, path, files), isNameKnown ? undefined : emptyStore(storage)];
     return {
       ...withWarnings(planned, ...slips, leadingZeroIn(planned, path, text)),
       typed: typedAt(job, stored[0], path, text),

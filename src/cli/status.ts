@@ -3,7 +3,7 @@
 import { formatIssue } from "../data/errors";
 import { printable, quote } from "../data/path";
 import type { Instance } from "../postgres/instances";
-import type { Job } from "./load";
+import { type Job, readLayers } from "./load";
 import { json, paint, say } from "./output";
 import { postgresOf } from "./storage";
 
@@ -37,6 +37,8 @@ export async function status(job: Job): Promise<void> {
   const storage = postgresOf(job, "status", "instances");
   const instances = await storage.instances();
   if (job.options.json) return say(json(instances, 2));
+  // Read last, so that no instance is ahead of it.
+  await readLayers(job, [storage]);
   const latest = Number(storage.progress().revision);
   const count = `${instances.length || "no"} live ${instances.length === 1 ? "instance" : "instances"}`;
   say([`${quote(storage.name)} is at revision ${latest}, with ${count}`]);

@@ -12,7 +12,7 @@ import { say } from "./output";
 import { postgresOf } from "./storage";
 
 const POLL_MS = 100;
-/** Even the shortest wait gets this long for its first look. */
+/** Even the shortest wait gets this long for its first look. A longer silence is an outage. */
 const LEAST_MS = 1000;
 
 /** The save that is waited for. */
@@ -39,8 +39,9 @@ class Roll {
   instances: readonly Instance[] | undefined;
   /** Those that have stopped, or fallen silent for good, without an answer. */
   readonly gone: Instance[] = [];
-  /** Why the last look failed, or has not ended. */
-  trouble: string | undefined = "the store has not answered";
+  /** Why the last look failed. */
+  #failure: string | undefined;
+  #lastAnswer = performance.now();
   #hadOutage = false;
 
   constructor(
@@ -54,6 +55,12 @@ class Roll {
     return this.instances?.filter(isSilent) ?? [];
   }
 
+  /** Why the list is not current, if it is not. A look goes on trying for a while before it fails. */
+  get trouble(): string | undefined {
+    const isOverdue = !this.instances || performance.now() - this.#lastAnswer > LEAST_MS;
+    return this.#failure ?? (isOverdue ? "the store does not answer" : undefined);
+  }
+
   async call(signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
       if ((await this.#look()) && !this.silent.length) return;
@@ -62,20 +69,18 @@ class Roll {
   }
 
   async #look(): Promise<boolean> {
-    const start = performance.now();
     try {
       const live = await this.storage.instances();
-      // A look that had to be tried again has met an outage too.
-      this.#hadOutage ||= performance.now() - start > LEAST_MS;
+      this.#hadOutage ||= this.instances !== undefined && this.trouble !== undefined;
       const missing = this.silent.filter(({ name }) => !live.some((instance) => instance.name === name));
       // During an outage none could report, so to be missing after one is no sign of death.
       if (!this.#hadOutage) this.gone.push(...missing);
       this.instances = this.#hadOutage ? [...live, ...missing] : live;
-      this.trouble = undefined;
+      this.#failure = undefined;
+      this.#lastAnswer = performance.now();
       return true;
     } catch (error) {
-      this.#hadOutage = true;
-      this.trouble = messageOf(error);
+      this.#failure = messageOf(error);
       return false;
     }
   }

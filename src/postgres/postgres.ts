@@ -112,8 +112,8 @@ export function postgres(options: PostgresOptions): Postgres {
       return database.ask((connection) => listSaves(connection, name, query, readers)).catch(asUsersGetIt);
     },
     async instances() {
-      // The first use makes the tables.
-      if (!replica.latest.state) await replica.read().catch(asUsersGetIt);
+      // The first read makes the tables.
+      if (!replica.progress().lastRead) await replica.read().catch(asUsersGetIt);
       return fleet.instances().catch(asUsersGetIt);
     },
     publications: (warn, patience) => fleet.publications(warn, patience).catch(asUsersGetIt),

@@ -24,6 +24,7 @@ const CASES = [
   "takeover",
   "etcd",
   "postgres",
+  "instances",
 ];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : CASES;
 const cwd = fileURLToPath(new URL(".", import.meta.url));

@@ -7,7 +7,7 @@ import { start, until } from "../support/process";
 import { urlWith } from "./postgres-clients";
 
 /** A real PgBouncer in transaction mode, with two connections to a database. Gives the URL through it. */
-export async function startPgBouncer(server, url, databases = "*") {
+export async function startPgBouncer(server, url, databases = "*", more = []) {
   const { port, username, password } = new URL(url);
   const [listenPort] = await freePorts(1);
   const root = serverFolder();
@@ -25,6 +25,7 @@ export async function startPgBouncer(server, url, databases = "*") {
     "default_pool_size = 2",
     // So that a client's transactions go to different sessions.
     "server_round_robin = 1",
+    ...more,
   ];
   writeFileSync(join(root, "pgbouncer.ini"), settings.join("\n"));
   writeFileSync(join(root, "users.txt"), `"${username}" "${password}"\n`);

@@ -56,6 +56,7 @@ export function clientsOf(server, { url = server.url, name = unique(), ...option
   return {
     ...stores,
     name,
+    url,
     pool,
     psql,
     putting,

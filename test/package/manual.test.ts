@@ -91,7 +91,10 @@ test("the manual's SQL is what a first use runs", async () => {
   await createStore({
     sources: [postgres({ pool: { connect: async () => client, on() {} }, name: "shop" })],
   });
-  const { text } = blocksOf("docs/postgres.md").find(({ label }) => label === "tables");
+  const blocks = blocksOf("docs/postgres.md").filter(
+    ({ label }) => label === "tables" || label === "additions",
+  );
+  const text = blocks.map((block) => block.text).join("\n");
   expect(statements.filter((sql) => sql.startsWith("CREATE"))).toEqual([text.trim()]);
 });
 
