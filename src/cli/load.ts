@@ -74,6 +74,7 @@ export function storeOf(
       onWarning: warn,
       onError: report,
       forcedProfiles: profiles,
+      isSchemaPublished,
       ...more,
     },
   );

@@ -2,7 +2,7 @@
 
 import { ConfigError, type Issue, messageOf } from "../data/errors";
 import { type DataPath, startsWith } from "../data/path";
-import { releasesOf } from "../fleet/names";
+import { byIssue, releasesOf } from "../fleet/refusals";
 import type { Instance } from "../postgres/instances";
 import type { Postgres } from "../postgres/postgres";
 import { sleep } from "../store/backoff";
@@ -87,19 +87,16 @@ class Roll {
 }
 
 function failuresOf(roll: Roll, change: Change, patience: string): Issue[] {
-  const byReason = new Map<string, { issue: Issue; by: Instance[] }>();
-  for (const instance of roll.instances ?? [])
-    for (const issue of refusalsOf(instance, change)) {
-      const reason = `${issue.path} ${issue.message}`;
-      byReason.set(reason, { issue, by: [...(byReason.get(reason)?.by ?? []), instance] });
-    }
-  const refusals = Array.from(byReason.values(), ({ issue: { path, message }, by }): Issue => {
-    return {
+  const found = (roll.instances ?? []).flatMap((instance) =>
+    refusalsOf(instance, change).map((issue) => ({ issue, instances: [instance] })),
+  );
+  const refusals = byIssue(found).map(
+    ({ issue: { path, message }, instances }): Issue => ({
       code: "incompatible",
       path,
-      message: `saved, but refused by ${releasesOf(by, Infinity)}: ${message}`,
-    };
-  });
+      message: `saved, but refused by ${releasesOf(instances, Infinity)}: ${message}`,
+    }),
+  );
   const { silent, trouble } = roll;
   const others = [
     ...(silent.length

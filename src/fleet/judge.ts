@@ -2,15 +2,21 @@
 // gets the same review there as it had at home.
 
 import type { PublishedSchema } from "../../schemas/published";
+import { partAt } from "../change/part";
 import { type Judge, review } from "../change/review";
 import { DEFAULT_ORIGIN, type Issue } from "../data/errors";
 import { stampedCopy } from "../data/located";
 import type { Path } from "../data/path";
 import { closingsElsewhere, inspectFlags } from "../flags/inspect";
+import { shapeOf } from "../schema/section";
 import type { Shape } from "../schema/types";
+import { asValues } from "../store/load/as-values";
 import type { Layers } from "../store/source";
+import type { StoreState } from "../store/state";
 import { Store } from "../store/store";
+import { sectionFor } from "../tree/state";
 import { rebuilt } from "./rebuild";
+import type { Named, Refusal } from "./refusals";
 
 /** A change of a shared layer. */
 export interface SharedChange {
@@ -22,30 +28,60 @@ export interface SharedChange {
   readonly stated: readonly Path[];
 }
 
-/** Gives the issues for which a release would hold back a part of a change, or close a flag. */
-export type ReleaseJudge = (change: SharedChange) => Issue[];
+/** A process that has the release's schema. */
+interface Reader extends Named {
+  /** The required keys that it gets only from the shared layer. */
+  readonly needs: readonly Path[];
+}
+
+/** Tells for what some instances would hold back a part of a change, close a flag, or fail their next start. */
+export type ReleaseJudge = (change: SharedChange, instances: readonly Reader[]) => Refusal[];
 
 export function judgeFor(published: PublishedSchema): ReleaseJudge {
   const ignore = (): void => {};
   const schema = rebuilt([published]) as Shape;
   // What it requires may come from its own files and variables.
   const { state } = new Store({ schema, partial: true, onWarning: ignore, onError: ignore }).loader;
-  return ({ below, before, after, stated }) => {
-    const standIns = below.map((layer) => stampedCopy(layer, { tolerate: "warning", offer: undefined }));
-    const judge: Judge = {
-      state,
-      stackWith: (layers) => ({ stack: { sources: [...standIns, ...layers], saved: [], locked: [] } }),
-      inspect: () => ({
-        issues: [...inspectFlags(state.root).issues, ...closingsElsewhere(state.root)],
-        warnings: [],
-      }),
-    };
-    const { issues, warnings } = review(judge, before, after, stated);
-    const unknown = published.strict ? warnings.filter(({ code }) => code === "unknown_key") : [];
-    // Its own files may well differ from those that stand in for them.
-    const sources = [DEFAULT_ORIGIN, ...[...before, ...after].map(({ place }) => place)].map(
-      ({ source }) => source,
-    );
-    return [...issues, ...unknown].filter(({ origin }) => !origin || sources.includes(origin.source));
+  return (change, instances) => [
+    ...issuesOf(state, change, published.strict).map((issue) => ({ issue, instances })),
+    ...unmetNeeds(state, change, instances),
+  ];
+}
+
+function issuesOf(
+  state: StoreState,
+  { below, before, after, stated }: SharedChange,
+  isStrict = false,
+): Issue[] {
+  const standIns = below.map((layer) => stampedCopy(layer, { tolerate: "warning", offer: undefined }));
+  const judge: Judge = {
+    state,
+    stackWith: (layers) => ({ stack: { sources: [...standIns, ...layers], saved: [], locked: [] } }),
+    inspect: () => ({
+      issues: [...inspectFlags(state.root).issues, ...closingsElsewhere(state.root)],
+      warnings: [],
+    }),
   };
+  const { issues, warnings } = review(judge, before, after, stated);
+  const unknown = isStrict ? warnings.filter(({ code }) => code === "unknown_key") : [];
+  // Its own files may well differ from those that stand in for them.
+  const sources = [DEFAULT_ORIGIN.source, ...[...before, ...after].map(({ place }) => place.source)];
+  return [...issues, ...unknown].filter(({ origin }) => !origin || sources.includes(origin.source));
+}
+
+function unmetNeeds(
+  { root }: StoreState,
+  { before, after }: SharedChange,
+  instances: readonly Reader[],
+): Refusal[] {
+  if (!instances.some(({ needs }) => needs.length)) return [];
+  const shape = shapeOf(sectionFor(root));
+  const [old, next] = [asValues(root, before), asValues(root, after)];
+  const has = (layers: Layers, path: Path): boolean => layers.some((layer) => partAt(layer, shape, path));
+  const message = "required, and it has no other source for it";
+  return instances.flatMap((instance) =>
+    instance.needs
+      .filter((path) => has(old, path) && !has(next, path))
+      .map((path): Refusal => ({ issue: { code: "required", path, message }, instances: [instance] })),
+  );
 }

@@ -2,10 +2,10 @@
 
 import { type PublishedSchema, publishedSchema } from "../../schemas/published";
 import type { LayerTarget } from "../change/plan";
-import { type Issue, identityOf, messageOf, type Origin } from "../data/errors";
+import { type Issue, messageOf, type Origin } from "../data/errors";
 import { locate, nest } from "../data/located";
 import type { ReleaseJudge, SharedChange } from "../fleet/judge";
-import { releasesOf } from "../fleet/names";
+import { byIssue, releasesOf } from "../fleet/refusals";
 import type { Patience } from "../remote/keep-trying";
 import { Reporter } from "../store/reporter";
 import { accessOf, adviceFor, hasHadInstances, provide } from "./additions";
@@ -57,7 +57,7 @@ export class Fleet {
   async instances(): Promise<Instance[]> {
     await this.database.retrying(() => provide(this.database, "list"));
     const live = await this.database.ask((connection) => liveInstances(connection, this.origin.name));
-    return live.map(({ schemaId: _, ...instance }) => instance);
+    return live.map(({ schemaId: _, needs: __, ...instance }) => instance);
   }
 
   /** The schemas of the live instances, or without any the last that was published. The latest comes first. */
@@ -106,20 +106,16 @@ export class Fleet {
       after: this.#layout.layersOf(rowsAfter(rows, changes)),
       stated: others.flatMap(({ path, value }) => (value === undefined ? [] : [path])),
     };
-    const refusals = new Map<string, { issue: Issue; by: LiveInstance[] }>();
-    for (const [id, judge] of await this.#judgesFor(live, warn)) {
-      for (const issue of judge(change)) {
-        const { by = [] } = refusals.get(identityOf(issue)) ?? {};
-        refusals.set(identityOf(issue), {
-          issue,
-          by: [...by, ...live.filter(({ schemaId }) => schemaId === id)],
-        });
-      }
-    }
-    return Array.from(refusals.values(), ({ issue: { origin: _, spelling: __, ...issue }, by }) => ({
+    const refusals = [...(await this.#judgesFor(live, warn))].flatMap(([id, judge]) =>
+      judge(
+        change,
+        live.filter(({ schemaId }) => schemaId === id),
+      ),
+    );
+    return byIssue(refusals).map(({ issue: { origin: _, spelling: __, ...issue }, instances }) => ({
       ...issue,
       code: "incompatible",
-      message: `${releasesOf(by)} would refuse it: ${issue.message}`,
+      message: `${releasesOf(instances)} would refuse it: ${issue.message}`,
     }));
   }
 

@@ -1,6 +1,7 @@
 // The statements on instances and their published schemas. All times are the server's, so no clocks need agree.
 
 import type { Issue } from "../data/errors";
+import type { Path } from "../data/path";
 import type { Connection } from "./connection";
 import { isoTime } from "./layout";
 
@@ -19,6 +20,8 @@ export interface Instance {
 export interface LiveInstance extends Instance {
   /** `null` if it has no schema. */
   readonly schemaId: string | null;
+  /** The required keys that none of its other sources has. */
+  readonly needs: readonly Path[];
 }
 
 /** What an instance says of itself. */
@@ -44,9 +47,9 @@ const IS_LIVE = "greatest(seen, pg_postmaster_start_time()) + lifetime > now()";
 const SCHEMAS_KEPT = 10;
 
 const REPORT = `
-INSERT INTO conftree_instances (name, id, instance, release, schema_id, revision, refused, lifetime)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8::float8 * interval '1 millisecond')
-ON CONFLICT (name, id) DO UPDATE SET revision = excluded.revision, refused = excluded.refused, seen = now()
+INSERT INTO conftree_instances (name, id, instance, release, schema_id, revision, refused, needs, lifetime)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9::float8 * interval '1 millisecond')
+ON CONFLICT (name, id) DO UPDATE SET revision = excluded.revision, refused = excluded.refused, needs = excluded.needs, seen = now()
 RETURNING ($5::text IS NULL OR EXISTS (SELECT FROM conftree_schemas WHERE name = $1 AND id = $5))::text AS json`;
 
 const FORGET_DEAD = `
@@ -62,7 +65,7 @@ INSERT INTO conftree_schemas (name, id, schema, release) VALUES ($1, $2, $3, $4)
 
 const LIVE = `
 SELECT coalesce(json_agg(live ORDER BY name, seen), '[]')::text AS json FROM (
-  SELECT instance AS name, release, revision, seen, refused, schema_id AS "schemaId"
+  SELECT instance AS name, release, revision, seen, refused, needs, schema_id AS "schemaId"
   FROM conftree_instances WHERE name = $1 AND ${IS_LIVE}
 ) AS live`;
 
@@ -74,7 +77,7 @@ SELECT coalesce(json_agg(found ORDER BY time DESC), '[]')::text AS json FROM (
 
 /** Returns whether its schema is there. */
 export function sendReport(connection: Connection, store: string, report: Report): Promise<boolean> {
-  const { id, name, release, schemaId, revision, refused, lifetime } = report;
+  const { id, name, release, schemaId, revision, refused, needs, lifetime } = report;
   return connection.ask(
     REPORT,
     store,
@@ -84,6 +87,7 @@ export function sendReport(connection: Connection, store: string, report: Report
     schemaId,
     revision,
     JSON.stringify(refused),
+    JSON.stringify(needs),
     lifetime,
   );
 }
@@ -104,10 +108,17 @@ export function leave(connection: Connection, store: string, id: string): Promis
   return connection.ask("DELETE FROM conftree_instances WHERE name = $1 AND id = $2", store, id);
 }
 
+type Row = Omit<LiveInstance, "refused" | "needs"> & Record<"refused" | "needs", string>;
+
 /** By name. */
 export async function liveInstances(connection: Connection, store: string): Promise<LiveInstance[]> {
-  const rows = await connection.ask<(Omit<LiveInstance, "refused"> & { refused: string })[]>(LIVE, store);
-  return rows.map((row) => ({ ...row, seen: isoTime(row.seen), refused: JSON.parse(row.refused) }));
+  const rows = await connection.ask<Row[]>(LIVE, store);
+  return rows.map((row) => ({
+    ...row,
+    seen: isoTime(row.seen),
+    refused: JSON.parse(row.refused),
+    needs: JSON.parse(row.needs),
+  }));
 }
 
 /** Those with some ids, or without any the last that was published. The latest comes first. */

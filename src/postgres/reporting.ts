@@ -14,6 +14,7 @@ import { sectionFor } from "../tree/state";
 import { BRIEF_LOCK_WAIT, provide } from "./additions";
 import type { Database } from "./database";
 import { forgetDead, leave, publish, type Report, type StoredSchema, sendReport } from "./instances";
+import { needsOf } from "./needs";
 import type { InstanceOptions, PostgresOptions } from "./options";
 
 /** How many reports in a row may be missing before an instance counts as dead, and how late the last may be. */
@@ -30,7 +31,7 @@ const MOST_REFUSALS = 100;
 const SETTINGS = `${BRIEF_LOCK_WAIT}; SET LOCAL synchronous_commit = off`;
 
 /** What changes from one report to the next. `isStale` is not sent, but an outage may have lost the last report. */
-type News = Pick<Report, "revision" | "refused"> & { readonly isStale: boolean };
+type News = Pick<Report, "revision" | "refused" | "needs"> & { readonly isStale: boolean };
 
 async function digestOf(text: string): Promise<string> {
   const hash = await crypto.subtle.digest("SHA-256", toUtf8(text));
@@ -115,6 +116,7 @@ class Reporting {
     return {
       revision: Number(sources[0]?.revision ?? 0),
       refused: refused.slice(0, MOST_REFUSALS),
+      needs: needsOf(store, this.options.name),
       isStale: stale,
     };
   }
@@ -135,7 +137,7 @@ class Reporting {
     return this.#interval * (1 - Math.random() / 5);
   }
 
-  async #send({ revision, refused }: News, isRoutine: boolean): Promise<void> {
+  async #send({ revision, refused, needs }: News, isRoutine: boolean): Promise<void> {
     const { database, options } = this;
     if (!this.#isProvided) await provide(database, "report");
     this.#isProvided = true;
@@ -148,6 +150,7 @@ class Reporting {
       schemaId: schema?.id ?? null,
       revision,
       refused,
+      needs,
       lifetime: this.#interval * MISSED_REPORTS + LEEWAY,
     };
     if (this.#isOver) return;

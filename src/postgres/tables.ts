@@ -116,6 +116,7 @@ CREATE TABLE IF NOT EXISTS ${schema}conftree_instances (
   schema_id text,
   revision bigint NOT NULL,
   refused text NOT NULL,
+  needs text NOT NULL,
   seen timestamptz NOT NULL DEFAULT now(),
   lifetime interval NOT NULL,
   PRIMARY KEY (name, id)

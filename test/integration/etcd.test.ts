@@ -208,3 +208,12 @@ test("a strict source needs keys, and refuses a change whole", async () => {
   await until(() => expect(store.snapshot()).toMatchObject({ a: 2, b: 3 }));
   expect(errors).toHaveLength(1);
 });
+
+test("a store's status has the revision that it shows, and what it holds back", async () => {
+  const { load, put } = clientsOf(cluster);
+  const config = await load();
+  await put("a", "many");
+  await until(() => expect(config.status().refused).toMatchObject([{ path: ["a"] }]));
+  const { sources, refused } = config.status();
+  expect(sources).toMatchObject([{ stale: false, revision: refused[0].origin.revision }]);
+});

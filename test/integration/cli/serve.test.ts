@@ -180,3 +180,25 @@ test("with --config, the app's own sources are served and followed", async () =>
   write("own.yaml", "flags: { b: { enabled: true } }");
   await until(async () => expect(await keysAt(url)).toEqual(["b"]));
 });
+
+test("/health says what is held back, and stays up while the flags are stale", async () => {
+  const { url, write } = await serving(FILES);
+  const health = async () => (await fetch(`${url}/health`)).json();
+  expect(await health()).toMatchObject({ stale: false, sources: [{ name: "flags.yaml" }], refused: [] });
+  write("flags.yaml", "flags: {");
+  await until(async () =>
+    expect(await health()).toMatchObject({ stale: true, refused: [{ code: "syntax" }] }),
+  );
+  expect((await fetch(`${url}/health`, { method: "HEAD" })).status).toBe(200);
+  expect((await fetch(`${url}/health`, { method: "POST" })).status).toBe(405);
+});
+
+test("/health tells a stranger only whether it is stale, and a client only of its own flags", async () => {
+  const { url, write } = await serving(FILES, ["--include", "checkout"], { CONFTREE_TOKEN: "right" });
+  const health = async (token) => (await fetch(`${url}/health`, { headers: { "x-api-key": token } })).json();
+  write("flags.yaml", TEXT.replace("plan: pro", "$segment: gone").replace("off: old", "off: lost"));
+  await until(async () =>
+    expect((await health("right")).refused.map(({ path }) => path[1])).toEqual(["checkout"]),
+  );
+  expect(await health("wrong")).toEqual({ stale: false });
+});

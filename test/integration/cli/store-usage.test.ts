@@ -58,6 +58,15 @@ test.each([
   [`revert 1 --store ${ETCD}`, /etcd keeps no history/],
   [`history a b --store ${PG}`, /expected: conftree history \[path\]/],
   [`history --limit 0 --store ${PG}`, /--limit takes a whole number from 1/],
+  [`status --store ${ETCD}`, /etcd keeps no instances/],
+  [`rollback 1 --store ${ETCD}`, /etcd keeps no history/],
+  [`set a 1 --wait 5s --store ${ETCD}`, /etcd keeps no instances, so --wait/],
+  [`set a 1 --note why --store ${ETCD}`, /etcd keeps no history, so --note/],
+  [`set a 1 --wait 5 --store ${PG}`, /--wait takes a duration such as 30s/],
+  ["set a 1 a.yaml --force", /set does not take --force without --store/],
+  ["serve a.yaml --cache c.json", /--cache takes a file, and needs --store/],
+  [`status all --store ${PG}`, /expected: conftree status\n/],
+  [`history --before last --store ${PG}`, /expected a revision's number/],
   [`revert last --store ${PG}`, /expected a revision's number/],
 ])("conftree %s is wrong usage", (args, message) => expectRefusal(args, message));
 

@@ -149,6 +149,13 @@ test("once all have stopped, the last schema still validates", async () => {
   });
 });
 
+test("a flag of the next release can be prepared, and does not become a secret", async () => {
+  const { run, service, psql, name } = processesOn(server);
+  await service("web-1", OLDER);
+  expect((await run("set flags.sale.enabled false")).code).toBe(0);
+  expect(await psql(`SELECT secret FROM conftree_values WHERE name = '${name}'`)).toBe("f");
+});
+
 test("run passes the declared defaults on", async () => {
   const { service, command } = processesOn(server);
   await service("web-1", OLDER);

@@ -234,3 +234,18 @@ test("a secret flag's rules may name its variants", async () => {
   await admin.apply([edit("flags.key.rules", [{ variant: "off" }])]);
   await until(() => expect(createFlags(web.category("flags")).value(["key"])).toBe(""));
 });
+
+test("a required value may go only if each instance has another source for it", async () => {
+  const { admin, load, source, storage } = await fleetOn(server);
+  await admin.apply([edit("pool.max", 6), edit("tenants.acme.seats", 1)]);
+  const schema = { ...OLD, pool: { max: z.int() } };
+  const start = (name, ...below) =>
+    load(undefined, { schema, sources: [...below, source({ instance: { name, release: "1.0.0" } })] });
+  const [needy] = [await start("web-1"), await start("web-2", values({ pool: { max: 1 } }))];
+  await until(async () => expect(await storage.instances()).toHaveLength(2));
+  await expect(admin.restore({})).rejects.toMatchObject({
+    message: `pool.max: ${BY_OLD}: required, and it has no other source for it`,
+  });
+  await needy.close();
+  await admin.restore({});
+});
