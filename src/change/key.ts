@@ -62,7 +62,9 @@ export class Key {
 
   /** Whether data names it in a section that takes such keys. Even an empty one means something. */
   get isEntry(): boolean {
-    return !this.isDeclared && this.parent?.section?.rest !== undefined;
+    const rest = this.parent?.section?.rest;
+    // A former path has the shape of its key.
+    return !this.isDeclared && rest !== undefined && this.shape === rest;
   }
 
   /** For an entry of overrides and all in it: the key that it inherits from. */
@@ -113,7 +115,7 @@ export class Key {
     return new Key(
       around,
       path,
-      own(section?.shape, name) ?? section?.rest ?? this.#formerShape(path) ?? null,
+      own(section?.shape, name) ?? this.#formerShape(path) ?? section?.rest ?? null,
       this,
     );
   }

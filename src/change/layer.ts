@@ -10,7 +10,7 @@ import { type Data, isPlain } from "../data/values";
 import { storedForm, withChild, withMarks } from "../read/below";
 import { DIRECTIVES } from "../store/load/as-values";
 import { formersAt } from "./former";
-import { keepingInStep } from "./in-step";
+import { InStep } from "./in-step";
 import { markedIfInherited, withoutOverride } from "./inherited";
 import { Key, nestedFor, type Surroundings } from "./key";
 import { afterWrite, validPart, verbatim } from "./leaf";
@@ -48,6 +48,7 @@ export class LayerDraft {
   readonly #own = new WeakSet<Located>();
   readonly #spellings = new Spellings();
   readonly #checked = new Set<Key>();
+  readonly #inStep = new InStep(this, (path, stored) => this.#change(path, false, () => stored));
 
   constructor(stored: Stored, around: Surroundings) {
     this.top = new Key(around);
@@ -110,14 +111,12 @@ export class LayerDraft {
   /** Throws if the write cannot be made. */
   apply(write: Write): void {
     if (write.patch) this.#patch(write.patch);
-    else this.#applyInStep(write);
+    else this.#inStep.around(write, () => this.#make(write));
   }
 
-  #applyInStep(write: Write): void {
-    const copies = keepingInStep(this, write);
+  #make(write: Write): void {
     if (write.kind === "restore") this.#restore(write.value as Data);
     else this.#edit(write.kind === "replace" ? this.#withNamedSecrets(write) : write);
-    for (const { path, stored } of copies()) this.#change(path, false, () => stored);
   }
 
   #edit(write: Write): void {

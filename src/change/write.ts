@@ -1,5 +1,6 @@
 import type { Located } from "../data/located";
 import type { DataPath, Path } from "../data/path";
+import type { Rename } from "../schema/section";
 
 /** One thing to do to a layer. Its values are in stored form, which is JSON data. */
 export interface Write {
@@ -22,6 +23,8 @@ export interface Write {
   readonly view?: View;
   readonly undoes?: Write | undefined;
   readonly patch?: Patch;
+  /** The former paths that it kept in step when it was last applied. Its undo fills those again. */
+  formers?: ReadonlyMap<Rename, DataPath>;
   /** What its leaf held before and after it was last applied. It `reveals` if that is a value from YAML's `<<`. */
   receipt?: {
     readonly before: Located | undefined;

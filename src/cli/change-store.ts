@@ -53,10 +53,10 @@ export async function saveIfAccepted<P extends Proposal>(
   const proposal = last as P;
   // A storage asks the live releases by itself when it saves.
   if (isApproved) return proposal;
-  const objections = (await storage.objections?.({ data: proposal.data, target: proposal.target })) ?? [];
-  if (force) return accepted(job, { ...proposal, warnings: [...objections, ...proposal.warnings] });
-  refuseFor(objections.length ? objections : proposal.issues);
-  return proposal;
+  const { issues = [], warnings = [] } =
+    (await storage.verdictOn?.({ data: proposal.data, target: proposal.target })) ?? {};
+  if (!force) refuseFor(issues.length ? issues : proposal.issues);
+  return accepted(job, { ...proposal, warnings: [...issues, ...warnings, ...proposal.warnings] });
 }
 
 /** `pathsIn` gives those that it may give a value, given all layers. */

@@ -2,15 +2,18 @@
 
 import { fail, formatOrigin } from "../data/errors";
 import { parsePath } from "../data/parse-path";
-import { formatPath, type Path, printable } from "../data/path";
+import { formatPath, type Path, printable, startsWith } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { isPlain, jsonForm } from "../data/values";
 import { createFlags } from "../flags/flags";
+import { presentPathOf } from "../schema/section";
 import { explain as explainPath } from "../store/explain";
 import type { Store } from "../store/store";
+import type { CategoryNode } from "../tree/category";
 import { find, locatedAt, reachInherited } from "../tree/lookup";
 import { isSecret } from "../tree/secrets";
 import { toJson } from "../tree/snapshot";
+import { sectionFor } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import { flagsIn } from "./find-flags";
 import { type Job, loadAll } from "./load";
@@ -25,10 +28,8 @@ async function loadFor(
 ): Promise<{ config: Store; path: Path }> {
   const given = parsePath(text);
   const config = await loadAll(job, files);
-  return {
-    config,
-    path: new KnownPaths(job, config.loader.state.record?.stack.sources ?? []).resolved(given),
-  };
+  const path = new KnownPaths(job, config.loader.state.record?.stack.sources ?? []).resolved(given);
+  return { config, path: presentPathOf(sectionFor(config), path) };
 }
 
 export async function get(job: Job): Promise<void> {
@@ -86,7 +87,9 @@ export async function flag(job: Job): Promise<void> {
   const flags = createFlags(category);
   const given = parsePath(text);
   // The path may also be written from the root, as for the other commands.
-  const path = !flags.has(...given) && given[0] === category.name ? given.slice(1) : given;
+  const named = !flags.has(...given) && given[0] === category.name ? given.slice(1) : given;
+  const present = presentPathOf(sectionFor(category.root as CategoryNode), [...category.path, ...named]);
+  const path = startsWith(present, category.path) ? present.slice(category.depth) : named;
   const result = { ...flags.evaluate(path, context) };
   const variants = find(category, [...path, "variants"]);
   const secret = variants && someLeaf(variants, isSecret);

@@ -53,19 +53,13 @@ export function fileOptions(job: Job): FileOptions {
 }
 
 /** A store that has not loaded yet. It has the app's options, but for those that decide what a command reads, waits for and reports. */
-export function storeOf(
-  { options, schema, json, app, profiles, isSchemaPublished }: Job,
-  more: LoadingOptions,
-): Store {
+export function storeOf({ options, schema, json, app, profiles }: Job, more: LoadingOptions): Store {
   const isText = (path: Path): boolean => locatedAt(store, path)?.kind === "text";
-  // The files may be those of a release that is not live yet.
-  const usualForUnknown = isSchemaPublished ? "warn" : undefined;
   const store: Store = storeFor(
     {
       ...app,
       schema: schema ?? json?.checker(more.partial, isText),
-      unknownKeys:
-        (options["unknown-keys"] as UnknownKeys | undefined) ?? app?.unknownKeys ?? usualForUnknown,
+      unknownKeys: (options["unknown-keys"] as UnknownKeys | undefined) ?? app?.unknownKeys,
     },
     {
       sources: [],
@@ -74,7 +68,6 @@ export function storeOf(
       onWarning: warn,
       onError: report,
       forcedProfiles: profiles,
-      isSchemaPublished,
       ...more,
     },
   );
@@ -107,7 +100,7 @@ export function localSources(job: Job, files: readonly string[]): Source[] {
 /** The local sources, above them `--store`, and above that the secrets. */
 export async function loadAll(job: Job, files: readonly string[], more: LoadingOptions = {}): Promise<Store> {
   const { name, "secrets-dir": secrets } = job.options;
-  // The instances have files and variables that are not at hand.
+  // The instances' own files and variables may complete an object.
   const asked = job.options.partial ?? job.isSchemaPublished ?? false;
   const partial = asked === true ? "inspect" : asked;
   if (!name && !job.app && !files.length && !job.storage)

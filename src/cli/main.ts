@@ -4,7 +4,7 @@
 // 2 for wrong usage.
 
 import { version } from "../../package.json";
-import { ConfigError, messageOf } from "../data/errors";
+import { ConfigError, type Issue, messageOf } from "../data/errors";
 import { printable } from "../data/path";
 import type { SettingsStorage } from "../settings/storage";
 import { parseArguments } from "./arguments";
@@ -70,15 +70,25 @@ async function main(args: readonly string[]): Promise<number> {
   const schema = options.schema === undefined ? { schema: app?.schema } : await loadSchema(options.schema);
   const job: Job = { operands, options, program, app, ...schema };
   const handle = async (storage?: SettingsStorage): Promise<Outcome> => {
+    const turnsOff = command === "set" && /\.enabled$/.test(operands[0] ?? "") && operands[1] === "false";
     const given = { ...job, profiles: askedProfiles(job), storage };
     const outcome = await HANDLERS[command](
-      SEE_TO_SCHEMAS.includes(command) ? given : await withPublishedSchema(given),
+      SEE_TO_SCHEMAS.includes(command) ? given : await withPublishedSchema(given, turnsOff),
     );
     stopIfWarned();
     return outcome ?? EXIT.fine;
   };
   const outcome = await (options.store === undefined ? handle() : withStorage(options.store, job, handle));
   return typeof outcome === "number" ? outcome : outcome();
+}
+
+/** A release is judged by its schema and the files at hand. What zod finds with a single value, no file would mend. */
+function mayLackFiles({ code, zodCode, message }: Issue): boolean {
+  return (
+    code === "incompatible" &&
+    !message.startsWith("saved") &&
+    (zodCode === undefined || zodCode === "invalid_union")
+  );
 }
 
 /** Prints an error, and returns its exit code. */
@@ -88,6 +98,11 @@ function report(error: unknown): number {
     return EXIT.issues;
   }
   complain(error.issues);
+  if (error.issues.some(mayLackFiles))
+    say(
+      ["If the services' own files have what is missing, name them. --force saves anyway."],
+      process.stderr,
+    );
   if (error.issues.some(({ code }) => code !== "usage")) return EXIT.issues;
   say(["See conftree --help."], process.stderr);
   return EXIT.wrongUsage;

@@ -1,8 +1,8 @@
 // Without `--schema`, the schemas that a Postgres store's instances have published stand in.
 
+import { messageOf } from "../data/errors";
 import { printable } from "../data/path";
 import type { Publication } from "../postgres/fleet";
-import type { Shape } from "../schema/types";
 import type { Job } from "./load";
 import { paint, say, warn } from "./output";
 import { isPostgres } from "./storage";
@@ -56,13 +56,29 @@ function sourceOf([newest, ...older]: readonly Publication[]): string {
 
 /** The job with one schema made of some publications. It says whose they are. */
 export async function withSchemaOf(job: Job, publications: readonly Publication[]): Promise<Job> {
-  const [newest, ...older] = publications.map(({ schema }) => schema);
-  if (!newest) return job;
-  const { rebuilt } = await import("../fleet/rebuild");
-  say([paint("dim", printable(sourceOf(publications)), process.stderr)], process.stderr);
-  return { ...job, schema: rebuilt([newest, ...older]) as Shape, isSchemaPublished: true };
+  if (!publications.length) return job;
+  const { jointSchema } = await import("../fleet/joint");
+  const { schema, isPartial } = jointSchema(publications.map((publication) => publication.schema));
+  say(
+    [paint("dim", printable(sourceOf(publications.slice(0, isPartial ? 1 : undefined))), process.stderr)],
+    process.stderr,
+  );
+  if (isPartial)
+    warn({
+      code: "structure",
+      path: [],
+      message: "the older releases' schemas do not fit that one, so their secrets may show",
+    });
+  return { ...job, schema, isSchemaPublished: true };
 }
 
-export async function withPublishedSchema(job: Job): Promise<Job> {
-  return lacksSchema(job) ? withSchemaOf(job, await publicationsFor(job)) : job;
+/** With `isUrgent`, it does without schemas that cannot be read at once. */
+export async function withPublishedSchema(job: Job, isUrgent = false): Promise<Job> {
+  if (!lacksSchema(job)) return job;
+  const publications = await publicationsFor(job, warn, isUrgent).catch((error) => {
+    if (!isUrgent) throw error;
+    warn({ code: "io", path: [], message: `the published schemas are not used: ${messageOf(error)}` });
+    return [];
+  });
+  return withSchemaOf(job, publications);
 }

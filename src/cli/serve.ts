@@ -73,13 +73,13 @@ async function close(server: Server): Promise<void> {
 }
 
 /** The flags of one schema, and all that answers for them. */
-interface Edition {
+interface Served {
   answer(call: Call): Reply | Promise<Reply>;
-  /** It also ends the event streams, whose clients then come back for the next edition. */
+  /** It also ends the event streams, whose clients then come back for the next one. */
   close(): Promise<void>;
 }
 
-async function editionFor(job: Job, serving: Serving): Promise<Edition> {
+async function servedFor(job: Job, serving: Serving): Promise<Served> {
   const config = await loadAll(job, job.operands, { watch: true });
   const ending = new AbortController();
   try {
@@ -110,11 +110,11 @@ async function editionFor(job: Job, serving: Serving): Promise<Edition> {
 export async function serve(job: Job): Promise<void> {
   const serving = servingOf(job.options);
   const schemas = new ServedSchemas(job);
-  const open = async (publications: readonly Publication[]): Promise<Edition> =>
-    editionFor(await withSchemaOf(job, publications), serving);
-  let edition = await open(await schemas.first());
+  const open = async (publications: readonly Publication[]): Promise<Served> =>
+    servedFor(await withSchemaOf(job, publications), serving);
+  let served = await open(await schemas.first());
   const answer = (call: Call): Reply | Promise<Reply> =>
-    (serving.service.token ? undefined : refuseForeignHost(call)) ?? edition.answer(call);
+    (serving.service.token ? undefined : refuseForeignHost(call)) ?? served.answer(call);
   const server = createServer(TIMEOUTS, listenerFor(answer));
   try {
     const address = await listen(server, serving);
@@ -122,11 +122,11 @@ export async function serve(job: Job): Promise<void> {
     for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => stopping.abort());
     say([`serving flags at ${address}`]);
     for await (const publications of schemas.changes(stopping.signal)) {
-      const last = edition;
-      edition = (await open(publications).catch(report)) ?? last;
-      if (edition !== last) await last.close();
+      const last = served;
+      served = (await open(publications).catch(report)) ?? last;
+      if (served !== last) await last.close();
     }
   } finally {
-    await Promise.all([edition.close(), server.listening && close(server)]);
+    await Promise.all([served.close(), server.listening && close(server)]);
   }
 }

@@ -4,8 +4,10 @@ import type { Issue } from "../data/errors";
 import { type Located, locate } from "../data/located";
 import type { Path } from "../data/path";
 import { formats } from "../formats/formats";
+import { presentPathOf } from "../schema/section";
 import type { SettingsStorage } from "../settings/storage";
 import type { Layers } from "../store/source";
+import { sectionFor } from "../tree/state";
 import { type Planner, withWarnings } from "./change";
 import { setVariable } from "./change-dotenv";
 import { changeData, changeFile } from "./change-file";
@@ -80,13 +82,15 @@ async function setInStore(
     const { below } = target;
     const layers = [...below, ...stored];
     const path = pathIn(layers);
-    refuseNearMiss(job, layers, path, text);
+    // A key's former name is known, and has its type.
+    const present = presentPathOf(sectionFor(target.root), path);
+    refuseNearMiss(job, layers, present, text);
     refusePartOfWhole(job, path, below, stored);
     // Text, as in a variable or in a row that was written by hand, has no type to keep.
     const model = [...stored, ...below]
       .map((layer): Located | undefined => partAt(layer, job.schema, path))
       .findLast((part) => part && part.kind !== "text");
-    const planned = firstValid(valuesFor(job, path, text, model), (value) => {
+    const planned = firstValid(valuesFor(job, present, text, model), (value) => {
       const [each, next] = [planWrites(target, stored, [{ kind, path, value }]), locate(value, ARGUMENT)];
       const slip =
         inPlaceOfSection(job, path, model, next) ??
@@ -94,7 +98,7 @@ async function setInStore(
       return refusedFor(slip, each);
     });
     const isNameKnown = stored.length > 0 || job.isSchemaPublished;
-    const slips = [likelyTypo(job, layers, path, files), isNameKnown ? undefined : emptyStore(storage)];
+    const slips = [likelyTypo(job, layers, present, files), isNameKnown ? undefined : emptyStore(storage)];
     return {
       ...withWarnings(planned, ...slips, leadingZeroIn(planned, path, text)),
       typed: typedAt(job, stored[0], path, text),

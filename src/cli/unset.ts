@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { formersAt } from "../change/former";
 import { LayerDraft } from "../change/layer";
 import { planWrites } from "../change/plan";
 import { fail } from "../data/errors";
@@ -17,8 +18,10 @@ function removal(job: Job, given: Path, holder: string): Planner {
   return (target, stored) => {
     const known = new KnownPaths(job, stored);
     const path = known.resolved(given);
-    if (new LayerDraft(stored[0], target).at(path))
-      return planWrites(target, stored, [{ kind: "replace", path }]);
+    const draft = new LayerDraft(stored[0], target);
+    const isUnderOldName =
+      target.keepsFormer && formersAt(draft.top, draft.layer, path).some(({ isOwn }) => isOwn);
+    if (draft.at(path) || isUnderOldName) return planWrites(target, stored, [{ kind: "replace", path }]);
     const hint = stored.length ? known.suggestion(path) : "";
     return fail("not_found", `is not set in ${holder}${hint}`, path);
   };

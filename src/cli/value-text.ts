@@ -35,7 +35,10 @@ export function pathFrom(dotted: string): Path {
 
 /** The likeliest first. In a union, another option than the first may hold, and want the text as it is. */
 export function valuesFor(job: Job, path: Path, text: string, model: Located | undefined): unknown[] {
-  const schema = job.schema ? schemaAt(job.schema, path) : job.json?.readerAt(path);
+  const declared = job.schema ? schemaAt(job.schema, path) : job.json?.readerAt(path);
+  // Of a `z.preprocess`, a published schema knows no type.
+  const schema =
+    job.isSchemaPublished && declared && describe(declared).kind === "custom" ? undefined : declared;
   const isNumber =
     schema && !isUntyped(schema) ? describe(schema).kind === "number" : typeof model?.value === "number";
   if (isNumber && LITERAL.test(text) && Number.isSafeInteger(numberOf(text))) return [numberOf(text)];

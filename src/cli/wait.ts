@@ -3,7 +3,7 @@
 import { ConfigError, type Issue, messageOf } from "../data/errors";
 import { type DataPath, startsWith } from "../data/path";
 import { byIssue, releasesOf } from "../fleet/refusals";
-import type { Instance } from "../postgres/instances";
+import type { LiveInstance } from "../postgres/instances";
 import type { Postgres } from "../postgres/postgres";
 import { sleep } from "../store/backoff";
 import { patienceFrom } from "./arguments";
@@ -18,27 +18,31 @@ const LEAST_MS = 1000;
 /** The save that is waited for. */
 interface Change {
   readonly revision: number;
+  /** The store held it all already, so the revision is that of someone else's save. */
+  readonly isOld: boolean;
   readonly paths: readonly DataPath[];
 }
 
 /** What an instance has against a change. What it was holding back before, at other keys, does not count. */
-function refusalsOf({ revision, refused }: Instance, change: Change): Issue[] {
+function refusalsOf({ revision, refused }: LiveInstance, change: Change): Issue[] {
+  const cameSince = refused.filter(({ since }) => since >= change.revision);
+  // It has refused the load as a whole, or has not read it yet.
+  if (revision < change.revision) return cameSince;
   const isOnPath = ({ path }: Issue): boolean =>
     change.paths.some((changed) => startsWith(path, changed) || startsWith(changed, path));
-  // One that refuses a change as a whole stays at its old revision.
-  const hasRead =
-    revision >= change.revision || refused.some(({ origin }) => (origin?.revision ?? 0) >= change.revision);
-  if (!hasRead) return [];
-  if (revision < change.revision) return [...refused];
-  return refused.filter((issue) => issue.origin?.revision === change.revision || isOnPath(issue));
+  const isOfLaterSave = ({ origin }: Issue): boolean =>
+    origin?.source === "postgres" && (origin.revision ?? 0) > change.revision;
+  return refused.filter(
+    (issue) => !isOfLaterSave(issue) && (isOnPath(issue) || (!change.isOld && cameSince.includes(issue))),
+  );
 }
 
 /** Follows the instances until all have answered. */
-class Roll {
+class Answers {
   /** As they were last listed. */
-  instances: readonly Instance[] | undefined;
+  instances: readonly LiveInstance[] | undefined;
   /** Those that have stopped, or fallen silent for good, without an answer. */
-  readonly gone: Instance[] = [];
+  readonly gone: LiveInstance[] = [];
   /** Why the last look failed. */
   #failure: string | undefined;
   #lastAnswer = performance.now();
@@ -49,8 +53,8 @@ class Roll {
     private readonly change: Change,
   ) {}
 
-  get silent(): Instance[] {
-    const isSilent = (instance: Instance): boolean =>
+  get silent(): LiveInstance[] {
+    const isSilent = (instance: LiveInstance): boolean =>
       instance.revision < this.change.revision && !refusalsOf(instance, this.change).length;
     return this.instances?.filter(isSilent) ?? [];
   }
@@ -61,7 +65,7 @@ class Roll {
     return this.#failure ?? (isOverdue ? "the store does not answer" : undefined);
   }
 
-  async call(signal: AbortSignal): Promise<void> {
+  async collect(signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
       if ((await this.#look()) && !this.silent.length) return;
       await sleep(POLL_MS, signal);
@@ -70,7 +74,7 @@ class Roll {
 
   async #look(): Promise<boolean> {
     try {
-      const live = await this.storage.instances();
+      const live = await this.storage.reports();
       this.#hadOutage ||= this.instances !== undefined && this.trouble !== undefined;
       const missing = this.silent.filter(({ name }) => !live.some((instance) => instance.name === name));
       // During an outage none could report, so to be missing after one is no sign of death.
@@ -86,18 +90,20 @@ class Roll {
   }
 }
 
-function failuresOf(roll: Roll, change: Change, patience: string): Issue[] {
-  const found = (roll.instances ?? []).flatMap((instance) =>
+function failuresOf(answers: Answers, change: Change, patience: string): Issue[] {
+  const found = (answers.instances ?? []).flatMap((instance) =>
     refusalsOf(instance, change).map((issue) => ({ issue, instances: [instance] })),
   );
   const refusals = byIssue(found).map(
-    ({ issue: { path, message }, instances }): Issue => ({
+    ({ issue: { path, message, origin }, instances }): Issue => ({
       code: "incompatible",
       path,
+      // The row is known, but a file of the instance's is news.
+      ...(origin?.source !== "postgres" && { origin }),
       message: `saved, but refused by ${releasesOf(instances, Infinity)}: ${message}`,
     }),
   );
-  const { silent, trouble } = roll;
+  const { silent, trouble } = answers;
   const others = [
     ...(silent.length
       ? [`saved, but after ${patience} there is no answer from ${releasesOf(silent, Infinity)}`]
@@ -112,17 +118,21 @@ export async function waitForFleet(job: Job, written: readonly DataPath[]): Prom
   const storage = postgresOf(job, "--wait", "instances");
   const patience = job.options.wait as string;
   const revision = storage.revision ?? Number(storage.progress().revision);
-  const change = { revision, paths: [...written.filter((path) => path.length), ...storage.savedPaths] };
-  const roll = new Roll(storage, change);
+  const change = {
+    revision,
+    isOld: storage.revision === undefined,
+    paths: [...written.filter((path) => path.length), ...storage.savedPaths],
+  };
+  const answers = new Answers(storage, change);
   const over = new AbortController();
   const timeUp = sleep(Math.min(Math.max(patienceFrom(patience), LEAST_MS), 2 ** 31 - 1), over.signal);
-  await Promise.race([roll.call(over.signal), timeUp]);
+  await Promise.race([answers.collect(over.signal), timeUp]);
   over.abort();
-  if (roll.gone.length)
-    say([`${releasesOf(roll.gone, Infinity)} went away without an answer`], process.stderr);
-  const failures = failuresOf(roll, change, patience);
+  if (answers.gone.length)
+    say([`${releasesOf(answers.gone, Infinity)} went away without an answer`], process.stderr);
+  const failures = failuresOf(answers, change, patience);
   if (failures.length) throw new ConfigError(failures);
-  const count = roll.instances?.length ?? 0;
+  const count = answers.instances?.length ?? 0;
   say([
     count
       ? `taken by ${count === 1 ? "the 1 live instance" : `all ${count} live instances`}`

@@ -4,16 +4,20 @@ import { type PublishedSchema, publishedSchema } from "../../schemas/published";
 import type { LayerTarget } from "../change/plan";
 import { type Issue, messageOf, type Origin } from "../data/errors";
 import { locate, nest } from "../data/located";
-import type { ReleaseJudge, SharedChange } from "../fleet/judge";
-import { byIssue, releasesOf } from "../fleet/refusals";
+import { releasesOf } from "../fleet/refusals";
+import type { FleetChange, LiveReleases, Release, Verdict } from "../fleet/verdict";
 import type { Patience } from "../remote/keep-trying";
 import { Reporter } from "../store/reporter";
-import { accessOf, adviceFor, hasHadInstances, provide } from "./additions";
+import { sectionFor } from "../tree/state";
+import { accessOf, adviceFor, BRIEF_LOCK_WAIT, hasHadInstances, provide } from "./additions";
+import type { Connection } from "./connection";
 import type { Database } from "./database";
-import { type Instance, type LiveInstance, liveInstances, storedSchemas } from "./instances";
+import { type LiveInstance, liveInstances, type StoredSchema, storedSchemas } from "./instances";
 import { Layout, type RowChange, rowsAfter } from "./layout";
-import { newValues, turnsFlagOff } from "./row-diff";
+import { isStated, newValues, turnsFlagOff } from "./row-diff";
 import type { Table } from "./rows";
+
+const NO_OBJECTION: Verdict = { issues: [], warnings: [] };
 
 /** A published schema, and the releases that have it. */
 export interface Publication {
@@ -27,12 +31,12 @@ export interface Publication {
 export type Warn = (message: string) => void;
 
 /** Tells the store that writes, or without one the console. */
-export function warnerFor(target: LayerTarget | undefined, origin: Origin): Warn {
-  return (message) =>
-    (target?.state.reporter ?? new Reporter({})).warn({ code: "io", path: [], message, origin });
+export function warnWriter(target: LayerTarget | undefined, issue: Issue): void {
+  (target?.state.reporter ?? new Reporter({})).warn(issue);
 }
 
-function parsed(text: string): PublishedSchema {
+function parsed(text: string | undefined): PublishedSchema {
+  if (text === undefined) throw new Error("it is missing");
   const { data, error } = publishedSchema().safeParse(JSON.parse(text));
   if (data) return data;
   const [first] = error.issues;
@@ -43,7 +47,7 @@ function parsed(text: string): PublishedSchema {
 
 export class Fleet {
   /** By their schema's id. */
-  #judges = new Map<string, ReleaseJudge>();
+  #releases = new Map<string, Release>();
   /** Another release may not know a secret for one, so for it each marked row is one as a whole. */
   readonly #layout: Layout;
 
@@ -54,10 +58,10 @@ export class Fleet {
     this.#layout = new Layout(origin.name, { allDeclareSecret: () => false });
   }
 
-  async instances(): Promise<Instance[]> {
+  /** By name. Rejects with advice if this role cannot see them. */
+  async reports(): Promise<LiveInstance[]> {
     await this.database.retrying(() => provide(this.database, "list"));
-    const live = await this.database.ask((connection) => liveInstances(connection, this.origin.name));
-    return live.map(({ schemaId: _, needs: __, ...instance }) => instance);
+    return this.#ask((connection) => liveInstances(connection, this.origin.name));
   }
 
   /** The schemas of the live instances, or without any the last that was published. The latest comes first. */
@@ -67,8 +71,7 @@ export class Fleet {
       patience,
     );
     if (!live) return [];
-    const ids = idsOf(live);
-    const stored = await this.database.ask((connection) => storedSchemas(connection, this.origin.name, ids));
+    const stored = await this.#schemas(idsOf(live), patience);
     return stored.flatMap(({ id, schema, release }) => {
       const users = live.filter(({ schemaId }) => schemaId === id);
       const releases = users.length ? [...new Set(users.map((user) => user.release))] : [release];
@@ -81,78 +84,84 @@ export class Fleet {
     });
   }
 
-  /** What the live releases have against a change of some rows. Turning a flag off counts as done already. */
-  async objections(
+  /** What the live releases say of a change of some rows. One that only turns flags off neither waits for them nor fails. */
+  async verdictOn(
     rows: Table["rows"],
     changes: readonly RowChange[],
     target: LayerTarget | undefined,
-  ): Promise<Issue[]> {
-    const { origin } = this;
+  ): Promise<Verdict> {
     const values = newValues(rows, changes);
+    if (!values.length) return NO_OBJECTION;
     const switches = new Set(values.filter((value) => turnsFlagOff(value, target)));
-    const others = values.filter((value) => !switches.has(value));
-    if (!others.length) return [];
-    const warn = warnerFor(target, origin);
-    const live = await this.#live((advice) =>
-      warn(`the change is not checked against the live releases: ${advice}`),
-    );
-    if (!live?.length) return [];
-    const switchedOff = Array.from(switches, ({ path }) =>
-      nest(path, locate(false, { ...origin, tolerate: "error" })),
-    );
-    const change: SharedChange = {
-      below: target?.below ?? [],
-      before: [...this.#layout.layersOf(rows), ...switchedOff],
-      after: this.#layout.layersOf(rowsAfter(rows, changes)),
-      stated: others.flatMap(({ path, value }) => (value === undefined ? [] : [path])),
+    const onlySwitches = switches.size === values.length;
+    const ask = async (warn: Warn, patience?: Patience): Promise<Verdict> => {
+      const live = await this.#liveReleases(warn, patience);
+      if (!live.length) return NO_OBJECTION;
+      const { verdictOn } = await import("../fleet/verdict");
+      const off = locate(false, { ...this.origin, tolerate: "error" });
+      const paths = Array.from(switches, ({ path }) => path);
+      const change: FleetChange = {
+        below: target?.below ?? [],
+        before: this.#layout.layersOf(rows),
+        after: this.#layout.layersOf(rowsAfter(rows, changes)),
+        stated: values.filter((each) => !switches.has(each) && isStated(each)).map(({ path }) => path),
+        switches: { paths, layers: paths.map((path) => nest(path, off)) },
+        onlySwitches,
+        renames: (target && sectionFor(target.root).renames) ?? [],
+      };
+      return verdictOn(change, live);
     };
-    const refusals = [...(await this.#judgesFor(live, warn))].flatMap(([id, judge]) =>
-      judge(
-        change,
-        live.filter(({ schemaId }) => schemaId === id),
-      ),
-    );
-    return byIssue(refusals).map(({ issue: { origin: _, spelling: __, ...issue }, instances }) => ({
-      ...issue,
-      code: "incompatible",
-      message: `${releasesOf(instances)} would refuse it: ${issue.message}`,
-    }));
+    return onlySwitches
+      ? ask(() => {}, { once: true }).catch(() => NO_OBJECTION)
+      : ask((message) => warnWriter(target, { code: "io", path: [], message, origin: this.origin }));
   }
 
   /** `undefined` if this role cannot see any. Where that may hide some, `advise` hears what the owner should run. */
   async #live(advise: (advice: string) => void, patience?: Patience): Promise<LiveInstance[] | undefined> {
-    const { live, advice } = await this.database.ask(async (connection) => {
+    const { live, advice } = await this.#ask(async (connection) => {
       const access = await accessOf(connection);
       if (access?.mayList) return { live: await liveInstances(connection, this.origin.name) };
-      return access?.hasFleet && (await hasHadInstances(connection))
-        ? { advice: adviceFor(access, "list") }
-        : {};
+      const isHidden = access?.hasFleet && (await hasHadInstances(connection));
+      return isHidden ? { advice: adviceFor(access, "list") } : {};
     }, patience);
     if (advice) advise(advice);
     return live;
   }
 
-  /** The code that judges is large, so only a writer beside live instances loads it. */
-  async #judgesFor(live: readonly LiveInstance[], warn: Warn): Promise<Map<string, ReleaseJudge>> {
+  async #liveReleases(warn: Warn, patience?: Patience): Promise<LiveReleases> {
+    const advise = (advice: string): void =>
+      warn(`the change is not checked against the live releases: ${advice}`);
+    const live = (await this.#live(advise, patience)) ?? [];
     const ids = idsOf(live);
-    const judges = new Map([...this.#judges].filter(([id]) => ids.includes(id)));
-    const unknown = ids.filter((id) => !judges.has(id));
-    const stored = unknown.length
-      ? await this.database.ask((connection) => storedSchemas(connection, this.origin.name, unknown))
-      : [];
+    const usersOf = (id: string): LiveInstance[] => live.filter(({ schemaId }) => schemaId === id);
+    const releases = new Map([...this.#releases].filter(([id]) => ids.includes(id)));
+    const unknown = ids.filter((id) => !releases.has(id));
+    const stored = unknown.length ? await this.#schemas(unknown, patience) : [];
     for (const id of unknown) {
-      const { judgeFor } = await import("../fleet/judge");
+      // The code that judges is large, so only a writer beside live instances loads it.
+      const { Release } = await import("../fleet/verdict");
       try {
-        const text = stored.find((each) => each.id === id)?.schema;
-        if (text === undefined) throw new Error("it is missing");
-        judges.set(id, judgeFor(parsed(text)));
+        releases.set(id, new Release(parsed(stored.find((each) => each.id === id)?.schema)));
       } catch (error) {
-        const users = live.filter(({ schemaId }) => schemaId === id);
-        warn(`the change is not checked against the schema of ${releasesOf(users)}: ${messageOf(error)}`);
+        warn(
+          `the change is not checked against the schema of ${releasesOf(usersOf(id))}: ${messageOf(error)}`,
+        );
       }
     }
-    this.#judges = judges;
-    return judges;
+    this.#releases = releases;
+    return Array.from(releases, ([id, release]) => [release, usersOf(id)]);
+  }
+
+  #schemas(ids: readonly string[], patience?: Patience): Promise<StoredSchema[]> {
+    return this.#ask((connection) => storedSchemas(connection, this.origin.name, ids), patience);
+  }
+
+  /** Whoever tries only once is in a hurry, and waits for no lock either. */
+  #ask<T>(question: (connection: Connection) => Promise<T>, patience?: Patience): Promise<T> {
+    return this.database.ask(async (connection) => {
+      if (patience?.once) await connection.ask(BRIEF_LOCK_WAIT);
+      return question(connection);
+    }, patience);
   }
 }
 

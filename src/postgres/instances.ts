@@ -13,11 +13,15 @@ export interface Instance {
   readonly revision: number;
   /** When it last reported, as ISO text. */
   readonly seen: string;
-  /** Why it holds values back: the first 100 of its `status().refused`. */
+  /** Why it holds values back: the latest 100 of its `status().refused`. */
   readonly refused: readonly Issue[];
 }
 
+/** A refusal, and the revision that has brought it. */
+export type DatedIssue = Issue & { readonly since: number };
+
 export interface LiveInstance extends Instance {
+  readonly refused: readonly DatedIssue[];
   /** `null` if it has no schema. */
   readonly schemaId: string | null;
   /** The required keys that none of its other sources has. */
@@ -40,8 +44,9 @@ export interface StoredSchema {
   readonly release: string;
 }
 
-/** Nobody could report while the server was down, so its start gives all a new lease. */
-const IS_LIVE = "greatest(seen, pg_postmaster_start_time()) + lifetime > now()";
+/** Nobody could report while the server was down, so its start gives a new lease to those seen in the hour before. */
+const IS_LIVE = `(seen + lifetime > now()
+  OR (pg_postmaster_start_time() + lifetime > now() AND seen > pg_postmaster_start_time() - interval '1 hour'))`;
 
 /** Besides those in use. The command falls back on the newest while no instance is live. */
 const SCHEMAS_KEPT = 10;
@@ -108,16 +113,16 @@ export function leave(connection: Connection, store: string, id: string): Promis
   return connection.ask("DELETE FROM conftree_instances WHERE name = $1 AND id = $2", store, id);
 }
 
-type Row = Omit<LiveInstance, "refused" | "needs"> & Record<"refused" | "needs", string>;
+export function asInstance({ name, release, revision, seen, refused }: LiveInstance): Instance {
+  return { name, release, revision, seen, refused: refused.map(({ since: _, ...issue }) => issue) };
+}
 
 /** By name. */
 export async function liveInstances(connection: Connection, store: string): Promise<LiveInstance[]> {
-  const rows = await connection.ask<Row[]>(LIVE, store);
+  const rows = await connection.ask<LiveInstance[]>(LIVE, store);
   return rows.map((row) => ({
     ...row,
     seen: isoTime(row.seen),
-    refused: JSON.parse(row.refused),
-    needs: JSON.parse(row.needs),
   }));
 }
 

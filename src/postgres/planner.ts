@@ -9,7 +9,7 @@ import type { AuthorStep, Replacement, Return } from "../settings/storage";
 import { provide } from "./additions";
 import { storable } from "./author";
 import type { Database } from "./database";
-import { type Fleet, warnerFor } from "./fleet";
+import { type Fleet, warnWriter } from "./fleet";
 import { isBackup, type Layout, marksMigration, type RowChange, rowsAfter, sizeOf } from "./layout";
 import type { Readers } from "./readers";
 import { checkUnchanged, pastSave, undoing } from "./revert";
@@ -29,7 +29,7 @@ export interface Parts {
   readonly fleet: Fleet;
 }
 
-export class Planner {
+export class SavePlanner {
   constructor(private readonly parts: Parts) {}
 
   /** The saves that make the rows hold a replacement, one for each of its steps that changes any. */
@@ -75,7 +75,10 @@ export class Planner {
     for (const { force, changes } of turns) {
       // A new release could not start if its migration had to wait for the old one to go.
       const isMigration = changes.some(({ path }) => marksMigration(path));
-      if (!force && !isMigration) refuseFor(await this.parts.fleet.objections(rows, changes, target));
+      const verdict =
+        force || isMigration ? undefined : await this.parts.fleet.verdictOn(rows, changes, target);
+      refuseFor(verdict?.issues ?? []);
+      for (const warning of verdict?.warnings ?? []) warnWriter(target, warning);
       if (turns.length > 1) rows = rowsAfter(rows, changes);
     }
     if (!turns.length) return undefined;
@@ -97,7 +100,8 @@ export class Planner {
       return true;
     } catch (error) {
       if (!kindOf(error)) throw error;
-      warnerFor(target, origin)(`the history will not say why, or that it was forced: ${messageOf(error)}`);
+      const message = `the history will not say why, or that it was forced: ${messageOf(error)}`;
+      warnWriter(target, { code: "io", path: [], message, origin });
       return false;
     }
   }

@@ -17,10 +17,10 @@ import { NO_TABLES, postgresBackend, TABLES_MISSING } from "./backend";
 import { Database } from "./database";
 import { Fleet, type Publication, type Warn } from "./fleet";
 import { type HistoryOptions, listSaves, type Save } from "./history";
-import type { Instance } from "./instances";
+import { asInstance, type Instance, type LiveInstance } from "./instances";
 import { Layout } from "./layout";
 import type { PostgresOptions } from "./options";
-import { Planner } from "./planner";
+import { SavePlanner } from "./planner";
 import { Readers } from "./readers";
 import { startReporting } from "./reporting";
 import { NO_ROWS } from "./rows";
@@ -34,10 +34,12 @@ export interface Postgres extends SettingsStorage {
   history(options?: HistoryOptions): Promise<Save[]>;
   /** The live processes that watch these rows with an `instance` option, by name. */
   instances(): Promise<Instance[]>;
-  /** @internal Those of the rows that its last save changed. */
-  readonly savedPaths: readonly Path[];
+  /** @internal The same, with all that they have reported. */
+  reports(): Promise<LiveInstance[]>;
   /** @internal The schemas of those, or without any the last that was published. */
   publications(warn: Warn, patience?: Patience): Promise<Publication[]>;
+  /** @internal The paths of the rows that its last save changed. */
+  readonly savedPaths: readonly Path[];
 }
 
 const DEFAULT_KEEP = 10_000;
@@ -55,8 +57,14 @@ export function postgres(options: PostgresOptions): Postgres {
   const readers = new Readers();
   const layout = new Layout(name, readers);
   const fleet = new Fleet(database, origin);
-  const planner = new Planner({ origin, database, readers, layout, fleet });
+  const planner = new SavePlanner({ origin, database, readers, layout, fleet });
   const asUsersGetIt = (error: unknown): Promise<never> => Promise.reject(errorOf(error, origin));
+
+  async function reports(): Promise<LiveInstance[]> {
+    // The first read makes the tables.
+    if (!replica.progress().lastRead) await replica.read().catch(asUsersGetIt);
+    return fleet.reports().catch(asUsersGetIt);
+  }
 
   return steady<Postgres>({
     name,
@@ -101,21 +109,18 @@ export function postgres(options: PostgresOptions): Postgres {
       );
       return layout.layersOf(rows);
     },
-    async objections(next) {
+    async verdictOn(next) {
       const basis = replica.latest.state ?? NO_ROWS;
       const [turn] = planner.turnsFor(basis, [{ actor: undefined, data: next.data }], next);
-      return fleet.objections(basis.rows, turn?.changes ?? [], next.target).catch(asUsersGetIt);
+      return fleet.verdictOn(basis.rows, turn?.changes ?? [], next.target).catch(asUsersGetIt);
     },
     async history(query = {}) {
       checkOptions(savesOptions(), query);
       if ((await replica.read().catch(asUsersGetIt)) === NO_TABLES) return [];
       return database.ask((connection) => listSaves(connection, name, query, readers)).catch(asUsersGetIt);
     },
-    async instances() {
-      // The first read makes the tables.
-      if (!replica.progress().lastRead) await replica.read().catch(asUsersGetIt);
-      return fleet.instances().catch(asUsersGetIt);
-    },
+    reports,
+    instances: async () => (await reports()).map(asInstance),
     publications: (warn, patience) => fleet.publications(warn, patience).catch(asUsersGetIt),
   });
 }

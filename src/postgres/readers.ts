@@ -11,7 +11,6 @@ import { memberOf, membersOf } from "../schema/members";
 import { presentPathOf, type Section, sectionOf, shapeOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { Layers, SourceContext } from "../store/source";
-import { StoreState } from "../store/state";
 import type { CategoryNode } from "../tree/category";
 import { find } from "../tree/lookup";
 import { isSecret, secrecyOf } from "../tree/secrets";
@@ -36,9 +35,7 @@ function marksSecret({ secret, shape, rest }: Section, [name, ...inner]: Path): 
 function isSecretTo(root: CategoryNode, stored: Path, value: unknown): boolean {
   const path = presentPathOf(sectionFor(root), stored);
   // A key that nobody declares may be a misspelt or a forgotten name of any secret.
-  const mayBeOne = (): boolean | undefined =>
-    !StoreState.of(root)?.options.isSchemaPublished && marksSecret(sectionFor(root), []);
-  if (marksSecret(sectionFor(root), path) ?? mayBeOne()) return true;
+  if (marksSecret(sectionFor(root), path) ?? marksSecret(sectionFor(root), [])) return true;
   // A leaf is also secret if another source has given it as one.
   const node = find(root, path);
   if (!node || !someLeaf(node, isSecret)) return false;

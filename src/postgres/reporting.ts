@@ -2,7 +2,7 @@
 
 import type { PublishedSchema } from "../../schemas/published";
 import { toUtf8 } from "../data/codecs";
-import { messageOf } from "../data/errors";
+import { type Issue, identityOf, messageOf } from "../data/errors";
 import { equal } from "../data/values";
 import { mayPass } from "../remote/failure";
 import { DEFAULT_INTERVAL } from "../remote/poll";
@@ -13,7 +13,15 @@ import type { Loading } from "../store/source";
 import { sectionFor } from "../tree/state";
 import { BRIEF_LOCK_WAIT, provide } from "./additions";
 import type { Database } from "./database";
-import { forgetDead, leave, publish, type Report, type StoredSchema, sendReport } from "./instances";
+import {
+  type DatedIssue,
+  forgetDead,
+  leave,
+  publish,
+  type Report,
+  type StoredSchema,
+  sendReport,
+} from "./instances";
 import { needsOf } from "./needs";
 import type { InstanceOptions, PostgresOptions } from "./options";
 
@@ -69,6 +77,8 @@ class Reporting {
   #isProvided = false;
   #hasSent = false;
   #failures = 0;
+  /** The revision at which each refusal first came, by its identity. */
+  #refusedSince: ReadonlyMap<string, number> | undefined;
   #lastWarning: string | undefined;
 
   constructor(
@@ -113,12 +123,24 @@ class Reporting {
     const { store, source } = this.loading;
     if (!store.record) return undefined;
     const { sources, refused, stale } = store.health.statusOf([source]);
+    const revision = Number(sources[0]?.revision ?? 0);
     return {
-      revision: Number(sources[0]?.revision ?? 0),
-      refused: refused.slice(0, MOST_REFUSALS),
+      revision,
+      refused: this.#dated(refused, revision, Number(store.health.judgedRevisionOf(source) ?? 0)),
       needs: needsOf(store, this.options.name),
       isStale: stale,
     };
+  }
+
+  /** Newest first. A removal leaves no row for an issue to name, so only this tells which save has brought one. */
+  #dated(issues: readonly Issue[], shown: number, judged: number): DatedIssue[] {
+    const known = this.#refusedSince;
+    // What it met at its start came with no save that anyone is waiting for.
+    const sinceOf = (issue: Issue): number => (known ? (known.get(identityOf(issue)) ?? judged) : 0);
+    this.#refusedSince = new Map(issues.map((issue) => [identityOf(issue), sinceOf(issue)]));
+    // While loads are refused whole, each issue stands against the latest save too.
+    const dated = issues.map((issue) => ({ ...issue, since: judged > shown ? judged : sinceOf(issue) }));
+    return dated.sort((a, b) => b.since - a.since).slice(0, MOST_REFUSALS);
   }
 
   /** Returns the pause until the next report. */
@@ -173,7 +195,7 @@ class Reporting {
     const published: PublishedSchema = {
       format: 1,
       strict: isStrict || undefined,
-      nodes: publishedNodes(shapeOf(section)),
+      nodes: await publishedNodes(shapeOf(section)),
     };
     const schema = JSON.stringify(published);
     return { id: await digestOf(schema), schema, release: this.#release };

@@ -50,3 +50,8 @@ export function turnsFlagOff({ path, value }: NewValue, target: LayerTarget | un
   if (schema && !isUntyped(schema)) return describe(schema).marks.builtIn?.name === "flag.enabled";
   return path.includes("flags") && !path.some((name) => NO_FLAGS.includes(name));
 }
+
+/** An empty object is what is left of an entry whose last key was removed. */
+export function isStated({ value }: NewValue): boolean {
+  return value !== undefined && !equal(value, {});
+}

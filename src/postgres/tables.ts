@@ -115,8 +115,8 @@ CREATE TABLE IF NOT EXISTS ${schema}conftree_instances (
   release text NOT NULL,
   schema_id text,
   revision bigint NOT NULL,
-  refused text NOT NULL,
-  needs text NOT NULL,
+  refused json NOT NULL,
+  needs json NOT NULL,
   seen timestamptz NOT NULL DEFAULT now(),
   lifetime interval NOT NULL,
   PRIMARY KEY (name, id)

@@ -6,38 +6,42 @@
 
 import type { z } from "zod";
 import type { PublishedNode } from "../../schemas/published";
-import { asJson, equal, isJson, isPlain, own } from "../data/values";
-import { defaultInput, inputFor } from "./defaults";
+import { isJson, isPlain, own } from "../data/values";
 import { describe, isUntyped } from "./describe";
 import { holdsSecret, isEndless, transforms } from "./inside";
 import { metaOf } from "./json-schema";
 import { hidesKeys } from "./members";
 import { checksOf } from "./published-checks";
+import { Defaults, type Preset } from "./published-defaults";
 import { type Section, sectionOf } from "./section";
 import { isSchema } from "./shape";
-import { fits } from "./validate";
-import { defOf, isExactOptional, SCALARS, wrappers } from "./zod";
+import { defOf, SCALARS, wrappers } from "./zod";
 
 /** What a schema takes over from those around it. */
 interface Context {
   readonly secret: boolean;
   /** It lies inside a leaf's value, where an object is no section. */
   readonly isInValue?: boolean;
+  /** Another part of a union or an intersection has a secret, which may be this very key. */
+  readonly isBesideSecret?: boolean | undefined;
   /** Its part of the default of a section around it. */
-  readonly preset?: { readonly value: unknown; readonly isInput: boolean } | undefined;
+  readonly preset?: Preset | undefined;
 }
 
 /** Entries that a function declares may hold entries without end. An open section that lies deeper takes anything. */
 const DEEPEST = 16;
+/** In milliseconds: long enough for a default that is the time to differ. */
+const BETWEEN_SAMPLES = 5;
 
 /** zod's names for the types that have nothing inside. They are ours too. */
 const SIMPLE = ["string", "number", "boolean", "bigint", "date", "null", "never", "unknown"];
 
 /** The nodes of a shape. The first is its root, and equal ones stand once. */
-export function publishedNodes(shape: unknown): PublishedNode[] {
-  const publisher = new Publisher();
-  publisher.add(shape, { secret: false });
-  return publisher.nodes;
+export async function publishedNodes(shape: unknown): Promise<PublishedNode[]> {
+  const defaults = new Defaults();
+  const { nodes } = new Publisher(shape, defaults);
+  await new Promise((resolve) => setTimeout(resolve, BETWEEN_SAMPLES));
+  return defaults.findVarying() ? new Publisher(shape, defaults).nodes : nodes;
 }
 
 class Publisher {
@@ -47,39 +51,56 @@ class Publisher {
   readonly #known = new Map<string, Map<unknown, number>>();
   #depth = 0;
 
-  add(shape: unknown, context: Context): number {
+  constructor(
+    root: unknown,
+    private readonly defaults: Defaults,
+  ) {
+    this.#add(root, { secret: false });
+  }
+
+  /** Returns the index of a shape's node. */
+  #add(shape: unknown, context: Context): number {
     const known = this.#knownIn(context);
     const found = known.get(shape);
     if (found !== undefined) return found;
-    // Its place comes first, for the parts that lead back to it.
+    // Its place is kept first, for the parts that lead back to it.
     const place = this.nodes.push({ type: "any" }) - 1;
     known.set(shape, place);
     this.#depth++;
-    const text = JSON.stringify(this.#nodeFor(shape, context));
+    const index = this.#fill(place, this.#nodeFor(shape, context));
     this.#depth--;
-    const index = (place === this.nodes.length - 1 ? this.#byText.get(text) : undefined) ?? place;
-    if (index === place) this.nodes[place] = JSON.parse(text);
-    else this.nodes.pop();
-    this.#byText.set(text, index);
     known.set(shape, index);
     return index;
   }
 
-  #knownIn({ secret, isInValue = false, preset }: Context): Map<unknown, number> {
+  /** Puts a node in its place, or gives that up for an equal one's. Then all its parts were known too, so it is the last. */
+  #fill(place: number, node: PublishedNode): number {
+    const text = JSON.stringify(node);
+    const twin = this.#byText.get(text);
+    if (twin !== undefined && place === this.nodes.length - 1) {
+      this.nodes.pop();
+      return twin;
+    }
+    this.nodes[place] = JSON.parse(text);
+    this.#byText.set(text, place);
+    return place;
+  }
+
+  #knownIn({ secret, isInValue = false, isBesideSecret = false, preset }: Context): Map<unknown, number> {
     if (preset) return new Map();
-    const key = `${secret} ${isInValue}`;
+    const key = `${secret} ${isInValue} ${isBesideSecret}`;
     const known = this.#known.get(key) ?? new Map();
     this.#known.set(key, known);
     return known;
   }
 
   #nodeFor(shape: unknown, context: Context): PublishedNode {
-    if (context.isInValue) return this.#value(shape as z.ZodType, context);
-    const section = sectionOf(shape);
-    if (section && !(section.rest && isSchema(shape) && this.#depth > DEEPEST))
-      return this.#section(section, context);
+    const section = context.isInValue ? undefined : sectionOf(shape);
+    const isTooDeep = section?.rest && isSchema(shape) && this.#depth > DEEPEST;
+    if (section && !isTooDeep) return this.#section(section, context);
     const schema = shape as z.ZodType;
-    if (!section && !isEndless(schema)) return this.#value(schema, context);
+    const mayBeEndless = !context.isInValue && !describe(schema).marks.builtIn;
+    if (!isTooDeep && !(mayBeEndless && isEndless(schema))) return this.#value(schema, context);
     return { type: "any", optional: true, ...labelsOf(schema, context.secret || holdsSecret(schema)) };
   }
 
@@ -87,92 +108,106 @@ class Publisher {
   #section(section: Section, context: Context): PublishedNode {
     const { shape, rest, schema } = section;
     const secret = context.secret || section.secret === true;
-    const preset = context.preset ?? presetOf(section);
+    const preset = context.preset ?? section.preset;
     // The further keys of an open section's default count as declared.
-    const further = rest && isPlain(preset?.value) && !secret ? Object.keys(preset.value) : [];
-    const keys = Array.from(new Set([...Object.keys(shape), ...further]), (name): [string, number] => {
-      const value = own(preset?.value, name);
-      const part = preset && value !== undefined ? { ...preset, value } : undefined;
-      return [name, this.add(own(shape, name) ?? rest, { secret, preset: part })];
-    });
+    const further = rest && preset && !secret ? this.defaults.wholeOf(preset) : undefined;
+    const names = new Set([...Object.keys(shape), ...Object.keys(isPlain(further) ? further : {})]);
+    const indexOf = (name: string): number =>
+      this.#add(own(shape, name) ?? rest, { secret, preset: this.defaults.partOf(preset, name) });
     return {
       type: "object",
-      keys,
-      rest: rest && this.add(rest, { secret }),
+      keys: Array.from(names, (name) => [name, indexOf(name)]),
+      rest: rest && this.#add(rest, { secret }),
       mode: section.overrides && "overrides",
       ...(schema && labelsOf(schema, secret)),
     };
   }
 
   #value(schema: z.ZodType, context: Context): PublishedNode {
-    const { converts, nullable, isSection, kind, fallback } = describe(schema);
+    const { converts, nullable, isSection, kind, fallback, options } = describe(schema);
     // After a transform, any part of the input may be the secret.
     const secret = context.secret || hidesKeys(schema) || (converts && holdsSecret(schema));
-    const inside = { secret, isInValue: true };
+    const isHidden = (): boolean => secret || context.isBesideSecret === true || holdsSecret(schema);
+    const isBesideSecret = context.isBesideSecret || (options.length > 0 && holdsSecret(schema));
+    const inside = { secret, isInValue: true, isBesideSecret };
     const chain = wrappers(schema);
     const end = chain.findIndex((each) => defOf(each).conftree?.builtIn);
     const [core = schema, ...outer] = chain.slice(0, end < 0 ? undefined : end + 1).reverse();
-    const node = this.#core(core, inside);
-    const isHidden = secret || holdsSecret(schema);
     return {
-      ...node,
-      ...this.#pipes(core, node, outer, inside),
+      ...this.#withSteps(this.#core(core, inside), core, outer, inside),
       single: (kind === "object" && !isSection) || undefined,
       nullable: (nullable && kind !== "null") || undefined,
-      catches: fallback && { value: isHidden ? undefined : steady(() => fallback.value(undefined)) },
-      ...defaultOf(schema, context, isHidden),
+      catches: fallback && {
+        value: isHidden() ? undefined : this.defaults.sample(() => fallback.value(undefined)),
+      },
+      ...this.defaults.of(schema, context.preset, isHidden),
       ...labelsOf(schema, secret),
     };
   }
 
   /** What meets the input, beneath all wrappers. */
   #core(schema: z.ZodType, context: Context): PublishedNode {
-    const { type, partial, conftree: { builtIn } = {} } = defOf(schema);
-    const add = (part: z.ZodType): number => this.add(part, context);
+    const { type, partial, unionFallback, conftree: { builtIn } = {} } = defOf(schema);
+    const add = (part: z.ZodType): number => this.#add(part, context);
     if (builtIn) return { type: builtIn.name, rest: builtIn.of && add(builtIn.of) };
-    const { kind, members, items, options, rest, keys, ...about } = describe(schema);
+    const { kind, members, items, options, rest, keys, discriminator, ...about } = describe(schema);
     if (kind === "choice") return choiceOf(about.choices, context.secret);
-    if (type === "template_literal") return textLike(schema._zod.pattern as RegExp);
+    // Its pattern has its choices in it.
+    if (type === "template_literal")
+      return context.secret ? { type: "string" } : textLike(schema._zod.pattern as RegExp);
     if (isUntyped(schema)) return { type: "unknown" };
     if (!SIMPLE.includes(type) && (kind === "custom" || kind === "other")) return { type: "any" };
-    const { checks, converts } = checksOf(schema);
-    const parts = [...items, ...options];
+    const parts = [...items, ...options].map(add);
     const mode = (about.strict && "strict") || (about.passesOtherKeys && "loose") || (partial && "partial");
+    const isTagged =
+      discriminator && !unionFallback && parts.every((part) => this.#hasTag(part, discriminator));
     return {
       type,
       keys: members && Object.entries(members).map(([name, member]) => [name, add(member)]),
-      parts: parts.length ? parts.map(add) : undefined,
+      parts: parts.length ? parts : undefined,
       rest: rest && add(rest),
       names: keys && add(keys),
       mode: mode || undefined,
-      // Its options' tags may be secrets, and are then not published.
-      discriminator: context.secret ? undefined : about.discriminator,
+      discriminator: isTagged ? discriminator : undefined,
       coerces: about.coerces || undefined,
-      checks: checks.length ? checks : undefined,
-      converts: converts || undefined,
     };
   }
 
-  /** The far end of a pipe can be checked only for as long as it is known what reaches it. */
-  #pipes(
-    core: z.ZodType,
+  /** Whether an option's tag has been published with its values, which a secret's has not. */
+  #hasTag(option: number, discriminator: string): boolean {
+    const [, tag = -1] = this.nodes[option]?.keys?.find(([name]) => name === discriminator) ?? [];
+    return Boolean(this.nodes[tag]?.values?.length);
+  }
+
+  /** Adds the checks and pipes that a value meets in turn, for as long as it is known what reaches them. */
+  #withSteps(
     node: PublishedNode,
+    core: z.ZodType,
     outer: readonly z.ZodType[],
     context: Context,
-  ): Partial<PublishedNode> {
-    const { type, conftree } = defOf(core);
-    let isKnown = !node.converts && (SCALARS.has(type) || conftree?.builtIn !== undefined);
-    let { converts } = node;
+  ): PublishedNode {
+    const own = checksOf(core);
+    const checks = node.type === "any" ? [] : [...(node.checks ?? []), ...own.checks];
     const pipe: number[] = [];
-    for (const { out, transform, type } of outer.map(defOf)) {
-      if (type === "catch") isKnown = false;
-      if (!out) continue;
-      isKnown &&= !transform && defOf(out).type !== "transform";
-      if (isKnown) pipe.push(this.add(out, context));
-      else converts = true;
-      isKnown &&= !transforms(out);
+    let { converts } = own;
+    // The copy of an object may lack defaults that the original would pass on.
+    let isKnown = !converts && (SCALARS.has(defOf(core).type) || defOf(core).conftree?.builtIn !== undefined);
+    for (const wrapper of outer) {
+      const { out, transform, type } = defOf(wrapper);
+      const isCode = transform !== undefined || (out && defOf(out).type === "transform");
+      if (isCode || type === "catch") isKnown = false;
+      if (out && isKnown) pipe.push(this.#add(out, context));
+      else if (out) converts = true;
+      const after = checksOf(wrapper);
+      if (isKnown && !pipe.length) checks.push(...after.checks);
+      if (after.converts || (out && transforms(out))) isKnown = false;
     }
-    return { pipe: pipe.length ? pipe : undefined, converts };
+    return {
+      ...node,
+      checks: checks.length ? checks : undefined,
+      pipe: pipe.length ? pipe : undefined,
+      converts: converts || undefined,
+    };
   }
 }
 
@@ -185,39 +220,6 @@ function choiceOf(choices: readonly unknown[], secret: boolean): PublishedNode {
 
 function textLike({ source, flags }: RegExp): PublishedNode {
   return { type: "string", checks: [{ is: "format", value: "regex", pattern: { source, flags } }] };
-}
-
-function presetOf({ preset }: Section): Context["preset"] {
-  return preset && { value: preset.value(), isInput: preset.isInput };
-}
-
-/** A function's result as JSON, unless it fails or varies. A random default would make each process's schema a new one. */
-function steady(give: () => unknown): unknown {
-  try {
-    const [first, second] = [asJson(give()), asJson(give())];
-    return equal(first, second) ? first : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** A key whose default cannot be published is optional. */
-function defaultOf(schema: z.ZodType, { preset }: Context, isHidden: boolean): Partial<PublishedNode> {
-  const { marks, preset: ownPreset } = describe(schema);
-  if (!preset && !ownPreset) return { optional: mayBeAbsent(schema) || undefined };
-  const input = steady(() => {
-    if (!preset) return defaultInput(schema);
-    return preset.isInput || !transforms(schema) ? preset.value : inputFor(schema, preset.value);
-  });
-  const open = isHidden && input !== undefined ? marks.builtIn?.openPartOf?.(input) : input;
-  return open === undefined ? { optional: true } : { default: open };
-}
-
-function mayBeAbsent(schema: z.ZodType): boolean {
-  const { optional, coerces, marks } = describe(schema);
-  if (marks.derive || isExactOptional(schema)) return true;
-  // A coercing schema would make something out of nothing.
-  return !isUntyped(schema) && (optional || !coerces) && fits(schema, undefined);
 }
 
 function labelsOf(schema: z.ZodType, secret: boolean): Partial<PublishedNode> {

@@ -68,6 +68,8 @@ function asData(def: Data): PublishedCheck | undefined {
     return value === undefined ? undefined : { is, value };
   }
   if (!format) return undefined;
+  // A format of the user's own may have the name of one of zod's.
+  if (def.fn && Object.hasOwn(FORMATS, format)) return undefined;
   if (Object.hasOwn(FORMATS, format))
     return { is: "format", value: format, ...patternsIn(def, ["protocol", "hostname"]) };
   return def.pattern ? { is: "format", value: format, ...patternsIn(def, ["pattern"]) } : undefined;
@@ -84,6 +86,7 @@ export function checksOf(schema: z.ZodType): { checks: PublishedCheck[]; convert
     if (each.check === "overwrite" && !rewrite) return { checks, converts: true };
     const check = rewrite ? { is: rewrite } : asData(each);
     if (check) checks.push(check);
+    if (each.normalize) return { checks, converts: true };
   }
   return { checks, converts: false };
 }

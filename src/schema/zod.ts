@@ -13,6 +13,7 @@ export interface Def {
   readonly coerce?: boolean;
   readonly mode?: string;
   readonly partial?: boolean;
+  readonly unionFallback?: boolean;
   readonly transform?: unknown;
   readonly defaultValue?: unknown;
   readonly discriminator?: string;

@@ -40,7 +40,7 @@ export function turnsOf(batches: readonly Batch[]): Turn[] {
 }
 
 /** Joins each author's turn into one batch, and leaves the empty ones out. */
-export function byActor(all: readonly Batch[]): Batch[] {
+export function byAuthor(all: readonly Batch[]): Batch[] {
   return turnsOf(all.filter(({ writes }) => writes.length)).map(({ author, batches }) => ({
     writes: batches.flatMap(({ writes }) => writes),
     ...author,

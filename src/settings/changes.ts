@@ -71,32 +71,31 @@ export async function plan(saving: Changeable, edits: readonly Edit[], options: 
     const { target } = saving;
     const base = baseFor(new LayerDraft(stored[0], target), paths);
     const planned = planWrites(target, stored, writes);
-    const review = await withObjections(planned, [{ ...planned, storage: saving.storage, target }], options);
+    const review = await withVerdicts(planned, [{ ...planned, storage: saving.storage, target }], options);
     return planOf(target.root, { writes, issues }, review, base);
   });
 }
 
 /** A draft, and where it would be stored. */
-interface Proposal {
+interface Destined {
   readonly draft: LayerDraft;
   readonly storage: SettingsStorage;
   readonly target: LayerTarget;
 }
 
 /** A review that found no issue, with what the storages' other readers would say. With `force`, that only warns. */
-export async function withObjections(
+export async function withVerdicts(
   review: Review,
-  proposals: readonly Proposal[],
+  drafts: readonly Destined[],
   { force }: SaveOptions,
 ): Promise<Review> {
   if (review.issues.length) return review;
-  const asked = proposals.map(
-    ({ draft, storage, target }) => storage.objections?.({ data: draft.data, target }) ?? [],
+  const verdicts = await Promise.all(
+    drafts.map(({ draft, storage, target }) => storage.verdictOn?.({ data: draft.data, target })),
   );
-  const objections = (await Promise.all(asked)).flat();
-  return force
-    ? { ...review, warnings: [...objections, ...review.warnings] }
-    : { ...review, issues: objections };
+  const issues = verdicts.flatMap((verdict) => verdict?.issues ?? []);
+  const warnings = [...verdicts.flatMap((verdict) => verdict?.warnings ?? []), ...review.warnings];
+  return force ? { ...review, warnings: [...issues, ...warnings] } : { ...review, issues, warnings };
 }
 
 /** A plan as users get it, from some writes, what was known against them, and their review. */

@@ -3,7 +3,7 @@
 import { asConfigError, type ConfigError, hasCode } from "../data/errors";
 import type { Layers } from "../store/source";
 import { isBlocking, type Steps } from "../store/steps";
-import { type Batch, byActor, naming } from "./batch";
+import { type Batch, byAuthor, naming } from "./batch";
 import type { SavedLayer } from "./outbox";
 import type { Pending } from "./pending";
 import { Save } from "./save";
@@ -109,7 +109,7 @@ export class Sender {
   /** As many whole transactions as the storage takes at once. */
   #fitting(count: number): number {
     if (count === 1) return count;
-    const turns = byActor(this.pending.before(this.pending.start + count));
+    const turns = byAuthor(this.pending.before(this.pending.start + count));
     const fits =
       turns.length <= MOST_STEPS &&
       !this.layer.storage.refuse?.(leafValuesOf(turns.flatMap(({ writes }) => writes)));

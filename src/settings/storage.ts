@@ -1,5 +1,6 @@
 import type { LayerTarget } from "../change/plan";
-import { ConfigError, fail, hasCode, type Issue } from "../data/errors";
+import type { Review } from "../change/review";
+import { ConfigError, fail, hasCode } from "../data/errors";
 import type { Located } from "../data/located";
 import type { DataPath, Path } from "../data/path";
 import type { Data } from "../data/values";
@@ -129,8 +130,8 @@ export interface SettingsStorage extends Source {
   actor?(isUser?: boolean): string | undefined;
   /** @internal Resolves to what is stored afterwards. */
   goBack?(request: Return): Promise<Layers>;
-  /** @internal What its other readers would have against some data in the place of what it has last read. */
-  objections?(next: Replacement): Promise<Issue[]>;
+  /** @internal What its other readers would say of some data in the place of what it has last read. */
+  verdictOn?(next: Replacement): Promise<Pick<Review, "issues" | "warnings">>;
 }
 
 /** Where settings keep their secrets, apart from the storage. `keychain` makes one. */

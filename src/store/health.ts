@@ -28,6 +28,8 @@ export interface Status {
 /** What a store knows of one source. */
 interface Reading extends Partial<Progress> {
   readonly hasFailed?: boolean;
+  /** The revision of the last load, also if that was refused whole. */
+  readonly judged?: Progress["revision"];
 }
 
 export class Health {
@@ -62,7 +64,12 @@ export class Health {
 
   /** Notes that the store shows what a save has left in a storage. */
   noteSaved(storage: Source): void {
-    this.note(storage, { hasFailed: false, lastRead: Date.now(), ...storage.progress?.() });
+    const progress = storage.progress?.();
+    this.note(storage, { hasFailed: false, lastRead: Date.now(), ...progress, judged: progress?.revision });
+  }
+
+  judgedRevisionOf(source: Source): Progress["revision"] {
+    return this.#readings.get(source)?.judged;
   }
 
   statusOf(sources: readonly Source[]): Status {

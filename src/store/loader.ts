@@ -163,6 +163,7 @@ export class Loader {
       throw error;
     } finally {
       this.isCutOff = said.isCutOff || issues.some(({ code }) => code === "io");
+      for (const [source, { revision }] of this.given) health.note(source, { judged: revision });
       health.failure = issues.filter(({ code }) => code !== "io");
       this.updateStaleness();
     }

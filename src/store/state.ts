@@ -27,8 +27,6 @@ export interface LoadingOptions extends Handlers, ResolverOptions {
   readonly forcedProfiles?: readonly string[] | undefined;
   /** Tells the keys that are secrets by something else than the zod schema, such as a JSON Schema. */
   readonly isSecret?: ((path: Path) => boolean) | undefined;
-  /** The schema is that of other programs, and a key that it lacks may well be one of the next release. */
-  readonly isSchemaPublished?: boolean | undefined;
   /**
    * Lets required keys be missing. Reading one throws, unless the load is only to `"inspect"` one file of several.
    * With `"secrets"`, only secrets may be missing, and no resolver or secret manager is asked.

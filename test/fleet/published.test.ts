@@ -7,13 +7,15 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import * as mini from "zod/mini";
 import { publishedSchema } from "../../schemas/published";
+import { jointSchema } from "../../src/fleet/joint";
 import { rebuilt } from "../../src/fleet/rebuild";
 import { publishedNodes } from "../../src/schema/publish";
 import { holds } from "../support/seeded";
 
-const textOf = (shape) => JSON.stringify({ format: 1, nodes: publishedNodes(shape) });
-const copyOf = (...shapes) =>
-  rebuilt(shapes.map((shape) => publishedSchema().parse(JSON.parse(textOf(shape)))));
+const textOf = async (shape) => JSON.stringify({ format: 1, nodes: await publishedNodes(shape) });
+const publishedOf = async (shape) => publishedSchema().parse(JSON.parse(await textOf(shape)));
+const copyOf = async (shape) => rebuilt([await publishedOf(shape)]);
+const jointOf = async (...shapes) => jointSchema(await Promise.all(shapes.map(publishedOf))).schema;
 const load = (schema, data = {}, more = {}) =>
   createStore({ schema, sources: [values(data)], onWarning() {}, ...more });
 
@@ -78,21 +80,23 @@ const EXACT = {
   durations: [duration({ unit: "s" }).pipe(z.number().max(60_000)), 30, "1m", "2m", "soon"],
   sizes: [bytes(), "1kB", "much"],
   recursion: [z.array(tree), [{ name: "a", children: [{ name: "b" }] }], [{ name: "a", children: [{}] }]],
+  "checks on wrappers": [z.int().default(1).check(z.lte(3)), 3, 4],
+  "checks on a duration": [duration().check(z.lte(1000)), "1s", "5m"],
   json: [z.json(), { a: [1, { b: null }] }],
   mini: [mini.optional(mini.int().check(mini.gte(3))), 3, 2],
 };
 
 test.each(Object.entries(EXACT))(
   "%s are read and refused as by the original",
-  (_, [value, good, ...others]) => {
-    const copy = copyOf({ value });
+  async (_, [value, good, ...others]) => {
+    const copy = await copyOf({ value });
     expect(outcomeOf(copy, { value: good })).toHaveProperty("values");
     for (const each of [good, ...others, undefined])
       expect(outcomeOf(copy, { value: each })).toEqual(outcomeOf({ value }, { value: each }));
   },
 );
 
-test("a copy takes all that the original does, whatever code that has", () => {
+test("a copy takes all that the original does, whatever code that has", async () => {
   const cores = [
     ...Object.values(EXACT)
       .map(([schema]) => schema)
@@ -109,6 +113,11 @@ test("a copy takes all that the original does, whatever code that has", () => {
     z.stringbool(),
     z.xor([z.string().refine((text) => text.length > 2), z.string().refine((text) => text.length <= 2)]),
     filePath(),
+    z.url({ normalize: true }).endsWith("/"),
+    z.discriminatedUnion("t", [
+      z.object({ t: z.literal("a"), key: secret(z.string().optional()) }).transform(Object),
+      z.object({ t: z.literal("b") }),
+    ]),
     z.unknown(),
   ];
   const wrappers = [
@@ -132,16 +141,16 @@ test("a copy takes all that the original does, whatever code that has", () => {
   const samples = [...Object.values(EXACT).flatMap(([, ...all]) => all), "yes", undefined];
   const some = fc.array(fc.constantFrom(...wrappers), { maxLength: 2 });
   let taken = 0;
-  holds(
-    fc.property(
+  await holds(
+    fc.asyncProperty(
       fc.constantFrom(...cores),
       some,
       fc.constantFrom(...nestings),
       some,
-      (core, inner, [nest, put], outer) => {
+      async (core, inner, [nest, put], outer) => {
         const wrap = (schema, list) => list.reduce((all, wrapper) => wrapper(all), schema);
         const schema = { value: wrap(nest(wrap(core, inner)), outer) };
-        const copy = copyOf(schema);
+        const copy = await copyOf(schema);
         for (const data of samples.map((sample) => ({ value: put(sample) }))) {
           if (!outcomeOf(schema, data).values) continue;
           taken++;
@@ -154,7 +163,7 @@ test("a copy takes all that the original does, whatever code that has", () => {
   expect(taken).toBeGreaterThan(300);
 });
 
-test("defaults, sections, entries, overrides and former paths come through", () => {
+test("defaults, sections, entries, overrides and former paths come through", async () => {
   const editor = z.object({ size: z.int().default(2), since: z.date().default(new Date(0)) });
   const schema = {
     server: z.object({ port: z.int(), wait: duration() }).default({ port: 80, wait: 5000 }),
@@ -166,20 +175,20 @@ test("defaults, sections, entries, overrides and former paths come through", () 
     languages: overrides({ editor }),
   };
   const data = { pause: "2s", tenants: { acme: {} }, languages: { go: { editor: { size: 8 } } } };
-  const [original, copy] = [schema, copyOf(schema)].map((each) => load(each, data));
+  const [original, copy] = [schema, await copyOf(schema)].map((each) => load(each, data));
   const kinds = (store) => Array.from(store.depthFirst(), ({ path, kind }) => `${path} ${kind}`);
   expect(copy.snapshot()).toEqual(original.snapshot());
   expect(kinds(copy)).toEqual(kinds(original));
 });
 
-test("flags keep their defaults, variants, segments and links", () => {
+test("flags keep their defaults, variants, segments and links", async () => {
   const colour = flag({
     enabled: true,
     variants: { old: "grey", next: "blue" },
     off: "old",
     rules: [{ when: { $segment: "staff" } }],
   });
-  const copy = copyOf({
+  const copy = await copyOf({
     flags: { segments: segments({ staff: { staff: true } }), checkout: flag({ enabled: true }, { colour }) },
   });
   const config = load(copy);
@@ -215,6 +224,11 @@ test.each(
         .discriminatedUnion("t", [z.object({ t: z.literal(HUSH) }), z.object({ t: z.literal("b") })])
         .optional(),
     ),
+    "its template": secret(z.templateLiteral([z.enum([HUSH, "b"]), "-", z.int()]).optional()),
+    "its twin's default": z
+      .object({ a: z.string().default(HUSH) })
+      .and(z.object({ a: secret(z.string().optional()) }))
+      .optional(),
     "its examples": secret(
       z
         .string()
@@ -230,34 +244,36 @@ test.each(
       flag({ variants: { a: 1, b: HUSH }, off: "a", rules: [{ when: { key: HUSH } }] }),
     ),
   }),
-)("of a secret, %s is not published, and the copy still loads", (_, value) => {
-  expect(textOf({ value })).not.toContain(HUSH);
-  expect(outcomeOf(copyOf({ value }), {})).toHaveProperty("values");
+)("of a secret, %s is not published, and the copy still loads", async (_, value) => {
+  expect(await textOf({ value })).not.toContain(HUSH);
+  expect(outcomeOf(await copyOf({ value }), {})).toHaveProperty("values");
 });
 
-test("one schema may serve a secret and an open key", () => {
+test("one schema may serve a secret and an open key", async () => {
   const text = z.string().default("plain");
-  const copy = load(copyOf({ open: z.object({ text }), closed: secret(z.object({ text })) }), {
+  const copy = load(await copyOf({ open: z.object({ text }), closed: secret(z.object({ text })) }), {
     closed: { text: HUSH },
   });
   expect(copy.toJSON()).toEqual({ open: { text: "plain" }, closed: { text: "[secret]" } });
 });
 
-test("a default that varies or is derived makes its key optional, so that processes agree", () => {
+test("a default that varies or is derived makes its key optional, so that processes agree", async () => {
   const make = () => ({
     id: z.string().default(() => crypto.randomUUID()),
+    since: z.number().default(() => Date.now()),
+    run: z.object({ id: z.string() }).default(() => ({ id: crypto.randomUUID() })),
     url: derived(z.string(), () => "x"),
   });
-  expect(textOf(make())).toBe(textOf(make()));
-  expect(load(copyOf(make())).snapshot()).toEqual({});
+  expect(await textOf(make())).toBe(await textOf(make()));
+  expect(load(await copyOf(make())).snapshot()).toEqual({ run: {} });
 });
 
-test("2,000 flags take little more than their names", () => {
+test("2,000 flags take little more than their names", async () => {
   const flags = Object.fromEntries(Array.from({ length: 2000 }, (_, n) => [`flag${n}`, flag()]));
-  expect(textOf({ flags }).length).toBeLessThan(35_000);
+  expect((await textOf({ flags })).length).toBeLessThan(35_000);
 });
 
-test("a schema without an end is cut off, and sections may hold themselves", () => {
+test("a schema without an end is cut off, and sections may hold themselves", async () => {
   const endless = () => z.lazy(() => z.object({ left: endless().optional(), right: endless().optional() }));
   const folder = z.object({
     size: z.int().default(0),
@@ -269,11 +285,11 @@ test("a schema without an end is cut off, and sections may hold themselves", () 
     endless: { left: { right: {} } },
     folder: { folders: { a: { folders: { b: { size: 1 } } } } },
   };
-  const copy = load(copyOf({ endless: endless(), folder }), data);
+  const copy = load(await copyOf({ endless: endless(), folder }), data);
   expect(copy.category("folder", "folders", "a", "folders", "b").get("size")).toBe(1);
 });
 
-test("of several releases the newest counts, and the others add their keys and secrets", () => {
+test("of several releases the newest counts, and the others add their keys and secrets", async () => {
   const newest = {
     db: { port: z.int().default(2), url: z.string().optional() },
     size: field(z.int().default(1), { formerly: [["count"]] }),
@@ -282,7 +298,7 @@ test("of several releases the newest counts, and the others add their keys and s
     db: { port: z.int().default(1), url: secret(z.string()), legacy: z.int(), pool: z.int().default(3) },
     count: z.int().default(1),
   };
-  expect(load(copyOf(newest, older), { db: { url: HUSH } }).toJSON()).toEqual({
+  expect(load(await jointOf(newest, older), { db: { url: HUSH } }).toJSON()).toEqual({
     db: { port: 2, url: "[secret]", pool: 3 },
     size: 1,
   });
@@ -303,4 +319,50 @@ test("what only a later release knows takes any value", () => {
   ];
   const copy = rebuilt([publishedSchema().parse({ format: 1, nodes })]);
   expect(outcomeOf(copy, { a: [1], b: 6 })).toEqual({ refused: ["b"] });
+});
+
+test("a secret stays one under a new name, and as an entry that a later release declares", async () => {
+  const hidden = secret(z.string().optional());
+  const older = {
+    dsn: hidden,
+    database: { size: z.int().default(1), password: hidden },
+    keys: entries(hidden),
+  };
+  const newest = {
+    url: field(z.string().optional(), { formerly: [["dsn"]] }),
+    db: field(z.object({ size: z.int().default(2) }), { formerly: [["database"]] }),
+    keys: { a: z.string().optional() },
+  };
+  const data = { dsn: HUSH, database: { password: HUSH }, keys: { a: HUSH } };
+  for (const schema of [await jointOf(newest, older), await jointOf(older, newest)])
+    expect(load(schema, data).toJSON()).toEqual({
+      url: "[secret]",
+      db: { size: 2, password: "[secret]" },
+      keys: { a: "[secret]" },
+    });
+});
+
+test("an older flag that needs what the newest release has dropped is left out, and its secrets are not", async () => {
+  const older = {
+    key: secret(z.string()),
+    flags: {
+      segments: segments({ staff: { staff: true } }),
+      beta: flag({ rules: [{ when: { $segment: "staff" } }] }),
+    },
+  };
+  const config = load(await jointOf({ flags: { segments: segments(), sale: flag() } }, older), { key: HUSH });
+  expect(Object.keys(createFlags(config.category("flags")).evaluateAll())).toEqual(["sale"]);
+  expect(config.toJSON().key).toBe("[secret]");
+});
+
+test("for an operator, undeclared keys are data, and no key is required", async () => {
+  const schema = await jointOf({
+    url: z.url(),
+    hosts: entries({ url: z.url(), weight: z.int() }),
+    flags: { sale: flag() },
+  });
+  const data = { worker: { threads: 4 }, hosts: { eu: { weight: 2 } }, flags: { mobile: { enabled: true } } };
+  const config = load(schema, data);
+  expect(config.snapshot()).toMatchObject(data);
+  expect(createFlags(config.category("flags")).isEnabled(["mobile"])).toBe(true);
 });

@@ -5,7 +5,7 @@ import { checkEdits, type Edit, writesFor } from "../../change/edits";
 import { LayerDraft } from "../../change/layer";
 import { type Issue, refuseFor } from "../../data/errors";
 import { run } from "../../store/steps";
-import { type ApplyOptions, type Plan, planOf, withObjections } from "../changes";
+import { type ApplyOptions, type Plan, planOf, withVerdicts } from "../changes";
 import type { SaveOptions } from "../storage";
 import { Crossing, refresh } from "./crossing";
 import { recipeWrites } from "./recipe";
@@ -29,8 +29,8 @@ export async function planAcross(
     const { shares, issues } = drafted(scopes.route(writes));
     const review = issues.length ? { issues, changes: [], warnings: [] } : reviewShares(scopes, shares);
     const base = scopes.layers.map((layer) => baseFor(storedIn(layer), paths)).join(SEPARATOR);
-    const proposals = shares.map(({ draft, layer: { storage, target } }) => ({ draft, storage, target }));
-    return planOf(root, { writes, issues: known }, await withObjections(review, proposals, options), base);
+    const drafts = shares.map(({ draft, layer: { storage, target } }) => ({ draft, storage, target }));
+    return planOf(root, { writes, issues: known }, await withVerdicts(review, drafts, options), base);
   });
 }
 

@@ -189,8 +189,9 @@ export class Crossing implements JointChange {
     } catch (reason) {
       for (const { layer, undo } of this.#shares) {
         const writes: Write[] = [{ kind: "patch", path: [], patch: undo }];
+        // Half a change must not stay because a live release objects to what was there before.
         if (undo && this.#saved.has(layer))
-          layer.outbox.add({ writes, actor: this.#authors.get(layer)?.actor });
+          layer.outbox.add({ writes, actor: this.#authors.get(layer)?.actor, force: true });
       }
       this.#end({ status: "rejected", reason });
     }

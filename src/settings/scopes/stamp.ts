@@ -45,7 +45,7 @@ export function stamped(storage: SettingsStorage, stamp: Stamp): SettingsStorage
     setAside: storage.setAside?.bind(storage),
     refuse: storage.refuse?.bind(storage),
     actor: storage.actor?.bind(storage),
-    objections: storage.objections?.bind(storage),
+    verdictOn: storage.verdictOn?.bind(storage),
     goBack:
       storage.goBack &&
       (async (request) => {

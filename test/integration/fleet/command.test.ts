@@ -1,8 +1,11 @@
 // The command with nothing but a store's address, beside two releases of a service.
+
+import { file } from "conftree/node";
 import { expect, test } from "vitest";
 import { FLAGS } from "../../ofrep/set-up";
 import { until } from "../../support/process";
-import { serverForFile } from "../postgres-clients";
+import { inFolder } from "../cli/run";
+import { newDatabase, serverForFile } from "../postgres-clients";
 import { NEWER, OLDER, processesOn } from "./processes";
 
 const server = serverForFile();
@@ -102,10 +105,14 @@ test("--wait names who refuses this change, by its schema or a refinement, and n
 });
 
 test("a renamed flag is killed in both releases under either name, until the old one is unset", async () => {
-  const { run, both, put, rows } = processesOn(server);
-  await put({ "flags/pay/enabled": "true" });
+  const { run, both, rows } = processesOn(server);
   const [older, newer] = await both();
   const shown = () => [older.values().flags.pay.enabled, newer.values().flags.checkout.enabled];
+  expect((await run("set flags.checkout.enabled true")).stderr).toMatch(/does not reach release 1.9.0/);
+  await run("set flags.pay.enabled false --wait 1h");
+  expect(shown()).toEqual([false, false]);
+  expect((await run("flag pay")).stdout).toMatch(/^checkout: off/);
+  await run("set flags.pay.enabled true");
   await run("set flags.checkout.enabled false --wait 1h");
   expect(shown()).toEqual([false, false]);
   await run("set flags.pay.enabled true --wait 1h");
@@ -149,18 +156,66 @@ test("once all have stopped, the last schema still validates", async () => {
   });
 });
 
-test("a flag of the next release can be prepared, and does not become a secret", async () => {
-  const { run, service, psql, name } = processesOn(server);
+test("keys and flags that no release declares stay what they were", async () => {
+  const { run, service, put, psql, name } = processesOn(server);
+  await put({ "worker/threads": "4" });
   await service("web-1", OLDER);
-  expect((await run("set flags.sale.enabled false")).code).toBe(0);
-  expect(await psql(`SELECT secret FROM conftree_values WHERE name = '${name}'`)).toBe("f");
+  expect((await run("set flags.mobile.enabled true --new")).code).toBe(0);
+  expect((await run("set worker.threads 8")).code).toBe(0);
+  const [got, flag, invalid] = await Promise.all([
+    run("get worker.threads"),
+    run("flag mobile"),
+    run('set flags.mobile.rules [{"percent":500}]'),
+  ]);
+  expect(got.stdout).toBe("8\n");
+  expect(flag.stdout).toMatch(/^mobile: on/);
+  expect(invalid).toMatchObject({ code: 1, stderr: expect.stringMatching(/at most 100/) });
+  expect(
+    await psql(`SELECT path FROM conftree_values WHERE name = '${name}' AND NOT secret ORDER BY path`),
+  ).toBe("flags/mobile/enabled\nworker/threads");
 });
 
-test("run passes the declared defaults on", async () => {
-  const { service, command } = processesOn(server);
+test("a value that code reads is stored as it would be without a schema", async () => {
+  const { run, service, rows } = processesOn(server);
   await service("web-1", OLDER);
-  const { done } = command("run --prefix=APP --", process.execPath, "-p", "process.env.APP_POOL");
-  expect(await done).toMatchObject({ code: 0, stdout: "5\n" });
+  expect((await run("set workers 8 --wait 1m")).code).toBe(0);
+  expect(await rows()).toEqual({ workers: "8" });
+});
+
+test("a flag is turned off while the instances' tables are locked", async () => {
+  const { run, service, session, rows } = processesOn(server, { url: await newDatabase(server) });
+  await service("web-1", OLDER);
+  await session("BEGIN; LOCK conftree_instances, conftree_schemas");
+  expect(await run("set flags.pay.enabled false")).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/schemas are not used/),
+  });
+  expect(await rows()).toEqual({ "flags/pay/enabled": "false" });
+});
+
+test("--wait gives the reason of an instance that takes no load at all", async () => {
+  const { run, load, source, write, listed } = processesOn(server);
+  const config = await load(undefined, {
+    sources: [file(write("app.yaml", "a: 1")), source({ instance: { name: "web-1" } })],
+  });
+  await until(async () => expect(await listed()).toEqual(["web-1"]));
+  write("app.yaml", "a: {");
+  await config.reload().catch(() => {});
+  expect(await run("set b 2 --wait 1h")).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/app.yaml:1:\d+ {2}saved, but refused by release unknown \(web-1\)/),
+  });
+});
+
+test("run passes the declared defaults on, but not in the place of its own variables", async () => {
+  const { service, url, name } = processesOn(server);
+  await service("web-1", OLDER);
+  const program = [process.execPath, "-p", "process.env.APP_POOL + process.env.APP_TIMEOUT"];
+  const { run } = inFolder({}, { APP_TIMEOUT: "1m" });
+  expect(await run("run", "--prefix=APP", "--store", `${url}?name=${name}`, "--", program)).toMatchObject({
+    code: 0,
+    stdout: "51m\n",
+  });
 });
 
 test("serve has the flags as the services do, follows a new release, and starts in an outage", async () => {

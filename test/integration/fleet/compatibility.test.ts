@@ -249,3 +249,11 @@ test("a required value may go only if each instance has another source for it", 
   await needy.close();
   await admin.restore({});
 });
+
+test("turning off a flag that a strict release lacks is saved, with a warning", async () => {
+  const { admin, start, warnings } = await fleetOn(server);
+  await admin.apply([edit("pool.max", 6)]);
+  await start("web-1", "1.0.0", OLD, { strict: true });
+  await admin.apply([edit("flags.colour.dark.enabled", false)]);
+  expect(warnings).toEqual([`flags.colour.dark: ${BY_OLD}: unknown key`]);
+});

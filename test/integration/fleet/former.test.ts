@@ -112,3 +112,43 @@ test("a value that has become a section cannot be both, so the release that need
   await start("web-1", "1.0.0", { log: z.string() });
   expect(await refusal(settings.apply([edit("log.level", "warn")]))).toEqual(["incompatible"]);
 });
+
+test("a reset does not end a rename for its undo, nor for the rest of its change", async () => {
+  const { settings, rows } = await setUp({ "flags/pay/enabled": "false" }, { schema: NEW });
+  const history = trackHistory(settings);
+  const killed = { "flags/pay/enabled": "false", "flags/checkout/enabled": "false" };
+  settings.reset("flags", "checkout");
+  await settings.flush();
+  expect(await rows()).toEqual({});
+  history.undo();
+  await settings.flush();
+  expect(await rows()).toMatchObject(killed);
+  await settings.apply([edit("flags.checkout"), edit("flags.checkout.enabled", false)]);
+  expect(await rows()).toMatchObject(killed);
+});
+
+test("a new value under one former name reaches the key and its other names", async () => {
+  const { settings, rows } = await setUp({ count: "2", pool_size: "2", "db/size": "2" });
+  await settings.restore({ count: 3, pool_size: 2, db: { size: 2 } });
+  expect(await rows()).toMatchObject({ count: "3", pool_size: "3", "db/size": "3" });
+});
+
+test("a change that a live release will not see under its own name is warned of", async () => {
+  const { admin, open, start, put, warnings } = await fleetOn(server);
+  await start("web-1", "1.0.0", OLD);
+  await start("web-2", "2.0.0", NEW);
+  await admin.apply([edit("flags.checkout.enabled", false)]);
+  expect(warnings).toContain(
+    "flags.checkout.enabled: does not reach release 1.0.0 (web-1), where it is called flags.pay.enabled; set that too",
+  );
+  await put({ "flags/pay/enabled": "false" });
+  const unseen = async (settings, path) =>
+    (await settings.plan([edit(path, true)])).warnings.filter(({ message }) => message.includes("reach"));
+  expect(await unseen(admin, "flags.checkout.enabled")).toEqual([]);
+  expect(await unseen(await open(undefined, { schema: OLD }), "flags.pay.enabled")).toMatchObject([
+    {
+      message:
+        "does not reach release 2.0.0 (web-2), where it is called flags.checkout.enabled; set that too",
+    },
+  ]);
+});

@@ -188,3 +188,12 @@ describe("on the tables of release 1.1", () => {
     expect([...web.warnings, ...ops.warnings]).toEqual([]);
   });
 });
+
+test("a refusal may have any character in its path", async () => {
+  const { start, storage, put } = await fleetOn(server);
+  await start("web-1", "1.0.0", OLD);
+  await put({ "tenants/%00%uD800'/seats": '"many"' });
+  await until(async () =>
+    expect((await storage.instances())[0].refused[0]?.path).toEqual(["tenants", "\0\ud800'", "seats"]),
+  );
+});

@@ -10,10 +10,11 @@ import { z } from "zod";
 const [connectionString, name, instance, release, interval] = process.argv.slice(2);
 const shared = {
   region: z.string(),
+  workers: z.preprocess((given) => (given === "auto" ? 4 : given), z.int()).default(1),
   timeout: duration().default(5000),
   range: z
     .object({ min: z.int().default(1), max: z.int().default(5) })
-    .refine(({ min, max }) => min <= max, "min is above max"),
+    .refine(({ min, max }) => min <= max, { error: "min is above max", path: ["min"] }),
 };
 const RELEASES = {
   "1.9.0": {

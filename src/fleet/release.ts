@@ -8,7 +8,7 @@ import { DEFAULT_ORIGIN, type Issue } from "../data/errors";
 import { stampedCopy } from "../data/located";
 import type { Path } from "../data/path";
 import { closingsElsewhere, inspectFlags } from "../flags/inspect";
-import { shapeOf } from "../schema/section";
+import { type Section, shapeOf } from "../schema/section";
 import type { Shape } from "../schema/types";
 import { asValues } from "../store/load/as-values";
 import type { Layers } from "../store/source";
@@ -29,29 +29,39 @@ export interface SharedChange {
 }
 
 /** A process that has the release's schema. */
-interface Reader extends Named {
+export interface Reader extends Named {
   /** The required keys that it gets only from the shared layer. */
   readonly needs: readonly Path[];
 }
 
-/** Tells for what some instances would hold back a part of a change, close a flag, or fail their next start. */
-export type ReleaseJudge = (change: SharedChange, instances: readonly Reader[]) => Refusal[];
+export class Release {
+  /** What its schema declares. */
+  readonly root: Section;
+  readonly #state: StoreState;
+  readonly #isStrict: boolean;
 
-export function judgeFor(published: PublishedSchema): ReleaseJudge {
-  const ignore = (): void => {};
-  const schema = rebuilt([published]) as Shape;
-  // What it requires may come from its own files and variables.
-  const { state } = new Store({ schema, partial: true, onWarning: ignore, onError: ignore }).loader;
-  return (change, instances) => [
-    ...issuesOf(state, change, published.strict).map((issue) => ({ issue, instances })),
-    ...unmetNeeds(state, change, instances),
-  ];
+  constructor(published: PublishedSchema) {
+    const ignore = (): void => {};
+    const schema = rebuilt([published]) as Shape;
+    // What it requires may come from its own files and variables.
+    this.#state = new Store({ schema, partial: true, onWarning: ignore, onError: ignore }).loader.state;
+    this.#isStrict = published.strict === true;
+    this.root = sectionFor(this.#state.root);
+  }
+
+  /** For what some of its instances would hold back a part of a change, close a flag, or fail their next start. */
+  refusalsOf(change: SharedChange, instances: readonly Reader[]): Refusal[] {
+    return [
+      ...issuesOf(this.#state, change, this.#isStrict).map((issue) => ({ issue, instances })),
+      ...unmetNeeds(this.#state, change, instances),
+    ];
+  }
 }
 
 function issuesOf(
   state: StoreState,
   { below, before, after, stated }: SharedChange,
-  isStrict = false,
+  isStrict: boolean,
 ): Issue[] {
   const standIns = below.map((layer) => stampedCopy(layer, { tolerate: "warning", offer: undefined }));
   const judge: Judge = {
