@@ -6,7 +6,6 @@ import { type Issue, identityOf, messageOf } from "../data/errors";
 import { equal } from "../data/values";
 import { mayPass } from "../remote/failure";
 import { DEFAULT_INTERVAL } from "../remote/poll";
-import { publishedNodes } from "../schema/publish";
 import { shapeOf } from "../schema/section";
 import { backoff, sleep } from "../store/backoff";
 import type { Loading } from "../store/source";
@@ -192,6 +191,7 @@ class Reporting {
     const section = sectionFor(store.root);
     if (section.dataOnly) return undefined;
     const isStrict = this.options.strict && !isStorage && (store.options.unknownKeys ?? "error") === "error";
+    const { publishedNodes } = await import("../schema/publish");
     const published: PublishedSchema = {
       format: 1,
       strict: isStrict || undefined,

@@ -182,6 +182,16 @@ test("a value that code reads is stored as it would be without a schema", async 
   expect(await rows()).toEqual({ workers: "8" });
 });
 
+test("a flag whose rules need the services' files is turned off without them", async () => {
+  const { run, service, put } = processesOn(server);
+  await put({ "flags/pay/rules": '[{"when":{"$segment":"staff"}}]' });
+  await service("web-1", OLDER);
+  expect((await run('set flags.pay.rules [{"when":{"$segment":"beta"}}]')).stderr).toMatch(
+    /unknown segment\nIf the services' own files/,
+  );
+  expect((await run("set flags.pay.enabled false")).code).toBe(0);
+});
+
 test("a flag is turned off while the instances' tables are locked", async () => {
   const { run, service, session, rows } = processesOn(server, { url: await newDatabase(server) });
   await service("web-1", OLDER);
