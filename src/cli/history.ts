@@ -66,7 +66,7 @@ export async function history(given: Job): Promise<void> {
 /** Without a schema, a section may be an entry that has been removed, and a declared segment or flag is unknown. */
 function withSchemaHint(error: unknown): never {
   if (!(error instanceof ConfigError)) throw error;
-  const hint = "; no process has published a schema, and with --schema this may pass";
+  const hint = "; no schema is known, and with --schema this may pass";
   const mayPass = ({ code }: Issue): boolean => code === "conflict" || code === "invalid";
   throw new ConfigError(
     error.issues.map((issue) => (mayPass(issue) ? { ...issue, message: issue.message + hint } : issue)),

@@ -83,12 +83,8 @@ async function main(args: readonly string[]): Promise<number> {
 }
 
 /** A release is judged by its schema and the files at hand. What zod finds with a single value, no file would mend. */
-function mayLackFiles({ code, zodCode, message }: Issue): boolean {
-  return (
-    code === "incompatible" &&
-    !message.startsWith("saved") &&
-    (zodCode === undefined || zodCode === "invalid_union")
-  );
+function mayLackFiles({ code, zodCode }: Issue): boolean {
+  return code === "incompatible" && (zodCode === undefined || zodCode === "invalid_union");
 }
 
 /** Prints an error, and returns its exit code. */

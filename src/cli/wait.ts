@@ -96,7 +96,7 @@ function failuresOf(answers: Answers, change: Change, patience: string): Issue[]
   );
   const refusals = byIssue(found).map(
     ({ issue: { path, message, origin }, instances }): Issue => ({
-      code: "incompatible",
+      code: "invalid",
       path,
       // The row is known, but a file of the instance's is news.
       ...(origin?.source !== "postgres" && { origin }),
