@@ -118,6 +118,27 @@ function refuseStrayUrl(words: readonly string[]): void {
     fail("usage", "a URL is no file or path; give a store's URL after --store");
 }
 
+function refuseForeignOptions(command: CommandName, options: Options): void {
+  for (const option of Object.keys(options))
+    if (!takesOption(command, option)) fail("usage", `${command} does not take --${option}`);
+  if (editsFile(command) && options.store === undefined)
+    for (const option of COMMANDS[command].options)
+      if (option in options && !FOR_FILES.includes(option))
+        fail("usage", `${command} does not take --${option} without --store`);
+}
+
+/** Each by itself and beside the others, before anything is read or saved. */
+function checkOptionValues(options: Options): void {
+  if (options["all-uses"] && options.store !== undefined)
+    fail("usage", "--all-uses is for a YAML file, and a store has no anchors");
+  if (options.cache !== undefined && (!options.cache || options.store === undefined))
+    fail("usage", "--cache takes a file, and needs --store");
+  if (options.wait !== undefined) patienceFrom(options.wait);
+  if (options.note && options.note.length > LONGEST_NOTE)
+    fail("usage", `--note takes at most ${LONGEST_NOTE} characters`);
+  if (options["all-profiles"] && options.profile) fail("usage", "give either --all-profiles or --profile");
+}
+
 /** Reads a command line, and refuses one that its command cannot take. */
 export function parseArguments(args: readonly string[]): Invocation {
   const { words, options, program } = splitArguments(args);
@@ -126,20 +147,7 @@ export function parseArguments(args: readonly string[]): Invocation {
   if (name === undefined) return { command: undefined, operands, options, program };
   const command = commandNamed(name);
   if (!options.help) checkOperands(command, operands, options, program);
-  for (const option of Object.keys(options))
-    if (!takesOption(command, option)) fail("usage", `${command} does not take --${option}`);
-  if (editsFile(command) && options.store === undefined)
-    for (const option of COMMANDS[command].options)
-      if (option in options && !FOR_FILES.includes(option))
-        fail("usage", `${command} does not take --${option} without --store`);
-  if (options["all-uses"] && options.store !== undefined)
-    fail("usage", "--all-uses is for a YAML file, and a store has no anchors");
-  if (options.cache !== undefined && (!options.cache || options.store === undefined))
-    fail("usage", "--cache takes a file, and needs --store");
-  // Each must fail before anything is saved.
-  if (options.wait !== undefined) patienceFrom(options.wait);
-  if (options.note && options.note.length > LONGEST_NOTE)
-    fail("usage", `--note takes at most ${LONGEST_NOTE} characters`);
-  if (options["all-profiles"] && options.profile) fail("usage", "give either --all-profiles or --profile");
+  refuseForeignOptions(command, options);
+  checkOptionValues(options);
   return { command, operands, options, program };
 }

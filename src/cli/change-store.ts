@@ -31,9 +31,17 @@ export function authorFor({ options: { note, force } }: Job, storage: SettingsSt
 }
 
 /**
- * Has `save` propose a change, perhaps more than once, and store it if that is approved. A published schema's issues
- * are a release's and not the command's own, so they are told in that release's name, and `--force` overrides them.
+ * Throws for what stands against a proposal. But a published schema's issues are a release's and not the command's
+ * own: `--force` makes them warnings, and without it they stay, to be told in that release's name.
  */
+function screened<P extends Proposal>(job: Job, proposal: P): P {
+  const { issues, warnings, isDrafted } = proposal;
+  if (!job.isSchemaPublished || !isDrafted || !issues.length) return accepted(job, proposal);
+  if (!job.options.force) return proposal;
+  return accepted(job, { ...proposal, issues: [], warnings: [...issues, ...warnings] });
+}
+
+/** Has `save` propose a change, perhaps more than once, and store it if that is approved. */
 export async function saveIfAccepted<P extends Proposal>(
   job: Job,
   storage: SettingsStorage,
@@ -43,10 +51,7 @@ export async function saveIfAccepted<P extends Proposal>(
   let last: P | undefined;
   let isApproved = false;
   await save((proposal) => {
-    const { issues, warnings, isDrafted } = proposal;
-    const isReleasesVerdict = job.isSchemaPublished && isDrafted && issues.length > 0;
-    const overridden = { ...proposal, issues: [], warnings: [...issues, ...warnings] };
-    last = isReleasesVerdict && !force ? proposal : accepted(job, isReleasesVerdict ? overridden : proposal);
+    last = screened(job, proposal);
     isApproved = !isDryRun && !last.issues.length;
     return isApproved;
   });

@@ -147,18 +147,22 @@ class Publisher {
 
   /** What meets the input, beneath all wrappers. */
   #core(schema: z.ZodType, context: Context): PublishedNode {
-    const { type, partial, unionFallback, conftree: { builtIn } = {} } = defOf(schema);
-    const add = (part: z.ZodType): number => this.#add(part, context);
-    if (builtIn) return { type: builtIn.name, rest: builtIn.of && add(builtIn.of) };
-    const { kind, members, items, options, rest, keys, discriminator, ...about } = describe(schema);
-    if (kind === "choice") return choiceOf(about.choices, context.secret);
-    // Its pattern has its choices in it.
-    if (type === "template_literal")
-      return context.secret ? { type: "string" } : textLike(schema._zod.pattern as RegExp);
+    const { type, conftree: { builtIn } = {} } = defOf(schema);
+    if (builtIn) return { type: builtIn.name, rest: builtIn.of && this.#add(builtIn.of, context) };
+    const { kind, choices } = describe(schema);
+    if (kind === "choice") return choiceOf(choices, context.secret);
+    if (type === "template_literal") return templateOf(schema, context.secret);
     if (isUntyped(schema)) return { type: "unknown" };
     if (!SIMPLE.includes(type) && (kind === "custom" || kind === "other")) return { type: "any" };
+    return this.#withParts(schema, context);
+  }
+
+  /** One of zod's types, and the schemas inside it. */
+  #withParts(schema: z.ZodType, context: Context): PublishedNode {
+    const { type, unionFallback } = defOf(schema);
+    const { members, items, options, rest, keys, discriminator, coerces } = describe(schema);
+    const add = (part: z.ZodType): number => this.#add(part, context);
     const parts = [...items, ...options].map(add);
-    const mode = (about.strict && "strict") || (about.passesOtherKeys && "loose") || (partial && "partial");
     const isTagged =
       discriminator && !unionFallback && parts.every((part) => this.#hasTag(part, discriminator));
     return {
@@ -167,9 +171,9 @@ class Publisher {
       parts: parts.length ? parts : undefined,
       rest: rest && add(rest),
       names: keys && add(keys),
-      mode: mode || undefined,
+      mode: modeOf(schema),
       discriminator: isTagged ? discriminator : undefined,
-      coerces: about.coerces || undefined,
+      coerces: coerces || undefined,
     };
   }
 
@@ -179,7 +183,7 @@ class Publisher {
     return Boolean(this.nodes[tag]?.values?.length);
   }
 
-  /** Adds the checks and pipes that a value meets in turn, for as long as it is known what reaches them. */
+  /** Adds the checks and pipes that a value meets in turn. */
   #withSteps(
     node: PublishedNode,
     core: z.ZodType,
@@ -187,28 +191,48 @@ class Publisher {
     context: Context,
   ): PublishedNode {
     const own = checksOf(core);
-    const checks = node.type === "any" ? [] : [...(node.checks ?? []), ...own.checks];
-    const pipe: number[] = [];
-    let { converts } = own;
-    // The copy of an object may lack defaults that the original would pass on.
-    let isKnown = !converts && (SCALARS.has(defOf(core).type) || defOf(core).conftree?.builtIn !== undefined);
-    for (const wrapper of outer) {
-      const { out, transform, type } = defOf(wrapper);
-      const isCode = transform !== undefined || (out && defOf(out).type === "transform");
-      if (isCode || type === "catch") isKnown = false;
-      if (out && isKnown) pipe.push(this.#add(out, context));
-      else if (out) converts = true;
-      const after = checksOf(wrapper);
-      if (isKnown && !pipe.length) checks.push(...after.checks);
-      if (after.converts || (out && transforms(out))) isKnown = false;
-    }
+    const known = own.converts ? [] : wrappersWithKnownInput(core, outer);
+    const firstPipe = known.findIndex(isPipe);
+    // A node's checks come before its pipes, so those that follow one have no place.
+    const checking = firstPipe < 0 ? known : known.slice(0, firstPipe);
+    const checks = [
+      ...(node.type === "any" ? [] : [...(node.checks ?? []), ...own.checks]),
+      ...checking.flatMap((wrapper) => checksOf(wrapper).checks),
+    ];
+    const pipe = known.flatMap((wrapper) => defOf(wrapper).out ?? []).map((out) => this.#add(out, context));
     return {
       ...node,
       checks: checks.length ? checks : undefined,
       pipe: pipe.length ? pipe : undefined,
-      converts: converts || undefined,
+      converts: own.converts || outer.slice(known.length).some(isPipe) || undefined,
     };
   }
+}
+
+function isPipe(wrapper: z.ZodType): boolean {
+  return defOf(wrapper).out !== undefined;
+}
+
+/** The wrappers around a core, from the inside, for as long as a copy would hand each the same value. */
+function wrappersWithKnownInput(core: z.ZodType, outer: readonly z.ZodType[]): z.ZodType[] {
+  // The copy of an object may lack defaults that the original would pass on.
+  if (!SCALARS.has(defOf(core).type) && !defOf(core).conftree?.builtIn) return [];
+  const known: z.ZodType[] = [];
+  for (const wrapper of outer) {
+    const { out, transform, type } = defOf(wrapper);
+    const runsCode = transform !== undefined || (out && defOf(out).type === "transform");
+    if (runsCode || type === "catch") break;
+    known.push(wrapper);
+    if (checksOf(wrapper).converts || (out && transforms(out))) break;
+  }
+  return known;
+}
+
+function modeOf(schema: z.ZodType): string | undefined {
+  const { strict, passesOtherKeys } = describe(schema);
+  if (strict) return "strict";
+  if (passesOtherKeys) return "loose";
+  return defOf(schema).partial ? "partial" : undefined;
 }
 
 /** The values that a secret may have are secret too. */
@@ -218,7 +242,10 @@ function choiceOf(choices: readonly unknown[], secret: boolean): PublishedNode {
   return { type: values.every((value) => typeof value === "string") ? "string" : "any" };
 }
 
-function textLike({ source, flags }: RegExp): PublishedNode {
+/** Its pattern has its choices in it, so a secret's is left out. */
+function templateOf(schema: z.ZodType, secret: boolean): PublishedNode {
+  if (secret) return { type: "string" };
+  const { source, flags } = schema._zod.pattern as RegExp;
   return { type: "string", checks: [{ is: "format", value: "regex", pattern: { source, flags } }] };
 }
 
