@@ -2,7 +2,7 @@
 // anything at the former path, what a write does to one of the two is done to the other as well.
 
 import { copyOf, type Located } from "../data/located";
-import { type DataPath, type Path, startsWith } from "../data/path";
+import { type DataPath, overlap, type Path, startsWith } from "../data/path";
 import { matcher } from "../data/spelling";
 import type { Rename } from "../schema/section";
 import { sectionFor } from "../tree/state";
@@ -40,10 +40,6 @@ interface Renamed {
   /** The former path as the layer spells it. */
   readonly spelled: DataPath;
   readonly before: Pair;
-}
-
-function overlap(a: DataPath, b: DataPath): boolean {
-  return startsWith(a, b) || startsWith(b, a);
 }
 
 export class InStep {

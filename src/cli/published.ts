@@ -2,32 +2,26 @@
 
 import { messageOf } from "../data/errors";
 import { printable } from "../data/path";
+import { compareVersions, parseVersion, type Version } from "../flags/version";
 import type { Publication } from "../postgres/fleet";
 import type { Job } from "./load";
 import { paint, say, warn } from "./output";
 import { isPostgres } from "./storage";
 
-/** A version such as `2.10.0` or `v3`, and no commit's hash. */
-const VERSION = /^v?\d+(\.\d+)*([-+].*)?$/;
-
-function compareVersions(a: string, b: string): number {
-  const parts = (version: string): string[] => version.replace(/^v|\+.*/g, "").split(/-(.*)/);
-  // A release comes after its own previews.
-  const [[numbersA = "", previewA], [numbersB = "", previewB]] = [parts(a), parts(b)];
-  const compare = new Intl.Collator("en", { numeric: true }).compare;
-  return (
-    compare(numbersA, numbersB) ||
-    Number(!previewA) - Number(!previewB) ||
-    compare(previewA ?? "", previewB ?? "")
-  );
+/** `undefined` unless each of its releases is a version, as a commit's hash is not. */
+function highestVersionOf({ releases }: Publication): Version | undefined {
+  const versions = releases.flatMap((release) => parseVersion(release) ?? []);
+  return versions.length === releases.length ? versions.sort(compareVersions).at(-1) : undefined;
 }
 
 /** By their versions if all have one, or else as they were published. */
 function newestFirst(publications: readonly Publication[]): Publication[] {
-  if (!publications.every(({ releases }) => releases.every((release) => VERSION.test(release))))
-    return [...publications];
-  const highest = ({ releases }: Publication): string => releases.toSorted(compareVersions).at(-1) ?? "";
-  return publications.toSorted((a, b) => compareVersions(highest(b), highest(a)));
+  const ranked = publications.flatMap((publication) => {
+    const version = highestVersionOf(publication);
+    return version ? { publication, version } : [];
+  });
+  if (ranked.length < publications.length) return [...publications];
+  return ranked.sort((a, b) => compareVersions(b.version, a.version)).map(({ publication }) => publication);
 }
 
 /** Whether a command would use published schemas. */

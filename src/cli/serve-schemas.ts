@@ -5,6 +5,7 @@ import { publishedSchema } from "../../schemas/published";
 import { hasCode, type Issue } from "../data/errors";
 import { equal } from "../data/values";
 import type { Publication } from "../postgres/fleet";
+import { StateCache } from "../remote/cache";
 import { cacheFile } from "../remote/cache-file";
 import { sleep } from "../store/backoff";
 import type { Job } from "./load";
@@ -22,25 +23,35 @@ const cached = z.object({
   ),
 });
 
+function cacheFor({ options, storage }: Job): StateCache<readonly Publication[]> | undefined {
+  if (options.cache === undefined || !storage) return undefined;
+  const { name } = storage;
+  return new StateCache<readonly Publication[]>(cacheFile(`${options.cache}.schemas`), {
+    toCache: (publications) => ({ format: 1, name, publications }),
+    fromCache: (data) => cached.extend({ name: z.literal(name) }).parse(data).publications,
+  });
+}
+
 export class ServedSchemas {
   #current: readonly Publication[] = [];
-  readonly #cache: ReturnType<typeof cacheFile> | undefined;
+  readonly #cache: StateCache<readonly Publication[]> | undefined;
   readonly #told = new Set<string>();
 
   constructor(private readonly job: Job) {
-    const { cache } = job.options;
-    this.#cache = cache === undefined ? undefined : cacheFile(`${cache}.schemas`);
+    this.#cache = cacheFor(job);
   }
 
   /** Those to start with. */
   async first(): Promise<readonly Publication[]> {
     if (!lacksSchema(this.job)) return [];
-    const kept = await this.#kept();
-    if (kept) this.#current = kept;
-    const asked = this.#ask(kept !== undefined).catch((error) =>
-      kept && hasCode(error, "io") ? kept : Promise.reject(error),
-    );
-    return this.#take(await asked);
+    const kept = await this.#cache?.read();
+    try {
+      return await this.#take(await this.#ask(kept !== undefined));
+    } catch (error) {
+      if (!kept || !hasCode(error, "io")) throw error;
+      this.#current = kept;
+      return kept;
+    }
   }
 
   /** Gives the schemas whenever they differ, until the signal. */
@@ -65,20 +76,8 @@ export class ServedSchemas {
   }
 
   async #take(publications: readonly Publication[]): Promise<readonly Publication[]> {
-    const isKept = publications === this.#current;
     this.#current = publications;
-    const text = JSON.stringify({ format: 1, name: this.job.storage?.name, publications });
-    if (!isKept) await Promise.resolve(this.#cache?.write(text)).catch(report);
+    await this.#cache?.save(publications).catch(report);
     return publications;
-  }
-
-  /** `undefined` if the file is missing, damaged or of another store. */
-  async #kept(): Promise<Publication[] | undefined> {
-    try {
-      const { name, publications } = cached.parse(JSON.parse((await this.#cache?.read()) ?? ""));
-      return name === this.job.storage?.name ? publications : undefined;
-    } catch {
-      return undefined;
-    }
   }
 }

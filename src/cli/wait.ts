@@ -1,7 +1,7 @@
 // `--wait`: a saved change goes in, and the command returns once every live instance has answered to it.
 
 import { ConfigError, type Issue, messageOf } from "../data/errors";
-import { type DataPath, startsWith } from "../data/path";
+import { type DataPath, overlap } from "../data/path";
 import { byIssue, releasesOf } from "../fleet/refusals";
 import type { LiveInstance } from "../postgres/instances";
 import type { Postgres } from "../postgres/postgres";
@@ -28,8 +28,7 @@ function refusalsOf({ revision, refused }: LiveInstance, change: Change): Issue[
   const cameSince = refused.filter(({ since }) => since >= change.revision);
   // It has refused the load as a whole, or has not read it yet.
   if (revision < change.revision) return cameSince;
-  const isOnPath = ({ path }: Issue): boolean =>
-    change.paths.some((changed) => startsWith(path, changed) || startsWith(changed, path));
+  const isOnPath = ({ path }: Issue): boolean => change.paths.some((changed) => overlap(path, changed));
   const isOfLaterSave = ({ origin }: Issue): boolean =>
     origin?.source === "postgres" && (origin.revision ?? 0) > change.revision;
   return refused.filter(

@@ -49,6 +49,11 @@ export function startsWith(path: DataPath, prefix: DataPath): boolean {
   return prefix.every((name, index) => path[index] === name);
 }
 
+/** Whether one path lies at or beneath the other. */
+export function overlap(a: DataPath, b: DataPath): boolean {
+  return startsWith(a, b) || startsWith(b, a);
+}
+
 /** Whether a name can stand for a list's item: as a number, or as its digits. */
 export function isIndex(name: string | number): boolean {
   return /^(0|[1-9]\d*)$/.test(String(name));

@@ -1,7 +1,7 @@
 // The `semver` package would be most of this entry point's size, and it does not take `1.2`.
 import { VERSION } from "../../schemas/flags";
 
-interface Version {
+export interface Version {
   /** Major, minor, patch, and the fourth part that Windows and browsers have. */
   readonly release: readonly number[];
   /** The labels after `-`, as in `1.0.0-rc.1`. */

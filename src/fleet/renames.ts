@@ -2,16 +2,11 @@
 
 import { partAt } from "../change/part";
 import { plain } from "../data/located";
-import { formatPath, type Path, startsWith } from "../data/path";
-import { equal, own } from "../data/values";
-import { memberOf, membersOf } from "../schema/members";
+import { formatPath, overlap, type Path, startsWith } from "../data/path";
+import { equal } from "../data/values";
+import { declaresPath } from "../schema/members";
 import { type Rename, type Section, shapeOf } from "../schema/section";
 import type { Layers } from "../store/source";
-
-function declares(root: Section, path: Path): boolean {
-  const above = path.slice(0, -1).reduce<unknown>(memberOf, shapeOf(root));
-  return own(membersOf(above), path.at(-1) as string) !== undefined;
-}
 
 /**
  * The name under which a release reads a changed key instead, if what is stored there differs. `renames` are
@@ -28,10 +23,10 @@ export function rivalOf(
     return part && plain(part);
   };
   for (const [former, current] of renames) {
-    if (startsWith(current, former) || startsWith(former, current)) continue;
+    if (overlap(former, current)) continue;
     const knowsRename = root.renames?.some((each) => equal(each, [former, current])) === true;
     const [from, to] = knowsRename ? [former, current] : [current, former];
-    if (!startsWith(path, from) || !declares(root, to)) continue;
+    if (!startsWith(path, from) || !declaresPath(shapeOf(root), to)) continue;
     const rival = [...to, ...path.slice(from.length)];
     // A release that knows both names falls back on the former.
     const isHeeded = valueAt(rival) === undefined ? knowsRename : equal(valueAt(rival), valueAt(path));

@@ -2,6 +2,7 @@
 // stream has a ticket in its address: a hash of the token, which opens nothing else. Since it is a hash,
 // it holds on every server that has the token, and for just as long.
 
+import { sha256 } from "../data/sha256";
 import type { Call } from "./exchange";
 
 /** The time that this takes depends only on the length of what was given. */
@@ -17,9 +18,8 @@ function matchIn(known: readonly string[], given = ""): string | undefined {
   return known.filter((expected) => isSame(given, expected))[0];
 }
 
-async function ticketOf(token: string): Promise<string> {
-  const hash = await crypto.subtle.digest("SHA-256", new TextEncoder().encode(`conftree events ${token}`));
-  return Array.from(new Uint8Array(hash), (byte) => byte.toString(16).padStart(2, "0")).join("");
+function ticketOf(token: string): Promise<string> {
+  return sha256(`conftree events ${token}`);
 }
 
 export class Tokens {

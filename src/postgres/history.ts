@@ -1,7 +1,7 @@
 // Listing the history.
 
 import { plain } from "../data/located";
-import { formatPath, type Path, splitPath, startsWith } from "../data/path";
+import { formatPath, overlap, type Path, splitPath } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { BELOW } from "../read/below";
 import { contentOfKey, keyNameOf, pathOfKey } from "../remote/keys";
@@ -114,6 +114,6 @@ export async function listSaves(
 function withoutEchoes(changes: readonly Change[]): Change[] {
   return changes.filter(({ path: [first, dotted = ""] }) => {
     const marked = first === BELOW && splitPath(dotted)?.map(String);
-    return !marked || !changes.some(({ path }) => startsWith(path, marked) || startsWith(marked, path));
+    return !marked || !changes.some(({ path }) => overlap(path, marked));
   });
 }

@@ -7,7 +7,7 @@ import { equal, isPlain, own } from "../data/values";
 import { BELOW } from "../read/below";
 import { keyNameOf } from "../remote/keys";
 import { holdsSecret } from "../schema/inside";
-import { memberOf, membersOf } from "../schema/members";
+import { declaresPath } from "../schema/members";
 import { presentPathOf, type Section, sectionOf, shapeOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { Layers, SourceContext } from "../store/source";
@@ -76,10 +76,7 @@ export class Readers {
 
   /** Whether the last name of a path is one of a schema's, which a row may spell in its own way. An entry's is exact. */
   declares(path: Path): boolean {
-    return this.#all().some((root) => {
-      const above = path.slice(0, -1).reduce<unknown>(memberOf, shapeOf(sectionFor(root)));
-      return Object.hasOwn(membersOf(above), path.at(-1) as string);
-    });
+    return this.#all().some((root) => declaresPath(shapeOf(sectionFor(root)), path));
   }
 
   /** The names of the entries in some layers, and of the sections in those. */

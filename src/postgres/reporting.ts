@@ -1,8 +1,8 @@
 // One store's reports of itself. They go beside its loads, which never wait for one or hear of its failure.
 
 import type { PublishedSchema } from "../../schemas/published";
-import { toUtf8 } from "../data/codecs";
 import { type Issue, identityOf, messageOf } from "../data/errors";
+import { sha256 } from "../data/sha256";
 import { equal } from "../data/values";
 import { mayPass } from "../remote/failure";
 import { DEFAULT_INTERVAL } from "../remote/poll";
@@ -39,11 +39,6 @@ const SETTINGS = `${BRIEF_LOCK_WAIT}; SET LOCAL synchronous_commit = off`;
 
 /** What changes from one report to the next. `isStale` is not sent, but an outage may have lost the last report. */
 type News = Pick<Report, "revision" | "refused" | "needs"> & { readonly isStale: boolean };
-
-async function digestOf(text: string): Promise<string> {
-  const hash = await crypto.subtle.digest("SHA-256", toUtf8(text));
-  return Buffer.from(hash).toString("hex");
-}
 
 /** Reports a store until the function that it returns is called. The store's `close` then waits for its farewell. */
 export function startReporting(database: Database, options: PostgresOptions, loading: Loading): () => void {
@@ -198,7 +193,7 @@ class Reporting {
       nodes: await publishedNodes(shapeOf(section)),
     };
     const schema = JSON.stringify(published);
-    return { id: await digestOf(schema), schema, release: this.#release };
+    return { id: await sha256(schema), schema, release: this.#release };
   }
 
   /** If this fails, it goes as a dead one does. */

@@ -14,7 +14,7 @@ export class StateCache<State> {
 
   constructor(
     private readonly cache: RemoteCache,
-    private readonly backend: Backend<State>,
+    private readonly backend: Pick<Backend<State>, "toCache" | "fromCache">,
   ) {}
 
   /** `undefined` if it is missing, damaged or of another source. */

@@ -42,6 +42,11 @@ export function hidesKeys(shape: unknown): boolean {
   return marks.secret === true || (keys !== undefined && holdsSecret(keys)) || options.some(hidesKeys);
 }
 
+/** Whether the last name of a path is one that a shape declares, and no entry's. */
+export function declaresPath(shape: unknown, path: DataPath): boolean {
+  return Object.hasOwn(membersOf(path.slice(0, -1).reduce(memberOf, shape)), path.at(-1) as string);
+}
+
 export function schemaAt(shape: unknown, path: DataPath): z.ZodType | undefined {
   const found = path.reduce(memberOf, shape);
   return isSchema(found) ? found : undefined;
