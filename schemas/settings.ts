@@ -5,7 +5,7 @@ import { path } from "./options";
 /** The `$version` of stored settings. Data without one is version 1. */
 export const storedVersion = /* @__PURE__ */ once(() => z.int().min(1).default(1));
 
-const edit = (): z.ZodType =>
+export const edit = (): z.ZodType =>
   z
     .strictObject({
       path: path(),
@@ -19,7 +19,11 @@ const edit = (): z.ZodType =>
 
 export const LONGEST_NOTE = 10_000;
 
-const saving = () => ({ note: z.string().max(LONGEST_NOTE).optional(), force: z.boolean().optional() });
+const saving = () => ({
+  actor: z.string().min(1).optional(),
+  note: z.string().max(LONGEST_NOTE).optional(),
+  force: z.boolean().optional(),
+});
 
 export const saveOptions = /* @__PURE__ */ once(() => z.strictObject(saving()));
 

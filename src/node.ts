@@ -1,3 +1,4 @@
+export { nodeListener } from "./exchange/node-listener";
 export type { Format } from "./formats/format";
 export { toEnvExample } from "./generate/env-example";
 export type { ToEnvOptions } from "./generate/env-ways";

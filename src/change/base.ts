@@ -14,7 +14,12 @@ export function baseFor(draft: LayerDraft, paths: readonly DataPath[]): string {
 }
 
 /** One issue for each path at which something else is stored than when `base` was made. */
-export function conflictsWith(base: string, draft: LayerDraft, paths: readonly DataPath[]): Issue[] {
+export function conflictsWith(
+  base: string | undefined,
+  draft: LayerDraft,
+  paths: readonly DataPath[],
+): Issue[] {
+  if (base === undefined) return [];
   const known = new Set(base.split("."));
   return paths
     .filter((path) => !tokensFor(draft, path).some((token) => known.has(token)))

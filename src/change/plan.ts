@@ -33,7 +33,7 @@ export function planWrites(target: LayerTarget, stored: Layers, writes: readonly
 /** Several drafts are of several scopes, and are judged together. */
 export function reviewDraft(target: LayerTarget, stored: Layers, ...drafts: LayerDraft[]): Review {
   const [layers, stated] = [drafts.map(({ layer }) => layer), drafts.flatMap(({ stated }) => stated)];
-  const { changes, issues, warnings } = reviewLayers(target, stored, layers, stated);
+  const { issues, warnings, ...found } = reviewLayers(target, stored, layers, stated);
   const isWithin = (list: "edited" | "restored", { path }: Issue): boolean =>
     drafts.some((draft) => draft[list].some((each) => startsWith(path, each)));
   // The write would never be read: its scope must not hold it, or another writer has made the value a kind that has no such key.
@@ -42,7 +42,7 @@ export function reviewDraft(target: LayerTarget, stored: Layers, ...drafts: Laye
       drafts.some(({ top, hasUndone }) => !hasUndone && top.around.place.scope === issue.origin?.scope)) ||
     (issue.code === "unknown_key" && isWithin("edited", issue));
   return {
-    changes,
+    ...found,
     issues: [...issues.filter((issue) => !isWithin("restored", issue)), ...warnings.filter(isUnread)],
     warnings: warnings.filter((issue) => !isUnread(issue)),
   };

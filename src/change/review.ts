@@ -22,6 +22,14 @@ export interface Review {
   /** Why the change must not be stored. */
   readonly issues: readonly Issue[];
   readonly warnings: readonly Issue[];
+  /** Absent if the writes could not be made. */
+  readonly rehearsal?: Rehearsal | undefined;
+}
+
+/** The layers that were reviewed. It holds only until the tree next changes, so use it before any `await`. */
+export interface Rehearsal extends Pick<Outcome, "show"> {
+  readonly before: Layers;
+  readonly after: Layers;
 }
 
 /** The store whose loads judge one of its layers. */
@@ -57,6 +65,7 @@ export function review(judge: Judge, before: Layers, after: Layers, stated: read
       ...restated.filter((each) => !others.has(identityOf(each))),
     ]),
     warnings: distinct(next.warnings.filter(isNew)),
+    rehearsal: { before, after, show: next.show },
   };
 }
 

@@ -1,7 +1,8 @@
 // `/health` of `conftree serve`. It answers 200 for as long as flags are served, since stale ones are better than none.
 
 import type { Issue } from "../data/errors";
-import { type Call, jsonReply, type Reply, refusal, withHeaders } from "../ofrep/exchange";
+import { type Call, jsonReply, type Reply, withHeaders } from "../exchange/call";
+import { refusal } from "../ofrep/refusal";
 import { Tokens } from "../ofrep/tokens";
 import type { Store } from "../store/store";
 import type { Serving } from "./serve-options";

@@ -22,7 +22,7 @@ function hasUndeclared(node: TreeNode, key: string): boolean {
 }
 
 /** The flags that only the data has, if it has any. At the top, it takes a file with nothing else in it. */
-function undeclaredFlags(config: CategoryNode): Catalog | undefined {
+export function undeclaredFlags(config: CategoryNode): Catalog | undefined {
   const usual = config.children.get("flags");
   if (usual?.kind === "category" && !isDeclaredFlag(usual)) {
     const holdsFlags = [...usual.depthFirst()].some(

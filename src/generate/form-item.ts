@@ -71,7 +71,7 @@ export type LeafState = Omit<
 >;
 
 /** The input that gives a slot's value, or without a slot the default. `undefined` if none is known. */
-function inputFor(leaf: ValueNode, slot: Slot | undefined): unknown {
+export function inputFor(leaf: ValueNode, slot: Slot | undefined): unknown {
   const known = inputIn(leaf, slot);
   const output = slot ? slot.value : leaf.default;
   if (known !== undefined || output === undefined) return known;
@@ -84,7 +84,7 @@ function inputFor(leaf: ValueNode, slot: Slot | undefined): unknown {
 }
 
 /** A reference such as `${DB_PASSWORD}` may have put a secret into a key that is none. */
-function valuesOf(
+export function valuesOf(
   leaf: ValueNode,
   secrets: SecretTexts,
 ): Pick<FormItem, "value" | "default" | "redacted" | "secret"> {

@@ -38,7 +38,7 @@ function schemaOf(node: TreeNode): z.ZodType | undefined {
   return node.kind === "value" ? node.schema : sectionFor(node).schema;
 }
 
-function labelsOf(node: TreeNode): Pick<FormItem, "title" | "description"> {
+export function labelsOf(node: TreeNode): Pick<FormItem, "title" | "description"> {
   const { title, description } = metaOf(schemaOf(node));
   const text = (label: unknown): string | undefined => (typeof label === "string" ? label : undefined);
   return { title: text(title), description: text(description) };

@@ -1,6 +1,7 @@
 // Which pages may ask. A page of the server's own origin always may.
 
-import { type Call, type Reply, refusal, withHeaders } from "./exchange";
+import { type Call, type Reply, withHeaders } from "../exchange/call";
+import { refusal } from "./refusal";
 
 const PREFLIGHT: Reply = {
   status: 204,

@@ -1,7 +1,8 @@
 // The open event streams. An event says only "fetch again", so it names no flag. Flags are followed, and
 // a timer runs, only while a stream is open.
 
-import { type Call, type Reply, refusal, withHeaders } from "./exchange";
+import { type Call, type Reply, withHeaders } from "../exchange/call";
+import { refusal } from "./refusal";
 import type { ServedFlags } from "./served";
 
 const REFETCH = 'data: {"type":"refetchEvaluation"}\n\n';

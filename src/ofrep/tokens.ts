@@ -3,7 +3,7 @@
 // it holds on every server that has the token, and for just as long.
 
 import { sha256 } from "../data/sha256";
-import type { Call } from "./exchange";
+import type { Call } from "../exchange/call";
 
 /** The time that this takes depends only on the length of what was given. */
 function isSame(given: string, expected: string): boolean {

@@ -9,7 +9,12 @@ export function storable(text: string): string {
   return text.replace(/[\0\p{Cs}]/gu, (char) => JSON.stringify(char).slice(1, -1));
 }
 
-/** Who is writing at this moment. A history is printed, so all control characters are escaped. */
+/** A history is printed, so all control characters in a name are escaped. */
+export function storableName(name: string): string {
+  return storable(printable(name));
+}
+
+/** Who is writing at this moment. */
 export function actorOf({ actor }: PostgresOptions): string | undefined {
   let named: unknown;
   try {
@@ -19,6 +24,6 @@ export function actorOf({ actor }: PostgresOptions): string | undefined {
   }
   if (named === undefined || named === null) return undefined;
   return typeof named === "string"
-    ? storable(printable(named))
+    ? named
     : fail("usage", "the `actor` function must return a string or undefined, and not a promise");
 }

@@ -7,7 +7,7 @@ import { kindOf } from "../remote/failure";
 import { changesFor, contentOfKey, pathOfKey } from "../remote/keys";
 import type { AuthorStep, Replacement, Return } from "../settings/storage";
 import { provide } from "./additions";
-import { storable } from "./author";
+import { storable, storableName } from "./author";
 import type { Database } from "./database";
 import { type Fleet, warnWriter } from "./fleet";
 import { isBackup, type Layout, marksMigration, type RowChange, rowsAfter, sizeOf } from "./layout";
@@ -84,7 +84,7 @@ export class SavePlanner {
     if (!turns.length) return undefined;
     const keepsNotes = turns.some(({ note, force }) => note || force) && (await this.#keepsNotes(target));
     return turns.map(({ actor, changes, note, force }) => ({
-      actor,
+      actor: actor && storableName(actor),
       changes,
       ...(keepsNotes && { note: note && storable(note), force }),
     }));

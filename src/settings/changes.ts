@@ -33,11 +33,14 @@ export interface Plan {
   readonly base: string;
 }
 
-/** How edits are applied. */
+/** How edits are applied, or would be. */
 export interface ApplyOptions extends SaveOptions {
   /** A plan's. With it, `apply` rejects with `conflict` if what is stored at the edits' paths has changed since. */
   readonly base?: string | undefined;
 }
+
+/** Sees a review in the moment that it is made, while its `rehearsal` holds. */
+export type Onlooker = (review: Review) => void;
 
 /** One saved layer, as these calls need it. */
 export interface Changeable extends SavedLayer {
@@ -62,17 +65,25 @@ function prepared(saving: Changeable, edits: readonly Edit[]): { writes: Write[]
   return { writes, issues: [...issues, ...refusalsOf(saving, writes)] };
 }
 
-export async function plan(saving: Changeable, edits: readonly Edit[], options: SaveOptions): Promise<Plan> {
+export async function plan(
+  saving: Changeable,
+  edits: readonly Edit[],
+  options: ApplyOptions,
+  onlooker?: Onlooker,
+): Promise<Plan> {
   checkEdits(edits, options);
   const paths = edits.map(({ path }) => [...path]);
   const { writes, issues } = prepared(saving, edits);
   return saving.outbox.inTurn(async () => {
     const stored = saving.versions.inMemory(await run(saving.loader.readSaved(saving.storage)));
     const { target } = saving;
-    const base = baseFor(new LayerDraft(stored[0], target), paths);
+    const found = new LayerDraft(stored[0], target);
+    const conflicts = conflictsWith(options.base, found, paths);
+    const base = baseFor(found, paths);
     const planned = planWrites(target, stored, writes);
+    onlooker?.(planned);
     const review = await withVerdicts(planned, [{ ...planned, storage: saving.storage, target }], options);
-    return planOf(target.root, { writes, issues }, review, base);
+    return planOf(target.root, { writes, issues: [...conflicts, ...issues] }, review, base);
   });
 }
 
@@ -169,10 +180,12 @@ export async function restore(saving: Changeable, given: unknown, options: SaveO
   return outbox.applyInOrder(writes, authorOf(storage, options));
 }
 
+/** Nothing is saved unless `goesAhead` says so, which sees the review as an `Onlooker` does. */
 export async function goBack(
   saving: Changeable,
   { kind, revision }: Pick<Return, "kind" | "revision">,
   options: SaveOptions,
+  goesAhead = (_: Review): boolean => true,
 ): Promise<void> {
   checkOptions(saveOptions(), options);
   const { storage, outbox, versions } = saving;
@@ -182,7 +195,9 @@ export async function goBack(
   const approve = (found: Layers, returned: Layers): boolean => {
     const before = versions.inMemory(found);
     saving.show(before);
-    refuseFor(reviewLayers(saving.target, before, versions.inMemory(returned)).issues);
+    const review = reviewLayers(saving.target, before, versions.inMemory(returned));
+    if (!goesAhead(review)) return false;
+    refuseFor(review.issues);
     return true;
   };
   return outbox.inTurn(async () =>

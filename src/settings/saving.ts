@@ -159,7 +159,7 @@ export class Saving implements SavingHooks, Changeable {
     return this.checked?.batch.writes ?? [];
   }
 
-  plan(edits: readonly Edit[], options: SaveOptions): Promise<Plan> {
+  plan(edits: readonly Edit[], options: ApplyOptions): Promise<Plan> {
     return plan(this, edits, options);
   }
 

@@ -104,7 +104,7 @@ export class Settings<S = unknown, ScopeName extends string = string> extends St
    * What some edits would change, judged against what is stored once earlier writes are saved. It stores none of
    * them, and rejects only for malformed edits or if the storage fails.
    */
-  plan(edits: readonly Edit[], options: SaveOptions = {}): Promise<Plan> {
+  plan(edits: readonly Edit[], options: ApplyOptions = {}): Promise<Plan> {
     return this.#saving.plan(edits, options);
   }
 

@@ -30,8 +30,10 @@ export interface Replacement {
 /** From what is stored to what is to be. `undefined` leaves it as it is. */
 export type StoredChange = (stored: Layers) => Replacement | undefined;
 
-/** How a change is saved. Both matter only to a storage with a history and instances, which `postgres` is. */
+/** How a change is saved. These matter only to a storage with a history and instances, which `postgres` is. */
 export interface SaveOptions {
+  /** Whom the history names, in the place of the storage's own `actor`. */
+  readonly actor?: string | undefined;
   /** Why it is made, for the history. */
   readonly note?: string | undefined;
   /** Saves it even if a live release would refuse it. The history says so. */
@@ -60,8 +62,8 @@ export interface Return {
 }
 
 /** Call it at once, since the storage asks who is writing at this moment. */
-export function authorOf(storage: SettingsStorage, { note, force }: SaveOptions): Author {
-  return { actor: storage.actor?.(), note, force };
+export function authorOf(storage: SettingsStorage, { actor, note, force }: SaveOptions): Author {
+  return { actor: actor ?? storage.actor?.(), note, force };
 }
 
 /** Whether a storage has refused a write for what it is, so that another try would not help. */

@@ -107,7 +107,7 @@ export function isNameable(root: CategoryNode, path: DataPath): boolean {
 }
 
 /** A path as far as it has no name of an entry in a secret category. */
-function namedPart(root: CategoryNode, path: DataPath): DataPath {
+export function namedPart(root: CategoryNode, path: DataPath): DataPath {
   const depth = path.findIndex((name, at) => {
     const { node, inner } = reach(root, path.slice(0, at));
     return !inner.length && node.kind === "category" && isSecretEntry(node, String(name));

@@ -31,10 +31,15 @@ export interface Explanation {
   readonly uses?: readonly DataPath[];
 }
 
-interface Candidate {
+export interface Candidate {
   readonly value: unknown;
   readonly origin: Origin;
 }
+
+/** A slot's whole value in some form, or without a slot the default. */
+type Reading = (leaf: ValueNode, slot: Slot | undefined) => unknown;
+
+const asOutput: Reading = (leaf, slot) => (slot ? slot.value : leaf.default);
 
 export function explain(root: CategoryNode, path: DataPath, reveal = false): Explanation {
   if (findValue(root, path) === undefined) absence(root, path);
@@ -84,12 +89,16 @@ function mayTellSecret(leaf: ValueNode, { place, reference }: Located, text: str
   return !isMadeFromOne && !/^(\$\{[^{}]*\}|!\w+ .*)$/s.test(text);
 }
 
-/** A base lies below its overrides, unless a policy locks it. */
-function withInherited(leaf: ValueNode, inner: DataPath): Candidate[] {
-  const [base, own] = [inheritedLeaf(leaf), candidatesFor(leaf, inner)];
+/** From the winner down, with no secret hidden. A base lies below its overrides, unless a policy locks it. */
+export function withInherited(leaf: ValueNode, inner: DataPath, reading = asOutput): Candidate[] {
+  const [base, own] = [inheritedLeaf(leaf), candidatesFor(leaf, inner, reading)];
   if (!base) return own;
   // The last is a default, which only the base has.
-  return candidatesFor(base, inner).toSpliced(shownLeaf(leaf) === leaf ? 0 : 1, 0, ...own.slice(0, -1));
+  return candidatesFor(base, inner, reading).toSpliced(
+    shownLeaf(leaf) === leaf ? 0 : 1,
+    0,
+    ...own.slice(0, -1),
+  );
 }
 
 /** A leaf with a secret in it is hidden as a whole, and a part of it only as far as it is secret. */
@@ -99,16 +108,16 @@ function shownAt(leaf: ValueNode, inner: DataPath, value: unknown): unknown {
 }
 
 /** From the highest layer down to the default. */
-function candidatesFor(leaf: ValueNode, inner: DataPath): Candidate[] {
+function candidatesFor(leaf: ValueNode, inner: DataPath, reading: Reading): Candidate[] {
   const [base, written] = [baseOf(leaf), writtenOf(leaf)];
   const own = (slot: Slot | undefined): Candidate[] =>
-    slot ? [{ value: valueAt(slot.value, inner), origin: originOfPart(leaf, slot, inner) }] : [];
+    slot ? [{ value: valueAt(reading(leaf, slot), inner), origin: originOfPart(leaf, slot, inner) }] : [];
   const lowerScopes = lowerLayers(leaf, written, inner).filter(({ origin }) => origin.scope !== undefined);
   const saved = [...own(written), ...lowerScopes];
   return [
     ...(base?.locked ? [...own(base), ...saved] : [...saved, ...own(base)]),
     ...lowerLayers(leaf, base, inner),
-    { value: valueAt(leaf.default, inner), origin: DEFAULT_ORIGIN },
+    { value: valueAt(reading(leaf, undefined), inner), origin: DEFAULT_ORIGIN },
   ];
 }
 

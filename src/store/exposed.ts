@@ -1,7 +1,7 @@
 // A tree goes in, and the values that its schema exposes come out, as JSON data.
 
 import { fail } from "../data/errors";
-import { allWithin } from "../data/located";
+import { allWithin, type Located } from "../data/located";
 import type { DataPath } from "../data/path";
 import { type Data, isJson, isPlain, jsonForm, put } from "../data/values";
 import { describe } from "../schema/describe";
@@ -96,7 +96,11 @@ export function secretTextsIn({ root }: TreeNode): SecretTexts {
 
 /** A variable that sets no key may still hold a secret key's value, and `${NAME}` put that into a public one. */
 export function quotesSecret(leaf: ValueNode, value: unknown, secrets: SecretTexts): boolean {
-  const from = winner(leaf)?.from;
+  return layerQuotesSecret(winner(leaf)?.from, value, secrets);
+}
+
+/** The same for the value of any one layer. */
+export function layerQuotesSecret(from: Located | undefined, value: unknown, secrets: SecretTexts): boolean {
   if (!from || !allWithin(from).some(({ reference }) => reference?.variables?.size)) return false;
   return textsIn(jsonForm(value)).some((text) => secrets().some((secret) => text.includes(secret)));
 }

@@ -4,8 +4,9 @@ import { baseFor, conflictsWith } from "../../change/base";
 import { checkEdits, type Edit, writesFor } from "../../change/edits";
 import { LayerDraft } from "../../change/layer";
 import { type Issue, refuseFor } from "../../data/errors";
+import type { DataPath } from "../../data/path";
 import { run } from "../../store/steps";
-import { type ApplyOptions, type Plan, planOf, withVerdicts } from "../changes";
+import { type ApplyOptions, type Onlooker, type Plan, planOf, withVerdicts } from "../changes";
 import type { SaveOptions } from "../storage";
 import { Crossing, refresh } from "./crossing";
 import { recipeWrites } from "./recipe";
@@ -18,7 +19,8 @@ const SEPARATOR = "~";
 export async function planAcross(
   scopes: AllScopes,
   edits: readonly Edit[],
-  options: SaveOptions,
+  options: ApplyOptions,
+  onlooker?: Onlooker,
 ): Promise<Plan> {
   checkEdits(edits, options);
   const { root } = scopes.loader.state;
@@ -28,9 +30,16 @@ export async function planAcross(
     await run(refresh(scopes));
     const { shares, issues } = drafted(scopes.route(writes));
     const review = issues.length ? { issues, changes: [], warnings: [] } : reviewShares(scopes, shares);
+    onlooker?.(review);
+    const conflicts = conflictsIn(scopes.layers, scopes, options, paths);
     const base = scopes.layers.map((layer) => baseFor(storedIn(layer), paths)).join(SEPARATOR);
     const drafts = shares.map(({ draft, layer: { storage, target } }) => ({ draft, storage, target }));
-    return planOf(root, { writes, issues: known }, await withVerdicts(review, drafts, options), base);
+    return planOf(
+      root,
+      { writes, issues: [...conflicts, ...known] },
+      await withVerdicts(review, drafts, options),
+      base,
+    );
   });
 }
 
@@ -40,13 +49,11 @@ export async function applyAcross(
   options: ApplyOptions,
 ): Promise<void> {
   checkEdits(edits, options);
-  const [bases, paths] = [options.base?.split(SEPARATOR), edits.map(({ path }) => [...path])];
+  const [{ base }, paths] = [options, edits.map(({ path }) => [...path])];
   const { writes, issues } = writesFor(scopes.loader.state.root, edits);
   refuseFor(issues);
-  const conflictsIn = (layer: ScopeLayer): Issue[] =>
-    bases ? conflictsWith(bases[scopes.layers.indexOf(layer)] ?? "", storedIn(layer), paths) : [];
   return new Crossing(scopes, true, options, (unsaved) => {
-    refuseFor(unsaved.flatMap(conflictsIn));
+    refuseFor(conflictsIn(unsaved, scopes, { base }, paths));
     return writes;
   }).save();
 }
@@ -57,6 +64,19 @@ export async function transactAcross(
   options: SaveOptions,
 ): Promise<void> {
   return new Crossing(scopes, false, options, () => recipeWrites(scopes, recipe)).save();
+}
+
+function conflictsIn(
+  layers: readonly ScopeLayer[],
+  scopes: AllScopes,
+  { base }: ApplyOptions,
+  paths: readonly DataPath[],
+): Issue[] {
+  const bases = base?.split(SEPARATOR);
+  if (!bases) return [];
+  return layers.flatMap((layer) =>
+    conflictsWith(bases[scopes.layers.indexOf(layer)] ?? "", storedIn(layer), paths),
+  );
 }
 
 function storedIn({ seen, target }: ScopeLayer): LayerDraft {

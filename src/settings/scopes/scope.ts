@@ -130,7 +130,7 @@ export class Scope<S = unknown> {
   }
 
   /** What some edits of this scope would change in the settings. One that a higher scope hides changes nothing. */
-  async plan(edits: readonly Edit[], options: SaveOptions = {}): Promise<Plan> {
+  async plan(edits: readonly Edit[], options: ApplyOptions = {}): Promise<Plan> {
     return plan(this.#layer, edits, options);
   }
 

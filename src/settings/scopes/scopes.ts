@@ -163,7 +163,7 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
     return transactAcross(this, recipe, options);
   }
 
-  plan(edits: readonly Edit[], options: SaveOptions): Promise<Plan> {
+  plan(edits: readonly Edit[], options: ApplyOptions): Promise<Plan> {
     return planAcross(this, edits, options);
   }
 

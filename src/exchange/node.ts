@@ -1,8 +1,8 @@
-// Fits the OFREP service to `node:http`.
+// Fits a service to `node:http`.
 
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { Writable } from "node:stream";
-import type { Call, Reply } from "../ofrep/exchange";
+import type { Call, Reply } from "./call";
 
 function read(request: IncomingMessage, take: (piece: Uint8Array) => boolean): Promise<void> {
   return new Promise((done, failed) => {
@@ -31,7 +31,11 @@ function callOf(request: IncomingMessage): Call {
   };
 }
 
-function send(request: IncomingMessage, response: ServerResponse, { status, headers, body }: Reply): void {
+export function send(
+  request: IncomingMessage,
+  response: ServerResponse,
+  { status, headers, body }: Reply,
+): void {
   // To keep the connection, Node would read the rest of a refused body, however long.
   if (status >= 400 && !request.complete) response.setHeader("connection", "close");
   if (typeof body === "object") {

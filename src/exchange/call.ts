@@ -1,7 +1,7 @@
 // A request and its answer, apart from any server. Node's `Request` and `Response` cost more than all
-// the rest of an evaluation, so the command does without them.
+// the rest of a flag's evaluation, so `conftree serve` does without them.
 
-/** What the service needs to know of a request. */
+/** What a service needs to know of a request. */
 export interface Call {
   readonly method: string;
   /** The address's path, still percent-encoded. */
@@ -21,13 +21,6 @@ export interface Reply {
   readonly body?: string | ReadableStream<Uint8Array>;
 }
 
-/** Why a request is refused, in the protocol's words. */
-export interface Failure {
-  readonly status: number;
-  readonly errorCode?: "PARSE_ERROR" | "INVALID_CONTEXT" | "FLAG_NOT_FOUND" | "GENERAL";
-  readonly errorDetails: string;
-}
-
 export function jsonReply(status: number, body: string): Reply {
   // Results are one user's, and an error quotes the key that was asked for.
   const headers = {
@@ -40,9 +33,4 @@ export function jsonReply(status: number, body: string): Reply {
 
 export function withHeaders({ status, headers, body }: Reply, more: Record<string, string>): Reply {
   return { status, headers: Object.assign({}, headers, more), body };
-}
-
-/** Clients take the failure of one flag for what it is only if it has that flag's `key`. */
-export function refusal({ status, errorCode = "GENERAL", errorDetails }: Failure, key?: string): Reply {
-  return jsonReply(status, JSON.stringify({ key, errorCode, errorDetails }));
 }
