@@ -1,8 +1,10 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { defineConfig, type Options } from "tsup";
+import { buildConsole } from "./scripts/build-console";
 
 // jsonc-parser's main build breaks users' bundlers.
 const bundled = ["jsonc-parser"];
+const inConsole = ["preact", "@preact/signals", "@preact/signals-core"];
 // `.` is built from src/index.ts, `./node` from src/node.ts, and so on.
 const library = Object.fromEntries(
   Object.keys(JSON.parse(readFileSync("package.json", "utf8")).exports)
@@ -12,7 +14,7 @@ const library = Object.fromEntries(
 );
 
 async function writeLicences(): Promise<void> {
-  const texts = bundled.map((name) => {
+  const texts = [...bundled, ...inConsole].map((name) => {
     const file = readdirSync(`node_modules/${name}`).find((entry) => /^licen[cs]e/i.test(entry));
     return `${name}\n\n${readFileSync(`node_modules/${name}/${file}`, "utf8")}`;
   });
@@ -24,6 +26,8 @@ const withoutBareImports: NonNullable<Options["plugins"]>[number] = {
   name: "without-bare-imports",
   renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-\w+\.c?js";\n/gm, "") }),
 };
+
+buildConsole();
 
 export default defineConfig({
   entry: { ...library, cli: "src/cli/main.ts" },

@@ -107,6 +107,12 @@ export const COMMANDS = {
     ],
     example: "serve flags.yaml --origin http://localhost:5173 --include checkout",
   },
+  ui: {
+    usage: "[files]",
+    does: "Open a console in the browser for a store, or for one file",
+    options: ["store", "profile", "secrets-dir", "flags", "actor", "port"],
+    example: "ui --store 'postgres://db/app?name=shop'",
+  },
   generate: {
     usage: "<schema|env|docs>",
     does: "Write a JSON Schema, a .env.example or a reference",
@@ -201,7 +207,11 @@ export const OPTIONS = {
     takes: "address",
     does: "Where to listen (default: 127.0.0.1); beyond loopback, a token is needed",
   },
-  port: { type: "string", takes: "number", does: "The port (default: 8016); 0 takes a free one" },
+  port: {
+    type: "string",
+    takes: "number",
+    does: "The port (default: 8016 for serve, a free one for ui); 0 takes a free one",
+  },
   "token-file": {
     type: "string",
     takes: "file",

@@ -76,8 +76,11 @@ export class JsonSchema {
     return new JsonSchema(root, compile);
   }
 
-  /** An open shape that checks the data as a whole. Only what `isText`, as a variable is, gets converted. */
-  checker(partial: LoadingOptions["partial"], isText: (path: Path) => boolean): Shape {
+  /**
+   * An open shape that checks the data as a whole. Only what `isText`, as a variable is, gets converted. With `isForForms`
+   * it also declares the keys, so that each has its control and its description.
+   */
+  checker(partial: LoadingOptions["partial"], isText: (path: Path) => boolean, isForForms = false): Shape {
     const validate = this.compile(partial ? (withoutRequired(this.root) as Data) : this.root);
     const validateWhole = partial === "secrets" ? this.compile(this.root) : undefined;
     const lacksPlainKey = ({ keyword, instancePath, params }: ErrorObject): boolean =>
@@ -85,7 +88,8 @@ export class JsonSchema {
       !this.needsOnlySecrets([...pointerPath(instancePath), params.missingProperty]);
     const convert = (value: unknown, path: Path): unknown =>
       typeof value === "string" && isText(path) ? this.fromText(value, path) : value;
-    return z.looseObject({}).superRefine((value, context) => {
+    const open = isForForms ? (this.outlineAt([], false, [], true) as z.ZodObject) : z.looseObject({});
+    return open.superRefine((value, context) => {
       const data = forAjv(value, convert);
       validate(data);
       validateWhole?.(data);
@@ -180,7 +184,7 @@ export class JsonSchema {
   }
 
   /** A key is `required` only if all above it are too. `above` has their schemas. */
-  private outlineAt(path: Path, required: boolean, above: readonly Data[]): Shape {
+  private outlineAt(path: Path, required: boolean, above: readonly Data[], isOpen = false): Shape {
     const schemas = this.at(path);
     const isRoot = path.length === 0;
     const keys = declaredKeys(schemas).filter((name) => !isRoot || !name.startsWith("$"));
@@ -191,7 +195,8 @@ export class JsonSchema {
       return this.isSecret(path) ? secret(leaf) : leaf;
     }
     const outlineOf = (name: string): Shape =>
-      this.outlineAt([...path, name], required && requiresKey(schemas, name), [...above, ...schemas]);
-    return Object.fromEntries(keys.map((name) => [name, outlineOf(name)]));
+      this.outlineAt([...path, name], required && requiresKey(schemas, name), [...above, ...schemas], isOpen);
+    const shape = Object.fromEntries(keys.map((name) => [name, outlineOf(name)]));
+    return isOpen ? z.looseObject(shape as z.ZodRawShape) : shape;
   }
 }

@@ -41,13 +41,14 @@ const HANDLERS = {
   diff,
   flag,
   serve,
+  ui: async (job: Job) => (await import("./ui")).ui(job),
   generate,
   run: async (job: Job) => (await import("./run")).run(job),
   init: async (job: Job) => (await import("./init")).init(job),
 };
 
 /** These ask for a store's published schemas by themselves, if at all: after their own usage errors, or again and again. */
-const SEE_TO_SCHEMAS = ["history", "revert", "rollback", "status", "serve"];
+const SEE_TO_SCHEMAS = ["history", "revert", "rollback", "status", "serve", "ui"];
 
 const EXIT = { fine: 0, issues: 1, wrongUsage: 2 };
 

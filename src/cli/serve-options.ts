@@ -16,8 +16,13 @@ export interface Serving {
 
 const VARIABLE = "CONFTREE_TOKEN";
 
-export function isLoopback(host: string): boolean {
+function isLoopback(host: string): boolean {
   return host.toLowerCase() === "localhost" || host === "::1" || (isIPv4(host) && host.startsWith("127."));
+}
+
+/** The same for a `Host` header. */
+export function isLoopbackHost(header: string | null | undefined): boolean {
+  return isLoopback((header ?? "").replace(/:\d*$/, "").replace(/^\[(.*)\]$/, "$1"));
 }
 
 function textOf(file: string): string {

@@ -1,4 +1,4 @@
-// The published schemas for `conftree serve`, which outlasts releases and must start during an outage.
+// The published schemas for `conftree serve` and `ui`, which outlast releases. The first must also start during an outage.
 
 import * as z from "zod";
 import { publishedSchema } from "../../schemas/published";

@@ -54,7 +54,7 @@ function poolFor(connectionString: string): pg.Pool {
 }
 
 /** A container's user may have no name. The history then has the database role. */
-function actorOf({ actor }: Options): string | undefined {
+export function actorOf({ actor }: Options): string | undefined {
   if (actor === "") fail("usage", "--actor needs a value");
   try {
     return actor ?? userInfo().username;

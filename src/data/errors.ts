@@ -42,6 +42,7 @@ export type IssueCode =
   | "unknown_outcome"
   | "conflict"
   | "incompatible"
+  | "forbidden"
   | "usage";
 
 /** What zod knows of an `invalid` value, as JSON data. It never holds the value, or what would tell a secret. */

@@ -1,15 +1,16 @@
 // What is wrong with the flags of a tree that no program has given to `createFlags`.
 
 import type { Issue } from "../data/errors";
+import { startsWith } from "../data/path";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
-import { declares } from "../tree/state";
+import { declares, sectionFor } from "../tree/state";
 import { adviceOn } from "./adviser";
 import { Catalog } from "./catalog";
 import { checkedHome, unreported } from "./flags";
-import { homesOf } from "./homes";
+import { homesOf, isGuarded } from "./homes";
 import type { FlagIssue } from "./issues";
-import { isDeclaredFlag, isMeantForFlag, isStored } from "./keys";
+import { isDeclaredFlag, isFlagShape, isMeantForFlag, isStored } from "./keys";
 
 function isForeign({ issue }: FlagIssue): boolean {
   const { code, path } = issue;
@@ -22,7 +23,7 @@ function hasUndeclared(node: TreeNode, key: string): boolean {
 }
 
 /** The flags that only the data has, if it has any. At the top, it takes a file with nothing else in it. */
-export function undeclaredFlags(config: CategoryNode): Catalog | undefined {
+function undeclaredFlags(config: CategoryNode): Catalog | undefined {
   const usual = config.children.get("flags");
   if (usual?.kind === "category" && !isDeclaredFlag(usual)) {
     const holdsFlags = [...usual.depthFirst()].some(
@@ -42,6 +43,24 @@ function usualHome(config: CategoryNode): CategoryNode | undefined {
   const isHome =
     usual?.kind === "category" && !isDeclaredFlag(usual) && [...usual.depthFirst()].some(isDeclaredFlag);
   return isHome ? usual : undefined;
+}
+
+/** Whether a category is a flag, has the segments, or takes flags as its entries. */
+function declaresFlags(node: TreeNode): node is CategoryNode {
+  if (node.kind === "value") return false;
+  return (
+    isDeclaredFlag(node) || isGuarded(node.children.get("segments")) || isFlagShape(sectionFor(node).rest)
+  );
+}
+
+/** The lowest category that holds all declared flags, or else that of the flags which only the data has. */
+export function flagsHomeIn(config: CategoryNode): CategoryNode | undefined {
+  const tops = [...config.depthFirst({ descend: (node) => !declaresFlags(node) })].filter(declaresFlags);
+  const [first, ...others] = new Set(tops.map((top) => homesOf(top)[0] ?? config));
+  if (!first) return undeclaredFlags(config)?.home;
+  const holdsOthers = (home: CategoryNode): boolean =>
+    others.every(({ path }) => startsWith(path, home.path));
+  return [first, ...first.ancestors()].find(holdsOthers);
 }
 
 /** Checks what a schema cannot: the links between flags, and flags that only the data has. `home` holds the top ones. */

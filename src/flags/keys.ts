@@ -5,6 +5,7 @@ import type { Located } from "../data/located";
 import type { Path } from "../data/path";
 import { keySuggestion } from "../data/suggest";
 import { isPlain } from "../data/values";
+import { sectionOf } from "../schema/section";
 import type { LoadIssue } from "../store/load/issues";
 import { LoadRecord } from "../store/load/record";
 import type { CategoryNode } from "../tree/category";
@@ -14,6 +15,12 @@ import { depthFirst, someLeaf } from "../tree/traverse";
 
 export function isDeclaredFlag(node: TreeNode): boolean {
   return node.kind === "category" && Object.keys(flagKeys).every((key) => declares(node, key));
+}
+
+/** The same for a part of a schema, such as that of a category's entries. */
+export function isFlagShape(shape: unknown): boolean {
+  const members = sectionOf(shape)?.shape ?? {};
+  return Object.keys(flagKeys).every((key) => Object.hasOwn(members, key));
 }
 
 /** Whether a child of a category at this depth is no flag: `segments` at the top, and a flag's keys beneath. */

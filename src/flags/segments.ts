@@ -100,7 +100,8 @@ export class Segments {
     return changed;
   }
 
-  private usedBy(name: string): string[] {
+  /** The segments that one names. */
+  usedBy(name: string): string[] {
     return (this.byName.get(name)?.segments ?? []).map(([used]) => used);
   }
 

@@ -6,7 +6,7 @@ import { sha256 } from "../data/sha256";
 import type { Call } from "../exchange/call";
 
 /** The time that this takes depends only on the length of what was given. */
-function isSame(given: string, expected: string): boolean {
+export function isSame(given: string, expected: string): boolean {
   let difference = given.length ^ expected.length;
   for (let index = 0; index < given.length; index++)
     difference |= given.charCodeAt(index) ^ expected.charCodeAt(index % expected.length);

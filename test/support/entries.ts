@@ -5,6 +5,7 @@ export const ENTRIES = [
   "flags",
   "openfeature",
   "ofrep",
+  "admin",
   "etcd",
   "postgres",
   "react",

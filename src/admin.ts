@@ -1,0 +1,2 @@
+export { type AdminOptions, admin } from "./admin/admin";
+export type { Operator } from "./admin/permission";

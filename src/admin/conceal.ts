@@ -1,0 +1,50 @@
+// Keeps secrets out of the paths and changes that the page gets. A form's items and issues see to that themselves.
+
+import { plain } from "../data/located";
+import type { DataPath } from "../data/path";
+import { HIDDEN } from "../data/show";
+import { jsonForm } from "../data/values";
+import { describe } from "../schema/describe";
+import { namedPart } from "../share/withhold";
+import { layerQuotesSecret, type SecretTexts, secretTextsIn } from "../store/exposed";
+import type { CategoryNode } from "../tree/category";
+import { fullPathOf } from "../tree/entries";
+import { inheritedLeaf } from "../tree/inheritance";
+import type { Change } from "../tree/notify";
+import { masked } from "../tree/secrets";
+import { baseOf } from "../tree/state";
+import type { ValueNode } from "../tree/value";
+import { reachAsWriter } from "./nodes";
+
+/** Whether a reference such as `${DB_PASSWORD}` has put a secret into any source's value of a key, hidden by others or not. */
+export function liesOnSecret(leaf: ValueNode, secrets: SecretTexts): boolean {
+  const slots = [leaf, inheritedLeaf(leaf)].flatMap((each) => (each && baseOf(each)) ?? []);
+  return slots.some(
+    ({ from, input, overridden = [] }) =>
+      layerQuotesSecret(from, input, secrets) ||
+      overridden.some((layer) => layerQuotesSecret(layer, plain(layer), secrets)),
+  );
+}
+
+/** A path as far as its names are no secret, as the keys of a secret record are. */
+export function shownPath(root: CategoryNode, path: DataPath): DataPath {
+  const named = namedPart(root, path);
+  const leaf = named === path ? reachAsWriter(root, path)?.node : undefined;
+  if (leaf?.kind !== "value") return named;
+  return masked(leaf, fullPathOf(leaf), { code: "usage", path, message: "" }).path;
+}
+
+/** For changes in which declared secrets are hidden already. A duration reads as it is typed. */
+export function shownChanges(root: CategoryNode, changes: readonly Change[]): Change[] {
+  const secrets = secretTextsIn(root);
+  return changes.map(({ path, value, previous }) => {
+    const { node, inner } = reachAsWriter(root, path) ?? {};
+    const leaf = node?.kind === "value" ? node : undefined;
+    const inputOf = leaf && !inner?.length ? describe(leaf.schema).marks.inputOf : undefined;
+    const shown = (each: unknown): unknown => {
+      if (each !== undefined && leaf && liesOnSecret(leaf, secrets)) return HIDDEN;
+      return inputOf && typeof each === "number" ? inputOf(each) : jsonForm(each);
+    };
+    return { path: shownPath(root, path).map(String), value: shown(value), previous: shown(previous) };
+  });
+}

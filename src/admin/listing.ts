@@ -1,0 +1,193 @@
+// A place and a search go in, and the first keys that fit come out, grouped by their sections. Only those are described,
+// so the cost of a screen does not follow the size of the tree.
+
+import { formatPath, type Path, startsWith } from "../data/path";
+import { isDeclaredFlag } from "../flags/keys";
+import { labelsOf } from "../generate/form";
+import { isUntyped } from "../schema/describe";
+import { sectionOf } from "../schema/section";
+import { hidesEntries, isSecretEntry } from "../share/withhold";
+import type { CategoryNode } from "../tree/category";
+import { fullPathOf, grows, homeOf, isAway, lineOf } from "../tree/entries";
+import { isSparse } from "../tree/inheritance";
+import type { TreeNode } from "../tree/node";
+import { childrenOf, sectionFor, shownBy } from "../tree/state";
+import type { ValueNode } from "../tree/value";
+import { isAbsent, nodeAt } from "./nodes";
+import type { Branch, Given, Group, Listing } from "./protocol";
+import { Rows, withHigherScopes } from "./row";
+import { wordsLeft, wordsOf } from "./search";
+import type { View } from "./view";
+
+const MOST_SECTIONS = 100;
+
+/** A category on the way down, with what it hands to its children. */
+interface Step {
+  readonly category: CategoryNode;
+  /** Its path in lower case, with a dot at its end. */
+  readonly prefix: string;
+  /** Those that no section above has. */
+  readonly words: readonly string[];
+  /** The edited paths at or beneath it. */
+  readonly edited: readonly Path[];
+  readonly depth: number;
+  /** Whether the keys that it only inherits are listed too. */
+  readonly showsInherited: boolean;
+}
+
+function namedChildren(category: CategoryNode): readonly TreeNode[] {
+  const children = childrenOf(category);
+  return hidesEntries(category) ? children.filter(({ name }) => !isSecretEntry(category, name)) : children;
+}
+
+function takenBy(category: CategoryNode): Group["takes"] {
+  const { rest } = sectionFor(category);
+  if (!rest || !grows(category)) return undefined;
+  if (hidesEntries(category)) return "secrets";
+  return sectionOf(rest) ? "sections" : "values";
+}
+
+function branchOf(category: CategoryNode, next: string | undefined): Branch {
+  const all = namedChildren(category).filter(({ kind }) => kind === "category");
+  const listed = all.filter(({ name }, index) => index < MOST_SECTIONS || name === next);
+  const sections = listed.map((node) => ({ path: fullPathOf(node), title: labelsOf(node).title }));
+  return { sections, more: all.length - listed.length };
+}
+
+class Walk {
+  readonly groups: Group[] = [];
+  total = 0;
+  hasMore = false;
+  #room: number;
+  readonly #isNarrowed: boolean;
+
+  constructor(
+    private readonly view: View,
+    private readonly rows: Rows,
+    private readonly given: Given<"keys">,
+  ) {
+    this.#room = given.limit;
+    this.#isNarrowed = given.onlyModified || wordsOf(given.search).length > 0;
+  }
+
+  /** A link may name a single key, which is then listed whatever else is asked for. */
+  start(node: TreeNode): void {
+    if (node.kind === "value") {
+      this.#list(homeOf(node) as CategoryNode, [node]);
+      return;
+    }
+    const { under, search, edited } = this.given;
+    this.#visit({
+      category: node,
+      prefix: under.length ? `${formatPath(under).toLowerCase()}.` : "",
+      words: wordsOf(search),
+      edited: edited.filter((path) => startsWith(path, under)),
+      depth: under.length,
+      showsInherited: isSparse(node),
+    });
+  }
+
+  #visit(step: Step): void {
+    const { category, prefix, words, edited, depth } = step;
+    const children = this.#childrenOf(step);
+    const isFlag = isDeclaredFlag(category);
+    const leaves = children.filter(
+      (node): node is ValueNode => node.kind === "value" && this.#fits(node, step, isFlag),
+    );
+    const isEdited = edited.some((path) => path.length === depth);
+    // An empty section is where its first entry is added, and an empty entry can be removed.
+    const standsAlone =
+      isEdited || (!this.#isNarrowed && (takenBy(category) || this.rows.isRemovable(category)));
+    if (leaves.length || standsAlone) this.#list(category, leaves);
+    for (const child of children) {
+      if (child.kind === "value") continue;
+      const dotted = prefix + child.name.toLowerCase();
+      this.#visit({
+        category: child,
+        prefix: `${dotted}.`,
+        words: wordsLeft(words, child, dotted, this.rows.secrets),
+        edited: edited.length ? edited.filter((path) => path[depth] === child.name) : edited,
+        depth: depth + 1,
+        showsInherited: step.showsInherited || isAway(child),
+      });
+    }
+  }
+
+  /** Those that an unsaved edit would add come first, where their operator is looking. */
+  #childrenOf({ category, edited, depth, showsInherited }: Step): readonly TreeNode[] {
+    if (showsInherited && isSparse(category))
+      return Object.keys(sectionFor(category).shape).map((name) => category.node(name));
+    const missing = edited.filter(
+      (path) => path.length > depth && !category.children.get(path[depth] as string),
+    );
+    if (!missing.length) return namedChildren(category);
+    const above = fullPathOf(category);
+    const added = [...new Set(missing.map((path) => path[depth] as string))].flatMap((name) => {
+      const isSection = missing.some((path) => path[depth] === name && path.length > depth + 1);
+      return nodeAt(this.view.root, [...above, name], isSection) ?? [];
+    });
+    return [...added, ...namedChildren(category)];
+  }
+
+  #fits(leaf: ValueNode, { prefix, words, edited, depth }: Step, isFlag: boolean): boolean {
+    const isEdited = edited.some((path) => path[depth] === leaf.name);
+    // Most keys of a flag are unset, and its own page has them all.
+    if (isFlag && leaf.name !== "enabled" && shownBy(leaf) === undefined && !isEdited && !words.length)
+      return false;
+    if (words.length && !this.#hasWords(leaf, prefix, words, isFlag)) return false;
+    return !this.given.onlyModified || isEdited || this.rows.isModified(leaf);
+  }
+
+  /** An unset key of a flag is found only by its name, since its description is the same in every flag. */
+  #hasWords(leaf: ValueNode, prefix: string, words: readonly string[], isFlag: boolean): boolean {
+    const dotted = prefix + leaf.name.toLowerCase();
+    if (isFlag && shownBy(leaf) === undefined) return words.every((word) => dotted.includes(word));
+    return !wordsLeft(words, leaf, dotted, this.rows.secrets).length;
+  }
+
+  #list(category: CategoryNode, leaves: readonly ValueNode[]): void {
+    this.total += leaves.length;
+    const listed = leaves.slice(0, Math.max(this.#room, 0));
+    this.hasMore ||= this.#room <= 0 || listed.length < leaves.length;
+    if (this.#room <= 0) return;
+    this.#room -= listed.length || 1;
+    const isFlag = isDeclaredFlag(category);
+    const isShapeless = isUntyped(sectionFor(category).rest);
+    this.groups.push({
+      path: fullPathOf(category),
+      ...labelsOf(category),
+      rows: listed.map((leaf) => this.rows.of(leaf)),
+      takes: this.#isNarrowed && isShapeless ? undefined : takenBy(category),
+      isRemovable: this.rows.isRemovable(category) && !isSparse(homeOf(category)),
+      isAbsent: isAbsent(category),
+      isFlag,
+      inherits:
+        isSparse(category) && !isAway(category) && !isSparse(nodeAt(this.view.root, this.given.under)),
+    });
+  }
+}
+
+export function listingOf(view: View, given: Given<"keys">): Listing {
+  const { under, edited } = given;
+  const { home } = view.subject;
+  const listing = view.reading((): Listing => {
+    const isSection = edited.some((path) => path.length > under.length && startsWith(path, under));
+    const start = nodeAt(view.root, under, isSection);
+    const walk = new Walk(view, new Rows(view, home), given);
+    if (start) walk.start(start);
+    const line = lineOf(start ?? view.root).filter((node) => node.kind === "category");
+    const branches = line.reverse().map((category, depth) => branchOf(category, under[depth]));
+    return {
+      exists: start !== undefined,
+      branches,
+      groups: walk.groups,
+      total: walk.total,
+      hasMore: walk.hasMore,
+    };
+  });
+  const groups = listing.groups.map((group) => ({
+    ...group,
+    rows: group.rows.map((row) => withHigherScopes(view, row)),
+  }));
+  return { ...listing, groups };
+}

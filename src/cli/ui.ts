@@ -1,0 +1,44 @@
+// `conftree ui`: the console on loopback, for whoever has the address that it prints.
+
+import { randomBytes } from "node:crypto";
+import { admin } from "../admin/admin";
+import { fail } from "../data/errors";
+import { parsePath } from "../data/parse-path";
+import { nodeListener } from "../exchange/node-listener";
+import { isSame } from "../ofrep/tokens";
+import { wholeNumber } from "./arguments";
+import type { Job } from "./load";
+import { isLoopbackHost } from "./serve-options";
+import { runServer } from "./server";
+import { actorOf } from "./storage";
+import { settingsFor } from "./ui-settings";
+
+export async function ui(job: Job): Promise<void> {
+  const { options, operands, storage } = job;
+  if (!storage && operands.length !== 1)
+    fail("usage", "expected: conftree ui <file>, or conftree ui [files] --store <url>");
+  const port = wholeNumber("port", options.port ?? "0", 65_535);
+  const flags = options.flags === undefined ? undefined : parsePath(options.flags);
+  const operator = { actor: actorOf(options) ?? "operator", canWrite: true };
+  // It stays in the address and is no cookie, since browsers send those to every port of a host.
+  const token = randomBytes(24).toString("hex");
+  const authorize = ({ url }: Request): typeof operator | undefined =>
+    isSame(new URL(url).searchParams.get("token") ?? "", token) ? operator : undefined;
+
+  await runServer(job, {
+    host: "127.0.0.1",
+    port,
+    async open(typed) {
+      const settings = await settingsFor(typed, flags);
+      return { handle: admin(settings, { authorize, flags }), close: () => settings.close() };
+    },
+    listenerFor: (current) =>
+      nodeListener(async (request) =>
+        // A foreign page can have its own name resolve to this machine.
+        isLoopbackHost(request.headers.get("host"))
+          ? current().handle(request)
+          : new Response(null, { status: 403 }),
+      ),
+    greeting: (address) => `${address}/?token=${token}`,
+  });
+}
