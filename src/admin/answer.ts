@@ -3,12 +3,13 @@
 import { distinct } from "../data/errors";
 import { issuesFor } from "../share/withhold";
 import { boardOf, takesSegments } from "./board";
-import { applyProposal, previewOf } from "./change";
 import { instancesOf, savesOf } from "./history";
 import { listingOf } from "./listing";
 import type { Permission } from "./permission";
+import { previewOf } from "./preview";
 import type { Answer, Ask, Overview, Question } from "./protocol";
 import { rowsAt } from "./row";
+import { applyProposal } from "./save";
 import type { Subject } from "./subject";
 import { trialOf } from "./trial";
 import { View } from "./view";

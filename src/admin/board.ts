@@ -9,13 +9,14 @@ import { isFlagShape } from "../flags/keys";
 import { testsIn } from "../flags/walk-condition";
 import { isUntyped } from "../schema/describe";
 import { hidesEntries, issuesFor } from "../share/withhold";
-import { quotesSecret, type SecretTexts, secretTextsIn } from "../store/exposed";
+import { hasSecretText, quotesSecret, type SecretTexts, secretTextsIn } from "../store/exposed";
 import type { CategoryNode } from "../tree/category";
 import { grows } from "../tree/entries";
 import type { TreeNode } from "../tree/node";
 import { isSecret } from "../tree/secrets";
 import { declares, isLocked, sectionFor, shownBy } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
+import type { ValueNode } from "../tree/value";
 import type { Permission } from "./permission";
 import type { Board, FlagSummary } from "./protocol";
 
@@ -30,7 +31,10 @@ export function takesSegments(home: CategoryNode): boolean {
 }
 
 function holdsSecret(node: TreeNode | undefined, secrets: SecretTexts): boolean {
-  return !!node && someLeaf(node, (leaf) => isSecret(leaf) || quotesSecret(leaf, shownBy(leaf), secrets));
+  // Tuned: the first test is implied by the second, and spares nearly all flags that.
+  const quotes = (leaf: ValueNode): boolean =>
+    hasSecretText(shownBy(leaf), secrets) && quotesSecret(leaf, shownBy(leaf), secrets);
+  return !!node && someLeaf(node, (leaf) => isSecret(leaf) || quotes(leaf));
 }
 
 /** The flags whose names are no secret, each followed by those beneath it. */

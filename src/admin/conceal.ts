@@ -6,7 +6,7 @@ import { HIDDEN } from "../data/show";
 import { jsonForm } from "../data/values";
 import { describe } from "../schema/describe";
 import { namedPart } from "../share/withhold";
-import { layerQuotesSecret, type SecretTexts, secretTextsIn } from "../store/exposed";
+import { hasSecretText, type SecretTexts, secretTextsIn, usesVariables } from "../store/exposed";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf } from "../tree/entries";
 import { inheritedLeaf } from "../tree/inheritance";
@@ -21,8 +21,8 @@ export function liesOnSecret(leaf: ValueNode, secrets: SecretTexts): boolean {
   const slots = [leaf, inheritedLeaf(leaf)].flatMap((each) => (each && baseOf(each)) ?? []);
   return slots.some(
     ({ from, input, overridden = [] }) =>
-      layerQuotesSecret(from, input, secrets) ||
-      overridden.some((layer) => layerQuotesSecret(layer, plain(layer), secrets)),
+      (usesVariables(from) && hasSecretText(input, secrets)) ||
+      overridden.some((layer) => usesVariables(layer) && hasSecretText(plain(layer), secrets)),
   );
 }
 

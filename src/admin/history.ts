@@ -2,7 +2,6 @@
 
 import { equal } from "../data/values";
 import { issuesFor } from "../share/withhold";
-import { recordedIn } from "./change";
 import { shownChanges, shownPath } from "./conceal";
 import type { Answer, Given } from "./protocol";
 import type { View } from "./view";
@@ -12,7 +11,7 @@ export async function savesOf(
   { path, before, limit }: Given<"history">,
 ): Promise<Answer<"history">> {
   const { root } = view;
-  const { storage } = recordedIn(view);
+  const { storage } = view.needRecorded();
   // Whether it has any saves would tell that a secret name exists.
   if (!equal(shownPath(root, path), path)) return [];
   const saves = await storage.history({ path, before, limit });
@@ -20,7 +19,7 @@ export async function savesOf(
 }
 
 export async function instancesOf(view: View): Promise<Answer<"instances">> {
-  const { storage } = recordedIn(view);
+  const { storage } = view.needRecorded();
   const instances = await storage.instances();
   const known = Number(storage.progress?.().revision ?? 0);
   return {

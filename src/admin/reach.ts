@@ -2,7 +2,7 @@
 
 import type { Key } from "../change/key";
 import { isSame } from "../change/leaf";
-import type { Rehearsal } from "../change/review";
+import type { Review } from "../change/review";
 import { CODE_ORIGIN } from "../data/errors";
 import { type Located, locate } from "../data/located";
 import { formatPath, type Path } from "../data/path";
@@ -42,7 +42,8 @@ export function distinctPaths(paths: readonly Path[]): Path[] {
 }
 
 /** Where any scope would store something else, also if no value would change for it. */
-export function storedPaths(root: CategoryNode, { before, after }: Rehearsal): Path[] {
+export function storedPaths(root: CategoryNode, { rehearsal }: Review): Path[] {
+  const { before = [], after = [] } = rehearsal ?? {};
   const guide = KeyGuide.ofRoot(sectionFor(root));
   const layerOf = (layers: Layers, scope: string | undefined): Located | undefined =>
     asValues(

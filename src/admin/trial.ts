@@ -6,8 +6,8 @@ import type { Catalog } from "../flags/catalog";
 import { decideAll, type Outcome, reasonOf } from "../flags/evaluate";
 import { secretTextsIn } from "../store/exposed";
 import { isSecretIn, namedFlags } from "./board";
-import { rehearse } from "./change";
 import type { Given, Result, Trial } from "./protocol";
+import { rehearse } from "./rehearse";
 import type { View } from "./view";
 
 function resultsOf(catalog: Catalog | undefined, context: Data): Result[] {

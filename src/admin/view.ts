@@ -72,6 +72,10 @@ export class View {
     return (this.scope ? [this.scope] : saved.layers).flatMap((layer) => recordedOf(layer, layer.given))[0];
   }
 
+  needRecorded(): Recorded {
+    return this.recorded ?? fail("usage", "this storage keeps no history");
+  }
+
   /** Whether the tree may show something else than the chosen scope has. */
   get hasHigherScopes(): boolean {
     return this.scope !== undefined && this.scope !== this.scopes.at(-1);

@@ -27,7 +27,7 @@ export interface Review {
 }
 
 /** The layers that were reviewed. It holds only until the tree next changes, so use it before any `await`. */
-export interface Rehearsal extends Pick<Outcome, "show"> {
+interface Rehearsal extends Pick<Outcome, "show"> {
   readonly before: Layers;
   readonly after: Layers;
 }

@@ -94,15 +94,20 @@ export function secretTextsIn({ root }: TreeNode): SecretTexts {
   };
 }
 
-/** A variable that sets no key may still hold a secret key's value, and `${NAME}` put that into a public one. */
-export function quotesSecret(leaf: ValueNode, value: unknown, secrets: SecretTexts): boolean {
-  return layerQuotesSecret(winner(leaf)?.from, value, secrets);
+/** Whether a value has the text of any secret in it, be that by chance. */
+export function hasSecretText(value: unknown, secrets: SecretTexts): boolean {
+  return textsIn(jsonForm(value)).some((text) => secrets().some((secret) => text.includes(secret)));
 }
 
-/** The same for the value of any one layer. */
-export function layerQuotesSecret(from: Located | undefined, value: unknown, secrets: SecretTexts): boolean {
-  if (!from || !allWithin(from).some(({ reference }) => reference?.variables?.size)) return false;
-  return textsIn(jsonForm(value)).some((text) => secrets().some((secret) => text.includes(secret)));
+export function usesVariables(layer: Located | undefined): boolean {
+  return layer !== undefined && allWithin(layer).some(({ reference }) => reference?.variables?.size);
+}
+
+/** A variable that sets no key may still hold a secret key's value, and `${NAME}` put that into a public one. */
+export function quotesSecret(leaf: ValueNode, value: unknown, secrets: SecretTexts): boolean {
+  // Tuned: it is slow to look up where a value came from.
+  if (typeof value !== "string" && typeof value !== "object") return false;
+  return usesVariables(winner(leaf)?.from) && hasSecretText(value, secrets);
 }
 
 function asJson(value: unknown, path: DataPath): unknown {

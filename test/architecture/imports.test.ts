@@ -18,7 +18,8 @@ const MAY_IMPORT = {
   sources: ["schemas", "data", "schema", "read", "store", "references", "formats", "node", "zod", "jiti"],
   settings: ["schemas", ...BASE, "read", "change", "store", "formats", "sources", "node", "zod"],
   flags: ["schemas", ...BASE, "read", "store", "zod", "@openfeature"],
-  ofrep: ["schemas", "data", "schema", "flags"],
+  exchange: ["data", "node"],
+  ofrep: ["schemas", "data", "schema", "flags", "exchange"],
   remote: ["schemas", "data", "schema", "read", "store", "formats", "sources", "settings", "node", "zod"],
   etcd: ["schemas", "data", "schema", "store", "sources", "settings", "remote", "node", "zod"],
   fleet: ["schemas", ...BASE, "store", "change", "flags", "zod"],
@@ -29,6 +30,20 @@ const MAY_IMPORT = {
   share: ["schemas", ...BASE, "store", "change", "settings", "generate", "mirror"],
   react: ["data", "schema", "tree", "settings", "flags", "mirror", "react"],
   generate: [...BASE, "store", "sources", "zod"],
+  admin: [
+    "schemas",
+    ...BASE,
+    "read",
+    "store",
+    "change",
+    "settings",
+    "flags",
+    "generate",
+    "share",
+    "exchange",
+    "postgres",
+  ],
+  console: ["schemas", "data", "tree", "change", "postgres", "admin", "preact", "@preact"],
   cli: [
     "schemas",
     ...BASE,
@@ -40,7 +55,9 @@ const MAY_IMPORT = {
     "sources",
     "settings",
     "flags",
+    "exchange",
     "ofrep",
+    "admin",
     "remote",
     "fleet",
     "etcd",
@@ -59,7 +76,7 @@ const placeOf = (path) => path.replace(/^src\//, "").split(/[/:]/)[0];
 
 test.each(Object.entries(MAY_IMPORT))("%s imports only what lies below it", (place, allowed) => {
   const root = place === "schemas" ? place : `src/${place}`;
-  const files = readdirSync(join(ROOT, root), { recursive: true }).filter((name) => name.endsWith(".ts"));
+  const files = readdirSync(join(ROOT, root), { recursive: true }).filter((name) => /\.tsx?$/.test(name));
   const imported = files.flatMap((name) =>
     Array.from(
       readFileSync(join(ROOT, root, name), "utf8").matchAll(/(?:from |import\()"([^"]+)"[;)]/g),

@@ -25,6 +25,7 @@ const CASES = [
   "etcd",
   "postgres",
   "instances",
+  "console",
 ];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : CASES;
 const cwd = fileURLToPath(new URL(".", import.meta.url));

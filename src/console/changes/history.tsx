@@ -14,7 +14,7 @@ import { reviewing, type WayBack } from "../state/review";
 import { useAnswer } from "../state/use-answer";
 import { ChangeList } from "./change-list";
 
-const MOST_SAVES = 1950;
+const MOST_SAVES = 1900;
 
 function Entry({ save, isLatest }: { save: Save; isLatest: boolean }): JSX.Element {
   const { revision, actor, time, note, forced, changes } = save;

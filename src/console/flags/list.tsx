@@ -19,8 +19,7 @@ import { FlagStatus } from "./status";
 
 const FILTERS = { held: "Held off", expired: "Expired" };
 
-function audienceOf({ rules, percent, variants, isSecret }: ListedFlag): string {
-  if (isSecret) return "";
+function audienceOf({ rules, percent, variants }: ListedFlag): string {
   const who = rules === undefined ? "Everyone" : rules ? counted(rules, "rule") : "No one";
   return [who, percent !== undefined && `${percent}%`, variants.length && counted(variants.length, "variant")]
     .filter(Boolean)
@@ -78,7 +77,7 @@ function FlagLine({ flag, all, listed }: LineProps): JSX.Element {
           {flag.description && <p class="soft">{flag.description}</p>}
           {pending?.theirs && <Conflict pending={pending} />}
         </div>
-        <span class="hint">{audienceOf(flag)}</span>
+        <span class="hint">{isOn ? audienceOf(flag) : !flag.isSecret && "Off"}</span>
       </WithMessages>
     </li>
   );

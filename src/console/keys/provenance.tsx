@@ -24,6 +24,21 @@ function barText({ canWrite, locked, scopes }: Row): string | undefined {
   return isOutOfScope ? `Only for the scope ${scopes?.join(" or ")}` : "You may not change this";
 }
 
+function Overridden({ row: { overridden, role } }: { row: Row }): JSX.Element {
+  return (
+    <span>
+      Overrides{" "}
+      {overridden.map(({ value, origin }, index) => (
+        <span key={index}>
+          {index > 0 && " and "}
+          {origin && placeText(origin)}{" "}
+          {value !== undefined && !role && <code>{shortened(valueText(value))}</code>}
+        </span>
+      ))}
+    </span>
+  );
+}
+
 /** Where a value came from, and what it overrides. */
 export function Provenance({ row, children }: { row: Row; children: ComponentChildren }): JSX.Element {
   const { path, overridden, inheritedFrom, hiddenBy, isAbsent } = row;
@@ -37,6 +52,7 @@ export function Provenance({ row, children }: { row: Row; children: ComponentChi
           </span>
         )}
         <span title={row.origin.time}>{sourceText(row)}</span>
+        {overridden.length > 0 && <Overridden row={row} />}
         {bar && <span>{bar}</span>}
         {children}
         {overview.value?.hasHistory && !isAbsent && !inheritedFrom && (
@@ -46,21 +62,6 @@ export function Provenance({ row, children }: { row: Row; children: ComponentChi
         )}
       </p>
       {hiddenBy && <p class="message warning">Hidden by the value in {placeText(hiddenBy)}</p>}
-      {overridden.length > 0 && (
-        <p>
-          <span>
-            Overrides{" "}
-            {overridden.map(({ value, origin }, index) => (
-              <span key={index}>
-                {index > 0 && ", and "}
-                {value !== undefined && <code>{shortened(valueText(value))}</code>}
-                {value !== undefined && " from "}
-                {origin && placeText(origin)}
-              </span>
-            ))}
-          </span>
-        </p>
-      )}
     </div>
   );
 }

@@ -6,13 +6,13 @@ import { place, refine } from "../state/place";
 import { Button } from "./button";
 import { Icon } from "./icon";
 
-const PAGE = 50;
+const PAGE = 30;
 
 /** How many to show. It starts again when `list` changes. */
 export function useLimit(list: string): [number, () => void] {
   const [more, setMore] = useState({ list, limit: PAGE });
   const limit = more.list === list ? more.limit : PAGE;
-  return [limit, () => setMore({ list, limit: limit + 2 * PAGE })];
+  return [limit, () => setMore({ list, limit: limit + 3 * PAGE })];
 }
 
 export function ShowMore({ onClick }: { onClick: () => void }): JSX.Element {

@@ -20,7 +20,7 @@ export function IssueList({ issues }: { issues: readonly Issue[] }): JSX.Element
     <ul class="issues">
       {issues.map(({ path, message, origin }) => (
         <li key={formatPath(path) + message}>
-          {(path.length > 0 || origin) && <code>{formatPath(path) || origin?.name}</code>} {message}
+          {(path.length > 0 || origin) && <code>{formatPath(path) || origin?.name}:</code>} {message}
         </li>
       ))}
     </ul>
