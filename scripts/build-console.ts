@@ -31,8 +31,8 @@ function documentOf(scriptEntry: string, styleEntry: string, body: string) {
   const html = [
     '<!doctype html><html lang="en"><head><meta charset="utf-8">',
     '<meta name="viewport" content="width=device-width, initial-scale=1">',
-    `<title>conftree</title><link rel="icon" href="${ICON}"><style>${style}</style></head>`,
-    `<body>${body}<script>${script}</script></body></html>`,
+    `<title>conftree</title><link rel="icon" href="${ICON}"><style>${style}</style>`,
+    `<script type="module">${script}</script></head><body>${body}</body></html>`,
   ].join("");
   return { html, script: hashOf(script), style: hashOf(style) };
 }

@@ -66,10 +66,9 @@ function holdersIn(catalog: Catalog): Map<Flag, Flag> {
 }
 
 function definedBy({ read }: Flag, now: number): Partial<FlagSummary> {
-  const { enabled = false, description, rules, variants = {}, expires } = read.definition;
+  const { description, rules, variants = {}, expires } = read.definition;
   const percent = rules?.length === 1 ? rules[0]?.percent : undefined;
   return {
-    enabled,
     description,
     rules: rules?.length,
     percent: typeof percent === "number" ? percent : undefined,
@@ -87,6 +86,7 @@ export function summariesOf(catalog: Catalog, permission: Permission): FlagSumma
     // Rules name the variants, so those names are no secret.
     const isSecret = isSecretIn(flag, secrets, (key) => key !== "variants");
     const switched = flag.category.children.get("enabled");
+    const state = switched?.kind === "value" ? shownBy(switched) : undefined;
     const path: Path = [...home.path, ...flag.path, "enabled"];
     return {
       path: flag.path,
@@ -94,6 +94,7 @@ export function summariesOf(catalog: Catalog, permission: Permission): FlagSumma
       variants: [],
       segments: [],
       ...(!isSecret && definedBy(flag, now)),
+      enabled: !isSecret && typeof state === "boolean" ? state : undefined,
       heldBy: holders.get(flag)?.path,
       mistake: flag.closedBy && issuesFor(root, [flag.closedBy.issue])[0]?.message,
       canToggle: !isSecret && !(switched && isLocked(switched)) && permission.allows(path),

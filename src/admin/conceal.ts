@@ -1,9 +1,10 @@
 // Keeps secrets out of the paths and changes that the page gets. A form's items and issues see to that themselves.
 
 import { plain } from "../data/located";
-import type { DataPath } from "../data/path";
+import { type DataPath, formatPath, splitPath } from "../data/path";
 import { HIDDEN } from "../data/show";
 import { jsonForm } from "../data/values";
+import { BELOW } from "../read/below";
 import { describe } from "../schema/describe";
 import { namedPart } from "../share/withhold";
 import { hasSecretText, type SecretTexts, secretTextsIn, usesVariables } from "../store/exposed";
@@ -28,6 +29,10 @@ export function liesOnSecret(leaf: ValueNode, secrets: SecretTexts): boolean {
 
 /** A path as far as its names are no secret, as the keys of a secret record are. */
 export function shownPath(root: CategoryNode, path: DataPath): DataPath {
+  const [first, dotted] = path;
+  // The history lists a mark under the dotted path that it is for.
+  if (first === BELOW && dotted !== undefined)
+    return [BELOW, formatPath(shownPath(root, splitPath(String(dotted)) ?? []))];
   const named = namedPart(root, path);
   const leaf = named === path ? reachAsWriter(root, path)?.node : undefined;
   if (leaf?.kind !== "value") return named;
@@ -42,6 +47,8 @@ export function shownChanges(root: CategoryNode, changes: readonly Change[]): Ch
     const leaf = node?.kind === "value" ? node : undefined;
     const inputOf = leaf && !inner?.length ? describe(leaf.schema).marks.inputOf : undefined;
     const shown = (each: unknown): unknown => {
+      // A mark that is no word is the way to a secret.
+      if (path[0] === BELOW && typeof each === "object") return HIDDEN;
       if (each !== undefined && leaf && liesOnSecret(leaf, secrets)) return HIDDEN;
       return inputOf && typeof each === "number" ? inputOf(each) : jsonForm(each);
     };

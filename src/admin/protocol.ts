@@ -38,6 +38,10 @@ export interface Row extends FormItem {
   readonly overridden: readonly Partial<Candidate>[];
   /** What would show after a reset. */
   readonly fallback?: unknown;
+  /** The parts that lower layers give it, which a reset would not remove: a value's own keys, or all of a section's. */
+  readonly partsBelow: readonly Path[];
+  /** For a stored secret: it differs once that has been replaced, and tells nothing else. */
+  readonly stamp?: string | undefined;
   /** Where the higher scope has it, whose value shows in the place of this one. */
   readonly hiddenBy?: Origin | undefined;
   readonly canWrite: boolean;
@@ -92,6 +96,7 @@ export interface FlagSummary {
   readonly path: Path;
   /** Its definition is a secret, so no more is said of it than what holds it off. */
   readonly isSecret: boolean;
+  /** The value of that key, if it has one. */
   readonly enabled?: boolean | undefined;
   readonly description?: string | undefined;
   /** How many rules it has, unless it has no `rules` at all. */

@@ -6,8 +6,10 @@ import { LayerDraft } from "../change/layer";
 import type { Review } from "../change/review";
 import { ConfigError, type Issue } from "../data/errors";
 import type { Path } from "../data/path";
+import { equal } from "../data/values";
 import { type ApplyOptions, goBack, type Plan, planOf, withVerdicts } from "../settings/changes";
 import type { Return } from "../settings/storage";
+import { shownPath } from "./conceal";
 import { denialsIn, denialsOf, READ_ONLY } from "./denials";
 import type { Proposal } from "./protocol";
 import { storedPaths } from "./reach";
@@ -42,12 +44,12 @@ async function rehearseEdits<Seen>(
   look?: () => Seen,
 ): Promise<Rehearsed<Seen>> {
   checkEdits(edits);
-  // Whether a value would change at all must not be told to someone who is guessing it.
-  const stated = writesFor(view.root, edits).writes.filter(({ kind }) => kind === "set");
-  let denials = denialsOf(
-    view,
-    stated.map(({ path }) => path.map(String)),
-  );
+  // Whether a value would change at all, or a secret name exists, must not be told to someone who is guessing it.
+  const named = writesFor(view.root, edits).writes.flatMap(({ kind, path }) => {
+    const names = path.map(String);
+    return kind === "set" || !equal(shownPath(view.root, names), names) ? [names] : [];
+  });
+  let denials = denialsOf(view, named);
   if (denials.length) return refused(denials);
   let found: Omit<Rehearsed<Seen>, "plan"> = { stored: [] };
   const plan = await view.plan(edits, options, (review) => {

@@ -1,16 +1,18 @@
 // One key as the page gets it: its item from `describeTree`, what it overrides, and what the operator may do to it.
 
+import { randomNameOf } from "../change/base";
 import { DEFAULT_ORIGIN, type Origin } from "../data/errors";
+import { allWithin, type Located, nest } from "../data/located";
 import { type Path, startsWith } from "../data/path";
 import { HIDDEN } from "../data/show";
-import { asJson } from "../data/values";
+import { asJson, isPlain } from "../data/values";
 import { isDeclaredFlag } from "../flags/keys";
 import { describeTree } from "../generate/form";
 import { type FormItem, inputFor, valuesOf } from "../generate/form-item";
 import { isUntyped } from "../schema/describe";
 import { formsOf } from "../schema/parts";
 import { hidesEntries, isSecretEntry } from "../share/withhold";
-import { withInherited } from "../store/explain";
+import { type Candidate, withInherited } from "../store/explain";
 import { type SecretTexts, secretTextsIn } from "../store/exposed";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf, homeOf, isEntry } from "../tree/entries";
@@ -31,6 +33,24 @@ import type { View } from "./view";
 function shownOrigin(leaf: ValueNode, origin: Origin): Origin {
   const hasSecretKeys = secrecyOf(leaf).any && formsOf([leaf.schema]).some((form) => form !== "scalar");
   return hasSecretKeys && origin.source !== "file" ? { ...origin, name: origin.source } : origin;
+}
+
+function keysOf(values: readonly unknown[]): Path[] {
+  return [...new Set(values.filter(isPlain).flatMap(Object.keys))].map((key) => [key]);
+}
+
+function pathsIn(layer: Located): Path[] {
+  const children = layer.kind === "map" ? [...layer.value] : [];
+  return children.flatMap(([name, child]) => [[name], ...pathsIn(child).map((path) => [name, ...path])]);
+}
+
+/** As in a plan's base: its revisions, which hold in any process, or else a random name. */
+function stampOf(leaf: ValueNode): string | undefined {
+  const stored = writtenOf(leaf)?.from;
+  if (!stored) return undefined;
+  const revisions = allWithin(stored).map(({ place }) => place.revision);
+  // With its path, or two keys would be seen to hold the same secret.
+  return revisions.every(Boolean) ? revisions.join() : randomNameOf(nest(leaf.path, stored));
 }
 
 /** Makes the rows of one request. Use it within `view.reading`. */
@@ -74,23 +94,42 @@ export class Rows {
     return isEntry(node) && !isOverride && !this.view.top.find(fullPathOf(node)).below.length;
   }
 
-  #ofLeaf(leaf: ValueNode): FormItem & Pick<Row, "overridden" | "fallback"> {
+  #ofLeaf(leaf: ValueNode): FormItem & Pick<Row, "overridden" | "fallback" | "partsBelow" | "stamp"> {
     const item = describeTree(leaf)[0] as FormItem;
+    const { value, default: preset } = item;
     if (isAbsent(leaf))
-      return { ...item, value: item.default, origin: DEFAULT_ORIGIN, overridden: [], fallback: item.default };
+      return {
+        ...item,
+        value: preset,
+        origin: DEFAULT_ORIGIN,
+        overridden: [],
+        fallback: preset,
+        partsBelow: keysOf([preset]),
+      };
     const isHidden = item.secret || liesOnSecret(leaf, this.secrets);
-    const overridden = withInherited(leaf, [], inputFor)
-      .slice(1)
-      .filter(({ value }) => value !== undefined)
-      .map(({ value, origin }) => ({
-        value: isHidden ? undefined : asJson(value),
-        origin: shownOrigin(leaf, origin),
-      }));
+    const shown = (each: unknown): unknown => (isHidden ? undefined : asJson(each));
+    const [own, ...overridden] = withInherited(leaf, [], inputFor).filter(
+      (each, at) => !at || each.value !== undefined,
+    );
+    const isModified = this.isModified(leaf);
     // Without a chosen scope, a reset clears all of them.
-    const below = overridden.find(({ origin }) => this.view.scope || !origin.scope);
-    const inherited = inheritanceOf(leaf) && !below?.origin.scope ? item.default : undefined;
-    const fallback = this.isModified(leaf) ? (below?.value ?? inherited) : item.value;
-    return { ...item, origin: shownOrigin(leaf, item.origin), overridden, fallback };
+    const below = isModified
+      ? overridden.filter(({ origin }) => this.view.scope || !origin.scope)
+      : [own as Candidate];
+    // A default stands whole, and does not merge with a layer.
+    const merging = below.filter(({ origin }, at) => !at || origin.source !== "default");
+    const inherited = inheritanceOf(leaf) && !below[0]?.origin.scope ? preset : undefined;
+    return {
+      ...item,
+      origin: shownOrigin(leaf, item.origin),
+      overridden: overridden.map((each) => ({
+        value: shown(each.value),
+        origin: shownOrigin(leaf, each.origin),
+      })),
+      fallback: isModified ? (shown(below[0]?.value) ?? inherited) : value,
+      partsBelow: item.secret && !item.redacted ? [] : keysOf(merging.map((each) => each.value)),
+      stamp: item.secret ? stampOf(leaf) : undefined,
+    };
   }
 
   #ofSection(category: CategoryNode, path: Path): Omit<Row, "canWrite" | "isRemovable" | "isAbsent"> {
@@ -104,6 +143,7 @@ export class Rows {
       ...(secret ? { redacted: value } : { value }),
       origin: DEFAULT_ORIGIN,
       overridden: [],
+      partsBelow: secret ? [] : this.view.top.find(path).below.flatMap(pathsIn),
       modified: false,
       locked: isLocked(category),
       secret,

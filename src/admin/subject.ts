@@ -1,5 +1,6 @@
 // The settings that a console is for, and what it remembers of them between requests.
 
+import { isSame } from "../change/leaf";
 import { asConfigError, type Issue } from "../data/errors";
 import type { Path } from "../data/path";
 import { Catalog } from "../flags/catalog";
@@ -8,6 +9,7 @@ import { flagsHomeIn } from "../flags/inspect";
 import type { Changeable } from "../settings/changes";
 import type { Saving } from "../settings/saving";
 import type { Scopes } from "../settings/scopes/scopes";
+import { isSteady } from "../store/source";
 import type { StoreState } from "../store/state";
 import { run } from "../store/steps";
 import type { Store } from "../store/store";
@@ -21,7 +23,8 @@ const LOOK_MS = 1000;
 /** What holds until the tree next changes. */
 interface Moment {
   readonly version: string;
-  readonly record: StoreState["record"];
+  /** What the sources and each storage last gave, and how many writes are on their way. */
+  readonly loaded: readonly unknown[];
   readonly home: CategoryNode | undefined;
   catalog?: Catalog | undefined;
 }
@@ -45,7 +48,8 @@ export class Subject {
     const forget = (): void => {
       this.#moment = undefined;
     };
-    addHook(root, { committed: forget, hid: forget });
+    // A load is news only if its layers are, and with scopes each plan brings one.
+    addHook(root, { committed: (_, cause) => cause === "load" || forget(), hid: forget });
   }
 
   get version(): string {
@@ -72,8 +76,7 @@ export class Subject {
 
   /** Shows what the storages hold now. */
   async catchUp(): Promise<void> {
-    const layers: readonly Changeable[] = "layers" in this.saved ? this.saved.layers : [this.saved];
-    const outcomes = await Promise.allSettled(layers.map(showStored));
+    const outcomes = await Promise.allSettled(this.#layers.map(showStored));
     this.unread = outcomes.flatMap((each) =>
       each.status === "rejected" ? asConfigError(each.reason).issues : [],
     );
@@ -90,10 +93,16 @@ export class Subject {
 
   /** A load that moves only lines changes no value, but it does change origins. */
   get #now(): Moment {
-    const { record } = this.state;
-    if (!this.#moment || this.#moment.record !== record)
-      this.#moment = { version: crypto.randomUUID(), record, home: this.#homeNow() };
+    const saved = this.#layers.flatMap(({ seen, outbox }) => [seen, outbox.batches.length]);
+    const loaded = [this.root.loader.intake.sources, ...saved];
+    const known = this.#moment?.loaded;
+    if (!this.#moment || known?.length !== loaded.length || known.some((each, at) => each !== loaded[at]))
+      this.#moment = { version: crypto.randomUUID(), loaded, home: this.#homeNow() };
     return this.#moment;
+  }
+
+  get #layers(): readonly Changeable[] {
+    return "layers" in this.saved ? this.saved.layers : [this.saved];
   }
 
   #homeNow(): CategoryNode | undefined {
@@ -105,6 +114,8 @@ export class Subject {
 function showStored(layer: Changeable): Promise<void> {
   return layer.outbox.inTurn(async () => {
     const stored = layer.versions.inMemory(await run(layer.loader.readSaved(layer.storage)));
-    if (stored[0] !== layer.seen) layer.show(stored);
+    // Only our own storages give the same layer again for the same content.
+    const isNews = isSteady(layer.storage) ? stored[0] !== layer.seen : !isSame(stored[0], layer.seen);
+    if (isNews) layer.show(stored);
   });
 }

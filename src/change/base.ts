@@ -59,7 +59,7 @@ function tokensFor(draft: LayerDraft, path: DataPath): string[] {
 
 const randomNames = new Map<string, string>();
 
-function randomNameOf(secret: Located): string {
+export function randomNameOf(secret: Located): string {
   const key = digest(storedForm(secret));
   const name = randomNames.get(key) ?? crypto.getRandomValues(new Uint32Array(4)).join();
   randomNames.set(key, name);

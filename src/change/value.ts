@@ -144,7 +144,7 @@ function builtList(spot: Spot, old: Stored, items: unknown[], { isStated }: Givi
   const value = items.map((item, index): Located => {
     const isInPlace = equal(shown[index], item) || shown.length > LONGEST_SEARCHED;
     const former = isInPlace ? index : shown.findIndex((each) => equal(each, item));
-    if (stored && equal(shown[former], item)) return stored.value[former] as Located;
+    if (stored?.value[former] && equal(shown[former], item)) return stored.value[former];
     const isEdit = shown.length === items.length && sharesPart(shown[index], item);
     return (
       (isEdit && drafted(spot.at(index), stored?.value[index], shown[index], item)) ||

@@ -1,7 +1,10 @@
 // Fits a handler from `Request` to `Response` to `node:http`, and so to Express.
 
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { send } from "./node";
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import type { ReadableStream as NodeStream } from "node:stream/web";
+import { closeIfRefused } from "./node";
 
 /** What Express and its body parsers add. */
 interface Routed {
@@ -40,27 +43,51 @@ function requestOf(incoming: IncomingMessage & Routed, signal: AbortSignal): Req
   return new Request(originalUrl.startsWith("/") ? new URL(origin).origin + originalUrl : originalUrl, init);
 }
 
+type Handler<Incoming> = (request: Request, incoming: Incoming) => Response | Promise<Response>;
+
+/** `node:http` would end the process for a rejection. */
+async function responseTo<Incoming extends IncomingMessage>(
+  incoming: Incoming,
+  signal: AbortSignal,
+  handler: Handler<Incoming>,
+): Promise<Response> {
+  let request: Request | undefined;
+  try {
+    request = requestOf(incoming, signal);
+    return await handler(request, incoming);
+  } catch (error) {
+    // There is no `Request` for a `Host` that is no name, nor for the method TRACE.
+    if (!request) return new Response(null, { status: 400 });
+    console.error(error);
+    return new Response(null, { status: 500 });
+  }
+}
+
+async function send(
+  { status, headers, body }: Response,
+  incoming: IncomingMessage,
+  outgoing: ServerResponse,
+): Promise<void> {
+  for (const [name, value] of headers)
+    if (name === "set-cookie") outgoing.appendHeader(name, value);
+    else outgoing.setHeader(name, value);
+  closeIfRefused(status, incoming, outgoing);
+  outgoing.statusCode = status;
+  if (!body) return void outgoing.end();
+  // It fails when the client goes away, which is how an event stream ends.
+  await pipeline(Readable.fromWeb(body as NodeStream), outgoing).catch(() => outgoing.destroy());
+}
+
 /**
  * Mounts a handler such as that of `admin` or `ofrep` in `node:http` or Express. The handler gets the server's own
  * request as its second argument.
  */
 export function nodeListener<Incoming extends IncomingMessage = IncomingMessage>(
-  handler: (request: Request, incoming: Incoming) => Promise<Response>,
+  handler: (request: Request, incoming: Incoming) => Response | Promise<Response>,
 ): (incoming: Incoming, outgoing: ServerResponse) => Promise<void> {
   return async (incoming, outgoing) => {
     const gone = new AbortController();
     outgoing.once("close", () => gone.abort());
-    let request: Request;
-    try {
-      request = requestOf(incoming, gone.signal);
-    } catch {
-      // Such as a `Host` that is no name, or the method TRACE.
-      return send(incoming, outgoing, { status: 400, headers: {} });
-    }
-    const response = await handler(request, incoming);
-    const headers = Object.fromEntries(response.headers);
-    const isEndless = headers["content-type"] === "text/event-stream";
-    const body = response.body ? (isEndless ? response.body : await response.text()) : undefined;
-    send(incoming, outgoing, { status: response.status, headers, body });
+    await send(await responseTo(incoming, gone.signal, handler), incoming, outgoing);
   };
 }

@@ -31,13 +31,13 @@ function callOf(request: IncomingMessage): Call {
   };
 }
 
-export function send(
-  request: IncomingMessage,
-  response: ServerResponse,
-  { status, headers, body }: Reply,
-): void {
-  // To keep the connection, Node would read the rest of a refused body, however long.
+/** To keep the connection, Node would read the rest of a refused body, however long. */
+export function closeIfRefused(status: number, request: IncomingMessage, response: ServerResponse): void {
   if (status >= 400 && !request.complete) response.setHeader("connection", "close");
+}
+
+function send(request: IncomingMessage, response: ServerResponse, { status, headers, body }: Reply): void {
+  closeIfRefused(status, request, response);
   if (typeof body === "object") {
     response.setHeader("connection", "close");
     // It fails when the client goes away, which is how a stream ends.

@@ -1,7 +1,7 @@
 // Takes what must not cross a port, or cannot, out of values and issues.
 
 import type { Issue } from "../data/errors";
-import type { DataPath } from "../data/path";
+import { type DataPath, formatPath, splitPath } from "../data/path";
 import { type Data, isPlain, put, valueAt } from "../data/values";
 import type { FormItem } from "../generate/form-item";
 import { isCloneable } from "../mirror/cloneable";
@@ -78,6 +78,16 @@ function isRefined(node: TreeNode): boolean {
   return node.kind === "category" && sectionFor(node).refinement !== undefined;
 }
 
+const DOTTED = /(?:[^\s."]+|"(?:[^"\\]|\\.)*")(?:\.(?:[^\s."]+|"(?:[^"\\]|\\.)*"))+/g;
+
+/** A message may name paths, as in "required, so vault.acme is left out". */
+function withoutSecretNames(root: CategoryNode, message: string): string {
+  return message.replace(DOTTED, (text) => {
+    const path = splitPath(text) ?? [];
+    return isNameable(root, path) ? text : formatPath(namedPart(root, path));
+  });
+}
+
 /** The issues as a mirror gets them. Where a key was written stays behind, since that may spell a secret record's key. */
 export function issuesFor(root: CategoryNode, issues: readonly Issue[]): Issue[] {
   const secrets = secretTextsIn(root);
@@ -85,7 +95,8 @@ export function issuesFor(root: CategoryNode, issues: readonly Issue[]): Issue[]
     const { code, path, origin, spelling: _, ...details } = issue;
     const named = namedPart(root, path);
     if (mayQuoteSecret(root, issue, secrets)) return { code, path: named, message: WITHHELD };
-    const shown = { code, path: named, ...details, ...(origin && !path.length && { origin }) };
+    const message = withoutSecretNames(root, issue.message);
+    const shown = { code, path: named, ...details, message, ...(origin && !path.length && { origin }) };
     // zod's details may hold anything.
     return contentOf(shown, NO_SECRET).value as Issue;
   });

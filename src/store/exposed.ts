@@ -11,7 +11,7 @@ import type { Secrecy } from "../schema/secrecy";
 import { shapeOf } from "../schema/section";
 import { isSchema } from "../schema/shape";
 import type { CategoryNode } from "../tree/category";
-import { shownChildren } from "../tree/inheritance";
+import { inheritedLeaf, shownChildren } from "../tree/inheritance";
 import type { TreeNode } from "../tree/node";
 import { reportWarning } from "../tree/notify";
 import { isSecret, secrecyOf } from "../tree/secrets";
@@ -107,7 +107,10 @@ export function usesVariables(layer: Located | undefined): boolean {
 export function quotesSecret(leaf: ValueNode, value: unknown, secrets: SecretTexts): boolean {
   // Tuned: it is slow to look up where a value came from.
   if (typeof value !== "string" && typeof value !== "object") return false;
-  return usesVariables(winner(leaf)?.from) && hasSecretText(value, secrets);
+  // A write to one part of a value has stored the others as they were filled in.
+  const inherited = inheritedLeaf(leaf);
+  const slots = [winner(leaf), baseOf(leaf), inherited && baseOf(inherited)];
+  return slots.some((slot) => usesVariables(slot?.from)) && hasSecretText(value, secrets);
 }
 
 function asJson(value: unknown, path: DataPath): unknown {

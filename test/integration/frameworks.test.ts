@@ -40,6 +40,20 @@ async function bundle(app, entry, output, options) {
   });
 }
 
+async function savesInConsole(origin) {
+  const url = `${origin}/ops/config`;
+  await until(async () => expect((await fetch(url)).status).toBe(401));
+  const page = await (await newProfile({ extraHTTPHeaders: { "x-forwarded-user": "ops" } })).newPage();
+  await page.goto(url);
+  const field = page.getByLabel("pool.max", { exact: true });
+  const value = String(Number(await field.inputValue()) + 1);
+  await field.fill(value);
+  for (const name of ["Review", "Save"]) await page.getByRole("button", { name, exact: true }).click();
+  await page.getByText("Saved.").waitFor();
+  await page.reload();
+  expect(await field.inputValue()).toBe(value);
+}
+
 test("the recipes compile", async () => {
   expect(await appIn(".").start(["tsc"]).done).toEqual(printing(""));
 });
@@ -159,6 +173,10 @@ describe("Next", () => {
     expect(holding(await downloads(`${url}/leak`), PASSWORD)).toEqual(["html", "payload"]);
   });
 
+  test("the console is mounted on a route", async () => {
+    await savesInConsole((await deploy(VARIABLES)).url);
+  });
+
   test("an edge route reads the running server's variables", async () => {
     const { url } = await deploy({ ...VARIABLES, EDGE_MAINTENANCE: "true" });
     expect(await (await fetch(`${url}/status`)).json()).toEqual({ open: false });
@@ -185,6 +203,22 @@ describe("Next", () => {
     expect((await fetch(url)).status).toBe(500);
     await until(() => expect(output.stderr).toMatch(message));
   });
+});
+
+test.each([
+  ["Express", "express", ""],
+  ["Express behind a body parser", "express", "app.use(express.json());"],
+  ["Hono", "hono", ""],
+])("the console is mounted in %s", async (_, name, before) => {
+  const app = appIn("console-app");
+  writeFileSync(
+    app.path("main.ts"),
+    readFileSync(app.path(`${name}.ts`), "utf8").replace("app.use(", `${before}$&`),
+  );
+  await bundle(app, "main.ts", "main.mjs", { platform: "node", packages: "external" });
+  const port = await freePort();
+  app.start(["node", "main.mjs"], { PORT: port });
+  await savesInConsole(`http://127.0.0.1:${port}`);
 });
 
 test("Nest injects a Store", async () => {

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { ENTRIES } from "../support/entries";
 import { ROOT } from "../support/process";
 
 const codeOf = (name) => readFileSync(join(ROOT, "dist", name), "utf8");
@@ -34,4 +35,11 @@ test("the command holds no copy of the library", () => {
   expect(copies).toEqual([]);
   expect(loadedBy("cli.js")).toContain(loader);
   expect(loadedBy("index.js")).toContain(loader);
+});
+
+test("only conftree/admin loads the console's page, and the command only for ui", () => {
+  const loading = [...ENTRIES, "cli"].filter(
+    (entry) => holders(loadedBy(`${entry}.js`), "<!doctype html>").length,
+  );
+  expect(loading).toEqual(["admin"]);
 });

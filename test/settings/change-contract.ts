@@ -358,6 +358,7 @@ export function changeContract(place) {
     ];
     const { base } = await b.plan(edits);
     await a.apply([{ path: ["token"], value: "theirs" }]);
+    expect((await b.plan(edits, { base })).issues).toMatchObject([{ code: "conflict" }]);
     await expect(b.apply(edits, { base })).rejects.toMatchObject({
       issues: [{ code: "conflict", path: ["token"] }],
     });

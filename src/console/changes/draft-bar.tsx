@@ -7,8 +7,8 @@ import { Icon } from "../parts/icon";
 import { Badge } from "../parts/notice";
 import { counted } from "../parts/words";
 import { conflicts, issues } from "../state/check";
-import { changeDraft, pendings } from "../state/draft";
-import { linkTo } from "../state/place";
+import { dropDraft, pendings } from "../state/draft";
+import { linkTo, scope } from "../state/place";
 import { reviewing, saved } from "../state/review";
 import { useAnswer } from "../state/use-answer";
 
@@ -41,7 +41,7 @@ function Saved({ revision }: { revision?: number }): JSX.Element {
 function Unsaved(): JSX.Element {
   const [isAsking, setAsking] = useState(false);
   const discardAll = (): void => {
-    changeDraft({ pendings: [], note: "" });
+    dropDraft(scope.value);
     document.querySelector("main")?.focus({ preventScroll: true });
   };
   const review = (): void => {

@@ -9,11 +9,12 @@ import { equal } from "../../data/values";
 import { Button } from "../parts/button";
 import { Notice } from "../parts/notice";
 import type { Failure } from "../state/api";
-import { conflicts, isSaving, unfinishedIssues } from "../state/check";
+import { conflicts, isSaving, obstacles } from "../state/check";
 import { changeDraft, discard, note, pendings } from "../state/draft";
 import { overview } from "../state/overview";
 import { linkTo, scope } from "../state/place";
 import { planAgain, proposalOf, type Reviewing, reviewing, save } from "../state/review";
+import { useFollower } from "../state/use-answer";
 import { ChangeList } from "./change-list";
 import { Conflict } from "./conflict";
 
@@ -92,7 +93,7 @@ function titleOf({ way }: Reviewing): string {
 function Dialog({ state }: { state: Reviewing }): JSX.Element {
   const { way, planned, failure, failedSave } = state;
   const dialog = useRef<HTMLDialogElement>(null);
-  const [isForced, setForced] = useState(false);
+  const [forced, setForced] = useState<readonly Issue[]>();
   const [wayNote, setWayNote] = useState("");
   const proposal = proposalOf(state);
   useLayoutEffect(() => {
@@ -103,13 +104,17 @@ function Dialog({ state }: { state: Reviewing }): JSX.Element {
         (opener.isConnected ? opener : document.querySelector("main"))?.focus({ preventScroll: true }),
       );
   }, []);
-  const [undecided, unfinished] = way ? [[], []] : [conflicts.value, unfinishedIssues.value];
+  const [undecided, unfinished] = way ? [[], []] : [conflicts.value, obstacles.value];
   useLayoutEffect(() => {
     if (way || pendings.value.length) void planAgain();
     else close();
   }, [JSON.stringify(proposal), undecided.length > 0, way || pendings.value.length]);
 
+  useFollower(() => reviewing.value?.failure && planAgain());
+
   const preview = equal(planned?.change, proposal) ? planned?.preview : undefined;
+  // It holds only for the objections that were shown when it was ticked.
+  const isForced = forced !== undefined && equal(forced, preview?.issues);
   const mayForce = !!preview?.issues.length && preview.issues.every(isObjection);
   const isClear =
     preview && (!preview.issues.length || (mayForce && isForced)) && !undecided.length && !unfinished.length;
@@ -161,7 +166,7 @@ function Dialog({ state }: { state: Reviewing }): JSX.Element {
             <input
               type="checkbox"
               checked={isForced}
-              onChange={({ currentTarget }) => setForced(currentTarget.checked)}
+              onChange={({ currentTarget }) => setForced(currentTarget.checked ? preview?.issues : undefined)}
             />
             Force it, although a release refuses it
           </label>

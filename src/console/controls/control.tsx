@@ -9,27 +9,37 @@ import { Captioned, type ControlProps, useNaming, withKey } from "./field";
 import { focusSoon } from "./focus";
 import { Items } from "./items";
 import { JsonControl } from "./json";
+import { keptSecretsIn } from "./kept-secrets";
 import { NameAdder } from "./name-adder";
 import { Choice, NumberControl, Switch, TextControl } from "./scalars";
 import { asSchema, choicesOf, type Kind, kindOf, resolved } from "./schema";
 import { SecretControl } from "./secret";
 
-function ListControl({ path, value, onChange, schema, root }: ControlProps): JSX.Element {
-  const items = asSchema(schema.items);
+function ListControl({ path, value, saved, onChange, schema, root }: ControlProps): JSX.Element {
+  const [part, items] = [asSchema(schema.items), (value ?? []) as unknown[]];
+  const secrets = keptSecretsIn(items, saved);
   return (
-    <Items
-      path={path}
-      value={(value ?? []) as unknown[]}
-      onChange={onChange}
-      adding={{ "Add item": () => blankFor(items, root) }}
-      isOrdered
-    >
-      {(item) => <Control {...item} schema={items} root={root} />}
-    </Items>
+    <>
+      <Items
+        path={path}
+        value={items}
+        onChange={onChange}
+        adding={{ "Add item": () => blankFor(part, root) }}
+        allows={secrets?.allows}
+        isOrdered
+      >
+        {(item, index) => (
+          <fieldset disabled={secrets?.freezes(item.value)}>
+            <Control {...item} saved={secrets?.savedFor(item.value, index)} schema={part} root={root} />
+          </fieldset>
+        )}
+      </Items>
+      {secrets?.hint && <p class="message soft">{secrets.hint}</p>}
+    </>
   );
 }
 
-function RecordControl({ path, value, onChange, schema, root }: ControlProps): JSX.Element {
+function RecordControl({ path, value, saved, onChange, schema, root }: ControlProps): JSX.Element {
   const [data, part] = [(value ?? {}) as Data, asSchema(schema.additionalProperties)];
   const add = (name: string): string | undefined => {
     if (Object.hasOwn(data, name)) return "That name is taken.";
@@ -52,6 +62,7 @@ function RecordControl({ path, value, onChange, schema, root }: ControlProps): J
             <Control
               path={[...path, name]}
               value={each}
+              saved={own(saved, name)}
               onChange={(next) => onChange(withKey(data, name, next))}
               schema={part}
               root={root}
@@ -70,7 +81,15 @@ function RecordControl({ path, value, onChange, schema, root }: ControlProps): J
   );
 }
 
-function FieldsControl({ path, value, onChange, schema, root, isOptional }: ControlProps): JSX.Element {
+function FieldsControl({
+  path,
+  value,
+  saved,
+  onChange,
+  schema,
+  root,
+  isOptional,
+}: ControlProps): JSX.Element {
   const required = Array.isArray(schema.required) ? schema.required : [];
   const change = (name: string, part: unknown): void => {
     const next = withKey(value as Data | undefined, name, part);
@@ -89,6 +108,7 @@ function FieldsControl({ path, value, onChange, schema, root, isOptional }: Cont
           path={[...path, name]}
           value={held === undefined ? part.default : held}
           onChange={(next) => change(name, next)}
+          saved={own(saved, name)}
           schema={isFolded ? {} : part}
           root={root}
           isOptional={part.default === undefined && (!required.includes(name) || !isPlain(value))}

@@ -20,6 +20,8 @@ export interface ControlProps extends Editing {
   readonly schema: Schema;
   /** The schema that references start at. */
   readonly root: Schema;
+  /** Only for a value with secret parts: what is saved, with `"[secret]"` for those. */
+  readonly saved?: unknown;
   /** To empty it means no value. */
   readonly isOptional?: boolean | undefined;
 }

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { type DataPath, formatPath } from "../../data/path";
+import { formatPath } from "../../data/path";
 import { Button } from "../parts/button";
 import type { Editing } from "./field";
 
@@ -8,6 +8,8 @@ interface ItemsProps<Item> extends Editing<readonly Item[]> {
   /** The buttons that add one, by their text. */
   readonly adding: Readonly<Record<string, () => Item>>;
   readonly isOrdered?: boolean;
+  /** Whether its items may become these by a move, an addition or a removal. */
+  readonly allows?: (items: readonly unknown[]) => boolean;
   readonly look?: string;
   /** For a screen reader, if an item's path is not its name. */
   readonly noun?: string;
@@ -16,7 +18,7 @@ interface ItemsProps<Item> extends Editing<readonly Item[]> {
 
 /** A list whose items are added, moved and removed. The focus follows each of those. */
 export function Items<Item>(props: ItemsProps<Item>): JSX.Element {
-  const { path, value: items, onChange, adding, isOrdered, look = "", noun, children } = props;
+  const { path, value: items, onChange, adding, isOrdered, allows, look = "", noun, children } = props;
   const [whole, toFocus] = [useRef<HTMLDivElement>(null), useRef<string>(undefined)];
   useLayoutEffect(() => {
     if (toFocus.current) whole.current?.querySelector<HTMLElement>(toFocus.current)?.focus();
@@ -27,12 +29,11 @@ export function Items<Item>(props: ItemsProps<Item>): JSX.Element {
     onChange(next);
   };
   const nth = (index: number): string => `ol > li:nth-child(${index + 1})`;
-  const nameOf = (index: number): string =>
-    noun ? `${noun} ${index + 1}` : formatPath([...path, index] as DataPath);
+  const nameOf = (index: number): string => (noun ? `${noun} ${index + 1}` : formatPath([...path, index]));
   const mover = (from: number, to: number, icon: "up" | "down"): JSX.Element => {
     const moved = (): Item[] => items.toSpliced(from, 1).toSpliced(to, 0, items[from] as Item);
     const focused = `${nth(to)} > .tools > :nth-child(${icon === "up" ? 1 : 2})`;
-    const isIdle = to < 0 || to >= items.length;
+    const isIdle = to < 0 || to >= items.length || allows?.(moved()) === false;
     return (
       <Button
         look="quiet"
@@ -61,6 +62,7 @@ export function Items<Item>(props: ItemsProps<Item>): JSX.Element {
                 look="quiet"
                 icon="cross"
                 about={`Remove ${nameOf(index)}`}
+                isIdle={allows?.(items.toSpliced(index, 1)) === false}
                 onClick={() => change(items.toSpliced(index, 1), ".adding button")}
               />
             </div>
@@ -74,6 +76,7 @@ export function Items<Item>(props: ItemsProps<Item>): JSX.Element {
             look="link"
             icon="plus"
             about={`to ${formatPath(path)}`}
+            isIdle={allows?.(items) === false}
             onClick={() => change([...items, make()], `${nth(items.length)} :is(input, select, textarea)`)}
           >
             {text}

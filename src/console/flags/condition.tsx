@@ -159,10 +159,10 @@ function ClausesEditor({ path, number, clause, onChange }: ClauseProps<Clauses>)
       }),
   };
   // A group without its last clause would take everyone or no one, so it goes with it.
-  const isEmptied = (each: Clause, at: number): boolean =>
-    "clauses" in each && !each.clauses.length && each !== clauses[at] && !clauses.includes(each);
+  const isEmptied = (each: Clause): boolean =>
+    "clauses" in each && !each.clauses.length && !clauses.includes(each);
   const change = (next: readonly Clause[]): void =>
-    onChange({ kind, clauses: next.filter((each, at) => !isEmptied(each, at)) });
+    onChange({ kind, clauses: next.filter((each) => !isEmptied(each)) });
   return (
     <div class={number ? "clauses nested" : "clauses"}>
       {(clauses.length > 1 || kind === "any" || number !== "") && (

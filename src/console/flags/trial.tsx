@@ -9,7 +9,7 @@ import { Filters, fitsSearch, ShowMore, useLimit } from "../parts/filters";
 import { Heading } from "../parts/heading";
 import { Badge, Empty, Notice, Unanswered } from "../parts/notice";
 import { valueText } from "../parts/words";
-import { unfinishedIssues } from "../state/check";
+import { obstacles } from "../state/check";
 import { edits } from "../state/draft";
 import { triedContext } from "../state/kept";
 import { linkTo, place } from "../state/place";
@@ -74,7 +74,7 @@ export function TrialScreen(): JSX.Element {
     !!edited && !equal(outcomeOf(now.get(key)), outcomeOf(edited.get(key)));
   const keys = [...new Set([...now.keys(), ...(edited?.keys() ?? [])])];
   const found = keys.filter((key) => fitsSearch(key) && (only !== "changed" || !edited || differs(key)));
-  const isLeftOut = unfinishedIssues.value.length > 0 || (!!given?.edits.length && !edited);
+  const isLeftOut = obstacles.value.length > 0 || (!!given?.edits.length && !edited);
   return (
     <div class="wide">
       <Heading title="Try a user" lead="Nothing is saved, and nothing counts as an exposure." />

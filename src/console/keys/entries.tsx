@@ -39,10 +39,10 @@ export function EntryAdder({ path, takes }: { path: Path; takes: "values" | "sec
 /** The names in a secret section are secret too, so an entry is replaced or removed by a name that the operator knows. */
 export function SecretEntries({ path }: { path: Path }): JSX.Element {
   const named = pendings.value.filter(
-    (each) => each.isSecret && formatPath(each.path.slice(0, -1)) === formatPath(path) && !each.seen,
+    (each) => each.hasSecretName && formatPath(each.path.slice(0, -1)) === formatPath(path),
   );
   const change = (entry: Path, value: unknown): void =>
-    put({ path: entry, action: "set", value, isSecret: true });
+    put({ path: entry, action: "set", value, hasSecretName: true });
   const begin = (name: string): undefined => {
     change([...path, name], unfinished("enter a value", ""));
     focusSoon([...path, name]);
@@ -69,7 +69,7 @@ export function SecretEntries({ path }: { path: Path }): JSX.Element {
               <Button
                 look="link"
                 about={formatPath(entry)}
-                onClick={() => put({ path: entry, action: "reset", isSecret: true })}
+                onClick={() => put({ path: entry, action: "reset", hasSecretName: true })}
               >
                 Remove
               </Button>

@@ -59,7 +59,12 @@ export function editingOf(row: Row): Omit<ControlProps, "schema" | "root"> {
 
 export function RowControl({ row, hint }: { row: Row; hint?: Schema }): JSX.Element {
   const schema = useMemo(() => ({ ...schemaOf(row), ...hint }), [row, hint]);
-  const props = { ...editingOf(row), schema, root: row.schema };
+  const props = {
+    ...editingOf(row),
+    schema,
+    root: row.schema,
+    saved: isWhollySecret(row) && row.isSet ? HIDDEN : row.redacted,
+  };
   return hasUnits(row.typeName) && !row.secret ? (
     <Measure {...props} typeName={row.typeName} />
   ) : (

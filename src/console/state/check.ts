@@ -8,9 +8,8 @@ import { ask } from "./api";
 import { edits, pendingAt, pendings, put } from "./draft";
 import { inTurn } from "./in-turn";
 import { followers } from "./overview";
-import { rebased } from "./pending";
+import { obstaclesTo, rebased } from "./pending";
 import { scope } from "./place";
-import { unfinishedIn } from "./unfinished";
 
 /** Nobody wants to hear of a mistake in the middle of a word. */
 const PAUSE_MS = 250;
@@ -23,11 +22,9 @@ export const isSaving = signal(false);
 
 export const conflicts = computed(() => pendings.value.filter(({ theirs }) => theirs));
 
-export const unfinishedIssues = computed(() =>
-  pendings.value.flatMap(({ path, value }) => unfinishedIn(value, path)),
-);
+export const obstacles = computed(() => pendings.value.flatMap(obstaclesTo));
 
-export const issues = computed(() => [...unfinishedIssues.value, ...(preview.value?.issues ?? [])]);
+export const issues = computed(() => [...obstacles.value, ...(preview.value?.issues ?? [])]);
 
 /** A path that has come through a storage has its indexes as text. */
 export function isWithin({ path }: Pick<Issue, "path">, above: DataPath): boolean {
@@ -57,7 +54,7 @@ const check = inTurn(async () => {
 
 export function keepChecking(): void {
   // A plan waits for the storage, and nothing else should wait for that.
-  followers.add(async () => void check());
+  followers.add(() => void check());
   effect(() => {
     if (!pendings.value.length) preview.value = undefined;
     const timer = setTimeout(check, PAUSE_MS);

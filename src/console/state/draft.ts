@@ -3,7 +3,7 @@
 import { computed, signal } from "@preact/signals";
 import type { Row } from "../../admin/protocol";
 import { formatPath, type Path, startsWith } from "../../data/path";
-import { equal, isPlain } from "../../data/values";
+import { equal } from "../../data/values";
 import { editsOf, type Pending, seenIn, valueIn } from "./pending";
 import { scope } from "./place";
 
@@ -27,6 +27,10 @@ const byPath = computed(() => new Map(pendings.value.map((pending) => [formatPat
 export function changeDraft(change: Partial<Draft>): void {
   const next = { scope: scope.value, pendings: NONE, note: "", ...draft.value, ...change };
   drafts.value = [...drafts.value.filter((each) => each !== draft.value), next];
+}
+
+export function dropDraft(of: string | undefined): void {
+  drafts.value = drafts.value.filter((each) => each.scope !== of);
 }
 
 export function pendingAt(path: Path): Pending | undefined {
@@ -60,21 +64,29 @@ export function valueFor(row: Row): unknown {
 }
 
 /** The options of a union must not mix, and an override is always whole. */
-function keysBelowIn(row: Row): string[] | undefined {
-  const { schema, inheritedFrom, fallback } = row;
-  if (schema.anyOf || schema.oneOf || inheritedFrom) return undefined;
-  return isPlain(fallback) ? Object.keys(fallback) : [];
+function isSavedByKey({ schema, inheritedFrom }: Row): boolean {
+  return !schema.anyOf && !schema.oneOf && !inheritedFrom;
 }
 
 /** Has a key stored, even with the value that it has. */
 export function pin(row: Row, value: unknown): void {
   const { seen = seenIn(row), theirs } = pendingAt(row.path) ?? {};
   const { path, secret: isSecret, isSection } = row;
-  put({ path, action: "set", value, seen, theirs, isSecret, isSection, keysBelow: keysBelowIn(row) });
+  put({
+    path,
+    action: "set",
+    value,
+    seen,
+    theirs,
+    isSecret,
+    isSection,
+    partsBelow: isSavedByKey(row) ? row.partsBelow : undefined,
+  });
 }
 
 export function reset(row: Row): void {
-  if (row.modified) put({ path: row.path, action: "reset", seen: seenIn(row) });
+  const { seen = seenIn(row), theirs } = pendingAt(row.path) ?? {};
+  if (row.modified) put({ path: row.path, action: "reset", seen, theirs });
   else discard(row.path);
 }
 

@@ -23,8 +23,12 @@ const key = computed(
     JSON.stringify(["conftree", location.pathname, overview.value.name, overview.value.actor]),
 );
 
-function holdsSecret({ isSecret, action }: Pending): boolean {
-  return isSecret === true && action === "set";
+function holdsSecret({ isSecret, hasSecretName, action }: Pending): boolean {
+  return hasSecretName === true || (isSecret === true && action === "set");
+}
+
+function openName({ path, hasSecretName }: Pending): string {
+  return formatPath(hasSecretName ? path.slice(0, -1) : path);
 }
 
 function isPending(data: unknown): boolean {
@@ -62,9 +66,7 @@ function textToKeep(): string {
       ...draft,
       pendings: draft.pendings.filter((each) => !holdsSecret(each)),
     })),
-    secrets: drafts.value.flatMap(({ pendings }) =>
-      pendings.filter(holdsSecret).map(({ path }) => formatPath(path)),
-    ),
+    secrets: drafts.value.flatMap(({ pendings }) => pendings.filter(holdsSecret).map(openName)),
     context: triedContext.value,
   });
 }

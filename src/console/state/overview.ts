@@ -36,7 +36,7 @@ export const currentScreen = computed(() =>
 export const home = computed(() => overview.value?.flags ?? []);
 
 /** Each asks again for something that the page shows. */
-export const followers = new Set<() => Promise<unknown>>();
+export const followers = new Set<() => unknown>();
 
 /** Resolves once all that the page shows is current. */
 export async function poll(): Promise<void> {

@@ -2,8 +2,9 @@
 
 import type { Row } from "../../admin/protocol";
 import type { Edit } from "../../change/edits";
+import type { Issue } from "../../data/errors";
 import { type Path, startsWith } from "../../data/path";
-import { type Data, equal, isPlain, own } from "../../data/values";
+import { type Data, equal, isPlain, own, valueAt } from "../../data/values";
 import { unfinishedIn } from "./unfinished";
 
 /** A key as the operator has seen it. */
@@ -24,8 +25,10 @@ export interface Pending {
   /** Set while someone else's change of the same key is undecided. */
   readonly theirs?: Seen | undefined;
   readonly isSecret?: boolean | undefined;
-  /** For a record or an object, which is saved key by key: the keys that a lower layer gives it. */
-  readonly keysBelow?: readonly string[] | undefined;
+  /** Its last name is a secret too. */
+  readonly hasSecretName?: boolean | undefined;
+  /** Only for what is saved key by key, as a record is: the parts that lower layers give it. */
+  readonly partsBelow?: readonly Path[] | undefined;
   /** A write to a section leaves the keys alone that it does not name. */
   readonly isSection?: boolean | undefined;
 }
@@ -35,9 +38,8 @@ export function valueIn({ value, redacted }: Pick<Row, "value" | "redacted">): u
 }
 
 export function seenIn(row: Row): Seen {
-  const stamp = row.secret ? `${row.isSet} ${row.modified} ${row.origin.revision}` : undefined;
   // As it is after a reload.
-  return JSON.parse(JSON.stringify({ value: valueIn(row), isAbsent: row.isAbsent, stamp }));
+  return JSON.parse(JSON.stringify({ value: valueIn(row), isAbsent: row.isAbsent, stamp: row.stamp }));
 }
 
 function changedKeys(from: Data, to: Data): string[] {
@@ -54,13 +56,15 @@ function setting(path: Path, value: unknown, isSection = false): Edit[] {
 }
 
 /** To store all of a record would copy a file's keys into the store, and later edits of that file would do nothing. */
-function editsOfValue({ path, value, seen, keysBelow, isSection }: Pending): Edit[] {
+function editsOfValue({ path, value, seen, partsBelow, isSection }: Pending): Edit[] {
   const before = seen?.value ?? (isSection ? {} : undefined);
-  if (!keysBelow || !isPlain(before) || !isPlain(value)) return setting(path, value, isSection);
+  if (!partsBelow || !isPlain(before) || !isPlain(value)) return setting(path, value, isSection);
   const keys = changedKeys(before, value);
   // Only a whole value can hide a lower layer's key, or be empty.
   const isWhole =
-    !keys.length || !Object.keys(value).length || keysBelow.some((key) => !Object.hasOwn(value, key));
+    !keys.length ||
+    !Object.keys(value).length ||
+    partsBelow.some((part) => valueAt(value, part) === undefined);
   if (isWhole) return setting(path, value, isSection);
   return keys.flatMap((key): Edit[] =>
     Object.hasOwn(value, key)
@@ -69,9 +73,18 @@ function editsOfValue({ path, value, seen, keysBelow, isSection }: Pending): Edi
   );
 }
 
-/** Those that are unfinished are left out. */
+/** Why it cannot become edits yet. */
+export function obstaclesTo({ path, action, value, isSection, partsBelow = [] }: Pending): Issue[] {
+  const unfinished = unfinishedIn(value, path);
+  if (unfinished.length || !isSection || action !== "set") return unfinished;
+  const lost = partsBelow.find((part) => valueAt(value, part) === undefined);
+  const message = "comes from a source beneath the store, and without a schema it can be removed only there";
+  return lost ? [{ code: "unstorable", path: [...path, ...lost], message }] : [];
+}
+
+/** Those with an obstacle are left out. */
 export function editsOf(pendings: readonly Pending[]): Edit[] {
-  const finished = pendings.filter(({ value }) => !unfinishedIn(value).length);
+  const finished = pendings.filter((pending) => !obstaclesTo(pending).length);
   return finished.flatMap((pending): Edit[] => {
     const { path, action } = pending;
     if (action === "reset") return [{ path, reset: true }];
@@ -102,23 +115,23 @@ function withMine(keys: readonly string[], mine: Data, theirs: Data): Data {
 
 /** An edit as it stands, now that its key is as `row` has it. */
 export function rebased(pending: Pending, row: Row): Pending {
-  const { action, value, seen, keysBelow, theirs } = pending;
+  const { action, value, seen, partsBelow, theirs } = pending;
   const now = seenIn(row);
   if (equal(seen, now)) return theirs ? { ...pending, theirs: undefined } : pending;
   const isDone =
     action === "reset" ? !row.modified : action === "set" && !row.secret && equal(value, now.value);
   if (!seen || isDone) return { ...pending, seen: now, theirs: undefined };
   const both =
-    keysBelow && !row.secret && seen.isAbsent === now.isAbsent && merged(seen.value, value, now.value);
+    partsBelow && !row.secret && seen.isAbsent === now.isAbsent && merged(seen.value, value, now.value);
   if (both) return { ...pending, value: both, seen: now, theirs: undefined };
   return equal(theirs, now) ? pending : { ...pending, theirs: now };
 }
 
 /** The operator's edit wins. In a record, the other's changes of further keys still stay. */
 export function insisted(pending: Pending): Pending {
-  const { value, seen, theirs, keysBelow } = pending;
+  const { value, seen, theirs, partsBelow } = pending;
   const [start, other] = [seen?.value, theirs?.value];
-  const isByKey = keysBelow && isPlain(start) && isPlain(value) && isPlain(other);
+  const isByKey = partsBelow && isPlain(start) && isPlain(value) && isPlain(other);
   return {
     ...pending,
     value: isByKey ? withMine(changedKeys(start, value), value, other) : value,

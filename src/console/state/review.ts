@@ -5,7 +5,7 @@ import type { Preview, Proposal } from "../../admin/protocol";
 import { equal } from "../../data/values";
 import { ask, type Failure } from "./api";
 import { isSaving, rebase } from "./check";
-import { changeDraft, edits } from "./draft";
+import { dropDraft, edits } from "./draft";
 import { poll } from "./overview";
 import { scope } from "./place";
 
@@ -46,21 +46,28 @@ export async function planAgain(): Promise<void> {
   };
 }
 
+/** After these, the plan may no longer be what would happen. */
+function outdatesPlan({ kind, issues }: Failure): boolean {
+  return (
+    kind === "lost" ||
+    issues.some(({ code }) => ["conflict", "incompatible", "unknown_outcome"].includes(code))
+  );
+}
+
 export async function save(note: string, force: boolean): Promise<void> {
   const { planned, way } = reviewing.value ?? {};
+  const inScope = scope.value;
   if (!planned || isSaving.value) return;
   isSaving.value = true;
   const { change, preview } = planned;
-  const { answer, failure } = await ask("apply", { change, base: preview.base, note, force }, scope.value);
+  const { answer, failure } = await ask("apply", { change, base: preview.base, note, force }, inScope);
   if (answer) {
     await poll();
-    if (!way) changeDraft({ pendings: [], note: "" });
+    if (!way) dropDraft(inScope);
     saved.value = answer;
   }
   isSaving.value = false;
-  reviewing.value = failure && { way, planned, failedSave: failure };
-  const isOvertaken = failure?.issues.some(({ code }) => code === "conflict" || code === "incompatible");
-  if (!isOvertaken) return;
-  reviewing.value = { way, failedSave: failure };
-  await planAgain();
+  const isOutdated = failure && outdatesPlan(failure);
+  reviewing.value = failure && { way, planned: isOutdated ? undefined : planned, failedSave: failure };
+  if (isOutdated) await planAgain();
 }

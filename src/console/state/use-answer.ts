@@ -13,6 +13,14 @@ export interface Asked<Name extends Ask> {
   readonly failure?: Failure | undefined;
 }
 
+/** Calls the first `follow` that it is given whenever the store has changed, or the server is back. */
+export function useFollower(follow: () => unknown): void {
+  useLayoutEffect(() => {
+    followers.add(follow);
+    return () => void followers.delete(follow);
+  }, []);
+}
+
 /** An answer that is asked for again when the question or the store changes, and `every` so many milliseconds. */
 export function useAnswer<Name extends Ask>(name: Name, given: Given<Name>, every?: number): Asked<Name> {
   const [asked, setAsked] = useState<Asked<Name>>({});
@@ -28,13 +36,10 @@ export function useAnswer<Name extends Ask>(name: Name, given: Given<Name>, ever
     [name],
   );
   useLayoutEffect(() => void refresh(), [JSON.stringify(given), scope.value]);
+  useFollower(refresh);
   useEffect(() => {
     const timer = every ? setInterval(() => document.hidden || refresh(), every) : undefined;
-    followers.add(refresh);
-    return () => {
-      followers.delete(refresh);
-      clearInterval(timer);
-    };
+    return () => clearInterval(timer);
   }, [refresh, every]);
   return asked;
 }
