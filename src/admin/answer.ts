@@ -34,7 +34,7 @@ function overviewOf({ subject, permission, root, scopes, scope, recorded }: View
     flags: home?.path,
     hasSegments: home !== undefined && takesSegments(home),
     hasHistory: recorded !== undefined,
-    stale: isUnmarked ? [name] : staleNames,
+    stale: isUnmarked ? [name] : [...new Set(staleNames)],
     refused: issuesFor(root, distinct([...unread, ...refused]).slice(0, MOST_REFUSED)),
   };
 }

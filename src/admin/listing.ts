@@ -16,7 +16,7 @@ import type { ValueNode } from "../tree/value";
 import { isAbsent, nodeAt } from "./nodes";
 import type { Branch, Given, Group, Listing } from "./protocol";
 import { Rows, withHigherScopes } from "./row";
-import { wordsLeft, wordsOf } from "./search";
+import { Search, wordsOf } from "./search";
 import type { View } from "./view";
 
 const MOST_SECTIONS = 100;
@@ -60,6 +60,7 @@ class Walk {
   hasMore = false;
   #room: number;
   readonly #isNarrowed: boolean;
+  readonly #search: Search;
 
   constructor(
     private readonly view: View,
@@ -67,6 +68,7 @@ class Walk {
     private readonly given: Given<"keys">,
   ) {
     this.#room = given.limit;
+    this.#search = new Search(`${view.subject.version} ${view.scope?.rank}`, rows.secrets);
     this.#isNarrowed = given.onlyModified || wordsOf(given.search).length > 0;
   }
 
@@ -90,10 +92,7 @@ class Walk {
   #visit(step: Step): void {
     const { category, prefix, words, edited, depth } = step;
     const children = this.#childrenOf(step);
-    const isFlag = isDeclaredFlag(category);
-    const leaves = children.filter(
-      (node): node is ValueNode => node.kind === "value" && this.#fits(node, step, isFlag),
-    );
+    const leaves = this.#fitting(children, step);
     const isEdited = edited.some((path) => path.length === depth);
     // An empty section is where its first entry is added, and an empty entry can be removed.
     const standsAlone =
@@ -105,7 +104,7 @@ class Walk {
       this.#visit({
         category: child,
         prefix: `${dotted}.`,
-        words: wordsLeft(words, child, dotted, this.rows.secrets),
+        words: this.#search.wordsLeft(words, child, dotted),
         edited: edited.length ? edited.filter((path) => path[depth] === child.name) : edited,
         depth: depth + 1,
         showsInherited: step.showsInherited || isAway(child),
@@ -129,28 +128,33 @@ class Walk {
     return [...added, ...namedChildren(category)];
   }
 
-  #fits(leaf: ValueNode, { prefix, words, edited, depth }: Step, isFlag: boolean): boolean {
-    const isEdited = edited.some((path) => path[depth] === leaf.name);
-    // Most keys of a flag are unset, and its own page has them all.
-    if (isFlag && leaf.name !== "enabled" && shownBy(leaf) === undefined && !isEdited && !words.length)
-      return false;
-    if (words.length && !this.#hasWords(leaf, prefix, words, isFlag)) return false;
-    return !this.given.onlyModified || isEdited || this.rows.isModified(leaf);
-  }
-
-  /** An unset key of a flag is found only by its name, since its description is the same in every flag. */
-  #hasWords(leaf: ValueNode, prefix: string, words: readonly string[], isFlag: boolean): boolean {
-    const dotted = prefix + leaf.name.toLowerCase();
-    if (isFlag && shownBy(leaf) === undefined) return words.every((word) => dotted.includes(word));
-    return !wordsLeft(words, leaf, dotted, this.rows.secrets).length;
+  #fitting(children: readonly TreeNode[], { category, prefix, words, edited, depth }: Step): ValueNode[] {
+    const areAllInTree = children === childrenOf(category);
+    if (areAllInTree && !this.#search.mayFit(words, category, prefix)) return [];
+    const isFlag = isDeclaredFlag(category);
+    return children.filter((leaf): leaf is ValueNode => {
+      if (leaf.kind !== "value") return false;
+      const isEdited = edited.some((path) => path[depth] === leaf.name);
+      const dotted = words.length ? prefix + leaf.name.toLowerCase() : "";
+      // Most keys of a flag are unset, and their descriptions are the same in every flag. So only their names find them.
+      const isUnused = isFlag && leaf.name !== "enabled" && shownBy(leaf) === undefined && !isEdited;
+      if (isUnused && !words.some((word) => dotted.includes(word))) return false;
+      if (this.#search.wordsLeft(words, leaf, dotted).length) return false;
+      return !this.given.onlyModified || isEdited || this.rows.isModified(leaf);
+    });
   }
 
   #list(category: CategoryNode, leaves: readonly ValueNode[]): void {
     this.total += leaves.length;
-    const listed = leaves.slice(0, Math.max(this.#room, 0));
-    this.hasMore ||= this.#room <= 0 || listed.length < leaves.length;
-    if (this.#room <= 0) return;
-    this.#room -= listed.length || 1;
+    // What is being added is always listed, and takes no other key's room.
+    const isNew = (node: TreeNode): boolean => this.given.edited.length > 0 && isAbsent(node);
+    const [added, old] = [leaves.filter(isNew), leaves.filter((leaf) => !isNew(leaf))];
+    const listed = [...added, ...old.slice(0, this.#room)];
+    if (!isNew(category)) {
+      this.hasMore ||= !this.#room || listed.length < leaves.length;
+      if (!this.#room && !added.length) return;
+      this.#room = Math.max(this.#room - (old.length || 1), 0);
+    }
     const isFlag = isDeclaredFlag(category);
     const isShapeless = isUntyped(sectionFor(category).rest);
     this.groups.push({

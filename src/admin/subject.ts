@@ -2,6 +2,7 @@
 
 import { isSame } from "../change/leaf";
 import { asConfigError, type Issue } from "../data/errors";
+import type { Located } from "../data/located";
 import type { Path } from "../data/path";
 import { Catalog } from "../flags/catalog";
 import { checkedHome } from "../flags/flags";
@@ -23,7 +24,7 @@ const LOOK_MS = 1000;
 /** What holds until the tree next changes. */
 interface Moment {
   readonly version: string;
-  /** What the sources and each storage last gave, and how many writes are on their way. */
+  /** What the sources last gave, and each storage too, or its revision. */
   readonly loaded: readonly unknown[];
   readonly home: CategoryNode | undefined;
   catalog?: Catalog | undefined;
@@ -48,8 +49,8 @@ export class Subject {
     const forget = (): void => {
       this.#moment = undefined;
     };
-    // A load is news only if its layers are, and with scopes each plan brings one.
-    addHook(root, { committed: (_, cause) => cause === "load" || forget(), hid: forget });
+    root.subscribe(forget);
+    addHook(root, { hid: forget });
   }
 
   get version(): string {
@@ -91,9 +92,11 @@ export class Subject {
     });
   }
 
-  /** A load that moves only lines changes no value, but it does change origins. */
+  /** Listeners hear only of values, and not of a new origin or a reset that changes none. */
   get #now(): Moment {
-    const saved = this.#layers.flatMap(({ seen, outbox }) => [seen, outbox.batches.length]);
+    const saved = this.#layers.map(
+      ({ storage, seen }) => this.state.health.judgedRevisionOf(storage) ?? seen,
+    );
     const loaded = [this.root.loader.intake.sources, ...saved];
     const known = this.#moment?.loaded;
     if (!this.#moment || known?.length !== loaded.length || known.some((each, at) => each !== loaded[at]))
@@ -111,11 +114,16 @@ export class Subject {
   }
 }
 
+/** A file gives the same layer for the same text. Other storages make a new one at each read. */
+function isShown({ storage, seen, loader }: Changeable, stored: Located | undefined): boolean {
+  const revision = storage.progress?.().revision;
+  if (revision === undefined && isSteady(storage)) return stored === seen;
+  return revision === loader.state.health.judgedRevisionOf(storage) && isSame(stored, seen);
+}
+
 function showStored(layer: Changeable): Promise<void> {
   return layer.outbox.inTurn(async () => {
     const stored = layer.versions.inMemory(await run(layer.loader.readSaved(layer.storage)));
-    // Only our own storages give the same layer again for the same content.
-    const isNews = isSteady(layer.storage) ? stored[0] !== layer.seen : !isSame(stored[0], layer.seen);
-    if (isNews) layer.show(stored);
+    if (!isShown(layer, stored[0])) layer.show(stored);
   });
 }

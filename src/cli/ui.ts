@@ -4,6 +4,7 @@ import { randomBytes } from "node:crypto";
 import { admin } from "../admin/admin";
 import { fail } from "../data/errors";
 import { parsePath } from "../data/parse-path";
+import type { Path } from "../data/path";
 import { nodeListener } from "../exchange/node-listener";
 import { isSame } from "../ofrep/tokens";
 import { wholeNumber } from "./arguments";
@@ -19,7 +20,11 @@ export async function ui(job: Job): Promise<void> {
     fail("usage", "expected: conftree ui <file>, or conftree ui [files] --store <url>");
   const port = wholeNumber("port", options.port ?? "0", 65_535);
   const flags = options.flags === undefined ? undefined : parsePath(options.flags);
-  const operator = { actor: actorOf(options) ?? "operator", canWrite: true };
+  // To settings `$extends` is a key like any other, so no plan would see what a change of it does.
+  const operator = {
+    actor: actorOf(options) ?? "operator",
+    canWrite: (path: Path) => !path.includes("$extends"),
+  };
   // It stays in the address and is no cookie, since browsers send those to every port of a host.
   const token = randomBytes(24).toString("hex");
   const authorize = ({ url }: Request): typeof operator | undefined =>

@@ -87,6 +87,15 @@ test("an entry that is only being added has its keys, and the tree does not get 
   expect(settings.get("teams")).toEqual({});
 });
 
+test("it is listed even where the list is cut", async () => {
+  const { listed } = await open();
+  expect(await listed({ limit: 1, edited: [["teams", "ops"]] })).toEqual([
+    "shell",
+    "teams.ops.lead",
+    "teams.ops.size",
+  ]);
+});
+
 test("an entry of overrides lists what it inherits only where it is the place", async () => {
   const { listed, row } = await open({ limits: { seats: 6 }, tenants: { acme: { limits: { seats: 9 } } } });
   expect(await listed({ under: ["tenants"] })).toHaveLength(1);

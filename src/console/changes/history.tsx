@@ -72,6 +72,7 @@ export function HistoryScreen(): JSX.Element {
         lead={lead || "Newest first. Going back is a new save, with a review of its own."}
       />
       <Unanswered failure={failure} />
+      {!answer && !failure && <Empty>Asking the store…</Empty>}
       <ol>
         {saves.map((save, index) => (
           <Entry key={save.revision} save={save} isLatest={index === 0 && !dotted && !before} />

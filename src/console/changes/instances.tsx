@@ -39,6 +39,7 @@ export function InstancesScreen(): JSX.Element {
         }
       />
       <Unanswered failure={failure} />
+      {!answer && !failure && <Empty>Asking the store…</Empty>}
       {answer && !instances.length && (
         <Empty>No process reports itself. One does with the options instance and watch.</Empty>
       )}

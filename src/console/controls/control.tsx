@@ -4,9 +4,9 @@ import type { JSX } from "preact";
 import { formatPath } from "../../data/path";
 import { type Data, isPlain, own } from "../../data/values";
 import { Button } from "../parts/button";
+import { focusSoon } from "../parts/focus";
 import { blankFor } from "./blank";
 import { Captioned, type ControlProps, useNaming, withKey } from "./field";
-import { focusSoon } from "./focus";
 import { Items } from "./items";
 import { JsonControl } from "./json";
 import { keptSecretsIn } from "./kept-secrets";
@@ -47,13 +47,6 @@ function RecordControl({ path, value, saved, onChange, schema, root }: ControlPr
     focusSoon([...path, name]);
     return undefined;
   };
-  const remove = (name: string, { currentTarget }: MouseEvent): void => {
-    (currentTarget as Element)
-      .closest(".parts")
-      ?.querySelector<HTMLElement>(":scope > .adder input")
-      ?.focus();
-    onChange(withKey(data, name, undefined));
-  };
   return (
     <div class="parts">
       {Object.entries(data).map(([name, each]) => (
@@ -72,7 +65,7 @@ function RecordControl({ path, value, saved, onChange, schema, root }: ControlPr
             look="quiet"
             icon="cross"
             about={`Remove ${formatPath([...path, name])}`}
-            onClick={(event) => remove(name, event)}
+            onClick={() => onChange(withKey(data, name, undefined))}
           />
         </div>
       ))}

@@ -26,11 +26,12 @@ export function keptSecretsIn(items: readonly unknown[], saved: unknown): KeptSe
   const alike = (item: unknown): unknown[] => saved.filter((each) => equal(each, item));
   const allows = (next: readonly unknown[]): boolean =>
     next.every((item) => !keepsSecret(item) || alike(item).length === 1);
-  const hasMoved = (item: unknown, index: number): boolean =>
-    !equal(item, saved[index]) && alike(item).length > 0;
+  // A name may be another item's for a moment while it is typed, and that one is then still in its place.
+  const hasMoved = (item: unknown): boolean =>
+    alike(item).length > 0 && !saved.some((each, index) => equal(each, item) && equal(items[index], item));
   const isRearranged = items.length !== saved.length || items.some(hasMoved);
   const advice = isRearranged
-    ? "Save this first, and then edit the items that keep their secrets."
+    ? "An item keeps the secrets of the saved one that looks the same. Save this first, and then edit those."
     : !allows(items) &&
       "To add, move or remove an item, first save the edited ones, or enter their secrets again.";
   return {

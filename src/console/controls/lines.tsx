@@ -11,6 +11,11 @@ interface LinesProps {
   readonly isSecret?: boolean;
 }
 
+/** A `<textarea>` gives every line end as `\n`. */
+function withLineEndsOf(old: string, text: string): string {
+  return old.includes("\r\n") ? text.replaceAll("\n", "\r\n") : text;
+}
+
 /** A text of one line, until it has more. An `<input>` would drop the line ends of a pasted certificate without a word. */
 export function Lines({ path, text, onText, placeholder, isSecret }: LinesProps): JSX.Element {
   const [hasLines, wasPasted, area] = [useRef(false), useRef(false), useRef<HTMLTextAreaElement>(null)];
@@ -31,7 +36,8 @@ export function Lines({ path, text, onText, placeholder, isSecret }: LinesProps)
         {...shared}
         ref={area}
         rows={4}
-        onInput={({ currentTarget }) => onText(currentTarget.value)}
+        value={text.replaceAll("\r\n", "\n")}
+        onInput={({ currentTarget }) => onText(withLineEndsOf(text, currentTarget.value))}
       />
     );
   const keepLines = (event: ClipboardEvent): void => {

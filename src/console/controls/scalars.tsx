@@ -49,15 +49,27 @@ export function NumberControl(props: NumberProps): JSX.Element {
     props,
     (value) => String(value ?? ""),
     (typed) => {
-      if (typed !== "") return Number(typed);
+      if (typed.includes(","))
+        return unfinished("write a number without a comma, such as 1.5 or 1500", typed);
+      if (typed !== "")
+        return Number.isFinite(Number(typed)) ? Number(typed) : unfinished("enter a number", typed);
       return isOptional ? undefined : unfinished("enter a number", typed);
     },
   );
+  // A field for numbers drops a comma without a word, which would make 15 of 1,5.
+  const isText = Number.isNaN(Number(text));
+  const keepComma = (event: InputEvent): void => {
+    if (isText || !event.data?.includes(",")) return;
+    event.preventDefault();
+    type(event.data === "," ? `${text},` : event.data);
+  };
   return (
     <span class="inline">
       <input
         {...useNaming(path)}
-        type="number"
+        {...(isText ? ({ type: "text" } as const) : ({ type: "number" } as const))}
+        class="number"
+        onBeforeInput={keepComma}
         min={bound(schema.minimum)}
         max={bound(schema.maximum)}
         step={bound(schema.multipleOf) ?? (schema.type === "integer" ? 1 : "any")}
@@ -99,6 +111,16 @@ export function Choice<Value>({
   );
 }
 
+/** The pattern that stands for `z.date()`, whose edits must have the one form that JSON gives it. */
+const DATE = "^\\d{4}-\\d\\d-\\d\\d";
+
+function instantOf(typed: string): unknown {
+  const [day = ""] = /^\d{4}-\d\d-\d\d(?=$|T[\d:.]+(Z|[+-]\d\d:\d\d)$)/.exec(typed) ?? [];
+  // JavaScript takes the 31st of any month.
+  const instant = new Date(day).toJSON()?.startsWith(day) && new Date(typed).toJSON();
+  return instant || unfinished("write a day such as 2027-03-01, or a time such as 2027-03-01T10:00Z", typed);
+}
+
 type TextProps = Editing &
   Partial<Pick<ControlProps, "schema" | "isOptional">> & { readonly placeholder?: string };
 
@@ -110,6 +132,7 @@ export function TextControl(props: TextProps): JSX.Element {
     (value) => String(value ?? ""),
     (typed) => {
       if (typed === "" && isOptional) return undefined;
+      if (schema.pattern === DATE) return instantOf(typed);
       return takesNumbers && typed !== "NaN" && /^-?\d/.test(typed) && String(Number(typed)) === typed
         ? Number(typed)
         : typed;

@@ -1,8 +1,9 @@
 import type { ComponentChildren, JSX } from "preact";
+import { keepFocusNear } from "./focus";
 import { Icon, type IconName } from "./icon";
 
 interface ButtonProps {
-  readonly onClick: (event: MouseEvent) => void;
+  readonly onClick: () => void;
   readonly look?: "primary" | "plain" | "quiet" | "link";
   readonly icon?: IconName;
   /** What a screen reader says after the text, such as the key that it is for. */
@@ -13,13 +14,18 @@ interface ButtonProps {
 }
 
 export function Button({ onClick, look = "plain", icon, about, isIdle, children }: ButtonProps): JSX.Element {
+  const press = (event: MouseEvent): void => {
+    if (isIdle) return;
+    onClick();
+    keepFocusNear(event.currentTarget as Element);
+  };
   return (
     <button
       type="button"
       class={`button ${look}`}
       title={children ? undefined : about}
       aria-disabled={isIdle || undefined}
-      onClick={(event) => isIdle || onClick(event)}
+      onClick={press}
     >
       {icon && <Icon name={icon} />}
       {children}

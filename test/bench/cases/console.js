@@ -17,6 +17,7 @@ import { nested } from "../sample.js";
 
 const [KEYS, FLAGS, ROUNDS] = [10_000, 2000, 21];
 const KEY = "section0.group0.key0";
+const SEARCH = "Search names, descriptions and values";
 
 function report(work, times, target) {
   const [usual, worst] = [median(times), Math.max(...times)];
@@ -103,12 +104,17 @@ try {
     50,
   );
 
-  const search = field("Search names, descriptions and values");
+  const search = field(SEARCH);
+  await page.waitForTimeout(1500);
+  await search.focus();
+  report("the first search of a process", [await timeOf(page, "x", has(".heading", "found"))]);
+  const typing = (round) => ["x", `${named(SEARCH)}.value.length === ${round + 2}`];
+  report("a keystroke in the search", await timesOf(page, typing), 50);
   await search.fill("section7.group");
-  await page.getByText("found").waitFor();
+  await page.getByText("100 keys found").waitFor();
   const narrowing = (round) =>
     round % 2 ? ["Backspace", has(".card h2", "section7.group0")] : ["3", has(".card h2", "section7.group3")];
-  report("a keystroke in the search, until its results", await timesOf(page, narrowing), 50);
+  report("the same, until its results", await timesOf(page, narrowing), 50);
 
   await page.getByRole("link", { name: "Flags", exact: true }).click();
   await field("flags.flag0.enabled").focus();

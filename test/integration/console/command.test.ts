@@ -76,6 +76,7 @@ test("a file shows what it extends, and gets only what was edited", async () => 
   const { open, read } = await ui(files, "a.yaml");
   const { field, save, says, row } = await open();
   await says(/From base\.yaml:2/, row("db.host"));
+  expect(await field("$extends").isDisabled()).toBe(true);
   await field("db.host").fill("own");
   await save();
   expect(read("a.yaml")).toBe(`${files["a.yaml"]}  host: own\n`);

@@ -154,12 +154,59 @@ test("a secret is replaced without being sent or kept, and other edits survive a
   await save();
   expect(shop.settings.get("mail")).toEqual({
     password: "CLASSIFIED-new",
+    hooks: [],
     proxy: { host: "b", key: "CLASSIFIED-key" },
     keys: { ...mail.keys, second: "CLASSIFIED-2" },
   });
   await go("history");
   await says(/Revision 2.*mail\.passwordfrom \[secret\] to \[secret\]/);
   expect((await Promise.all(replies)).join()).not.toContain("CLASSIFIED");
+});
+
+test("a comma, a day and line ends are not changed on their way", async () => {
+  const shop = await openShop();
+  const { page, field, says, row, save } = await shop.operator();
+  await field("shop.vat.DE").fill("");
+  await page.keyboard.type("1,5");
+  await says(/write a number without a comma/, row("shop.vat.DE"));
+  expect(await field("shop.vat.DE").inputValue()).toBe("1,5");
+  await field("shop.vat.DE").fill("");
+  await page.keyboard.type("1.5");
+  await field("shop.opens").fill("2027-02-31");
+  await says(/Write a day such as/, row("shop.opens"));
+  await field("shop.opens").fill("2027-02-03");
+  await field("shop.notice").press("Control+Home");
+  await page.keyboard.type("xy");
+  await save();
+  expect(shop.settings.get("shop")).toMatchObject({
+    vat: { DE: 1.5 },
+    opens: new Date("2027-02-03"),
+    notice: "xya\r\nb",
+  });
+});
+
+test("a list's items keep their own secrets, since none is both moved and edited", async () => {
+  const shop = await openShop();
+  await shop.settings.apply([
+    {
+      path: ["mail", "hooks"],
+      value: [
+        { url: "a", key: "A" },
+        { url: "b", key: "B" },
+      ],
+    },
+  ]);
+  const { field, button, save } = await shop.operator();
+  await button("Move mail.hooks[0] down").click();
+  expect(await field("mail.hooks[0].url").isDisabled()).toBe(true);
+  await save();
+  await field("mail.hooks[0].url").fill("c");
+  expect(await button("Remove mail.hooks[1]").isDisabled()).toBe(true);
+  await save();
+  expect(shop.settings.get("mail", "hooks")).toEqual([
+    { url: "c", key: "B" },
+    { url: "a", key: "A" },
+  ]);
 });
 
 test("a pasted text keeps its lines", async () => {

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { clientOf } from "../../admin/client";
 import { listening } from "../../support/listening";
+import { until } from "../../support/process";
 import { urlWith } from "../postgres-clients";
 import { startRelay } from "../relay";
 import { useShop } from "./shop";
@@ -44,6 +45,7 @@ test("a change of the same key says who and what, and nothing is saved until the
   await first.says(/pool\.maxfrom 7 to 9/, first.dialog);
   expect(await first.button("Save").isDisabled()).toBe(true);
   await first.dialog.getByRole("button", { name: "Keep mine for pool.max" }).click();
+  await until(async () => expect(await first.dialog.locator(":focus").count()).toBe(1));
   await first.dialog.getByRole("button", { name: "Take theirs for shop.name" }).click();
   await first.confirm();
   expect(shop.stored()).toEqual({
