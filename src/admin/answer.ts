@@ -16,12 +16,12 @@ import { View } from "./view";
 
 const MOST_REFUSED = 100;
 
-function overviewOf({ subject, permission, root, scopes, scope, recorded }: View): Overview {
+function overviewOf({ subject, permission, root, scopes, recorded }: View): Overview {
   subject.keepCurrent();
   const { home, saved } = subject;
   const unread = subject.state.options.watch ? [] : subject.unread;
   const { stale, sources, refused } = subject.state.status();
-  const name = (scope?.given ?? saved.storages[0])?.name ?? "";
+  const name = saved.storages[0]?.name ?? "";
   const staleNames = sources.filter((source) => source.stale).map((source) => source.name);
   // A broken watch, or a read of our own that has failed, marks no source.
   const isUnmarked = !staleNames.length && (stale || unread.length > 0);

@@ -16,7 +16,7 @@ import type { Candidate } from "../store/explain";
 export interface Overview {
   /** It differs whenever any other answer may. */
   readonly version: string;
-  /** The storage's. */
+  /** That of the first storage, whichever scope is chosen. */
   readonly name: string;
   readonly actor: string;
   readonly isReadOnly: boolean;

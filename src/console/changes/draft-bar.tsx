@@ -1,7 +1,7 @@
-// The bar at the bottom: the unsaved edits, or else what has become of the last save.
+// The bar at the bottom: the unsaved edits, and what has become of the last save.
 
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { Button } from "../parts/button";
 import { Icon } from "../parts/icon";
 import { Badge } from "../parts/notice";
@@ -27,19 +27,22 @@ function Arrival({ revision }: { revision: number }): JSX.Element | null {
 
 function Saved({ revision }: { revision?: number }): JSX.Element {
   return (
-    <>
+    <div>
       <p>
         <Icon name="check" />
         <strong>{revision ? `Saved as revision ${revision}.` : "Saved."}</strong>
         {revision !== undefined && <Arrival revision={revision} />}
       </p>
       <Button look="quiet" icon="cross" about="Dismiss" onClick={() => (saved.value = undefined)} />
-    </>
+    </div>
   );
 }
 
 function Unsaved(): JSX.Element {
   const [isAsking, setAsking] = useState(false);
+  useEffect(() => {
+    saved.value = undefined;
+  }, []);
   const discardAll = (): void => {
     dropDraft(scope.value);
     document.querySelector("main")?.focus({ preventScroll: true });
@@ -49,7 +52,7 @@ function Unsaved(): JSX.Element {
     reviewing.value = { way: undefined };
   };
   return (
-    <>
+    <div>
       <p>
         <strong>{counted(pendings.value.length, "unsaved edit")}</strong>
         {issues.value.length > 0 && <Badge tone="bad">{counted(issues.value.length, "problem")}</Badge>}
@@ -65,7 +68,7 @@ function Unsaved(): JSX.Element {
           Review
         </Button>
       </span>
-    </>
+    </div>
   );
 }
 
@@ -73,7 +76,8 @@ export function DraftBar(): JSX.Element {
   const last = saved.value;
   return (
     <aside class="bar" aria-label="Your edits" aria-live="polite">
-      {pendings.value.length ? <Unsaved /> : last && <Saved {...last} />}
+      {last && <Saved {...last} />}
+      {pendings.value.length > 0 && <Unsaved />}
     </aside>
   );
 }

@@ -31,8 +31,12 @@ function Overridden({ row: { overridden, role } }: { row: Row }): JSX.Element {
       {overridden.map(({ value, origin }, index) => (
         <span key={index}>
           {index > 0 && " and "}
-          {origin && placeText(origin)}{" "}
-          {value !== undefined && !role && <code>{shortened(valueText(value))}</code>}
+          {value !== undefined && !role && (
+            <>
+              <code>{shortened(valueText(value))}</code> from{" "}
+            </>
+          )}
+          {origin && placeText(origin)}
         </span>
       ))}
     </span>

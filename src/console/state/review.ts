@@ -22,7 +22,7 @@ export interface Reviewing {
 
 export const reviewing = signal<Reviewing>();
 
-/** The last save, until it is dismissed. */
+/** The last save, until it is dismissed, or a new edit begins. */
 export const saved = signal<{ readonly revision?: number }>();
 
 export function proposalOf({ way }: Reviewing): Proposal {

@@ -1,8 +1,13 @@
+import { nodeListener, settingsFile } from "conftree/node";
 import { expect, test } from "vitest";
+import { z } from "zod";
+import { clientOf, settingsOn } from "../../admin/client";
+import { listening } from "../../support/listening";
 import { until } from "../../support/process";
+import { openConsole } from "./page";
 import { useShop } from "./shop";
 
-const { openShop } = useShop();
+const { openShop, newProfile } = useShop();
 
 test("each type has its control, and one save takes all edits to a running service, in the operator's name", async () => {
   const shop = await openShop();
@@ -47,7 +52,10 @@ test("a key is found, says where it came from, and its address can be shared", a
   await page.keyboard.press("/");
   await page.keyboard.type("many connections");
   await says(/1 key found/);
-  await says(/Saved by growth just now, revision 1Overrides base\.yaml 8 and the default 5/, row("pool.max"));
+  await says(
+    /Saved by growth just now, revision 1Overrides 8 from base\.yaml and 5 from the default/,
+    row("pool.max"),
+  );
   await until(() => expect(page.url()).toContain("search=many+connections"));
 
   const other = await shop.operator("growth", page.url().split("#/")[1]);
@@ -254,4 +262,30 @@ test("an operator can edit only what is theirs, and a reader nothing", async () 
   await auditor.says(/Read-only/);
   await auditor.field("pool.max").waitFor();
   expect(await auditor.page.locator(".card :is(input, select, textarea, button):enabled").count()).toBe(0);
+});
+
+test("a scope is chosen, shows its own value, and keeps its own unsaved edits", async () => {
+  const scopes = ({ path }) => ({
+    scopes: { user: settingsFile({ path: path("s.json") }), project: settingsFile({ path: path("p.json") }) },
+  });
+  const { settings, stored } = await settingsOn({ size: z.int().default(1) }, { size: 2 }, scopes, {
+    "p.json": '{"size": 3}',
+  });
+  const url = await listening(nodeListener(clientOf(settings).handler));
+  const { page, field, says, shows, save, violations } = await openConsole(await newProfile(), url);
+  await shows("size", "3");
+  await field("Scope").selectOption("user");
+  await shows("size", "2");
+  await says(/Hidden by the value in .*p\.json:1 \(project\)/);
+  await field("size").fill("4");
+  await field("Scope").selectOption("project");
+  await shows("size", "3");
+  await field("Scope").selectOption("user (1 unsaved)");
+  await until(() => expect(page.url()).toContain("scope=user"));
+  await page.reload();
+  await shows("size", "4");
+  expect(await violations()).toEqual([]);
+  await save();
+  expect(stored()).toEqual({ size: 4 });
+  expect(stored("p.json")).toEqual({ size: 3 });
 });
