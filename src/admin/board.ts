@@ -44,13 +44,13 @@ export function namedFlags(catalog: Catalog): Flag[] {
   return [...catalog.home.depthFirst({ descend })].flatMap((node) => byCategory.get(node) ?? []);
 }
 
-/** Whether any of a flag's keys is a secret, or only those that are named. */
-export function isSecretIn(
-  { nodes }: Flag,
-  secrets: SecretTexts,
-  isMeant: (key: string) => boolean,
-): boolean {
-  return nodes.some((node) => isMeant(node.name) && holdsSecret(node, secrets));
+/** Secret variants alone do not count: rules name them, so their names are no secret. */
+export function hasSecretDefinition({ nodes }: Flag, secrets: SecretTexts): boolean {
+  return nodes.some((node) => node.name !== "variants" && holdsSecret(node, secrets));
+}
+
+export function hasSecretVariants({ category }: Flag, secrets: SecretTexts): boolean {
+  return holdsSecret(category.children.get("variants"), secrets);
 }
 
 /** For each flag, the one that it needs to be on, near or not, and that is off for everyone. */
@@ -83,8 +83,7 @@ export function summariesOf(catalog: Catalog, permission: Permission): FlagSumma
   const [secrets, holders, now] = [secretTextsIn(home), holdersIn(catalog), Date.now()];
   const root = home.root as CategoryNode;
   return namedFlags(catalog).map((flag): FlagSummary => {
-    // Rules name the variants, so those names are no secret.
-    const isSecret = isSecretIn(flag, secrets, (key) => key !== "variants");
+    const isSecret = hasSecretDefinition(flag, secrets);
     const switched = flag.category.children.get("enabled");
     const state = switched?.kind === "value" ? shownBy(switched) : undefined;
     const path: Path = [...home.path, ...flag.path, "enabled"];

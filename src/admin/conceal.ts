@@ -1,9 +1,9 @@
 // Keeps secrets out of the paths and changes that the page gets. A form's items and issues see to that themselves.
 
 import { plain } from "../data/located";
-import { type DataPath, formatPath, splitPath } from "../data/path";
+import { type DataPath, formatPath, type Path, splitPath } from "../data/path";
 import { HIDDEN } from "../data/show";
-import { jsonForm } from "../data/values";
+import { equal, jsonForm } from "../data/values";
 import { BELOW } from "../read/below";
 import { describe } from "../schema/describe";
 import { namedPart } from "../share/withhold";
@@ -37,6 +37,10 @@ export function shownPath(root: CategoryNode, path: DataPath): DataPath {
   const leaf = named === path ? reachAsWriter(root, path)?.node : undefined;
   if (leaf?.kind !== "value") return named;
   return masked(leaf, fullPathOf(leaf), { code: "usage", path, message: "" }).path;
+}
+
+export function hasSecretName(root: CategoryNode, path: Path): boolean {
+  return !equal(shownPath(root, path), path);
 }
 
 /** For changes in which declared secrets are hidden already. A duration reads as it is typed. */

@@ -1,8 +1,7 @@
 // What a storage with a history tells of its saves and its instances.
 
-import { equal } from "../data/values";
 import { issuesFor } from "../share/withhold";
-import { shownChanges, shownPath } from "./conceal";
+import { hasSecretName, shownChanges } from "./conceal";
 import type { Answer, Given } from "./protocol";
 import type { View } from "./view";
 
@@ -13,7 +12,7 @@ export async function savesOf(
   const { root } = view;
   const { storage } = view.needRecorded();
   // Whether it has any saves would tell that a secret name exists.
-  if (!equal(shownPath(root, path), path)) return [];
+  if (hasSecretName(root, path)) return [];
   const saves = await storage.history({ path, before, limit });
   return saves.map((save) => ({ ...save, changes: shownChanges(root, save.changes) }));
 }

@@ -6,14 +6,14 @@ import { isDeclaredFlag } from "../flags/keys";
 import { labelsOf } from "../generate/form";
 import { isUntyped } from "../schema/describe";
 import { sectionOf } from "../schema/section";
-import { hidesEntries, isSecretEntry } from "../share/withhold";
+import { hidesEntries } from "../share/withhold";
 import type { CategoryNode } from "../tree/category";
 import { fullPathOf, grows, homeOf, isAway, lineOf } from "../tree/entries";
 import { isSparse } from "../tree/inheritance";
 import type { TreeNode } from "../tree/node";
 import { childrenOf, sectionFor, shownBy } from "../tree/state";
 import type { ValueNode } from "../tree/value";
-import { isAbsent, nodeAt } from "./nodes";
+import { isAbsent, namedChildren, nodeAt } from "./nodes";
 import type { Branch, Given, Group, Listing } from "./protocol";
 import { Rows, withHigherScopes } from "./row";
 import { Search, wordsOf } from "./search";
@@ -33,11 +33,6 @@ interface Step {
   readonly depth: number;
   /** Whether the keys that it only inherits are listed too. */
   readonly showsInherited: boolean;
-}
-
-function namedChildren(category: CategoryNode): readonly TreeNode[] {
-  const children = childrenOf(category);
-  return hidesEntries(category) ? children.filter(({ name }) => !isSecretEntry(category, name)) : children;
 }
 
 function takenBy(category: CategoryNode): Group["takes"] {

@@ -2,13 +2,14 @@
 
 import { ConfigError } from "../data/errors";
 import type { DataPath, Path } from "../data/path";
-import { isNameable } from "../share/withhold";
+import { hidesEntries, isNameable, isSecretEntry } from "../share/withhold";
 import type { CategoryNode } from "../tree/category";
 import { isAway, lineOf } from "../tree/entries";
 import { inheritanceOf } from "../tree/inheritance";
 import { reachInherited } from "../tree/lookup";
 import type { Reach } from "../tree/missing";
 import type { TreeNode } from "../tree/node";
+import { childrenOf } from "../tree/state";
 import { reachForWrite } from "../tree/write/inner-write";
 
 /** Where a write to a path would go. `isSection` decides the kind of a new key that has no schema. */
@@ -33,4 +34,10 @@ export function nodeAt(root: CategoryNode, path: Path, isSection = false): TreeN
 export function isAbsent(node: TreeNode): boolean {
   if (node.kind === "category" && isAway(node)) return true;
   return lineOf(node).some((each) => isAway(each) && !inheritanceOf(each));
+}
+
+/** Without the entries whose names are secret. */
+export function namedChildren(category: CategoryNode): readonly TreeNode[] {
+  const children = childrenOf(category);
+  return hidesEntries(category) ? children.filter(({ name }) => !isSecretEntry(category, name)) : children;
 }

@@ -135,7 +135,9 @@ export interface Trial {
   readonly edited?: readonly Result[] | undefined;
 }
 
-export type Proposal = { readonly edits: readonly Edit[] } | Pick<Return, "kind" | "revision">;
+export type WayBack = Pick<Return, "kind" | "revision">;
+
+export type Proposal = { readonly edits: readonly Edit[] } | WayBack;
 
 export interface Preview extends Plan {
   /** Where something else would be stored, but no value would change. */

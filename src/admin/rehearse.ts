@@ -6,16 +6,12 @@ import { LayerDraft } from "../change/layer";
 import type { Review } from "../change/review";
 import { ConfigError, type Issue } from "../data/errors";
 import type { Path } from "../data/path";
-import { equal } from "../data/values";
 import { type ApplyOptions, goBack, type Plan, planOf, withVerdicts } from "../settings/changes";
-import type { Return } from "../settings/storage";
-import { shownPath } from "./conceal";
+import { hasSecretName } from "./conceal";
 import { denialsIn, denialsOf, READ_ONLY } from "./denials";
-import type { Proposal } from "./protocol";
+import type { Proposal, WayBack } from "./protocol";
 import { storedPaths } from "./reach";
 import type { Recorded, View } from "./view";
-
-type WayBack = Pick<Return, "kind" | "revision">;
 
 interface Rehearsed<Seen> {
   readonly plan: Plan;
@@ -47,7 +43,7 @@ async function rehearseEdits<Seen>(
   // Whether a value would change at all, or a secret name exists, must not be told to someone who is guessing it.
   const named = writesFor(view.root, edits).writes.flatMap(({ kind, path }) => {
     const names = path.map(String);
-    return kind === "set" || !equal(shownPath(view.root, names), names) ? [names] : [];
+    return kind === "set" || hasSecretName(view.root, names) ? [names] : [];
   });
   let denials = denialsOf(view, named);
   if (denials.length) return refused(denials);

@@ -11,7 +11,7 @@ import { describeTree } from "../generate/form";
 import { type FormItem, inputFor, valuesOf } from "../generate/form-item";
 import { isUntyped } from "../schema/describe";
 import { formsOf } from "../schema/parts";
-import { hidesEntries, isSecretEntry } from "../share/withhold";
+import { hidesEntries } from "../share/withhold";
 import { type Candidate, withInherited } from "../store/explain";
 import { type SecretTexts, secretTextsIn } from "../store/exposed";
 import type { CategoryNode } from "../tree/category";
@@ -20,12 +20,12 @@ import { inheritanceOf, shownLeaf } from "../tree/inheritance";
 import type { TreeNode } from "../tree/node";
 import { secrecyOf } from "../tree/secrets";
 import { originIn } from "../tree/slot";
-import { childrenOf, isLocked, winner, writtenOf } from "../tree/state";
+import { isLocked, winner, writtenOf } from "../tree/state";
 import { someLeaf } from "../tree/traverse";
 import type { ValueNode } from "../tree/value";
 import { isModified } from "../tree/write/reset";
 import { liesOnSecret } from "./conceal";
-import { isAbsent, nodeAt } from "./nodes";
+import { isAbsent, namedChildren, nodeAt } from "./nodes";
 import type { Row } from "./protocol";
 import type { View } from "./view";
 
@@ -158,8 +158,7 @@ export class Rows {
       const { secret, value, redacted = HIDDEN } = valuesOf(node, this.secrets);
       return secret ? redacted : value;
     }
-    const named = childrenOf(node).filter(({ name }) => !isSecretEntry(node, name));
-    return Object.fromEntries(named.map((child) => [child.name, this.#openValueOf(child)]));
+    return Object.fromEntries(namedChildren(node).map((child) => [child.name, this.#openValueOf(child)]));
   }
 
   #roleOf(node: TreeNode, path: Path): Row["role"] {

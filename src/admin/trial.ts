@@ -5,7 +5,7 @@ import { type Data, jsonForm } from "../data/values";
 import type { Catalog } from "../flags/catalog";
 import { decideAll, type Outcome, reasonOf } from "../flags/evaluate";
 import { secretTextsIn } from "../store/exposed";
-import { isSecretIn, namedFlags } from "./board";
+import { hasSecretDefinition, hasSecretVariants, namedFlags } from "./board";
 import type { Given, Result, Trial } from "./protocol";
 import { rehearse } from "./rehearse";
 import type { View } from "./view";
@@ -13,14 +13,14 @@ import type { View } from "./view";
 function resultsOf(catalog: Catalog | undefined, context: Data): Result[] {
   if (!catalog) return [];
   const [outcomes, secrets] = [decideAll(catalog.inOrder, context, catalog), secretTextsIn(catalog.home)];
-  const shown = namedFlags(catalog).filter((flag) => !isSecretIn(flag, secrets, (key) => key !== "variants"));
+  const shown = namedFlags(catalog).filter((flag) => !hasSecretDefinition(flag, secrets));
   return shown.map((flag) => {
     const outcome = outcomes.get(flag) as Outcome;
     const { enabled, value, variant, rule } = outcome.verdict;
     return {
       path: flag.path,
       enabled,
-      value: isSecretIn(flag, secrets, (key) => key === "variants") ? HIDDEN : jsonForm(value),
+      value: hasSecretVariants(flag, secrets) ? HIDDEN : jsonForm(value),
       variant,
       reason: reasonOf(flag, outcome),
       rule,

@@ -85,7 +85,7 @@ export async function serve(job: Job): Promise<void> {
     serving.service.token ? undefined : refuseForeignHost(call);
   await runServer(job, {
     ...serving,
-    hasHostOption: true,
+    addressOptions: "--port or --host",
     open: (typed) => servedFor(typed, serving),
     listenerFor: (current) => listenerFor((call) => guard(call) ?? current().answer(call)),
     greeting: (address) => `serving flags at ${address}`,

@@ -19,10 +19,11 @@ const GRACE_MS = 1000;
 interface Address {
   readonly host: string;
   readonly port: number;
+  /** What to change if the address is taken, such as `--port`. */
+  readonly addressOptions: string;
 }
 
 interface Hosting<Served> extends Address {
-  readonly hasHostOption?: boolean;
   open(job: Job): Promise<Served>;
   listenerFor(current: () => Served): RequestListener;
   /** The line to print once it listens. */
@@ -30,11 +31,11 @@ interface Hosting<Served> extends Address {
 }
 
 /** Returns the server's address. */
-async function listen(server: Server, { host, port }: Address, hint: string): Promise<string> {
+async function listen(server: Server, { host, port, addressOptions }: Address): Promise<string> {
   try {
     await once(server.listen(port, host), "listening");
   } catch (error) {
-    fail("io", `cannot listen (${printable(messageOf(error))}); choose another --port${hint}`);
+    fail("io", `cannot listen (${printable(messageOf(error))}); choose another ${addressOptions}`);
   }
   server.on("error", report);
   const bound = server.address() as AddressInfo;
@@ -60,7 +61,7 @@ export async function runServer<Served extends { close(): Promise<void> }>(
     hosting.listenerFor(() => served),
   );
   try {
-    const address = await listen(server, hosting, hosting.hasHostOption ? " or --host" : "");
+    const address = await listen(server, hosting);
     const stopping = new AbortController();
     for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => stopping.abort());
     say([hosting.greeting(address)]);

@@ -33,6 +33,7 @@ export async function ui(job: Job): Promise<void> {
   await runServer(job, {
     host: "127.0.0.1",
     port,
+    addressOptions: "--port",
     async open(typed) {
       const settings = await settingsFor(typed, flags);
       return { handle: admin(settings, { authorize, flags }), close: () => settings.close() };

@@ -1,10 +1,7 @@
 // Fits a handler from `Request` to `Response` to `node:http`, and so to Express.
 
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
-import type { ReadableStream as NodeStream } from "node:stream/web";
-import { closeIfRefused } from "./node";
+import { closeIfRefused, stream } from "./node";
 
 /** What Express and its body parsers add. */
 interface Routed {
@@ -15,11 +12,11 @@ interface Routed {
 /** It reads only as far as it is asked to, and never destroys the socket, which a refusal still needs. */
 function streamOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
   let pieces: AsyncIterator<Uint8Array> | undefined;
-  async function pull(stream: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
+  async function pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
     pieces ??= incoming.iterator({ destroyOnReturn: false });
     const { done, value } = await pieces.next();
-    if (done) stream.close();
-    else stream.enqueue(value);
+    if (done) controller.close();
+    else controller.enqueue(value);
   }
   return new ReadableStream({ pull }, { highWaterMark: 0 });
 }
@@ -73,9 +70,8 @@ async function send(
     else outgoing.setHeader(name, value);
   closeIfRefused(status, incoming, outgoing);
   outgoing.statusCode = status;
-  if (!body) return void outgoing.end();
-  // It fails when the client goes away, which is how an event stream ends.
-  await pipeline(Readable.fromWeb(body as NodeStream), outgoing).catch(() => outgoing.destroy());
+  if (body) await stream(body, outgoing);
+  else outgoing.end();
 }
 
 /**
@@ -83,7 +79,7 @@ async function send(
  * request as its second argument.
  */
 export function nodeListener<Incoming extends IncomingMessage = IncomingMessage>(
-  handler: (request: Request, incoming: Incoming) => Response | Promise<Response>,
+  handler: Handler<Incoming>,
 ): (incoming: Incoming, outgoing: ServerResponse) => Promise<void> {
   return async (incoming, outgoing) => {
     const gone = new AbortController();

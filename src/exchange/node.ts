@@ -1,7 +1,6 @@
 // Fits a service to `node:http`.
 
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
-import { Writable } from "node:stream";
 import type { Call, Reply } from "./call";
 
 function read(request: IncomingMessage, take: (piece: Uint8Array) => boolean): Promise<void> {
@@ -36,12 +35,18 @@ export function closeIfRefused(status: number, request: IncomingMessage, respons
   if (status >= 400 && !request.complete) response.setHeader("connection", "close");
 }
 
+export async function stream(body: ReadableStream<Uint8Array>, response: ServerResponse): Promise<void> {
+  // Not at the top, or every program that imports `conftree/node` would load it.
+  const { Writable } = await import("node:stream");
+  // It fails when the client goes away, which is how an event stream ends.
+  await body.pipeTo(Writable.toWeb(response)).catch(() => response.destroy());
+}
+
 function send(request: IncomingMessage, response: ServerResponse, { status, headers, body }: Reply): void {
   closeIfRefused(status, request, response);
   if (typeof body === "object") {
     response.setHeader("connection", "close");
-    // It fails when the client goes away, which is how a stream ends.
-    body.pipeTo(Writable.toWeb(response.writeHead(status, headers))).catch(() => response.destroy());
+    void stream(body, response.writeHead(status, headers));
   } else if (body === undefined) {
     response.writeHead(status, headers).end();
   } else {

@@ -78,7 +78,8 @@ function isRefined(node: TreeNode): boolean {
   return node.kind === "category" && sectionFor(node).refinement !== undefined;
 }
 
-const DOTTED = /(?:[^\s."]+|"(?:[^"\\]|\\.)*")(?:\.(?:[^\s."]+|"(?:[^"\\]|\\.)*"))+/g;
+// A match starts only where a name does, or a long name would be searched again from each of its letters.
+const DOTTED = /(?:(?<![^\s."])[^\s."]+|(?<!\\)"(?:[^"\\]|\\.)*")(?:\.(?:[^\s."]+|"(?:[^"\\]|\\.)*"))+/g;
 
 /** A message may name paths, as in "required, so vault.acme is left out". */
 function withoutSecretNames(root: CategoryNode, message: string): string {

@@ -109,8 +109,8 @@ export function quotesSecret(leaf: ValueNode, value: unknown, secrets: SecretTex
   if (typeof value !== "string" && typeof value !== "object") return false;
   // A write to one part of a value has stored the others as they were filled in.
   const inherited = inheritedLeaf(leaf);
-  const slots = [winner(leaf), baseOf(leaf), inherited && baseOf(inherited)];
-  return slots.some((slot) => usesVariables(slot?.from)) && hasSecretText(value, secrets);
+  const slots = new Set([winner(leaf), baseOf(leaf), inherited && baseOf(inherited)]);
+  return [...slots].some((slot) => usesVariables(slot?.from)) && hasSecretText(value, secrets);
 }
 
 function asJson(value: unknown, path: DataPath): unknown {

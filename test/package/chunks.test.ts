@@ -43,3 +43,7 @@ test("only conftree/admin loads the console's page, and the command only for ui"
   );
   expect(loading).toEqual(["admin"]);
 });
+
+test("conftree/node loads Node's streams only once it serves one", () => {
+  expect(holders(loadedBy("node.js"), 'from "node:stream')).toEqual([]);
+});

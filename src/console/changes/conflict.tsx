@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { formatPath, type Path } from "../../data/path";
+import { HIDDEN } from "../../data/show";
 import { Button } from "../parts/button";
 import { ago } from "../parts/words";
 import { discard, put } from "../state/draft";
@@ -27,7 +28,7 @@ export function Conflict({ pending }: { pending: Pending }): JSX.Element {
   const { path, seen, theirs } = pending;
   const [previous, value] = [seen, theirs].map((state) => {
     if (state?.isAbsent) return undefined;
-    return state?.value ?? (state?.stamp ? "[secret]" : state?.value);
+    return state?.value ?? (state?.stamp ? HIDDEN : state?.value);
   });
   return (
     <div class="notice warning conflict" role="alert">

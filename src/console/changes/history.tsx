@@ -1,6 +1,7 @@
 // Who has changed what, and the ways back.
 
 import type { JSX } from "preact";
+import type { WayBack } from "../../admin/protocol";
 import { formatPath } from "../../data/path";
 import type { Save } from "../../postgres/history";
 import { Button } from "../parts/button";
@@ -10,7 +11,7 @@ import { Badge, Empty, Unanswered } from "../parts/notice";
 import { ago } from "../parts/words";
 import { overview } from "../state/overview";
 import { linkTo, place } from "../state/place";
-import { reviewing, type WayBack } from "../state/review";
+import { reviewing } from "../state/review";
 import { useAnswer } from "../state/use-answer";
 import { ChangeList } from "./change-list";
 

@@ -1,30 +1,21 @@
-// The plan of a change, and the button that saves it.
+// The dialog that shows the plan of a change.
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Preview } from "../../admin/protocol";
-import type { Issue } from "../../data/errors";
 import { formatPath } from "../../data/path";
 import { equal } from "../../data/values";
 import { Button } from "../parts/button";
 import { Notice } from "../parts/notice";
 import type { Failure } from "../state/api";
 import { conflicts, isSaving, obstacles } from "../state/check";
-import { changeDraft, discard, note, pendings } from "../state/draft";
-import { overview } from "../state/overview";
+import { discard, pendings } from "../state/draft";
 import { linkTo, scope } from "../state/place";
-import { planAgain, proposalOf, type Reviewing, reviewing, save } from "../state/review";
+import { closeReview, isObjection, planAgain, proposalOf, type Reviewing, reviewing } from "../state/review";
 import { useFollower } from "../state/use-answer";
 import { ChangeList } from "./change-list";
 import { Conflict } from "./conflict";
-
-function isObjection({ code }: Issue): boolean {
-  return code === "incompatible";
-}
-
-function close(): void {
-  if (!isSaving.value) reviewing.value = undefined;
-}
+import { SaveControls } from "./save-controls";
 
 function FailedSave({ kind, issues }: Failure): JSX.Element {
   const isUnknown = kind === "lost" || issues.some(({ code }) => code === "unknown_outcome");
@@ -72,7 +63,7 @@ function Edits(): JSX.Element {
       <ul class="edits">
         {pendings.value.map(({ path }) => (
           <li key={formatPath(path)}>
-            <a href={linkTo("settings", path)} onClick={close}>
+            <a href={linkTo("settings", path)} onClick={closeReview}>
               {formatPath(path)}
             </a>
             <Button look="link" about={formatPath(path)} onClick={() => discard(path)}>
@@ -93,8 +84,6 @@ function titleOf({ way }: Reviewing): string {
 function Dialog({ state }: { state: Reviewing }): JSX.Element {
   const { way, planned, failure, failedSave } = state;
   const dialog = useRef<HTMLDialogElement>(null);
-  const [forced, setForced] = useState<readonly Issue[]>();
-  const [wayNote, setWayNote] = useState("");
   const proposal = proposalOf(state);
   useLayoutEffect(() => {
     const opener = document.activeElement as HTMLElement;
@@ -107,18 +96,12 @@ function Dialog({ state }: { state: Reviewing }): JSX.Element {
   const [undecided, unfinished] = way ? [[], []] : [conflicts.value, obstacles.value];
   useLayoutEffect(() => {
     if (way || pendings.value.length) void planAgain();
-    else close();
+    else closeReview();
   }, [JSON.stringify(proposal), undecided.length > 0, way || pendings.value.length]);
 
   useFollower(() => reviewing.value?.failure && planAgain());
 
   const preview = equal(planned?.change, proposal) ? planned?.preview : undefined;
-  // It holds only for the objections that were shown when it was ticked.
-  const isForced = forced !== undefined && equal(forced, preview?.issues);
-  const mayForce = !!preview?.issues.length && preview.issues.every(isObjection);
-  const isClear =
-    preview && (!preview.issues.length || (mayForce && isForced)) && !undecided.length && !unfinished.length;
-  const text = way ? wayNote : note.value;
   return (
     <dialog
       ref={dialog}
@@ -146,44 +129,7 @@ function Dialog({ state }: { state: Reviewing }): JSX.Element {
         {preview ? <Plan preview={preview} /> : !failure && <p class="soft">Planning…</p>}
         {!way && <Edits />}
       </section>
-      <footer>
-        {overview.value?.hasHistory && (
-          <label class="stacked">
-            <span class="caption">Note</span>
-            <textarea
-              rows={2}
-              placeholder="Why, for the history"
-              maxLength={10_000}
-              value={text}
-              onInput={({ currentTarget: { value } }) =>
-                way ? setWayNote(value) : changeDraft({ note: value })
-              }
-            />
-          </label>
-        )}
-        {mayForce && (
-          <label class="inline">
-            <input
-              type="checkbox"
-              checked={isForced}
-              onChange={({ currentTarget }) => setForced(currentTarget.checked ? preview?.issues : undefined)}
-            />
-            Force it, although a release refuses it
-          </label>
-        )}
-        <p class="actions">
-          <Button onClick={close} isIdle={isSaving.value}>
-            Back
-          </Button>
-          <Button
-            look="primary"
-            isIdle={!isClear || isSaving.value}
-            onClick={() => save(text, mayForce && isForced)}
-          >
-            {isSaving.value ? "Saving…" : "Save"}
-          </Button>
-        </p>
-      </footer>
+      <SaveControls way={way} preview={preview} isBlocked={undecided.length + unfinished.length > 0} />
     </dialog>
   );
 }

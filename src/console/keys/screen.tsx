@@ -1,6 +1,7 @@
 // Every key, by the tree or by a search.
 
 import type { JSX } from "preact";
+import { MOST_ROWS } from "../../../schemas/admin";
 import { formatPath, type Path } from "../../data/path";
 import { Filters, ShowMore, useLimit } from "../parts/filters";
 import { Heading } from "../parts/heading";
@@ -11,9 +12,6 @@ import { linkTo, place } from "../state/place";
 import { useAnswer } from "../state/use-answer";
 import { GroupCard } from "./group";
 import { Tree } from "./tree";
-
-/** The server's `MOST_ROWS`. Its schemas stay out of the page. */
-const MOST_ROWS = 2000;
 
 function trailTo(path: Path): [string, string][] {
   return path.map((_, depth) => [

@@ -1,15 +1,14 @@
 // The review of a change, from its plan to its save. Edits, a revert and a roll-back all go through it.
 
 import { signal } from "@preact/signals";
-import type { Preview, Proposal } from "../../admin/protocol";
+import type { Preview, Proposal, WayBack } from "../../admin/protocol";
+import type { Issue } from "../../data/errors";
 import { equal } from "../../data/values";
 import { ask, type Failure } from "./api";
 import { isSaving, rebase } from "./check";
 import { dropDraft, edits } from "./draft";
 import { poll } from "./overview";
 import { scope } from "./place";
-
-export type WayBack = Exclude<Proposal, { edits: unknown }>;
 
 export interface Reviewing {
   /** Without one, it is of the draft. */
@@ -24,6 +23,15 @@ export const reviewing = signal<Reviewing>();
 
 /** The last save, until it is dismissed, or a new edit begins. */
 export const saved = signal<{ readonly revision?: number }>();
+
+/** A live release's, which can be forced. */
+export function isObjection({ code }: Issue): boolean {
+  return code === "incompatible";
+}
+
+export function closeReview(): void {
+  if (!isSaving.value) reviewing.value = undefined;
+}
 
 export function proposalOf({ way }: Reviewing): Proposal {
   return way ?? { edits: edits.value };

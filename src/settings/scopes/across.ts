@@ -31,7 +31,7 @@ export async function planAcross(
     const { shares, issues } = drafted(scopes.route(writes));
     const review = issues.length ? { issues, changes: [], warnings: [] } : reviewShares(scopes, shares);
     onlooker?.(review);
-    const conflicts = conflictsIn(scopes.layers, scopes, options, paths);
+    const conflicts = conflictsIn(scopes.layers, scopes, options.base, paths);
     const base = scopes.layers.map((layer) => baseFor(storedIn(layer), paths)).join(SEPARATOR);
     const drafts = shares.map(({ draft, layer: { storage, target } }) => ({ draft, storage, target }));
     return planOf(
@@ -53,7 +53,7 @@ export async function applyAcross(
   const { writes, issues } = writesFor(scopes.loader.state.root, edits);
   refuseFor(issues);
   return new Crossing(scopes, true, options, (unsaved) => {
-    refuseFor(conflictsIn(unsaved, scopes, { base }, paths));
+    refuseFor(conflictsIn(unsaved, scopes, base, paths));
     return writes;
   }).save();
 }
@@ -69,7 +69,7 @@ export async function transactAcross(
 function conflictsIn(
   layers: readonly ScopeLayer[],
   scopes: AllScopes,
-  { base }: ApplyOptions,
+  base: string | undefined,
   paths: readonly DataPath[],
 ): Issue[] {
   const bases = base?.split(SEPARATOR);
