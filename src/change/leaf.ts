@@ -24,10 +24,10 @@ export function afterWrite(spot: Spot, stored: Stored, inner: DataPath, write: W
   if (kind === "reset" && !inner.length) return undefined;
   if (kind === "draft" && value === undefined) return withoutSeen(spot, stored, view?.before);
   const next = changed(spot, stored, inner, write);
-  if (!isCollection(next) || !partsInteract(spot.schema) || view?.value === undefined) return next;
+  if (!isCollection(next) || !partsInteract(spot.schema) || !view) return next;
   // A part of a union, or of a transform's input, can read as something else. With no other writer, it must not.
   const isMisread = !equal(spot.view(next), view.after) && equal(spot.view(stored), view.before);
-  return isMisread ? whole(spot, undefined, view.value) : next;
+  return isMisread && view.value !== undefined ? whole(spot, undefined, view.value) : next;
 }
 
 export function verbatim({ place }: Pick<Spot, "place">, value: unknown): Stored {
@@ -45,7 +45,7 @@ function changed(spot: Spot, stored: Stored, inner: DataPath, { kind, value, vie
   // Tuned: most writes are a single value, for which neither its secrecy nor what its writer saw matters.
   if (!inner.length && typeof value !== "object" && value !== HIDDEN)
     return whole(spot, stored, value, { isStated: true });
-  const seen = view?.before;
+  const seen = inner.length ? (view?.seen ?? view?.before) : view?.before;
   const change = (at: Spot, old: Stored): Stored => {
     const given = at.secrecy.unhide(value, () => valueAt(spot.input(stored), inner));
     if (given !== value && typeof value === "string") return old;

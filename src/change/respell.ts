@@ -28,15 +28,25 @@ export function asStored(
   stored: Located | undefined,
   style?: KeyStyle,
 ): { readonly data: Data; readonly layer: Located } {
+  const layer = storedLayer(draft, stored, style);
+  return { data: storedData(draft, layer), layer };
+}
+
+/** A draft's layer in the spellings of `stored`. */
+export function storedLayer(draft: LayerDraft, stored: Located | undefined, style?: KeyStyle): Located {
   const root = sectionFor(draft.top.around.root);
   // An undo may bring back the only dotted key that a file had.
   const mayGainDots = style === "dotted" || draft.hasUndone;
-  if (!mayGainDots && !(stored && nested(root, stored) !== stored))
-    return { data: draft.data, layer: draft.layer };
-  const layer = respelled(root, draft.layer, stored, style);
+  const keepsSpelling = !mayGainDots && !(stored && nested(root, stored) !== stored);
+  return keepsSpelling ? draft.layer : respelled(root, draft.layer, stored, style);
+}
+
+/** A draft's `storedLayer` as plain data, with the draft's marks. */
+export function storedData(draft: LayerDraft, layer: Located): Data {
+  if (layer === draft.layer) return draft.data;
   // Marks name nested paths, since a load puts them on their values after it has nested those.
   const marks = own(draft.data, BELOW);
-  return { data: { ...(storedForm(layer) as Data), ...(marks ? { [BELOW]: marks } : {}) }, layer };
+  return { ...(storedForm(layer) as Data), ...(marks ? { [BELOW]: marks } : {}) };
 }
 
 /** A nested layer in the spellings of `stored`. */

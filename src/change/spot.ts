@@ -3,7 +3,7 @@
 import type { z } from "zod";
 import { childOf, type Located, type Place, plain, type Route } from "../data/located";
 import type { DataPath } from "../data/path";
-import { equal, jsonForm, own } from "../data/values";
+import { asJsonData, equal, jsonForm, own } from "../data/values";
 import { read } from "../read/read";
 import { type Lent, scratch } from "../read/reading";
 import { readValue, type Validated } from "../read/validate";
@@ -14,6 +14,7 @@ import { memberOf, membersOf, schemaAt } from "../schema/members";
 import { Secrecy } from "../schema/secrecy";
 import { anything, isSchema } from "../schema/shape";
 import { referencingIn } from "../store/load/referencing";
+import { reread } from "../store/load/reread";
 import { find } from "../tree/lookup";
 import type { TreeNode } from "../tree/node";
 import { isSecret, secrecyOf } from "../tree/secrets";
@@ -135,11 +136,12 @@ export class Spot {
   /** What a load makes of this layer's having `stored` here. */
   read(stored: Located | undefined): Validated {
     const { path, leaf } = this;
-    return readValue(this.schema, this.#layers(stored), {
-      path,
-      secret: true,
-      lent: stored?.borrows ? leaf.lent : undefined,
-    });
+    const layers = this.#layers(stored);
+    const validation = { path, secret: true, lent: stored?.borrows ? leaf.lent : undefined };
+    const node = stored && !this.parent ? find(leaf.key.around.root, path) : undefined;
+    return node?.kind === "value" && node.schema === this.schema
+      ? reread(node, layers, validation)
+      : readValue(this.schema, layers, validation);
   }
 
   /** That value as a draft shows it; `undefined` if it is invalid. */
@@ -164,7 +166,12 @@ export class Spot {
 
 /** What a draft shows of a slot, in stored form. */
 export function viewOf(schema: z.ZodType, slot: Pick<Slot, "input" | "value">): unknown {
-  return jsonForm(transforms(schema) ? slot.input : slot.value);
+  return asJsonData(draftOf(schema, slot));
+}
+
+/** What a draft shows of a slot. */
+export function draftOf(schema: z.ZodType, slot: Pick<Slot, "input" | "value">): unknown {
+  return transforms(schema) ? slot.input : slot.value;
 }
 
 /** The leaf of a key, if it holds a secret that its schema does not tell. */

@@ -33,16 +33,16 @@ export function refuseTooDeep(path: DataPath, value: unknown): void {
 }
 
 function reasonFor(schema: z.ZodType, written: Slot, base: Slot | undefined): string | undefined {
-  const value = jsonForm(written.input);
+  const input = written.fresh ?? written.input;
+  const value = jsonForm(input);
   if (value === undefined) {
     if (!base?.from || equal(base.value, written.value)) return undefined;
     return `undefined cannot be saved over the value from ${formatOrigin(originOf(base.from))}; let the schema take null, and set that`;
   }
-  if (value === written.input && needsNoReading(schema, value) && isJson(value)) return undefined;
+  if (value === input && needsNoReading(schema, value) && isJson(value)) return undefined;
   const back = isJson(value)
     ? readValue(schema, [locate(value, CODE_ORIGIN)], { path: [], secret: true })
     : undefined;
-  if (back?.status === "valid" && equal(back.input, plain(locate(written.input, CODE_ORIGIN))))
-    return undefined;
+  if (back?.status === "valid" && equal(back.input, plain(locate(input, CODE_ORIGIN)))) return undefined;
   return "would not be read back as it was written; settings hold JSON data, dates, bigints and sets";
 }

@@ -249,14 +249,14 @@ export function within(spot: Spot, stored: Stored, [name, ...rest]: DataPath, wa
   return saysNothing(spot, next, way) ? undefined : next;
 }
 
-/** What is found, or a new collection if nothing is, with room for `name`. A map is a copy, for `ownKey` to change. */
+/** What is found, or a new collection if nothing is, with room for `name`. For a declared name a map is a copy, for `ownKey` to change. */
 function collectionFor(spot: Spot, found: Stored, name: string | number): LocatedMap | LocatedList {
   const isList =
     isIndex(name) &&
     formsOf([spot.schema]).some((form) => form === "list" || (form === "any" && typeof name === "number"));
   const node = found && found.value != null ? found : locate(isList ? [] : {}, spot.place);
   if (!isCollection(node)) refuseKeysOf(node, spot.path);
-  if (node.kind === "map") return { ...node, value: new Map(node.value) };
+  if (node.kind === "map") return spot.declares(name) ? { ...node, value: new Map(node.value) } : node;
   if (!(isIndex(name) && Number(name) <= node.value.length))
     fail("not_found", `expected an index from 0 to ${node.value.length}`, [...spot.path, name]);
   return node;

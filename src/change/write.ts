@@ -44,6 +44,8 @@ export interface Patch {
 /** A leaf's whole value as its writer had it. */
 export interface View {
   readonly before: unknown;
+  /** `before` as the tree had it, and not in stored form. It costs nothing, and tells as well which parts there were. */
+  readonly seen?: unknown;
   readonly after: unknown;
   /** `after` as it was given, without the defaults that its schema fills in. `undefined` if nothing is written. */
   readonly value: unknown;

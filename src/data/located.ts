@@ -170,12 +170,12 @@ export function locate(data: unknown, place: Place): Located {
     if (Array.isArray(value))
       return { kind: "list", value: value.map((item) => stamp(item, depth + 1)), place };
     if (!isPlain(value)) return { kind: "scalar", value, place };
-    const given = Object.entries(value).filter(([, item]) => item !== undefined);
-    return {
-      kind: "map",
-      value: new Map(given.map(([name, item]) => [name, stamp(item, depth + 1)])),
-      place,
-    };
+    const parts = new Map<string, Located>();
+    for (const name of Object.keys(value)) {
+      const item = value[name];
+      if (item !== undefined) parts.set(name, stamp(item, depth + 1));
+    }
+    return { kind: "map", value: parts, place };
   };
   return stamp(data, 0);
 }
@@ -252,6 +252,22 @@ export function nest(path: Path, node: Located): Located {
 export function childOf(node: Located | undefined, name: string | number): Located | undefined {
   if (node?.kind === "map") return node.value.get(String(name));
   return node?.kind === "list" ? node.value[Number(name)] : undefined;
+}
+
+/**
+ * The keys under which a map has other nodes than the one that it is a copy of. `undefined` unless both have the same keys
+ * in the same order. Tuned: it looks no key up and visits no node, which is most of the time for a large map.
+ */
+export function replacedKeys(a: LocatedMap["value"], b: LocatedMap["value"]): string[] | undefined {
+  if (a.size !== b.size) return undefined;
+  const [keys, nodes] = [a.keys(), a.values()];
+  const replaced: string[] = [];
+  let isAlike = true;
+  b.forEach((node, key) => {
+    isAlike &&= key === keys.next().value;
+    if (node !== nodes.next().value) replaced.push(key);
+  });
+  return isAlike ? replaced : undefined;
 }
 
 /** The value at a path, or the nearest one above it. */

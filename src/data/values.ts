@@ -1,3 +1,4 @@
+import { keysReplacedIn, noteCopy } from "./copies";
 import { fail } from "./errors";
 import type { DataPath } from "./path";
 
@@ -46,6 +47,15 @@ export function mapValues<T>(data: Data, change: (value: unknown, name: string) 
   const result: Record<string, T> = {};
   for (const name of Object.keys(data)) put(result, name, change(data[name], name));
   return result;
+}
+
+/** A copy of an object that never changes, with some keys set. Tuned: a spread takes twice as long for thousands of keys. */
+export function withKeys(data: Data, values: ReadonlyMap<string, unknown>): Data {
+  const copy = mapValues(data, (part) => part);
+  for (const [name, value] of values) put(copy, name, value);
+  const names = [...values.keys()];
+  if (names.every((name) => Object.hasOwn(data, name))) noteCopy(copy, data, names);
+  return copy;
 }
 
 export function checkNesting(depth: number): void {
@@ -107,10 +117,12 @@ function areEqual(a: unknown, b: unknown, inOrder: boolean): boolean {
     );
   }
   if (isPlain(a) && isPlain(b)) {
+    const replaced = keysReplacedIn(a, b);
+    if (replaced) return replaced.every((name) => areEqual(a[name], b[name], inOrder));
     const names = Object.keys(a);
     const others = Object.keys(b);
     const isMatched = (name: string, index: number): boolean =>
-      (inOrder ? name === others[index] : Object.hasOwn(b, name)) && areEqual(a[name], b[name], inOrder);
+      (name === others[index] || (!inOrder && Object.hasOwn(b, name))) && areEqual(a[name], b[name], inOrder);
     return names.length === others.length && names.every(isMatched);
   }
   if (a.constructor !== b.constructor) return false;
@@ -132,6 +144,11 @@ export function jsonForm(value: unknown): unknown {
     if (item !== undefined) put(result, name, jsonForm(item));
   }
   return result;
+}
+
+/** The `jsonForm` of a frozen value. It is no copy if it need not be, so that parts which two values share compare at once. */
+export function asJsonData(frozen: unknown): unknown {
+  return isJson(frozen) ? frozen : jsonForm(frozen);
 }
 
 /** A copy of a value in its `jsonForm`, or `undefined` if JSON cannot hold all of it. */

@@ -101,7 +101,8 @@ function toBytes(text: string, encoding: string): Uint8Array {
 export function encode({ text, encoding, bom }: Decoded, place: Place): Uint8Array {
   const whole = bom ? `\ufeff${text}` : text;
   const bytes = toBytes(whole, encoding);
-  if (strictly(bytes, encoding) !== whole) {
+  const readsBack = encoding === "utf-8" ? !/\p{Cs}/u.test(whole) : strictly(bytes, encoding) === whole;
+  if (!readsBack) {
     const message = `the text cannot be written as ${encoding}; save the file as UTF-8`;
     failAt(place, undefined, message, "unstorable");
   }

@@ -84,6 +84,14 @@ export function readValue(schema: z.ZodType, layers: readonly Located[], validat
   };
 }
 
+/** Whether an earlier reading had this input, and so has the output for it. */
+export function isInputOf(
+  previous: Validation["previous"],
+  input: unknown,
+): previous is NonNullable<Validation["previous"]> {
+  return previous !== undefined && !previous.lacks && equalInOrder(previous.input, input);
+}
+
 /** Both the input and the output are frozen copies. */
 function parsed(
   schema: z.ZodType,
@@ -92,8 +100,7 @@ function parsed(
 ): { input: unknown; outcome: Outcome } {
   const given = plain(data);
   const input = frozenCopy(given);
-  if (previous && !previous.lacks && equalInOrder(previous.input, input))
-    return { input, outcome: { success: true, data: previous.value } };
+  if (isInputOf(previous, input)) return { input, outcome: { success: true, data: previous.value } };
   if (schema === anything) return { input, outcome: { success: true, data: input } };
   const outcome = validate(schema, given, secret);
   return { input, outcome: outcome.success ? { success: true, data: frozenCopy(outcome.data) } : outcome };

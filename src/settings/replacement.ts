@@ -3,8 +3,11 @@
 import { LayerDraft } from "../change/layer";
 import { isSame } from "../change/leaf";
 import { type LayerTarget, reviewDraft } from "../change/plan";
-import { asStored } from "../change/respell";
+import { asStored, storedData, storedLayer } from "../change/respell";
 import { refuseFor } from "../data/errors";
+import { childOf, type Located } from "../data/located";
+import type { Data } from "../data/values";
+import { BELOW } from "../read/below";
 import type { Layers } from "../store/source";
 import { type Batch, turnsOf } from "./batch";
 import type { SavedLayer } from "./outbox";
@@ -42,23 +45,47 @@ export function replacementFor(
     ...(from ? [{ writes: [], actor: MIGRATION }] : []),
     ...batches.filter(({ writes }) => writes.length),
   ];
+  const dataOf = (spelled: Located): Data => versions.stamped(storedData(draft, spelled), current);
   const steps: AuthorStep[] = [];
-  let content: ReturnType<typeof asStored> | undefined;
+  let spelled: Located | undefined;
   for (const turn of turnsOf(stating)) {
     applyTo(draft, turn.batches, target);
-    content = asStored(draft, current[0], storage.keys);
-    steps.push({ ...turn.author, data: versions.stamped(content.data, current) });
+    spelled = storedLayer(draft, current[0], storage.keys);
+    if (storage.actor) steps.push({ ...turn.author, data: dataOf(spelled) });
   }
-  const data = steps.at(-1)?.data;
   // A reset must not make a file, or stamp an empty one.
-  if (!data || (!stored.length && Object.keys(data).length === 1)) return undefined;
+  if (!spelled || (!stored.length && Object.keys(dataOf(spelled)).length === 1)) return undefined;
   // Nor may one that reaches every scope migrate a file that it has no business with.
   if (batches.length && batches.every(({ isPrecaution }) => isPrecaution) && isSame(start, draft.layer))
     return undefined;
   if (draft.hasRevealed || !isChecked(layer, stored, batches))
     refuseFor(reviewDraft(target, current, draft).issues);
   const backup = from ? `v${from}` : draft.hasDropped && "invalid";
-  return { data, layer: content?.layer, ...(backup && { backup }), ...(storage.actor && { steps, target }) };
+  // A draft's layer lacks the marks that are stored, and a new version's stamp.
+  const isWhole = !from && spelled === draft.layer && !childOf(stored[0], BELOW);
+  return Object.assign(
+    contentOf(spelled, isWhole, (last) => steps.at(-1)?.data ?? dataOf(last)),
+    backup && { backup },
+    storage.actor && { steps, target },
+  );
+}
+
+/** Tuned: a JSON file can often be changed by `whole` alone, so `data`, which takes a pass over everything, is made on demand. */
+function contentOf(layer: Located, isWhole: boolean, dataOf: (layer: Located) => Data): Replacement {
+  let data: Data | undefined;
+  return {
+    get data() {
+      data ??= dataOf(layer);
+      return data;
+    },
+    set data(changed) {
+      data = changed;
+    },
+    get whole() {
+      return isWhole && !data ? layer : undefined;
+    },
+    layer,
+  };
 }
 
 /** What is stored, as it is. A storage that is given this changes nothing, but ends only once that is durable. */

@@ -82,7 +82,9 @@ export class Save {
     const onStored = (): void => {
       this.isStored = true;
     };
-    return this.#replacement && { ...this.#replacement, onStored };
+    // A spread would have its data made.
+    const fields = this.#replacement && Object.getOwnPropertyDescriptors(this.#replacement);
+    return fields && Object.assign(Object.defineProperties({} as Replacement, fields), { onStored });
   };
 
   #replacementFor(stored: Layers, current: Layers): Replacement | undefined {

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { fail, messageOf } from "../data/errors";
+import { locate } from "../data/located";
 import { type Editor, editors } from "../formats/edit/editors";
 import { type Format, warnedOf } from "../formats/format";
 import { formatFor } from "../formats/formats";
@@ -84,9 +85,10 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
       return warnedOf(parse(file.read()), context.warn);
     },
     refuse(values) {
-      if (isOurs && values.every(({ value }) => fitsAnyFormat(value))) return undefined;
+      const parts = values.map((each) => ({ path: each.path, value: (isOurs && each.fresh) || each.value }));
+      if (isOurs && parts.every(({ value }) => fitsAnyFormat(value))) return undefined;
       try {
-        const given = values.filter(({ value }) => value !== undefined);
+        const given = parts.filter(({ value }) => value !== undefined);
         edit("", Object.fromEntries(given.map(({ path, value }, index) => [`${index}${path}`, value])));
         return undefined;
       } catch (error) {
@@ -109,7 +111,7 @@ export function settingsFile(options: SettingsFileOptions): SettingsFile {
         stored = parse(old);
         const next = change(stored);
         if (!next) return undefined;
-        const retouched = stored[0] && editor.retouch?.(stored[0], next.data);
+        const retouched = stored[0] && editor.retouch?.(stored[0], next.whole ?? locate(next.data, place));
         const text = retouched?.text ?? editing(place, () => edit(old, next.data, next.layer));
         if (retouched) known = { text, layers: [retouched.root] };
         stored = readBack(place, () => parse(text));

@@ -16,6 +16,11 @@ export interface Replacement {
   readonly backup?: string;
   /** @internal The same data, in which numbers have their spelling. */
   readonly layer?: Located | undefined;
+  /**
+   * @internal All of `data` as a layer, in which what has not changed is the very node that is stored, and a new mark is
+   * on its value. It is unset once `data` has been read, since a wrapper around the storage may then have changed that.
+   */
+  readonly whole?: Located | undefined;
   /** @internal For a storage with a history: how the data came about, one author at a time. */
   readonly steps?: readonly AuthorStep[];
   /** @internal For a storage that checks a change for its other readers: the layer as its writer has it. */
@@ -103,6 +108,8 @@ export interface SetAside {
 export interface StoredValue {
   readonly path: Path;
   readonly value: unknown;
+  /** @internal The same without the parts that are known to be storable. */
+  readonly fresh?: unknown;
 }
 
 /** Where settings are kept. Its `load` gives one layer, or none when nothing is stored yet. */

@@ -1,12 +1,12 @@
 // From what a tree has committed to the writes that a storage is to get.
 
 import { entryOf } from "../change/edits";
-import { viewOf } from "../change/spot";
+import { draftOf } from "../change/spot";
 import { lossOf } from "../change/storable";
 import type { View, Write } from "../change/write";
 import type { Issue } from "../data/errors";
 import type { DataPath, Path } from "../data/path";
-import { jsonForm, valueAt } from "../data/values";
+import { asJsonData, jsonForm, valueAt } from "../data/values";
 import { anchored } from "../schema/anchor";
 import { fullPathOf, markedBy } from "../tree/entries";
 import { inheritedLeaf } from "../tree/inheritance";
@@ -50,7 +50,7 @@ export class LeafWrite implements Write {
     const { written, intent } = this.after;
     const given =
       intent?.kind === "set" && intent.given ? anchored([this.leaf.schema], intent.given) : written?.input;
-    return jsonForm(valueAt(given, intent?.inner ?? []));
+    return asJsonData(valueAt(given, intent?.inner ?? []));
   }
 
   /** Call it once the tree shows its save. A value that it has revealed is its own doing, and not another writer's. */
@@ -75,16 +75,25 @@ class LeafView implements View, StoredValue {
   }
 
   get before(): unknown {
+    return asJsonData(this.seen);
+  }
+
+  get seen(): unknown {
     // A reference may have followed another key of the same transaction, after its writer saw it.
     return this.shown(this.old?.written, this.old?.base?.uses ? this.old.base : this.state.base);
   }
 
   get after(): unknown {
-    return this.shown(this.state.written, this.state.base);
+    return asJsonData(this.shown(this.state.written, this.state.base));
   }
 
   get value(): unknown {
     return jsonForm(this.state.written?.input);
+  }
+
+  get fresh(): unknown {
+    const { written } = this.state;
+    return jsonForm(written?.fresh ?? written?.input);
   }
 
   private shown(written: Slot | undefined, base: Slot | undefined): unknown {
@@ -92,7 +101,7 @@ class LeafView implements View, StoredValue {
     const from = inheritedLeaf(leaf);
     const fallback = (from && winner(from)) ?? { input: undefined, value: (from ?? leaf).default };
     const beneath = base && base !== ABSENT ? base : fallback;
-    return viewOf(leaf.schema, written ?? beneath);
+    return draftOf(leaf.schema, written ?? beneath);
   }
 }
 

@@ -8,6 +8,8 @@ export interface Slot {
   /** What the schema was given. Drafts and saves use it, so a transform never meets its own output. */
   readonly input: unknown;
   readonly value: unknown;
+  /** For a write inside a value that was written or saved before: the input without the parts that were there already. */
+  readonly fresh?: unknown;
   /** Where it was read. Absent for a value from code. */
   readonly from?: Located;
   /** The layers beneath it, low to high. */

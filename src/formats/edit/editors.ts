@@ -12,7 +12,7 @@ export interface Editor {
   /** As a format's `edit`. `layer` is the same data, in which numbers have their spelling. */
   edit(text: string, data: Data, layer?: Located): string;
   /** A short cut to what `edit` and then `parse` would give, where there is one. */
-  retouch?(root: Located, data: Data): { text: string; root: Located } | undefined;
+  retouch?(root: Located, layer: Located): { text: string; root: Located } | undefined;
 }
 
 /** By the name that a built-in format has as its `editor`. */

@@ -4,8 +4,8 @@
 // The nodes' offsets go on counting in the text that was parsed. Their lines and columns stay right, because a
 // token has no line break, and one that has others after it on its line must keep its length.
 
-import type { Located, LocatedList, LocatedMap } from "../../data/located";
-import { type Data, isJson, isPlain, own } from "../../data/values";
+import { type Located, type LocatedList, type LocatedMap, replacedKeys } from "../../data/located";
+import { isJson } from "../../data/values";
 import { parseJson } from "../json";
 import { renderScalar } from "./json";
 import type { Span } from "./lines";
@@ -22,18 +22,22 @@ class Retouch {
     readonly splices: Map<number, Splice>,
   ) {}
 
-  /** The node itself if it holds the value, a copy that does, or `undefined` if that takes more than new tokens. */
-  of(node: Located, value: unknown): Located | undefined {
-    if (node.kind === "map") return isPlain(value) ? this.ofMap(node, value) : undefined;
-    if (node.kind === "list") return Array.isArray(value) ? this.ofList(node, value) : undefined;
-    return node.value === value ? node : this.ofScalar(node, value);
+  /** The node itself if it holds what is wanted, a copy that does, or `undefined` if that takes more than new tokens. */
+  of(node: Located, wanted: Located | undefined): Located | undefined {
+    if (node === wanted) return node;
+    // A mark is stored beside its value, under a key of its own.
+    if (!wanted || wanted.below) return undefined;
+    if (node.kind === "map") return wanted.kind === "map" ? this.ofMap(node, wanted) : undefined;
+    if (node.kind === "list") return wanted.kind === "list" ? this.ofList(node, wanted) : undefined;
+    return node.value === wanted.value ? node : this.ofScalar(node, wanted.value);
   }
 
-  private ofMap(node: LocatedMap, data: Data): Located | undefined {
-    if (Object.keys(data).length !== node.value.size) return undefined;
+  private ofMap(node: LocatedMap, wanted: LocatedMap): Located | undefined {
+    if (wanted.value.size !== node.value.size) return undefined;
     let copy: LocatedMap["value"] | undefined;
-    for (const [key, child] of node.value) {
-      const next = this.of(child, own(data, key));
+    for (const key of replacedKeys(node.value, wanted.value) ?? node.value.keys()) {
+      const child = node.value.get(key) as Located;
+      const next = this.of(child, wanted.value.get(key));
       if (!next) return undefined;
       if (next === child) continue;
       copy ??= new Map(node.value);
@@ -42,11 +46,17 @@ class Retouch {
     return copy ? { ...node, value: copy } : node;
   }
 
-  private ofList(node: LocatedList, items: readonly unknown[]): Located | undefined {
-    if (items.length !== node.value.length) return undefined;
-    // Items that have only moved keep their comments and spelling if the editor moves them.
-    const isSame = node.value.every((item, index) => this.of(item, items[index]) === item);
-    return isSame ? node : undefined;
+  private ofList(node: LocatedList, wanted: LocatedList): Located | undefined {
+    if (wanted.value.length !== node.value.length) return undefined;
+    let changed: Located | undefined = node;
+    for (const [index, item] of node.value.entries()) {
+      const next = this.of(item, wanted.value[index]);
+      if (next === item) continue;
+      // Where two items differ they may have moved, and keep their comments and spelling if the editor moves them.
+      if (!next || changed !== node) return undefined;
+      changed = { ...node, value: node.value.with(index, next) };
+    }
+    return changed;
   }
 
   private ofScalar(node: Located, value: unknown): Located | undefined {
@@ -62,11 +72,11 @@ class Retouch {
   }
 }
 
-/** The text that holds `data`, with its parse. `undefined` unless it differs from `root` only in single values. */
-export function retouchJson(root: Located, data: Data): { text: string; root: Located } | undefined {
+/** The text that holds a layer's data, with its parse. `undefined` unless it differs from `root` only in single values. */
+export function retouchJson(root: Located, layer: Located): { text: string; root: Located } | undefined {
   const parsed = root.place.text as string;
   const retouch = new Retouch(parsed, new Map(replacements.get(root)));
-  const next = retouch.of(root, data);
+  const next = retouch.of(root, layer);
   if (!next) return undefined;
   replacements.set(next, retouch.splices);
   return { text: applySplices(parsed, [...retouch.splices.values()]), root: next };

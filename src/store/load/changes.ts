@@ -1,6 +1,6 @@
 // Where the layers of one load differ from those of the load before. A load looks only there.
 
-import { type Located, type Place, textOf } from "../../data/located";
+import { type Located, type Place, replacedKeys, textOf } from "../../data/located";
 import type { Path } from "../../data/path";
 import type { Reference } from "../../data/reference";
 import { matcher } from "../../data/spelling";
@@ -57,6 +57,11 @@ export function differs(before: Stack, after: Stack): boolean {
   return ROLES.some(isChanged);
 }
 
+/** Whether a load would make the same of two values. */
+export function readsAlike(a: Located, b: Located): boolean {
+  return !difference(a, b);
+}
+
 /** The same changes by the names that a shape gives their keys. */
 export function byDeclaredName(changes: Map<string, ChangedPaths>, shape: object): Map<string, ChangedPaths> {
   const match = matcher(shape);
@@ -102,17 +107,18 @@ function keysIn(node: Located): ChangedPaths {
 
 function mapDifference(a: Map<string, Located>, b: Map<string, Located>): ChangedPaths | undefined {
   const changes = new Map<string, ChangedPaths>();
+  const replaced = replacedKeys(a, b);
   const olds = a.keys();
-  for (const [key, node] of b) {
-    const old = a.get(key);
+  for (const key of replaced ?? b.keys()) {
+    const [old, node] = [a.get(key), b.get(key) as Located];
     // The order of keys counts, as among a split's variants.
-    if (old && nextShared(olds, b) !== key) return EVERYTHING;
+    if (!replaced && old && nextShared(olds, b) !== key) return EVERYTHING;
     const inner = difference(old, node);
     if (!inner) continue;
     changes.set(key, inner);
     if (!old || mayRemove(old) || mayRemove(node)) reordering(changes);
   }
-  for (const [key, old] of a) if (!b.has(key)) reordering(changes).set(key, keysIn(old));
+  if (!replaced) for (const [key, old] of a) if (!b.has(key)) reordering(changes).set(key, keysIn(old));
   return changes.size ? changes : undefined;
 }
 

@@ -21,6 +21,7 @@ import { type LoadIssue, severityOf } from "./issues";
 import { merge } from "./merge";
 import { LoadRecord } from "./record";
 import { type Referencing, referencingIn } from "./referencing";
+import { reread } from "./reread";
 import { allLayers, byRole, type Stack } from "./stack";
 import type { FollowsSaved, Target } from "./targets";
 import { companionsAmong } from "./together";
@@ -185,15 +186,18 @@ function circumstancesOf(state: StoreState, { followsSaved }: OwnWrites): Circum
   return {
     previous: state.record,
     followsSaved,
-    check: ({ leaf, path }, layers, previous, tolerate) =>
-      readValue(leaf.schema, layers, {
+    check: ({ leaf, path, stack }, layers, previous, tolerate) => {
+      const validation = {
         path,
         previous,
         secret: isSecret(leaf),
         preset: () => inputIn(leaf, undefined),
         // A stored value that lacks a required key is invalid, also in a `partial` store, and falls back.
         mayLack: partial === "inspect" || !tolerate ? mayLackIn(leaf, partial) : undefined,
-      }),
+      };
+      const isStored = layers[0] === stack.saved[0];
+      return isStored ? reread(leaf, layers, validation) : readValue(leaf.schema, layers, validation);
+    },
     pending: (given, last) => state.referencing?.pendingSlot(state, given, last),
     ...(partial === true && {
       lacking: (issues, input) => ({

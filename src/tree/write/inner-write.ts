@@ -2,7 +2,7 @@
 
 import { ConfigError, fail, type Issue } from "../../data/errors";
 import { type DataPath, isIndex } from "../../data/path";
-import { equal, isPlain, partOf } from "../../data/values";
+import { equal, isPlain, partOf, withKeys } from "../../data/values";
 import { formsOf, partsOf } from "../../schema/parts";
 import type { CategoryNode } from "../category";
 import { awayFrom, fullPathOf, isAway } from "../entries";
@@ -116,7 +116,7 @@ function withPart(
   const container = data ?? emptyFor(shapes, name);
   const part = withPart(partOf(container, name), at, depth + 1, partsOf(shapes, name, "input"), value);
   if (part === undefined && partOf(container, name) === undefined) return data;
-  if (isPlain(container)) return { ...container, [name]: part };
+  if (isPlain(container)) return withKeys(container, new Map([[String(name), part]]));
   if (!Array.isArray(container)) return noSuchPart(at, depth, ["scalar"], []);
   if (!isIndex(name) || Number(name) > container.length) {
     const path = [...fullPathOf(at.node), ...at.inner.slice(0, depth + 1)];

@@ -7,6 +7,7 @@ import { type Data, equal, frozenCopy, isPlain, isReordered, own } from "../../d
 import { anchored } from "../../schema/anchor";
 import { describe } from "../../schema/describe";
 import { holdsAnchor } from "../../schema/inside";
+import { narrow, PLAIN_PARTS, widened } from "../../schema/narrow";
 import { validate } from "../../schema/validate";
 import { wrongType } from "../../schema/wording";
 import type { CategoryNode } from "../category";
@@ -14,7 +15,9 @@ import { fullPathOf, isAway, markerOf, PRESENT } from "../entries";
 import { inheritanceOf, isSparse } from "../inheritance";
 import type { TreeNode } from "../node";
 import { masked, secrecyOf } from "../secrets";
+import type { Slot } from "../slot";
 import { inputOf } from "../snapshot";
+import { winner } from "../state";
 import type { ValueNode } from "../value";
 import type { Assignment, Intent, NodeEdit } from "./edits";
 import { withEntries } from "./growth";
@@ -50,9 +53,9 @@ function planValue(leaf: ValueNode, given: unknown, intent: Intent | undefined):
 export function planValidated(leaf: ValueNode, given: unknown, intent: Intent | undefined): Assignments {
   if (given === undefined && describe(leaf.schema).marks.derive)
     return { edits: resetsOf([leaf], { kind: "reset" }), issues: [] };
-  // Tuned: the first test spares a number or a switch a visit to its schema.
-  const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(leaf.schema);
-  const input = frozenCopy(mayHoldPath ? anchored([leaf.schema], given) : given);
+  const byParts = typeof given === "object" && slotByParts(leaf, given, intent);
+  if (byParts) return { edits: [{ leaf, base: leaf._base, written: byParts, intent }], issues: [] };
+  const input = inputFor(leaf, given);
   const outcome = validate(leaf.schema, given, leaf._secret);
   if (!outcome.success) {
     const path = fullPathOf(leaf);
@@ -60,6 +63,30 @@ export function planValidated(leaf: ValueNode, given: unknown, intent: Intent | 
   }
   const value = given === undefined && leaf.default !== undefined ? leaf.default : frozenCopy(outcome.data);
   return { edits: [{ leaf, base: leaf._base, written: { input, value }, intent }], issues: [] };
+}
+
+function inputFor({ schema }: ValueNode, given: unknown): unknown {
+  // Tuned: the first test spares a number or a switch a visit to its schema.
+  const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(schema);
+  return frozenCopy(mayHoldPath ? anchored([schema], given) : given);
+}
+
+/**
+ * The slot for a value that shares parts with the one that shows, if the others are valid. Only those are checked and
+ * copied. An invalid value is left to a check of the whole, which gives each issue its right path.
+ */
+function slotByParts(leaf: ValueNode, given: unknown, intent: Intent | undefined): Slot | undefined {
+  const shown = winner(leaf);
+  if (typeof leaf._value !== "object" || shown?.gaps || inheritanceOf(leaf)) return undefined;
+  const old = { input: inputOf(leaf), value: leaf._value };
+  const narrowed = narrow(leaf.schema, given, old.input, PLAIN_PARTS);
+  if (!narrowed) return undefined;
+  const input = inputFor(leaf, narrowed.data);
+  const outcome = validate(leaf.schema, narrowed.data, leaf._secret);
+  if (!outcome.success) return undefined;
+  const isEditOfWritten = shown !== undefined && !leaf._base && (intent?.inner || intent?.kind === "draft");
+  const sides = widened(narrowed, { input, value: frozenCopy(outcome.data) }, old);
+  return isEditOfWritten ? { ...sides, fresh: input } : sides;
 }
 
 /** Plans the leaves that `data` names. Given a draft's `original`, skips what is equal and resets what is gone. */
