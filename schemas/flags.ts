@@ -4,32 +4,51 @@ type Scalar = string | number | boolean | null;
 
 /** A test of a context, or of one of its attributes. All of its keys must hold. */
 export interface Condition {
+  /** The attribute equals this. Nothing is coerced, so `3` is not `"3"`. */
   readonly $eq?: Scalar;
+  /** The attribute differs from this, as does each item of an array. A missing attribute does not fit. */
   readonly $ne?: Scalar;
+  /** The attribute, or any item of an array, is in this list. */
   readonly $in?: readonly Scalar[];
+  /** Neither the attribute nor any item of an array is in this list. A missing attribute does not fit. */
   readonly $nin?: readonly Scalar[];
+  /** The attribute is less than this. Two numbers, two times or two strings can be compared. */
   readonly $lt?: number | string;
+  /** The attribute is at most this, compared as for `$lt`. */
   readonly $lte?: number | string;
+  /** The attribute is greater than this, compared as for `$lt`. */
   readonly $gt?: number | string;
+  /** The attribute is at least this, compared as for `$lt`. */
   readonly $gte?: number | string;
+  /** With `true`, the attribute is neither missing nor `null`. With `false`, it is one of those. */
   readonly $exists?: boolean;
+  /** The attribute is a string that starts with this. */
   readonly $startsWith?: string;
+  /** The attribute is a string that ends with this. */
   readonly $endsWith?: string;
   /** A part of a string, or an item of an array. */
   readonly $contains?: Scalar;
   /** A regular expression that is found in a string. It cannot look around or refer back. */
   readonly $regex?: string;
-  /** Makes the operators beside it ignore letter case. */
+  /** Makes `$eq`, `$ne`, `$in`, `$nin` and the string operators beside it ignore letter case. Off by default. */
   readonly $ignoreCase?: boolean;
   /** An IPv4 or IPv6 range such as `10.0.0.0/8`, or several. */
   readonly $cidr?: string | readonly string[];
+  /** The attribute is this semantic version, such as `1.2.3`, `v1.2` or `2.0.0-alpha`. */
   readonly $veq?: string;
+  /** The attribute is a version before this one. */
   readonly $vlt?: string;
+  /** The attribute is this version, or an earlier one. */
   readonly $vlte?: string;
+  /** The attribute is a version after this one. */
   readonly $vgt?: string;
+  /** The attribute is this version, or a later one. */
   readonly $vgte?: string;
+  /** All of these conditions hold. */
   readonly $and?: readonly Condition[];
+  /** At least one of these conditions holds. */
   readonly $or?: readonly Condition[];
+  /** This condition does not hold. */
   readonly $not?: Condition;
   /** The name of a condition under `segments`. */
   readonly $segment?: string;
@@ -39,11 +58,11 @@ export interface Condition {
 
 /** Who gets a flag, and which variant. */
 export interface Rule {
-  /** Everyone, if absent. */
+  /** Whom the rule is for. Everyone by default. */
   readonly when?: Condition;
-  /** `false` turns the flag off for those whom the rule takes, whatever later rules say. */
+  /** `false` turns the flag off for those whom the rule takes, whatever later rules say. `true` by default. */
   readonly enabled?: boolean;
-  /** The share of keys that the rule takes, from 0 to 100. A ramp moves evenly between two times. */
+  /** The share of keys that the rule takes, from 0 to 100, and all by default. A ramp moves evenly between two times. */
   readonly percent?:
     | number
     | { readonly from: number; readonly to: number; readonly start: string; readonly end: string };
@@ -55,9 +74,9 @@ export interface Rule {
   readonly split?:
     | readonly { readonly variant: string; readonly weight: number }[]
     | Readonly<Record<string, number>>;
-  /** The rule holds from this time on: `2027-03-01`, which is in UTC, or a time with its zone. */
+  /** The rule holds from this time on: `2027-03-01`, which is in UTC, or a time with its zone. By default it has no start. */
   readonly start?: string;
-  /** The rule holds until just before this time. */
+  /** The rule holds until just before this time. By default it has no end. */
   readonly end?: string;
   /** What the rule is for. */
   readonly description?: string;
@@ -67,7 +86,14 @@ export interface Rule {
 export type Requirement =
   | string
   | readonly string[]
-  | { readonly flag: string | readonly string[]; readonly variant?: string; readonly enabled?: boolean };
+  | {
+      /** The other flag, as a path or dotted text. */
+      readonly flag: string | readonly string[];
+      /** The variant that it must serve. Any by default. */
+      readonly variant?: string;
+      /** With `false`, it must be off. `true` by default. */
+      readonly enabled?: boolean;
+    };
 
 /** A split's variants and weights, in order, and where each is written. */
 export function sharesOf(

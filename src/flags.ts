@@ -1,3 +1,5 @@
+// Feature flags: declaring them in a schema, and evaluating them for a context.
+
 export type { Condition, Requirement, Rule } from "../schemas/flags";
 export { type FlagDefaults, type FlagShape, flag, segments } from "./flags/declare";
 export type { Evaluation, FlagState } from "./flags/evaluate";

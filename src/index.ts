@@ -1,3 +1,5 @@
+// Trees, stores, settings and remote sources. It needs nothing of Node, so it also runs in browsers and on edge runtimes.
+
 export type { Edit } from "./change/edits";
 export {
   ConfigError,

@@ -1,3 +1,5 @@
+// What needs Node: loading files, variables and arguments, settings in a file, and documents made from a schema.
+
 export { nodeListener } from "./exchange/node-listener";
 export type { Format } from "./formats/format";
 export { toEnvExample } from "./generate/env-example";

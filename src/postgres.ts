@@ -1,3 +1,5 @@
+// A source and a storage on Postgres, with a history of saves and a list of live instances.
+
 export type { PostgresPool } from "./postgres/connection";
 export type { HistoryOptions, Save } from "./postgres/history";
 export type { Instance } from "./postgres/instances";

@@ -21,11 +21,11 @@ type Admitted = Operator | undefined | null | false;
 
 /** Who may use a console. `Context` is what the server passes to the handler besides the request. */
 export interface AdminOptions<Context extends unknown[] = []> {
-  /** Asked for every request. Nothing means a 401. It must not read the body. */
+  /** Says who is asking, for every request. Giving no operator means a 401. It must not read the body. */
   readonly authorize: (request: Request, ...context: Context) => Admitted | Promise<Admitted>;
   /** The category that you give to `createFlags`, if the schema does not show which it is. */
   readonly flags?: Path | undefined;
-  /** The most that a request may send. 1,048,576 by default. */
+  /** How many bytes a request's body may have. 1,048,576 by default. */
   readonly maxBodyBytes?: number | undefined;
 }
 

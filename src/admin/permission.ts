@@ -9,7 +9,10 @@ import { validate } from "../schema/validate";
 export interface Operator {
   /** Whom the history names. */
   readonly actor: string;
-  /** A function is asked for each key that a change reaches, and for each changed part of a record or an object. */
+  /**
+   * Whether they may save. A function is asked for each key that a change reaches, and for each changed part
+   * of a record or an object.
+   */
   readonly canWrite: boolean | ((path: Path) => boolean);
 }
 

@@ -31,7 +31,18 @@ import type { Write } from "./write";
 
 /** One step of a change, as JSON data: what `set` or `reset` does at a path. */
 export type Edit =
-  { readonly path: DataPath; readonly value: unknown } | { readonly path: DataPath; readonly reset: true };
+  | {
+      /** The key, or a part of its value. */
+      readonly path: DataPath;
+      /** What to set there. */
+      readonly value: unknown;
+    }
+  | {
+      /** The key, or a part of its value. */
+      readonly path: DataPath;
+      /** Takes back what is stored at and beneath the path. */
+      readonly reset: true;
+    };
 
 /** Throws a `usage` error for anything but a list of edits. It quotes none, since they may hold secrets. */
 export function checkEdits(edits: readonly Edit[], options: object = {}): void {

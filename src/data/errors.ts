@@ -8,9 +8,9 @@ export interface Origin {
   readonly name: string;
   /** The scope of settings that holds it. */
   readonly scope?: string;
-  /** Counted from 1. */
+  /** The line in a file, counted from 1. */
   readonly line?: number;
-  /** Counted from 1, in UTF-16 units as editors do. */
+  /** The column, counted from 1, in UTF-16 units as editors do. */
   readonly column?: number;
   /** The revision at which a remote key last changed. */
   readonly revision?: number;
@@ -81,10 +81,13 @@ export interface IssueDetails {
 
 /** One issue: what is wrong, at which path, and where it was written. */
 export interface Issue extends IssueDetails {
+  /** The kind of issue, for a program to act on. */
   readonly code: IssueCode;
   /** The path as declared. Empty when the issue is not about one key. */
   readonly path: DataPath;
+  /** What is wrong, for a person. `formatIssue` adds the origin and the path. */
   readonly message: string;
+  /** Where the mistake was written, if that is known. */
   readonly origin?: Origin;
   /** The path as the source spells it, where that differs. */
   readonly spelling?: DataPath;
@@ -106,11 +109,19 @@ const MOST_LISTED = 100;
 
 /** The one error that conftree throws. It lists every issue found. */
 export class ConfigError extends Error {
+  /** Always `"ConfigError"`. */
   override readonly name = "ConfigError";
+  /** Every issue, each once. The `message` lists the first 100. */
   readonly issues: readonly Issue[];
 
   /** A text stands for one `invalid` issue with that message. */
-  constructor(given: string | readonly Issue[], options?: { cause?: unknown }) {
+  constructor(
+    given: string | readonly Issue[],
+    options?: {
+      /** The error that led to this one, if any. */
+      cause?: unknown;
+    },
+  ) {
     const found: readonly Issue[] =
       typeof given === "string" ? [{ code: "invalid", path: [], message: given }] : given;
     // Two checks may find the same thing.

@@ -9,11 +9,11 @@ export interface Place extends Pick<Origin, "source" | "name" | "scope" | "revis
   readonly path?: string;
   /** The text that offsets count in. Lines and columns are worked out from it when asked for. */
   readonly text?: string;
-  /** Hides these values as `secret()` does, whatever the schema says. */
+  /** Hides these values as `secret()` does, whatever the schema says. Off by default. */
   readonly secret?: boolean;
   /**
-   * Makes a bad value from here cost only its own leaf, which keeps its last good value. The issue
-   * goes to `onWarning` or to `onError`, and unknown keys only warn.
+   * Makes a bad value from here cost only its own leaf, which keeps its last good value. The issue goes to
+   * `onWarning` or to `onError`, and unknown keys only warn. By default, a bad value fails the whole load.
    */
   readonly tolerate?: "warning" | "error";
   /** @internal As a saved layer, it merges with those below as it would as a source. */
@@ -48,6 +48,7 @@ export interface Attachment {
 }
 
 interface Position {
+  /** The file, variable or key that it comes from. */
   readonly place: Place;
   /** Where the value starts in the place's text. */
   offset?: number;
@@ -116,9 +117,19 @@ export interface Sharing {
  */
 export type Located = Position &
   (
-    | { readonly kind: "map"; readonly value: Map<string, Located> }
+    | {
+        /** Tells the four forms apart. */
+        readonly kind: "map";
+        /** The entries of a map, the items of a list, or else the value itself. */
+        readonly value: Map<string, Located>;
+      }
     | { readonly kind: "list"; readonly value: Located[] }
-    | { readonly kind: "scalar"; readonly value: unknown; readonly text?: string }
+    | {
+        readonly kind: "scalar";
+        readonly value: unknown;
+        /** A scalar as it was typed. */
+        readonly text?: string;
+      }
     | { readonly kind: "text"; readonly value: string }
   );
 

@@ -40,6 +40,7 @@ function requestOf(incoming: IncomingMessage & Routed, signal: AbortSignal): Req
   return new Request(originalUrl.startsWith("/") ? new URL(origin).origin + originalUrl : originalUrl, init);
 }
 
+/** Answers a `Request`. It also gets the server's own request. */
 type Handler<Incoming> = (request: Request, incoming: Incoming) => Response | Promise<Response>;
 
 /** `node:http` would end the process for a rejection. */

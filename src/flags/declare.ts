@@ -24,7 +24,7 @@ import { guard } from "./guard";
 
 /** What a flag is until a source says otherwise. */
 export interface FlagDefaults<Variants = Record<string, boolean>, Value = never> {
-  /** Off by default. Off turns off every flag beneath too. */
+  /** Whether the flag is switched on. Off by default. Off turns off every flag beneath too. */
   readonly enabled?: boolean;
   /** The first rule that fits wins. No rules mean everyone, and an empty list no one. */
   readonly rules?: readonly Rule[];
@@ -32,13 +32,13 @@ export interface FlagDefaults<Variants = Record<string, boolean>, Value = never>
   readonly variants?: Variants;
   /** What the value of each variant must fit, such as `z.string()`. By default the type of `variants`, or else a boolean. */
   readonly variantSchema?: Schema<unknown, Value>;
-  /** The variant that is served while the flag is off. */
+  /** The variant that is served while the flag is off. By default the one named `off`. */
   readonly off?: NoInfer<keyof Variants & string>;
-  /** Other flags that must be on, serve a variant or be off. */
+  /** Other flags that must be on, serve a variant or be off. None by default. */
   readonly requires?: readonly Requirement[];
   /** What keys are hashed with. The flag's dotted path by default; set it to keep buckets through a rename. */
   readonly salt?: string;
-  /** The date from which `expired()` lists the flag. */
+  /** The date from which `expired()` lists the flag. Never by default. */
   readonly expires?: string;
   /** What the flag is for. */
   readonly description?: string;
@@ -46,6 +46,7 @@ export interface FlagDefaults<Variants = Record<string, boolean>, Value = never>
   readonly metadata?: Readonly<Record<string, unknown>>;
 }
 
+/** The schema of a key that may be left out, since it has a default or is optional. */
 type Leaf<T> = z.ZodType<T, T | undefined>;
 
 /** A flag's own leaves. */

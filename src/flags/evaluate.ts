@@ -11,14 +11,17 @@ import type { Reason, Verdict } from "./rules";
 
 /** What a flag is for one context. */
 export interface FlagState<Value = unknown> {
+  /** Whether the flag is on. */
   readonly enabled: boolean;
   /** The variant's value. For a flag without variants, the same as `enabled`. */
   readonly value: Value;
+  /** The name of the variant that is served, if the flag has variants. */
   readonly variant?: string;
 }
 
 /** What a flag is for one context, and why. */
 export interface Evaluation<Value = unknown> extends FlagState<Value> {
+  /** Why the flag is on or off. */
   readonly reason: Reason;
   /** The index of the rule that won, or else of the first one whose `when` fitted. */
   readonly rule?: number;

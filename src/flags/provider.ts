@@ -14,8 +14,11 @@ import { type AnyFlags, healthOf, resolve, spellingsOf } from "./resolution";
 
 /** Serves flags to OpenFeature by their dotted paths. One that is off gives its own off value, never the caller's default. */
 export class ConftreeProvider implements Provider {
+  /** The name by which OpenFeature knows the provider. */
   readonly metadata = { name: "conftree" } as const;
+  /** It is a provider for the server SDK. */
   readonly runsOn = "server";
+  /** Tells the SDK when flags change, when their sources go stale, and when they are ready. */
   readonly events: OpenFeatureEventEmitter = new OpenFeatureEventEmitter();
   readonly #flags: AnyFlags;
   #stops: ((() => void) | undefined)[] = [];
@@ -23,6 +26,7 @@ export class ConftreeProvider implements Provider {
   /** The handlers that were added while the provider ran before. The SDK leaves its relays among them. */
   readonly #leftOver = new WeakSet<object>();
 
+  /** Takes what `createFlags` returns. */
   constructor(flags: Flags<unknown, never>) {
     this.#flags = flags;
   }
@@ -65,10 +69,12 @@ export class ConftreeProvider implements Provider {
     for (const handler of waiting) if (!this.#leftOver.has(handler)) handler();
   }
 
+  /** Stops following the flags. Their store stays open. */
   async onClose(): Promise<void> {
     for (const stop of this.#stops.splice(0)) stop?.();
   }
 
+  /** Evaluates a flag whose value is a boolean. The `fallback` is for a missing flag, or one of another type. */
   async resolveBooleanEvaluation(
     key: string,
     fallback: boolean,
@@ -77,6 +83,7 @@ export class ConftreeProvider implements Provider {
     return this.#resolve("boolean", key, fallback, context);
   }
 
+  /** Evaluates a flag whose value is a string. One that is off may give `null`. */
   async resolveStringEvaluation(
     key: string,
     fallback: string,
@@ -85,6 +92,7 @@ export class ConftreeProvider implements Provider {
     return this.#resolve("string", key, fallback, context);
   }
 
+  /** Evaluates a flag whose value is a number. */
   async resolveNumberEvaluation(
     key: string,
     fallback: number,
@@ -93,6 +101,7 @@ export class ConftreeProvider implements Provider {
     return this.#resolve("number", key, fallback, context);
   }
 
+  /** Evaluates a flag whose value is an object or an array. */
   async resolveObjectEvaluation<T extends JsonValue>(
     key: string,
     fallback: T,

@@ -31,7 +31,10 @@ export interface FlagHandle<Value = unknown, Context = FlagContext> {
 
 /** How flags are evaluated. */
 export interface FlagsOptions<Context = FlagContext> {
-  /** The attributes of a context. It types every call, and each condition is checked against it. Calls do not parse by it. */
+  /**
+   * The attributes of a context. It types every call, and each condition is checked against it. Calls do not
+   * parse by it. By default any object will do.
+   */
   readonly context?: Schema<unknown, Context>;
   /** Hears of each evaluation of one flag, for an experiment's records. What it throws or rejects with goes to `onError`. */
   readonly onExposure?: (exposure: Exposure<NoInfer<Context>>) => void;
@@ -43,7 +46,9 @@ export interface FlagsOptions<Context = FlagContext> {
 export interface Exposure<Context = FlagContext> extends Evaluation {
   /** The flag's dotted path. */
   readonly key: string;
+  /** The flag's path, as a list of names. */
   readonly path: Path;
+  /** The context that the call was given. */
   readonly context: Context | undefined;
 }
 

@@ -14,7 +14,7 @@ import { leafSchema } from "./leaf-schema";
 
 /** How variables are named in a document. */
 export interface DocumentOptions {
-  /** As for `env`. The conventions use the app's name in capitals. */
+  /** What the variables' names start with, as for `env`. None by default. The conventions use the app's name in capitals. */
   readonly prefix?: string | undefined;
 }
 

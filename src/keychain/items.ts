@@ -10,6 +10,7 @@ import { digestOf } from "./digest";
 
 /** What is used of `@napi-rs/keyring`. */
 export interface Keyring {
+  /** The class of one item in the keychain. */
   readonly Entry: new (
     service: string,
     account: string,

@@ -13,7 +13,10 @@ import { withKeychain } from "./storage";
 
 /** How the keychain is reached. */
 export interface KeychainOptions {
-  /** The module `@napi-rs/keyring`, if your bundler has to see the import, or a stand-in for your tests. */
+  /**
+   * The module `@napi-rs/keyring`, if your bundler has to see the import, or a stand-in for your tests. By
+   * default conftree loads it.
+   */
   readonly keyring?: Keyring;
 }
 

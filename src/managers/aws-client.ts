@@ -7,6 +7,7 @@ import { Failure } from "../remote/failure";
 
 /** A client of version 3 of the AWS SDK. */
 export interface AwsClient {
+  /** Sends one command. The SDK's clients have it. */
   send(command: never, options: never): unknown;
 }
 

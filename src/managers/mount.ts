@@ -22,7 +22,10 @@ import type { Field, Layers, SourceContext } from "../store/source";
 
 /** Where a manager's keys go. */
 export interface MountOption {
-  /** The path that its keys lie beneath, such as `["db"]`. For a secret that is one value, the path of its key. */
+  /**
+   * The path that its keys lie beneath, such as `["db"]`. For a secret that is one value, the path of its
+   * key. The root by default.
+   */
   readonly at?: readonly string[] | undefined;
 }
 

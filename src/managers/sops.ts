@@ -18,7 +18,7 @@ import { decrypt } from "./sops-command";
 
 /** How a sops file is read. */
 export interface SopsOptions extends MountOption {
-  /** By default the file's ending says. */
+  /** The file's format. By default its ending says. */
   readonly format?: "yaml" | "json" | "env" | "ini" | undefined;
   /** The program to run. By default, the `sops` on the `PATH`. */
   readonly command?: string | undefined;

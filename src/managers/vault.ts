@@ -11,15 +11,18 @@ import { type ManagerOptions, managerSource } from "./manager";
 
 /** How to reach Vault, and which secret is ours. */
 export interface VaultOptions extends ManagerOptions {
-  /** Such as `"https://vault.example:8200"`. */
+  /** The server's address, such as `"https://vault.example:8200"`. */
   readonly url: string | URL;
-  /** A function is called for each request, so that the token can be renewed. Without one, a load that asks Vault fails. */
+  /**
+   * The Vault token. A function is called for each request, so that it can be renewed. Without one, a load
+   * that asks Vault fails.
+   */
   readonly token: string | undefined | (() => string | Promise<string>);
   /** The secret's path within its mount, such as `"shop/production"`. */
   readonly path: string;
   /** Where the KV 2 engine is mounted. `"secret"` by default. */
   readonly mount?: string | undefined;
-  /** For Vault Enterprise and HCP. */
+  /** The namespace, for Vault Enterprise and HCP. None by default. */
   readonly namespace?: string | undefined;
 }
 

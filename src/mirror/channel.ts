@@ -5,13 +5,22 @@ import { own } from "../data/values";
 import { type Envelope, type Side, VERSION } from "./protocol";
 
 /** A `MessagePort` of the web, of Node or of Electron, a `Worker`, or a worker's `self`. */
-export type Port = { postMessage(message: unknown): void; start?(): void } & (
+export type Port = {
+  /** Sends a message to the other end. */
+  postMessage(message: unknown): void;
+  /** Starts the delivery of messages, on a port that needs it. */
+  start?(): void;
+} & (
   | {
+      /** Adds a listener, as on the web. A port needs either this or `on`. */
       addEventListener(type: "message", listener: (event: unknown) => void): void;
+      /** Removes a listener that `addEventListener` has added. */
       removeEventListener(type: "message", listener: (event: unknown) => void): void;
     }
   | {
+      /** Adds a listener, as in Node and Electron. */
       on(type: "message", listener: (event: unknown) => void): unknown;
+      /** Removes a listener that `on` has added. */
       off(type: "message", listener: (event: unknown) => void): unknown;
     }
 );

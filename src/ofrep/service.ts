@@ -20,15 +20,18 @@ import { Tokens } from "./tokens";
 
 /** Who may ask for which flags, and how much. */
 export interface OfrepOptions {
-  /** What clients must send as `Authorization: Bearer …` or `X-API-Key`. Any one of a list will do. */
+  /**
+   * What clients must send as `Authorization: Bearer …` or `X-API-Key`. Any one of a list will do. By default
+   * anyone may ask. An explicit `undefined` throws.
+   */
   readonly token?: string | readonly string[];
-  /** The other origins whose pages may ask, such as `"https://shop.example"`. */
+  /** The other origins whose pages may ask, such as `"https://shop.example"`. None by default. */
   readonly origins?: readonly string[];
-  /** The flags to serve: those at and beneath these paths, or those for which a function returns `true`. */
+  /** The flags to serve: those at and beneath these paths, or those for which a function returns `true`. All by default. */
   readonly include?: readonly Path[] | ((path: Path) => boolean);
   /** The clients' `baseUrl`. Needed only if a proxy or a router takes a prefix off the path. */
   readonly baseUrl?: string;
-  /** The most that a request's body may have. 65,536 by default. */
+  /** How many bytes a request's body may have. 65,536 by default. */
   readonly maxBodyBytes?: number;
   /** How many event streams may be open. 1,000 by default; with 0, clients are told of none. */
   readonly maxStreams?: number;

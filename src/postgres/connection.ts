@@ -17,9 +17,15 @@ interface PoolClient {
 
 /** What we use of a `pg.Pool`. */
 export interface PostgresPool {
+  /** Takes a connection from the pool. */
   connect(): Promise<PoolClient>;
+  /** Used to hear the errors of idle connections, which would otherwise end the process. */
   on(event: "error", listener: (error: Error) => void): unknown;
-  readonly options?: { readonly max?: number | string | undefined };
+  /** The pool's settings. */
+  readonly options?: {
+    /** How many connections it may have. With 1, none is kept for listening. */
+    readonly max?: number | string | undefined;
+  };
 }
 
 /** Rejects once a whole `silence` has passed in which `progress` has not moved. */

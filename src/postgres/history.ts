@@ -12,25 +12,27 @@ import type { Readers } from "./readers";
 
 /** Which saves to list. */
 export interface HistoryOptions {
-  /** Only those that changed something at or beneath this path. */
+  /** Only those that changed something at or beneath this path. All by default. */
   readonly path?: Path | undefined;
   /** How many at most. 100 by default. */
   readonly limit?: number | undefined;
-  /** Only those before this revision. The last one of a page gives the next page. */
+  /** Only those before this revision. The last one of a page gives the next page. By default the list starts at the newest. */
   readonly before?: number | undefined;
 }
 
 /** One entry of the history. */
 export interface Save {
+  /** The save's number, which `revert` and `rollBack` take. */
   readonly revision: number;
-  /** As ISO text. */
+  /** When it was made, as ISO text. */
   readonly time: string;
+  /** Who made it. */
   readonly actor: string;
   /** Why it was made, if its writer has said so. */
   readonly note?: string;
   /** It was saved with `force`, whatever the live releases would make of it. */
   readonly forced?: true;
-  /** Values are as they are stored, `undefined` where none is, and `"[secret]"` for a secret. */
+  /** What it changed. Values are as they are stored, `undefined` where none is, and `"[secret]"` for a secret. */
   readonly changes: readonly Change[];
 }
 

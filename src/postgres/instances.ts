@@ -7,9 +7,11 @@ import { isoTime } from "./layout";
 
 /** A process that watches, as it has last reported itself. */
 export interface Instance {
+  /** The `name` of its `instance` option. */
   readonly name: string;
+  /** The version of the app that it runs. */
   readonly release: string;
-  /** That of the last save which it has taken in, but for what it has `refused`. */
+  /** The revision of the last save which it has taken in, but for what it has `refused`. */
   readonly revision: number;
   /** When it last reported, as ISO text. */
   readonly seen: string;

@@ -27,13 +27,18 @@ export function useValue(tree: Readable, ...path: DataPath): unknown {
 
 /** One setting, with all that its control needs. On a mirror, its writes return promises. */
 export interface Setting<Value = unknown, Input = Value, Done = void> {
+  /** The current value, as `get` gives it. */
   readonly value: Value;
   /** Whether it has been set, so that `reset` would take something back. */
   readonly modified: boolean;
   /** Whether a policy sets it, so that `set` would throw. */
   readonly locked: boolean;
-  /** Throws, or rejects with, a `ConfigError` for an invalid value. It keeps its identity between renders, as `reset` does. */
+  /**
+   * Writes the value. Throws, or rejects with, a `ConfigError` for an invalid one. It keeps its identity
+   * between renders, as `reset` does.
+   */
   readonly set: (value: Input) => Done;
+  /** Takes back what was set. */
   readonly reset: () => Done;
 }
 

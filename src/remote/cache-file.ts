@@ -4,7 +4,7 @@ import { readText } from "../sources/files/disk";
 import { run, wait } from "../store/steps";
 import type { RemoteCache } from "./cache";
 
-/** A `cache` for `http` and `remote`: a private file, which processes can share. */
+/** A `cache` for any remote source, such as `http` or `vault`: a private file, which processes can share. */
 export function cacheFile(file: string): RemoteCache {
   const path = resolve(file);
   const place = { source: "file", name: file };

@@ -2,8 +2,9 @@ import type { Backend } from "./backend";
 
 /** Where a remote source keeps its last values, so that a process can start during an outage. */
 export interface RemoteCache {
-  /** `undefined` if nothing is kept yet. */
+  /** Gives the text that was last written, or `undefined` if nothing is kept yet. */
   read(): string | undefined | Promise<string | undefined>;
+  /** Keeps this text in the place of the last. */
   write(text: string): void | Promise<void>;
 }
 

@@ -15,11 +15,11 @@ import { type PollOptions, type RemoteSource, snapshotBackend, sourceOf } from "
 export interface HttpOptions extends PollOptions {
   /** Sent with each request. A function is called for each, so that a token can be renewed. */
   readonly headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>);
-  /** By default the path's ending says, or else it is JSON. */
+  /** The file's format. By default the path's ending says, or else it is JSON. */
   readonly format?: FormatName | Format;
-  /** For a file that is neither UTF-8 nor UTF-16. */
+  /** The encoding of a file that is neither UTF-8 nor UTF-16, such as `"windows-1252"`. */
   readonly encoding?: string;
-  /** Hides all its values as `secret()` does, and makes it `strict` by default. */
+  /** Hides all its values as `secret()` does, and changes the default of `strict` to `true`. Off by default. */
   readonly secret?: boolean;
 }
 

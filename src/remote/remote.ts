@@ -33,7 +33,7 @@ export interface RemoteOptions extends PollOptions {
   }): Promise<RemoteSnapshot>;
   /** Brings changes sooner than the poll does. It returns the function that stops it. */
   watch?(changed: () => void, failed: (error?: unknown) => void): () => void;
-  /** Hides all its values as `secret()` does, and makes it `strict` by default. */
+  /** Hides all its values as `secret()` does, and changes the default of `strict` to `true`. Off by default. */
   readonly secret?: boolean;
 }
 
@@ -43,6 +43,7 @@ export interface RemoteWrite extends Pick<Replacement, "data" | "backup"> {
   readonly id: string;
   /** The revision that the data was built on. */
   readonly revision: RemoteSnapshot["revision"];
+  /** Aborts when the time for this try is up. */
   readonly signal: AbortSignal;
 }
 

@@ -29,7 +29,10 @@ export interface PollOptions extends StrictOption {
   readonly interval?: number | undefined;
   /** How long one request may take, and how long a load or a save keeps trying, in milliseconds. 10,000 by default. */
   readonly timeout?: number | undefined;
-  /** Keeps the last values, so that a process can start during an outage: `cacheFile(path)`, or one of your own. */
+  /**
+   * Keeps the last values, so that a process can start during an outage: `cacheFile(path)`, or one of your
+   * own. None by default.
+   */
   readonly cache?: RemoteCache | undefined;
 }
 

@@ -9,7 +9,8 @@ import type { Replica } from "./replica";
 export interface StrictOption {
   /**
    * An invalid value, an unknown key or no data at all fails the start, and a later change that has one is
-   * refused whole. It is the default for a source of secrets, and has no effect on a storage of settings.
+   * refused whole. By default it is on only for a source of secrets. It has no effect on a storage of
+   * settings.
    */
   readonly strict?: boolean | undefined;
 }

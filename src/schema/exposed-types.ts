@@ -6,6 +6,7 @@ import type { Snapshot } from "./value-types";
 
 /** What `expose` adds to the type of a schema. */
 export interface Exposable {
+  /** The mark by which `Exposed` finds the schema. */
   readonly "~exposed": true;
 }
 

@@ -17,11 +17,14 @@ export interface FieldOptions {
   readonly env?: string | readonly string[] | false;
   /** Flags of its own for `argv`, beside the derived one: `["--port", "-p"]`. */
   readonly argv?: string | readonly string[];
-  /** Appends each layer's array to those below it, instead of replacing them. */
+  /** Appends each layer's array to those below it, instead of replacing them. Off by default. */
   readonly append?: boolean;
   /** Earlier paths of this key, from the root. They still load, with a warning. */
   readonly formerly?: readonly Path[];
-  /** The only scopes of settings in which the key, and all beneath it, may be stored. In any other it is ignored, with a warning. */
+  /**
+   * The only scopes of settings in which the key, and all beneath it, may be stored. In any other it is
+   * ignored, with a warning. All by default.
+   */
   readonly scopes?: readonly string[];
 }
 

@@ -115,7 +115,7 @@ type EntryDraft<S> = S extends unknown
       } & FurtherDraft<S>
   : never;
 
-/** What a recipe edits. */
+/** What a recipe edits: the values of a shape, as plain data that may be changed in place. */
 export type Draft<S> = unknown extends S
   ? Record<string, unknown>
   : IsLeaf<S> extends true

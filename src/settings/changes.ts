@@ -35,7 +35,10 @@ export interface Plan {
 
 /** How edits are applied, or would be. */
 export interface ApplyOptions extends SaveOptions {
-  /** A plan's. With it, `apply` rejects with `conflict` if what is stored at the edits' paths has changed since. */
+  /**
+   * The `base` of a plan. With it, `apply` rejects with `conflict` if what is stored at the edits' paths has
+   * changed since.
+   */
   readonly base?: string | undefined;
 }
 

@@ -19,7 +19,7 @@ export interface SettingsFileOptions extends Pick<FileOptions, "format" | "encod
   readonly name?: string;
   /** A JSON, JSONC, YAML or TOML file, which need not exist yet. */
   readonly path?: string | URL;
-  /** With `"dotted"`, a new key is written as `"editor.tabSize"`. Both spellings are always read. Default: `"nested"`. */
+  /** With `"dotted"`, a new key is written as `"editor.tabSize"`. Both spellings are always read. `"nested"` by default. */
   readonly keys?: "nested" | "dotted";
 }
 

@@ -25,15 +25,21 @@ export interface SettingsOptions<S = unknown, From extends Source = Source> exte
   readonly schema: S & Shape;
   /** Where writes are saved: `settingsFile`, `webStorage`, `postgres`, `etcd` or your own. */
   readonly storage: SettingsStorage;
-  /** Keeps secrets out of the storage: `keychain("my-app")`, from `conftree/keychain`. */
+  /**
+   * Keeps secrets out of the storage: `keychain("my-app")`, from `conftree/keychain`. By default they are
+   * stored as plain text.
+   */
   readonly secrets?: Secrets;
   /** Sources above what is saved, such as an administrator's policy. Their values cannot be written. */
   readonly locked?: readonly From[];
-  /** With `"reset"`, stored text that cannot be parsed at the start is kept as a backup, and the settings start afresh. */
+  /**
+   * With `"reset"`, stored text that cannot be parsed at the start is kept as a backup, and the settings
+   * start afresh. `"error"` by default.
+   */
   readonly unreadable?: "error" | "reset";
   /** The version of the stored data. By default that of the last migration, or 1. */
   readonly version?: number;
-  /** By the version that each leads to. */
+  /** The functions that bring older stored data up to date, by the version that each leads to. */
   readonly migrations?: Readonly<Record<number, Migration>>;
 }
 
@@ -45,6 +51,7 @@ export interface ScopedSettingsOptions<
 > extends Omit<SettingsOptions<S, From>, "storage"> {
   /** The storages by name, low to high. `undefined` is a scope that gets its storage later. */
   readonly scopes: Readonly<Record<Name, SettingsStorage | undefined>>;
+  /** Must be left out, since each scope has its own. */
   readonly storage?: undefined;
 }
 
@@ -114,7 +121,12 @@ export class Settings<S = unknown, ScopeName extends string = string> extends St
   }
 
   /** What the saved layer holds, as JSON data with its `$version`. Its secrets are left out, unless you `reveal` them. */
-  stored(options: { readonly reveal?: boolean } = {}): Record<string, unknown> {
+  stored(
+    options: {
+      /** Includes the secrets. Off by default. */
+      readonly reveal?: boolean;
+    } = {},
+  ): Record<string, unknown> {
     return stored(this.#onlyLayer("stored"), options);
   }
 

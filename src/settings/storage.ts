@@ -36,7 +36,7 @@ export interface SaveOptions {
   readonly actor?: string | undefined;
   /** Why it is made, for the history. */
   readonly note?: string | undefined;
-  /** Saves it even if a live release would refuse it. The history says so. */
+  /** Saves it even if a live release would refuse it. The history says so. Off by default. */
   readonly force?: boolean | undefined;
 }
 
@@ -101,7 +101,9 @@ export interface SetAside {
 
 /** One leaf's stored value. `undefined` removes it. */
 export interface StoredValue {
+  /** The leaf's path. */
   readonly path: Path;
+  /** What is to be stored, or `undefined` to remove it. */
   readonly value: unknown;
 }
 

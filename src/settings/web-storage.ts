@@ -7,7 +7,7 @@ import { alone, amongTabs } from "./tabs";
 
 /** Which web storage holds the settings. */
 export interface WebStorageOptions {
-  /** `localStorage` by default. */
+  /** Where the text is kept. `localStorage` by default. */
   readonly storage?: { getItem(key: string): string | null; setItem(key: string, value: string): void };
   /** Whether other tabs write to the same `storage`, so that saves take turns. By default, all but `sessionStorage` is. */
   readonly shared?: boolean;

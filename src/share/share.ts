@@ -26,9 +26,9 @@ import { write } from "./write";
 
 /** What the mirrors on a port may do. */
 export interface ShareOptions {
-  /** Lets them `set` and `reset` any key, also a secret one. */
+  /** Lets the mirrors `set` and `reset` any key, also a secret one. Off by default. */
   readonly write?: boolean;
-  /** Pass `describeTree` to let them ask for the items of a form. */
+  /** Pass `describeTree` to let the mirrors ask for the items of a form. By default they cannot. */
   readonly describe?: (node: TreeNode) => FormItem[];
 }
 

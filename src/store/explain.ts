@@ -19,7 +19,9 @@ import type { ValueNode } from "../tree/value";
 
 /** A leaf's value, where it came from, and what it overrides. A secret's values read `"[secret]"`. */
 export interface Explanation {
+  /** The value that holds. */
   readonly value: unknown;
+  /** Where it came from. */
   readonly origin: Origin;
   /** The values beneath it, from the highest layer down to the default. */
   readonly overridden: readonly { readonly value: unknown; readonly origin: Origin }[];

@@ -6,10 +6,11 @@ import type { Progress, Source } from "./source";
 
 /** How current one source's values are. */
 export interface SourceStatus {
+  /** The source's `name`. */
   readonly name: string;
   /** It is out of reach, or could not be read, so its values may be old. */
   readonly stale: boolean;
-  /** That of the data which the store has taken in. `null` for a source that has none, such as a file. */
+  /** The revision of the data which the store has taken in. `null` for a source that has none, such as a file. */
   readonly revision: string | number | null;
   /** When it last answered, as ISO text. `null` if it never has, as after a start from a cache. */
   readonly lastRead: string | null;
@@ -19,7 +20,7 @@ export interface SourceStatus {
 export interface Status {
   /** Whether any value may be old. */
   readonly stale: boolean;
-  /** Low to high, with the storages of settings among them. */
+  /** Each source, low to high, with the storages of settings among them. */
   readonly sources: readonly SourceStatus[];
   /** Why values are being held back. */
   readonly refused: readonly Issue[];

@@ -8,6 +8,11 @@ export type Resolver = (
 export interface ResolverOptions {
   /** Each fills `${name:argument}`, and in YAML `!name argument`. What it gives is a secret. */
   readonly resolvers?: Readonly<Record<string, Resolver>>;
-  /** How many calls of resolvers may run at once, 8 by default, and for how many milliseconds each, 10,000 by default. */
-  readonly resolving?: { readonly limit?: number; readonly timeout?: number };
+  /** Limits on the calls of `resolvers`. */
+  readonly resolving?: {
+    /** How many calls may run at once. 8 by default. */
+    readonly limit?: number;
+    /** How long each may take, in milliseconds. 10,000 by default. */
+    readonly timeout?: number;
+  };
 }

@@ -8,9 +8,11 @@ import type { Steps } from "./steps";
 
 /** A key that the store can hold. */
 export interface Field {
+  /** The key's path from the root. */
   readonly path: Path;
+  /** Whether it holds other keys, or a value. */
   readonly kind: "category" | "value";
-  /** `z.unknown()` where the schema has none for it. */
+  /** Its schema, or `z.unknown()` where none is declared. */
   readonly schema: z.ZodType;
   /** `"data"` if only a lower layer has it, `"part"` inside a leaf's object, and `"former"` for a path that a key once had. */
   readonly status: "declared" | "data" | "part" | "former";
@@ -138,7 +140,15 @@ export function gatherLayers(parts: readonly ((below: Layers) => Layers)[]): Lay
   return layers;
 }
 
-/** A source of plain data. `name` is what `explain` and errors call it. */
-export function values(data: object, { name = "values" }: { readonly name?: string } = {}): Source<Layers> {
+/** A source of plain data. */
+export function values(
+  data: object,
+  {
+    name = "values",
+  }: {
+    /** What `explain` and errors call the source. `"values"` by default. */
+    readonly name?: string;
+  } = {},
+): Source<Layers> {
   return steady({ name, load: () => [locate(data, { source: "values", name })] });
 }

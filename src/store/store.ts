@@ -24,11 +24,11 @@ export interface StoreOptions<S = unknown, From extends Source = Source> extends
   readonly schema?: S & Shape;
   /** Where values come from, low to high. */
   readonly sources?: readonly From[];
-  /** What a key that the schema does not declare is. An error by default. */
+  /** What becomes of a key that the schema does not declare. `"error"` by default. */
   readonly unknownKeys?: UnknownKeys;
-  /** Reloads when a source changes. The process then stays alive until `close()`. */
+  /** Reloads when a source changes. The process then stays alive until `close()`. Off by default. */
   readonly watch?: boolean;
-  /** Lets required keys be missing, as in a build without secrets. Reading one throws its error instead. */
+  /** Lets required keys be missing, as in a build without secrets. Reading one throws its error instead. Off by default. */
   readonly partial?: boolean;
 }
 

@@ -59,7 +59,7 @@ export class CategoryNode<S = unknown> extends BaseNode {
   /** @internal For an overrides category: see `blankFor`. */
   declare _blank?: CategoryNode;
 
-  /** Children that have a parent move here. */
+  /** Makes a category by hand. Children that have a parent move here. */
   constructor(name: string, children: Iterable<TreeNode> = []) {
     super(name);
     hideFields(this, VALUE_FIELDS);

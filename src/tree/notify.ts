@@ -9,9 +9,11 @@ import { ownerOf } from "./state";
 
 /** One leaf's change. `previous` is `undefined` for a leaf that arrived, `value` for one that left. */
 export interface Change {
-  /** From the root, as `node.path` is. */
+  /** The leaf's path from the root, as `node.path` is. */
   readonly path: Path;
+  /** The value after the change. */
   readonly value: unknown;
+  /** The value before it. */
   readonly previous: unknown;
 }
 

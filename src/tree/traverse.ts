@@ -4,9 +4,9 @@ import type { ValueNode } from "./value";
 
 /** Limits on a walk. */
 export interface WalkOptions {
-  /** How many levels to go down. At 0 only the starting category is visited. */
+  /** How many levels to go down. At 0 only the starting category is visited. No limit by default. */
   readonly maxDepth?: number;
-  /** Return `false` to visit a category but not its children. */
+  /** Return `false` to visit a category but not its children. By default all are entered. */
   readonly descend?: (category: CategoryNode) => boolean;
 }
 

@@ -140,7 +140,12 @@ export class Scope<S = unknown> {
   }
 
   /** What this scope holds, as JSON data with its `$version`. Its secrets are left out, unless you `reveal` them. */
-  stored(options: { readonly reveal?: boolean } = {}): Record<string, unknown> {
+  stored(
+    options: {
+      /** Includes the secrets. Off by default. */
+      readonly reveal?: boolean;
+    } = {},
+  ): Record<string, unknown> {
     const layer = this.#scopes.layerOf(this.name);
     return layer ? stored(layer, options) : { $version: this.#scopes.versions.current };
   }

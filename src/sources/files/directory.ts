@@ -12,7 +12,7 @@ import { refusal, warnOfEndings, warnOfVariableMaps } from "./skipped";
 export interface DirectoryOptions extends Pick<FileOptions, "encoding" | "interpolate"> {
   /** One profile, or several from low to high. `NODE_ENV` by default. */
   readonly profile?: string | readonly string[] | undefined;
-  /** A missing folder is no error. */
+  /** A missing folder is no error. Off by default. */
   readonly optional?: boolean;
 }
 

@@ -6,21 +6,24 @@ import type { Documents } from "./documents";
 
 /** How a file is read. */
 export interface FileOptions {
-  /** A missing file is no error. */
+  /** A missing file is no error. Off by default. */
   readonly optional?: boolean;
-  /** By default the file's name decides. */
+  /** The file's format: the name of a built-in one, or your own. By default the file's name decides. */
   readonly format?: FormatName | Format;
-  /** For a file that is neither UTF-8 nor UTF-16, such as `"windows-1252"`. */
+  /** The encoding of a file that is neither UTF-8 nor UTF-16, such as `"windows-1252"`. */
   readonly encoding?: string | undefined;
-  /** Fills in `${db.host}` from other keys, and `${NAME}` from `process.env` or the given variables, and then from earlier `.env` files. */
+  /**
+   * Fills in `${db.host}` from other keys, and `${NAME}` from `process.env` or the given variables, and then
+   * from earlier `.env` files. Off by default.
+   */
   readonly interpolate?: boolean | Variables;
   /** @internal The lines of a `.env` file that lies above it, which it sees all the same. */
   readonly lines?: Located | undefined;
-  /** For a `.env` file: what its names start with, as for `env`. */
+  /** For a `.env` file: what its names start with, as for `env`. None by default. */
   readonly prefix?: string | undefined;
   /**
    * For a YAML file of several documents: `"all"`, one or more indexes from 0, or a test of each one's data.
-   * Later ones lie over earlier ones.
+   * Later ones lie over earlier ones. By default, several are an error.
    */
   readonly documents?: Documents | undefined;
   /** @internal Why this source does not read a file that `$extends` names, if it does not. */

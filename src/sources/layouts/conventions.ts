@@ -17,17 +17,20 @@ import { env } from "../variables/node-env";
 
 /** Where an app's configuration is looked for. */
 export interface Conventions {
-  /** With `"shop"`: `shop.config.*`, its profile and local files, `.env`, and `SHOP_*` variables. */
+  /**
+   * With `"shop"`: `shop.config.*`, its profile and local files, `.env`, and `SHOP_*` variables. Without a
+   * name, only `sources` are read.
+   */
   readonly name?: string | undefined;
   /** Where the upward search starts. The working folder by default. */
   readonly cwd?: string | undefined;
   /** Picks `shop.config.<profile>.*`, or several such files from low to high. `NODE_ENV` by default. */
   readonly profile?: string | readonly string[] | undefined;
-  /** Read in place of `process.env`. */
+  /** The variables to read. `process.env` by default. */
   readonly env?: Variables;
-  /** Fills in `${NAME}` and `${NAME:-fallback}` in the files, from the variables and `.env`. */
+  /** Fills in `${db.host}` in the files from other keys, and `${NAME}` from the variables and `.env`. Off by default. */
   readonly interpolate?: boolean;
-  /** Fails if no config file is found, as when a deployment has left it behind. */
+  /** Fails if no config file is found, as when a deployment has left it behind. Off by default. */
   readonly required?: boolean;
 }
 

@@ -21,9 +21,9 @@ export interface EnvFilesOptions {
   readonly cwd?: string | undefined;
   /** Picks `.env.<profile>` and `.env.<profile>.local`, or those of several from low to high. `NODE_ENV` by default. */
   readonly profile?: string | readonly string[] | undefined;
-  /** What the names start with, as for `env`. */
+  /** What the names start with, as for `env`. None by default. */
   readonly prefix?: string | undefined;
-  /** Read in place of `process.env`. */
+  /** The variables to read. `process.env` by default. */
   readonly env?: Variables | undefined;
   /**
    * Vite puts `.env.local` below `.env.<profile>`. Next puts it above, and skips it for the profile `test`.

@@ -17,7 +17,7 @@ import { layersOfMappings, type Mapping, mappingsIn } from "./node-config-variab
 
 /** How node-config's folder is read. */
 export interface NodeConfigOptions {
-  /** Read in place of `process.env`. */
+  /** The variables to read. `process.env` by default. */
   readonly env?: Variables;
 }
 

@@ -9,7 +9,7 @@ import { isTag } from "./names";
 
 /** How arguments are read. */
 export interface ArgvOptions {
-  /** Read in place of `process.argv.slice(2)`. */
+  /** The arguments to read. `process.argv.slice(2)` by default. */
   readonly from?: readonly string[];
 }
 

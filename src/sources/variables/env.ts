@@ -10,13 +10,16 @@ import { layersOf, type ReadFile } from "./variables";
 
 /** How variables are read. */
 export interface EnvOptions {
-  /** With `"SHOP"`, `db.maxConnections` is `SHOP_DB_MAX_CONNECTIONS`. */
+  /** With `"SHOP"`, `db.maxConnections` is `SHOP_DB_MAX_CONNECTIONS`. None by default. */
   readonly prefix?: string | undefined;
-  /** What alone parts the keys in a name. With `"__"`, `database__connection__host` is read as nconf and .NET do. */
+  /**
+   * The only text that parts the keys in a name. With `"__"`, `database__connection__host` is read as nconf
+   * and .NET do. By default both `_` and `__` do.
+   */
   readonly separator?: string;
-  /** Read in place of `process.env`, such as a worker's bindings. Those that are not data are passed over. */
+  /** The variables to read, such as a worker's bindings. Those that are not data are passed over. `process.env` by default. */
   readonly from?: Variables | object;
-  /** Takes an empty variable as unset, even where the leaf accepts `""`. */
+  /** Takes an empty variable as unset, even where the leaf accepts `""`. Off by default. */
   readonly ignoreEmpty?: boolean;
 }
 

@@ -9,9 +9,9 @@ import { layersOf } from "./variables";
 
 /** How a folder of secrets is read. */
 export interface SecretsDirOptions {
-  /** A missing folder is no error. */
+  /** A missing folder is no error. Off by default. */
   readonly optional?: boolean;
-  /** What the files' names start with, as for `env`. */
+  /** What the files' names start with, as for `env`. None by default. */
   readonly prefix?: string | undefined;
 }
 

@@ -6,7 +6,9 @@ import { stepOf } from "./step";
 
 /** Undo and redo for the values written beneath a category. */
 export interface History {
+  /** Whether there is a step to undo. */
   readonly canUndo: boolean;
+  /** Whether there is a step to redo. */
   readonly canRedo: boolean;
   /** Takes back the last transaction that others have not overwritten. Returns whether there was one. */
   undo(): boolean;
@@ -16,8 +18,14 @@ export interface History {
   close(): void;
 }
 
-/** Records the last `limit` writes (100 by default). Reloads and changes through `children` are not steps. */
-export function trackHistory(category: CategoryNode, options: { readonly limit?: number } = {}): History {
+/** Records the writes beneath a category, for undo and redo. Reloads and changes through `children` are not steps. */
+export function trackHistory(
+  category: CategoryNode,
+  options: {
+    /** How many steps are kept. 100 by default. */
+    readonly limit?: number;
+  } = {},
+): History {
   checkOptions(historyOptions(), options);
   const { limit = 100 } = options;
   // Step n is in ring[n % limit] and holds its opposite: undoing it leaves the redo in its place.
