@@ -278,8 +278,8 @@ export function unreported(flags: Iterable<Flag>): Issue[] {
 
 /**
  * Compiles the flags beneath a category, and throws a `ConfigError` if one is wrong. A mistake in saved
- * settings or in etcd only turns its flag off, and goes to `onError`. From then on the category refuses
- * any write or reload that would break a flag.
+ * settings or in a remote source only turns its flag off, and goes to `onError`. From then on the category
+ * refuses any write or reload that would break a flag.
  */
 export function createFlags<S>(
   category: CategoryNode<S>,

@@ -52,7 +52,10 @@ function fitsAnyFormat(value: unknown): boolean {
   return value === undefined || typeof value === "boolean" || Number.isFinite(value);
 }
 
-/** Keeps settings in a file that stays its user's: a save changes only the text of what changed. */
+/**
+ * Keeps settings in a file that stays its user's: a save changes only the text of what changed. Its format must
+ * be JSON, JSONC, YAML or TOML, or one of your own that has an `edit`.
+ */
 export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const { name, path } = refOf(pathOf(options));
   const place = { source: "file", name };
