@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { exportsOf } from "../../scripts/api/exports";
 import { ENTRIES } from "../support/entries";
 import { ROOT } from "../support/process";
 
@@ -15,23 +16,20 @@ const isOurs = (symbol) =>
   symbol.declarations?.some((node) => node.getSourceFile().fileName.startsWith(join(ROOT, "dist")));
 
 const exported = ENTRIES.flatMap((entry) =>
-  checker
-    .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(fileOf(entry))))
-    .map((alias) => {
-      const symbol = alias.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(alias) : alias;
-      const type = checker.getDeclaredTypeOfSymbol(symbol);
-      const members =
-        symbol.flags & (ts.SymbolFlags.Class | ts.SymbolFlags.Interface)
-          ? type.getProperties().filter(isOurs)
-          : [];
-      const words = type.isUnion() ? type.types.flatMap(({ value }) => (value ? `"${value}"` : [])) : [];
-      return {
-        entry,
-        symbol,
-        name: alias.name,
-        parts: [...members.map(({ name }) => name).filter((name) => !/^(#|__@)/.test(name)), ...words],
-      };
-    }),
+  exportsOf(program, fileOf(entry)).map(({ name, symbol }) => {
+    const type = checker.getDeclaredTypeOfSymbol(symbol);
+    const members =
+      symbol.flags & (ts.SymbolFlags.Class | ts.SymbolFlags.Interface)
+        ? type.getProperties().filter(isOurs)
+        : [];
+    const words = type.isUnion() ? type.types.flatMap(({ value }) => (value ? `"${value}"` : [])) : [];
+    return {
+      entry,
+      symbol,
+      name,
+      parts: [...members.map(({ name }) => name).filter((name) => !/^(#|__@)/.test(name)), ...words],
+    };
+  }),
 );
 
 // Whatever is listed is supported for good. A line may gain words, and must never lose one.
