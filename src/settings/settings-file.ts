@@ -20,7 +20,7 @@ export interface SettingsFileOptions extends Pick<FileOptions, "format" | "encod
   readonly name?: string;
   /** A JSON, JSONC, YAML or TOML file, which need not exist yet. */
   readonly path?: string | URL;
-  /** With `"dotted"`, a new key is written as `"editor.tabSize"`. Both spellings are always read. Default: `"nested"`. */
+  /** With `"dotted"`, a new key is written as `"editor.tabSize"`. Both spellings are always read. `"nested"` by default. */
   readonly keys?: "nested" | "dotted";
 }
 
@@ -53,7 +53,10 @@ function fitsAnyFormat(value: unknown): boolean {
   return value === undefined || typeof value === "boolean" || Number.isFinite(value);
 }
 
-/** Keeps settings in a file that stays its user's: a save changes only the text of what changed. */
+/**
+ * Keeps settings in a file that stays its user's: a save changes only the text of what changed. Its format must
+ * be JSON, JSONC, YAML or TOML, or one of your own that has an `edit`.
+ */
 export function settingsFile(options: SettingsFileOptions): SettingsFile {
   const { name, path } = refOf(pathOf(options));
   const place = { source: "file", name };
