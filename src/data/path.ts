@@ -58,3 +58,9 @@ export function overlap(a: DataPath, b: DataPath): boolean {
 export function isIndex(name: string | number): boolean {
   return /^(0|[1-9]\d*)$/.test(String(name));
 }
+
+/** A place at which a value, a mark or the order of keys may have changed. With `isDeep`, so may all beneath it. */
+export interface Touch {
+  readonly path: Path;
+  readonly isDeep: boolean;
+}

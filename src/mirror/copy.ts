@@ -1,8 +1,8 @@
 // A mirror's copy of the owner's tree: patches go in, and changes come out.
 
 import { fail } from "../data/errors";
-import type { DataPath, Path } from "../data/path";
-import { type Data, frozenCopy, isPlain, put, valueAt } from "../data/values";
+import type { DataPath, Path, Touch } from "../data/path";
+import { type Data, equal, frozenCopy, isPlain, put, valueAt } from "../data/values";
 import type { Change } from "../tree/notify";
 import type { CategoryPatch, Content, LeafPatch, Marks, Patch, Reason } from "./protocol";
 
@@ -76,6 +76,7 @@ function endsOf(copy: Copy, path: Path): { path: Path; value: unknown; isSet: bo
 /** What one patch has done. */
 export class Patching {
   readonly changes: Change[] = [];
+  readonly touches: Touch[] = [];
   /** The entries of overrides that have come or gone. Their changes lack the values that they inherit otherwise. */
   readonly overriding: { path: Path; hasArrived: boolean; changes: Change[] }[] = [];
   /** Counts what a snapshot shows. A new mark is not among it. */
@@ -103,12 +104,23 @@ export class Patching {
       children.set(name, child);
       this.#alterations++;
     }
+    if (old) this.#touchCategory(old as Category, patch, path);
     return { ...traits, children, snapshot: this.#alterations === before ? snapshot : undefined };
+  }
+
+  #touchCategory({ children, others, inherits }: Category, patch: CategoryPatch, path: Path): void {
+    this.touches.push({ path, isDeep: others !== patch.others || !equal(inherits, patch.inherits) });
+    const isPatched = (key: string): boolean => patch.children.some(([name]) => name === key);
+    // What only inherits has no patch of its own.
+    for (const [name, child] of children)
+      if (child.kind === "category" && child.inherits.some(isPatched))
+        this.touches.push({ path: [...path, name], isDeep: true });
   }
 
   #leaf(old: Leaf | undefined, { content, ...marks }: LeafPatch, path: Path): Leaf {
     const leaf = { ...old, ...marks, ...(content && leafOf(content, path)) } as Leaf;
     if (content) this.#alterations++;
+    if (old) this.touches.push({ path, isDeep: true });
     if (old && !Object.is(leaf.value, old.value))
       this.changes.push({ path, value: leaf.value, previous: old.value });
     return leaf;
@@ -131,6 +143,7 @@ export class Patching {
   #moved(copy: Copy, path: Path, side: "value" | "previous"): void {
     const ends = endsOf(copy, path);
     const set = ends.filter(({ isSet }) => isSet);
+    this.touches.push({ path, isDeep: true });
     for (const end of set.length ? set : ends)
       this.changes.push({ path: end.path, value: undefined, previous: undefined, [side]: end.value });
     this.#alterations++;

@@ -3,7 +3,7 @@
 
 import { reporting } from "../data/callback";
 import { type ConfigError, fail } from "../data/errors";
-import type { DataPath, Path } from "../data/path";
+import type { DataPath, Path, Touch } from "../data/path";
 import { frozenCopy } from "../data/values";
 import type { FormItem } from "../generate/form-item";
 import type { Checked, CheckedList, Explicit } from "../schema/path-types";
@@ -26,6 +26,12 @@ export interface MirrorOptions {
   readonly onError?: (error: unknown) => void;
 }
 
+/** What one patch has brought. */
+interface News {
+  readonly changes: readonly Change[];
+  readonly touches: readonly Touch[];
+}
+
 /** A timer with a longer delay fires at once. */
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
@@ -35,7 +41,7 @@ const LONGEST_TIMEOUT = 2 ** 31 - 1;
 export class Mirror<S = unknown> implements Pick<Store, "get" | "subscribe"> {
   declare readonly [SHAPE]: S;
   readonly #link: Link;
-  readonly #followers = new Set<Listener>();
+  readonly #followers = new Set<(news: News) => void>();
   readonly #onError: (error: unknown) => void;
   #root!: Copy;
   #writable = false;
@@ -104,9 +110,12 @@ export class Mirror<S = unknown> implements Pick<Store, "get" | "subscribe"> {
   /** Like `subscribe`, but also if no value has changed, and only a mark or the order of keys has. A form is drawn again on this. */
   onUpdate(changed: (changes: readonly Change[]) => unknown): () => void {
     if (typeof changed !== "function") fail("usage", "a listener must be a function");
-    const follower = reporting(changed, this.#onError);
-    this.#followers.add(follower);
-    return () => void this.#followers.delete(follower);
+    return this.#follow(({ changes }) => changed(changes));
+  }
+
+  /** @internal As a tree's. */
+  onTouch(touched: (touches: readonly Touch[]) => void): () => void {
+    return this.#follow(({ touches }) => touched(touches));
   }
 
   /** Has the owner write a value. Once it resolves, the write is saved and shows here. It rejects with the owner's issues. */
@@ -143,11 +152,17 @@ export class Mirror<S = unknown> implements Pick<Store, "get" | "subscribe"> {
     await this.#link.ask(copy);
   }
 
+  #follow(hear: (news: News) => unknown): () => void {
+    const follower = reporting(hear, this.#onError);
+    this.#followers.add(follower);
+    return () => void this.#followers.delete(follower);
+  }
+
   #show(patch: Patch): void {
     const patching = new Patching();
     this.#root = patching.apply(this.#root, patch, []);
-    const changes = changesOf(this.#root, patching);
-    for (const follower of [...this.#followers]) if (this.#followers.has(follower)) follower(changes);
+    const news = { changes: changesOf(this.#root, patching), touches: patching.touches };
+    for (const follower of [...this.#followers]) if (this.#followers.has(follower)) follower(news);
   }
 }
 

@@ -10,10 +10,11 @@ import type { InputAt, OutputAt } from "../schema/value-types";
 import type { Settings } from "../settings/settings";
 import type { CategoryNode } from "../tree/category";
 import { type Readable, useLastEqual, useResult } from "./result";
+import { watchPath } from "./watchers";
 
-/** Subscribes to every transaction. A listener would hear only of values, and not of a new order or a lock. */
-function useTransactions(tree: Readable): (changed: () => void) => () => void {
-  return useCallback((changed) => tree.onUpdate(changed), [tree]);
+/** Subscribes to a path. A listener would hear only of values, and not of a new order or a lock. */
+function useWatch(tree: Readable, path: DataPath): (changed: () => void) => () => void {
+  return useCallback((changed) => watchPath(tree, path, changed), [tree, path]);
 }
 
 /** The value at a path of a tree, a store, settings or a mirror, as `get` gives it. */
@@ -21,8 +22,9 @@ export function useValue<S, const P extends DataPath>(
   tree: CategoryNode<S> | Mirror<S>,
   ...path: Checked<NoInfer<S>, P, "output">
 ): OutputAt<S, P>;
-export function useValue(tree: Readable, ...path: DataPath): unknown {
-  return useResult(tree, useTransactions(tree), (shown) => shown.get(...path));
+export function useValue(tree: Readable, ...given: DataPath): unknown {
+  const path = useLastEqual<DataPath>()(given);
+  return useResult(tree, useWatch(tree, path), (shown) => shown.get(...path));
 }
 
 /** One setting, with all that its control needs. On a mirror, its writes return promises. */
@@ -49,7 +51,7 @@ export function useSetting<S, const P extends Path, From extends Settings | Mirr
 ): Setting<OutputAt<S, P>, InputAt<S, P>, From extends Mirror ? Promise<void> : void>;
 export function useSetting(settings: Settings | Mirror, ...given: Path): Setting {
   const path = useLastEqual<Path>()(given);
-  const state = useResult(settings, useTransactions(settings), (shown) => ({
+  const state = useResult(settings, useWatch(settings, path), (shown) => ({
     value: shown.get(...path),
     modified: shown === settings && settings.isModified(...path),
     locked: settings.isLocked(...path),

@@ -1,6 +1,6 @@
 import { breadthFirstOptions, depthFirstOptions } from "../../schemas/options";
 import { beneath, ConfigError, fail } from "../data/errors";
-import { type DataPath, type Path, quote } from "../data/path";
+import { type DataPath, type Path, quote, type Touch } from "../data/path";
 import { type Data, hideFields } from "../data/values";
 import { givenSchema } from "../schema/foreign";
 import type { Checked, CheckedKind, CheckedList, Explicit, ExplicitLeaf } from "../schema/path-types";
@@ -27,6 +27,7 @@ import { planUpdate } from "./write/draft";
 import { addHook, type Hook } from "./write/edits";
 import { planAt, resetAt } from "./write/inner-write";
 import { type Declared, declareAs, reportAt } from "./write/refine";
+import { touchesOf } from "./write/touches";
 import { carryOut } from "./write/write";
 
 const VALUE_FIELDS = ["_snapshot", "_inputs"];
@@ -166,8 +167,8 @@ export class CategoryNode<S = unknown> extends BaseNode {
   }
 
   /** @internal Unlike a listener, it also hears of a new order or a lock. A method, so that React's hooks import no tree. */
-  onUpdate(changed: () => void): () => void {
-    return addHook(this, { committed: changed });
+  onTouch(touched: (touches: readonly Touch[]) => void): () => void {
+    return addHook(this, { committed: (before) => touched(touchesOf(before, this)) });
   }
 
   /** Fixes the structure of this subtree for good. Values can still change. */

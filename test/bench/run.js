@@ -8,6 +8,7 @@ const CASES = [
   "read",
   "write",
   "settings",
+  "react",
   "walk",
   "flags",
   "serve",

@@ -64,7 +64,7 @@ class Follower {
       this.visitEntry({ section, base, node, path, isHeard }, untold);
     }
     if (untold.length) this.tellAbove(untold);
-    else if (list._hooks && touched.shifts.size) this.edits.push({ category: list });
+    else if (touched.shifts.size) this.edits.push({ category: list });
   }
 
   private visitEntry(entry: Place & { readonly node: CategoryNode }, untold: Change[]): void {
