@@ -1,4 +1,4 @@
-// What docs/moving.md says of other libraries, checked against them.
+// What docs/reference/peers.md says of other libraries, checked against them.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import Conf from "conf";
@@ -31,4 +31,4 @@ assert.match(conf.path, /config\.json$/);
 assert.deepEqual({ ...dotenv.parse("A=a#b\nstray line\nB: 1") }, { A: "a", B: "1" });
 dotenv.config({ path: write(".env", "FROM_FILE=1"), quiet: true });
 assert.equal(process.env.FROM_FILE, "1");
-console.log("The peers behave as docs/moving.md says.");
+console.log("The peers behave as docs/reference/peers.md says.");

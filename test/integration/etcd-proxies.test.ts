@@ -31,7 +31,7 @@ describe("behind nginx", () => {
   });
 
   test("with the manual's directives, changes arrive through the watch, and the largest write fits", async () => {
-    const manual = readFileSync(new URL("../../docs/etcd.md", import.meta.url), "utf8");
+    const manual = readFileSync(new URL("../../docs/reference/etcd.md", import.meta.url), "utf8");
     const [, directives] = /proxy_pass [^;]+;([^}]+)}/.exec(manual);
     const { source, load, open, errors } = await behindNginx(directives, {
       heartbeat: 600_000,

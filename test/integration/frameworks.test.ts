@@ -1,4 +1,4 @@
-// The recipes of docs/frameworks.md, on the packed package. One file, so that they share one install.
+// The recipes of docs/guides/frameworks.md, on the packed package. One file, so that they share one install.
 
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";

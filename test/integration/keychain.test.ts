@@ -200,7 +200,7 @@ test("the manual's example prints what the page says", async () => {
   const place = await session();
   await place.startKeyring();
   install(place, "@napi-rs/keyring");
-  const blocks = blocksOf("docs/keychain.md");
+  const blocks = blocksOf("docs/reference/keychain.md");
   for (const [name, text] of Object.entries(filesOf(blocks))) place.write(name, text);
   const { text, output } = blocks.find(({ language }) => language === "ts");
   const { stdout, stderr } = await start(process.execPath, moduleArgs(text), {

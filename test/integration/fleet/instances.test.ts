@@ -170,7 +170,7 @@ describe("on the tables of release 1.1", () => {
 
   test("the manual's SQL and grants are enough for each role", async () => {
     const { owner } = await setUp();
-    const block = (label) => blocksOf("docs/postgres.md").find((each) => each.label === label).text;
+    const block = (label) => blocksOf("docs/reference/postgres.md").find((each) => each.label === label).text;
     const url = owner.url;
     const [service, operator] = [await newRole(server, url), await newRole(server, url)];
     await owner.psql(block("additions"));

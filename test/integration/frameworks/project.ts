@@ -22,7 +22,7 @@ export function useProject() {
     cpSync(join(HERE, "fixtures"), root, { recursive: true });
     for (const name of ["package.json", "package-lock.json"]) cpSync(join(HERE, name), join(root, name));
     run(root, "npm", "install", "--no-audit", "--prefer-offline", pack(root));
-    for (const [name, text] of Object.entries(filesOf(blocksOf("docs/frameworks.md")))) {
+    for (const [name, text] of Object.entries(filesOf(blocksOf("docs/guides/frameworks.md")))) {
       mkdirSync(dirname(join(root, name)), { recursive: true });
       writeFileSync(join(root, name), text);
     }
