@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, symlinkSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, join } from "node:path";
 import { createStore } from "conftree";
 import { postgres } from "conftree/postgres";
-import ts from "typescript";
 import { expect, test } from "vitest";
+import { compile } from "../support/compile";
 import { folder } from "../support/folder";
-import { blocksOf, filesOf, PAGES, textOf } from "../support/manual";
+import { anchorsOf, blocksOf, commandsOf, filesOf, linksOf, PAGES } from "../support/manual";
 import { ROOT, start } from "../support/process";
 
 /** A project that has the page's files, and the built package installed. */
@@ -32,28 +32,22 @@ function projectFor(page) {
   };
 }
 
-// The recipes need their frameworks, so test/integration/frameworks.test.ts compiles and runs them.
-const PLAIN_PAGES = PAGES.filter((page) => page !== "docs/frameworks.md");
+// These have tests of their own in test/integration: the recipes need their frameworks, and the tutorial a browser.
+const TESTED_APART = ["docs/guides/frameworks.md", "docs/tutorial.md"];
+// The blocks of the API pages are signatures, not programs.
+const PLAIN_PAGES = PAGES.filter((page) => !TESTED_APART.includes(page) && !page.startsWith("docs/api/"));
 const having = (wanted) =>
   PLAIN_PAGES.filter((page) => blocksOf(page).some(({ language }) => language === wanted));
 
 test.each(having("ts"))("the TypeScript in %s compiles, runs and prints what the page says", async (page) => {
-  const { blocks, root, write, run } = projectFor(page);
+  const { blocks, write, run } = projectFor(page);
   const examples = blocks.filter(({ language }) => language === "ts");
   const files = examples.map(({ label, text }, index) =>
     write(label.endsWith(".ts") ? label : `example${index}.ts`, text),
   );
-  const options = {
-    strict: true,
-    skipLibCheck: true,
-    target: ts.ScriptTarget.ES2022,
-    module: ts.ModuleKind.NodeNext,
-    types: ["node"],
-    typeRoots: [join(root, "node_modules/@types")],
-  };
-  const program = ts.createProgram(files, options);
-  expect(ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), ts.createCompilerHost(options))).toBe("");
-  program.emit();
+  const { problems, emit } = compile(files);
+  expect(problems).toBe("");
+  emit();
   for (const [index, { label, output }] of examples.entries()) {
     if (label !== "no-run")
       expect(await run(process.execPath, files[index].replace(/ts$/, "js"))).toEqual({
@@ -67,7 +61,7 @@ test.each(having("ts"))("the TypeScript in %s compiles, runs and prints what the
 test.each(having("console"))("the commands in %s print what the page says", async (page) => {
   const { blocks, run } = projectFor(page);
   const transcript = blocks.flatMap(({ language, text }) => (language === "console" ? text : [])).join("");
-  for (const [, command, output] of transcript.matchAll(/^\$ (.*)\n((?:(?!\$ ).*\n)*)/gm)) {
+  for (const { command, output } of commandsOf(transcript)) {
     expect((await run("sh", "-c", `${command} 2>&1`)).stdout).toBe(output);
   }
 });
@@ -91,17 +85,28 @@ test("the manual's SQL is what a first use runs", async () => {
   await createStore({
     sources: [postgres({ pool: { connect: async () => client, on() {} }, name: "shop" })],
   });
-  const blocks = blocksOf("docs/postgres.md").filter(
+  const blocks = blocksOf("docs/reference/postgres.md").filter(
     ({ label }) => label === "tables" || label === "additions",
   );
   const text = blocks.map((block) => block.text).join("\n");
   expect(statements.filter((sql) => sql.startsWith("CREATE"))).toEqual([text.trim()]);
 });
 
-test("every link in the manual leads somewhere, and the README lists every page", () => {
-  const links = PAGES.flatMap((page) =>
-    Array.from(textOf(page).matchAll(/\]\((?!http)([^)#]+)/g), ([, target]) => join(dirname(page), target)),
+test("every link in the manual leads to a file, and to a heading if it names one", () => {
+  const leadsSomewhere = ({ path, anchor }) =>
+    existsSync(join(ROOT, path)) && (anchor === undefined || anchorsOf(path).has(anchor));
+  const broken = PAGES.flatMap((page) =>
+    linksOf(page)
+      .filter((link) => !leadsSomewhere(link))
+      .map(({ path, anchor }) => `${page}: ${path}${anchor === undefined ? "" : `#${anchor}`}`),
   );
-  expect(links.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
-  expect(PAGES.slice(1).filter((page) => !textOf("README.md").includes(`(${page})`))).toEqual([]);
+  expect(broken).toEqual([]);
+});
+
+test("every page is linked from the README, or from an index that the README links", () => {
+  const targetsOf = (page) => linksOf(page).map(({ path }) => path);
+  const direct = targetsOf("README.md");
+  const indexes = PAGES.filter((page) => basename(page) === "README.md" && direct.includes(page));
+  const reached = new Set(["README.md", ...direct, ...indexes.flatMap(targetsOf)]);
+  expect(PAGES.filter((page) => !reached.has(page))).toEqual([]);
 });
