@@ -59,7 +59,7 @@ export async function saveIfAccepted<P extends Proposal>(
   // A storage asks the live releases by itself when it saves.
   if (isApproved) return proposal;
   const { issues = [], warnings = [] } =
-    (await storage.verdictOn?.({ data: proposal.data, target: proposal.target })) ?? {};
+    (await storage.verdictOn?.(() => ({ data: proposal.data, target: proposal.target }))) ?? {};
   if (!force) refuseFor(issues.length ? issues : proposal.issues);
   return accepted(job, { ...proposal, warnings: [...issues, ...warnings, ...proposal.warnings] });
 }

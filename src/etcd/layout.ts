@@ -48,11 +48,14 @@ export function dataKeys(prefix: string, { entries }: State): DataKey[] {
   return keys.sort((a, b) => (a.content.place.name < b.content.place.name ? -1 : 1));
 }
 
+/** The same state gives the very same layer, in which a store need not look for changes. A watch moves its state on in place. */
+const lastLayers = new WeakMap<State, { readonly revision: number; readonly layers: Layers }>();
+
 export function layersOf(prefix: string, state: State): Layers {
-  return layersOfKeys(dataKeys(prefix, state), {
-    source: "etcd",
-    name: prefix,
-    tolerate: "error",
-    merges: true,
-  });
+  const last = lastLayers.get(state);
+  if (last?.revision === state.revision) return last.layers;
+  const place: Place = { source: "etcd", name: prefix, tolerate: "error", merges: true };
+  const layers = layersOfKeys(dataKeys(prefix, state), place);
+  lastLayers.set(state, { revision: state.revision, layers });
+  return layers;
 }

@@ -17,7 +17,7 @@ import { Layout, type RowChange, rowsAfter } from "./layout";
 import { isStated, newValues, turnsFlagOff } from "./row-diff";
 import type { Table } from "./rows";
 
-const NO_OBJECTION: Verdict = { issues: [], warnings: [] };
+export const NO_OBJECTION: Verdict = { issues: [], warnings: [] };
 
 /** A published schema, and the releases that have it. */
 export interface Publication {
@@ -82,6 +82,19 @@ export class Fleet {
         return [];
       }
     });
+  }
+
+  /** Whether it is sure at once that no instance has a schema, which spares working out the rows of a change. */
+  async isEmpty(): Promise<boolean> {
+    let mayHideSome = false;
+    const advise = (): void => {
+      mayHideSome = true;
+    };
+    return this.#live(advise, { once: true }).then(
+      (live = []) => !mayHideSome && !idsOf(live).length,
+      // `verdictOn` tries for longer, and says why it fails.
+      () => false,
+    );
   }
 
   /** What the live releases say of a change of some rows. One that only turns flags off neither waits for them nor fails. */

@@ -54,6 +54,8 @@ export function sizeOf(rows: Table["rows"]): number {
 export class Layout {
   /** A change replaces its row, so each is decoded once. */
   #decoded = new WeakMap<Row, DataKey>();
+  /** The same rows give the very same layer, in which a store need not look for changes. */
+  #layers = new WeakMap<Table["rows"], Layers>();
 
   constructor(
     private readonly name: string,
@@ -63,6 +65,7 @@ export class Layout {
   /** Call it when there is a new reader, from whom more may have to be hidden. */
   forget(): void {
     this.#decoded = new WeakMap();
+    this.#layers = new WeakMap();
   }
 
   keysOf(rows: Table["rows"]): DataKey[] {
@@ -70,12 +73,10 @@ export class Layout {
   }
 
   layersOf(rows: Table["rows"]): Layers {
-    return layersOfKeys(this.keysOf(rows), {
-      source: "postgres",
-      name: this.name,
-      tolerate: "error",
-      merges: true,
-    });
+    const place: Place = { source: "postgres", name: this.name, tolerate: "error", merges: true };
+    const layers = this.#layers.get(rows) ?? layersOfKeys(this.keysOf(rows), place);
+    this.#layers.set(rows, layers);
+    return layers;
   }
 
   #keyOf(row: Row): DataKey {

@@ -15,7 +15,7 @@ import { steady } from "../store/source";
 import { actorOf } from "./author";
 import { NO_TABLES, postgresBackend, TABLES_MISSING } from "./backend";
 import { Database } from "./database";
-import { Fleet, type Publication, type Warn } from "./fleet";
+import { Fleet, NO_OBJECTION, type Publication, type Warn } from "./fleet";
 import { type HistoryOptions, listSaves, type Save } from "./history";
 import { asInstance, type Instance, type LiveInstance } from "./instances";
 import { Layout } from "./layout";
@@ -109,8 +109,10 @@ export function postgres(options: PostgresOptions): Postgres {
       );
       return layout.layersOf(rows);
     },
-    async verdictOn(next) {
+    async verdictOn(replacement) {
       const basis = replica.latest.state ?? NO_ROWS;
+      if (await fleet.isEmpty()) return NO_OBJECTION;
+      const next = replacement();
       const [turn] = planner.turnsFor(basis, [{ actor: undefined, data: next.data }], next);
       return fleet.verdictOn(basis.rows, turn?.changes ?? [], next.target).catch(asUsersGetIt);
     },

@@ -21,15 +21,21 @@ export function nested(root: Section, layer: Located): Located {
   return result;
 }
 
+/** The maps of maps that have no dotted key, each with the guide that was followed. A changed layer shares most of them. */
+const dotless = new WeakMap<Located, KeyGuide>();
+
 /** Tuned: it spares most files the walk along their schema. With a guide, it also passes over large records. */
 function holdsDot(node: Located, guide?: KeyGuide): boolean {
-  if (!isCollection(node) || guide?.mayNest === false) return false;
+  if (!isCollection(node) || (guide && (dotless.get(node) === guide || !guide.mayNest))) return false;
   if (node.kind === "list") return node.value.some((item) => holdsDot(item));
+  let nests = false;
   let found = node.merged !== undefined && [...node.merged.values()].some((part) => holdsDot(part));
   node.value.forEach((child, key) => {
+    nests ||= child.kind === "map";
     found ||=
       key !== BELOW && (key.includes(".") || (isCollection(child) && holdsDot(child, guide?.declared(key))));
   });
+  if (guide && nests && !found) dotless.set(node, guide);
   return found;
 }
 

@@ -105,7 +105,7 @@ export async function withVerdicts(
 ): Promise<Review> {
   if (review.issues.length) return review;
   const verdicts = await Promise.all(
-    drafts.map(({ draft, storage, target }) => storage.verdictOn?.({ data: draft.data, target })),
+    drafts.map(({ draft, storage, target }) => storage.verdictOn?.(() => ({ data: draft.data, target }))),
   );
   const issues = verdicts.flatMap((verdict) => verdict?.issues ?? []);
   const warnings = [...verdicts.flatMap((verdict) => verdict?.warnings ?? []), ...review.warnings];

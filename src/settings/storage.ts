@@ -141,8 +141,8 @@ export interface SettingsStorage extends Source {
   actor?(isUser?: boolean): string | undefined;
   /** @internal Resolves to what is stored afterwards. */
   goBack?(request: Return): Promise<Layers>;
-  /** @internal What its other readers would say of some data in the place of what it has last read. */
-  verdictOn?(next: Replacement): Promise<Pick<Review, "issues" | "warnings">>;
+  /** @internal What its other readers would say of some data in the place of what it has last read. It asks for that only if there are any. */
+  verdictOn?(next: () => Replacement): Promise<Pick<Review, "issues" | "warnings">>;
 }
 
 /** Where settings keep their secrets, apart from the storage. `keychain` makes one. */

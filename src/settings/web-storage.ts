@@ -50,9 +50,12 @@ export function webStorage(key: string, options: WebStorageOptions = {}): Settin
     }
   };
   const read = (): string | null => use((storage) => storage.getItem(key));
+  /** The last text that was parsed, which is nearly always what the next load or save finds. */
+  let known: { readonly text: string | null; readonly layers: Layers } = { text: null, layers: [] };
   const parse = (text: string | null): Layers => {
     try {
-      return text ? [locate(JSON.parse(text), place)] : [];
+      if (text !== known.text) known = { text, layers: text ? [locate(JSON.parse(text), place)] : [] };
+      return known.layers;
     } catch {
       // The engine's message would quote the text.
       return fail("syntax", "is not valid JSON", [], place);

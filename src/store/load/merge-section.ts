@@ -1,12 +1,13 @@
 import type { Issue } from "../../data/errors";
 import { isNull, type Located, type LocatedMap, placed, plain } from "../../data/located";
 import type { Path } from "../../data/path";
+import { matcher } from "../../data/spelling";
 import { entryWithDots, spelledTwice, unknownKey } from "../../read/key-issues";
 import { asSection, gather, sinceRemoval, untypedMaps } from "../../read/merge-rules";
 import { accepts } from "../../read/reading";
 import { NO_SECTION } from "../../read/section-formula";
 import { isUntyped } from "../../schema/describe";
-import { UNDECLARED } from "../../schema/section";
+import { type Section, UNDECLARED } from "../../schema/section";
 import { isSchema } from "../../schema/shape";
 import { wrongType } from "../../schema/wording";
 import type { CategoryNode } from "../../tree/category";
@@ -28,7 +29,8 @@ export class MergedSection {
     private readonly path: Path,
     names?: ReadonlyMap<string, unknown>,
   ) {
-    const { shape, rest } = sectionFor(category);
+    const section = sectionFor(category);
+    const { shape, rest } = section;
     const isUnknown = (name: string): boolean => !rest && !Object.hasOwn(shape, name);
     const wants = names && ((name: string): boolean => names.has(name) || isUnknown(name));
     this.found = byRole((role) => {
@@ -40,7 +42,11 @@ export class MergedSection {
           tolerate: toleranceAt(at, role),
           cost: "value",
         });
-      return gather(this.mapsIn(stack[role], report), { shape, path, report, wants });
+      const maps = this.mapsIn(stack[role], report);
+      // The order of several entries is that of the data, which only a pass over it tells.
+      const canPick = names && (!rest || names.size < 2);
+      const picked = canPick ? maps.map((map) => withOnly(map, names.keys(), section)) : maps;
+      return gather(picked, { shape, path, report, wants });
     });
     if (rest ? !isUntyped(rest) : isSparse(category)) this.dropRemoved();
     for (const role of ROLES)
@@ -148,6 +154,27 @@ export class MergedSection {
       });
     }
   }
+}
+
+/** Below this many keys, to go through a map is as quick as to remember it. */
+const MANY_KEYS = 32;
+
+/** The maps in which every key is spelled as a section has it, and none is unknown. */
+const regular = new WeakMap<LocatedMap["value"], Section>();
+
+/** A large map with only some of its keys, if the others could have no bearing on those, and give no issue. */
+function withOnly(map: LocatedMap, names: Iterable<string>, section: Section): LocatedMap {
+  if (map.value.size < MANY_KEYS) return map;
+  if (regular.get(map.value) !== section) {
+    const { shape, rest } = section;
+    const match = matcher(shape);
+    for (const key of map.value.keys())
+      if (!Object.hasOwn(shape, key) && (!rest || match(key) !== key)) return map;
+    regular.set(map.value, section);
+  }
+  const value = new Map<string, Located>();
+  for (const name of names) if (map.value.has(name)) value.set(name, map.value.get(name) as Located);
+  return { ...map, value };
 }
 
 function keep(found: Map<string, Located[]>, name: string, layers: readonly Located[]): void {

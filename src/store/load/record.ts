@@ -35,6 +35,8 @@ export function whereaboutsIn(leaf: ValueNode, path: Path, stack: Stack, role: R
   return role === "locked" ? { ...found, overridden: stack.sources } : found;
 }
 
+const FEW_QUESTIONS = 4;
+
 export class LoadRecord {
   /** The issues for which something was left out of a node. A leaf that has a last good value to go on with is not listed. */
   readonly leftOut = new Map<TreeNode, LoadIssue[]>();
@@ -49,6 +51,7 @@ export class LoadRecord {
   /** For each key that is held back, the refused one that it came with. Both are dotted paths. */
   readonly heldWith = new Map<string, string>();
   private readonly sections = new Map<CategoryNode, MergedSection>();
+  private readonly questions = new Map<CategoryNode, number>();
   private readonly found = new Map<Slot, Whereabouts>();
 
   constructor(
@@ -127,7 +130,11 @@ export class LoadRecord {
   }
 
   layersAt(parent: CategoryNode, name: string): Stack {
-    return this.sectionAt(parent).at(name);
+    const asked = (this.questions.get(parent) ?? 0) + 1;
+    this.questions.set(parent, asked);
+    // Most loads are asked for a key or two, and need not take all of a large section apart for that.
+    if (asked > FEW_QUESTIONS) return this.sectionAt(parent).at(name);
+    return new MergedSection(parent, this.layersOf(parent), parent.path, new Map([[name, true]])).at(name);
   }
 
   private sectionAt(category: CategoryNode): MergedSection {

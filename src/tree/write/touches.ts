@@ -9,8 +9,12 @@ export function touchesOf(edits: readonly NodeEdit[], above: CategoryNode): Touc
   const depth = fullPathOf(above).length;
   return edits.map((edit) => {
     if (isAssignment(edit)) return { path: fullPathOf(edit.leaf).slice(depth), isDeep: true };
-    if (isMove(edit)) return { path: [...fullPathOf(edit.parent).slice(depth), edit.child.name], isDeep: true };
+    if (isMove(edit))
+      return { path: [...fullPathOf(edit.parent).slice(depth), edit.child.name], isDeep: true };
     // What only inherits has no edit of its own.
-    return { path: fullPathOf(edit.category).slice(depth), isDeep: inheritanceOf(edit.category) !== undefined };
+    return {
+      path: fullPathOf(edit.category).slice(depth),
+      isDeep: inheritanceOf(edit.category) !== undefined,
+    };
   });
 }

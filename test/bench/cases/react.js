@@ -71,7 +71,12 @@ for (const isFlat of [false, true]) {
   const times = race({ conftree: many.rendered, "100 rows": few.rendered, bare, fewBare }, 1);
   within("the same with React's render", times, "100 rows", 2);
   const ratio = `${(times.bare / times.fewBare).toFixed(2)}× its time`;
-  row("for scale: React alone, a store for each row", time(times.bare), `100 rows: ${time(times.fewBare)}`, ratio);
+  row(
+    "for scale: React alone, a store for each row",
+    time(times.bare),
+    `100 rows: ${time(times.fewBare)}`,
+    ratio,
+  );
 }
 // The saves of all those writes are of no interest.
 process.exit();
