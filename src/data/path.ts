@@ -64,3 +64,11 @@ export interface Touch {
   readonly path: Path;
   readonly isDeep: boolean;
 }
+
+/** A path with one more name. Tuned: a spread makes room for 17 more, and a load has a path for each leaf. */
+export function pathTo(parent: Path, name: string): Path {
+  const path = new Array<string>(parent.length + 1);
+  for (let depth = 0; depth < parent.length; depth++) path[depth] = parent[depth] as string;
+  path[parent.length] = name;
+  return path;
+}

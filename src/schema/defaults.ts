@@ -3,7 +3,7 @@
 import type { z } from "zod";
 import type { Issue } from "../data/errors";
 import { equal, frozenCopy, isPlain } from "../data/values";
-import { type Description, describe } from "./describe";
+import { describe, type Preset } from "./describe";
 import { outputOf, transforms } from "./inside";
 import { mapParts } from "./parts";
 import { isSchema } from "./shape";
@@ -33,7 +33,7 @@ export function defaultOf(schema: z.ZodType, secret: boolean): Outcome {
   // Tuned: checking the default of a scalar runs all of its schema, so it need not be run for nothing as well.
   const plainDefault =
     preset && !preset.isInput && !converts && form === "scalar" ? defaultBy(preset) : undefined;
-  if (plainDefault !== undefined) return checkDefault(schema, plainDefault, secret);
+  if (preset && plainDefault !== undefined) return checkSingleDefault(schema, preset, plainDefault, secret);
   const outcome = validate(schema, undefined, secret);
   if (!outcome.success) return preset ? outcome : { success: true, data: REQUIRED };
   if (hasDefault) return checkDefault(schema, outcome.data, secret);
@@ -42,8 +42,16 @@ export function defaultOf(schema: z.ZodType, secret: boolean): Outcome {
   return { success: true, data: isMadeUp ? REQUIRED : frozenCopy(outcome.data) };
 }
 
+/** Tuned: each entry and each store declares its leaves anew, but the same default needs no second check. */
+function checkSingleDefault(schema: z.ZodType, preset: Preset, value: unknown, secret: boolean): Outcome {
+  if (value === preset.passed) return { success: true, data: value };
+  const outcome = checkDefault(schema, value, secret);
+  if (outcome.success && outcome.data === value && typeof value !== "object") preset.passed = value;
+  return outcome;
+}
+
 /** A default's function that throws is left for zod to meet, which makes an issue of it. */
-function defaultBy(preset: NonNullable<Description["preset"]>): unknown {
+function defaultBy(preset: Preset): unknown {
   try {
     return preset.value();
   } catch {

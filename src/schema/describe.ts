@@ -4,7 +4,7 @@
 import type { z } from "zod";
 import type { Marks } from "./shape";
 import { converts, wrapperOf } from "./wrappers";
-import { type Def, defOf, innerOf, overwrites } from "./zod";
+import { type Def, defOf, innerOf, overwrites, type Run, runOf, SCALARS } from "./zod";
 
 /** What meets the input, beneath wrappers such as `optional`, `default` and transforms. */
 export type Kind =
@@ -29,6 +29,13 @@ export type Kind =
 
 /** How a file holds a value. */
 export type Form = "map" | "list" | "scalar" | "any";
+
+export interface Preset {
+  readonly isInput: boolean;
+  value(): unknown;
+  /** The last single value that it gave, and that its schema has taken as it is. */
+  passed?: unknown;
+}
 
 export interface Description {
   readonly kind: Kind;
@@ -56,7 +63,7 @@ export interface Description {
   readonly nullable: boolean;
   readonly isAsync: boolean;
   /** The outermost `.default()` or `.prefault()`. Its value may be a user's function, so it is read on demand. */
-  readonly preset: { readonly isInput: boolean; value(): unknown } | undefined;
+  readonly preset: Preset | undefined;
   /** Some wrapper is a `.default()`, whose value zod never checks. */
   readonly hasDefault: boolean;
   /** The innermost `.catch()`: the schema in it, and what stands in for an input that breaks that schema. */
@@ -69,6 +76,10 @@ export interface Description {
   readonly overwrites: boolean;
   /** It is a category in a tree. Anything else is one leaf. */
   readonly isSection: boolean;
+  /** It is a single value that at most has a default, or is optional or nullable, as most leaves are. So it holds no mark, and changes nothing. */
+  readonly isBare: boolean;
+  /** For a bare one whose wrappers check nothing: that of the schema in them, to which they hand all but `undefined` and `null`. */
+  readonly innerRun: Run | undefined;
   readonly marks: Marks;
 }
 
@@ -96,6 +107,7 @@ const KINDS: Readonly<Record<string, readonly [Kind, Form]>> = {
   transform: ["custom", "any"],
 };
 
+const BARE_WRAPPERS = new Set(["default", "optional", "nullable"]);
 const NONE: readonly never[] = [];
 const UNMARKED: Marks = {};
 
@@ -111,16 +123,24 @@ export function describe(schema: z.ZodType): Description {
   return description;
 }
 
+/** Whether a schema has been described, and `isBare`. Tuned: that is one lookup, where a visit to a schema is several reads from slow memory. */
+export function isKnownBare(schema: unknown): boolean {
+  return descriptions.get(schema as z.ZodType)?.isBare === true;
+}
+
 function describeAfresh(schema: z.ZodType): Description {
   const def = defOf(schema);
   const inner = innerOf(schema);
   if (!inner) return describeCore(schema, def);
   const description = describeAfresh(inner);
   const wrapper = wrapperOf(def);
+  const isBare = description.isBare && BARE_WRAPPERS.has(def.type) && !def.conftree && !overwrites(def);
   return Object.assign(description, wrapper.adds?.(def, description), {
     converts: description.converts || wrapper.converts === true,
     overwrites: description.overwrites || overwrites(def),
     isSection: description.isSection && wrapper.keepsSection === true,
+    isBare,
+    innerRun: isBare && !def.checks?.length ? description.innerRun : undefined,
     marks: def.conftree ? { ...description.marks, ...def.conftree } : description.marks,
   });
 }
@@ -129,6 +149,7 @@ function describeCore(schema: z.ZodType, def: Def): Description {
   const [kind, form] = KINDS[def.type] ?? ["other", "scalar"];
   const strict = def.catchall !== undefined && defOf(def.catchall).type === "never";
   const { values } = schema._zod;
+  const isBare = SCALARS.has(def.type) && !def.conftree && !overwrites(def);
   return {
     kind,
     form,
@@ -152,6 +173,8 @@ function describeCore(schema: z.ZodType, def: Def): Description {
     converts: converts(def),
     overwrites: overwrites(def),
     isSection: kind === "object",
+    isBare,
+    innerRun: isBare ? runOf(schema) : undefined,
     marks: def.conftree ?? UNMARKED,
   };
 }

@@ -4,6 +4,7 @@ import type { z } from "zod";
 import { fail } from "../data/errors";
 import type { DataPath } from "../data/path";
 import { isPlain } from "../data/values";
+import { isKnownBare } from "./describe";
 import { isSchema } from "./shape";
 import { defOf, innerOf, isScalar, MOST_SCHEMAS } from "./zod";
 
@@ -37,7 +38,7 @@ export function refuseForeign(shape: unknown, path: DataPath = []): void {
     if (found.size > MOST_SCHEMAS) continue;
     const { named = {}, unnamed } = partsOf(next);
     for (const [name, part] of Object.entries(named))
-      if (!isScalar(part) && !found.has(part)) found.set(part, [...at, name]);
+      if (!isKnownBare(part) && !isScalar(part) && !found.has(part)) found.set(part, [...at, name]);
     for (const part of unnamed) if (!found.has(part)) found.set(part, at);
   }
 }

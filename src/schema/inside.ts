@@ -1,6 +1,7 @@
 // Questions about a schema and all that is inside it, at any depth.
 
 import * as z from "zod";
+import { isKnownBare } from "./describe";
 import { isSchema } from "./shape";
 import { converts } from "./wrappers";
 import { type Def, defOf, innerOf, isScalar, MOST_SCHEMAS, overwrites, SCALARS, wrappers } from "./zod";
@@ -25,11 +26,12 @@ export function isEndless(schema: z.ZodType): boolean {
   return !isScalar(schema) && allInside(schema).length >= MOST_SCHEMAS;
 }
 
-/** A cached test of whether any schema inside a schema fits. */
+/** A cached test of whether any schema inside a schema fits. No part of a bare one may. */
 function anywhere(fits: (def: Def) => boolean | undefined): (schema: z.ZodType) => boolean {
   const answers = new WeakMap<z.ZodType, boolean>();
   return function test(schema): boolean {
     // Most leaves are a scalar in a wrapper or two, and need neither a search nor a cache.
+    if (isKnownBare(schema)) return false;
     const { type, innerType } = defOf(schema);
     if (innerType || SCALARS.has(type)) {
       return Boolean(fits(defOf(schema))) || (isSchema(innerType) && test(innerType));

@@ -5,7 +5,7 @@ import { describe } from "./describe";
 import { withoutTellingDetails } from "./details";
 import { appMessageForInvalid } from "./locale";
 import { issuesOf, word } from "./wording";
-import { hasFixedParams, isExactOptional, parse, passes, type ZodIssue } from "./zod";
+import { hasFixedParams, isExactOptional, parse, passes, runOf, type ZodIssue } from "./zod";
 
 export const WITHHELD = "is not valid (the reason is hidden, because it may quote a secret)";
 
@@ -25,8 +25,10 @@ export type Outcome = { success: true; data: unknown } | { success: false; issue
 export function validate(schema: z.ZodType, input: unknown, secret: boolean, hidden = input): Outcome {
   if (input === undefined && staysAbsent(schema)) return { success: true, data: undefined };
   try {
+    // Tuned: each of zod's wrappers is several reads from slow memory.
+    const run = (input != null && describe(schema).innerRun) || runOf(schema);
     // After a transform, a check has seen the secret in another form than `input`.
-    const { value, issues } = parse(schema, input, secret ? GUARDED : OPEN);
+    const { value, issues } = parse(run, input, secret ? GUARDED : OPEN);
     if (!issues.length) return { success: true, data: value };
     return {
       success: false,

@@ -22,7 +22,10 @@ const WRAPPERS: Readonly<Record<string, Wrapper>> = {
   lazy: {},
   default: {
     keepsSection: true,
-    adds: (def) => ({ preset: { isInput: false, value: () => def.defaultValue }, hasDefault: true }),
+    adds: (def) => ({
+      preset: { isInput: false, value: () => def.defaultValue, passed: undefined },
+      hasDefault: true,
+    }),
   },
   prefault: {
     keepsSection: true,

@@ -38,17 +38,24 @@ export function defOf(schema: z.ZodType): Def {
   return schema._zod.def as Def;
 }
 
+/** zod's own function for one schema. */
+export type Run = z.ZodType["_zod"]["run"];
+
+export function runOf(schema: z.ZodType): Run {
+  return schema._zod.run;
+}
+
 /**
  * Parses, with `error` wording the issues. `safeParse` does the same, but copies its options on every
  * call, which costs several times as much as checking a number.
  */
 export function parse(
-  schema: z.ZodType,
+  run: Run,
   input: unknown,
   error: z.core.$ZodErrorMap,
 ): { value: unknown; issues: ZodIssue[] } {
   const context = { async: false, error, reportInput: true };
-  const result = schema._zod.run({ value: input, issues: [] }, context);
+  const result = run({ value: input, issues: [] }, context);
   if (result instanceof Promise) throw new Error("a schema must not be async");
   if (!result.issues.length) return result as { value: unknown; issues: [] };
   return {

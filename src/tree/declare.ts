@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { beneath, ConfigError, fail, type Issue } from "../data/errors";
-import { type Path, startsWith } from "../data/path";
+import { type Path, pathTo, startsWith } from "../data/path";
 import { checkNesting, type Data, frozenCopy, isPlain, own } from "../data/values";
 import { checkDefault, defaultOf, REQUIRED } from "../schema/defaults";
 import { describe, isUntyped } from "../schema/describe";
@@ -47,22 +47,18 @@ interface Inherited {
   readonly presetIsInput?: boolean;
 }
 
-function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: Issue[]): ValueNode {
-  if (describe(schema).isAsync)
-    fail("usage", "a schema must not be async, so it cannot be z.promise", from.path);
-  checkExposed(schema, from.path);
+/** Throws for a schema that no leaf can have. */
+function checkLeafSchema(schema: z.ZodType, path: Path): void {
+  if (describe(schema).isAsync) fail("usage", "a schema must not be async, so it cannot be z.promise", path);
+  checkExposed(schema, path);
   if (holdsOverrides(schema))
-    fail(
-      "usage",
-      "overrides cannot lie inside a single value, such as a list or an optional object",
-      from.path,
-    );
+    fail("usage", "overrides cannot lie inside a single value, such as a list or an optional object", path);
   if (holdsDerived(schema) && !describe(schema).marks.derive)
-    fail(
-      "usage",
-      "a derived key cannot lie inside a single value, such as a list; derive all of that",
-      from.path,
-    );
+    fail("usage", "a derived key cannot lie inside a single value, such as a list; derive all of that", path);
+}
+
+function declareLeaf(name: string, schema: z.ZodType, from: Inherited, issues: Issue[]): ValueNode {
+  if (!describe(schema).isBare) checkLeafSchema(schema, from.path);
   // A draft must start from the input, so the leaf's schema keeps it.
   const keepsInput = from.presetIsInput && from.preset !== undefined && transforms(schema);
   const leaf = new ValueNode<unknown>(name, REQUIRED, keepsInput ? z.prefault(schema, from.preset) : schema);
@@ -93,9 +89,9 @@ function fill(category: CategoryNode, section: Section, from: Inherited, found: 
       ...section,
       shape: { ...section.shape, ...Object.fromEntries(further.map((name) => [name, section.rest])) },
     };
-  for (const [name, shape] of Object.entries(section.shape)) {
-    const inherited = { path: [...from.path, name], secret, preset: own(preset, name), presetIsInput };
-    category.children._adopt(declareMember(name, shape, inherited, found));
+  for (const name of Object.keys(section.shape)) {
+    const inherited = { path: pathTo(from.path, name), secret, preset: own(preset, name), presetIsInput };
+    category.children._adopt(declareMember(name, section.shape[name], inherited, found));
   }
   // An entry that data brings later may have a guard too.
   if (section.rest) for (const guard of guardsIn({ shape: {}, rest: section.rest })) found.guards.add(guard);

@@ -71,6 +71,13 @@ export class MergedSection {
     };
   }
 
+  /** A key's layer, if it has just one, and that is a source's. */
+  onlySourceAt(name: string): Located | undefined {
+    const { sources, saved, locked } = this.found;
+    const layers = sources.get(name);
+    return layers?.length === 1 && !saved.has(name) && !locked.has(name) ? layers[0] : undefined;
+  }
+
   /** The layers of a declared category can only be maps, or nothing. */
   private mapsIn(layers: readonly Located[], report: (issue: Issue, at: Located) => void): LocatedMap[] {
     const { path } = this;

@@ -2,7 +2,7 @@
 // the entries that come and go. It changes nothing. The rules are in read/merge-rules.ts.
 
 import type { Issue } from "../../data/errors";
-import type { Path } from "../../data/path";
+import { type Path, pathTo } from "../../data/path";
 import { untypedMaps } from "../../read/merge-rules";
 import { isUntyped } from "../../schema/describe";
 import { sectionOf } from "../../schema/section";
@@ -19,11 +19,14 @@ import {
 import { isSparse } from "../../tree/inheritance";
 import type { TreeNode } from "../../tree/node";
 import { declares, sectionFor, writtenOf } from "../../tree/state";
+import type { ValueNode } from "../../tree/value";
+import type { Assignment } from "../../tree/write/edits";
 import { byDeclaredName, type ChangedPaths, EVERYTHING } from "./changes";
 import { toleranceOfEntry } from "./entry-update";
 import type { LoadIssue } from "./issues";
 import { MergedSection } from "./merge-section";
 import { hasEntries, newOrder } from "./order";
+import { plainEdit } from "./plain-value";
 import { allLayers, NO_LAYERS, type Stack } from "./stack";
 import type { EntryTarget, FollowsSaved, Placed, Target } from "./targets";
 
@@ -33,15 +36,19 @@ export interface Merged {
   readonly issues: readonly LoadIssue[];
   /** The entries that are there only for a write's sake, so that the next load must look at them again. */
   readonly kept: readonly Path[];
+  /** For the leaves that need no target. */
+  readonly plainEdits: readonly Assignment[];
 }
 
+/** With `isFirst`, the tree has had no load and no write yet, and nobody listens. */
 export function merge(
   root: CategoryNode,
   stack: Stack,
   changes: ChangedPaths,
   followsSaved: FollowsSaved,
+  isFirst = false,
 ): Merged {
-  const merger = new Merger(followsSaved);
+  const merger = new Merger(followsSaved, isFirst);
   merger.visit(root, stack, changes, { path: [], within: undefined });
   return merger;
 }
@@ -50,8 +57,12 @@ class Merger implements Merged {
   readonly targets: Target[] = [];
   readonly issues: LoadIssue[] = [];
   readonly kept: Path[] = [];
+  readonly plainEdits: Assignment[] = [];
 
-  constructor(private readonly followsSaved: FollowsSaved) {}
+  constructor(
+    private readonly followsSaved: FollowsSaved,
+    private readonly isFirst: boolean,
+  ) {}
 
   visit(node: TreeNode, stack: Stack, changes: ChangedPaths, { path, within }: Placed): void {
     if (node.kind === "value") {
@@ -65,7 +76,8 @@ class Merger implements Merged {
     for (const issue of section.issues) this.issues.push(issue);
     const moves: EntryTarget[] = [];
     for (const name of namesToVisit(node, section, changed)) {
-      const at = { path: [...path, name], within };
+      if (this.isFirst && !within && this.tookPlain(node, name, section)) continue;
+      const at = { path: pathTo(path, name), within };
       const inner = changed?.get(name) ?? EVERYTHING;
       if (declares(node, name)) this.visit(node.children.get(name) as TreeNode, section.at(name), inner, at);
       else if (entryShape(node, name)) moves.push(...this.visitEntry(node, section.at(name), inner, at));
@@ -74,6 +86,14 @@ class Merger implements Merged {
     if (!mayReorder || !hasEntries(node)) return;
     const order = newOrder(node, (changed ? new MergedSection(node, stack, path) : section).names, moves);
     if (order) this.targets.push({ kind: "category", category: node, order, stack, path, within });
+  }
+
+  private tookPlain(parent: CategoryNode, name: string, section: MergedSection): boolean {
+    const child = parent.children.get(name);
+    const layer = child?.kind === "value" ? section.onlySourceAt(name) : undefined;
+    const edit = layer && plainEdit(child as ValueNode, layer);
+    if (edit) this.plainEdits.push(edit);
+    return edit !== undefined;
   }
 
   /** Returns the entry's target, if it comes or goes. */

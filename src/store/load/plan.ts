@@ -81,7 +81,9 @@ export function planLoad(
   const changes = previous
     ? changesBetween(previous.stack, stack, [...previous.revisits, ...written])
     : EVERYTHING;
-  const merged = merge(root, stack, changes, writes.followsSaved);
+  const isFirst = !previous && cause === "load" && !options.isSecret;
+  const merged = merge(root, stack, changes, writes.followsSaved, isFirst);
+  const withPlain = (edits: readonly NodeEdit[]): NodeEdit[] => [...edits, ...merged.plainEdits];
   hideSecrets(merged.targets, options);
   state.referencing ??= referencingAmong(merged.targets);
   state.referencing?.hideSecrets(merged.targets, record);
@@ -105,7 +107,7 @@ export function planLoad(
   for (const { target, unusable } of updates) if (unusable) record.noteUnshown(target);
 
   const objectionsTo = (edits: readonly NodeEdit[]): Issue[] =>
-    tryPlan(state, { record, edits, knownIssues: found.fatal }, cause).issues;
+    tryPlan(state, { record, edits: withPlain(edits), knownIssues: found.fatal }, cause).issues;
   const ownPaths = new Set(writes.written.map(formatPath));
   const companions = companionsAmong(
     root,
@@ -127,7 +129,7 @@ export function planLoad(
   // A load that fails anyway lists what the refinements have against it too.
   const objections = fatal.length && !gathered.isIncomplete ? objectionsTo(settled.edits) : [];
   return {
-    edits: settled.edits,
+    edits: withPlain(settled.edits),
     issues: inReadingOrder([...fatal.map((issue) => withHints(issue, state)), ...objections]),
     errors: found.error,
     warnings: found.warning,

@@ -25,8 +25,11 @@ import { type Assignment, type Cause, isAssignment, type Move, type NodeEdit } f
 
 /** `assignments` may be for leaves of entries that are away. */
 export function withEntries(assignments: readonly Assignment[], cause: Cause): readonly NodeEdit[] {
-  const isAffected = assignments.some(({ leaf }) => entryAround(leaf) !== undefined);
-  return isAffected ? new Growth(assignments, cause).edits() : assignments;
+  return assignments.some(isInEntry) ? new Growth(assignments, cause).edits() : assignments;
+}
+
+function isInEntry({ leaf }: Assignment): boolean {
+  return entryAround(leaf) !== undefined;
 }
 
 /** The nearest entry at or above a node. */
@@ -34,7 +37,7 @@ export function entryAround(start: TreeNode | undefined): TreeNode | undefined {
   for (let node = start; node; node = node._parent) {
     // Tuned: every write comes through here, and most have no open category above them.
     const above = node._parent?._section;
-    const mayBeEntry = !node._parent || above?.rest || above?.inheritance;
+    const mayBeEntry = node._parent ? above?.rest || above?.inheritance : node._home;
     if (mayBeEntry && isEntry(node)) return node;
   }
   return undefined;

@@ -46,6 +46,8 @@ class Transaction {
   arrangements: Map<CategoryNode, () => Delivery[]> | undefined;
   /** The hook, if any, that makes writes in a way of its own. */
   diverter: Hook | undefined;
+  /** Tuned: a write that only listeners hear of is done once it is applied. */
+  meetsHooks = false;
   private readonly undo: NodeEdit[];
   private readonly caches: [CategoryNode, Data | undefined, Data | undefined][] = [];
   private index: Map<TreeNode, Observer> | undefined;
@@ -54,10 +56,16 @@ class Transaction {
   constructor(edits: readonly NodeEdit[], cause: Cause | undefined, known: readonly Issue[]) {
     // One edit meets each ancestor once, and needs no index.
     this.index = edits.length > 1 ? new Map() : undefined;
-    this.undo = edits.map((edit) => {
+    this.undo = new Array<NodeEdit>(edits.length);
+    for (let at = 0; at < edits.length; at++) {
+      const edit = edits[at] as NodeEdit;
       if ((cause === "write" || cause === "undo") && isAssignment(edit)) this.permit(edit);
-      return this.apply(edit);
-    });
+      this.undo[at] = this.apply(edit);
+    }
+    if (this.meetsHooks) this.askHooks(edits, cause, known);
+  }
+
+  private askHooks(edits: readonly NodeEdit[], cause: Cause | undefined, known: readonly Issue[]): void {
     const gaps = cause ? this.settle() : NOTHING;
     this.follow(cause);
     // Tuned: this spares a single valid value the search for unready nodes.
@@ -214,6 +222,7 @@ class Transaction {
         node._inputs = undefined;
         if (changed) node._snapshot = undefined;
       }
+      if (node._hooks) this.meetsHooks = true;
       if (node._listeners || node._hooks) this.tell(node, inverse, changes);
     }
   }
@@ -227,7 +236,7 @@ class Transaction {
       const observer = {
         node,
         listeners: node._listeners?.current,
-        changes: [...changes],
+        changes: changes.slice(),
         before: [inverse],
       };
       // A first `push` would make room for 17, on every write.
@@ -304,7 +313,7 @@ export function commit(
     transaction.diverter.instead?.();
     return;
   }
-  for (const { node, before } of transaction.observers) {
+  for (const { node, before } of transaction.meetsHooks ? transaction.observers : NOTHING) {
     if (node.kind === "category" && node._hooks)
       for (const hook of node._hooks) hook.committed?.(before, cause);
   }

@@ -51,7 +51,13 @@ async function form(count, isFlat) {
 function bareForm(count, isFlat) {
   const stores = {};
   const storeOf = (name) => {
-    stores[name] ??= { value: 0, subscribe: (wake) => ((stores[name].wake = wake), () => {}) };
+    stores[name] ??= {
+      value: 0,
+      subscribe(wake) {
+        stores[name].wake = wake;
+        return () => {};
+      },
+    };
     return stores[name];
   };
   return drawn(
