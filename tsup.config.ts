@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { defineConfig, type Options } from "tsup";
 import { buildConsole } from "./scripts/build-console";
+import { sharedChunks } from "./scripts/shared-chunks";
 
 // jsonc-parser's main build breaks users' bundlers.
 const bundled = ["jsonc-parser"];
@@ -27,21 +28,32 @@ const withoutBareImports: NonNullable<Options["plugins"]>[number] = {
   renderChunk: (code) => ({ code: code.replace(/^import "\.\/chunk-\w+\.c?js";\n/gm, "") }),
 };
 
+// esbuild keeps those of a class's members. They are in the declarations too, and one "…" in a file slows its loading down.
+const withoutDocComments: NonNullable<Options["plugins"]>[number] = {
+  name: "without-doc-comments",
+  renderChunk: (code) => ({ code: code.replace(/^ +\/\*\*(?: .*|\n(?: +\*(?: .*)?\n)+ +)\*\/\n/gm, "") }),
+};
+
 buildConsole();
 
+const entry = { ...library, cli: "src/cli/main.ts" };
+
 export default defineConfig({
-  entry: { ...library, cli: "src/cli/main.ts" },
+  entry,
   format: ["esm", "cjs"],
   target: "es2023",
   removeNodeProtocol: false,
   noExternal: bundled,
   // Splitting gives all entry points, and the command, one copy of the library.
   splitting: true,
-  plugins: [withoutBareImports],
+  plugins: [withoutBareImports, withoutDocComments],
+  esbuildPlugins: [sharedChunks(Object.values(library), entry.cli)],
   dts: { entry: library },
   clean: true,
   onSuccess: writeLicences,
   esbuildOptions(options, { format }) {
+    // Those of `sharedChunks`.
+    options.logOverride = { "ignored-bare-import": "silent" };
     options.mainFields = ["module", "main"];
     if (format === "esm") return;
     // The command is an ES module only.

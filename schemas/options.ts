@@ -34,58 +34,57 @@ export const historyOptions = /* @__PURE__ */ once(() =>
   z.strictObject({ limit: z.int().min(1).optional() }),
 );
 
-const store = () => ({
-  schema: z.unknown().optional(),
-  sources: sources(),
-  unknownKeys: z.enum(["error", "warn", "ignore"]).optional(),
-  watch: z.boolean().optional(),
-  partial: z.boolean().optional(),
+/** Options that may all be left out, each with what builds its schema. */
+export type OptionTable = Readonly<Record<string, () => z.ZodType>>;
+
+const flag = () => z.boolean().optional();
+const anyValue = () => z.unknown().optional();
+
+export const storeOptions = {
+  schema: anyValue,
+  sources,
+  unknownKeys: () => z.enum(["error", "warn", "ignore"]).optional(),
+  watch: flag,
+  partial: flag,
   // Not a `z.record`, which would add a part of zod to every bundle.
-  resolvers: z
-    .custom(
-      (value) =>
-        Object(value) === value &&
-        Object.entries(value as object).every(
-          ([name, each]) => /^[A-Za-z_]\w*$/.test(name) && typeof each === "function",
-        ),
-      "expected a function for each name, as in { op: async (argument) => text }",
-    )
-    .optional(),
-  resolving: z.strictObject({ limit: z.int().min(1).optional(), timeout: milliseconds() }).optional(),
-  onWarning: callback(),
-  onError: callback(),
-});
+  resolvers: () =>
+    z
+      .custom(
+        (value) =>
+          Object(value) === value &&
+          Object.entries(value as object).every(
+            ([name, each]) => /^[A-Za-z_]\w*$/.test(name) && typeof each === "function",
+          ),
+        "expected a function for each name, as in { op: async (argument) => text }",
+      )
+      .optional(),
+  resolving: () => z.strictObject({ limit: z.int().min(1).optional(), timeout: milliseconds() }).optional(),
+  onWarning: callback,
+  onError: callback,
+} satisfies OptionTable;
 
-export const storeOptions = /* @__PURE__ */ once(() => z.strictObject(store()));
-
-export const loadOptions = /* @__PURE__ */ once(() =>
-  z
-    .strictObject({
-      ...store(),
-      name: z.string().min(1).optional(),
-      cwd: z.string().optional(),
-      profile: z.union([z.string(), z.array(z.string())]).optional(),
-      env: z.unknown().optional(),
-      interpolate: z.boolean().optional(),
-      required: z.boolean().optional(),
-    })
-    .refine(
-      ({ name, cwd, profile, env, interpolate }) =>
-        name || (cwd ?? profile ?? env ?? interpolate) === undefined,
-      "cwd, profile, env and interpolate belong to the conventions, which need a name",
-    )
-    .refine(
-      ({ name, required }) => name || !required,
-      "required belongs to the conventions, which need a name",
-    ),
+export const loadOptions = /* @__PURE__ */ once(
+  (): OptionTable => ({
+    ...storeOptions,
+    name: () => z.string().min(1).optional(),
+    cwd: () => z.string().optional(),
+    profile: () => z.union([z.string(), z.array(z.string())]).optional(),
+    env: anyValue,
+    interpolate: flag,
+    required: flag,
+  }),
 );
+
+export function shapeOfTable(table: OptionTable): Record<string, z.ZodType> {
+  return Object.fromEntries(Object.entries(table).map(([name, build]) => [name, build()]));
+}
 
 const storage = () => having("update", 'a storage, such as settingsFile({ name: "my-app" })');
 
 export const storageOption = /* @__PURE__ */ once(() => z.strictObject({ storage: storage() }));
 
 const settings = () => ({
-  ...store(),
+  ...shapeOfTable(storeOptions),
   schema: z.custom((value) => value !== undefined, "required"),
   secrets: having("around", 'keychain("my-app"), from conftree/keychain').optional(),
   locked: sources(),

@@ -1,10 +1,8 @@
 // `--config`: a module goes in, and the options that the app gives to `loadConfig` come out.
 
-import { loadOptions } from "../../schemas/options";
 import { isPlain } from "../data/values";
 import { refuseForeign } from "../schema/foreign";
-import { checkOptions } from "../schema/validate";
-import type { LoadOptions } from "../sources/load-config";
+import { checkLoadOptions, type LoadOptions } from "../sources/load-config";
 import { exportsOf, loadUserFile } from "./user-module";
 
 export function loadApp(name: string): Promise<LoadOptions> {
@@ -18,7 +16,7 @@ export function loadApp(name: string): Promise<LoadOptions> {
         "its `options` are those of openSettings; export only those that loadConfig takes too, and name the settings' file or --store",
       );
     // A mistaken source may be a URL with a password.
-    checkOptions(loadOptions(), options, true);
+    checkLoadOptions(options, true);
     refuseForeign(options.schema);
     return options;
   });

@@ -37,6 +37,8 @@ export interface Offer {
   readonly issues: readonly Issue[];
   /** Called once a store shows it. It never rejects. */
   taken?(): Promise<void>;
+  /** The code that may set it aside: see `store/load/choice.ts`. */
+  readonly choose: object;
 }
 
 /** One storage's time as a scope of settings. */
@@ -45,6 +47,8 @@ export interface Attachment {
   readonly rank: number;
   /** It has not been swapped or taken away. */
   readonly isCurrent: boolean;
+  /** As for an offer. */
+  readonly choose: object;
 }
 
 interface Position {

@@ -27,9 +27,10 @@ export function toDate(text: string): Date | undefined {
   return day && !Number.isNaN(+date) && new Date(day).toJSON().startsWith(day) ? date : undefined;
 }
 
-const MONTHS = "january february march april may june july august september october november december".split(
-  " ",
-);
+const MONTHS =
+  /* @__PURE__ */ "january february march april may june july august september october november december".split(
+    " ",
+  );
 const DAYS = [
   /^(?<year>\d{4})([/.-])(?<month>\d\d?)\2(?<day>\d\d?)(?=$|[T ])/,
   /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[ -](?<month>[a-z]{3,9})\.?,?[ -](?<year>\d{4})/i,

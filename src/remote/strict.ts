@@ -2,6 +2,7 @@
 
 import { ConfigError, fail, type Issue } from "../data/errors";
 import { locate, type Offer, stampedCopy } from "../data/located";
+import { choosePlan } from "../store/load/set-aside";
 import type { Layers, SourceContext } from "../store/source";
 import type { Replica } from "./replica";
 
@@ -22,14 +23,14 @@ export function skipsSecrets({ loading }: SourceContext): boolean {
 
 /** Layers as an offer. What `read` throws or refuses stands against that offer, and not against the whole load. */
 export function offered(
-  about: Omit<Offer, "issues">,
+  about: Omit<Offer, "issues" | "choose">,
   context: SourceContext,
   read: (context: SourceContext) => Layers,
 ): Layers {
   // A program that calls `load` itself has no store to judge an offer.
   if (!context.loading) return read(context);
   const issues: Issue[] = [];
-  const stamp = { tolerate: undefined, offer: { ...about, issues } };
+  const stamp = { tolerate: undefined, offer: { ...about, issues, choose: choosePlan } };
   try {
     const layers = read({ ...context, refuse: (issue) => void issues.push(issue) });
     if (!layers.length) fail("not_found", "holds no data; store some, or check its name", [], about.origin);

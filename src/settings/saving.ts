@@ -8,6 +8,7 @@ import { copyOf, type Located } from "../data/located";
 import { shapeOf } from "../schema/section";
 import type { OwnWrites } from "../store/load/plan";
 import type { LoadRecord } from "../store/load/record";
+import { reread } from "../store/load/reread";
 import { heldAgainst } from "../store/load/together";
 import type { Loader } from "../store/loader";
 import { isSteady, type Layers, type Source } from "../store/source";
@@ -35,6 +36,7 @@ export class Saving implements SavingHooks, Changeable {
   readonly locked: readonly Source[];
   readonly outbox: Outbox;
   readonly versions: Versions;
+  readonly reread = reread;
   private readonly state: StoreState;
   /** The leaves that have been written since a load last read them from the storage. */
   private readonly writtenSinceLoad = new Set<ValueNode>();

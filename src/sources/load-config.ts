@@ -1,6 +1,6 @@
 import { loadOptions } from "../../schemas/options";
 import { fail } from "../data/errors";
-import { checkOptions } from "../schema/validate";
+import { checkByTable } from "../schema/options";
 import type { Layers, Source } from "../store/source";
 import type { LoadingOptions } from "../store/state";
 import { opened, Store, type StoreOptions } from "../store/store";
@@ -11,9 +11,21 @@ export interface LoadOptions<S = unknown, From extends Source = Source>
   extends StoreOptions<S, From>,
     Conventions {}
 
+/** Throws unless `loadConfig` takes these options. With `secret`, it quotes none. */
+export function checkLoadOptions(options: LoadOptions, secret = false): void {
+  checkByTable(loadOptions(), options, secret);
+  const { name, cwd, profile, env, interpolate, required } = options;
+  if (name) return;
+  if ((cwd ?? profile ?? env ?? interpolate) !== undefined)
+    fail("usage", "cwd, profile, env and interpolate belong to the conventions, which need a name", [
+      "options",
+    ]);
+  if (required) fail("usage", "required belongs to the conventions, which need a name", ["options"]);
+}
+
 /** `forced` is what the command puts in place of the options, which only it may ask for. */
 export function storeFor<S>(options: LoadOptions<S>, forced: LoadingOptions = {}): Store<S> {
-  checkOptions(loadOptions(), options);
+  checkLoadOptions(options);
   const { name, sources = [] } = options;
   return new Store({
     ...options,

@@ -3,8 +3,8 @@
 import type { Issue } from "../data/errors";
 import type { Offer } from "../data/located";
 import { asPartOf, type Step } from "../tree/write/edits";
+import { type Choice, chooserFor, offersIn } from "./load/choice";
 import { applyPlan, type Gathered, type LoadPlan, type OwnWrites, planLoad } from "./load/plan";
-import { type Choice, choosePlan, offersIn } from "./load/set-aside";
 import { byRole, type Stack } from "./load/stack";
 import type { Layers } from "./source";
 import type { StoreState } from "./state";
@@ -85,9 +85,10 @@ export class Intake {
       const isIncomplete = gathered.isIncomplete || refused.length > 0;
       return planLoad(state, { ...gathered, stack, issues, isIncomplete }, writes);
     };
-    const choice = gathered.issues?.length
-      ? { plan: planWith(given), stack: given, refusals: [] }
-      : choosePlan(state, given, this.#last.stack, planWith);
+    const choose = gathered.issues?.length ? undefined : chooserFor(given);
+    const choice = choose
+      ? choose(state, given, this.#last.stack, planWith)
+      : { plan: planWith(given), stack: given, refusals: [] };
     // A save reads no source, so what was refused still is.
     const refusals = given.sources === this.sources ? this.refusals : choice.refusals;
     state.reporter.tell(choice.plan.warnings, [...choice.plan.errors, ...refusals]);

@@ -3,9 +3,11 @@
 import type { Issue } from "../data/errors";
 import type { Located } from "../data/located";
 import type { Path } from "../data/path";
+import type { Validated, Validation } from "../read/validate";
 import type { CategoryNode } from "../tree/category";
 import type { TreeNode } from "../tree/node";
 import { type Owner, ownerOf, setOwner } from "../tree/state";
+import type { ValueNode } from "../tree/value";
 import { Health, type Status } from "./health";
 import type { UnknownKeys } from "./load/issues";
 import type { OwnWrites } from "./load/plan";
@@ -56,6 +58,8 @@ export interface SavingHooks {
   upgradeSource(layer: Located, source: Source, warn: (issue: Issue) => void): Located;
   /** A stack without what its saved layers must not hold. */
   admitted?(stack: Stack, warnings: Issue[]): Stack;
+  /** Reads a leaf's stored value, at the cost of what has changed in it. */
+  readonly reread: (leaf: ValueNode, layers: readonly Located[], validation: Validation) => Validated;
   /** Runs a load, and tells it of this program's own writes. */
   around(load: (writes: OwnWrites) => void): void;
 }

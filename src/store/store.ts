@@ -2,9 +2,9 @@ import { storeOptions } from "../../schemas/options";
 import { refuseFor } from "../data/errors";
 import type { DataPath } from "../data/path";
 import type { Exposed } from "../schema/exposed-types";
+import { checkByTable } from "../schema/options";
 import type { Checked, CheckedList } from "../schema/path-types";
 import type { Shape, Shaped } from "../schema/types";
-import { checkOptions } from "../schema/validate";
 import { CategoryNode } from "../tree/category";
 import { declareOpen, declareRoot } from "../tree/declare";
 import { type Explanation, explain } from "./explain";
@@ -103,6 +103,6 @@ export function createStore<S = unknown>(options: StoreOptions<S, Source<Layers>
 /** With a source that has to wait, such as one that fetches, await the result. */
 export function createStore<S = unknown>(options: StoreOptions<S>): Store<S> | Promise<Store<S>>;
 export function createStore(options: StoreOptions): Store | Promise<Store> {
-  checkOptions(storeOptions(), options);
+  checkByTable(storeOptions, options);
   return opened(new Store(options));
 }

@@ -25,6 +25,24 @@ export function race(contenders, operations, { rounds = 21, milliseconds = 30 } 
   return Object.fromEntries(entries.map(([name], index) => [name, median(times[index])]));
 }
 
+/** Like `race`, for work that has to wait. Each contender gives its own time, so that it can leave a part out. */
+export async function takeTurns(contenders, rounds = 21) {
+  const times = new Map(Object.keys(contenders).map((name) => [name, []]));
+  for (let round = -5; round < rounds; round++) {
+    for (const [name, work] of Object.entries(contenders)) {
+      const nanoseconds = await work();
+      if (round >= 0) times.get(name).push(nanoseconds);
+    }
+  }
+  return Object.fromEntries(Array.from(times, ([name, all]) => [name, median(all)]));
+}
+
+export async function timed(work) {
+  const start = performance.now();
+  await work();
+  return (performance.now() - start) * 1e6;
+}
+
 export function time(nanoseconds) {
   const [value, unit] = nanoseconds < 1e5 ? [nanoseconds, "ns"] : [nanoseconds / 1e6, "ms"];
   return `${Number(value.toPrecision(3)).toLocaleString("en")} ${unit}`;

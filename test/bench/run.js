@@ -9,6 +9,7 @@ const CASES = [
   "write",
   "settings",
   "react",
+  "plan",
   "walk",
   "flags",
   "serve",

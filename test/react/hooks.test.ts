@@ -1,5 +1,5 @@
 // @vitest-environment jsdom
-import { createStore, defineTree, entries, openSettings, values, webStorage } from "conftree";
+import { createStore, defineTree, entries, openSettings, overrides, values, webStorage } from "conftree";
 import { createFlags, flag } from "conftree/flags";
 import { useFlag, useSetting, useValue } from "conftree/react";
 import { act, createElement, StrictMode } from "react";
@@ -99,6 +99,80 @@ test("a section of a partial store can be shown while it lacks a key", () => {
   const { results } = show(() => useValue(config, "db").port);
   act(() => config.set(["db", "port"], 2));
   expect(results).toEqual([1, 2]);
+});
+
+describe.each([
+  ["settings", async (settings) => ({ view: settings, arrived() {} })],
+  ["a mirror", mirrorOf],
+])("a form on %s", (_, viewOf) => {
+  const editor = { size: z.int().default(12), wrap: z.boolean().default(false) };
+  const withLanguages = { editor: { ...editor, languages: overrides(editor) }, tenants: schema.tenants };
+
+  test("reads again only the rows that a change concerns", async () => {
+    const settings = await open();
+    const { view, arrived } = await viewOf(settings);
+    const [size] = ["size", "theme"].map((name) => show(() => useSetting(view, "editor", name).value));
+    const read = vi.spyOn(view, "get");
+    await act(async () => {
+      settings.set(["editor", "size"], 14);
+      await arrived();
+    });
+    expect(size.element.textContent).toBe("14");
+    expect(new Set(read.mock.calls.map(String))).toEqual(new Set(["editor,size"]));
+  });
+
+  test("shows in every row what a fresh read gives, whatever is written, inherited, locked or removed", async () => {
+    const policy = {};
+    const settings = await open({ schema: withLanguages, locked: [values(policy)] });
+    const { view, arrived } = await viewOf(settings);
+    const paths = [
+      [],
+      ["editor"],
+      ["editor", "size"],
+      ["editor", "languages"],
+      ["editor", "languages", "go"],
+      ["editor", "languages", "go", "size"],
+      ["editor", "languages", "go", "wrap"],
+      ["tenants", "a"],
+      ["tenants", "a", "seats"],
+    ];
+    const rows = paths.map((path) => show(() => useSetting(view, ...path)));
+    const lock = (locks) => () => Object.assign(policy, { editor: locks }) && settings.reload();
+    const steps = [
+      () => settings.set(["editor", "size"], 14),
+      lock({ size: 14 }),
+      lock({}),
+      () => settings.set(["editor", "languages", "go", "wrap"], false),
+      () => settings.set(["editor", "size"], 16),
+      lock({ size: 16 }),
+      () => settings.set(["tenants", "a"], {}),
+      () => settings.reset("tenants", "a"),
+      () => settings.reset("editor", "languages", "go"),
+    ];
+    for (const step of steps) {
+      await act(async () => {
+        await step();
+        await arrived();
+      });
+      const fresh = paths.map((path) => ({
+        value: view.get(...path),
+        modified: view.isModified(...path),
+        locked: view.isLocked(...path),
+      }));
+      expect(rows.map(({ results }) => results.at(-1))).toMatchObject(fresh);
+    }
+  });
+});
+
+test("hooks on a section follow it by their own paths, also once all of them have been gone", () => {
+  const tree = defineTree(schema);
+  const editor = tree.category("editor");
+  const { element, rerender } = show(({ name = "size" }) => useValue(editor, name));
+  act(() => tree.set(["editor", "size"], 14));
+  expect(element.textContent).toBe("14");
+  rerender({ name: "theme" });
+  act(() => tree.set(["editor", "theme"], "dark"));
+  expect(element.textContent).toBe('"dark"');
 });
 
 describe("useSetting", () => {

@@ -7,6 +7,7 @@ import type { Write } from "../../change/write";
 import { asConfigError, CODE_ORIGIN, ConfigError, hasCode, type Issue, refuseFor } from "../../data/errors";
 import { type Located, locate, type Place, without } from "../../data/located";
 import { asValues } from "../../store/load/as-values";
+import { choosePlan } from "../../store/load/set-aside";
 import type { Loader } from "../../store/loader";
 import type { Layers, Source } from "../../store/source";
 import type { Said } from "../../store/state";
@@ -34,6 +35,7 @@ export interface Siblings {
 }
 
 export class ScopeLayer implements Changeable {
+  readonly choose = choosePlan;
   readonly loader: Loader;
   readonly versions: Versions;
   readonly storage: SettingsStorage;

@@ -12,6 +12,7 @@ import { suggestion } from "../../data/suggest";
 import { shapeOf } from "../../schema/section";
 import { asValues } from "../../store/load/as-values";
 import type { OwnWrites } from "../../store/load/plan";
+import { reread } from "../../store/load/reread";
 import type { Stack } from "../../store/load/stack";
 import type { Loader } from "../../store/loader";
 import type { Layers, Source } from "../../store/source";
@@ -42,6 +43,7 @@ export class Scopes implements SavingHooks, Siblings, AllScopes {
   readonly shape: unknown;
   readonly locked: readonly Source[];
   readonly versions: Versions;
+  readonly reread = reread;
   readonly #secrets: Secrets | undefined;
   readonly #resetsUnreadable: boolean;
   /** Low to high. A scope without a storage has no layer. */

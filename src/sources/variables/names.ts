@@ -7,6 +7,8 @@ import type { Field } from "../../store/source";
 
 /** `maxConnections` is `MAX_CONNECTIONS`. */
 export function constantCase(name: string): string {
+  // Tuned: most names are one word, and the pattern below takes a millisecond to compile.
+  if (/^[a-z\d]+$/.test(name)) return name.toUpperCase();
   return name
     .replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|[^\p{L}\d]+/gu, "_")
     .replace(/^_|_$/g, "")

@@ -21,7 +21,6 @@ import { type LoadIssue, severityOf } from "./issues";
 import { merge } from "./merge";
 import { LoadRecord } from "./record";
 import { type Referencing, referencingIn } from "./referencing";
-import { reread } from "./reread";
 import { allLayers, byRole, type Stack } from "./stack";
 import type { FollowsSaved, Target } from "./targets";
 import { companionsAmong } from "./together";
@@ -197,8 +196,8 @@ function circumstancesOf(state: StoreState, { followsSaved }: OwnWrites): Circum
         // A stored value that lacks a required key is invalid, also in a `partial` store, and falls back.
         mayLack: partial === "inspect" || !tolerate ? mayLackIn(leaf, partial) : undefined,
       };
-      const isStored = layers[0] === stack.saved[0];
-      return isStored ? reread(leaf, layers, validation) : readValue(leaf.schema, layers, validation);
+      const reread = layers[0] === stack.saved[0] ? state.saved?.reread : undefined;
+      return reread?.(leaf, layers, validation) ?? readValue(leaf.schema, layers, validation);
     },
     pending: (given, last) => state.referencing?.pendingSlot(state, given, last),
     ...(partial === true && {

@@ -2,30 +2,18 @@
 // refinement needs, is left out. A strict source's change is refused whole, and its last good layers stand in.
 
 import type { Issue } from "../../data/errors";
-import { allWithin, type Offer, originOf } from "../../data/located";
+import { allWithin, originOf } from "../../data/located";
 import type { StoreState } from "../state";
 import { differs } from "./changes";
+import { type Choice, offersIn } from "./choice";
 import { type LoadPlan, tryPlan } from "./plan";
 import { allLayers, byRole, type Stack } from "./stack";
-
-/** A plan, and the layers that it was made of. */
-export interface Choice {
-  readonly plan: LoadPlan;
-  readonly stack: Stack;
-  /** Why the changes of strict sources are not among them. */
-  readonly refusals: readonly Issue[];
-}
 
 /** Layers that may be set aside. */
 interface Suspect {
   readonly isScope: boolean;
   setAside(stack: Stack): Stack;
   worded(fault: Issue): Issue;
-}
-
-/** What the strict sources have given, low to high. */
-export function offersIn({ sources, locked }: Stack): Offer[] {
-  return [...new Set([...sources, ...locked].flatMap(({ place }) => place.offer ?? []))];
 }
 
 function scopesIn({ saved }: Stack): Suspect[] {

@@ -5,7 +5,7 @@ import { inputsOf } from "../snapshot";
 import { type Assignments, planSet } from "./write";
 
 // An instance of our own leaves the global settings alone, and must not freeze what a recipe assigns.
-const immer = new Immer({ autoFreeze: false });
+const immer = /* @__PURE__ */ new Immer({ autoFreeze: false });
 
 function follow(recipe: (draft: never) => unknown, draft: never): unknown {
   try {

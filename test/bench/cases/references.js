@@ -46,6 +46,8 @@ const compared = (work, times) =>
     time(times.many),
     `1 of 10: ${time(times.few)}`,
     `${(times.many / times.few).toFixed(2)}× its time`,
+    "at most 2×",
+    times.many <= 2 * times.few,
   );
 compared(
   "a `set` that 1 of 1,000 references depends on",

@@ -5,26 +5,8 @@ import { openSettings } from "conftree";
 import { settingsFile } from "conftree/node";
 import { dump } from "js-yaml";
 import { z } from "zod";
-import { median, row, time, within } from "../measure.js";
+import { row, takeTurns, time, timed, within } from "../measure.js";
 import { folder, sample, write } from "../sample.js";
-
-/** Like `race`, for work that has to wait. Each contender gives its own time, so that it can leave a part out. */
-async function takeTurns(contenders, rounds = 21) {
-  const times = new Map(Object.keys(contenders).map((name) => [name, []]));
-  for (let round = -5; round < rounds; round++) {
-    for (const [name, work] of Object.entries(contenders)) {
-      const nanoseconds = await work();
-      if (round >= 0) times.get(name).push(nanoseconds);
-    }
-  }
-  return Object.fromEntries(Array.from(times, ([name, all]) => [name, median(all)]));
-}
-
-async function timed(work) {
-  const start = performance.now();
-  await work();
-  return (performance.now() - start) * 1e6;
-}
 
 let next = 1000;
 
@@ -90,24 +72,35 @@ let next = 1000;
   // The numbers differ in length, so that all that follows them moves.
   const number = () => (next++ % 2 ? next : next * 1000);
   for (const [where, key, target] of [
-    ["", ["launches"], 1],
-    [", inside its one large record", ["recent", "file7500", "line"]],
+    ["", ["launches"], 0.7],
+    [", inside its one large record", ["recent", "file7500", "line"], 1],
   ]) {
-    const times = await takeTurns(
-      {
-        conftree: () =>
-          timed(() => {
-            settings.set(key, number());
-            return settings.flush();
-          }),
-        conf: () => timed(() => conf.set(key.join("."), number())),
-      },
-      target ? 21 : 3,
-    );
+    const times = await takeTurns({
+      conftree: () =>
+        timed(() => {
+          settings.set(key, number());
+          return settings.flush();
+        }),
+      conf: () => timed(() => conf.set(key.join("."), number())),
+    });
     assert.equal(
       key.reduce((part, name) => part[name], JSON.parse(readFileSync(path, "utf8"))),
       settings.get(...key),
     );
     within(`save one number in a ${size} JSON file${where}`, times, "conf", target);
+  }
+  const others = {
+    "the same by `transact`": () => settings.transact((draft) => draft.recent.file7500.line++),
+    "add an entry to that record": () => {
+      settings.set(["recent", `new${next++}`], entry(0));
+      return settings.flush();
+    },
+  };
+  for (const [work, save] of Object.entries(others)) {
+    const contenders = {
+      conftree: () => timed(save),
+      conf: () => timed(() => conf.set("launches", number())),
+    };
+    within(work, await takeTurns(contenders, 5), "conf");
   }
 }

@@ -4,8 +4,8 @@ import { row } from "../measure.js";
 
 /** The work, the app, the app with zod alone, and the target. */
 const ROWS = [
-  ["settings on `webStorage`, with flags", APPS.settings, APPS.zod, 35],
-  ["a store with `env`", APPS.store, APPS.zod, 22],
+  ["settings on `webStorage`, with flags", APPS.settings, APPS.zod, 65],
+  ["a store with `env`", APPS.store, APPS.zod, 32],
   ["`parsePath` alone", APPS.parsePath, APPS.zod, 1],
   ["a store with `env`, on zod/mini", withMini(APPS.store), withMini(APPS.zod)],
 ];

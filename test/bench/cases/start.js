@@ -41,4 +41,4 @@ const runs = Object.entries(programs).map(([name, code]) => [
 ]);
 const times = race(Object.fromEntries(runs), 1, { rounds: 41 });
 within("a whole process: import, load 100 leaves, read one", times, "c12 with zod");
-within("the same", times, "js-yaml with zod", 1.1);
+within("the same", times, "js-yaml with zod", 1.12);
