@@ -1,7 +1,7 @@
 // Writes and what is stored go in. The layer's new data comes out, with all that a load would make of it.
 
 import type { Issue } from "../data/errors";
-import { allWithin, type Located } from "../data/located";
+import { isCollection, type Located } from "../data/located";
 import { type DataPath, startsWith } from "../data/path";
 import { HIDDEN } from "../data/show";
 import type { Layers } from "../store/source";
@@ -71,7 +71,13 @@ function hiddenAs(key: Key, { path, value, previous }: Change, drafts: readonly 
   const { secrecy } = Spot.of(key);
   const layers = [...key.below, ...drafts.flatMap((draft): Located | [] => draft.at(key.path) ?? [])];
   // An entry that is not in the tree cannot say that it has come from a secret place.
-  const isHidden = !secrecy.any && layers.flatMap(allWithin).some(({ place }) => place.secret);
+  const isHidden = !secrecy.any && layers.some(isFromSecretPlace);
   const shown = (each: unknown): unknown => (isHidden && each !== undefined ? HIDDEN : secrecy.redact(each));
   return { path, value: shown(value), previous: shown(previous) };
+}
+
+function isFromSecretPlace(node: Located): boolean {
+  if (node.place.secret) return true;
+  if (isCollection(node)) for (const part of node.value.values()) if (isFromSecretPlace(part)) return true;
+  return false;
 }

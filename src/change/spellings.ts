@@ -1,5 +1,6 @@
 import type { Located, LocatedMap } from "../data/located";
 import { matcher } from "../data/spelling";
+import { DIRECTIVES } from "../store/load/as-values";
 import type { Key } from "./key";
 
 /** Finds keys in the sections of one draft, which it may change. */
@@ -26,8 +27,10 @@ export class Spellings {
     if (respelled) return respelled;
     respelled = new Map();
     const match = matcher(declared?.shape ?? {});
+    // Tuned: to match `$version` would fold all names of the root, at every save.
     for (const key of section.value.keys())
-      if (match(key) !== key) respelled.set(match(key), [...(respelled.get(match(key)) ?? []), key]);
+      if (!DIRECTIVES.includes(key) && match(key) !== key)
+        respelled.set(match(key), [...(respelled.get(match(key)) ?? []), key]);
     this.#respelled.set(section, respelled);
     return respelled;
   }

@@ -138,8 +138,9 @@ export class ConfigError extends Error {
 
   /** @internal Holds across the ESM and CommonJS builds, which one program may load together. */
   static override [Symbol.hasInstance](value: unknown): boolean {
+    // To name the class in its own body would have the build rename it, and an uncaught error print that name.
     // biome-ignore lint/complexity/noThisInStatic: a subclass keeps the ordinary test
-    return this === ConfigError ? BRAND in Object(value) : super[Symbol.hasInstance](value);
+    return Object.getPrototypeOf(this) === Error ? BRAND in Object(value) : super[Symbol.hasInstance](value);
   }
 }
 

@@ -245,7 +245,9 @@ export function allWithin(node: Located): Located[] {
 /** A layer without some of its top keys. */
 export function without(layer: Located, keys: readonly string[]): Located {
   if (layer.kind !== "map" || !keys.some((key) => layer.value.has(key))) return layer;
-  return { ...layer, value: new Map([...layer.value].filter(([key]) => !keys.includes(key))) };
+  const value = new Map(layer.value);
+  for (const key of keys) value.delete(key);
+  return { ...layer, value };
 }
 
 /** A layer that holds one value. */

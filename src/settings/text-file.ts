@@ -4,7 +4,7 @@ import { accessSync, constants, existsSync, realpathSync, statSync } from "node:
 import { devNull } from "node:os";
 import { ConfigError } from "../data/errors";
 import { failAt, type Place } from "../data/located";
-import { decode, encode } from "../formats/encoding";
+import { type Decoded, decode, encode } from "../formats/encoding";
 import { refuseEncrypted } from "../sources/files/ciphertext";
 import { readText, tryTo } from "../sources/files/disk";
 import type { FileRef } from "../sources/files/file";
@@ -65,6 +65,8 @@ export class TextFile {
   readonly place: Place;
   #hadContent = false;
   #lastSaved: Uint8Array | undefined;
+  /** What those bytes read as, which is nearly always what the next change finds. */
+  #lastText: Decoded | undefined;
   readonly #madeFolders = new Set<string>();
   /** How many changes have begun, and how many are over. A synchronous one can run in the middle of another. */
   readonly #changes = { begun: 0, over: 0 };
@@ -112,16 +114,22 @@ export class TextFile {
     const { place, encoding } = this;
     let next: NewText | undefined;
     let content: Uint8Array | undefined;
+    let written: Decoded | undefined;
+    const decoded = (bytes: Uint8Array | undefined): Decoded =>
+      (sameBytes(bytes, this.#lastSaved) && this.#lastText) ||
+      decode(bytes ?? new Uint8Array(), place, encoding);
     const onStored = (): void => {
       this.#hadContent = Boolean(content?.length);
       this.#lastSaved = content;
+      this.#lastText = written;
       next?.onStored?.();
     };
     yield* this.#rewrite(function* (bytes, target) {
-      const old = decode(bytes ?? new Uint8Array(), place, encoding);
+      const old = decoded(bytes);
       next = edit(old.text, bytes !== undefined);
       if (next) refuseEncrypted(old.text, place);
-      content = next ? encode({ ...old, text: next.text }, place) : bytes;
+      written = next ? { ...old, text: next.text } : old;
+      content = next ? encode(written, place) : bytes;
       if (next?.backup && bytes) yield* backUp(target, next.backup, place, bytes);
       return next && content;
     }, onStored);

@@ -44,16 +44,6 @@ const typed = race(
 );
 within("load 10,000 values with a schema each", typed, "js-yaml", 2.5);
 
-// What a schema is, and that its default is valid, is worked out once. Most programs load each schema only once.
-const firstLoads = Array.from({ length: 7 }, () => {
-  const fresh = sample(10_000).schema;
-  globalThis.gc();
-  const start = performance.now();
-  loadConfigSync({ schema: fresh, sources: [file(base)] });
-  return (performance.now() - start) * 1e6;
-});
-within("the same with schemas that no store has had", { ...typed, conftree: median(firstLoads) }, "js-yaml");
-
 const overlayOf = (number) => write("overlay.yaml", `section0:\n  group0:\n    key0: ${number}\n`);
 const config = loadConfigSync({ schema, sources: [file(base), file(overlayOf(0))] });
 const reloads = [];
@@ -66,3 +56,13 @@ for (let round = 1; round <= 41; round++) {
 }
 const reloaded = { conftree: median(reloads), "js-yaml on the base": typed["js-yaml"] };
 within("reload after one value changed in a small overlay above those", reloaded, "js-yaml on the base", 0.2);
+
+// What a schema is, and that its default is valid, is worked out once. Most programs load each schema only once.
+const firstLoads = Array.from({ length: 7 }, () => {
+  const fresh = sample(10_000).schema;
+  globalThis.gc();
+  const start = performance.now();
+  loadConfigSync({ schema: fresh, sources: [file(base)] });
+  return (performance.now() - start) * 1e6;
+});
+within("the same with schemas that no store has had", { ...typed, conftree: median(firstLoads) }, "js-yaml");
