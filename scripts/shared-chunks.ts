@@ -30,8 +30,11 @@ function loadedWith(start: string, graph: Graph): Set<string> {
   return files;
 }
 
-/** The files of `conftree/node` that `conftree` has too, and those that no other entry point of the library has. */
-function groupsIn(graph: Graph, library: readonly string[]): string[][] {
+/**
+ * The files of `conftree/node` that `conftree` has too. And those that no other entry point of the library has, in two
+ * groups, since the command starts without the editors and the layouts.
+ */
+function groupsIn(graph: Graph, library: readonly string[], command: string): string[][] {
   const filesOf = (name: string): Set<string> => loadedWith(`src/${name}.ts`, graph);
   // A window with a mirror needs no tree. And `http` imports the formats on demand, so a bundler that does not split
   // would put all that shares their chunk into a function, from which it drops less.
@@ -39,9 +42,12 @@ function groupsIn(graph: Graph, library: readonly string[]): string[][] {
   const files = [...filesOf("node")].filter((file) => !apart.has(file));
   const index = filesOf("index");
   const others = library.filter((entry) => entry !== "src/node.ts").map((entry) => loadedWith(entry, graph));
+  const own = files.filter((file) => !others.some((loaded) => loaded.has(file)));
+  const ofCommand = loadedWith(command, graph);
   return [
     files.filter((file) => index.has(file)),
-    files.filter((file) => !others.some((loaded) => loaded.has(file))),
+    own.filter((file) => ofCommand.has(file)),
+    own.filter((file) => !ofCommand.has(file)),
   ];
 }
 
@@ -49,7 +55,7 @@ function groupsIn(graph: Graph, library: readonly string[]): string[][] {
 export function sharedChunks(library: readonly string[], command: string): Plugin {
   const entryPoints = [...library, command];
   const graph = graphOf(entryPoints);
-  const groups = groupsIn(graph, library);
+  const groups = groupsIn(graph, library, command);
   const onDemand = Object.values(graph).flatMap(({ imports }) =>
     imports.flatMap(({ path, kind, external }) => (kind === "dynamic-import" && !external ? path : [])),
   );

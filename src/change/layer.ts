@@ -31,8 +31,6 @@ type Rewrite = (key: Key, stored: Stored, inner: DataPath) => Stored;
 export class LayerDraft {
   /** Whether a write has replaced something invalid, which may have held good parts. */
   hasDropped = false;
-  /** Whether a reset has let a value from YAML's `<<` show, which no tree has checked. */
-  hasRevealed = false;
   /** Whether an undo has given a leaf back what it held. */
   hasUndone = false;
   /** The leaves that an undo has given back an invalid value. */
@@ -48,6 +46,10 @@ export class LayerDraft {
   readonly #own = new WeakSet<Located>();
   readonly #spellings = new Spellings();
   readonly #checked = new Set<Key>();
+  /** Whether a reset has let a value from YAML's `<<` show. */
+  #hasRevealed = false;
+  /** The leaves in which the last write has left a collection. */
+  readonly #collections = new Map<Key, { readonly spot: Spot; readonly next: Located }>();
   readonly #inStep = new InStep(this, (path, stored) => this.#change(path, false, () => stored));
 
   constructor(stored: Stored, around: Surroundings) {
@@ -59,6 +61,11 @@ export class LayerDraft {
   /** For a load. Later writes change it. */
   get layer(): Located {
     return this.#layer;
+  }
+
+  /** Whether it holds what no tree has checked. A write is made on what is stored, and may come out otherwise there than in the tree. */
+  get needsReview(): boolean {
+    return this.#hasRevealed || [...this.#collections.values()].some(({ spot, next }) => !spot.accepts(next));
   }
 
   /** Nested, as for an export. `asStored` gives it in the spellings that a storage has. */
@@ -140,7 +147,7 @@ export class LayerDraft {
     const layer = withoutOverride(this.#layer, spelledIn(this.#layer, this.top.shape, path));
     if (!layer) return false;
     this.#layer = layer;
-    this.hasRevealed = true;
+    this.#hasRevealed = true;
     write.receipt = { before, after: this.at(path), reveals: true };
     return true;
   }
@@ -194,6 +201,8 @@ export class LayerDraft {
     const next = afterWrite(spot, this.#usable(key, spot, stored, inner, write), inner, write);
     this.hasUndone ||= kind === "undo";
     base?.refuseSecrets(key, stored, next, write);
+    if (isCollection(next)) this.#collections.set(key, { spot, next });
+    else this.#collections.delete(key);
     if (kind === "undo" && next && spot.read(next).status === "invalid") this.restored.push(key.path);
     if (kind === "reset" || (next && (kind === "set" || kind === "draft")))
       this.stated.push(keepsInvalid ? write.path : key.path);

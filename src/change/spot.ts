@@ -6,7 +6,7 @@ import type { DataPath } from "../data/path";
 import { asJsonData, equal, jsonForm, own } from "../data/values";
 import { read } from "../read/read";
 import { type Lent, scratch } from "../read/reading";
-import { readValue, type Validated } from "../read/validate";
+import { readValue, type Validated, type Validation } from "../read/validate";
 import { defaultInput } from "../schema/defaults";
 import { describe, isUntyped } from "../schema/describe";
 import { holdsSecret, transforms } from "../schema/inside";
@@ -14,13 +14,14 @@ import { memberOf, membersOf, schemaAt } from "../schema/members";
 import { Secrecy } from "../schema/secrecy";
 import { anything, isSchema } from "../schema/shape";
 import { referencingIn } from "../store/load/referencing";
-import { reread } from "../store/load/reread";
+import { readsAsValid, reread } from "../store/load/reread";
 import { find } from "../tree/lookup";
 import type { TreeNode } from "../tree/node";
 import { isSecret, secrecyOf } from "../tree/secrets";
 import type { Slot } from "../tree/slot";
 import { inputIn } from "../tree/snapshot";
 import { derivedSlotOf } from "../tree/state";
+import type { ValueNode } from "../tree/value";
 import { reachForWrite } from "../tree/write/inner-write";
 import type { Key } from "./key";
 import { type LentSecret, secretsIn } from "./lent-secrets";
@@ -135,13 +136,15 @@ export class Spot {
 
   /** What a load makes of this layer's having `stored` here. */
   read(stored: Located | undefined): Validated {
-    const { path, leaf } = this;
-    const layers = this.#layers(stored);
-    const validation = { path, secret: true, lent: stored?.borrows ? leaf.lent : undefined };
-    const node = stored && !this.parent ? find(leaf.key.around.root, path) : undefined;
-    return node?.kind === "value" && node.schema === this.schema
-      ? reread(node, layers, validation)
-      : readValue(this.schema, layers, validation);
+    const [node, layers, validation] = [stored && this.#node, this.#layers(stored), this.#validation(stored)];
+    return node ? reread(node, layers, validation) : readValue(this.schema, layers, validation);
+  }
+
+  /** Whether that is no invalid value. */
+  accepts(stored: Located): boolean {
+    const node = this.#node;
+    if (node) return readsAsValid(node, this.#layers(stored), this.#validation(stored));
+    return this.read(stored).status !== "invalid";
   }
 
   /** That value as a draft shows it; `undefined` if it is invalid. */
@@ -155,6 +158,16 @@ export class Spot {
   input(stored: Located | undefined): unknown {
     const data = read(this.schema, this.#layers(stored), this.path, { ...scratch(), lent: this.leaf.lent });
     return data ? jsonForm(plain(data)) : this.preset;
+  }
+
+  /** For a whole leaf that the tree has: its node. */
+  get #node(): ValueNode | undefined {
+    const node = this.parent ? undefined : find(this.leaf.key.around.root, this.path);
+    return node?.kind === "value" && node.schema === this.schema ? node : undefined;
+  }
+
+  #validation(stored: Located | undefined): Validation {
+    return { path: this.path, secret: true, lent: stored?.borrows ? this.leaf.lent : undefined };
   }
 
   #layers(stored: Located | undefined): Located[] {

@@ -1,4 +1,3 @@
-import { keysReplacedIn, noteCopy } from "./copies";
 import { fail } from "./errors";
 import type { DataPath } from "./path";
 
@@ -47,15 +46,6 @@ export function mapValues<T>(data: Data, change: (value: unknown, name: string) 
   const result: Record<string, T> = {};
   for (const name of Object.keys(data)) put(result, name, change(data[name], name));
   return result;
-}
-
-/** A copy of an object that never changes, with some keys set. Tuned: a spread takes twice as long for thousands of keys. */
-export function withKeys(data: Data, values: ReadonlyMap<string, unknown>): Data {
-  const copy = mapValues(data, (part) => part);
-  for (const [name, value] of values) put(copy, name, value);
-  const names = [...values.keys()];
-  if (names.every((name) => Object.hasOwn(data, name))) noteCopy(copy, data, names);
-  return copy;
 }
 
 export function checkNesting(depth: number): void {
@@ -117,8 +107,6 @@ function areEqual(a: unknown, b: unknown, inOrder: boolean): boolean {
     );
   }
   if (isPlain(a) && isPlain(b)) {
-    const replaced = keysReplacedIn(a, b);
-    if (replaced) return replaced.every((name) => areEqual(a[name], b[name], inOrder));
     const names = Object.keys(a);
     const others = Object.keys(b);
     const isMatched = (name: string, index: number): boolean =>

@@ -2,7 +2,7 @@
 
 import { fail } from "../data/errors";
 import type { DataPath, Path, Touch } from "../data/path";
-import { type Data, equal, frozenCopy, isPlain, put, valueAt } from "../data/values";
+import { type Data, frozenCopy, isPlain, put, valueAt } from "../data/values";
 import type { Change } from "../tree/notify";
 import type { CategoryPatch, Content, LeafPatch, Marks, Patch, Reason } from "./protocol";
 
@@ -104,23 +104,18 @@ export class Patching {
       children.set(name, child);
       this.#alterations++;
     }
-    if (old) this.#touchCategory(old as Category, patch, path);
-    return { ...traits, children, snapshot: this.#alterations === before ? snapshot : undefined };
-  }
-
-  #touchCategory({ children, others, inherits }: Category, patch: CategoryPatch, path: Path): void {
-    this.touches.push({ path, isDeep: others !== patch.others || !equal(inherits, patch.inherits) });
-    const isPatched = (key: string): boolean => patch.children.some(([name]) => name === key);
+    this.touches.push({ path, isDeep: (old as Category | undefined)?.others !== traits.others });
     // What only inherits has no patch of its own.
     for (const [name, child] of children)
-      if (child.kind === "category" && child.inherits.some(isPatched))
+      if ((child as Partial<Category>).inherits?.length)
         this.touches.push({ path: [...path, name], isDeep: true });
+    return { ...traits, children, snapshot: this.#alterations === before ? snapshot : undefined };
   }
 
   #leaf(old: Leaf | undefined, { content, ...marks }: LeafPatch, path: Path): Leaf {
     const leaf = { ...old, ...marks, ...(content && leafOf(content, path)) } as Leaf;
     if (content) this.#alterations++;
-    if (old) this.touches.push({ path, isDeep: true });
+    this.touches.push({ path, isDeep: true });
     if (old && !Object.is(leaf.value, old.value))
       this.changes.push({ path, value: leaf.value, previous: old.value });
     return leaf;

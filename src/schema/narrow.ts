@@ -3,11 +3,10 @@
 // the schema, and the outcome gets them back. Nothing here judges a value.
 
 import type { z } from "zod";
-import { keysReplacedIn } from "../data/copies";
-import { type Data, equalInOrder, isPlain, own, put, withKeys } from "../data/values";
+import { keysReplacedIn, withKeys } from "../data/copies";
+import { type Data, equalInOrder, isPlain, own, put } from "../data/values";
 import { describe, type Kind } from "./describe";
 import { transforms } from "./inside";
-import { schemaAt } from "./members";
 import { defOf, wrappers } from "./zod";
 
 type Name = string | number;
@@ -48,7 +47,7 @@ export const PLAIN_PARTS: Parts<unknown> = {
   formOf: (data) => (Array.isArray(data) ? "list" : isPlain(data) ? "map" : undefined),
   namesIn: (data) => (Array.isArray(data) ? [...data.keys()] : Object.keys(data as Data)),
   at: own,
-  replacedIn: (next, old) => keysReplacedIn(next as Data, old as Data),
+  replacedIn: keysReplacedIn,
   isSame: Object.is,
   withOnly: (data, parts) =>
     Array.isArray(data) ? parts.map(([, part]) => part) : Object.fromEntries(parts),
@@ -63,9 +62,9 @@ function partsStandAlone(schema: z.ZodType): boolean {
   return !converts && !fallback && wrappers(schema).every((wrapper) => !defOf(wrapper).checks?.length);
 }
 
-/** `old` is known to be valid. `undefined` means that nothing can be left out of `next`. */
+/** `old` has been through the schema. `undefined` means that nothing can be left out of `next`. */
 export function narrow<T>(schema: z.ZodType, next: T, old: T, parts: Parts<T>): Narrowed<T> | undefined {
-  const { kind, form } = describe(schema);
+  const { kind, form, members, rest } = describe(schema);
   if (parts.formOf(next) !== form || parts.formOf(old) !== form || !partsStandAlone(schema)) return undefined;
   const replaced = kind === "record" ? parts.replacedIn(next, old) : undefined;
   const names = replaced ?? parts.namesIn(next);
@@ -76,7 +75,8 @@ export function narrow<T>(schema: z.ZodType, next: T, old: T, parts: Parts<T>): 
     if (oldPart === undefined) kept.set(name, undefined);
     // An object keeps all of its keys, since they may be required.
     else if (kind === "object" || !parts.isSame(part, oldPart)) {
-      const inner = schemaAt(schema, [name]);
+      // Any other key of an object may be a declared one in another spelling, and come out under that name.
+      const inner = kind === "object" ? (own(members, name) as z.ZodType | undefined) : rest;
       kept.set(name, inner && narrow(inner, part, oldPart, parts));
     }
   }
@@ -144,7 +144,7 @@ function widenRecord(
 }
 
 function isCopyWith(copy: unknown, original: Data, changed: ReadonlyMap<string, unknown>): boolean {
-  const keys = isPlain(copy) ? keysReplacedIn(copy, original) : undefined;
+  const keys = keysReplacedIn(copy, original);
   return (
     keys?.length === changed.size &&
     keys.every((key) => changed.has(key) && equalInOrder(own(copy, key), changed.get(key)))

@@ -90,10 +90,8 @@ export class Versions {
   }
 
   /** A first save writes the version. Data that has values and no version is version 1, and stays so until it is migrated. */
-  stamped(data: Data, [stored]: Layers): Data {
-    return stored?.kind === "map" && !isFresh([...stored.value.keys()])
-      ? data
-      : { $version: this.current, ...data };
+  stamped(data: Data, stored: Layers): Data {
+    return needsStamp(stored) ? { $version: this.current, ...data } : data;
   }
 
   /** Runs the migrations after a version, in order. */
@@ -148,6 +146,11 @@ function runStep(step: Migration, data: Data): Data {
   if (equal(before, data))
     throw new Error("it returned a part of the data; return { ...part } to keep only that, or else nothing");
   return data;
+}
+
+/** Whether a save onto what is stored is its first. */
+export function needsStamp([stored]: Layers): boolean {
+  return stored?.kind !== "map" || isFresh([...stored.value.keys()]);
 }
 
 /** Whether nothing is stored yet. A `$schema` alone is only a hint for editors. */

@@ -10,6 +10,7 @@ import type { Data } from "../data/values";
 import { BELOW } from "../read/below";
 import type { Layers } from "../store/source";
 import { type Batch, turnsOf } from "./batch";
+import { needsStamp } from "./migrate";
 import type { SavedLayer } from "./outbox";
 import { type AuthorStep, MIGRATION, type Replacement } from "./storage";
 
@@ -58,11 +59,11 @@ export function replacementFor(
   // Nor may one that reaches every scope migrate a file that it has no business with.
   if (batches.length && batches.every(({ isPrecaution }) => isPrecaution) && isSame(start, draft.layer))
     return undefined;
-  if (draft.hasRevealed || !isChecked(layer, stored, batches))
+  if (!isChecked(layer, stored, batches) || draft.needsReview)
     refuseFor(reviewDraft(target, current, draft).issues);
   const backup = from ? `v${from}` : draft.hasDropped && "invalid";
-  // A draft's layer lacks the marks that are stored, and a new version's stamp.
-  const isWhole = !from && spelled === draft.layer && !childOf(stored[0], BELOW);
+  // A draft's layer lacks the marks that are stored, and a version's stamp.
+  const isWhole = !from && !needsStamp(current) && spelled === draft.layer && !childOf(stored[0], BELOW);
   return Object.assign(
     contentOf(spelled, isWhole, (last) => steps.at(-1)?.data ?? dataOf(last)),
     backup && { backup },
@@ -81,6 +82,7 @@ function contentOf(layer: Located, isWhole: boolean, dataOf: (layer: Located) =>
     set data(changed) {
       data = changed;
     },
+    // After `data`, so that a spread, which reads the two in their order, leaves this unset.
     get whole() {
       return isWhole && !data ? layer : undefined;
     },

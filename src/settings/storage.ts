@@ -110,7 +110,7 @@ export interface StoredValue {
   readonly path: Path;
   /** What is to be stored, or `undefined` to remove it. */
   readonly value: unknown;
-  /** @internal The same without the parts that are known to be storable. */
+  /** @internal The same without the parts that are stored already. */
   readonly fresh?: unknown;
 }
 

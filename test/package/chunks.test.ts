@@ -47,3 +47,15 @@ test("only conftree/admin loads the console's page, and the command only for ui"
 test("conftree/node loads Node's streams only once it serves one", () => {
   expect(holders(loadedBy("node.js"), 'from "node:stream')).toEqual([]);
 });
+
+test("conftree/node is few files, since Node's start pays for each", () => {
+  expect(loadedBy("node.js").size).toBeLessThanOrEqual(20);
+});
+
+test.each(["index", "flags", "vault", "aws", "ofrep", "admin"])(
+  "%s loads no parser, and nothing of Node",
+  (entry) => {
+    for (const text of ['from "node:', 'from "js-yaml"'])
+      expect(holders(loadedBy(`${entry}.js`), text)).toEqual([]);
+  },
+);

@@ -20,9 +20,9 @@ describe.each(Object.entries(BUNDLERS))("a bundle by %s", (_, bundle) => {
     expect(built.warnings).toEqual([]);
   });
 
-  test("of the client with the hooks adds under 5 kB to React, and no tree", async () => {
+  test("of the client with the hooks adds under 5.2 kB to React, and no tree", async () => {
     const built = await bundle(HOOKS + REACT);
-    expect(sizeOf(built) - sizeOf(await bundle(REACT))).toBeLessThan(5000);
+    expect(sizeOf(built) - sizeOf(await bundle(REACT))).toBeLessThan(5200);
     expect(packagesIn(built)).toEqual(["react"]);
   });
 

@@ -1,5 +1,6 @@
-import { openSettings, values } from "conftree";
-import { settingsFile } from "conftree/node";
+import { resolve } from "node:path";
+import { env, openSettings, values } from "conftree";
+import { filePath, settingsFile } from "conftree/node";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { z } from "zod";
@@ -80,6 +81,38 @@ test.each([
   settings.set(["a"], 2);
   await settings.flush();
   expect(text()).toBe('{"a": 2, "saves": 1}');
+});
+
+test("a write that comes out invalid as it is stored is not saved, although the tree took it", async () => {
+  const entry = z.object({ a: z.int(), b: z.int() }).default({ a: 1, b: 2 });
+  const schema = { all: z.record(z.string(), entry).default({}) };
+  const stored = { all: { x: { a: 5, b: 6 } } };
+  const [onWeb, inFile] = [await settingsOf(schema, { stored }), await open(JSON.stringify(stored), schema)];
+  for (const { settings } of [onWeb, inFile]) {
+    settings.reset("all", "y", "b");
+    await settings.flush().catch(() => {});
+  }
+  expect(onWeb.saved()).toEqual(stored);
+  expect(JSON.parse(inFile.text())).toEqual(stored);
+});
+
+test("a write beside relative paths from a variable saves them as they were meant", async () => {
+  const sources = [env({ from: { DIRS: "./a,./b" } })];
+  const { settings, text } = await open("{}", { dirs: z.array(filePath()) }, { sources });
+  settings.update((draft) => draft.dirs.push("/x"));
+  await settings.flush();
+  expect(JSON.parse(text()).dirs).toEqual([resolve("a"), resolve("b"), "/x"]);
+});
+
+test("a list under another spelling of its key keeps its items, where any key would do", async () => {
+  const list = z.array(z.string());
+  const schema = { lists: z.object({ main: list }).catchall(list).optional() };
+  const { settings, text } = await open('{"lists": {"Main": ["a", "b"]}}', schema);
+  for (const item of ["c", "d"]) {
+    settings.update((draft) => draft.lists.main.push(item));
+    await settings.flush();
+  }
+  expect(JSON.parse(text())).toEqual({ lists: { Main: ["a", "b", "c", "d"] } });
 });
 
 test("an edit inside one item of a JSON list keeps the comments of all", async () => {

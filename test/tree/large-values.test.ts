@@ -115,3 +115,12 @@ test.each(Object.keys(SCHEMAS))(
     );
   },
 );
+
+test("a write inside a prefault keeps none of its owner's objects", () => {
+  const preset = { a: { n: "1" }, b: { n: "2" } };
+  const entry = z.object({ n: z.string().transform(Number) });
+  const tree = defineTree({ all: z.record(z.string(), entry).prefault(preset) });
+  tree.set(["all", "b", "n"], "3");
+  preset.a.n = "changed";
+  tree.update((draft) => expect(draft.all.a.n).toBe("1"));
+});

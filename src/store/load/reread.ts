@@ -32,13 +32,23 @@ const LOCATED_PARTS: Parts<Located> = {
 
 /** Gives what `readValue` would for a leaf. It is for stored layers only, since it keeps them in memory. */
 export function reread(leaf: ValueNode, layers: readonly Located[], validation: Validation): Validated {
-  const layer = layers[0];
-  // What one layer takes from another cannot be told from that layer alone.
-  if (layers.length > 1 || !isCollection(layer) || layer.borrows)
-    return readValue(leaf.schema, layers, validation);
+  const layer = onlyCollectionOf(layers);
+  if (!layer) return readValue(leaf.schema, layers, validation);
   const result = fromLastReading(leaf, layer, validation) ?? readValue(leaf.schema, layers, validation);
   if (isFaultless(result)) readings.set(leaf, { layer, result });
   return result;
+}
+
+/** Whether `readValue` would find no fault with the value. It puts none together, and so is quicker than `reread`. */
+export function readsAsValid(leaf: ValueNode, layers: readonly Located[], validation: Validation): boolean {
+  const [layer, last] = [onlyCollectionOf(layers), readings.get(leaf)];
+  const narrowed = layer && last && narrow(leaf.schema, layer, last.layer, LOCATED_PARTS);
+  return readValue(leaf.schema, narrowed ? [narrowed.data] : layers, validation).status !== "invalid";
+}
+
+/** What one layer takes from another cannot be told from that layer alone. */
+function onlyCollectionOf([layer, ...others]: readonly Located[]): Located | undefined {
+  return isCollection(layer) && !layer.borrows && !others.length ? layer : undefined;
 }
 
 /** `undefined` if there is anything to say, since only a reading of the whole gives each issue its right path. */

@@ -1,8 +1,9 @@
 // Writes at a path that may lead through a missing entry, or on into a leaf's value.
 
+import { withKeys } from "../../data/copies";
 import { ConfigError, fail, type Issue } from "../../data/errors";
 import { type DataPath, isIndex } from "../../data/path";
-import { equal, isPlain, partOf, withKeys } from "../../data/values";
+import { equal, isPlain, partOf } from "../../data/values";
 import { formsOf, partsOf } from "../../schema/parts";
 import type { CategoryNode } from "../category";
 import { awayFrom, fullPathOf, isAway } from "../entries";

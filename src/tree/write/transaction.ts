@@ -1,7 +1,8 @@
 // The one write path: apply the edits and those that follow from them, ask the affected categories, then roll back or notify.
 
+import { equalsOriginal } from "../../data/copies";
 import { ConfigError, type Issue } from "../../data/errors";
-import { type Data, equalInOrder } from "../../data/values";
+import type { Data } from "../../data/values";
 import { REQUIRED } from "../../schema/defaults";
 import { appMessageForMissing } from "../../schema/locale";
 import type { CategoryNode } from "../category";
@@ -198,7 +199,7 @@ class Transaction {
     }
     const slot = ownWinner(leaf);
     const value = slot ? slot.value : leaf.default;
-    const changed = !equalInOrder(value, previous);
+    const changed = !equalsOriginal(value, previous);
     if (changed) leaf._value = value;
     const heard = changed && (leaf._listeners || leaf._parent?._watched);
     const changes = heard ? [{ path: leaf.path, value, previous }] : NOTHING;

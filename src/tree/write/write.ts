@@ -6,7 +6,7 @@ import { HIDDEN, mismatch } from "../../data/show";
 import { type Data, equal, frozenCopy, isPlain, isReordered, own } from "../../data/values";
 import { anchored } from "../../schema/anchor";
 import { describe } from "../../schema/describe";
-import { holdsAnchor } from "../../schema/inside";
+import { holdsAnchor, transforms } from "../../schema/inside";
 import { narrow, PLAIN_PARTS, widened } from "../../schema/narrow";
 import { validate } from "../../schema/validate";
 import { wrongType } from "../../schema/wording";
@@ -55,7 +55,9 @@ export function planValidated(leaf: ValueNode, given: unknown, intent: Intent | 
     return { edits: resetsOf([leaf], { kind: "reset" }), issues: [] };
   const byParts = typeof given === "object" && slotByParts(leaf, given, intent);
   if (byParts) return { edits: [{ leaf, base: leaf._base, written: byParts, intent }], issues: [] };
-  const input = inputFor(leaf, given);
+  // Tuned: the first test spares a number or a switch a visit to its schema.
+  const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(leaf.schema);
+  const input = frozenCopy(mayHoldPath ? anchored([leaf.schema], given) : given);
   const outcome = validate(leaf.schema, given, leaf._secret);
   if (!outcome.success) {
     const path = fullPathOf(leaf);
@@ -65,12 +67,6 @@ export function planValidated(leaf: ValueNode, given: unknown, intent: Intent | 
   return { edits: [{ leaf, base: leaf._base, written: { input, value }, intent }], issues: [] };
 }
 
-function inputFor({ schema }: ValueNode, given: unknown): unknown {
-  // Tuned: the first test spares a number or a switch a visit to its schema.
-  const mayHoldPath = (typeof given === "string" || typeof given === "object") && holdsAnchor(schema);
-  return frozenCopy(mayHoldPath ? anchored([schema], given) : given);
-}
-
 /**
  * The slot for a value that shares parts with the one that shows, if the others are valid. Only those are checked and
  * copied. An invalid value is left to a check of the whole, which gives each issue its right path.
@@ -78,10 +74,12 @@ function inputFor({ schema }: ValueNode, given: unknown): unknown {
 function slotByParts(leaf: ValueNode, given: unknown, intent: Intent | undefined): Slot | undefined {
   const shown = winner(leaf);
   if (typeof leaf._value !== "object" || shown?.gaps || inheritanceOf(leaf)) return undefined;
+  // A write makes every path in its value absolute. And the input of a default is its owner's object, which is not frozen.
+  if (holdsAnchor(leaf.schema) || (!shown && transforms(leaf.schema))) return undefined;
   const old = { input: inputOf(leaf), value: leaf._value };
   const narrowed = narrow(leaf.schema, given, old.input, PLAIN_PARTS);
   if (!narrowed) return undefined;
-  const input = inputFor(leaf, narrowed.data);
+  const input = frozenCopy(narrowed.data);
   const outcome = validate(leaf.schema, narrowed.data, leaf._secret);
   if (!outcome.success) return undefined;
   const isEditOfWritten = shown !== undefined && !leaf._base && (intent?.inner || intent?.kind === "draft");
