@@ -4,6 +4,12 @@ import { defineConfig } from "vitest/config";
 const source = (name: string): string => fileURLToPath(new URL(`src/${name}.ts`, import.meta.url));
 
 const SLOW = ["test/integration/**/*.test.ts", "test/package/**/*.test.ts"];
+// These wait for no server and watch no clock, so a busy machine cannot fail them.
+const UNTIMED = [
+  "test/package/**/*.test.ts",
+  "test/integration/{large,models,oracles}/*.test.ts",
+  "test/integration/cli/!(serve|run|slips|store*).test.ts",
+];
 // For a file that calls `vi.mock`, which cannot replace what an earlier file has imported.
 const ISOLATED = "test/**/*.isolated.test.ts";
 const PACKAGES = "**/node_modules/**";
@@ -43,8 +49,19 @@ export default defineConfig({
       {
         extends: true,
         test: {
+          name: "integration-side-by-side",
+          include: UNTIMED,
+          maxWorkers: 2,
+          sequence: { groupOrder: 1 },
+        },
+      },
+      {
+        extends: true,
+        test: {
           name: "integration",
           include: SLOW,
+          exclude: [...UNTIMED, PACKAGES],
+          sequence: { groupOrder: 2 },
           fileParallelism: false,
           typecheck: {
             enabled: true,
