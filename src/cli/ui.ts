@@ -9,10 +9,14 @@ import { nodeListener } from "../exchange/node-listener";
 import { isSame } from "../ofrep/tokens";
 import { wholeNumber } from "./arguments";
 import type { Job } from "./load";
+import { say } from "./output";
 import { isLoopbackHost } from "./serve-options";
 import { runServer } from "./server";
 import { actorOf } from "./storage";
 import { settingsFor } from "./ui-settings";
+
+const WITHOUT_FILES =
+  "showing only what is stored, and defaults; to see what the instances do, also name their files, or give --config";
 
 export async function ui(job: Job): Promise<void> {
   const { options, operands, storage } = job;
@@ -30,6 +34,8 @@ export async function ui(job: Job): Promise<void> {
   const authorize = ({ url }: Request): typeof operator | undefined =>
     isSame(new URL(url).searchParams.get("token") ?? "", token) ? operator : undefined;
 
+  if (!operands.length && options.config === undefined && options.name === undefined)
+    say([WITHOUT_FILES], process.stderr);
   await runServer(job, {
     host: "127.0.0.1",
     port,

@@ -105,7 +105,9 @@ test("a store with published schemas needs nothing else", async () => {
   const shop = await openShop();
   await shop.settings.apply([{ path: ["mail", "password"], value: "CLASSIFIED" }]);
   const served = await shop.service();
-  const { open } = await ui({}, "--store", `${database.url}?name=${shop.name}`, "--actor", "night shift");
+  const store = `${database.url}?name=${shop.name}`;
+  const { open, output } = await ui({}, "--store", store, "--actor", "night shift");
+  await until(() => expect(output.stderr).toContain("showing only what is stored, and defaults"));
   const { page, field, save, says, row, go } = await open();
   await says(/How many connections.*1 to 10/, row("pool.max"));
   expect(await field("mail.password").getAttribute("type")).toBe("password");
