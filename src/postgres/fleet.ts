@@ -86,6 +86,8 @@ export class Fleet {
 
   /** Whether it is sure at once that no instance has a schema, which spares working out the rows of a change. */
   async isEmpty(): Promise<boolean> {
+    // Where there were some the last time, to ask would be one more query for nothing.
+    if (this.#releases.size) return false;
     let mayHideSome = false;
     const advise = (): void => {
       mayHideSome = true;
