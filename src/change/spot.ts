@@ -151,7 +151,7 @@ export class Spot {
   view(stored: Located | undefined): unknown {
     const read = this.read(stored);
     if (read.status === "unset") return this.preset;
-    return read.status === "valid" ? viewOf(this.schema, read) : undefined;
+    return read.status === "valid" ? asJsonData(draftOf(this.schema, read)) : undefined;
   }
 
   /** That value before it is validated. */
@@ -175,11 +175,6 @@ export class Spot {
       (layer) => layer !== undefined,
     );
   }
-}
-
-/** What a draft shows of a slot, in stored form. */
-export function viewOf(schema: z.ZodType, slot: Pick<Slot, "input" | "value">): unknown {
-  return asJsonData(draftOf(schema, slot));
 }
 
 /** What a draft shows of a slot. */

@@ -134,7 +134,7 @@ function describeAfresh(schema: z.ZodType): Description {
   if (!inner) return describeCore(schema, def);
   const description = describeAfresh(inner);
   const wrapper = wrapperOf(def);
-  const isBare = description.isBare && BARE_WRAPPERS.has(def.type) && !def.conftree && !overwrites(def);
+  const isBare = description.isBare && BARE_WRAPPERS.has(def.type) && addsNothing(def);
   return Object.assign(description, wrapper.adds?.(def, description), {
     converts: description.converts || wrapper.converts === true,
     overwrites: description.overwrites || overwrites(def),
@@ -145,11 +145,16 @@ function describeAfresh(schema: z.ZodType): Description {
   });
 }
 
+/** Whether this very schema has no mark, and no check that changes the value. */
+function addsNothing(def: Def): boolean {
+  return !def.conftree && !overwrites(def);
+}
+
 function describeCore(schema: z.ZodType, def: Def): Description {
   const [kind, form] = KINDS[def.type] ?? ["other", "scalar"];
   const strict = def.catchall !== undefined && defOf(def.catchall).type === "never";
   const { values } = schema._zod;
-  const isBare = SCALARS.has(def.type) && !def.conftree && !overwrites(def);
+  const isBare = SCALARS.has(def.type) && addsNothing(def);
   return {
     kind,
     form,

@@ -48,7 +48,7 @@ class Retouch {
 
   private ofList(node: LocatedList, wanted: LocatedList): Located | undefined {
     if (wanted.value.length !== node.value.length) return undefined;
-    let changed: Located | undefined = node;
+    let changed = node;
     for (const [index, item] of node.value.entries()) {
       const next = this.of(item, wanted.value[index]);
       if (next === item) continue;
